@@ -1,0 +1,10 @@
+//! `oai2sip verify`.
+
+use super::exit::Exit;
+
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+pub fn run(_args: Args, _json: bool) -> anyhow::Result<Exit> {
+    anyhow::bail!("not built yet")
+}

@@ -1,0 +1,16 @@
+//! A site's own rules for reading its records.
+
+use crate::xml::Path;
+
+/// Where a site's crosswalk keeps values. Paths start at a record's payload. Where they find
+/// something, it replaces what the format's own rules found.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Mapping {
+    pub title: Vec<Path>,
+    pub license: Vec<Path>,
+    pub files: Vec<Path>,
+    /// DSpace bundles or METS file groups that hold content, beside the usual ones.
+    pub content_bundles: Vec<String>,
+    /// Bundles that the operator has seen and does not want.
+    pub ignored_bundles: Vec<String>,
+}

@@ -1,0 +1,76 @@
+//! Sizes and durations as operators write and read them.
+
+use std::time::Duration;
+
+/// Reads `100GB`, `1.5 TB`, `64MiB` or a number of bytes. `kB` to `TB` are decimal.
+pub fn parse_size(text: &str) -> Result<u64, String> {
+    let factor = |unit: &str| {
+        let (prefix, base) = match unit.strip_suffix("ib") {
+            Some(prefix) => (prefix, 1024_f64),
+            None => (unit.strip_suffix('b').unwrap_or(unit), 1000_f64),
+        };
+        let power = ["", "k", "m", "g", "t", "p"].iter().position(|known| *known == prefix)?;
+        Some(base.powi(power as i32))
+    };
+    quantity(text, factor)
+        .filter(|bytes| (1.0..9e18).contains(bytes))
+        .map(|bytes| bytes.round() as u64)
+        .ok_or_else(|| "write a size such as 500MB, 100GB or 1.5TB".to_owned())
+}
+
+/// Reads `500ms`, `2s`, `10min`, `12h`, `3d` or `1w`, up to ten years.
+pub fn parse_duration(text: &str) -> Result<Duration, String> {
+    let factor = |unit: &str| match unit {
+        "ms" => Some(0.001),
+        "s" | "sec" | "second" | "seconds" => Some(1.0),
+        "m" | "min" | "minute" | "minutes" => Some(60.0),
+        "h" | "hour" | "hours" => Some(3600.0),
+        "d" | "day" | "days" => Some(86_400.0),
+        "w" | "week" | "weeks" => Some(604_800.0),
+        _ => None,
+    };
+    quantity(text, factor)
+        .filter(|seconds| *seconds <= 3660.0 * 86_400.0)
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "write a number and a unit, such as 500ms, 2s, 10min, 12h or 3d (ten years at most)".to_owned())
+}
+
+fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
+    let text = text.trim().to_lowercase();
+    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    Some(number.parse::<f64>().ok()? * factor(unit.trim())?)
+}
+
+/// `1.50 MB`.
+pub fn size(bytes: u64) -> String {
+    indicatif::DecimalBytes(bytes).to_string()
+}
+
+/// `2026-03-01 14:05 CET`, in this machine's time zone.
+pub fn local_time(moment: jiff::Timestamp) -> String {
+    moment.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M %Z").to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_are_decimal_unless_marked_binary() {
+        assert_eq!(parse_size(" 1.5 tb"), Ok(1_500_000_000_000));
+        assert_eq!(parse_size("2MiB"), Ok(2 << 20));
+        assert_eq!(parse_size("17"), Ok(17));
+        for wrong in ["", "GB", "-1MB", "1,5GB", "0", "99999999PB"] {
+            assert!(parse_size(wrong).is_err(), "{wrong}");
+        }
+    }
+
+    #[test]
+    fn durations_need_a_unit() {
+        assert_eq!(parse_duration("10ms"), Ok(Duration::from_millis(10)));
+        assert_eq!(parse_duration("3 Days"), Ok(Duration::from_secs(259_200)));
+        for wrong in ["120", "s", "1e9s", "9999w"] {
+            assert!(parse_duration(wrong).is_err(), "{wrong}");
+        }
+    }
+}

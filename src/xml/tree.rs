@@ -1,0 +1,112 @@
+//! Strict parsing into a tree, without DTDs and within fixed limits.
+
+use quick_xml::events::Event;
+use roxmltree::{Document, Node, ParsingOptions};
+
+use crate::text::squeeze;
+
+/// The deepest nesting of elements that is read anywhere.
+pub const MAX_DEPTH: usize = 100;
+const MAX_NODES: u32 = 5_000_000;
+
+/// Why a text is not XML that we read.
+#[derive(Debug, thiserror::Error)]
+pub enum ParseError {
+    #[error("elements are nested more than {MAX_DEPTH} deep")]
+    TooDeep,
+    #[error("it has a DTD, which is never read")]
+    Dtd,
+    #[error(transparent)]
+    Malformed(roxmltree::Error),
+}
+
+/// Parses `text`, which must be well-formed. Byte ranges of the nodes refer to `text`.
+pub fn parse(text: &str) -> Result<Document<'_>, ParseError> {
+    if is_too_deep(text) {
+        return Err(ParseError::TooDeep);
+    }
+    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
+    Document::parse_with_options(text, options).map_err(|error| match error {
+        roxmltree::Error::DtdDetected => ParseError::Dtd,
+        other => ParseError::Malformed(other),
+    })
+}
+
+/// roxmltree recurses once per level, so depth is measured first, without recursion.
+fn is_too_deep(text: &str) -> bool {
+    let mut reader = quick_xml::Reader::from_str(text);
+    reader.config_mut().allow_dangling_amp = true;
+    reader.config_mut().check_end_names = false;
+    let mut depth = 0_usize;
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(_)) if depth == MAX_DEPTH => return true,
+            Ok(Event::Start(_)) => depth += 1,
+            Ok(Event::End(_)) => depth = depth.saturating_sub(1),
+            Ok(Event::Eof) | Err(_) => return false,
+            Ok(_) => {}
+        }
+    }
+}
+
+/// Short ways to walk a tree by local names.
+pub trait NodeExt<'a, 'input: 'a>: Copy {
+    /// The local name.
+    fn name(self) -> &'a str;
+    /// The child elements.
+    fn elements(self) -> impl Iterator<Item = Node<'a, 'input>>;
+    /// All text inside, also across comments and child elements, with white space folded.
+    fn content(self) -> String;
+
+    /// The child elements with this local name.
+    fn all(self, name: &str) -> impl Iterator<Item = Node<'a, 'input>> {
+        self.elements().filter(move |child| child.name() == name)
+    }
+
+    /// The first child element with this local name.
+    fn child(self, name: &str) -> Option<Node<'a, 'input>> {
+        self.all(name).next()
+    }
+
+    /// The content of the first child of this name, unless it is empty.
+    fn value(self, name: &str) -> Option<String> {
+        self.child(name).map(NodeExt::content).filter(|text| !text.is_empty())
+    }
+}
+
+impl<'a, 'input: 'a> NodeExt<'a, 'input> for Node<'a, 'input> {
+    fn name(self) -> &'a str {
+        self.tag_name().name()
+    }
+
+    fn elements(self) -> impl Iterator<Item = Node<'a, 'input>> {
+        self.children().filter(Node::is_element)
+    }
+
+    fn content(self) -> String {
+        let mut texts = self.descendants().filter(Node::is_text).filter_map(|node| node.text());
+        match (texts.next(), texts.next()) {
+            (None, _) => String::new(),
+            (Some(only), None) => squeeze(only),
+            (Some(first), Some(second)) => squeeze(&[first, second].into_iter().chain(texts).collect::<String>()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn deep_nesting_and_dtds_are_refused() {
+        assert!(matches!(parse(&"<a>".repeat(200_000)), Err(ParseError::TooDeep)));
+        assert!(matches!(parse("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), Err(ParseError::Dtd)));
+        assert!(parse(&("<a>".repeat(MAX_DEPTH) + &"</a>".repeat(MAX_DEPTH))).is_ok());
+    }
+
+    #[test]
+    fn content_spans_comments_and_children() {
+        let document = parse("<a>\n one <!-- no --> <i>two</i>&amp;three </a>").unwrap();
+        assert_eq!(document.root_element().content(), "one two&three");
+    }
+}
