@@ -42,3 +42,41 @@ pub struct Packaging {
     /// Further lines of a bag's `bag-info.txt`.
     pub bag_info: Vec<(String, String)>,
 }
+
+/// The keys of `bag-info.txt` that state facts about the bag itself, or that we fill in.
+const RESERVED_BAG_INFO: [(&str, &str); 7] = [
+    ("Payload-Oxum", "it is computed for each bag"),
+    ("Bag-Size", "it is computed for each bag"),
+    ("Bagging-Date", "it is set for each bag"),
+    ("Bag-Software-Agent", "it is set for each bag"),
+    ("Title", "it is taken from each record"),
+    ("SLUBArchiv-externalId", "it is the object's name wherever SLUBArchiv-externalWorkflow is set"),
+    ("SLUBArchiv-dipVersion", "it marks a bag that the archive has handed out"),
+];
+
+/// Refuses a key that an operator must not add to `bag-info.txt`, and says why.
+pub fn check_bag_info(name: &str) -> Result<(), String> {
+    if name.is_empty()
+        || name.trim() != name
+        || name.contains(|c: char| matches!(c, ':' | '\u{2028}' | '\u{2029}') || c.is_control())
+    {
+        return Err("write a key such as Source-Organization, without a colon, a line break or spaces around it".into());
+    }
+    match RESERVED_BAG_INFO.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)) {
+        Some((key, reason)) => Err(format!("leave out {key}: {reason}")),
+        None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_that_would_falsify_a_bag_are_refused() {
+        assert_eq!(check_bag_info("SLUBArchiv-externalWorkflow"), Ok(()));
+        for name in ["payload-oxum", "SLUBArchiv-dipVersion", "", " Contact", "A: b", "A\nB"] {
+            assert!(check_bag_info(name).is_err(), "{name}");
+        }
+    }
+}

@@ -1,7 +1,9 @@
 //! The intellectual entity: what every structure is read into and written from.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::held::HeldFile;
 use crate::fixity::Fixity;
 use crate::metadata::Description;
 
@@ -18,6 +20,18 @@ pub struct Entity {
     pub events: Vec<Event>,
     pub sources: Vec<SourceRecord>,
     pub representations: Vec<Representation>,
+}
+
+impl Entity {
+    /// The files of all representations.
+    pub fn files(&self) -> impl Iterator<Item = &ContentFile> {
+        self.representations.iter().flat_map(|representation| &representation.files)
+    }
+
+    /// The first identifier of this kind.
+    pub fn identifier(&self, kind: &str) -> Option<&str> {
+        self.identifiers.iter().find(|identifier| identifier.kind == kind).map(|identifier| &*identifier.value)
+    }
 }
 
 /// An `objectIdentifier`.
@@ -38,6 +52,15 @@ pub struct Administration {
     pub access_policy: Option<String>,
     /// The collection's path, outermost first.
     pub collection: Vec<String>,
+    pub catalogue: Option<CatalogueRecord>,
+}
+
+/// The record that describes the entity in a catalogue: DNX `CMS`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CatalogueRecord {
+    /// The catalogue's name in Rosetta.
+    pub system: String,
+    pub record_id: String,
 }
 
 /// Where and when the entity was harvested: DNX `webHarvesting`, TIB's `harvest.xml`.
@@ -84,11 +107,41 @@ pub struct Representation {
     /// `MASTER`, `DERIVATIVE_COPY` and so on.
     pub name: String,
     pub files: Vec<ContentFile>,
+    /// Paths of subfolders that hold nothing, outermost first.
+    pub empty_folders: Vec<Vec<String>>,
+    pub presentation: Presentation,
+    /// By index in `files`; few files have one.
+    pub file_presentations: BTreeMap<usize, Presentation>,
+    /// The root `div` of each logical `structMap`. The physical one follows from `files`.
+    pub outlines: Vec<Division>,
 }
 
 impl Representation {
     /// The name of the untouched originals.
     pub const MASTER: &str = "MASTER";
+    /// The originals as they were changed before the ingest.
+    pub const PRE_INGEST_MODIFIED_MASTER: &str = "PRE_INGEST_MODIFIED_MASTER";
+    /// The originals as they were changed later, by a migration for example.
+    pub const MODIFIED_MASTER: &str = "MODIFIED_MASTER";
+    /// A copy for use.
+    pub const DERIVATIVE_COPY: &str = "DERIVATIVE_COPY";
+}
+
+/// How, and to whom, the archive shows a representation or a file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Presentation {
+    pub label: Option<String>,
+    /// The id of one of Rosetta's access policies.
+    pub access_policy: Option<String>,
+}
+
+/// A `div` of a logical `structMap`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Division {
+    pub label: String,
+    /// An index in the representation's files.
+    pub file: Option<usize>,
+    pub children: Vec<Division>,
 }
 
 /// One file of a representation.
@@ -111,4 +164,6 @@ pub enum Bytes {
     /// A download of ours on the package's file system, already hashed by all the format's
     /// algorithms. It is moved into the package.
     Downloaded { path: PathBuf, fixity: Fixity },
+    /// A file of an input. It is copied, and checked on the way against what the input states.
+    Held(HeldFile),
 }

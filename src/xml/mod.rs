@@ -2,6 +2,7 @@
 
 mod path;
 mod tree;
+pub mod writer;
 
 pub use path::Path;
 pub use roxmltree::Node;

@@ -1,0 +1,9 @@
+//! The names under which objects and their files are stored.
+
+mod object;
+mod rules;
+mod tree;
+
+pub use object::object_name;
+pub use rules::{Rules, is_portable, split_extension};
+pub use tree::{Paths, Tree};

@@ -1,0 +1,146 @@
+//! Gives every file and folder of a tree a stored path of its own.
+
+use std::collections::HashMap;
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::Rules;
+use crate::package::entity::Representation;
+
+/// The stored paths of a representation, in the order of its files and of its empty folders.
+pub struct Paths {
+    pub files: Vec<String>,
+    pub empty_folders: Vec<String>,
+}
+
+/// The paths that are taken, compared as a file system that ignores letter case would.
+pub struct Tree {
+    rules: Rules,
+    /// With the last number that was tried for each, so that many equal names cost no more than others.
+    taken: HashMap<Box<str>, u32>,
+}
+
+impl Tree {
+    pub fn new(rules: Rules) -> Self {
+        Self { rules, taken: HashMap::new() }
+    }
+
+    /// A free path for `name` in `folder`, which is empty or ends with a slash.
+    pub fn claim(&mut self, folder: &str, name: &str) -> String {
+        let mut path = [folder, &self.rules.apply(name, 1)].concat();
+        let wanted = folded(&path);
+        let mut attempt = self.taken.get(&wanted).copied().unwrap_or(1);
+        while !self.take(&path) {
+            attempt += 1;
+            path = [folder, &self.rules.apply(name, attempt)].concat();
+        }
+        self.taken.insert(wanted, attempt);
+        path
+    }
+
+    /// Takes exactly `path`, if it is free.
+    pub fn take(&mut self, path: &str) -> bool {
+        let key = folded(path);
+        !self.taken.contains_key(&key) && self.taken.insert(key, 1).is_none()
+    }
+
+    /// Places `representation` in `root`, which is empty or ends with a slash.
+    pub fn place(&mut self, root: &str, representation: &Representation) -> Paths {
+        let mut folders = HashMap::new();
+        let mut folder_of = |tree: &mut Self, names: &[String]| {
+            names.iter().fold(root.to_owned(), |parent, name| {
+                let stored = folders.entry((parent, name.clone()));
+                stored.or_insert_with_key(|(parent, name)| tree.claim(parent, name) + "/").clone()
+            })
+        };
+        // Names that are fit as they are go first, so that a changed name never displaces one.
+        let mut files = Vec::with_capacity(representation.files.len());
+        for file in &representation.files {
+            let path = [&folder_of(self, &file.folders), &*file.original_name].concat();
+            let keeps_name = self.rules.apply(&file.original_name, 1) == file.original_name && self.take(&path);
+            files.push(if keeps_name { path } else { String::new() });
+        }
+        for (path, file) in files.iter_mut().zip(&representation.files).filter(|(path, _)| path.is_empty()) {
+            let folder = folder_of(self, &file.folders);
+            *path = self.claim(&folder, &file.original_name);
+        }
+        let empty_folders = representation.empty_folders.iter().map(|names| folder_of(self, names)).collect();
+        Paths { files, empty_folders }
+    }
+}
+
+fn folded(path: &str) -> Box<str> {
+    if path.is_ascii() {
+        return path.to_ascii_lowercase().into();
+    }
+    // By way of capitals, so that ß meets ss and ς meets σ.
+    path.to_lowercase().to_uppercase().nfc().flat_map(char::to_lowercase).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use clap::ValueEnum;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+    use crate::config::{FileNames, Format, Packaging};
+    use crate::package::entity::{Bytes, ContentFile};
+    use crate::package::names::is_portable;
+
+    fn place(rules: Rules, paths: &[Vec<String>]) -> Vec<String> {
+        let files = paths.iter().filter_map(|path| path.split_last()).map(|(name, folders)| ContentFile {
+            folders: folders.to_vec(),
+            original_name: name.clone(),
+            source_url: None,
+            media_type: None,
+            note: None,
+            bytes: Bytes::Downloaded { path: Default::default(), fixity: Default::default() },
+        });
+        Tree::new(rules).place("", &Representation { files: files.collect(), ..Default::default() }).files
+    }
+
+    #[test]
+    fn a_changed_name_gives_way_to_an_unchanged_one() {
+        let paths = ["a#b.pdf", "a_b.pdf", "A_B.pdf", "a_b_2.pdf"].map(|name| vec![name.to_owned()]);
+        assert_eq!(place(Rules::PORTABLE, &paths), ["a_b_3.pdf", "a_b.pdf", "A_B_4.pdf", "a_b_2.pdf"]);
+    }
+
+    fn awkward_name() -> impl Strategy<Value = String> {
+        let pieces =
+            ["a", "A", "ß", "SS", ".", "/", "\\", "%", " ", "\n", "_2", ".md5", ".fileMD.xml", "😀", "o\u{308}"];
+        let piece = prop_oneof![
+            12 => prop::sample::select(pieces.to_vec()).prop_map(str::to_owned),
+            2 => any::<char>().prop_map(String::from),
+            1 => (118..128_usize).prop_map(|length| "ü".repeat(length)),
+        ];
+        prop::collection::vec(piece, 0..4).prop_map(|pieces| pieces.concat())
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn stored_paths_are_safe_and_distinct(
+            paths in prop::collection::vec(prop::collection::vec(awkward_name(), 1..3), 1..20),
+            format in prop::sample::select(Format::value_variants()),
+            file_names in prop::sample::select(FileNames::value_variants()),
+        ) {
+            let stored = place(Rules::from(&Packaging { format, file_names, ..Default::default() }), &paths);
+            let files: HashSet<_> = stored.iter().map(|path| path.to_uppercase()).collect();
+            prop_assert_eq!(files.len(), paths.len());
+            for (path, original) in stored.iter().zip(&paths) {
+                prop_assert_eq!(path.split('/').count(), original.len());
+                prop_assert!(path.split_once('/').is_none_or(|(folder, _)| !files.contains(&folder.to_uppercase())));
+                for name in path.split('/') {
+                    prop_assert!(name.len() <= 255 && !name.trim_matches('.').is_empty());
+                    prop_assert!(!name.contains(['\\', '%', '\n']) && unicode_normalization::is_nfc(name));
+                    prop_assert!(file_names == FileNames::Original || is_portable(name));
+                    prop_assert!(format != Format::Tib || !(name.ends_with(".md5") || name.ends_with(".fileMD.xml")));
+                }
+            }
+        }
+    }
+}
