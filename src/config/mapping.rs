@@ -9,6 +9,8 @@ pub struct Mapping {
     pub title: Vec<Path>,
     pub license: Vec<Path>,
     pub files: Vec<Path>,
+    /// The record's own handle, DOI or URN; each value's form tells which it is.
+    pub identifier: Vec<Path>,
     /// DSpace bundles or METS file groups that hold content, beside the usual ones.
     pub content_bundles: Vec<String>,
     /// Bundles that the operator has seen and does not want.

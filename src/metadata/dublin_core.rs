@@ -1,5 +1,9 @@
 //! A description in qualified Dublin Core.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::sync::LazyLock;
+
 /// The namespace of the fifteen `dc:` elements.
 pub const DC: &str = "http://purl.org/dc/elements/1.1/";
 /// The namespace of the `dcterms:` refinements.
@@ -15,19 +19,33 @@ pub struct Statement {
     pub language: Option<String>,
 }
 
-/// Statements in the order of their source. The first `dc:title` is the title.
+/// Statements in the order in which they were added. The first `dc:title` is the title.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Description {
     statements: Vec<Statement>,
+    /// From the hash of term and value to the statement, since some papers have 10,000 authors.
+    index: HashMap<u64, usize>,
 }
 
 impl Description {
     /// Adds a statement, unless it is empty or already there. `language` may be spelt as sources
     /// do (`en_US`, `none`); what cannot be made a valid tag is left out.
     pub fn add(&mut self, term: &'static str, value: impl Into<String>, language: Option<&str>) {
-        let value = value.into();
-        if !value.trim().is_empty() && !self.values(term).any(|known| known == value) {
-            self.statements.push(Statement { term, value, language: language.and_then(language_tag) });
+        self.push(Statement { term, value: value.into(), language: language.and_then(language_tag) });
+    }
+
+    fn push(&mut self, statement: Statement) {
+        if statement.value.trim().is_empty() {
+            return;
+        }
+        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((statement.term, &statement.value));
+        let first = *self.index.entry(hash).or_insert(self.statements.len());
+        if !self
+            .statements
+            .get(first)
+            .is_some_and(|known| known.term == statement.term && known.value == statement.value)
+        {
+            self.statements.push(statement);
         }
     }
 
@@ -44,16 +62,35 @@ impl Description {
     }
 }
 
+impl From<Vec<Statement>> for Description {
+    fn from(statements: Vec<Statement>) -> Self {
+        let size = statements.len();
+        let mut description = Self { statements: Vec::with_capacity(size), index: HashMap::with_capacity(size) };
+        statements.into_iter().for_each(|statement| description.push(statement));
+        description
+    }
+}
+
 /// The known term with this namespace and local name.
 pub fn term(namespace: &str, name: &str) -> Option<&'static str> {
     let prefix = match namespace {
-        DC => "dc",
-        DCTERMS => "dcterms",
+        DC => "dc:",
+        DCTERMS => "dcterms:",
         _ => return None,
     };
-    TERMS.split_ascii_whitespace().find(|term| {
-        term.split_once(':').is_some_and(|(known, local)| known == prefix && local.eq_ignore_ascii_case(name))
-    })
+    terms_named(name).find(|term| term.starts_with(prefix))
+}
+
+/// The term with this local name: one of the fifteen elements if it can be, else a refinement.
+pub(super) fn term_named(name: &str) -> Option<&'static str> {
+    terms_named(name).next()
+}
+
+fn terms_named(name: &str) -> impl Iterator<Item = &'static str> {
+    static BY_NAME: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
+        TERMS.split_ascii_whitespace().filter_map(|term| Some((term.split_once(':')?.1, term))).collect()
+    });
+    BY_NAME.iter().filter(move |(local, _)| local.eq_ignore_ascii_case(name)).map(|(_, term)| *term)
 }
 
 const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher dc:contributor dc:date dc:type \
@@ -78,4 +115,36 @@ pub fn language_tag(text: &str) -> Option<String> {
         && primary.bytes().all(|byte| byte.is_ascii_alphabetic())
         && parts.all(|part| (1..=8).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric()));
     valid.then_some(tag)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn empty_and_repeated_statements_are_left_out() {
+        let mut description = Description::default();
+        for (term, value) in [("dc:title", " "), ("dc:title", "Tides"), ("dc:subject", "Tides"), ("dc:title", "Tides")]
+        {
+            description.add(term, value, None);
+        }
+        assert_eq!(description.statements().len(), 2);
+        assert_eq!(description.title(), Some("Tides"));
+    }
+
+    #[test]
+    fn languages_become_valid_tags_or_nothing() {
+        assert_eq!(language_tag(" en_US ").as_deref(), Some("en-US"));
+        for text in ["none", "*", "", "en_", "e n"] {
+            assert_eq!(language_tag(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn terms_are_found_in_any_letter_case() {
+        assert_eq!(term(DCTERMS, "title"), Some("dcterms:title"));
+        assert_eq!(term(DC, "abstract"), None);
+        assert_eq!(term_named("title"), Some("dc:title"));
+        assert_eq!(term_named("ispartof"), Some("dcterms:isPartOf"));
+    }
 }

@@ -1,22 +1,53 @@
 //! From the XML of a record to a [`Record`], one file per format. No I/O.
+//!
+//! A format's reader only says where values stand. What they mean is decided once for all formats:
+//! in [`rights`] what is a licence, in [`links`] what is a file, in [`identity`] whose handle it is.
 
+mod bundles;
+mod custom;
+mod draft;
 pub mod dublin_core;
+mod files;
+mod formats;
+mod identity;
+mod links;
 mod record;
+mod rights;
+mod values;
 
+use anyhow::{Context, bail};
 pub use dublin_core::Description;
+pub use formats::rank;
 pub use record::{FileLink, Record};
 
+use self::custom::Findings;
+use self::draft::Draft;
 use crate::config::Mapping;
+use crate::text::abridge;
+use crate::xml::{self, NodeExt};
 
 /// Reads one item from its payloads, one per format and the preferred format first. A payload is
 /// the child of OAI-PMH's `metadata` element, with the namespaces in scope declared on it.
 ///
 /// Without payloads, as for a deleted record, the result has what `oai_identifier` alone tells.
-pub fn read(_oai_identifier: &str, _payloads: &[&str], _mapping: &Mapping) -> anyhow::Result<Record> {
-    anyhow::bail!("no format is read yet")
-}
-
-/// How much we expect of a format that ListMetadataFormats offers: 0 is best, `None` unreadable.
-pub fn rank(_prefix: &str, _namespace: &str) -> Option<u8> {
-    None
+pub fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyhow::Result<Record> {
+    let mut draft = Draft::new(oai_identifier, mapping);
+    let mut findings = Findings::default();
+    for payload in payloads {
+        let document = xml::parse(payload).context("the record's metadata is not readable XML")?;
+        let root = document.root_element();
+        let known = formats::read(root, &mut draft);
+        let mapped = findings.search(root, mapping);
+        if !known && !mapped {
+            bail!(
+                "the metadata format is unknown (element <{}> in namespace \"{}\"); choose another <metadataPrefix>, \
+                 or say with <mapping> where title, licence and files are",
+                abridge(root.name(), 100),
+                abridge(values::namespace(root), 200),
+            );
+        }
+        draft.end_payload();
+    }
+    findings.apply(&mut draft);
+    Ok(draft.finish())
 }

@@ -18,19 +18,20 @@ pub struct Record {
     pub urn: Option<String>,
     /// Every licence or statement of copyright, as written.
     pub licenses: Vec<String>,
-    /// The access level, as written: `openAccess`.
+    /// The most restrictive access level stated, as written: `openAccess`.
     pub access_level: Option<String>,
     /// The latest stated end of an embargo on the item or a content file; it may lie in the past.
     pub embargo_until: Option<Date>,
     /// The content files, supplements included.
     pub files: Vec<FileLink>,
-    /// DSpace bundles with files that are known neither as content nor as derived.
+    /// DSpace bundles and METS file groups with files that are known neither as content nor as derived.
     pub unknown_bundles: Vec<String>,
 }
 
 /// A content file, with what the source states about it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct FileLink {
+    /// As stated. It may be empty or no web address: such a file must fail its record, not vanish.
     pub url: String,
     /// Only where the record states a name; never taken from the URL.
     pub name: Option<String>,

@@ -1,0 +1,51 @@
+//! What the paths of a config's `<mapping>` find, and how it replaces a format's own reading.
+
+use super::FileLink;
+use super::draft::Draft;
+use super::files::Listing;
+use crate::config::Mapping;
+use crate::text::squeeze;
+use crate::xml::{Node, Path};
+
+/// The values found in the payloads of one record.
+#[derive(Default)]
+pub struct Findings {
+    titles: Vec<String>,
+    licenses: Vec<String>,
+    files: Vec<String>,
+    identifiers: Vec<String>,
+}
+
+impl Findings {
+    /// Searches one payload, and says whether any path found something in it.
+    pub fn search(&mut self, root: Node, mapping: &Mapping) -> bool {
+        let select = |paths: &[Path]| paths.iter().flat_map(|path| path.select(root)).collect::<Vec<_>>();
+        let texts = |paths| select(paths).iter().map(|text| squeeze(text)).filter(|text| !text.is_empty()).collect();
+        let mut found = false;
+        for (kept, values) in [
+            (&mut self.titles, texts(&mapping.title)),
+            (&mut self.licenses, texts(&mapping.license)),
+            (&mut self.identifiers, texts(&mapping.identifier)),
+            // An empty link stays, and fails its record.
+            (&mut self.files, select(&mapping.files)),
+        ] {
+            found |= !values.is_empty();
+            // Another format would state the same things again, in other words.
+            if kept.is_empty() {
+                *kept = values;
+            }
+        }
+        found
+    }
+
+    pub fn apply(self, draft: &mut Draft) {
+        if !self.titles.is_empty() {
+            draft.replace_titles(self.titles);
+        }
+        draft.rights.replace_licenses(&self.licenses);
+        for identifier in &self.identifiers {
+            draft.identity.configured(identifier);
+        }
+        draft.files.list(Listing::Configured, self.files.iter().map(|url| FileLink::at(url)).collect());
+    }
+}

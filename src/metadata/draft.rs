@@ -1,0 +1,154 @@
+//! A record while its payloads are read.
+
+use std::collections::HashSet;
+
+use super::bundles::{self, Role};
+use super::dublin_core::{Statement, language_tag};
+use super::files::Files;
+use super::identity::{Identity, Standing};
+use super::rights::Rights;
+use super::values::{after, is_one_of, mentions};
+use super::{FileLink, Record, links};
+use crate::config::Mapping;
+
+/// Takes what the readers find, and keeps out of the description what does not belong there.
+pub struct Draft<'a> {
+    pub identity: Identity<'a>,
+    pub rights: Rights,
+    pub files: Files,
+    mapping: &'a Mapping,
+    /// From the payloads read to their end.
+    statements: Vec<Statement>,
+    /// From the payload being read.
+    fresh: Vec<Statement>,
+    unknown_bundles: Vec<String>,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(oai_identifier: &'a str, mapping: &'a Mapping) -> Self {
+        Self {
+            identity: Identity::new(oai_identifier),
+            rights: Rights::default(),
+            files: Files::default(),
+            mapping,
+            statements: Vec::new(),
+            fresh: Vec::new(),
+            unknown_bundles: Vec::new(),
+        }
+    }
+
+    /// Takes one value of a Dublin Core term, with its white space folded.
+    pub fn state(&mut self, term: &'static str, value: String, language: &str) {
+        match term {
+            _ if value.is_empty() => {}
+            "dc:rights" | "dcterms:license" => self.rights.statement(&value),
+            "dcterms:accessRights" => self.rights.access(&value),
+            "dcterms:rightsHolder" if self.rights.if_license(&value) => {}
+            // These change when nothing else does.
+            "dcterms:modified" | "dcterms:provenance" => {}
+            "dc:description" if is_dspace_provenance(&value) || links::is_preview(&value) => {}
+            _ if after(&value, "info:eu-repo/").is_some() && self.rights.if_access(&value) => {}
+            "dc:identifier" => self.identifier(value, ""),
+            _ => {
+                if term == "dcterms:available" {
+                    self.rights.available(&value);
+                }
+                self.fresh.push(Statement { term, value, language: language_tag(language) });
+            }
+        }
+    }
+
+    /// Takes an identifier of the item, with the source's word for its `kind`, if there is one.
+    pub fn identifier(&mut self, value: String, kind: &str) {
+        if kind.eq_ignore_ascii_case("citation") {
+            return self.state("dcterms:bibliographicCitation", value, "");
+        }
+        if value.is_empty() || after(&value, "oai:").is_some() || links::is_bitstream(&value) {
+            return;
+        }
+        self.identity.identifier(&value, kind, Standing::of_kind(kind));
+        // A bare number would no longer say what it is.
+        let needs_label = is_one_of(kind, "isbn issn ismn pmid") && value.starts_with(|c: char| c.is_ascii_digit());
+        let value = if needs_label { format!("{} {value}", kind.to_ascii_uppercase()) } else { value };
+        self.fresh.push(Statement { term: "dc:identifier", value, language: None });
+    }
+
+    /// Takes an identifier from the place where a format keeps the item's own.
+    pub fn own_identifier(&mut self, value: String, kind: &str) {
+        self.identity.identifier(&value, kind, Standing::Own);
+        self.identifier(value, kind);
+    }
+
+    /// Whether the payload being read has stated a title.
+    pub fn has_title(&self) -> bool {
+        self.fresh.iter().any(|statement| statement.term == "dc:title")
+    }
+
+    pub fn replace_titles(&mut self, titles: Vec<String>) {
+        self.statements.retain(|statement| statement.term != "dc:title");
+        self.statements.extend(titles.into_iter().map(|value| Statement { term: "dc:title", value, language: None }));
+    }
+
+    /// Whether the files of a bundle are content. Ask only about bundles that have files.
+    pub fn wants_bundle(&mut self, name: &str, usual: Role) -> bool {
+        let name = if name.is_empty() { "(unnamed)" } else { name };
+        let role = bundles::role(name, usual, self.mapping);
+        if role == Role::Unknown {
+            self.unknown_bundles.push(name.to_owned());
+        }
+        role == Role::Content
+    }
+
+    /// A later format adds identifiers, and terms that the earlier ones lack. The rest would be
+    /// the same facts in another spelling or under a coarser term.
+    pub fn end_payload(&mut self) {
+        self.identity.end_payload();
+        self.files.end_payload();
+        if self.statements.is_empty() {
+            return std::mem::swap(&mut self.statements, &mut self.fresh);
+        }
+        let terms: HashSet<_> = self.statements.iter().map(|statement| statement.term).collect();
+        let values: HashSet<_> = self.statements.iter().map(|statement| &statement.value).collect();
+        self.fresh.retain(|new| match new.term {
+            "dc:identifier" => true,
+            "dc:title" => !terms.contains(new.term),
+            _ => !terms.contains(new.term) && !values.contains(&new.value),
+        });
+        self.statements.append(&mut self.fresh);
+    }
+
+    pub fn finish(mut self) -> Record {
+        let files = self.files.finish();
+        drop_addresses(&mut self.statements, &files, self.identity.oai_identifier());
+        // Platforms reorder their fields on an upgrade. Only the order within a term means something.
+        self.statements.sort_by_key(|statement| (statement.term != "dc:title", statement.term));
+        self.unknown_bundles.sort_unstable();
+        self.unknown_bundles.dedup();
+        let mut record = Record {
+            description: self.statements.into(),
+            files,
+            unknown_bundles: self.unknown_bundles,
+            ..Record::default()
+        };
+        self.identity.finish(&mut record);
+        self.rights.finish(&mut record);
+        record
+    }
+}
+
+/// Where a record and its files are found changes with a move, and a move is no new version.
+fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], oai_identifier: &str) {
+    let urls: HashSet<_> = files.iter().map(|file| file.url.as_str()).collect();
+    statements.retain(|Statement { term, value, .. }| {
+        *term == "dc:title" || !(value == oai_identifier || links::is_web(value) && urls.contains(value.as_str()))
+    });
+}
+
+/// DSpace's log of who did what, which some crosswalks flatten into the description.
+fn is_dspace_provenance(text: &str) -> bool {
+    text.starts_with("Made available in DSpace on ")
+        || ["Submitted by ", "Approved for entry into archive by ", "Step: "]
+            .iter()
+            .any(|start| text.starts_with(start))
+            && (mentions(text, "No. of bitstreams") || mentions(text, "(GMT)"))
+}

@@ -1,0 +1,167 @@
+//! Makes one list of files from those that a record's formats give, losing none and doubling none.
+
+use std::collections::{HashMap, HashSet};
+
+use super::{FileLink, links};
+
+/// How much a list of files can be relied on, least first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Listing {
+    /// One address that packs several files into an archive.
+    Container,
+    /// Links to files, with no promise that they are all.
+    Links,
+    /// The platform's own inventory.
+    Complete,
+    /// What the config's paths found.
+    Configured,
+}
+
+impl FileLink {
+    /// A file of which only the address is known.
+    pub(super) fn at(url: &str) -> Self {
+        Self { url: links::unescaped(url.trim()).into_owned(), ..Self::default() }
+    }
+
+    fn contradicts(&self, other: &Self) -> bool {
+        let sizes = self.size.zip(other.size);
+        let sums = self.checksum.as_ref().zip(other.checksum.as_ref());
+        sizes.is_some_and(|(a, b)| a != b) || sums.is_some_and(|(a, b)| a.algorithm == b.algorithm && a.hex != b.hex)
+    }
+
+    fn learn_from(&mut self, other: Self) {
+        self.name = self.name.take().or(other.name);
+        self.size = self.size.or(other.size);
+        self.checksum = self.checksum.take().or(other.checksum);
+        self.media_type = self.media_type.take().or(other.media_type);
+    }
+}
+
+/// The lists of one record, in the order of its formats.
+#[derive(Default)]
+pub struct Files {
+    lists: Vec<(Listing, Vec<FileLink>)>,
+    /// From the payload being read: files that it calls files, and links that only look like files.
+    linked: Vec<FileLink>,
+    guessed: Vec<FileLink>,
+}
+
+impl Files {
+    /// Takes a whole list. An empty one says nothing.
+    pub fn list(&mut self, listing: Listing, files: Vec<FileLink>) {
+        if !files.is_empty() {
+            self.add(listing, files);
+        }
+    }
+
+    /// Takes the content among an item's bundles. If there is none, links elsewhere are not content either.
+    pub fn inventory(&mut self, files: Vec<FileLink>) {
+        self.add(Listing::Complete, files);
+    }
+
+    fn add(&mut self, listing: Listing, files: Vec<FileLink>) {
+        self.lists.push((listing, without_repeats(files)));
+    }
+
+    /// Takes a link that the format calls a file of the item.
+    pub fn link(&mut self, file: FileLink) {
+        self.linked.push(file);
+    }
+
+    /// Takes a link if it looks like a file or a preview, and says whether it did. Such a file counts
+    /// only if its payload calls no other link a file.
+    pub fn guess(&mut self, url: &str) -> bool {
+        let (file, preview) = (links::is_file(url), links::is_preview(url));
+        if file && !preview {
+            self.guessed.push(FileLink::at(url));
+        }
+        file || preview
+    }
+
+    pub fn end_payload(&mut self) {
+        let (linked, guessed) = (std::mem::take(&mut self.linked), std::mem::take(&mut self.guessed));
+        self.list(Listing::Links, if linked.is_empty() { guessed } else { linked });
+    }
+
+    /// The most reliable list leads; among equals the longest, then the first. Formats can give
+    /// one file different addresses, so another list adds files only if it is seen to use the same.
+    pub fn finish(mut self) -> Vec<FileLink> {
+        let best = self.lists.iter().enumerate().rev().max_by_key(|(_, (listing, files))| (*listing, files.len()));
+        let Some((best, _)) = best else { return Vec::new() };
+        let (leading, mut files) = self.lists.remove(best);
+        for (listing, others) in self.lists {
+            let known: HashMap<_, _> = files.iter().enumerate().map(|(at, file)| (links::key(&file.url), at)).collect();
+            let (mut shares_addresses, mut further) = (false, Vec::new());
+            for other in others {
+                match known.get(&links::key(&other.url)).filter(|_| !other.url.is_empty()) {
+                    Some(&at) => {
+                        shares_addresses = true;
+                        if !files[at].contradicts(&other) {
+                            files[at].learn_from(other);
+                        }
+                    }
+                    None => further.push(other),
+                }
+            }
+            if shares_addresses && listing == leading {
+                files.append(&mut further);
+            }
+        }
+        files
+    }
+}
+
+/// One address with two sizes or checksums stays twice: one of them will fail, as it should.
+fn without_repeats(files: Vec<FileLink>) -> Vec<FileLink> {
+    let mut urls = HashSet::new();
+    if files.len() < 2 || files.iter().all(|file| urls.insert(file.url.as_str())) {
+        return files;
+    }
+    let (mut unique, mut first) = (Vec::<FileLink>::new(), HashMap::new());
+    for file in files {
+        let at = *first.entry(file.url.clone()).or_insert(unique.len());
+        match unique.get_mut(at) {
+            Some(known) if !file.url.is_empty() && !known.contradicts(&file) => known.learn_from(file),
+            _ => unique.push(file),
+        }
+    }
+    unique
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn merged(lists: &[(Listing, &[&str])]) -> Vec<String> {
+        let mut files = Files::default();
+        for (listing, names) in lists {
+            files.list(*listing, names.iter().map(|name| FileLink::at(&format!("https://x.example/{name}"))).collect());
+        }
+        files.finish().iter().map(|file| file.url.replace("https://x.example/", "")).collect()
+    }
+
+    #[test]
+    fn the_same_files_under_other_addresses_are_not_doubled() {
+        assert_eq!(merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["1", "2"])]), ["a", "b"]);
+    }
+
+    #[test]
+    fn a_supplement_that_only_one_format_lists_is_kept() {
+        assert_eq!(merged(&[(Listing::Links, &["a"]), (Listing::Links, &["1", "2"])]), ["1", "2"]);
+        assert_eq!(merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["a", "c"])]), ["a", "b", "c"]);
+    }
+
+    #[test]
+    fn an_inventory_beats_links_and_links_beat_a_container() {
+        assert_eq!(merged(&[(Listing::Links, &["a", "cover"]), (Listing::Complete, &["a"])]), ["a"]);
+        assert_eq!(merged(&[(Listing::Container, &["tar"]), (Listing::Links, &["a"])]), ["a"]);
+    }
+
+    #[test]
+    fn a_repeated_address_is_one_file_unless_its_statements_disagree() {
+        let sized = |size| FileLink { size, ..FileLink::at("https://x.example/a") };
+        assert_eq!(without_repeats(vec![sized(None), sized(Some(1))]), [sized(Some(1))]);
+        assert_eq!(without_repeats(vec![sized(Some(1)), sized(Some(2))]).len(), 2);
+        assert_eq!(without_repeats(vec![FileLink::at(""), FileLink::at("")]).len(), 2);
+    }
+}

@@ -1,0 +1,14 @@
+//! dim, DSpace's flat list of fields. It has no files.
+
+use super::dspace_field::Field;
+use crate::metadata::draft::Draft;
+use crate::metadata::values::{attribute, language};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(root: Node, draft: &mut Draft) {
+    draft.identity.is_from_dspace();
+    for node in root.all("field") {
+        let [schema, element, qualifier] = ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
+        Field { schema, element, qualifier }.read(node.content(), language(node), draft);
+    }
+}

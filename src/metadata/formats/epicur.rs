@@ -1,0 +1,36 @@
+//! epicur, by which URNs are registered: addresses of the page and the files, and nothing else.
+
+use crate::metadata::draft::Draft;
+use crate::metadata::files::Listing;
+use crate::metadata::values::{self, attribute, mentions, verbatim};
+use crate::metadata::{FileLink, links};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(root: Node, draft: &mut Draft) {
+    for record in root.all("record") {
+        for identifier in record.all("identifier") {
+            draft.own_identifier(identifier.content(), "");
+        }
+        // Files with URNs of their own stand one level down, in `isPartOf`.
+        for resource in record.descendants().filter(|node| node.name() == "resource") {
+            let media_type = resource.value("format").and_then(|format| values::media_type(&format));
+            resource.all("identifier").for_each(|address| read_address(address, media_type.clone(), draft));
+        }
+    }
+}
+
+fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
+    let url = verbatim(address);
+    let is_html = media_type.as_ref().is_none_or(|kind| mentions(kind, "html"));
+    // The primary address is the landing page, except where a site registers the PDF itself.
+    let is_page = attribute(address, "type") == "frontpage"
+        || links::is_landing_page(&url)
+        || (is_html || attribute(address, "role") == "primary") && !links::is_file(&url);
+    if is_page {
+        draft.identifier(url.into_owned(), "");
+    } else if attribute(address, "target") == "transfer" && !links::is_file(&url) {
+        draft.files.list(Listing::Container, vec![FileLink::at(&url)]);
+    } else {
+        draft.files.link(FileLink { media_type, ..FileLink::at(&url) });
+    }
+}

@@ -1,0 +1,134 @@
+//! MARCXML, as Invenio, DSpace and library catalogues write it.
+
+use crate::metadata::draft::Draft;
+use crate::metadata::identity::Standing;
+use crate::metadata::values::{self, attribute, is_number, join, mentions, stated, verbatim};
+use crate::metadata::{FileLink, links};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(root: Node, draft: &mut Draft) {
+    let record = root.child("record").unwrap_or(root);
+    for field in record.all("datafield") {
+        read_field(field, draft);
+    }
+    if !record.all("datafield").any(|field| attribute(field, "tag") == "041") {
+        let fixed = record.all("controlfield").find(|field| attribute(*field, "tag") == "008");
+        let code = fixed.and_then(|field| field.text()?.get(35..38));
+        let code = code.filter(|code| code.bytes().all(|byte| byte.is_ascii_lowercase()));
+        draft.state("dc:language", code.unwrap_or_default().to_owned(), "");
+    }
+}
+
+/// The subfields whose code is one of the letters of `codes`.
+fn subfields<'a, 'input>(field: Node<'a, 'input>, codes: &str) -> impl Iterator<Item = Node<'a, 'input>> {
+    field
+        .all("subfield")
+        .filter(move |node| attribute(*node, "code").len() == 1 && codes.contains(attribute(*node, "code")))
+}
+
+fn text(field: Node, codes: &str, separator: &str) -> String {
+    unpunctuated(&join(subfields(field, codes).map(NodeExt::content), separator))
+}
+
+/// Cataloguers end a subfield with the sign that introduces the next.
+fn unpunctuated(text: &str) -> String {
+    text.trim_end_matches([' ', '/', ':', ';', ',', '=']).to_owned()
+}
+
+fn read_field(field: Node, draft: &mut Draft) {
+    let mut each = |term, codes| {
+        for value in subfields(field, codes).map(NodeExt::content) {
+            draft.state(term, if links::is_web(&value) { value } else { unpunctuated(&value) }, "");
+        }
+    };
+    match attribute(field, "tag") {
+        "041" => each("dc:language", "a"),
+        "037" | "088" => each("dc:identifier", "a"),
+        "100" | "110" | "111" => each("dc:creator", "a"),
+        "700" | "710" | "711" | "720" => {
+            let role = text(field, "e4", " ");
+            let is_author = role.is_empty() && attribute(field, "tag") != "710"
+                || mentions(&role, "aut")
+                || mentions(&role, "verfasser");
+            each(if is_author { "dc:creator" } else { "dc:contributor" }, "a");
+        }
+        "242" | "246" => each("dcterms:alternative", "a"),
+        "260" | "264" => {
+            each("dc:publisher", "b");
+            each("dcterms:issued", "c");
+        }
+        "300" => each("dcterms:extent", "a"),
+        "250" | "500" | "502" => each("dc:description", "a"),
+        "505" => each("dcterms:tableOfContents", "a"),
+        "520" => each("dcterms:abstract", "a"),
+        "082" | "084" | "600" | "610" | "611" | "630" | "650" | "653" | "689" => each("dc:subject", "a"),
+        "648" => each("dcterms:temporal", "a"),
+        "651" => each("dcterms:spatial", "a"),
+        "655" => each("dc:type", "a"),
+        // Invenio's document type.
+        "980" => each("dc:type", "ab"),
+        "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
+        "245" => {
+            let parts = subfields(field, "abnp").map(|part| unpunctuated(&part.content()));
+            draft.state("dc:title", join(parts, " : "), "");
+        }
+        "773" => draft.state("dcterms:isPartOf", text(field, "atpgvnyc", ", "), ""),
+        "775" | "776" | "787" => draft.state("dc:relation", text(field, "atno", ", "), ""),
+        "020" => draft.identifier(text(field, "a", " "), "isbn"),
+        "022" => draft.identifier(text(field, "a", " "), "issn"),
+        "024" => subfields(field, "a").for_each(|value| draft.identifier(value.content(), &text(field, "2", " "))),
+        "506" => {
+            subfields(field, "afu").for_each(|value| draft.rights.access(&value.content()));
+            let day = text(field, "g", " ");
+            if let Ok(day) = day.parse::<jiff::civil::Date>() {
+                draft.rights.embargo(&day.to_string());
+            }
+        }
+        "540" => subfields(field, "afu").for_each(|value| draft.rights.statement(&value.content())),
+        "542" => {
+            each("dcterms:rightsHolder", "df");
+            // Zenodo's access level.
+            draft.rights.if_access(&text(field, "l", " "));
+        }
+        "856" => read_link(field, draft),
+        _ => {}
+    }
+}
+
+/// 856 links to the item's files, but also to its page, to other records, and to covers and figures.
+fn read_link(field: Node, draft: &mut Draft) {
+    let is_related = attribute(field, "ind2") == "2";
+    let size = values::size(&text(field, "s", " "));
+    let media_type = values::media_type(&text(field, "q", " "));
+    for url in subfields(field, "u").map(verbatim) {
+        if is_related || links::is_preview(&url) || is_accessory(field, &url) {
+            continue;
+        }
+        let is_typed = media_type.as_ref().is_some_and(|kind| !mentions(kind, "html")) && !links::is_landing_page(&url);
+        if size.is_none() && !is_typed && !links::is_file(&url) {
+            draft.identity.identifier(&url, "", Standing::Linked);
+            continue;
+        }
+        draft.files.link(FileLink {
+            name: subfields(field, "f").next().and_then(|name| stated(&verbatim(name))),
+            size,
+            // Zenodo's note: `md5:…`.
+            checksum: subfields(field, "z").find_map(|note| {
+                verbatim(note).split_once(':').and_then(|(algorithm, hex)| values::checksum(algorithm, hex))
+            }),
+            media_type: media_type.clone(),
+            ..FileLink::at(&url)
+        });
+    }
+}
+
+fn is_accessory(field: Node, url: &str) -> bool {
+    subfields(field, "3xyz").map(NodeExt::content).any(|label| {
+        // Invenio numbers the figures that it cuts out of a preprint.
+        let is_figure =
+            label.split(' ').next().is_some_and(|word| word.len() == 5 && is_number(word)) && links::is_image(url);
+        let accessories =
+            ["icon", "thumbnail", "cover", "cover image", "table of contents", "inhaltsverzeichnis", "inhaltstext"];
+        is_figure || accessories.iter().any(|word| label.eq_ignore_ascii_case(word))
+    })
+}

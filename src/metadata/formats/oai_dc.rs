@@ -1,0 +1,121 @@
+//! Simple and qualified Dublin Core. It has no place for files, so they are told by their addresses.
+
+use std::collections::HashSet;
+
+use super::{is_in, openaire};
+use crate::metadata::FileLink;
+use crate::metadata::draft::Draft;
+use crate::metadata::dublin_core::term_named;
+use crate::metadata::links::{self, Address};
+use crate::metadata::values::{self, language, mentions, namespace, verbatim};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(root: Node, draft: &mut Draft) {
+    let pages = landing_pages(root, draft);
+    let is_date = |node: Node| term(node) == Some("dc:date");
+    // DSpace flattens its stamps of accession and update into `dc:date`, beside the date of issue.
+    let has_plain_date = root.elements().any(|node| is_date(node) && is_plain_date(&verbatim(node)));
+    let (mut galleys, mut second_address) = (Vec::new(), None);
+    let mut found = Vec::new();
+    for node in root.elements() {
+        let Some(term) = term(node) else {
+            // DOAB mixes these in, under the addresses of their schemas.
+            if ["datacite", "openaire"].iter().any(|name| mentions(namespace(node), name)) {
+                openaire::read_element(node, draft);
+            }
+            continue;
+        };
+        let value = verbatim(node);
+        if is_date(node) && has_plain_date && is_stamp(&value) {
+            continue;
+        }
+        match judge(term, &value, &pages, draft) {
+            Link::File => found.push(FileLink::at(&value)),
+            Link::Galley(url) => galleys.push(FileLink::at(&url)),
+            Link::SecondAddress => second_address = Some(FileLink::at(&value)),
+            Link::Preview => {}
+            Link::Other => draft.state(term, node.content(), language(node)),
+        }
+    }
+    // OJS gives one format per galley, in their order. An HTML galley must be known as such.
+    let formats: Vec<_> = root.all("format").filter_map(|node| values::media_type(&verbatim(node))).collect();
+    if formats.len() == galleys.len() {
+        galleys.iter_mut().zip(formats).for_each(|(galley, format)| galley.media_type = Some(format));
+    }
+    found.append(&mut galleys);
+    if found.is_empty() {
+        found.extend(second_address);
+    }
+    found.into_iter().for_each(|file| draft.files.link(file));
+}
+
+/// The Dublin Core term that an element stands for.
+pub fn term(node: Node) -> Option<&'static str> {
+    // Digital Commons and DSpace write `date.created` where they mean a refinement.
+    let (element, qualifier) = node.name().split_once('.').unwrap_or((node.name(), ""));
+    let refinement = || term_named(qualifier).filter(|term| term.starts_with("dcterms:"));
+    is_in(namespace(node), "purl.org/dc/").then(|| refinement().or_else(|| term_named(element)))?
+}
+
+fn is_stamp(date: &str) -> bool {
+    date.contains(':') && date.starts_with(|c: char| c.is_ascii_digit())
+}
+
+fn is_plain_date(date: &str) -> bool {
+    !date.is_empty() && !date.contains(':')
+}
+
+enum Link {
+    File,
+    /// With the address that skips the viewer.
+    Galley(String),
+    /// HAL's `…/document`, which delivers the main file once more.
+    SecondAddress,
+    Preview,
+    Other,
+}
+
+fn judge(term: &str, url: &str, pages: &HashSet<String>, draft: &Draft) -> Link {
+    let is_identifier = term == "dc:identifier";
+    let may_be_file = is_identifier || matches!(term, "dc:relation" | "dcterms:hasPart" | "dcterms:hasFormat");
+    let Some(address) = Address::parse(url).filter(|_| may_be_file) else { return Link::Other };
+    let local = draft.identity.local();
+    if let Some((page, download)) = links::galley(url) {
+        let is_own = pages.contains(&links::key(&page)) || page.replace("/view/", "/").ends_with(&format!("/{local}"));
+        return if is_identifier || is_own { Link::Galley(download) } else { Link::Other };
+    }
+    // A file among the relations is someone else's work, unless its address says that it is this item's.
+    let names_item = address.path.contains(&format!("/{local}/"));
+    let is_own =
+        lies_below(url, pages) || names_item && (local.contains('/') || draft.identity.is_own_host(address.host));
+    if !is_identifier && !is_own {
+        Link::Other
+    } else if links::is_preview(url) {
+        Link::Preview
+    } else if links::is_file(url) || is_own && links::is_eprints_document(url, local) {
+        Link::File
+    } else if is_own && address.path.ends_with("/document") {
+        Link::SecondAddress
+    } else {
+        Link::Other
+    }
+}
+
+/// The keys of the item's own pages. EPrints keeps its page among the relations.
+fn landing_pages(root: Node, draft: &Draft) -> HashSet<String> {
+    let is_page = |node: Node, url: &str| {
+        Address::parse(url).and_then(|address| address.segments().next_back()).is_some_and(|last| {
+            node.name() == "identifier" || node.name() == "relation" && last == draft.identity.local()
+        })
+    };
+    root.elements()
+        .map(|node| (node, verbatim(node)))
+        .filter(|(node, url)| is_page(*node, url))
+        .map(|(_, url)| links::key(&url))
+        .collect()
+}
+
+fn lies_below(url: &str, pages: &HashSet<String>) -> bool {
+    let key = links::key(url);
+    key.rmatch_indices('/').take(5).any(|(end, _)| pages.contains(&key[..end]))
+}

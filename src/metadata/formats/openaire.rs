@@ -1,0 +1,41 @@
+//! oai_openaire: DataCite and Dublin Core elements, with its own for licence and files.
+
+use super::{datacite, oai_dc};
+use crate::metadata::draft::Draft;
+use crate::metadata::values::{self, attribute, is_one_of, join, language, verbatim};
+use crate::metadata::{FileLink, links};
+use crate::xml::{Node, NodeExt};
+
+pub const NAMESPACE: &str = "namespace.openaire.eu/schema/oaire";
+
+pub fn read(root: Node, draft: &mut Draft) {
+    root.elements().for_each(|node| read_element(node, draft));
+    if let Some(host) = root.value("citationTitle") {
+        let value = |name| root.value(name).unwrap_or_default();
+        let pages = join(["citationStartPage", "citationEndPage"].map(value), "-");
+        let citation = join([host, value("citationVolume"), value("citationIssue"), pages], ", ");
+        draft.state("dcterms:bibliographicCitation", citation, "");
+    }
+}
+
+/// Reads one child of a resource.
+pub fn read_element(node: Node, draft: &mut Draft) {
+    match (oai_dc::term(node), node.name()) {
+        (Some("dc:identifier"), _) if draft.files.guess(&verbatim(node)) => {}
+        (Some(term), _) => draft.state(term, node.content(), language(node)),
+        (None, "licenseCondition") => datacite::read_rights(node, draft),
+        (None, "file") => read_file(node, draft),
+        (None, "files") => node.all("file").for_each(|file| read_file(file, draft)),
+        (None, _) => datacite::read_element(node, draft),
+    }
+}
+
+fn read_file(node: Node, draft: &mut Draft) {
+    let (url, kind) = (verbatim(node), attribute(node, "objectType"));
+    let is_content = is_one_of(kind, "fulltext dataset software");
+    if is_one_of(kind, "thumbnail preview license") || !is_content && links::is_preview(&url) {
+        return;
+    }
+    draft.rights.access(attribute(node, "accessRightsURI"));
+    draft.files.link(FileLink { media_type: values::media_type(attribute(node, "mimeType")), ..FileLink::at(&url) });
+}

@@ -1,0 +1,75 @@
+//! OAI-ORE in Atom, as DSpace writes it: files with names and sizes, but no checksum or licence.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::metadata::FileLink;
+use crate::metadata::bundles::usual_role;
+use crate::metadata::draft::Draft;
+use crate::metadata::files::Listing;
+use crate::metadata::values::{self, any_attribute, attribute, language, stated};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(entry: Node, draft: &mut Draft) {
+    let (mut aggregated, mut pages) = (Vec::new(), HashSet::new());
+    for node in entry.elements() {
+        match node.name() {
+            "title" => draft.state("dc:title", node.content(), language(node)),
+            "summary" => draft.state("dcterms:abstract", node.content(), language(node)),
+            "published" => draft.state("dcterms:available", node.content(), ""),
+            "author" => draft.state("dc:creator", node.value("name").unwrap_or_default(), ""),
+            "contributor" => draft.state("dc:contributor", node.value("name").unwrap_or_default(), ""),
+            "link" => match (attribute(node, "rel"), attribute(node, "href")) {
+                ("alternate", href) => {
+                    pages.insert(href);
+                    draft.identifier(href.to_owned(), "uri");
+                }
+                (rel, _) if rel.ends_with("ore/terms/aggregates") => aggregated.push(node),
+                _ => {}
+            },
+            // Atom's `rights` and `license` are about the resource map, not about the item.
+            _ => {}
+        }
+    }
+    aggregated.retain(|link| attribute(*link, "href").is_empty() || !pages.contains(attribute(*link, "href")));
+    read_files(&aggregated, &bitstreams(entry), draft);
+}
+
+/// The address and bundle of every bitstream in the triples.
+fn bitstreams<'a>(entry: Node<'a, '_>) -> Vec<(&'a str, String)> {
+    let descriptions = entry.all("triples").flat_map(|triples| triples.all("Description"));
+    descriptions
+        .filter(|node| node.all("type").any(|kind| any_attribute(kind, "resource").ends_with("DSpaceBitstream")))
+        .filter_map(|node| Some((any_attribute(node, "about"), node.value("description")?)))
+        .collect()
+}
+
+fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Draft) {
+    let mut wanted = HashMap::new();
+    for (url, bundle) in bitstreams {
+        *wanted.entry(*url).or_default() |= draft.wants_bundle(bundle, usual_role(bundle));
+    }
+    let linked: HashSet<_> = aggregated.iter().map(|link| attribute(*link, "href")).collect();
+    let mut files: Vec<_> = aggregated
+        .iter()
+        .filter(|link| wanted.get(attribute(**link, "href")) != Some(&false))
+        .map(|link| FileLink {
+            name: stated(attribute(*link, "title")),
+            size: values::size(attribute(*link, "length")),
+            media_type: values::media_type(attribute(*link, "type")),
+            ..FileLink::at(attribute(*link, "href"))
+        })
+        .collect();
+    // Only ORIGINAL is linked. If the triples spell its addresses in another way, they would double it.
+    let same_addresses = linked.iter().all(|url| wanted.contains_key(url));
+    for (url, bundle) in bitstreams {
+        if wanted.get(url) == Some(&true) && !linked.contains(url) && (same_addresses || bundle != "ORIGINAL") {
+            files.push(FileLink::at(url));
+        }
+    }
+    if bitstreams.is_empty() {
+        draft.files.list(Listing::Complete, files);
+    } else {
+        draft.identity.is_from_dspace();
+        draft.files.inventory(files);
+    }
+}

@@ -1,0 +1,102 @@
+//! xoai, DSpace's internal format: every field, and every bundle with sizes and checksums.
+
+use super::dspace_field::Field;
+use crate::metadata::FileLink;
+use crate::metadata::bundles::usual_role;
+use crate::metadata::draft::Draft;
+use crate::metadata::values::{self, attribute, stated, verbatim};
+use crate::xml::{Node, NodeExt};
+
+pub fn read(root: Node, draft: &mut Draft) {
+    draft.identity.is_from_dspace();
+    let mut access_status = None;
+    for section in root.all("element") {
+        match name(section) {
+            "bundles" => read_bundles(section, draft),
+            "others" => {
+                draft.identity.own_handle(&field(section, "handle"));
+                access_status = elements(section, "access-status").next();
+            }
+            // `license` is the deposit agreement.
+            "repository" | "license" => {}
+            schema => read_schema(schema, section, draft),
+        }
+    }
+    if let Some(status) = access_status {
+        draft.rights.computed_access(&field(status, "value"));
+    }
+}
+
+fn name<'a>(node: Node<'a, '_>) -> &'a str {
+    attribute(node, "name")
+}
+
+fn elements<'a, 'input>(parent: Node<'a, 'input>, wanted: &str) -> impl Iterator<Item = Node<'a, 'input>> {
+    parent.all("element").filter(move |element| name(*element) == wanted)
+}
+
+fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> std::borrow::Cow<'a, str> {
+    parent.all("field").find(|field| name(*field) == wanted).map(verbatim).unwrap_or_default()
+}
+
+/// Values stand in `element/language` or `element/qualifier/language`: only the depth tells which.
+fn read_schema(schema: &str, section: Node, draft: &mut Draft) {
+    for element in section.all("element") {
+        let mut read_values = |qualifier, language: Node| {
+            for value in language.all("field").filter(|field| name(*field) == "value") {
+                Field { schema, element: name(element), qualifier }.read(value.content(), name(language), draft);
+            }
+        };
+        for outer in element.all("element") {
+            read_values("", outer);
+            outer.all("element").for_each(|inner| read_values(name(outer), inner));
+        }
+    }
+}
+
+fn read_bundles(section: Node, draft: &mut Draft) {
+    let (mut files, mut any) = (Vec::new(), false);
+    for bundle in elements(section, "bundle") {
+        let mut bitstreams = elements(bundle, "bitstreams").flat_map(|list| elements(list, "bitstream")).peekable();
+        if bitstreams.peek().is_none() {
+            continue;
+        }
+        any = true;
+        let bundle_name = field(bundle, "name");
+        if draft.wants_bundle(&bundle_name, usual_role(&bundle_name)) {
+            files.extend(bitstreams.map(|bitstream| read_bitstream(bitstream, draft)));
+        }
+    }
+    if any {
+        draft.files.inventory(files);
+    }
+}
+
+fn read_bitstream(bitstream: Node, draft: &mut Draft) -> FileLink {
+    let mut file = FileLink::default();
+    let (mut algorithm, mut sum) = Default::default();
+    for field in bitstream.all("field") {
+        match name(field) {
+            "url" => file.url = FileLink::at(&verbatim(field)).url,
+            "name" => file.name = stated(&verbatim(field)),
+            "size" => file.size = values::size(&verbatim(field)),
+            "format" => file.media_type = values::media_type(&verbatim(field)),
+            "checksum" => sum = verbatim(field),
+            "checksumAlgorithm" => algorithm = verbatim(field),
+            // OAPEN states the licence per file.
+            "rights" | "rightsuri" => draft.rights.statement(&field.content()),
+            "embargo" => draft.rights.embargo(&verbatim(field)),
+            _ => {}
+        }
+    }
+    // DSpace computes nothing but MD5 unless it says so.
+    file.checksum = values::checksum(if algorithm.is_empty() { "MD5" } else { &algorithm }, &sum);
+
+    let policies = elements(bitstream, "resourcePolicies").flat_map(|list| list.all("element"));
+    let public = policies.filter(|policy| field(*policy, "group") == "Anonymous" && field(*policy, "action") == "READ");
+    // A policy without a start sorts first: the file is open already.
+    if let Some(start) = public.map(|policy| field(policy, "start-date")).min() {
+        draft.rights.embargo(&start);
+    }
+    file
+}

@@ -1,0 +1,306 @@
+//! Which of the handles, DOIs and URNs in a record are its own.
+
+use percent_encoding::percent_decode_str;
+
+use super::Record;
+use super::links::Address;
+use super::values::{after, is_number, is_one_of, position};
+
+/// How sure it is that an identifier names the item itself, least first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    /// Among the item's links.
+    #[default]
+    Linked,
+    /// Among its identifiers.
+    Listed,
+    /// Labelled as its handle, DOI or URN.
+    Labelled,
+    /// Its `identifier.uri`, where DSpace puts what it mints. `identifier.doi` may be a publisher's.
+    Minted,
+    /// In the place that the format keeps for it.
+    Own,
+    /// Where the config says.
+    Configured,
+}
+
+impl Standing {
+    /// The standing of an identifier that the source calls `kind`.
+    pub fn of_kind(kind: &str) -> Self {
+        if kind.eq_ignore_ascii_case("uri") {
+            Self::Minted
+        } else if is_one_of(kind, "doi hdl handle urn") {
+            Self::Labelled
+        } else {
+            Self::Listed
+        }
+    }
+}
+
+/// The best candidate so far. Two of equal standing leave the record without: a wrong key would
+/// file it under another object.
+#[derive(Default)]
+struct Claim {
+    value: Option<String>,
+    standing: Standing,
+    contested: bool,
+    /// It comes from a preferred format, which a later one cannot contest.
+    settled: bool,
+}
+
+impl Claim {
+    fn offer(&mut self, value: String, standing: Standing) {
+        match &self.value {
+            Some(_) if standing < self.standing => {}
+            Some(known) if standing == self.standing => {
+                self.contested |= !self.settled && !known.eq_ignore_ascii_case(&value);
+            }
+            _ => *self = Self { value: Some(value), standing, contested: false, settled: false },
+        }
+    }
+
+    fn winner(self) -> Option<String> {
+        self.value.filter(|_| !self.contested)
+    }
+}
+
+/// Collects the candidates of one record.
+pub struct Identity<'a> {
+    oai_identifier: &'a str,
+    /// The two variable parts of `oai:<site>:<local>`.
+    site: &'a str,
+    local: &'a str,
+    local_is_handle: bool,
+    handle: Claim,
+    doi: Claim,
+    urn: Claim,
+}
+
+impl<'a> Identity<'a> {
+    pub fn new(oai_identifier: &'a str) -> Self {
+        let oai_identifier = oai_identifier.trim();
+        let (site, local) = after(oai_identifier, "oai:").and_then(|rest| rest.split_once(':')).unwrap_or_default();
+        // A site may be named with its port.
+        let local = local.split_once(':').filter(|(port, _)| is_number(port)).map_or(local, |(_, rest)| rest);
+        let (handle, doi, urn) = Default::default();
+        let mut identity =
+            Self { oai_identifier, site, local, local_is_handle: is_registered(local), handle, doi, urn };
+        // Dataverse's OAI identifiers are `doi:…` or `hdl:…`.
+        identity.identifier(if local.is_empty() { oai_identifier } else { local }, "", Standing::Own);
+        identity
+    }
+
+    pub fn oai_identifier(&self) -> &'a str {
+        self.oai_identifier
+    }
+
+    /// The repository's own name for the item: the last part of the OAI identifier.
+    pub fn local(&self) -> &'a str {
+        self.local
+    }
+
+    /// Whether `host` is the one that the OAI identifier names, or lies above or below it.
+    pub fn is_own_host(&self, host: &str) -> bool {
+        let [host, site] = [host, self.site].map(|name| {
+            let name = name.split(':').next().unwrap_or(name);
+            format!(".{}", name.strip_prefix("www.").unwrap_or(name).to_ascii_lowercase())
+        });
+        host.ends_with(&site) || site.ends_with(&host)
+    }
+
+    /// The record comes from DSpace, whose OAI identifiers end in the handle whatever its prefix.
+    pub fn is_from_dspace(&mut self) {
+        self.local_is_handle |= has_two_parts(self.local);
+    }
+
+    /// The handle as the platform itself states it, whatever its form.
+    pub fn own_handle(&mut self, handle: &str) {
+        if !handle.is_empty() {
+            self.handle.offer(handle.to_owned(), Standing::Own);
+        }
+    }
+
+    /// Takes what a config's path found. What is neither DOI nor URN is meant as the handle.
+    pub fn configured(&mut self, value: &str) {
+        match page_handle(value) {
+            Some((_, handle)) => self.handle.offer(handle, Standing::Configured),
+            None => self.identifier(value, "handle", Standing::Configured),
+        }
+    }
+
+    /// Takes any identifier; those that are no handle, DOI or URN change nothing.
+    pub fn identifier(&mut self, value: &str, kind: &str, standing: Standing) {
+        if let Some(doi) = doi(value) {
+            self.doi.offer(doi, standing);
+        } else if let Some(handle) = handle(value, kind) {
+            self.local_is_handle |= handle == self.local;
+            self.handle.offer(handle, standing);
+        } else if let Some((host, handle)) = page_handle(value) {
+            self.local_is_handle |= handle == self.local;
+            if standing == Standing::Labelled || self.is_own_host(host) {
+                self.handle.offer(handle, standing);
+            }
+        } else if let Some(urn) = urn(value, kind) {
+            self.urn.offer(urn, standing);
+        }
+    }
+
+    pub fn end_payload(&mut self) {
+        for claim in [&mut self.handle, &mut self.doi, &mut self.urn] {
+            claim.settled = true;
+        }
+    }
+
+    pub fn finish(self, record: &mut Record) {
+        let from_header = self.local_is_handle && self.handle.standing < Standing::Own;
+        record.handle = if from_header { Some(self.local.to_owned()) } else { self.handle.winner() };
+        record.doi = self.doi.winner();
+        record.urn = self.urn.winner();
+    }
+}
+
+fn has_two_parts(text: &str) -> bool {
+    !text.contains(char::is_whitespace)
+        && text
+            .split_once('/')
+            .is_some_and(|(prefix, suffix)| !prefix.is_empty() && !prefix.contains(':') && !suffix.is_empty())
+}
+
+/// Whether `text` has a prefix as the Handle System gives them out. OJS's `article/7` has not.
+fn is_registered(text: &str) -> bool {
+    has_two_parts(text) && !text.starts_with("10.") && text.split(['.', '/']).next().is_some_and(is_number)
+}
+
+fn decoded(path: &str) -> String {
+    percent_decode_str(path.trim_matches('/')).decode_utf8_lossy().into_owned()
+}
+
+/// The path of an address at the resolver `domain` or one of its subdomains.
+fn resolved(value: &str, domain: &str) -> Option<String> {
+    match Address::parse(value) {
+        Some(address) => address.is_at(domain).then(|| decoded(address.path)),
+        None => after(value, domain).filter(|path| path.starts_with('/')).map(decoded),
+    }
+}
+
+fn without_scheme<'a>(value: &'a str, schemes: &[&str]) -> Option<&'a str> {
+    schemes.iter().find_map(|scheme| after(value, scheme)).map(str::trim_start)
+}
+
+fn doi(value: &str) -> Option<String> {
+    let bare = without_scheme(value, &["doi:", "doi ", "info:doi/", "urn:doi:"]).unwrap_or(value);
+    let resolved = resolved(bare, "doi.org").or_else(|| resolved(bare, "handle.net"));
+    let doi = resolved.as_deref().unwrap_or(bare);
+    let registrant = doi.strip_prefix("10.")?.split(['.', '/']).next()?;
+    (is_number(registrant) && has_two_parts(doi)).then(|| doi.to_lowercase())
+}
+
+fn handle(value: &str, kind: &str) -> Option<String> {
+    let bare = without_scheme(value, &["hdl:", "urn:hdl:", "info:hdl/"]);
+    resolved(bare.unwrap_or(value), "handle.net")
+        .or_else(|| resolved(value, "hdl.handle.net"))
+        .or_else(|| bare.or(is_one_of(kind, "hdl handle").then_some(value)).map(str::to_owned))
+        .filter(|handle| has_two_parts(handle))
+}
+
+/// The host and handle of a DSpace landing page.
+fn page_handle(value: &str) -> Option<(&str, String)> {
+    let address = Address::parse(value)?;
+    let handle = decoded(address.path.split_once("/handle/")?.1);
+    (has_two_parts(&handle) && handle.matches('/').count() == 1).then_some((address.host, handle))
+}
+
+/// A national bibliography number, bare or at a resolver, or another URN that is labelled as one.
+fn urn(value: &str, kind: &str) -> Option<String> {
+    let text = if Address::parse(value).is_some() {
+        let text = percent_decode_str(value).decode_utf8_lossy();
+        let urn = &text[position(&text, "urn:nbn:")?..];
+        urn.split(['&', '?', '#']).next()?.trim_end_matches('/').to_owned()
+    } else {
+        value.to_owned()
+    };
+    let (scheme, name) = after(&text, "urn:")?.split_once(':')?;
+    // An ISSN names a whole journal, and an ISBN may be that of the book around a chapter.
+    let wanted = is_one_of(scheme, "nbn") || kind.eq_ignore_ascii_case("urn") && !is_one_of(scheme, "issn isbn");
+    (wanted && !name.is_empty() && !name.contains(char::is_whitespace))
+        .then(|| format!("urn:{}:{name}", scheme.to_ascii_lowercase()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn keys(oai_identifier: &str, identifiers: &[(&str, &str)]) -> Record {
+        let (mut identity, mut record) = (Identity::new(oai_identifier), Record::default());
+        for (kind, value) in identifiers {
+            identity.identifier(value, kind, Standing::of_kind(kind));
+        }
+        identity.finish(&mut record);
+        record
+    }
+
+    #[test]
+    fn the_oai_identifier_gives_a_handle_only_if_it_ends_in_one() {
+        for (identifier, handle) in [
+            ("oai:repo.example.org:20.500.99/7", Some("20.500.99/7")),
+            ("oai:localhost:8080:123456789/7", Some("123456789/7")),
+            ("hdl:1902.9/ABC", Some("1902.9/ABC")),
+            ("oai:journal.example.org:article/7", None),
+            ("oai:preprints.example.org:hep-th/9901001", None),
+            ("oai:repo.example.org:10.5555/7", None),
+            ("oai:repo.example.org:7", None),
+            ("", None),
+        ] {
+            assert_eq!(keys(identifier, &[]).handle.as_deref(), handle, "{identifier}");
+        }
+    }
+
+    #[test]
+    fn a_prefix_of_letters_counts_once_the_record_confirms_it() {
+        let record = keys("oai:a.example:doc/5", &[("", "https://b.example/handle/doc/5")]);
+        assert_eq!(record.handle.as_deref(), Some("doc/5"));
+    }
+
+    #[test]
+    fn another_repositorys_handle_is_not_taken() {
+        let cited = [("", "https://hdl.handle.net/99/1"), ("", "https://other.example/handle/99/1")];
+        assert_eq!(keys("oai:a.example:11/5", &cited).handle.as_deref(), Some("11/5"));
+        assert_eq!(keys("oai:a.example:5", &cited[1..]).handle, None);
+    }
+
+    #[test]
+    fn several_handles_are_none_rather_than_a_guess() {
+        let (one, again, other) = (("", "hdl:99/1"), ("", "http://hdl.handle.net/99/1/"), ("", "hdl:99/2"));
+        assert_eq!(keys("oai:a.example:5", &[one, again]).handle.as_deref(), Some("99/1"));
+        assert_eq!(keys("oai:a.example:5", &[one, other]).handle, None);
+    }
+
+    #[test]
+    fn a_doi_is_the_same_in_every_spelling_and_is_no_handle() {
+        for value in
+            ["10.5555/Ab", "DOI: 10.5555/AB", "https://dx.doi.org/10.5555%2Fab", "http://hdl.handle.net/10.5555/ab"]
+        {
+            let record = keys("oai:a.example:5", &[("", value)]);
+            assert_eq!((record.doi.as_deref(), record.handle), (Some("10.5555/ab"), None), "{value}");
+        }
+        assert_eq!(keys("oai:a.example:5", &[("", "Doe (2020), Tides. doi:10.5555/ab")]).doi, None);
+    }
+
+    #[test]
+    fn the_doi_that_the_repository_minted_beats_the_publishers() {
+        let record = keys("oai:a.example:11/5", &[("doi", "10.1000/theirs"), ("uri", "https://doi.org/10.5555/ours")]);
+        assert_eq!(record.doi.as_deref(), Some("10.5555/ours"));
+    }
+
+    #[test]
+    fn a_urn_is_read_bare_or_from_a_resolver() {
+        for value in [
+            "URN:NBN:de:0-7",
+            "https://resolver.example/urn:nbn:de:0-7",
+            "http://r.example/go?urn=urn%3Anbn%3Ade%3A0-7&x",
+        ] {
+            assert_eq!(keys("oai:a.example:5", &[("", value)]).urn.as_deref(), Some("urn:nbn:de:0-7"), "{value}");
+        }
+        assert_eq!(keys("oai:a.example:5", &[("urn", "urn:issn:1234-5678")]).urn, None);
+    }
+}

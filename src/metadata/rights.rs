@@ -1,0 +1,370 @@
+//! Sorts what a record says about rights into licences, access level and embargo.
+//!
+//! Licences come as URLs, names, codes and paragraphs in any language, so they cannot be listed.
+//! What is no licence can: a value in a rights field is a licence unless it is known as something else.
+
+use std::collections::HashSet;
+
+use jiff::civil::Date;
+
+use super::Record;
+use super::values::{self, is_one_of};
+
+/// Access levels, least restrictive first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    /// Words of a site's own, which give way to any known level.
+    Unclear,
+    Open,
+    Embargoed,
+    Restricted,
+    Closed,
+}
+
+/// Each level's names, in lower case and without anything but letters and digits.
+const LEVELS: [(Level, &str); 4] = [
+    (
+        Level::Open,
+        "open openaccess oa cabf2 free freeaccess freelyavailable public publicaccess unrestricted unrestrictedaccess \
+         unrestrictedonlineaccess noaccessrestrictions unlimited gratis frei freizugänglich freierzugang offenerzugang \
+         abierto accesoabierto accesolibre acessoaberto acessolivre aberto accèslibre libreaccès accèsouvert accessoaperto \
+         accésobert openbaar avoin otwartydostęp açıkerişim openaccessgold openaccessgreen goldopenaccess greenopenaccess",
+    ),
+    (
+        Level::Embargoed,
+        "embargo embargoed embargoedaccess cf1cf embargado accesoembargado acessoembargado underembargo",
+    ),
+    (
+        Level::Restricted,
+        "restricted restrictedaccess c16ec limited limitedaccess campus campusaccess campusonly validuser intern internal \
+         domain restringido accesorestringido acessorestrito accèsrestreint accèsréservé eingeschränkterzugang",
+    ),
+    (
+        Level::Closed,
+        "closed closedaccess c14cb metadataonly metadataonlyaccess staffonly private blocked noaccess cerrado \
+         accesocerrado acessofechado",
+    ),
+];
+
+/// Vocabularies that hold nothing but access levels.
+const LEVEL_VOCABULARIES: &[&str] =
+    &["info:eu-repo/semantics/", "/access_right", "/accessrights/", "/access-right/", "mir_access#"];
+
+const PLACEHOLDERS: &str = "na none null no yes true false unknown unspecified undefined notspecified notavailable \
+    notapplicable other nolicense nolicence keine keineangabe keinelizenz unbekannt sonstige tbd";
+
+/// Words by which a text is a licence or a statement of copyright, whatever else it says.
+const LICENSE_WORDS: &[&str] = &[
+    "creativecommons.org",
+    "creative commons",
+    "cc by",
+    "cc-by",
+    "cc_by",
+    "cc0",
+    "rightsstatements.org",
+    "public domain",
+    "©",
+    "rights reserved",
+    "in copyright",
+    "protected by copyright",
+    "copyright protected",
+    "subject to copyright",
+    "copyright law",
+    "urheberrecht",
+    "rechte vorbehalten",
+    "gemeinfrei",
+    "droits réservés",
+    "derechos reservados",
+];
+
+/// Words of the agreement between author and repository, which gives the reader nothing.
+const DEPOSIT_WORDS: &[&str] = &[
+    "deposit licen",
+    "deposit agreement",
+    "depositor agreement",
+    "non-exclusive distribution licen",
+    "nonexclusive distribution licen",
+    "submission agreement",
+    "i hereby grant",
+    "i grant ",
+    "by signing and submitting",
+    "veröffentlichungsvertrag",
+    "publikationsvertrag",
+    "licencia de distribución no exclusiva",
+];
+
+/// Words of a note on who gets at the item.
+const ACCESS_WORDS: &[&str] = &[
+    "embargo",
+    "by appointment",
+    "reading room",
+    "to access this",
+    "access restricted",
+    "access is restricted",
+    "restricted access",
+    "restricted to",
+    "access limited",
+    "access is limited",
+    "available only",
+    "only available",
+    "campus only",
+    "campus access",
+    "open for research",
+];
+
+/// Words that make such a note a statement about use too.
+const USE_WORDS: &[&str] = &["copyright", "licen", "lizenz", "reproduc", "permission", "fair use", "terms of use"];
+
+#[derive(Debug, PartialEq, Eq)]
+enum Meaning {
+    License,
+    Access(Level),
+    EmbargoEnd,
+    Nothing,
+}
+
+fn has_any(lower: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| lower.contains(word))
+}
+
+fn plainly_licenses(lower: &str) -> bool {
+    has_any(lower, LICENSE_WORDS) || lower.starts_with("copyright") || lower.starts_with("(c)")
+}
+
+fn level(name: &str) -> Option<Level> {
+    let name: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
+    LEVELS.iter().find(|(_, names)| is_one_of(&name, names)).map(|(level, _)| *level)
+}
+
+fn meaning(text: &str) -> Meaning {
+    let lower = text.to_lowercase();
+    if plainly_licenses(&lower) {
+        return Meaning::License;
+    }
+    if !lower.contains(' ') {
+        if lower.contains("/embargoend/") {
+            return Meaning::EmbargoEnd;
+        }
+        if has_any(&lower, LEVEL_VOCABULARIES) {
+            let name = lower.trim_end_matches('/').rsplit(['/', '#']).next().unwrap_or_default();
+            return level(name).map_or(
+                if lower.starts_with("info:") { Meaning::Nothing } else { Meaning::Access(Level::Unclear) },
+                Meaning::Access,
+            );
+        }
+        // DSpace keeps the deposit licence as a file of this name.
+        if lower.starts_with("info:eu-repo/") || lower.contains("/bitstream/") && lower.contains("/license.txt") {
+            return Meaning::Nothing;
+        }
+    }
+    let letters: String = lower.chars().filter(|c| c.is_alphabetic()).collect();
+    if let Some(level) = level(&lower) {
+        Meaning::Access(level)
+    } else if letters.is_empty() || is_one_of(&letters, PLACEHOLDERS) || has_any(&lower, DEPOSIT_WORDS) {
+        Meaning::Nothing
+    } else if has_any(&lower, ACCESS_WORDS) && !has_any(&lower, USE_WORDS) {
+        Meaning::Access(Level::Unclear)
+    } else {
+        Meaning::License
+    }
+}
+
+/// What one record says about rights.
+#[derive(Default)]
+pub struct Rights {
+    licenses: Vec<String>,
+    access: Option<(Level, String)>,
+    embargo: Option<Date>,
+    says_embargoed: bool,
+    available: Option<Date>,
+}
+
+impl Rights {
+    /// Takes a value from a field for rights in general, or for licences.
+    pub fn statement(&mut self, text: &str) {
+        match meaning(text) {
+            Meaning::License => self.licenses.push(text.to_owned()),
+            Meaning::Access(level) => self.level(level, text),
+            Meaning::EmbargoEnd => self.embargo(text),
+            Meaning::Nothing => {}
+        }
+    }
+
+    /// Takes a text and the URI that stands for it. The URI tells an access level in any language.
+    pub fn labelled(&mut self, text: &str, uri: &str) {
+        match (meaning(uri), meaning(text)) {
+            (Meaning::Access(level), Meaning::License) if !plainly_licenses(&text.to_lowercase()) => {
+                self.level(level, uri)
+            }
+            _ => [text, uri].into_iter().for_each(|value| self.statement(value)),
+        }
+    }
+
+    /// Takes a value from a field for access, where only a plain licence is one.
+    pub fn access(&mut self, text: &str) {
+        match meaning(text) {
+            Meaning::License if !plainly_licenses(&text.to_lowercase()) => self.level(Level::Unclear, text),
+            _ => self.statement(text),
+        }
+    }
+
+    /// Takes an access level that the platform worked out, to be used if the record states none.
+    pub fn computed_access(&mut self, text: &str) {
+        if self.access.is_none() {
+            self.if_access(text);
+        }
+    }
+
+    /// Takes a value from some other field if it is plainly a licence, and says whether it was.
+    pub fn if_license(&mut self, text: &str) -> bool {
+        let plain = plainly_licenses(&text.to_lowercase());
+        if plain {
+            self.licenses.push(text.to_owned());
+        }
+        plain
+    }
+
+    /// Takes a value from some other field if it is an access level or an embargo, and says whether it was.
+    pub fn if_access(&mut self, text: &str) -> bool {
+        let about_access = matches!(meaning(text), Meaning::Access(_) | Meaning::EmbargoEnd);
+        if about_access {
+            self.statement(text);
+        }
+        about_access
+    }
+
+    /// Takes the end of an embargo, if `text` holds a date.
+    pub fn embargo(&mut self, text: &str) {
+        self.embargo = self.embargo.max(values::date(text));
+    }
+
+    /// Takes the day of availability, which is an embargo's end only on an item said to have one.
+    pub fn available(&mut self, text: &str) {
+        self.available = self.available.max(values::date(text));
+    }
+
+    /// Puts the licences among `texts`, if there are any, in the place of all others.
+    pub fn replace_licenses(&mut self, texts: &[String]) {
+        let before = std::mem::take(&mut self.licenses);
+        texts.iter().for_each(|text| self.statement(text));
+        if self.licenses.is_empty() {
+            self.licenses = before;
+        }
+    }
+
+    fn level(&mut self, level: Level, text: &str) {
+        self.says_embargoed |= level == Level::Embargoed;
+        if values::mentions(text, "embargo") && values::mentions(text, "until") {
+            self.embargo(text);
+        }
+        if self.access.as_ref().is_none_or(|(known, _)| level > *known) {
+            self.access = Some((level, text.to_owned()));
+        }
+    }
+
+    pub fn finish(mut self, record: &mut Record) {
+        if self.licenses.len() > 1 {
+            let mut seen = HashSet::new();
+            self.licenses.retain(|license| seen.insert(license.clone()));
+        }
+        record.licenses = self.licenses;
+        record.access_level = self.access.map(|(_, text)| text);
+        record.embargo_until = self.embargo.or(self.available.filter(|_| self.says_embargoed));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+
+    fn record(fill: impl FnOnce(&mut Rights)) -> Record {
+        let (mut rights, mut record) = (Rights::default(), Record::default());
+        fill(&mut rights);
+        rights.finish(&mut record);
+        record
+    }
+
+    #[test]
+    fn urls_names_codes_and_copyright_statements_are_licences() {
+        for text in [
+            "https://creativecommons.org/licenses/by/4.0/",
+            "https://repo.example.org/terms",
+            "Namensnennung 3.0 Deutschland",
+            "cc_by_nc",
+            "MIT",
+            "Es gilt deutsches Urheberrecht.",
+            "© 2020 The Authors",
+            "Open access under CC BY 4.0",
+            "Restricted to campus. No reproduction without permission.",
+            "Copyright the author, who signed our deposit agreement.",
+        ] {
+            assert_eq!(meaning(text), Meaning::License, "{text}");
+        }
+    }
+
+    #[test]
+    fn an_access_level_is_no_licence() {
+        for text in [
+            "info:eu-repo/semantics/OpenAccess",
+            "openAccess",
+            "Open Access.",
+            "Acesso Aberto",
+            "frei zugänglich",
+            "metadata only access",
+            "http://purl.org/coar/access_right/c_16ec",
+            "http://purl.org/eprint/accessRights/ClosedAccess",
+            "Available only to members of the university.",
+        ] {
+            let record = record(|rights| rights.statement(text));
+            assert_eq!((record.licenses.len(), record.access_level.as_deref()), (0, Some(text)));
+        }
+    }
+
+    #[test]
+    fn deposit_agreements_and_placeholders_are_nothing() {
+        for text in [
+            "NON-EXCLUSIVE DISTRIBUTION LICENSE. You, the copyright owner, let us keep a copy.",
+            "Veröffentlichungsvertrag ohne Print on Demand",
+            "https://repo.example.org/bitstream/1/2/3/license.txt?sequence=3",
+            "info:eu-repo/grantAgreement/EC/H2020/1",
+            "n/a",
+            "--",
+            "2020",
+            "",
+        ] {
+            assert_eq!(meaning(text), Meaning::Nothing, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_uri_tells_an_access_level_in_an_unknown_language() {
+        let record = record(|rights| rights.labelled("åpen tilgang", "http://purl.org/coar/access_right/c_abf2"));
+        assert!(record.licenses.is_empty() && record.access_level.is_some());
+    }
+
+    #[test]
+    fn the_most_restrictive_level_and_the_latest_embargo_count() {
+        let record = record(|rights| {
+            for text in
+                ["open", "restrictedAccess", "Embargoed until 2031-02-03", "info:eu-repo/date/embargoEnd/2030-01-01"]
+            {
+                rights.statement(text);
+            }
+        });
+        assert_eq!(record.access_level.as_deref(), Some("restrictedAccess"));
+        assert_eq!(record.embargo_until, Some(date(2031, 2, 3)));
+    }
+
+    #[test]
+    fn availability_is_an_embargo_only_on_an_embargoed_item() {
+        for (level, until) in [("openAccess", None), ("embargoedAccess", Some(date(2031, 1, 1)))] {
+            let record = record(|rights| {
+                rights.available("2031-01-01");
+                rights.access(level);
+            });
+            assert_eq!(record.embargo_until, until);
+        }
+    }
+}
