@@ -84,13 +84,16 @@ impl Files {
     }
 
     /// The most reliable list leads; among equals the longest, then the first. Formats can give
-    /// one file different addresses, so another list adds files only if it is seen to use the same.
+    /// one file different addresses, so links are added to links only if they are seen to use the same.
     pub fn finish(mut self) -> Vec<FileLink> {
         let best = self.lists.iter().enumerate().rev().max_by_key(|(_, (listing, files))| (*listing, files.len()));
         let Some((best, _)) = best else { return Vec::new() };
         let (leading, mut files) = self.lists.remove(best);
+        let mut known = HashMap::new();
+        let mut indexed = 0;
         for (listing, others) in self.lists {
-            let known: HashMap<_, _> = files.iter().enumerate().map(|(at, file)| (links::key(&file.url), at)).collect();
+            known.extend(files.iter().enumerate().skip(indexed).map(|(at, file)| (links::key(&file.url), at)));
+            indexed = files.len();
             let (mut shares_addresses, mut further) = (false, Vec::new());
             for other in others {
                 match known.get(&links::key(&other.url)).filter(|_| !other.url.is_empty()) {
@@ -103,7 +106,7 @@ impl Files {
                     None => further.push(other),
                 }
             }
-            if shares_addresses && listing == leading {
+            if shares_addresses && (leading, listing) == (Listing::Links, Listing::Links) {
                 files.append(&mut further);
             }
         }
@@ -154,6 +157,7 @@ mod tests {
     #[test]
     fn an_inventory_beats_links_and_links_beat_a_container() {
         assert_eq!(merged(&[(Listing::Links, &["a", "cover"]), (Listing::Complete, &["a"])]), ["a"]);
+        assert_eq!(merged(&[(Listing::Complete, &["a", "b c"]), (Listing::Complete, &["a", "b+c"])]), ["a", "b c"]);
         assert_eq!(merged(&[(Listing::Container, &["tar"]), (Listing::Links, &["a"])]), ["a"]);
     }
 

@@ -20,6 +20,8 @@ pub enum Standing {
     Minted,
     /// In the place that the format keeps for it.
     Own,
+    /// The platform's own field for the handle, which beats even the OAI identifier.
+    Verbatim,
     /// Where the config says.
     Configured,
 }
@@ -109,14 +111,14 @@ impl<'a> Identity<'a> {
     }
 
     /// The record comes from DSpace, whose OAI identifiers end in the handle whatever its prefix.
-    pub fn is_from_dspace(&mut self) {
+    pub fn expect_dspace(&mut self) {
         self.local_is_handle |= has_two_parts(self.local);
     }
 
     /// The handle as the platform itself states it, whatever its form.
     pub fn own_handle(&mut self, handle: &str) {
         if !handle.is_empty() {
-            self.handle.offer(handle.to_owned(), Standing::Own);
+            self.handle.offer(handle.to_owned(), Standing::Verbatim);
         }
     }
 
@@ -152,7 +154,7 @@ impl<'a> Identity<'a> {
     }
 
     pub fn finish(self, record: &mut Record) {
-        let from_header = self.local_is_handle && self.handle.standing < Standing::Own;
+        let from_header = self.local_is_handle && self.handle.standing < Standing::Verbatim;
         record.handle = if from_header { Some(self.local.to_owned()) } else { self.handle.winner() };
         record.doi = self.doi.winner();
         record.urn = self.urn.winner();

@@ -103,6 +103,10 @@ pub fn is_preview(url: &str) -> bool {
 
 /// Whether `url` delivers a file rather than a page, going by the habits of the known platforms.
 pub fn is_file(url: &str) -> bool {
+    // It cannot be fetched, but passing over it would lose a file without a word.
+    if let Some(rest) = after(url, "ftp://") {
+        return rest.rsplit_once('.').is_some_and(|(_, extension)| is_one_of(extension, FILES));
+    }
     let Some(address) = Address::parse(url).filter(|address| !address.is_resolver()) else { return false };
     let extension = address.extension();
     // Unescaped spaces occur in names, but a citation may begin with an address too.
@@ -119,6 +123,7 @@ pub fn is_file(url: &str) -> bool {
     let mut last: Vec<&str> = address.segments().rev().take(4).collect();
     last.resize(4, "");
     match last[..] {
+        ["download.php" | "download.cgi" | "download.aspx", ..] => !address.query.is_empty(),
         // Digital Commons
         ["viewcontent.cgi" | "viewcontent", ..] | [_, "viewcontent", ..] => true,
         // OJS and its relatives
@@ -139,6 +144,17 @@ pub fn is_file(url: &str) -> bool {
                 && ["/MCRFileNodeServlet/", "/smash/get/"].iter().any(|part| address.path.contains(part))
         }
     }
+}
+
+/// Whether `url` ends in a name with any extension but that of a page. Below an item's own page, that is a file.
+pub fn has_file_name(url: &str) -> bool {
+    Address::parse(url).map(Address::extension).is_some_and(|extension| {
+        (1..=6).contains(&extension.len())
+            && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && !is_number(extension.trim_start_matches('v'))
+            && !is_one_of(extension, PAGES)
+    }) && !is_landing_page(url)
+        && !is_bitstream(url)
 }
 
 /// Whether `url` is a document of EPrints' item `number`: `…/<number>/<position>/<any name>`.
@@ -237,7 +253,7 @@ mod tests {
         ] {
             assert!(!is_file(&at(path)), "{path}");
         }
-        for url in ["https://doi.org/10.5555/paper.pdf", "ftp://example.org/a.pdf", "See https://example.org/a.pdf"] {
+        for url in ["https://doi.org/10.5555/paper.pdf", "ftp://example.org/pub/", "See https://example.org/a.pdf"] {
             assert!(!is_file(url), "{url}");
         }
     }

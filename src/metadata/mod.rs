@@ -13,6 +13,8 @@ mod identity;
 mod links;
 mod record;
 mod rights;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use anyhow::{Context, bail};

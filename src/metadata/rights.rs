@@ -7,8 +7,8 @@ use std::collections::HashSet;
 
 use jiff::civil::Date;
 
-use super::Record;
 use super::values::{self, is_one_of};
+use super::{Record, links};
 
 /// Access levels, least restrictive first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -60,7 +60,9 @@ const LICENSE_WORDS: &[&str] = &[
     "cc by",
     "cc-by",
     "cc_by",
-    "cc0",
+    "cc0 ",
+    "no redistribution",
+    "keine weiterverbreitung",
     "rightsstatements.org",
     "public domain",
     "©",
@@ -86,7 +88,7 @@ const DEPOSIT_WORDS: &[&str] = &[
     "nonexclusive distribution licen",
     "submission agreement",
     "i hereby grant",
-    "i grant ",
+    "i grant to ",
     "by signing and submitting",
     "veröffentlichungsvertrag",
     "publikationsvertrag",
@@ -112,6 +114,10 @@ const ACCESS_WORDS: &[&str] = &[
     "open for research",
 ];
 
+/// A few words around one of these are an access level in a site's own spelling.
+const ACCESS_NOUNS: &[&str] =
+    &["access", "acceso", "acesso", "accès", "accés", "zugang", "zugriff", "toegang", "tilgang"];
+
 /// Words that make such a note a statement about use too.
 const USE_WORDS: &[&str] = &["copyright", "licen", "lizenz", "reproduc", "permission", "fair use", "terms of use"];
 
@@ -128,12 +134,19 @@ fn has_any(lower: &str, words: &[&str]) -> bool {
 }
 
 fn plainly_licenses(lower: &str) -> bool {
-    has_any(lower, LICENSE_WORDS) || lower.starts_with("copyright") || lower.starts_with("(c)")
+    has_any(lower, LICENSE_WORDS) || ["copyright", "(c)", "cc0"].iter().any(|start| lower.starts_with(start))
 }
 
 fn level(name: &str) -> Option<Level> {
     let name: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
     LEVELS.iter().find(|(_, names)| is_one_of(&name, names)).map(|(level, _)| *level)
+}
+
+fn is_about_access(lower: &str) -> bool {
+    let is_short = lower.split(' ').count() <= 5;
+    !links::is_web(lower)
+        && (has_any(lower, ACCESS_WORDS) || is_short && has_any(lower, ACCESS_NOUNS))
+        && !has_any(lower, USE_WORDS)
 }
 
 fn meaning(text: &str) -> Meaning {
@@ -162,7 +175,7 @@ fn meaning(text: &str) -> Meaning {
         Meaning::Access(level)
     } else if letters.is_empty() || is_one_of(&letters, PLACEHOLDERS) || has_any(&lower, DEPOSIT_WORDS) {
         Meaning::Nothing
-    } else if has_any(&lower, ACCESS_WORDS) && !has_any(&lower, USE_WORDS) {
+    } else if is_about_access(&lower) {
         Meaning::Access(Level::Unclear)
     } else {
         Meaning::License
@@ -294,6 +307,8 @@ mod tests {
             "Namensnennung 3.0 Deutschland",
             "cc_by_nc",
             "MIT",
+            "CC0",
+            "https://publisher.example/open-access/terms",
             "Es gilt deutsches Urheberrecht.",
             "© 2020 The Authors",
             "Open access under CC BY 4.0",
@@ -313,6 +328,7 @@ mod tests {
             "Acesso Aberto",
             "frei zugänglich",
             "metadata only access",
+            "Acceso abierto (texto completo)",
             "http://purl.org/coar/access_right/c_16ec",
             "http://purl.org/eprint/accessRights/ClosedAccess",
             "Available only to members of the university.",
@@ -340,7 +356,7 @@ mod tests {
 
     #[test]
     fn a_uri_tells_an_access_level_in_an_unknown_language() {
-        let record = record(|rights| rights.labelled("åpen tilgang", "http://purl.org/coar/access_right/c_abf2"));
+        let record = record(|rights| rights.labelled("nyílt hozzáférés", "http://purl.org/coar/access_right/c_abf2"));
         assert!(record.licenses.is_empty() && record.access_level.is_some());
     }
 

@@ -8,15 +8,18 @@ use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
-    let Some(top) = root.descendants().find(|node| node.name() == "Item") else { return };
+    let mut items = Vec::new();
+    collect_items(root, &mut items);
+    let Some(&(top, _)) = items.first() else { return };
     for node in statements(top) {
         match node.name() {
             "Identifier" => draft.own_identifier(node.content(), ""),
             "accessRights" | "rights" | "license" | "available" => read_rights(node, draft),
-            _ => drop(super::read(node, draft)),
+            _ => {
+                super::read(node, draft);
+            }
         }
     }
-    let items: Vec<_> = top.descendants().filter(|node| node.name() == "Item").map(|item| (item, kind(item))).collect();
     // In the Dutch profile the top item's own component is the landing page.
     let is_typed = items.iter().any(|(_, kind)| *kind != Kind::Untyped);
     let mut files = Vec::new();
@@ -37,10 +40,7 @@ pub fn read(root: Node, draft: &mut Draft) {
                     if resource.elements().next().is_some() {
                         read_embedded(resource, draft);
                     } else {
-                        let is_content = |file: &FileLink| {
-                            if is_typed { links::is_file(&file.url) } else { !links::is_landing_page(&file.url) }
-                        };
-                        files.extend(Some(file(resource)).filter(is_content));
+                        files.extend(Some(file(resource)).filter(|file| is_content(file, is_typed)));
                     }
                 }
             }
@@ -48,6 +48,21 @@ pub fn read(root: Node, draft: &mut Draft) {
         }
     }
     draft.files.list(Listing::Complete, files);
+}
+
+fn collect_items<'a, 'input>(parent: Node<'a, 'input>, items: &mut Vec<(Node<'a, 'input>, Kind)>) {
+    for node in parent.elements().filter(|node| matches!(node.name(), "Item" | "Container")) {
+        if node.name() == "Item" {
+            items.push((node, kind(node)));
+        }
+        collect_items(node, items);
+    }
+}
+
+/// Judges a resource of an untyped item. Where other items have types, it must look like a file.
+fn is_content(file: &FileLink, among_typed: bool) -> bool {
+    let is_html = file.media_type.as_ref().is_some_and(|kind| mentions(kind, "html"));
+    links::is_file(&file.url) || !(among_typed || is_html || links::is_landing_page(&file.url))
 }
 
 #[derive(PartialEq, Eq)]

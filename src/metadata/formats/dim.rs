@@ -6,7 +6,7 @@ use crate::metadata::values::{attribute, language};
 use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
-    draft.identity.is_from_dspace();
+    draft.identity.expect_dspace();
     for node in root.all("field") {
         let [schema, element, qualifier] = ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
         Field { schema, element, qualifier }.read(node.content(), language(node), draft);

@@ -22,6 +22,9 @@ impl Field<'_> {
             if !either("start") && !either("begin") {
                 draft.rights.embargo(&value);
             }
+            if element == "rights" && !draft.rights.if_license(&value) {
+                draft.rights.if_access(&value);
+            }
         } else if is_one_of(schema, "dc dcterms") {
             self.read_dublin_core(value, language, draft);
         } else if element == "identifier" && is_one_of(qualifier, "doi urn") {
@@ -33,6 +36,8 @@ impl Field<'_> {
             if !draft.rights.if_license(&value) {
                 draft.rights.if_access(&value);
             }
+        } else if element == "abstract" {
+            draft.state("dcterms:abstract", value, language);
         } else if (schema, element, qualifier) == ("thesis", "degree", "grantor") {
             draft.state("dc:contributor", value, language);
         }
@@ -43,7 +48,7 @@ impl Field<'_> {
         let is = |words| is_one_of(qualifier, words);
         let term = match element {
             "identifier" => return draft.identifier(value, qualifier),
-            _ if qualifier.is_empty() => term_named(element),
+            _ if qualifier.is_empty() || is("none") => term_named(element),
             "title" => Some("dcterms:alternative"),
             "contributor" if is("author") => Some("dc:creator"),
             "date" if is("accessioned updated modified lastModified") => None,

@@ -7,6 +7,7 @@ use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
+    let mut containers = Vec::new();
     for record in root.all("record") {
         for identifier in record.all("identifier") {
             draft.own_identifier(identifier.content(), "");
@@ -14,9 +15,16 @@ pub fn read(root: Node, draft: &mut Draft) {
         // Files with URNs of their own stand one level down, in `isPartOf`.
         for resource in record.descendants().filter(|node| node.name() == "resource") {
             let media_type = resource.value("format").and_then(|format| values::media_type(&format));
-            resource.all("identifier").for_each(|address| read_address(address, media_type.clone(), draft));
+            for address in resource.all("identifier") {
+                if attribute(address, "target") == "transfer" && !links::is_file(&verbatim(address)) {
+                    containers.push(FileLink::at(&verbatim(address)));
+                } else {
+                    read_address(address, media_type.clone(), draft);
+                }
+            }
         }
     }
+    draft.files.list(Listing::Container, containers);
 }
 
 fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
@@ -28,8 +36,6 @@ fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
         || (is_html || attribute(address, "role") == "primary") && !links::is_file(&url);
     if is_page {
         draft.identifier(url.into_owned(), "");
-    } else if attribute(address, "target") == "transfer" && !links::is_file(&url) {
-        draft.files.list(Listing::Container, vec![FileLink::at(&url)]);
     } else {
         draft.files.link(FileLink { media_type, ..FileLink::at(&url) });
     }

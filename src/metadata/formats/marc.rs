@@ -6,6 +6,10 @@ use crate::metadata::values::{self, attribute, is_number, join, mentions, stated
 use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
+/// Labels of links that catalogues add to a record.
+const ACCESSORIES: &[&str] =
+    &["icon", "thumbnail", "cover", "cover image", "table of contents", "inhaltsverzeichnis", "inhaltstext"];
+
 pub fn read(root: Node, draft: &mut Draft) {
     let record = root.child("record").unwrap_or(root);
     for field in record.all("datafield") {
@@ -26,8 +30,10 @@ fn subfields<'a, 'input>(field: Node<'a, 'input>, codes: &str) -> impl Iterator<
         .filter(move |node| attribute(*node, "code").len() == 1 && codes.contains(attribute(*node, "code")))
 }
 
+/// The values of these subfields, in the order of `codes`.
 fn text(field: Node, codes: &str, separator: &str) -> String {
-    unpunctuated(&join(subfields(field, codes).map(NodeExt::content), separator))
+    let nodes = codes.split_inclusive(|_| true).flat_map(|code| subfields(field, code));
+    join(nodes.map(|node| unpunctuated(&node.content())), separator)
 }
 
 /// Cataloguers end a subfield with the sign that introduces the next.
@@ -68,15 +74,19 @@ fn read_field(field: Node, draft: &mut Draft) {
         // Invenio's document type.
         "980" => each("dc:type", "ab"),
         "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
-        "245" => {
-            let parts = subfields(field, "abnp").map(|part| unpunctuated(&part.content()));
-            draft.state("dc:title", join(parts, " : "), "");
-        }
+        "245" => draft.state("dc:title", text(field, "abnp", " : "), ""),
+        // Zenodo keeps relations of every kind here, and names the kind in $i.
+        "773" if subfields(field, "i").next().is_some() => draft.state("dc:relation", text(field, "iat", " "), ""),
         "773" => draft.state("dcterms:isPartOf", text(field, "atpgvnyc", ", "), ""),
         "775" | "776" | "787" => draft.state("dc:relation", text(field, "atno", ", "), ""),
         "020" => draft.identifier(text(field, "a", " "), "isbn"),
         "022" => draft.identifier(text(field, "a", " "), "issn"),
-        "024" => subfields(field, "a").for_each(|value| draft.identifier(value.content(), &text(field, "2", " "))),
+        "024" => {
+            // Zenodo marks the identifiers that the item has elsewhere.
+            let kind =
+                if mentions(&text(field, "q", " "), "alternate") { String::new() } else { text(field, "2", " ") };
+            subfields(field, "a").for_each(|value| draft.identifier(value.content(), &kind));
+        }
         "506" => {
             subfields(field, "afu").for_each(|value| draft.rights.access(&value.content()));
             let day = text(field, "g", " ");
@@ -97,38 +107,35 @@ fn read_field(field: Node, draft: &mut Draft) {
 
 /// 856 links to the item's files, but also to its page, to other records, and to covers and figures.
 fn read_link(field: Node, draft: &mut Draft) {
-    let is_related = attribute(field, "ind2") == "2";
-    let size = values::size(&text(field, "s", " "));
-    let media_type = values::media_type(&text(field, "q", " "));
-    for url in subfields(field, "u").map(verbatim) {
-        if is_related || links::is_preview(&url) || is_accessory(field, &url) {
-            continue;
-        }
-        let is_typed = media_type.as_ref().is_some_and(|kind| !mentions(kind, "html")) && !links::is_landing_page(&url);
-        if size.is_none() && !is_typed && !links::is_file(&url) {
-            draft.identity.identifier(&url, "", Standing::Linked);
-            continue;
-        }
-        draft.files.link(FileLink {
-            name: subfields(field, "f").next().and_then(|name| stated(&verbatim(name))),
-            size,
-            // Zenodo's note: `md5:…`.
-            checksum: subfields(field, "z").find_map(|note| {
-                verbatim(note).split_once(':').and_then(|(algorithm, hex)| values::checksum(algorithm, hex))
-            }),
-            media_type: media_type.clone(),
-            ..FileLink::at(&url)
-        });
+    let labels: Vec<_> = subfields(field, "3xyz").map(NodeExt::content).collect();
+    let is_accessory = |label: &String| ACCESSORIES.iter().any(|word| label.eq_ignore_ascii_case(word));
+    // The second indicator marks a related resource.
+    if attribute(field, "ind2") == "2" || labels.iter().any(is_accessory) {
+        return;
     }
-}
-
-fn is_accessory(field: Node, url: &str) -> bool {
-    subfields(field, "3xyz").map(NodeExt::content).any(|label| {
-        // Invenio numbers the figures that it cuts out of a preprint.
-        let is_figure =
-            label.split(' ').next().is_some_and(|word| word.len() == 5 && is_number(word)) && links::is_image(url);
-        let accessories =
-            ["icon", "thumbnail", "cover", "cover image", "table of contents", "inhaltsverzeichnis", "inhaltstext"];
-        is_figure || accessories.iter().any(|word| label.eq_ignore_ascii_case(word))
-    })
+    // Invenio numbers the figures that it cuts out of a preprint.
+    let is_numbered =
+        labels.iter().filter_map(|label| label.split(' ').next()).any(|word| word.len() == 5 && is_number(word));
+    let described = FileLink {
+        url: String::new(),
+        name: subfields(field, "f").next().and_then(|name| stated(&verbatim(name))),
+        size: values::size(&text(field, "s", " ")),
+        // Zenodo's note: `md5:…`.
+        checksum: labels
+            .iter()
+            .filter_map(|note| note.split_once(':'))
+            .find_map(|(kind, hex)| values::checksum(kind, hex)),
+        media_type: values::media_type(&text(field, "q", " ")),
+    };
+    let is_typed = described.media_type.as_ref().is_some_and(|kind| !mentions(kind, "html"));
+    for url in subfields(field, "u").map(verbatim) {
+        if links::is_preview(&url) || is_numbered && links::is_image(&url) {
+            continue;
+        }
+        if links::is_file(&url) || (is_typed || described.size.is_some()) && !links::is_landing_page(&url) {
+            draft.files.link(FileLink { url: FileLink::at(&url).url, ..described.clone() });
+        } else {
+            draft.identity.identifier(&url, "", Standing::Linked);
+        }
+    }
 }

@@ -14,7 +14,7 @@ use crate::text::squeeze;
 use crate::xml::{Node, NodeExt};
 
 /// The groups that hold a digitised work's page images, largest first.
-const PAGE_IMAGES: [&str; 6] = ["MASTER", "ORIGINAL", "MAX", "PRESENTATION", "DEFAULT", "MIN"];
+const PAGE_IMAGES: [&str; 5] = ["MASTER", "MAX", "PRESENTATION", "DEFAULT", "MIN"];
 /// Groups by which a digitised work is known.
 const VIEWER_GROUPS: &str = "MAX DEFAULT MIN THUMBS DOWNLOAD";
 
@@ -73,34 +73,12 @@ fn location<'a>(file: Node<'a, '_>) -> &'a str {
 fn read_files(mets: Node, draft: &mut Draft) {
     let nodes: Vec<_> =
         mets.all("fileSec").flat_map(|section| section.descendants()).filter(|node| node.name() == "file").collect();
-    let mut on_web = HashMap::<&str, bool>::new();
+    let mut groups = HashMap::<&str, bool>::new();
     for file in &nodes {
-        *on_web.entry(group(*file)).or_default() |= links::is_web(location(*file));
+        *groups.entry(group(*file)).or_default() |= links::is_web(location(*file));
     }
-    let is_digitised = on_web.keys().any(|name| is_one_of(name, VIEWER_GROUPS));
-    let largest = |web| {
-        PAGE_IMAGES
-            .into_iter()
-            .find(|size| on_web.iter().any(|(name, is)| *is == web && name.eq_ignore_ascii_case(size)))
-    };
-    // Paths on the library's own disks matter only if nothing is on the web; then the record has to fail.
-    let any_on_web = on_web.values().any(|is| *is);
-    let page_images = largest(any_on_web).unwrap_or_default();
-    let wanted: HashSet<_> = on_web
-        .iter()
-        .filter(|(name, is_on_web)| {
-            let usual = match is_digitised {
-                true if any_on_web && !**is_on_web && !is_one_of(name, "DOWNLOAD") => Role::Ignored,
-                true => digitised_role(name, page_images),
-                // EPrints calls its documents `reference`.
-                false if name.is_empty() || is_one_of(name, "reference MASTER ARCHIVE") => Role::Content,
-                false => bundles::usual_role(name),
-            };
-            draft.wants_bundle(name, usual)
-        })
-        .map(|(name, _)| *name)
-        .collect();
-
+    let wanted: HashSet<_> =
+        usual_roles(&groups).filter(|(name, usual)| draft.wants_bundle(name, *usual)).map(|(name, _)| name).collect();
     let names = Names::of(mets);
     let files = nodes.iter().filter(|file| wanted.contains(group(**file))).map(|&file| FileLink {
         name: names.of_file(file),
@@ -112,16 +90,33 @@ fn read_files(mets: Node, draft: &mut Draft) {
     draft.files.list(Listing::Complete, files.collect());
 }
 
-fn digitised_role(name: &str, page_images: &str) -> Role {
-    if name.is_empty() || name.eq_ignore_ascii_case(page_images) || is_one_of(name, "DOWNLOAD PDF AUDIO VIDEO") {
-        Role::Content
-    } else if PAGE_IMAGES.iter().any(|size| size.eq_ignore_ascii_case(name))
-        || is_one_of(name, "THUMBS FULLTEXT ALTO OCR TEASER FRONTIMAGE BANNER")
-    {
-        Role::Ignored
-    } else {
-        bundles::usual_role(name)
-    }
+/// The role of each group, given whether it has files on the web.
+fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a str, Role)> {
+    let is_digitised = groups.keys().any(|name| is_one_of(name, VIEWER_GROUPS));
+    let largest = |wanted| {
+        let is_offered =
+            |size: &&str| groups.iter().any(|(name, on_web)| *on_web == wanted && name.eq_ignore_ascii_case(size));
+        PAGE_IMAGES.into_iter().find(is_offered)
+    };
+    // If nothing is on the web, the images on the library's own disks are the content, and fail the record.
+    let has_web_copy = largest(true).is_some() || groups.get("DOWNLOAD") == Some(&true);
+    let page_images = largest(has_web_copy).unwrap_or_default();
+    groups.iter().map(move |(&name, &on_web)| {
+        let role = match is_digitised {
+            _ if name.is_empty() => Role::Content,
+            // EPrints calls its documents `reference`.
+            false if is_one_of(name, "reference MASTER ARCHIVE") => Role::Content,
+            true if name.eq_ignore_ascii_case(page_images) || is_one_of(name, "DOWNLOAD PDF AUDIO VIDEO") => {
+                Role::Content
+            }
+            true if PAGE_IMAGES.iter().any(|size| size.eq_ignore_ascii_case(name)) => Role::Ignored,
+            true if is_one_of(name, "THUMBS FULLTEXT ALTO OCR TEASER FRONTIMAGE BANNER") => Role::Ignored,
+            // The working copies of what is on the web.
+            true if has_web_copy && !on_web => Role::Ignored,
+            _ => bundles::usual_role(name),
+        };
+        (name, role)
+    })
 }
 
 /// PREMIS's original names, by the file's address and by the id of their section.

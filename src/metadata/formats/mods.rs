@@ -1,4 +1,4 @@
-//! MODS, alone or inside METS and DIDL. Nothing inside `relatedItem` is the item's own.
+//! MODS, alone or inside METS and DIDL. Titles and identifiers in `relatedItem` are never the item's own.
 
 use std::collections::HashSet;
 
@@ -142,7 +142,7 @@ fn read_related_item(node: Node, draft: &mut Draft) {
         .or_else(|| node.child("part")?.value("text"))
         .or_else(|| node.elements().next().is_none().then(|| node.content()));
     draft.state(term, label.unwrap_or_default(), "");
-    // The one exception: a part whose file is given here, as in a compound object, has no record of its own.
+    // A part whose file is given here, as in a compound object, has no record of its own.
     if term == "dcterms:hasPart" {
         urls(node).filter(|url| is_raw_object(*url)).for_each(|url| draft.files.link(FileLink::at(&verbatim(url))));
     }
@@ -152,8 +152,11 @@ fn read_access_condition(node: Node, draft: &mut Draft) {
     let (kind, text, href) = (attribute(node, "type"), node.content(), any_attribute(node, "href"));
     if kind.eq_ignore_ascii_case("embargo") {
         draft.rights.embargo(&text);
-    } else if draft.rights.if_access(kind) || mentions(kind, "access") && !mentions(kind, "use") || kind == "status" {
+    } else if kind.starts_with("info:eu-repo/") {
         // Pure puts the level itself into `type`.
+        draft.rights.statement(kind);
+        draft.rights.access(&text);
+    } else if mentions(kind, "access") && !mentions(kind, "use") || kind == "status" {
         [&text, href].into_iter().for_each(|value| draft.rights.access(value));
     } else if mentions(kind, "holder") {
         draft.state("dcterms:rightsHolder", text, "");
@@ -193,10 +196,11 @@ fn urls<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'in
 
 /// DiVA calls its previews raw objects too; only the label tells.
 fn is_preview(url: Node) -> bool {
-    let label = attribute(url, "displayLabel");
+    let (label, address) = (attribute(url, "displayLabel"), verbatim(url));
+    let is_labelled = ["preview", "thumbnail"].iter().any(|word| mentions(label, word));
     attribute(url, "access") == "preview"
-        || ["preview", "thumbnail"].iter().any(|word| mentions(label, word))
-        || links::is_preview(&verbatim(url))
+        || is_labelled && (links::is_image(&address) || !links::is_file(&address))
+        || links::is_preview(&address)
 }
 
 fn is_raw_object(url: Node) -> bool {

@@ -12,11 +12,10 @@ use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     let pages = landing_pages(root, draft);
-    let is_date = |node: Node| term(node) == Some("dc:date");
+
     // DSpace flattens its stamps of accession and update into `dc:date`, beside the date of issue.
-    let has_plain_date = root.elements().any(|node| is_date(node) && is_plain_date(&verbatim(node)));
-    let (mut galleys, mut second_address) = (Vec::new(), None);
-    let mut found = Vec::new();
+    let has_plain_date = root.all("date").any(|node| is_plain_date(&verbatim(node)));
+    let (mut found, mut galleys, mut second_address) = (Vec::new(), Vec::new(), None);
     for node in root.elements() {
         let Some(term) = term(node) else {
             // DOAB mixes these in, under the addresses of their schemas.
@@ -26,7 +25,7 @@ pub fn read(root: Node, draft: &mut Draft) {
             continue;
         };
         let value = verbatim(node);
-        if is_date(node) && has_plain_date && is_stamp(&value) {
+        if term == "dc:date" && has_plain_date && is_stamp(&value) {
             continue;
         }
         match judge(term, &value, &pages, draft) {
@@ -78,7 +77,9 @@ enum Link {
 fn judge(term: &str, url: &str, pages: &HashSet<String>, draft: &Draft) -> Link {
     let is_identifier = term == "dc:identifier";
     let may_be_file = is_identifier || matches!(term, "dc:relation" | "dcterms:hasPart" | "dcterms:hasFormat");
-    let Some(address) = Address::parse(url).filter(|_| may_be_file) else { return Link::Other };
+    let Some(address) = Address::parse(url).filter(|_| may_be_file) else {
+        return if is_identifier && links::is_file(url) { Link::File } else { Link::Other };
+    };
     let local = draft.identity.local();
     if let Some((page, download)) = links::galley(url) {
         let is_own = pages.contains(&links::key(&page)) || page.replace("/view/", "/").ends_with(&format!("/{local}"));
@@ -92,9 +93,9 @@ fn judge(term: &str, url: &str, pages: &HashSet<String>, draft: &Draft) -> Link 
         Link::Other
     } else if links::is_preview(url) {
         Link::Preview
-    } else if links::is_file(url) || is_own && links::is_eprints_document(url, local) {
+    } else if links::is_file(url) || links::is_eprints_document(url, local) || is_own && links::has_file_name(url) {
         Link::File
-    } else if is_own && address.path.ends_with("/document") {
+    } else if address.path.strip_suffix("/document").is_some_and(|page| page.ends_with(|c: char| c.is_ascii_digit())) {
         Link::SecondAddress
     } else {
         Link::Other

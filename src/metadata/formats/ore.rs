@@ -69,7 +69,7 @@ fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Dr
     if bitstreams.is_empty() {
         draft.files.list(Listing::Complete, files);
     } else {
-        draft.identity.is_from_dspace();
+        draft.identity.expect_dspace();
         draft.files.inventory(files);
     }
 }

@@ -8,7 +8,7 @@ use crate::metadata::values::{self, attribute, stated, verbatim};
 use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
-    draft.identity.is_from_dspace();
+    draft.identity.expect_dspace();
     let mut access_status = None;
     for section in root.all("element") {
         match name(section) {
