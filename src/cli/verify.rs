@@ -1,10 +1,85 @@
-//! `oai2sip verify`.
+//! `oai2sip verify`, and what `pack` and `transfer` share with it, since they check their inputs alike.
+
+pub mod findings;
+pub mod progress;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+use serde::Serialize;
 
 use super::exit::Exit;
+use super::output::{self, say};
+use crate::package::{self, Report, Scope};
+use crate::text::count;
+use crate::units;
+
+/// Check packages of any format, ours or not: structure, completeness, fixity
+#[derive(Debug, clap::Args)]
+#[command(after_help = "No XML is validated against a schema. Exits with 1 if anything has an error.")]
+pub struct Args {
+    /// A package, a ZIP, or a folder of packages
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: Reading,
+}
 
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Reading {
+    /// Accept a representation of this name, which the archive has agreed to
+    #[arg(long, value_name = "NAME")]
+    allow_representation: Vec<String>,
+    /// Refuse a ZIP that unpacks to more [default: 100GB, or ten times its size if that is more]
+    #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
+    max_unpacked: Option<u64>,
+}
 
-pub fn run(_args: Args, _json: bool) -> anyhow::Result<Exit> {
-    anyhow::bail!("not built yet")
+impl From<Reading> for Scope {
+    fn from(reading: Reading) -> Self {
+        let Reading { allow_representation, max_unpacked } = reading;
+        Self { max_unpacked, allowed_representations: allow_representation, takes_batches: false }
+    }
+}
+
+#[derive(Serialize)]
+struct Row<'a> {
+    valid: bool,
+    schema_validated: bool,
+    #[serde(flatten)]
+    report: &'a Report,
+}
+
+pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
+    let scope = Scope { takes_batches: true, ..args.reading.into() };
+    let reports =
+        progress::show(|meter| package::verify(&package::discover(&args.paths, &scope, meter), &scope, meter));
+    let is_valid = |report: &Report| !report.findings.has_errors();
+    let printed = match json {
+        true => {
+            let rows = reports.iter().map(|report| Row { valid: is_valid(report), schema_validated: false, report });
+            output::json(&rows.collect::<Vec<_>>())
+        }
+        false => print(&reports),
+    };
+    findings::exit(reports.iter().all(is_valid), printed)
+}
+
+fn print(reports: &[Report]) -> std::io::Result<()> {
+    let mut checks = BTreeMap::<_, Vec<_>>::new();
+    let mut seen = BTreeSet::new();
+    for report in reports {
+        findings::print(report, ["valid", "INVALID"], "")?;
+        if let Some(structure) = report.structure {
+            let new = report.checks.iter().copied().filter(|check| seen.insert((structure, *check)));
+            checks.entry(structure).or_default().extend(new);
+        }
+    }
+    let (good, bad) = findings::tally(reports);
+    say!("\n{}: {good} valid, {bad} invalid.", count(good + bad, "package"))?;
+    for (structure, checks) in &checks {
+        let checks: String = checks.iter().flat_map(|check| [check, ", "]).collect();
+        say!("Checked in a {}: {checks}every byte against the checksums that it states.", structure.name())?;
+    }
+    say!("Not checked: XML against schemas, and the formats of content files.")
 }

@@ -54,6 +54,15 @@ const RESERVED_BAG_INFO: [(&str, &str); 7] = [
     ("SLUBArchiv-dipVersion", "it marks a bag that the archive has handed out"),
 ];
 
+impl Packaging {
+    /// Reads a line of `bag-info.txt` as the command line takes it: `KEY=VALUE`.
+    pub fn bag_info_line(line: &str) -> Result<(String, String), String> {
+        let (key, value) =
+            line.split_once('=').filter(|(_, value)| !value.trim().is_empty()).ok_or("write KEY=VALUE")?;
+        check_bag_info(key.trim()).map(|()| (key.trim().to_owned(), value.trim().to_owned()))
+    }
+}
+
 /// Refuses a key that an operator must not add to `bag-info.txt`, and says why.
 pub fn check_bag_info(name: &str) -> Result<(), String> {
     if name.is_empty()

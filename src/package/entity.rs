@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::held::HeldFile;
+use super::input::HeldFile;
 use crate::fixity::Fixity;
 use crate::metadata::Description;
 
@@ -26,6 +26,11 @@ impl Entity {
     /// The files of all representations.
     pub fn files(&self) -> impl Iterator<Item = &ContentFile> {
         self.representations.iter().flat_map(|representation| &representation.files)
+    }
+
+    /// The files that an input holds.
+    pub(super) fn held_files(&self) -> impl Iterator<Item = &HeldFile> {
+        self.files().filter_map(|file| if let Bytes::Held(held) = &file.bytes { Some(held) } else { None })
     }
 
     /// The first identifier of this kind.
@@ -75,6 +80,17 @@ pub struct Harvest {
     pub date: String,
 }
 
+impl Harvest {
+    /// From seed URL, tool, target name, group and date, unless all are missing.
+    pub(super) fn from_values(values: [Option<String>; 5]) -> Option<Self> {
+        values.iter().any(Option::is_some).then(|| {
+            let [seed_url, tool, target_name, group, date] = values;
+            let [seed_url, tool, date] = [seed_url, tool, date].map(Option::unwrap_or_default);
+            Self { seed_url, tool, target_name, group, date }
+        })
+    }
+}
+
 /// Something that was done to the entity.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Event {
@@ -97,7 +113,7 @@ pub struct SourceRecord {
     pub name: String,
     /// One well-formed element that declares all its namespaces, without an XML declaration.
     pub xml: String,
-    /// The bytes as received, where `xml` is a repaired form of them.
+    /// The bytes as received, where `xml` is a repaired form of them or came in a file.
     pub received: Option<Vec<u8>>,
 }
 

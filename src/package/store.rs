@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use anyhow::{Context, ensure};
 use rayon::prelude::*;
 
 use super::entity::{Bytes, ContentFile, Entity};
-use super::held::Progress;
+use super::meter::Meter;
 use super::names::Paths;
 use super::sums::Sums;
-use crate::fixity::Algorithm;
+use crate::fixity::{Algorithm, Hasher};
 
-/// A content file in a package.
+/// A file in a package.
 #[derive(Debug)]
 pub struct Stored {
     /// Below the package's folder, with slashes.
@@ -26,21 +26,23 @@ pub struct Stored {
 /// A package folder in the making.
 pub struct Store<'a> {
     pub folder: &'a Path,
-    pub progress: Progress<'a>,
+    pub meter: &'a Meter,
 }
 
 impl Store<'_> {
     /// Stores the files of each representation at its `paths`, with at least `algorithms` computed.
     /// The result is in the order of [`Entity::files`].
     pub fn content(&self, entity: &Entity, paths: Vec<Paths>, algorithms: &[Algorithm]) -> anyhow::Result<Vec<Stored>> {
-        let all = paths.iter().flat_map(|paths| paths.files.iter().chain(&paths.empty_folders));
-        let folders: BTreeSet<_> = all.flat_map(|path| path.match_indices('/').map(|(end, _)| &path[..end])).collect();
+        let mut folders = BTreeSet::new();
+        for path in paths.iter().flat_map(|paths| paths.files.iter().chain(&paths.empty_folders)) {
+            folders.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
+        }
         folders.into_iter().try_for_each(|folder| self.subfolder(folder))?;
 
         let files: Vec<_> = entity.files().collect();
         let mut stored = Vec::with_capacity(files.len());
         let paths = paths.into_iter().flat_map(|paths| paths.files);
-        stored.extend(paths.map(|path| Stored { path, size: 0, sums: Sums::default() }));
+        stored.extend(paths.map(Stored::at));
         let put = |(stored, file): (&mut Stored, &ContentFile)| self.put(file, stored, algorithms);
         // Moving downloads takes less time than waking other threads.
         if files.iter().all(|file| matches!(file.bytes, Bytes::Downloaded { .. })) {
@@ -62,7 +64,7 @@ impl Store<'_> {
                 (fixity.size, fixity.into())
             }
             Bytes::Held(held) => {
-                let copy = || held.copy(&mut File::create_new(&target)?, algorithms, self.progress);
+                let copy = || held.copy(&mut File::create_new(&target)?, algorithms, self.meter);
                 let fixity = copy()
                     .with_context(|| format!("cannot copy {} to {}", held.location().display(), target.display()))?;
                 (fixity.size, (&fixity).into())
@@ -82,6 +84,56 @@ impl Store<'_> {
         File::create_new(&path)
             .and_then(|mut file| content(&mut file))
             .with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    /// The same, buffered and hashed by `algorithms`.
+    pub fn hashed_file(
+        &self,
+        path: String,
+        algorithms: &[Algorithm],
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> anyhow::Result<Stored> {
+        let mut stored = Stored::at(path.clone());
+        self.file(&path, |out| stored.fill(out, algorithms, content))?;
+        Ok(stored)
+    }
+}
+
+impl Stored {
+    /// A file that is yet to be written.
+    pub fn at(path: String) -> Self {
+        Self { path, size: 0, sums: Sums::default() }
+    }
+
+    /// Takes the size and the checksums of what `content` writes to `out`.
+    pub fn fill(
+        &mut self,
+        out: &mut dyn Write,
+        algorithms: &[Algorithm],
+        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut hasher = Hasher::new(algorithms.iter().copied());
+        let mut out = BufWriter::new(Hashing { out, hasher: &mut hasher });
+        content(&mut out)?;
+        out.into_inner().map_err(io::IntoInnerError::into_error)?;
+        let fixity = hasher.finish();
+        (self.size, self.sums) = (fixity.size, (&fixity).into());
+        Ok(())
+    }
+}
+
+struct Hashing<'a> {
+    out: &'a mut dyn Write,
+    hasher: &'a mut Hasher,
+}
+
+impl Write for Hashing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|written| self.hasher.update(&bytes[..*written]))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
     }
 }
 

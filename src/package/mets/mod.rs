@@ -3,9 +3,20 @@
 
 mod dnx;
 mod embed;
+mod files;
+pub mod inventory;
+mod links;
+mod read;
+mod stream;
 mod write;
 
-pub use write::{Document, Profile};
+pub use links::{Origin, claim_linked};
+pub use read::read;
+pub use write::{Document, Profile, fixity_attributes};
+
+use self::stream::{Stream, Tag};
+use super::finding::Kind;
+use super::input::Listing;
 
 /// The namespace of Rosetta's METS profile.
 const ROSETTA: &str = "http://www.exlibrisgroup.com/xsd/dps/rosettaMets";
@@ -14,13 +25,23 @@ pub const LOC: &str = "http://www.loc.gov/METS/";
 pub const XLINK: &str = "http://www.w3.org/1999/xlink";
 const DNX: &str = "http://www.exlibrisgroup.com/dps/dnx";
 /// The namespace of the few elements that are our own.
-const OURS: &str = "urn:oai2sip:source";
+pub const OURS: &str = "urn:oai2sip:source";
 
 /// Tells our documents, which say nothing that an entity cannot hold, from those of other tools.
 const SIGNATURE: &str = "Written by oai2sip";
 /// The `sourceMD` that tells the collection from other `dcterms:isPartOf` statements.
 const COLLECTION_ID: &str = "ie-amd-source-collection";
-/// Starts the last line of a file's `note` where that holds a SHA-512.
-const SHA512_NOTE: &str = "SHA512: ";
-/// Rosetta's word for the representation that folders call `MASTER`.
-const PRESERVATION_MASTER: &str = "PRESERVATION_MASTER";
+
+/// Claims `file` and lets `read` walk its root element. A failure is reported.
+fn open<T>(
+    listing: &mut Listing,
+    file: usize,
+    read: impl FnOnce(&mut Listing, &mut Stream, &Tag) -> anyhow::Result<T>,
+) -> Option<T> {
+    listing.claim(file);
+    let held = listing.peek(file);
+    let result = held.text(|input| Stream::read(input, |stream, root| read(listing, stream, root)));
+    let (result, encoding) = listing.or_report(file, result)?;
+    listing.note_encoding(file, encoding);
+    result.map_err(|error| listing.findings.error(Kind::Unreadable, &held.name(), error)).ok()
+}

@@ -6,7 +6,9 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
-use super::{COLLECTION_ID, LOC, OURS, ROSETTA, SIGNATURE, XLINK, dnx, embed};
+use super::dnx::write as dnx;
+use super::{COLLECTION_ID, LOC, OURS, ROSETTA, SIGNATURE, XLINK, embed};
+use crate::fixity::Algorithm;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::DC;
 use crate::package::dc;
@@ -30,8 +32,8 @@ pub enum Profile {
 pub struct Document<'a> {
     pub profile: Profile,
     pub entity: &'a Entity,
-    /// The source records to embed.
-    pub sources: Vec<&'a SourceRecord>,
+    /// In the order of the entity's source records. Those without a file here are embedded.
+    pub source_files: &'a [Option<Stored>],
     /// In the order of [`Entity::files`].
     pub stored: &'a [Stored],
     /// The folder that links start from: empty, or a path in the package that ends with a slash.
@@ -63,8 +65,11 @@ impl Group<'_> {
 impl Document<'_> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let entity = self.entity;
+        let attributes = [("xmlns:mets", self.namespace()), ("xmlns:xlink", XLINK), ("OBJID", &entity.name)];
+        // Rosetta's schema allows no attribute here.
+        let attributes = if self.profile == Profile::Rosetta { &attributes[..2] } else { &attributes };
         writer::document(out, |xml| {
-            xml.element("mets:mets", &[("xmlns:mets", self.namespace()), ("xmlns:xlink", XLINK)], |xml| {
+            xml.element("mets:mets", attributes, |xml| {
                 xml.comment(SIGNATURE);
                 wrap(xml, "mets:dmdSec", "ie-dmd", &[("MDTYPE", "DC")], |xml| {
                     dc::write_record(xml, "dc:record", &entity.description, &entity.administration.collection);
@@ -96,7 +101,7 @@ impl Document<'_> {
         xml.element("mets:amdSec", &[("ID", "ie-amd")], |xml| {
             dnx::entity_tech(xml, self.entity);
             dnx::rights(xml, "ie-amd", administration.access_policy.as_deref());
-            self.sources.iter().zip(1..).for_each(|(source, number)| self.source(xml, source, number));
+            self.entity.sources.iter().enumerate().for_each(|(index, source)| self.source(xml, source, index));
             if !administration.collection.is_empty() {
                 wrap(xml, "mets:sourceMD", COLLECTION_ID, &[("MDTYPE", "DC")], |xml| {
                     dc::write_record(xml, "dc:record", &Description::default(), &administration.collection);
@@ -106,25 +111,36 @@ impl Document<'_> {
         });
     }
 
-    /// Embeds the record. Its exact bytes follow where the copy does not tell them.
-    fn source(&self, xml: &mut Writer, source: &SourceRecord, number: usize) {
-        let copy = embed::copy(&source.xml, self.namespace());
+    /// Links to the record or embeds it. Its exact bytes follow where neither tells them.
+    fn source(&self, xml: &mut Writer, source: &SourceRecord, index: usize) {
+        let (file, number) = (self.source_files.get(index).and_then(Option::as_ref), index + 1);
         // A standard type needs no entry in Rosetta's code table, but leaves only the ID for the name.
         let (id, md_type): (_, Attributes) = match standard_type(&source.xml).filter(|_| is_portable(&source.name)) {
             Some(md_type) => (format!("ie-amd-source-{}-{number}", source.name), &[("MDTYPE", md_type)]),
             None => (format!("ie-amd-source-{number}"), &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", &source.name)]),
         };
-        wrap(xml, "mets:sourceMD", &id, md_type, |xml| match &copy {
-            Some(copy) => xml.verbatim(copy),
-            None => xml.leaf("omitted", &[("xmlns", OURS)], ""),
-        });
-        let record = (copy.as_deref() != Some(&source.xml)).then_some(source.xml.as_bytes());
-        if record.is_none() && source.received.is_none() {
+        let mut record = None;
+        if let Some(file) = file {
+            let href = self.href(file);
+            let link = [md_type, &[("LOCTYPE", "URL"), ("xlink:href", &href)]].concat();
+            xml.element("mets:sourceMD", &[("ID", &id)], |xml| {
+                fixity_attributes(file, &link, |attributes| xml.leaf("mets:mdRef", attributes, ""));
+            });
+        } else {
+            let copy = embed::copy(&source.xml, self.namespace());
+            wrap(xml, "mets:sourceMD", &id, md_type, |xml| match &copy {
+                Some(copy) => xml.verbatim(copy),
+                None => xml.leaf("omitted", &[("xmlns", OURS)], ""),
+            });
+            record = (copy.as_deref() != Some(&source.xml)).then_some(source.xml.as_bytes());
+        }
+        let received = source.untold_bytes(file.is_some());
+        if record.is_none() && received.is_none() {
             return;
         }
         wrap(xml, "mets:sourceMD", &format!("{id}-exact"), &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "base64")], |xml| {
             xml.element("exact", &[("xmlns", OURS), ("of", &id), ("encoding", "base64")], |xml| {
-                for (name, bytes) in [("record", record), ("received", source.received.as_deref())] {
+                for (name, bytes) in [("record", record), ("received", received)] {
                     bytes.into_iter().for_each(|bytes| xml.leaf(name, &[], &BASE64_STANDARD.encode(bytes)));
                 }
             });
@@ -153,17 +169,43 @@ impl Document<'_> {
         xml.element("mets:fileGrp", &[("USE", "VIEW"), ("ID", &id), ("ADMID", &format!("{id}-amd"))], |xml| {
             for (index, (_, stored)) in group.files() {
                 let id = group.file_id(index);
-                let path = relative(self.base, &stored.path);
-                let href = match self.profile {
-                    Profile::Rosetta => Cow::from(&*path),
-                    Profile::Loc => utf8_percent_encode(&path, NOT_IN_URL).into(),
+                let ids: Attributes = &[("ID", &id), ("ADMID", &format!("{id}-amd"))];
+                let mut file = |attributes: Attributes| {
+                    xml.element("mets:file", attributes, |xml| {
+                        xml.leaf("mets:FLocat", &[("LOCTYPE", "URL"), ("xlink:href", &self.href(stored))], "");
+                    });
                 };
-                xml.element("mets:file", &[("ID", &id), ("ADMID", &format!("{id}-amd"))], |xml| {
-                    xml.leaf("mets:FLocat", &[("LOCTYPE", "URL"), ("xlink:href", &href)], "");
-                });
+                match self.profile {
+                    Profile::Rosetta => file(ids),
+                    Profile::Loc => fixity_attributes(stored, ids, file),
+                }
             }
         });
     }
+
+    fn href<'a>(&self, stored: &'a Stored) -> Cow<'a, str> {
+        let path = relative(self.base, &stored.path);
+        match self.profile {
+            Profile::Rosetta => path,
+            Profile::Loc => utf8_percent_encode(&path, NOT_IN_URL).to_string().into(),
+        }
+    }
+}
+
+/// Shows `write` the attributes `others`, and after them a file's size and its strongest checksum.
+pub fn fixity_attributes(stored: &Stored, others: Attributes, write: impl FnOnce(Attributes)) {
+    let (size, sum) = (stored.size.to_string(), stored.sums.iter().last());
+    let mut attributes = [others, &[("SIZE", &size)]].concat();
+    if let Some(sum) = &sum {
+        let name = match sum.algorithm {
+            Algorithm::Md5 => "MD5",
+            Algorithm::Sha1 => "SHA-1",
+            Algorithm::Sha256 => "SHA-256",
+            Algorithm::Sha512 => "SHA-512",
+        };
+        attributes.extend([("CHECKSUMTYPE", name), ("CHECKSUM", &sum.hex)]);
+    }
+    write(&attributes);
 }
 
 /// Writes a metadata section whose `xmlData` is what `content` writes.

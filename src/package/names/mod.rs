@@ -6,4 +6,4 @@ mod tree;
 
 pub use object::object_name;
 pub use rules::{Rules, is_portable, split_extension};
-pub use tree::{Paths, Tree};
+pub use tree::{Paths, Tree, folded};

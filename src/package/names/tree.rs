@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Rules;
-use crate::package::entity::Representation;
+use crate::package::entity::{Entity, Representation};
 
 /// The stored paths of a representation, in the order of its files and of its empty folders.
 pub struct Paths {
@@ -44,6 +44,18 @@ impl Tree {
         !self.taken.contains_key(&key) && self.taken.insert(key, 1).is_none()
     }
 
+    /// Places each representation in a folder of its name below `root`. With `spare_master`, a master
+    /// that is alone lies in `root` itself.
+    pub fn place_all(&mut self, root: &str, entity: &Entity, spare_master: bool) -> Vec<Paths> {
+        match &entity.representations[..] {
+            [only] if spare_master && only.name == Representation::MASTER => vec![self.place(root, only)],
+            all => {
+                let folders: Vec<_> = all.iter().map(|representation| self.claim(root, &representation.name)).collect();
+                all.iter().zip(folders).map(|(each, folder)| self.place(&(folder + "/"), each)).collect()
+            }
+        }
+    }
+
     /// Places `representation` in `root`, which is empty or ends with a slash.
     pub fn place(&mut self, root: &str, representation: &Representation) -> Paths {
         let mut folders = HashMap::new();
@@ -69,7 +81,8 @@ impl Tree {
     }
 }
 
-fn folded(path: &str) -> Box<str> {
+/// `path` as a file system sees it that ignores letter case and Unicode form.
+pub fn folded(path: &str) -> Box<str> {
     if path.is_ascii() {
         return path.to_ascii_lowercase().into();
     }

@@ -19,8 +19,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     drop(tree);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
 
-    let sources = entity.sources.iter().collect();
-    let mets = Document { profile: Profile::Rosetta, entity, sources, stored: &stored, base: STREAMS };
+    let mets = Document { profile: Profile::Rosetta, entity, source_files: &[], stored: &stored, base: STREAMS };
     store.file(METS, |out| mets.write(out))?;
     store.file(DC_XML, |out| {
         writer::document(out, |xml| {

@@ -1,20 +1,18 @@
-//! Writes DNX, Rosetta's administrative metadata.
+//! Writes DNX.
 
-use super::{DNX, PRESERVATION_MASTER, Profile, SHA512_NOTE};
+use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
 use crate::fixity::Algorithm;
 use crate::package::entity::{ContentFile, Entity, Event, Representation};
+use crate::package::mets::{self, DNX, Profile};
 use crate::package::store::Stored;
 use crate::xml::writer::Writer;
-
-/// The `eventIdentifierType` of our events.
-pub const EVENT_IDENTIFIER_TYPE: &str = "oai2sip";
 
 /// A key and its value. Keys without a value are left out.
 type Key<'a> = (&'static str, Option<&'a str>);
 
 /// Writes a `techMD`, `rightsMD` or `digiprovMD` around the DNX `sections`.
 fn wrap(xml: &mut Writer, element: &'static str, id: &str, sections: impl FnOnce(&mut Writer)) {
-    super::write::wrap(xml, element, id, &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")], |xml| {
+    mets::write::wrap(xml, element, id, &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")], |xml| {
         xml.element("dnx", &[("xmlns", DNX)], sections);
     });
 }

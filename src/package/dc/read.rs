@@ -1,0 +1,70 @@
+//! Reads a Dublin Core record, whatever its root is called.
+
+use super::collection_path;
+use crate::metadata::Description;
+use crate::metadata::dublin_core::{DC, DCTERMS, term};
+use crate::package::entity::Entity;
+use crate::package::finding::Kind;
+use crate::package::input::Listing;
+use crate::package::sources;
+use crate::xml::writer::as_written;
+use crate::xml::{Node, NodeExt};
+
+const XML_LANG: (&str, &str) = ("http://www.w3.org/XML/1998/namespace", "lang");
+
+/// Reads a `dc.xml`. A description that `entity` has from an inventory may be richer, so it stays
+/// as long as the file says what is `expected` of it.
+pub fn read_file(listing: &mut Listing, file: usize, entity: &mut Entity, expected: &Description) {
+    let Some(description) = sources::read_xml(listing, file, &mut entity.sources, read_record) else { return };
+    let collection = &entity.administration.collection;
+    if is_same(&description, expected) || is_same(&without_collection(&description, collection), expected) {
+        return;
+    }
+    if !entity.description.statements().is_empty() {
+        let message = "it differs from the description in the inventory; a conversion takes this file as it is now";
+        listing.findings.warn(Kind::Altered, &listing.path(file), message);
+    }
+    entity.description = without_collection(&description, collection);
+}
+
+/// The description, and whether it is all that the record says.
+pub fn read_record(record: Node) -> (Description, bool) {
+    let mut description = Description::default();
+    let mut is_all = true;
+    for element in record.elements() {
+        // TIB's specification drops the last letter of this term.
+        let name = if element.name() == "accessRight" { "accessRights" } else { element.name() };
+        let found = match element.tag_name().namespace() {
+            None | Some("" | DC) => term(DC, name).or_else(|| term(DCTERMS, name)),
+            Some(namespace) => term(namespace, name),
+        };
+        let language = element.attribute(XML_LANG);
+        is_all &= found.is_some()
+            && element.elements().next().is_none()
+            && element.attributes().len() == usize::from(language.is_some());
+        if let Some(term) = found {
+            let value: String = element.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect();
+            description.add(term, value.trim(), language);
+        }
+    }
+    (description, is_all)
+}
+
+/// `description` without the statement that a writer adds for `collection`.
+pub fn without_collection(description: &Description, collection: &[String]) -> Description {
+    let path = collection_path(collection);
+    let statements = description.statements().iter().filter(|it| it.term != "dcterms:isPartOf" || it.value != path);
+    statements.cloned().collect::<Vec<_>>().into()
+}
+
+/// Whether the two read alike once they have been written.
+pub fn is_same(a: &Description, b: &Description) -> bool {
+    let read_back = |description: &Description| {
+        let mut read = Description::default();
+        for statement in description.statements() {
+            read.add(statement.term, as_written(&statement.value).trim(), statement.language.as_deref());
+        }
+        read
+    };
+    read_back(a) == read_back(b)
+}

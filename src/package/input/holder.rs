@@ -1,0 +1,155 @@
+//! A folder on disk or in a ZIP, seen alike. Links are never followed.
+
+use std::borrow::Cow;
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustix::fs::{Mode, OFlags};
+
+use super::{HeldFile, Zip};
+use crate::package::finding::Kind;
+
+/// What holds files.
+#[derive(Clone, Debug)]
+pub enum Holder {
+    Folder(PathBuf),
+    /// The entries whose names start with `prefix`, which is empty or ends with a slash.
+    Zip {
+        zip: Arc<Zip>,
+        prefix: String,
+    },
+}
+
+/// Something directly in a folder.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Child {
+    pub name: OsString,
+    pub nature: Nature,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Nature {
+    /// With its size.
+    File(u64),
+    Folder,
+    Link,
+    /// A pipe, socket or device.
+    Special,
+    /// A ZIP entry whose path is absolute or climbs.
+    Outside,
+}
+
+impl From<&fs::Metadata> for Nature {
+    fn from(metadata: &fs::Metadata) -> Self {
+        match metadata.file_type() {
+            kind if kind.is_dir() => Self::Folder,
+            kind if kind.is_file() => Self::File(metadata.len()),
+            kind if kind.is_symlink() => Self::Link,
+            _ => Self::Special,
+        }
+    }
+}
+
+impl Nature {
+    /// Why a thing of this nature is never read.
+    pub fn refusal(self) -> Option<(Kind, &'static str)> {
+        match self {
+            Self::File(_) | Self::Folder => None,
+            Self::Link => Some((Kind::Unsafe, "it is a symbolic link, which is never followed; put its target here")),
+            Self::Special => Some((Kind::Unsafe, "it is a pipe, socket or device, not a file; remove it")),
+            Self::Outside => Some((Kind::Unsafe, "its path leads outside the ZIP; ask for a ZIP with plain paths")),
+        }
+    }
+}
+
+impl Child {
+    pub fn text(&self) -> Cow<'_, str> {
+        name_text(self.name.as_bytes())
+    }
+
+    /// Whether it is called `name`, in any letter case.
+    pub fn is_called(&self, name: &str) -> bool {
+        self.name.eq_ignore_ascii_case(name)
+    }
+}
+
+impl Holder {
+    /// Where the operator finds it.
+    pub fn location(&self) -> PathBuf {
+        match self {
+            Self::Folder(path) => path.clone(),
+            Self::Zip { zip, prefix } if prefix.is_empty() => zip.path.clone(),
+            Self::Zip { zip, prefix } => zip.path.join(prefix.trim_end_matches('/')),
+        }
+    }
+
+    pub fn subfolder(&self, name: &OsStr) -> Self {
+        match self {
+            Self::Folder(path) => Self::Folder(path.join(name)),
+            Self::Zip { zip, prefix } => Self::Zip { zip: zip.clone(), prefix: format!("{prefix}{}/", name.display()) },
+        }
+    }
+
+    /// The folder that holds what the operator calls `path`, and that thing. Here a link is followed.
+    pub fn parent_of(path: &Path) -> io::Result<(Self, Child)> {
+        let real = path.canonicalize()?;
+        let (parent, name) = real.parent().zip(real.file_name()).ok_or(io::Error::other("it is the root folder"))?;
+        Ok((Self::Folder(parent.to_owned()), Child { name: name.to_owned(), nature: (&real.metadata()?).into() }))
+    }
+
+    /// The file that the operator calls `path`.
+    pub fn file_at(path: &Path) -> io::Result<HeldFile> {
+        let (holder, child) = Self::parent_of(path)?;
+        holder.file(&child).ok_or(io::Error::other("it is not a plain file"))
+    }
+
+    /// `child` as a file about which nothing is stated, if it is a file.
+    pub fn file(&self, child: &Child) -> Option<HeldFile> {
+        let Nature::File(size) = child.nature else { return None };
+        Some(HeldFile { holder: self.clone().into(), path: child.name.as_bytes().into(), size, stated: <_>::default() })
+    }
+
+    /// Sorted by name.
+    pub fn children(&self) -> io::Result<Vec<Child>> {
+        let mut children = match self {
+            Self::Folder(path) => fs::read_dir(path)?.map(|entry| child(&entry?)).collect::<io::Result<_>>()?,
+            Self::Zip { zip, prefix } => zip.children(prefix),
+        };
+        children.sort_unstable();
+        Ok(children)
+    }
+
+    pub(super) fn read<T>(&self, path: &Path, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
+        match self {
+            Self::Folder(folder) => {
+                // The file may have become a link or a pipe since its folder was listed.
+                let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
+                consume(&mut File::from(rustix::fs::open(folder.join(path), flags, Mode::empty())?))
+            }
+            Self::Zip { zip, prefix } => zip.read(&format!("{prefix}{}", path.display()), consume),
+        }
+    }
+}
+
+fn child(entry: &fs::DirEntry) -> io::Result<Child> {
+    let nature = if entry.file_type()?.is_dir() { Nature::Folder } else { (&entry.metadata()?).into() };
+    Ok(Child { name: entry.file_name(), nature })
+}
+
+/// A name as text. Old disks and archives leave names in Windows-1252.
+pub fn name_text(name: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(name).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(name).0, Cow::from)
+}
+
+/// Whether a file manager left `path` behind.
+pub fn is_stray(path: &str) -> bool {
+    let name = path.rsplit('/').next().unwrap_or(path);
+    name.starts_with("._")
+        || ["Thumbs.db", "ehthumbs.db", "desktop.ini", ".DS_Store", "__MACOSX"]
+            .iter()
+            .any(|stray| name.eq_ignore_ascii_case(stray))
+}

@@ -1,0 +1,16 @@
+//! What an operator hands us, before any structure is known: folders, ZIPs and the files in them.
+
+mod held;
+mod holder;
+mod listing;
+pub mod md5;
+mod supplied;
+mod text;
+mod zip;
+
+pub use held::{Altered, HeldFile};
+pub use holder::{Child, Holder, Nature, is_stray};
+pub use listing::{Case, Listing};
+pub use supplied::{Lists, Supplied};
+pub use text::{Lines, MAX_METADATA};
+pub use zip::Zip;

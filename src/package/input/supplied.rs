@@ -1,0 +1,148 @@
+//! The MD5 lists that lie beside objects, sorted by the object that each line is about.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+use super::md5::{self, Line};
+use super::{Case, Child, Holder, Listing, Nature, is_stray};
+use crate::fixity::Checksum;
+use crate::package::finding::{Findings, Kind};
+use crate::package::names::folded;
+use crate::package::sources::strip_ending;
+use crate::package::sums::Sums;
+
+/// What the lists say about one object.
+#[derive(Clone, Debug, Default)]
+pub struct Supplied {
+    /// The list's name, the path below the object, and the sum.
+    sums: Vec<(Arc<str>, Box<str>, Sums)>,
+    faults: Vec<String>,
+}
+
+impl Supplied {
+    /// Notes the sums in the listing of the object.
+    pub fn apply(&self, listing: &mut Listing) {
+        self.faults.iter().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
+        for (list, path, sums) in &self.sums {
+            if let Some(file) = listing.resolve(path, list, Case::Any) {
+                sums.iter().for_each(|sum| listing.state(file, &sum, list));
+            }
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.sums.is_empty() && self.faults.is_empty()
+    }
+}
+
+/// All `*.md5` of one folder.
+#[derive(Default)]
+pub struct Lists {
+    by_child: HashMap<String, Arc<Supplied>>,
+    /// By the list's name: what concerns no object that is there.
+    pub findings: BTreeMap<String, Findings>,
+}
+
+/// The children of the folder, by their names and by their folded names.
+struct Neighbours(HashMap<Box<str>, (String, Nature)>);
+
+impl Neighbours {
+    fn get(&self, name: &str) -> Option<&(String, Nature)> {
+        self.0.get(name).or_else(|| self.0.get(&folded(name.trim_end())))
+    }
+
+    /// The object that `path` in the list `stem` is about, and the path below it.
+    fn split(&self, path: &str, stem: &str, is_alone: bool) -> Option<(String, String)> {
+        let at_start = |path: &str| match (path.split_once('/'), self.get(path.split('/').next()?)?) {
+            (Some((_, rest)), (name, Nature::Folder)) => Some((name.clone(), rest.to_owned())),
+            (None, (name, Nature::File(_))) => Some((name.clone(), name.clone())),
+            _ => None,
+        };
+        let mut tails = path.match_indices('/').map(|(slash, _)| &path[slash + 1..]).filter(|_| md5::is_absolute(path));
+        // A list that is named after an object may leave the object's name out.
+        let named = || match self.get(stem).or_else(|| self.get(&format!("{stem}.pdf")))? {
+            (name, Nature::Folder) if !path.is_empty() => Some((name.clone(), path.to_owned())),
+            (name, Nature::File(_)) if is_alone => Some((name.clone(), name.clone())),
+            _ => None,
+        };
+        at_start(path).or_else(|| tails.find_map(at_start)).or_else(named)
+    }
+}
+
+impl Lists {
+    pub fn is_list(child: &Child) -> bool {
+        let name = child.text();
+        matches!(child.nature, Nature::File(_)) && strip_ending(&name, ".md5").is_some() && !is_stray(&name)
+    }
+
+    pub fn read(holder: &Holder, children: &[Child]) -> Self {
+        let mut lists = Self::default();
+        if !children.iter().any(Self::is_list) {
+            return lists;
+        }
+        let entry = |child: &Child| (child.text().into_owned(), child.nature);
+        let folded = children.iter().map(|child| (folded(&child.text()), entry(child)));
+        let neighbours = Neighbours(folded.chain(children.iter().map(|it| (it.text().into(), entry(it)))).collect());
+        for list in children.iter().filter(|child| Self::is_list(child)) {
+            let findings = lists.read_list(holder, list, &neighbours).unwrap_or_else(|error| {
+                // Any object may be in it, and none may pass as if it had no sums.
+                let fault = format!("the list {} beside it cannot be read: {error}", list.text());
+                children.iter().for_each(|child| lists.entry(&child.text()).faults.push(fault.clone()));
+                Findings::default()
+            });
+            if findings.iter().next().is_some() {
+                lists.findings.insert(list.text().into_owned(), findings);
+            }
+        }
+        lists
+    }
+
+    fn read_list(&mut self, holder: &Holder, list: &Child, neighbours: &Neighbours) -> std::io::Result<Findings> {
+        let name: Arc<str> = list.text().into();
+        let stem = strip_ending(&name, ".md5").unwrap_or(&name);
+        let (mut findings, mut parser, mut count) = (Findings::default(), md5::Parser::default(), 0);
+        let Some(file) = holder.file(list) else { return Ok(findings) };
+        let encoding = file.lines(&mut |number, line| match parser.line(line) {
+            Line::Sum(sum, path) => {
+                count += 1;
+                match neighbours.split(&path, stem, count == 1) {
+                    Some((object, path)) => self.add(&object, &name, &path, &sum),
+                    None => {
+                        findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which is not there"))
+                    }
+                }
+            }
+            Line::Unreadable => {
+                findings.error(Kind::Unreadable, "", format!("line {number} is no MD5 sum; {}", md5::FORM));
+                let words = line.split(|c: char| c.is_whitespace() || matches!(c, '/' | '\\' | '*' | '"' | '(' | ')'));
+                let rest =
+                    line.split_once(char::is_whitespace).and_then(|(_, rest)| rest.trim().split(['/', '\\']).next());
+                if let Some((object, _)) = rest.into_iter().chain(words).chain([stem]).find_map(|it| neighbours.get(it))
+                {
+                    let fault = format!("line {number} of {name} is about it, but is no MD5 sum; {}", md5::FORM);
+                    self.entry(object).faults.push(fault);
+                }
+            }
+            Line::Remark => {}
+        })?;
+        if let Some(encoding) = encoding {
+            findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
+        }
+        Ok(findings)
+    }
+
+    fn add(&mut self, object: &str, list: &Arc<str>, path: &str, sum: &Checksum) {
+        let mut sums = Sums::default();
+        sums.add(sum);
+        self.entry(object).sums.push((list.clone(), path.into(), sums));
+    }
+
+    fn entry(&mut self, object: &str) -> &mut Supplied {
+        Arc::make_mut(self.by_child.entry(object.to_owned()).or_default())
+    }
+
+    /// What the lists say about the child of this name.
+    pub fn about(&self, name: &str) -> Arc<Supplied> {
+        self.by_child.get(name).cloned().unwrap_or_default()
+    }
+}

@@ -1,0 +1,208 @@
+//! Reads a METS document's `fileSec` and `structMap`s into representations.
+
+use std::collections::HashMap;
+
+use super::dnx::read::{Facts, Text};
+use super::read::Reader;
+use super::stream::{Stream, Tag};
+use crate::package::entity::{Bytes, ContentFile, Division, Presentation, Representation};
+use crate::package::finding::Kind;
+use crate::package::representations::{self, folder_names};
+
+/// The `fileGrp`s read so far.
+#[derive(Default)]
+pub struct Groups {
+    groups: Vec<Group>,
+    /// By ID: the index of the group and, unless the file is missing, that in the group.
+    files: HashMap<Box<str>, (usize, Option<usize>)>,
+}
+
+struct Group {
+    id: String,
+    representation: Representation,
+    /// Per file, whether a map points at it; `None` until the group has a map.
+    mapped: Option<Vec<bool>>,
+}
+
+impl Groups {
+    pub fn read_files(&mut self, reader: &mut Reader, stream: &mut Stream, section: &Tag) -> anyhow::Result<()> {
+        while let Some(tag) = stream.child(section)? {
+            let id = tag.attribute("ID").unwrap_or_default().into_owned();
+            let facts = facts_of(reader, &tag);
+            let name = facts.text(Text::Representation).unwrap_or_else(|| {
+                reader.error(Kind::Structure, format!("the fileGrp {id} has no preservationType in its amdSec"));
+                Representation::DERIVATIVE_COPY.to_owned()
+            });
+            let mut representation = Representation { name, presentation: facts.presentation(), ..Default::default() };
+            let (before, mut root) = (self.files.len(), None);
+            while let Some(file) = stream.child(&tag)? {
+                let place = (self.groups.len(), read_file(reader, stream, &file, &mut representation, &mut root)?);
+                let id = file.attribute("ID").unwrap_or_default();
+                if self.files.insert((*id).into(), place).is_some() {
+                    reader.error(Kind::Structure, format!("two files have the ID {id}"));
+                }
+            }
+            if self.files.len() == before {
+                reader.error(Kind::Structure, format!("the fileGrp {id} has no file"));
+            }
+            representation.empty_folders = root.map(|root| reader.listing.empty_folders(&root)).unwrap_or_default();
+            representation.files.shrink_to_fit();
+            self.groups.push(Group { id, representation, mapped: None });
+        }
+        Ok(())
+    }
+
+    pub fn read_map(&mut self, reader: &mut Reader, stream: &mut Stream, map: &Tag) -> anyhow::Result<()> {
+        let id = map.attribute("ID").unwrap_or_default();
+        let group_id = id.rsplit_once('-').map(|(group_id, _)| group_id);
+        let Some(group) = self.groups.iter().position(|group| Some(&*group.id) == group_id) else {
+            let message = format!("the structMap \"{id}\" needs the ID of a fileGrp, a hyphen and a number as its ID");
+            reader.error(Kind::Dangling, message);
+            return Ok(());
+        };
+        let Group { mapped, representation, .. } = &mut self.groups[group];
+        mapped.get_or_insert_with(|| vec![false; representation.files.len()]);
+        // The physical map follows from the files, so it is only checked.
+        let is_kept = map.attribute("TYPE").is_some_and(|kind| kind.eq_ignore_ascii_case("LOGICAL"));
+        let outlines = self.division(reader, stream, map, group, is_kept)?.children;
+        self.groups[group].representation.outlines.extend(outlines);
+        Ok(())
+    }
+
+    fn division(
+        &mut self,
+        reader: &mut Reader,
+        stream: &mut Stream,
+        div: &Tag,
+        group: usize,
+        is_kept: bool,
+    ) -> anyhow::Result<Division> {
+        let label = div.attribute("LABEL").unwrap_or_default().into_owned();
+        let mut division = Division { label, ..Division::default() };
+        while let Some(tag) = stream.child(div)? {
+            if let Some(kind) = tag.attribute("TYPE").filter(|kind| kind != "FILE") {
+                reader.error(Kind::Vocabulary, format!("a div has the TYPE \"{kind}\"; Rosetta knows only FILE"));
+            }
+            let child = match tag.name() {
+                "fptr" if division.file.is_none() && div.name() == "div" => {
+                    division.file = self.pointee(reader, &tag, group);
+                    continue;
+                }
+                "fptr" => Division { file: self.pointee(reader, &tag, group), ..Division::default() },
+                _ => self.division(reader, stream, &tag, group, is_kept)?,
+            };
+            division.children.extend(is_kept.then_some(child));
+        }
+        Ok(division)
+    }
+
+    fn pointee(&mut self, reader: &mut Reader, pointer: &Tag, group: usize) -> Option<usize> {
+        let id = pointer.attribute("FILEID").unwrap_or_default();
+        let Group { id: group_id, mapped, .. } = &mut self.groups[group];
+        let Some((_, index)) = self.files.get(&*id).filter(|(home, _)| *home == group) else {
+            reader.error(Kind::Dangling, format!("a structMap of {group_id} points at {id}, which is no file of it"));
+            return None;
+        };
+        *mapped.as_mut()?.get_mut((*index)?)? = true;
+        *index
+    }
+
+    pub fn finish(self, reader: &mut Reader) {
+        for Group { representation, mapped, .. } in self.groups {
+            for (file, _) in representation.files.iter().zip(mapped.unwrap_or_default()).filter(|(_, is_in)| !is_in) {
+                let Bytes::Held(held) = &file.bytes else { continue };
+                let message = "no structMap shows it, so readers in the archive would not find it";
+                reader.listing.findings.warn(Kind::Structure, &held.name(), message);
+            }
+            reader.entity.representations.push(representation);
+        }
+    }
+}
+
+/// What the sections that `tag` refers to say about it.
+fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
+    let attribute = |name| tag.attribute(name).unwrap_or_default();
+    let dangling = |id| format!("{} refers to the section {id}, which is not there", attribute("ID"));
+    let (descriptions, sections) = (attribute("DMDID"), attribute("ADMID"));
+    for id in descriptions.split_whitespace() {
+        if !reader.description_ids.contains(id) {
+            reader.error(Kind::Dangling, dangling(id));
+        }
+    }
+    let mut found = None;
+    for id in sections.split_whitespace() {
+        match reader.facts.get_mut(id).map(Option::take) {
+            Some(Some(facts)) if found.is_none() => found = Some(facts),
+            Some(_) => reader.error(Kind::Structure, format!("{} needs one amdSec of its own", attribute("ID"))),
+            None => reader.error(Kind::Dangling, dangling(id)),
+        }
+    }
+    found.unwrap_or_default()
+}
+
+/// Adds the file to `representation`, whose folder is `root`, and gives its index there.
+fn read_file(
+    reader: &mut Reader,
+    stream: &mut Stream,
+    tag: &Tag,
+    representation: &mut Representation,
+    root: &mut Option<String>,
+) -> anyhow::Result<Option<usize>> {
+    let facts = facts_of(reader, tag);
+    let Some(link) = stream.child(tag)?.filter(|link| link.name() == "FLocat") else {
+        let id = tag.attribute("ID").unwrap_or_default();
+        reader.error(Kind::Structure, format!("the {} {id} has no FLocat", tag.name()));
+        return Ok(None);
+    };
+    let Reader { listing, origin, .. } = reader;
+    let Some(file) = origin.follow(listing, &link) else { return Ok(None) };
+    let path = listing.path(file);
+    if listing.is_content(file) {
+        listing.findings.error(Kind::Structure, &path, format!("{} lists it twice", origin.document));
+        return Ok(None);
+    }
+    facts.sums.iter().for_each(|sum| listing.state(file, &sum, origin.document));
+    match facts.size {
+        Some(size) => listing.state_size(file, size, origin.document),
+        None => origin.state(listing, file, tag),
+    }
+
+    let (folder, content) = if stream.is_signed {
+        let (original_name, folders, source_url) = provenance(&facts);
+        let folder = path.rsplitn(folders.len() + 2, '/').last().map(|root| format!("{root}/"));
+        let stored = representations::content_file(listing, file, "");
+        (folder, ContentFile { folders, original_name, source_url, ..stored })
+    } else {
+        let folder = representation_folder(&path, origin.base, &representation.name);
+        let stored = representations::content_file(listing, file, folder.as_deref().unwrap_or(origin.base));
+        (
+            folder,
+            ContentFile { original_name: facts.text(Text::OriginalName).unwrap_or(stored.original_name), ..stored },
+        )
+    };
+    let media_type = facts.text(Text::MediaType).or(tag.attribute("MIMETYPE").map(String::from));
+    let index = representation.files.len();
+    representation.files.push(ContentFile { media_type, note: facts.text(Text::Note), ..content });
+    if facts.presentation() != Presentation::default() {
+        representation.file_presentations.insert(index, facts.presentation());
+    }
+    *root = root.take().or(folder);
+    Ok(Some(index))
+}
+
+/// The true name, the true subfolders and the source of a file in a document of ours.
+fn provenance(facts: &Facts) -> (String, Vec<String>, Option<String>) {
+    let name = facts.text(Text::OriginalName).unwrap_or_default();
+    let path = facts.text(Text::OriginalPath);
+    let folders = path.as_deref().filter(|path| !path.contains("://")).and_then(|path| path.strip_suffix(&name));
+    match folders.filter(|folders| folders.ends_with('/')).map(folder_names) {
+        Some(folders) => (name, folders, facts.text(Text::Location)),
+        None => (name, Vec::new(), path),
+    }
+}
+
+/// Other tools put files straight into `base`, or into a folder named after their representation.
+fn representation_folder(path: &str, base: &str, name: &str) -> Option<String> {
+    let (first, _) = path.get(base.len()..)?.split_once('/')?;
+    (first == name || representations::known(first).is_some()).then(|| format!("{base}{first}/"))
+}

@@ -1,0 +1,157 @@
+//! Turns objects of any structure into packages of one format, each whole or not at all.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use anyhow::{Context, bail, ensure};
+use rayon::prelude::*;
+
+use super::discover::{Object, Place, Scope};
+use super::entity::{Administration, CatalogueRecord, Entity};
+use super::finding::{Findings, Kind};
+use super::meter::Meter;
+use super::read::{Package, Report};
+use super::staging::Staging;
+use super::{dc, publish};
+use crate::config::Packaging;
+
+/// What the objects of a batch share. It fills gaps, and never replaces what an object states itself.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    pub license: Option<String>,
+    pub archiving_right: Option<String>,
+    pub agreement: Option<String>,
+    pub access_rights: Option<String>,
+    /// The catalogue in which each object's name is a record's id.
+    pub catalogue: Option<String>,
+    pub administration: Administration,
+}
+
+pub struct Job<'a> {
+    pub output: &'a Path,
+    pub packaging: Packaging,
+    pub terms: Terms,
+    pub scope: &'a Scope,
+}
+
+impl Job<'_> {
+    /// Gives each object's report, and where its package is.
+    pub fn run(&self, objects: &[Object], meter: &Meter) -> anyhow::Result<Vec<(Report, Option<PathBuf>)>> {
+        let staging = Staging::new(self.output)?;
+        let mut firsts = HashMap::new();
+        for object in objects.iter().filter(|object| !matches!(object.place, Place::Nowhere(_))) {
+            firsts.entry(&object.name).or_insert(object);
+        }
+        let pack = |(number, object): (usize, &Object)| {
+            let rival = firsts.get(&object.name).filter(|first| !std::ptr::eq(**first, object));
+            let outcome = self.pack(object, rival.copied(), &staging, number, meter);
+            meter.objects.advance(1);
+            outcome
+        };
+        let outcomes = objects.par_iter().enumerate().map(pack).collect();
+        publish::sync(self.output).with_context(|| format!("cannot flush {}", self.output.display()))?;
+        Ok(outcomes)
+    }
+
+    fn pack(
+        &self,
+        object: &Object,
+        rival: Option<&Object>,
+        staging: &Staging,
+        number: usize,
+        meter: &Meter,
+    ) -> (Report, Option<PathBuf>) {
+        let mut package = match Package::read_to_convert(object, self.scope, meter) {
+            Ok(package) => package,
+            Err(report) => return (*report, None),
+        };
+        self.terms.apply(&mut package.entity, &mut package.report.findings);
+        let (staged, target) = (staging.path().join(number.to_string()), self.output.join(&object.name));
+        let write = || {
+            let is_fit = !object.name.is_empty() && !object.name.starts_with('.');
+            ensure!(is_fit, "a package's name cannot be empty or start with a dot; rename it");
+            if let Some(rival) = rival {
+                bail!("{} has the same name; rename one, or pack it into another folder", rival.path.display());
+            }
+            ensure!(target.symlink_metadata().is_err(), exists(&target));
+            staging.ensure_room(package.report.bytes)?;
+            meter.bytes.expect(package.report.bytes);
+            super::write_metered(&package.entity, &self.packaging, &staged, meter)?;
+            publish::flush(&[&staged]).context("it cannot be flushed to disk")?;
+            publish::rename(&staged, &target).map_err(|error| match error.kind() {
+                io::ErrorKind::AlreadyExists => anyhow::anyhow!(exists(&target)),
+                _ => anyhow::Error::new(error).context(format!("cannot create {}", target.display())),
+            })
+        };
+        match write() {
+            Ok(()) => (package.report, Some(target)),
+            Err(error) => {
+                // Frees the room for the others. What stays goes with the staging folder.
+                let _ = fs::remove_dir_all(&staged);
+                (package.failed(&error, meter), None)
+            }
+        }
+    }
+}
+
+pub fn exists(path: &Path) -> String {
+    format!("{} exists, and nothing is overwritten; move it away or choose another folder", path.display())
+}
+
+impl Terms {
+    fn apply(&self, entity: &mut Entity, findings: &mut Findings) {
+        let mut overruled = |what: &str| {
+            findings.warn(
+                Kind::Carried,
+                "",
+                format!("it states its own {what}, which is kept instead of the option's"),
+            );
+        };
+        let rights = [
+            ("dc:rights", &self.license),
+            ("dcterms:license", &self.agreement),
+            ("dcterms:accessRights", &self.access_rights),
+        ];
+        for (term, given) in rights.into_iter().filter_map(|(term, given)| Some((term, given.as_ref()?))) {
+            if entity.description.values(term).next().is_none() {
+                entity.description.add(term, given, None);
+            } else if entity.description.values(term).all(|own| own != given) {
+                overruled(term);
+            }
+        }
+        entity.description.add("dc:rights", self.archiving_right.clone().unwrap_or_default(), None);
+
+        let (own, given) = (&mut entity.administration, &self.administration);
+        let singles = [
+            ("entity type", &mut own.entity_type, &given.entity_type),
+            ("access policy", &mut own.access_policy, &given.access_policy),
+        ];
+        let user_defined =
+            own.user_defined.iter_mut().zip(&given.user_defined).map(|(a, b)| ("user-defined field", a, b));
+        for (what, own, given) in singles.into_iter().chain(user_defined) {
+            if given.as_ref().is_some_and(|given| own.get_or_insert_with(|| given.clone()) != given) {
+                overruled(what);
+            }
+        }
+        if let Some(system) = &self.catalogue {
+            let record = || CatalogueRecord { system: system.clone(), record_id: entity.name.clone() };
+            if own.catalogue.get_or_insert_with(record).system != *system {
+                overruled("catalogue");
+            }
+        }
+        if own.collection.is_empty() {
+            own.collection.clone_from(&given.collection);
+            entity.description = dc::without_collection(&entity.description, &own.collection);
+        } else if !given.collection.is_empty() && own.collection != given.collection {
+            overruled("collection");
+        }
+        // A harvest's later versions are the same object to the archive.
+        if let Some((name, version)) = entity.name.rsplit_once("_v").filter(|_| entity.harvest.is_some())
+            && name.contains('_')
+            && version.parse::<u32>().is_ok()
+        {
+            entity.name = name.to_owned();
+        }
+    }
+}

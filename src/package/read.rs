@@ -1,0 +1,185 @@
+//! Reads an object of any structure, and checks its bytes.
+
+use std::collections::BTreeSet;
+use std::io;
+use std::path::PathBuf;
+
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::discover::{Object, Place, Scope};
+use super::entity::Entity;
+use super::finding::{Findings, Kind, Severity};
+use super::input::{Altered, HeldFile, Holder, Listing};
+use super::meter::Meter;
+use super::structure::Structure;
+use super::{bag, representations, rosetta, tib, transfer};
+use crate::text::count;
+
+/// What is known of an object, and what became of it.
+#[derive(Debug, Default, Serialize)]
+pub struct Report {
+    #[serde(serialize_with = "lossy")]
+    pub path: PathBuf,
+    /// `None` for something that is no object.
+    pub structure: Option<Structure>,
+    /// The number of content files.
+    pub files: u64,
+    pub bytes: u64,
+    /// What was looked at, beside the checksums.
+    pub checks: Vec<&'static str>,
+    /// The algorithms of the checksums that the object states.
+    pub algorithms: BTreeSet<&'static str>,
+    pub findings: Findings,
+}
+
+/// JSON has no place for a name that is not UTF-8.
+pub fn lossy<S: serde::Serializer>(path: &std::path::Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(&path.to_string_lossy())
+}
+
+/// An object whose structure has been checked, but not yet its bytes.
+pub struct Package {
+    pub entity: Entity,
+    /// The files that are no content but can be checked.
+    others: Vec<HeldFile>,
+    pub report: Report,
+}
+
+impl Package {
+    pub fn read(object: &Object, scope: &Scope) -> Self {
+        let mut report = Report { path: object.path.clone(), ..Report::default() };
+        let (mut listing, holder, structure) = match &object.place {
+            Place::Folder(holder, structure) => (Listing::of_folder(holder), holder, *structure),
+            Place::Single(holder, child) => (Listing::of_child(holder, child), holder, Structure::SingleFile),
+            Place::Nowhere(findings) => {
+                report.findings = (**findings).clone();
+                return Self { entity: Entity::default(), others: Vec::new(), report };
+            }
+        };
+        object.supplied.apply(&mut listing);
+        let entity = read_structure(&mut listing, holder, structure, &mut report);
+        if let Some(entity) = &entity {
+            representations::check(entity, &scope.allowed_representations, &mut listing.findings);
+            report.checks.push("names and numbers of representations");
+        }
+        let (others, findings) = listing.finish();
+        (report.structure, report.findings) = (Some(structure), findings);
+        if let Holder::Zip { .. } = holder {
+            report.checks.push("CRC of each ZIP entry");
+        }
+        let mut package =
+            Self { entity: Entity { name: object.name.clone(), ..entity.unwrap_or_default() }, others, report };
+        package.take_stock();
+        package
+    }
+
+    fn take_stock(&mut self) {
+        let Self { entity, others, report } = self;
+        let all = entity.held_files().chain(&*others);
+        report.algorithms = all.flat_map(|file| file.stated.algorithms()).map(|it| it.name()).collect();
+        if report.structure == Some(Structure::Transfer) {
+            return;
+        }
+        (report.files, report.bytes) = (entity.files().count() as u64, total_size(entity.held_files()));
+        let unstated = entity.held_files().filter(|file| file.stated.is_empty()).count() as u64;
+        if unstated > 0 && !report.algorithms.is_empty() && !report.findings.has_errors() {
+            let message = format!("no checksum is stated for {}", count(unstated, "content file"));
+            report.findings.warn(Kind::Unchecked, "", message);
+        }
+        if report.files == 0 && !report.findings.has_errors() {
+            report.findings.add(
+                Severity::Obstacle,
+                Kind::Structure,
+                "",
+                "it has no content file, so no archive takes it",
+            );
+        }
+    }
+
+    /// Reads the object for writing it anew. One that is unfit is checked to the end, so that the
+    /// report has all its faults.
+    pub fn read_to_convert(object: &Object, scope: &Scope, meter: &Meter) -> Result<Self, Box<Report>> {
+        if let Place::Folder(_, Structure::Transfer) = object.place {
+            let mut report = Report { path: object.path.clone(), ..Report::default() };
+            let message = "it is a transfer package, not one object; use the packages that it was made of";
+            report.findings.error(Kind::Structure, "", message);
+            return Err(report.into());
+        }
+        let mut package = Self::read(object, scope);
+        package.report.findings.heed_obstacles();
+        check_fixity(std::mem::take(&mut package.others).iter(), &mut package.report.findings, meter);
+        if package.report.structure.is_none() || package.report.findings.has_errors() {
+            return Err(package.check(meter).into());
+        }
+        // A description has to say at least which object it is about.
+        let Entity { name, description, .. } = &mut package.entity;
+        if description.title().is_none() && description.values("dc:identifier").next().is_none() {
+            description.add("dc:identifier", &*name, None);
+        }
+        Ok(package)
+    }
+
+    /// Checks the bytes of every file.
+    pub fn check(mut self, meter: &Meter) -> Report {
+        self.check_bytes(meter);
+        self.report
+    }
+
+    pub fn check_bytes(&mut self, meter: &Meter) {
+        check_fixity(self.entity.held_files().chain(&self.others), &mut self.report.findings, meter);
+    }
+
+    /// The report on an object that could not be copied because of `error`.
+    pub fn failed(mut self, error: &anyhow::Error, meter: &Meter) -> Report {
+        // The copy has stopped at the first fault.
+        if error.is::<Altered>() {
+            self.check_bytes(meter);
+        }
+        if !self.report.findings.has_errors() {
+            self.report.findings.error(Kind::Unwritable, "", format!("{error:#}"));
+        }
+        self.report
+    }
+}
+
+fn read_structure(listing: &mut Listing, holder: &Holder, structure: Structure, report: &mut Report) -> Option<Entity> {
+    let checks = &mut report.checks;
+    match structure {
+        Structure::Rosetta => {
+            checks.extend(["folders", "well-formed XML", "METS references", "DNX vocabulary", "completeness"]);
+            rosetta::read(listing)
+        }
+        Structure::Tib => {
+            checks.extend(["folders", "well-formed XML", "completeness"]);
+            Some(tib::read(listing))
+        }
+        Structure::SingleFile => Some(tib::read_single(listing)),
+        Structure::Bagit => {
+            checks.extend(bag::CHECKS);
+            let bag = bag::check(listing);
+            Some(bag::read(listing, bag))
+        }
+        Structure::Transfer => {
+            transfer::check(listing, holder, report);
+            None
+        }
+    }
+}
+
+pub fn total_size<'a>(files: impl Iterator<Item = &'a HeldFile>) -> u64 {
+    files.fold(0, |sum, file| sum.saturating_add(file.size))
+}
+
+/// Reads `files` on all cores, and reports those that are not as stated.
+pub fn check_fixity<'a>(files: impl Iterator<Item = &'a HeldFile>, findings: &mut Findings, meter: &Meter) {
+    let files: Vec<_> = files.collect();
+    meter.bytes.expect(total_size(files.iter().copied()));
+    let check = |file: &&'a HeldFile| Some((*file, file.copy(&mut io::sink(), &[], meter).err()?));
+    for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
+        match error.downcast::<Altered>() {
+            Ok(altered) => findings.error(Kind::Altered, &file.name(), altered),
+            Err(error) => findings.error(Kind::Unreadable, &file.name(), format!("it cannot be read: {error:#}")),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The structures that are read, and how each is told from the others.
+
+use serde::Serialize;
+
+use super::input::{Child, Holder, Nature};
+use super::{representations, transfer};
+
+/// The names are part of the JSON output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Structure {
+    Rosetta,
+    /// Folders of representations, with or without a description.
+    Tib,
+    SingleFile,
+    Bagit,
+    /// In a bag, a ZIP or a plain folder.
+    Transfer,
+}
+
+impl Structure {
+    /// What `holder` is meant to be. One mark is enough, so that a damaged object is still taken for one.
+    pub fn of(holder: &Holder, children: &[Child]) -> Option<Self> {
+        let folders = || children.iter().filter(|child| child.nature == Nature::Folder);
+        let has = |children: &[Child], names: &[&str]| children.iter().any(|it| names.iter().any(|n| it.is_called(n)));
+        let inside = |name| {
+            let folder = holder.subfolder(&folders().find(|child| child.is_called(name))?.name);
+            Some((folder.children().unwrap_or_default(), folder))
+        };
+        if is_bag(children) {
+            let is_transfer = inside("data").is_some_and(|(children, data)| transfer::is_top(&data, &children));
+            Some(if is_transfer { Self::Transfer } else { Self::Bagit })
+        } else if transfer::is_top(holder, children) {
+            Some(Self::Transfer)
+        } else if folders().any(|folder| representations::known(&folder.text()).is_some()) {
+            Some(Self::Tib)
+        } else if inside("content")
+            .is_some_and(|(it, _)| has(&it, &["ie1.xml", "streams"]) || has(children, &["dc.xml"]))
+        {
+            Some(Self::Rosetta)
+        } else {
+            has(children, &["dc.xml", "SOURCE_MD"]).then_some(Self::Tib)
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Rosetta => "Rosetta SIP",
+            Self::Tib => "TIB folder",
+            Self::SingleFile => "single file",
+            Self::Bagit => "bag",
+            Self::Transfer => "transfer package",
+        }
+    }
+}
+
+/// Whether these are the children of a bag, even of one that has lost its declaration.
+pub fn is_bag(children: &[Child]) -> bool {
+    let has = |name| children.iter().any(|child| child.is_called(name));
+    let is_manifest = |child: &Child| child.text().to_ascii_lowercase().starts_with("manifest-");
+    has("bagit.txt") || has("bag-info.txt") || (has("data") && children.iter().any(is_manifest))
+}

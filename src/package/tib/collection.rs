@@ -1,0 +1,33 @@
+//! `collection.xml`: one `collection` per level, each with its parent's path and its own name.
+
+use super::convertible;
+use crate::package::dc;
+use crate::xml::writer::Writer;
+use crate::xml::{Node, NodeExt};
+
+pub fn write(xml: &mut Writer, collection: &[String]) {
+    xml.element("collections", dc::NAMESPACES, |xml| {
+        for (level, name) in collection.iter().enumerate() {
+            xml.element("collection", &[], |xml| {
+                xml.leaf("dcterms:isPartOf", &[], &convertible(&dc::collection_path(&collection[..level])));
+                xml.leaf("dc:title", &[], &convertible(name));
+            });
+        }
+    });
+}
+
+/// The path of the innermost collection, and whether that is all the file says.
+pub fn read(root: Node) -> (Vec<String>, bool) {
+    let path = |level: Node| {
+        let parent = level.value("isPartOf").unwrap_or_default();
+        let names = parent.split('/').map(|name| name.trim().to_owned()).chain(level.value("title"));
+        names.filter(|name| !name.is_empty()).collect::<Vec<_>>()
+    };
+    let innermost = root.elements().map(path).max_by_key(Vec::len).unwrap_or_default();
+    let is_told = |level: Node| {
+        let named = ["isPartOf", "title"].into_iter().filter_map(|name| level.child(name));
+        level.elements().count() == named.count() && innermost.starts_with(&path(level))
+    };
+    let is_all = root.elements().all(is_told);
+    (innermost, is_all)
+}

@@ -1,0 +1,152 @@
+//! Checks a transfer package, ours or another tool's.
+
+use std::collections::BTreeSet;
+
+use super::manifest::{IDENTIFIER, METADATA_FILE};
+use super::{LIST_ENDING, MANIFEST, MAX_SIZE, Manifest};
+use crate::package::finding::{Findings, Kind, Severity};
+use crate::package::input::md5::{self, Line};
+use crate::package::input::{Case, Child, Holder, Listing};
+use crate::package::names::is_portable;
+use crate::package::read::Report;
+use crate::package::sources::strip_ending;
+use crate::package::{bag, mets, structure};
+use crate::units;
+
+/// Whether this is the top of a transfer package. A draft of the manifest, which may lie beside the
+/// objects that it is for, does not name the metadata file yet.
+pub fn is_top(holder: &Holder, children: &[Child]) -> bool {
+    let file = children.iter().find(|child| child.is_called(MANIFEST)).and_then(|child| holder.file(child));
+    let manifest = file.and_then(|file| Manifest::read(&file, "", &mut Findings::default()).ok());
+    let is_packed = matches!(holder, Holder::Zip { .. }) || holder.location().ends_with("data");
+    manifest.is_some_and(|(it, _)| it.get(METADATA_FILE).is_some() || (is_packed && it.get(IDENTIFIER).is_some()))
+}
+
+/// Whether `child` is the list that `transfer` puts beside a package, and that package is there.
+pub fn is_own_list(child: &Child, siblings: &[Child]) -> bool {
+    let name = child.text();
+    let is_package = |stem: &str| siblings.iter().any(|it| it.is_called(stem) || it.is_called(&format!("{stem}.zip")));
+    name.strip_suffix(LIST_ENDING).is_some_and(is_package)
+}
+
+/// Claims all files of the package, with the checksums that anything in or beside it states.
+pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
+    let is_bag = holder.children().is_ok_and(|children| structure::is_bag(&children));
+    let top = if is_bag { bag::check(listing).data } else { String::new() };
+    report.checks.extend(bag::CHECKS.into_iter().filter(|_| is_bag));
+    let has_list = matches!(holder, Holder::Zip { .. }) && apply_list(listing, holder, report);
+    let files = listing.unclaimed(&top);
+    (report.files, report.bytes) = (files.len() as u64, size_of(listing, files.iter().copied()));
+
+    report.checks.extend(["submission manifest", "size", "names", "metadata for each object"]);
+    if size_of(listing, listing.below("")) > MAX_SIZE {
+        let message = format!("it is past the archive's limit of {}; split it", units::size(MAX_SIZE));
+        listing.findings.error(Kind::Structure, "", message);
+    }
+    for path in files.iter().map(|file| listing.path(*file)).collect::<Vec<_>>() {
+        if !path.split('/').all(is_portable) {
+            listing.findings.warn(
+                Kind::Spelling,
+                &path,
+                "the archive wants names without spaces or special characters",
+            );
+        }
+    }
+    let is_described =
+        read_manifest(listing, &top).is_some_and(|pattern| check_metadata(listing, &top, &pattern, &files));
+    if is_described {
+        report.checks.push("METS references");
+        listing.refuse_unclaimed(&top, "no METS of the package lists it");
+    } else if !is_bag && !has_list {
+        let (severity, message) = match holder {
+            Holder::Zip { .. } => {
+                (Severity::Warning, "with no METS and no list beside it, a lost entry would not show")
+            }
+            Holder::Folder(_) => (Severity::Error, "it is neither a bag nor a ZIP nor described by METS"),
+        };
+        listing.findings.add(severity, Kind::Unchecked, "", message);
+    }
+    listing.unclaimed("").into_iter().for_each(|file| listing.claim(file));
+}
+
+fn size_of(listing: &Listing, files: impl Iterator<Item = usize>) -> u64 {
+    files.fold(0, |sum, file| listing.size(file).saturating_add(sum))
+}
+
+/// Notes the sums of the list beside a ZIP, if there is one.
+fn apply_list(listing: &mut Listing, zip: &Holder, report: &mut Report) -> bool {
+    let path = zip.location().with_extension(&LIST_ENDING[1..]);
+    let Ok(list) = Holder::file_at(&path) else { return false };
+    let (name, mut parser) = (list.name(), md5::Parser::default());
+    let read = list.lines(&mut |number, line| match parser.line(line) {
+        Line::Sum(sum, path) => {
+            listing.resolve(&path, &name, Case::Exact).into_iter().for_each(|file| listing.state(file, &sum, &name));
+        }
+        Line::Unreadable => {
+            listing.findings.error(Kind::Unreadable, "", format!("line {number} of {name} is no MD5 sum"))
+        }
+        Line::Remark => {}
+    });
+    if let Err(error) = read {
+        listing.findings.error(Kind::Unreadable, "", format!("{name} cannot be read: {error}"));
+    }
+    for file in listing.unclaimed("") {
+        if listing.stated(file).is_empty() {
+            listing.findings.error(Kind::Unlisted, &listing.path(file), format!("{name} does not list it"));
+        }
+    }
+    report.checks.push("the list beside the ZIP");
+    true
+}
+
+/// Checks the manifest, and gives its `MetadataFile`.
+fn read_manifest(listing: &mut Listing, top: &str) -> Option<String> {
+    let file = listing.claim_named(&[top, MANIFEST].concat())?;
+    let path = listing.path(file);
+    let read = Manifest::read(&listing.peek(file), &path, &mut listing.findings);
+    let (manifest, encoding) = listing.or_report(file, read)?;
+    listing.note_encoding(file, encoding);
+    manifest.check_finished(&path, &mut listing.findings);
+    manifest.get(METADATA_FILE).map(|pattern| pattern.trim_start_matches("./").trim_start_matches('/').to_owned())
+}
+
+/// Looks for the files that `pattern` names, and tells whether they are all METS.
+fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usize]) -> bool {
+    let is_background = |path: &str| path.split('/').any(|name| name == "submissionDocumentation");
+    let background: Vec<_> = files.iter().copied().filter(|file| is_background(&listing.path(*file))).collect();
+    background.into_iter().for_each(|file| listing.claim(file));
+
+    let mut wanted = BTreeSet::new();
+    match pattern.split_once('*') {
+        None if !pattern.contains('<') => drop(wanted.insert([top, pattern].concat())),
+        Some(("", after)) if !after.contains('*') => {
+            for file in listing.unclaimed(top) {
+                wanted.extend(metadata_of(listing, top, &listing.path(file)[top.len()..], after));
+            }
+        }
+        _ => listing.findings.warn(Kind::Unchecked, "", format!("{METADATA_FILE} {pattern} is not looked for")),
+    }
+    let mut is_mets = !wanted.is_empty();
+    for path in &wanted {
+        match listing.resolve(path, MANIFEST, Case::Exact) {
+            Some(file) if strip_ending(path, ".xml").is_some() => is_mets &= mets::claim_linked(listing, file),
+            _ => is_mets = false,
+        }
+    }
+    is_mets
+}
+
+/// The metadata file of the object that `path` belongs to, where that file is called `*` and `after`.
+fn metadata_of(listing: &Listing, top: &str, path: &str, after: &str) -> Option<String> {
+    match (path.split_once('/'), after.split_once('/')) {
+        (Some((id, _)), Some(("", _))) => Some([top, id, after].concat()),
+        // The files inside an object's own ZIP are covered by that ZIP's checksum.
+        (None, Some(_)) | (Some(_), _) => None,
+        (None, None) => {
+            let stems = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path]);
+            let mut candidates: Vec<_> = stems.map(|stem| [top, stem, after].concat()).collect();
+            let found = candidates.iter().rposition(|candidate| listing.find(candidate).is_some());
+            Some(candidates.swap_remove(found.unwrap_or(candidates.len().saturating_sub(2))))
+        }
+    }
+}

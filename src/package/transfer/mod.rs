@@ -1,0 +1,23 @@
+//! ZIB's transfer packages: many entities and a submission manifest, in a bag or a ZIP.
+
+mod check;
+mod container;
+mod deliver;
+mod layout;
+mod manifest;
+mod overview;
+mod plan;
+mod sink;
+mod table;
+
+pub use check::{check, is_own_list, is_top};
+pub use container::Container;
+pub use deliver::{Job, Part};
+pub use layout::Layout;
+pub use manifest::Manifest;
+
+/// The most bytes that the archive takes in one package.
+pub const MAX_SIZE: u64 = 1_500_000_000_000;
+const MANIFEST: &str = "submission-manifest.txt";
+/// Follows a package's identifier in the name of the list beside it.
+const LIST_ENDING: &str = ".checksums.txt";

@@ -1,0 +1,33 @@
+//! `metadata.csv`: one row a file, one column a term.
+
+use std::io::{self, Write};
+
+use crate::package::entity::Entity;
+use crate::package::store::Stored;
+
+/// Stands between the values of a term. The METS beside the table has each by itself.
+const SEPARATOR: &str = " | ";
+
+pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Result<()> {
+    let mut terms = vec!["dc:title", "dc:rights"];
+    for statement in entity.description.statements() {
+        if !terms.contains(&statement.term) {
+            terms.push(statement.term);
+        }
+    }
+    let cell = |term: &&str| as_text(entity.description.values(term).collect::<Vec<_>>().join(SEPARATOR));
+    let cells: Vec<_> = terms.iter().map(cell).collect();
+
+    let mut table = csv::Writer::from_writer(out);
+    table.write_record(["filename".to_owned()].into_iter().chain(terms.iter().map(|term| term.replace(':', "."))))?;
+    for file in files {
+        let below_entity = file.path.split_once('/').map_or(&*file.path, |(_, rest)| rest);
+        table.write_record([below_entity].into_iter().chain(cells.iter().map(String::as_str)))?;
+    }
+    table.flush()
+}
+
+/// A spreadsheet would run a cell that starts like a formula.
+fn as_text(cell: String) -> String {
+    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell }
+}
