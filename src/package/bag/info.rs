@@ -107,5 +107,5 @@ impl Info {
 
 /// A line break in a value would let it forge a key.
 fn one_line(text: &str) -> String {
-    squeeze(&text.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " "))
+    squeeze(&writer::as_written(text).replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " "))
 }
