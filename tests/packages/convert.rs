@@ -1,0 +1,145 @@
+//! What `pack` writes, and that no way between the formats loses anything.
+
+use std::fs::File;
+
+use crate::desk::{DC, Desk, FORMATS, assert_has};
+
+#[test]
+fn each_format_is_written_as_documented() {
+    let desk = Desk::with_tides();
+    let before = desk.tree("in");
+    for format in FORMATS {
+        desk.run(&format!("pack in --to {format} --format {format}"), 0);
+        insta::assert_snapshot!(format, desk.dump(format));
+        desk.finds(format, &[]);
+    }
+    assert_eq!(desk.tree("in"), before);
+}
+
+#[test]
+fn any_detour_gives_the_same_package() {
+    let desk = Desk::with_tides();
+    desk.write("in/tides/SOURCE_MD/marc.XML", b"<?xml version='1.0' encoding='ISO-8859-1'?><!-- c --><r>\xfc</r>");
+    desk.write("in/tides/SOURCE_MD/notes/read me.txt", "no XML");
+    let terms = "--catalogue K10 --entity-type Report --access-policy 4711 --user-defined-b x";
+    // A bag adds SHA-512, so the comparison starts from one.
+    desk.run(&format!("pack in --to start --format bagit --bag-info Contact-Name=Inga {terms}"), 0);
+    desk.run("pack start --to direct", 0);
+    for (first, second) in FORMATS.into_iter().flat_map(|first| FORMATS.map(|second| (first, second))) {
+        let way = format!("{first}-{second}");
+        desk.run(&format!("pack start --to {way}/1 --format {first}"), 0);
+        desk.run(&format!("pack {way}/1 --to {way}/2 --format {second}"), 0);
+        desk.run(&format!("pack {way}/2 --to {way}/3"), 0);
+        assert_eq!(desk.dump(&format!("{way}/3")), desk.dump("direct"), "{way}");
+    }
+    desk.run("pack direct --to end --format bagit", 0);
+    assert_has(&desk.read("end/tides/bag-info.txt"), &["Contact-Name: Inga\n"]);
+    assert_eq!(desk.read("end/tides/meta/notes_read me.txt"), "no XML");
+}
+
+#[test]
+fn damage_is_named_in_every_format_and_nothing_is_packed() {
+    for (format, master) in FORMATS.into_iter().zip(["content/streams/MASTER", "MASTER", "data/MASTER"]) {
+        let desk = Desk::with_tides();
+        desk.run(&format!("pack in --to out --format {format}"), 0);
+        desk.write(&format!("out/tides/{master}/scans/2.tif"), "page 2wo\n");
+        desk.rename(&format!("out/tides/{master}/scans/10.tif"), &format!("out/tides/{master}/11.tif"));
+        let found = [("missing", "scans/10.tif"), ("unlisted", "11.tif"), ("altered", "scans/2.tif")];
+        desk.finds(
+            "out",
+            &found.map(|(kind, name)| format!("error {kind} {master}/{name}")).each_ref().map(String::as_str),
+        );
+        assert_has(&desk.run("pack out --to again", 1), &["10.tif", "11.tif", "2.tif"]);
+        assert_eq!(desk.names("again"), [""; 0]);
+    }
+}
+
+#[test]
+fn a_changed_source_record_shows_where_it_is_a_file() {
+    for (format, path) in [("tib", "SOURCE_MD/mods.xml"), ("bagit", "meta/mods.xml")] {
+        let desk = Desk::with_tides();
+        desk.run(&format!("pack in --to out --format {format}"), 0);
+        desk.edit(&format!("out/tides/{path}"), "Pegel", "Kegel");
+        desk.finds("out", &[&format!("error altered {path}")]);
+        desk.remove(&format!("out/tides/{path}"));
+        desk.finds("out", &[&format!("error missing {path}")]);
+    }
+}
+
+#[test]
+fn a_corrected_dc_xml_counts_more_than_the_inventory() {
+    let desk = Desk::with_tides();
+    desk.run("pack in --to tib --format tib", 0);
+    desk.edit("tib/tides/dc.xml", "Pegel", "Wasserstände");
+    desk.finds("tib", &["warning altered dc.xml"]);
+    desk.run("pack tib --to out", 0);
+    assert_has(&desk.read("out/tides/dc.xml"), &["Gezeiten &amp; Wasserstände", "Reports/2026"]);
+}
+
+#[test]
+fn options_fill_gaps_and_replace_nothing() {
+    let desk = Desk::with_tides();
+    desk.write("in/83651.pdf", "report");
+    let terms =
+        "--license CC0 --archiving-right contract --agreement A-7 --access-rights campus --collection Grey/2026";
+    let said = desk.run(&format!("pack in --to out {terms} --catalogue K10 --entity-type Report"), 0);
+    insta::assert_snapshot!(said);
+    assert_has(
+        &desk.read("out/83651/content/ie1.xml"),
+        &[
+            "<dc:identifier>83651<",
+            "<dc:rights>CC0<",
+            "<dc:rights>contract<",
+            "<dcterms:license>A-7<",
+            "<dcterms:accessRights>campus<",
+            "<dcterms:isPartOf>Grey/2026<",
+            r#""system">K10<"#,
+            r#""recordId">83651<"#,
+            r#""IEEntityType">Report<"#,
+        ],
+    );
+    let own = desk.read("out/tides/dc.xml");
+    assert!(own.contains(">public<") && own.contains(">A-7<") && !own.contains("CC0") && !own.contains("Grey"));
+}
+
+#[test]
+fn nothing_is_overwritten_or_written_into_an_input() {
+    let desk =
+        Desk::with(&[("a/1.pdf", "first"), ("b/1.pdf", "second"), ("b/2.pdf", "2"), ("out/2/", ""), ("file", "")]);
+    assert_has(&desk.run("pack a b --to out", 1), &["a/1.pdf has the same name", "out/2 exists"]);
+    assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), "first");
+    assert_eq!((desk.names("out"), desk.names("out/2").len()), (vec!["1".into(), "2".into()], 0));
+    assert_has(&desk.run("pack a --to a/new/out", 2), &["lies in the input a"]);
+    assert_has(&desk.run("pack a --to file/out", 2), &["to be a folder"]);
+    desk.run("pack a --to a/../beside", 0);
+    assert_eq!(desk.names("a"), ["1.pdf"]);
+}
+
+#[test]
+fn what_a_killed_run_left_is_cleared_but_not_a_running_ones() {
+    let desk = Desk::with(&[("in/1.pdf", "1"), ("out/.staging-dead/0/dc.xml", DC), ("out/.staging-live/0/dc.xml", DC)]);
+    let running = File::open(desk.path("out/.staging-live")).unwrap();
+    running.lock().unwrap();
+    desk.run("pack in --to out", 0);
+    assert_eq!(desk.names("out"), [".staging-live", "1"]);
+    desk.finds("out", &[]);
+}
+
+#[test]
+fn verify_says_what_it_checked_and_what_not() {
+    let desk = Desk::with_tides();
+    for format in FORMATS {
+        desk.run(&format!("pack in --to sips/{format} --format {format}"), 0);
+    }
+    desk.write("sips/tib/tides/MASTER/\x1b[2J.txt", "");
+    insta::assert_snapshot!(desk.run("verify sips nowhere", 1));
+    insta::assert_snapshot!("verify_json", desk.run("verify sips/tib --json", 1));
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_a_failure() {
+    let desk = Desk::with(&[("id/dc.xml", DC)]);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    assert_eq!(desk.command("verify id").stdout(writer).status().unwrap().code(), Some(1));
+}

@@ -1,0 +1,9 @@
+//! `verify`, `pack` and `transfer`, driven through the real binary in a scratch folder.
+
+mod bags;
+mod convert;
+mod desk;
+mod producers;
+mod rosetta;
+mod transfer;
+mod zips;

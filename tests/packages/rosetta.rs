@@ -1,0 +1,107 @@
+//! Rosetta SIPs that other tools made.
+
+use crate::desk::{Desk, as_people_save, assert_has};
+
+const METS: &str = include_str!("fixtures/foreign-mets.xml");
+const UNCHECKED: &str = "warning unchecked";
+
+fn logbook() -> Desk {
+    Desk::with(&[
+        (
+            "log/dc.xml",
+            r#"<dc:record xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>Logbook</dc:title></dc:record>"#,
+        ),
+        ("log/content/ie1.xml", METS),
+        ("log/content/streams/front cover.tif", "a"),
+        ("log/content/streams/days/1 May.tif", "b"),
+    ])
+}
+
+#[test]
+fn labels_maps_sums_and_the_mets_itself_survive() {
+    let desk = logbook();
+    desk.finds("log", &[UNCHECKED]);
+    desk.run("pack log --to bag --format bagit", 0);
+    assert_eq!(desk.read("bag/log/meta/ie1.xml"), METS);
+    assert_has(&desk.read("bag/log/meta/MODS.xml"), &[r#"xmlns:mods="http://www.loc.gov/mods/v3""#, "diary"]);
+    desk.run("pack bag --to out", 0);
+    assert_has(
+        &desk.read("out/log/content/ie1.xml"),
+        &[
+            r#""label">Front cover<"#,
+            "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8",
+            "image/tiff",
+            r#"LABEL="First day" TYPE="FILE""#,
+            r#"href="MASTER/days/1 May.tif""#,
+        ],
+    );
+}
+
+#[test]
+fn a_mets_reads_the_same_however_it_was_saved() {
+    for saved in as_people_save(&METS.replace("Front cover", "Rücken")) {
+        let desk = logbook();
+        desk.write("log/content/ie1.xml", saved);
+        desk.run("pack log --to out", 0);
+        assert_has(&desk.read("out/log/content/ie1.xml"), &[">Rücken<"]);
+    }
+}
+
+#[test]
+fn each_fault_of_a_mets_is_found() {
+    let deep = "<m:div>".repeat(100_000);
+    for (old, new, kind) in [
+        (r#"FILEID="F2""#, r#"FILEID="F9""#, "dangling"),
+        (r#"ADMID="F1-amd""#, r#"ADMID="F9-amd""#, "dangling"),
+        (r#"ID="R1-1""#, r#"ID="map""#, "dangling"),
+        (">PRESERVATION_MASTER<", ">MASTER<", "vocabulary"),
+        (">VIEW<", ">LOOK<", "vocabulary"),
+        (">SHA1<", ">SHA-1<", "vocabulary"),
+        (">SHA1<", ">MD6<", "vocabulary"),
+        (r#""fileFixity""#, r#""filefixity""#, "vocabulary"),
+        (r#"TYPE="FILE""#, r#"TYPE="page""#, "vocabulary"),
+        ("86F7", "", "structure"),
+        (r#"<m:file ID="F2">"#, r#"<m:file ID="F1">"#, "structure"),
+        ("<m:dmdSec", "<m:metsHdr/><m:dmdSec", "structure"),
+        ("days/1%20May.tif", "../../dc.xml", "unsafe"),
+        ("days/1%20May.tif", "file:///somewhere/else.tif", "unsafe"),
+        ("days/1%20May.tif", "%2E%2E/ie1.xml", "unsafe"),
+        ("</m:mets>", "", "unreadable"),
+        ("</m:mets>", "</m:mets><more/>", "unreadable"),
+        ("</m:fileSec>", "</m:filesec>", "unreadable"),
+        ("Front cover", "&nbsp;", "unreadable"),
+        ("<m:mets", "<!DOCTYPE m [<!ENTITY e 'x'>]><m:mets", "unreadable"),
+        ("<m:div LABEL=\"May\">", &deep, "unreadable"),
+    ] {
+        let desk = logbook();
+        desk.edit("log/content/ie1.xml", old, new);
+        assert_has(&desk.run("verify log", 1), &[&format!("error [{kind}] content/ie1.xml: ")]);
+    }
+}
+
+#[test]
+fn each_fault_of_the_folder_is_found() {
+    for (path, finding) in [("dc.xml", "dc.xml"), ("content/ie1.xml", "content/ie1.xml")] {
+        let desk = logbook();
+        desk.remove(&format!("log/{path}"));
+        desk.finds("log", &[&format!("error missing {finding}")]);
+    }
+    let desk = logbook();
+    desk.rename("log/content/streams", "log/content/Streams");
+    desk.finds("log", &["warning spelling content/Streams/", UNCHECKED]);
+    desk.rename("log/content/Streams/front cover.tif", "log/content/Streams/Front Cover.tif");
+    desk.finds("log", &["warning spelling content/Streams/", "error spelling content/Streams/Front Cover.tif"]);
+}
+
+#[test]
+fn what_was_added_to_a_mets_of_ours_is_not_dropped() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to sip", 0);
+    desk.edit(
+        "sip/1/content/ie1.xml",
+        r#"<key id="status">"#,
+        r#"<key id="submissionReason">gift</key><key id="status">"#,
+    );
+    desk.run("pack sip --to bag --format bagit", 0);
+    assert_has(&desk.read("bag/1/meta/ie1.xml"), &["gift"]);
+}
