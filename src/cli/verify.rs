@@ -3,7 +3,7 @@
 pub mod findings;
 pub mod progress;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -66,20 +66,18 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
 }
 
 fn print(reports: &[Report]) -> std::io::Result<()> {
-    let mut checks = BTreeMap::<_, Vec<_>>::new();
-    let mut seen = BTreeSet::new();
+    let mut alike = BTreeMap::<_, u64>::new();
     for report in reports {
         findings::print(report, ["valid", "INVALID"], "")?;
         if let Some(structure) = report.structure {
-            let new = report.checks.iter().copied().filter(|check| seen.insert((structure, *check)));
-            checks.entry(structure).or_default().extend(new);
+            *alike.entry((structure, &report.checks, !report.algorithms.is_empty())).or_default() += 1;
         }
     }
     let (good, bad) = findings::tally(reports);
     say!("\n{}: {good} valid, {bad} invalid.", count(good + bad, "package"))?;
-    for (structure, checks) in &checks {
-        let checks: String = checks.iter().flat_map(|check| [check, ", "]).collect();
-        say!("Checked in a {}: {checks}every byte against the checksums that it states.", structure.name())?;
+    for ((structure, checks, has_sums), number) in alike {
+        let fixity = if has_sums { "every stated checksum" } else { "that every file can be read" };
+        say!("Checked in {}: {}.", count(number, structure.name()), [checks, &[fixity][..]].concat().join(", "))?;
     }
     say!("Not checked: XML against schemas, and the formats of content files.")
 }

@@ -99,8 +99,19 @@ mod tests {
         entity
     }
 
-    const NAMES: [&str; 11] =
-        ["a.pdf", "A.pdf", "a.pdf.md5", "../100% 😀.txt", " x ", "Thumbs.db", "._a", "", "\x02\n", "*a\\b", "o\u{308}"];
+    const NAMES: [&str; 11] = [
+        "a.pdf",
+        "A.pdf",
+        "a.pdf.md5",
+        "../100% 😀.txt",
+        " x ",
+        "Thumbs.db",
+        "._a",
+        ".",
+        "\x02\n",
+        "*a\\b",
+        "o\u{308}",
+    ];
 
     #[test]
     fn every_format_gives_back_what_was_written() {

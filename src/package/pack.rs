@@ -11,6 +11,7 @@ use super::discover::{Object, Place, Scope};
 use super::entity::{Administration, CatalogueRecord, Entity};
 use super::finding::{Findings, Kind};
 use super::meter::Meter;
+use super::names::without_version;
 use super::read::{Package, Report};
 use super::staging::Staging;
 use super::{dc, publish};
@@ -67,6 +68,10 @@ impl Job<'_> {
             Err(report) => return (*report, None),
         };
         self.terms.apply(&mut package.entity, &mut package.report.findings);
+        // A harvest's later versions are the same object to the archive.
+        if package.entity.harvest.is_some() {
+            package.entity.name = without_version(&object.name).to_owned();
+        }
         let (staged, target) = (staging.path().join(number.to_string()), self.output.join(&object.name));
         let write = || {
             let is_fit = !object.name.is_empty() && !object.name.starts_with('.');
@@ -145,13 +150,6 @@ impl Terms {
             entity.description = dc::without_collection(&entity.description, &own.collection);
         } else if !given.collection.is_empty() && own.collection != given.collection {
             overruled("collection");
-        }
-        // A harvest's later versions are the same object to the archive.
-        if let Some((name, version)) = entity.name.rsplit_once("_v").filter(|_| entity.harvest.is_some())
-            && name.contains('_')
-            && version.parse::<u32>().is_ok()
-        {
-            entity.name = name.to_owned();
         }
     }
 }

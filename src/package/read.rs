@@ -61,7 +61,7 @@ impl Package {
         let entity = read_structure(&mut listing, holder, structure, &mut report);
         if let Some(entity) = &entity {
             representations::check(entity, &scope.allowed_representations, &mut listing.findings);
-            report.checks.push("names and numbers of representations");
+            report.checks.extend((structure != Structure::SingleFile).then_some("representations"));
         }
         let (others, findings) = listing.finish();
         (report.structure, report.findings) = (Some(structure), findings);

@@ -99,24 +99,25 @@ pub fn read(listing: &mut Listing, files: &[usize], folder: &str, malformed: Sev
     records
 }
 
-/// Reads an XML file that a structure prescribes. `read` also tells whether it took all that the
-/// file says; if not, the whole file joins `sources`.
+/// Reads an XML file that a structure prescribes. `read` also names an element that it could not
+/// take in full, if any; then the whole file joins `sources`.
 pub fn read_xml<T>(
     listing: &mut Listing,
     file: usize,
     sources: &mut Vec<SourceRecord>,
-    read: impl FnOnce(xml::Node) -> (T, bool),
+    read: impl FnOnce(xml::Node) -> (T, Option<String>),
 ) -> Option<T> {
     let (path, bytes) = (listing.path(file), listing.text_bytes(file)?);
-    let (value, is_all) = match xml::parse(text::decode(&bytes).trim_start()) {
+    let (value, rest) = match xml::parse(text::decode(&bytes).trim_start()) {
         Ok(document) => read(document.root_element()),
         Err(error) => {
             listing.findings.error(Kind::Unreadable, &path, format!("it is not readable XML: {error}"));
             return None;
         }
     };
-    if !is_all {
-        let message = "it says more than the structure has a place for, so a conversion keeps it as a source record";
+    if let Some(element) = rest {
+        let message =
+            format!("its <{element}> says more than has a place, so the whole file is kept as a source record");
         listing.findings.warn(Kind::Carried, &path, message);
         sources.push(SourceRecord::from_file(path.rsplit('/').next().unwrap_or(&path), bytes).0);
     }

@@ -64,7 +64,13 @@ impl Store<'_> {
                 (fixity.size, fixity.into())
             }
             Bytes::Held(held) => {
-                let copy = || held.copy(&mut File::create_new(&target)?, algorithms, self.meter);
+                let copy = || {
+                    let mut out = File::create_new(&target)?;
+                    let fixity = held.copy(&mut out, algorithms, self.meter)?;
+                    // Archives record a file's date. Not every file system lets it be set.
+                    let _ = held.location().metadata().and_then(|source| out.set_modified(source.modified()?));
+                    anyhow::Ok(fixity)
+                };
                 let fixity = copy()
                     .with_context(|| format!("cannot copy {} to {}", held.location().display(), target.display()))?;
                 (fixity.size, (&fixity).into())

@@ -28,9 +28,11 @@ impl Structure {
             Some((folder.children().unwrap_or_default(), folder))
         };
         if is_bag(children) {
-            let is_transfer = inside("data").is_some_and(|(children, data)| transfer::is_top(&data, &children));
+            // A bag of one object, which has `meta/`, may have a manifest among its content.
+            let is_top = |(children, data): (Vec<_>, _)| transfer::is_top(&data, &children, true);
+            let is_transfer = !has(children, &["meta"]) && inside("data").is_some_and(is_top);
             Some(if is_transfer { Self::Transfer } else { Self::Bagit })
-        } else if transfer::is_top(holder, children) {
+        } else if transfer::is_top(holder, children, matches!(holder, Holder::Zip { .. })) {
             Some(Self::Transfer)
         } else if folders().any(|folder| representations::known(&folder.text()).is_some()) {
             Some(Self::Tib)

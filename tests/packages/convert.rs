@@ -143,3 +143,30 @@ fn a_closed_pipe_does_not_hide_a_failure() {
     drop(reader);
     assert_eq!(desk.command("verify id").stdout(writer).status().unwrap().code(), Some(1));
 }
+
+#[test]
+fn a_sip_whose_two_descriptions_have_come_apart_is_damaged() {
+    let desk = Desk::with_tides();
+    desk.run("pack in --to out", 0);
+    desk.edit("out/tides/dc.xml", "</dc:record>", "<dc:source>Gift of 2026</dc:source></dc:record>");
+    desk.finds("out", &["warning carried dc.xml"]);
+    desk.edit("out/tides/content/ie1.xml", "Gezeiten", "Gezeitem");
+    desk.finds("out", &["warning carried dc.xml", "error altered dc.xml"]);
+}
+
+#[test]
+fn a_file_keeps_its_date() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    let long_ago = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000);
+    File::open(desk.path("1.pdf")).unwrap().set_modified(long_ago).unwrap();
+    desk.run("pack 1.pdf --to out --format tib", 0);
+    assert_eq!(desk.path("out/1/MASTER/1.pdf").metadata().unwrap().modified().unwrap(), long_ago);
+}
+
+#[test]
+fn a_later_version_keeps_its_objects_id_in_a_bag() {
+    let desk = Desk::with_tides();
+    desk.rename("in/tides", "in/1_7_v2");
+    desk.run("pack in --to out --format bagit --bag-info SLUBArchiv-externalWorkflow=reports", 0);
+    assert_has(&desk.read("out/1_7_v2/bag-info.txt"), &["SLUBArchiv-externalId: 1_7\n"]);
+}

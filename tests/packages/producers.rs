@@ -40,6 +40,7 @@ fn sums_are_found_wherever_tools_put_them() {
     for (list, line) in [
         ("in/all.md5", "SUM  ./id/MASTER/a.pdf"),
         ("in/all.md5", "MD5  SUM  D:\\delivery\\id\\MASTER\\a.pdf"),
+        ("in/all.md5", "SUM  in/id/MASTER/a.pdf"),
         ("in/id.md5", "SUM  MASTER/a.pdf"),
         ("in/id/sums.md5", "SUM  id/MASTER/a.pdf"),
         ("in/id/MASTER/a.md5", "SUM *a.pdf"),
@@ -156,4 +157,17 @@ fn whatever_is_no_object_is_named() {
     let said = desk.run("pack in empty --to out", 1);
     assert_has(&said, &["1 object packed, 7 refused", "MASTER/b.pdf: it is a symbolic link", "more than 64 deep"]);
     assert_eq!(desk.names("out"), ["1"]);
+}
+
+#[test]
+fn a_listed_stray_file_beside_the_representations_is_still_stray() {
+    let list = format!("{0}  id/MASTER/a\n{0}  id/Thumbs.db\n", md5("a"));
+    let desk = Desk::with(&[("sums.md5", &list), ("id/MASTER/a", "a"), ("id/Thumbs.db", "rewritten by Windows")]);
+    desk.finds("id", &["warning stray Thumbs.db"]);
+}
+
+#[test]
+fn a_dc_xml_in_the_wrong_namespace_is_not_taken_for_an_empty_one() {
+    let desk = Desk::with(&[("id/MASTER/a", "a"), ("id/dc.xml", &DC.replace("1.1/", "1.1"))]);
+    desk.finds("id", &["warning carried dc.xml", "error vocabulary dc.xml"]);
 }

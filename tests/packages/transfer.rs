@@ -167,3 +167,13 @@ fn a_draft_that_the_archive_would_refuse_is_wrong_usage() {
         assert!(!desk.path("out").exists());
     }
 }
+
+#[test]
+fn a_manifest_among_content_or_beside_objects_makes_no_transfer_package() {
+    let desk =
+        Desk::with(&[("data/submission-manifest.txt", DRAFT), ("data/id/MASTER/submission-manifest.txt", DRAFT)]);
+    desk.run("pack data --to bags --format bagit", 0);
+    assert_eq!(desk.json("verify bags", 0)[0]["structure"], "bagit");
+    desk.run("transfer data --to out --manifest data/submission-manifest.txt", 0);
+    desk.finds("out", &[]);
+}

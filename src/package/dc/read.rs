@@ -16,6 +16,10 @@ const XML_LANG: (&str, &str) = ("http://www.w3.org/XML/1998/namespace", "lang");
 /// as long as the file says what is `expected` of it.
 pub fn read_file(listing: &mut Listing, file: usize, entity: &mut Entity, expected: &Description) {
     let Some(description) = sources::read_xml(listing, file, &mut entity.sources, read_record) else { return };
+    if description.statements().is_empty() {
+        let message = format!("it states nothing; its root needs children such as dc:title in the namespace {DC}");
+        return listing.findings.error(Kind::Vocabulary, &listing.path(file), message);
+    }
     let collection = &entity.administration.collection;
     if is_same(&description, expected) || is_same(&without_collection(&description, collection), expected) {
         return;
@@ -27,10 +31,10 @@ pub fn read_file(listing: &mut Listing, file: usize, entity: &mut Entity, expect
     entity.description = without_collection(&description, collection);
 }
 
-/// The description, and whether it is all that the record says.
-pub fn read_record(record: Node) -> (Description, bool) {
+/// The description, and the first element that says more than it holds.
+pub fn read_record(record: Node) -> (Description, Option<String>) {
     let mut description = Description::default();
-    let mut is_all = true;
+    let mut rest = None;
     for element in record.elements() {
         // TIB's specification drops the last letter of this term.
         let name = if element.name() == "accessRight" { "accessRights" } else { element.name() };
@@ -39,15 +43,16 @@ pub fn read_record(record: Node) -> (Description, bool) {
             Some(namespace) => term(namespace, name),
         };
         let language = element.attribute(XML_LANG);
-        is_all &= found.is_some()
+        let is_all = found.is_some()
             && element.elements().next().is_none()
             && element.attributes().len() == usize::from(language.is_some());
+        rest = rest.or_else(|| (!is_all).then(|| element.name().to_owned()));
         if let Some(term) = found {
             let value: String = element.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect();
             description.add(term, value.trim(), language);
         }
     }
-    (description, is_all)
+    (description, rest)
 }
 
 /// `description` without the statement that a writer adds for `collection`.

@@ -116,7 +116,7 @@ impl Holder {
     /// Sorted by name.
     pub fn children(&self) -> io::Result<Vec<Child>> {
         let mut children = match self {
-            Self::Folder(path) => fs::read_dir(path)?.map(|entry| child(&entry?)).collect::<io::Result<_>>()?,
+            Self::Folder(path) => children_on_disk(path)?,
             Self::Zip { zip, prefix } => zip.children(prefix),
         };
         children.sort_unstable();
@@ -135,9 +135,18 @@ impl Holder {
     }
 }
 
-fn child(entry: &fs::DirEntry) -> io::Result<Child> {
-    let nature = if entry.file_type()?.is_dir() { Nature::Folder } else { (&entry.metadata()?).into() };
-    Ok(Child { name: entry.file_name(), nature })
+fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
+    let mut children = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let entry = entry?;
+        match entry.metadata() {
+            Ok(metadata) => children.push(Child { name: entry.file_name(), nature: (&metadata).into() }),
+            // The ingest may take a package away at any moment.
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(children)
 }
 
 /// A name as text. Old disks and archives leave names in Windows-1252.

@@ -23,7 +23,7 @@ pub struct Listing {
     holder: Arc<Holder>,
     /// Sorted by path.
     entries: Vec<Entry>,
-    /// Each ends with a slash, and comes with whether the folder is empty but for stray files.
+    /// Sorted. Each ends with a slash, and comes with whether the folder is empty but for stray files.
     folders: Vec<(Box<str>, bool)>,
     /// By folded path; `None` where several files share it. Few objects need it.
     alike: OnceCell<HashMap<Box<str>, Option<usize>>>,
@@ -62,6 +62,7 @@ impl Listing {
         let mut listing = Self::empty(holder);
         listing.scan(holder, "", &[], 0);
         listing.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        listing.folders.sort_unstable();
         listing
     }
 
@@ -139,14 +140,19 @@ impl Listing {
     /// The paths of the folders directly in `folder`, each with a slash at its end.
     pub fn subfolders(&self, folder: &str) -> Vec<String> {
         let is_direct = |path: &&str| path.strip_prefix(folder).is_some_and(|rest| rest.matches('/').count() == 1);
-        self.folders.iter().map(|(path, _)| &**path).filter(is_direct).map(String::from).collect()
+        self.folders_below(folder).map(|(path, _)| &**path).filter(is_direct).map(String::from).collect()
     }
 
     /// The empty folders at any depth below `folder`, each as its names from there on.
     pub fn empty_folders(&self, folder: &str) -> Vec<Vec<String>> {
-        let empty = self.folders.iter().filter(|(_, is_empty)| *is_empty);
+        let empty = self.folders_below(folder).filter(|(_, is_empty)| *is_empty);
         let below = empty.filter_map(|(path, _)| path.strip_prefix(folder)?.strip_suffix('/'));
         below.map(|path| path.split('/').map(String::from).collect()).collect()
+    }
+
+    fn folders_below(&self, folder: &str) -> impl Iterator<Item = &(Box<str>, bool)> {
+        let start = self.folders.partition_point(|(path, _)| **path < *folder);
+        self.folders[start..].iter().take_while(move |(path, _)| path.starts_with(folder))
     }
 
     /// The file at exactly `path`.
@@ -311,15 +317,18 @@ impl Listing {
 
     /// Reports what is left over, and gives the files that are no content but can be checked.
     pub fn finish(mut self) -> (Vec<HeldFile>, Findings) {
-        self.refuse_unclaimed("", "it has no place in this structure; move it to the content or remove it");
         let mut others = Vec::new();
         for file in 0..self.entries.len() {
             let entry = &self.entries[file];
             // In a ZIP, even a file without a checksum has its CRC.
             let is_checkable = !entry.stated.is_empty() || matches!(*self.holder, Holder::Zip { .. });
             match entry.role {
+                Role::Unclaimed if is_stray(&entry.path) => {
+                    self.findings.warn(Kind::Stray, &entry.path, "a file manager left it; it is ignored");
+                }
                 Role::Unclaimed => {
-                    self.findings.warn(Kind::Stray, &entry.path, "a file manager left it; it is ignored")
+                    let message = "it has no place in this structure; move it to the content or remove it";
+                    self.findings.error(Kind::Unlisted, &entry.path, message);
                 }
                 Role::Claimed if is_checkable => others.push(self.take(file)),
                 Role::Claimed | Role::Content => {}

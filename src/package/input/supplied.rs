@@ -58,14 +58,17 @@ impl Neighbours {
             (None, (name, Nature::File(_))) => Some((name.clone(), name.clone())),
             _ => None,
         };
-        let mut tails = path.match_indices('/').map(|(slash, _)| &path[slash + 1..]).filter(|_| md5::is_absolute(path));
+        // The list may have been made from further up.
+        let further_down = || path.match_indices('/').find_map(|(slash, _)| at_start(&path[slash + 1..]));
         // A list that is named after an object may leave the object's name out.
         let named = || match self.get(stem).or_else(|| self.get(&format!("{stem}.pdf")))? {
-            (name, Nature::Folder) if !path.is_empty() => Some((name.clone(), path.to_owned())),
+            (name, Nature::Folder) if !path.is_empty() && !md5::is_absolute(path) => {
+                Some((name.clone(), path.to_owned()))
+            }
             (name, Nature::File(_)) if is_alone => Some((name.clone(), name.clone())),
             _ => None,
         };
-        at_start(path).or_else(|| tails.find_map(at_start)).or_else(named)
+        at_start(path).or_else(further_down).or_else(named)
     }
 }
 

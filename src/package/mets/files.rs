@@ -9,6 +9,8 @@ use crate::package::entity::{Bytes, ContentFile, Division, Presentation, Represe
 use crate::package::finding::Kind;
 use crate::package::representations::{self, folder_names};
 
+const MAX_GROUPS: usize = 1000;
+
 /// The `fileGrp`s read so far.
 #[derive(Default)]
 pub struct Groups {
@@ -27,6 +29,7 @@ struct Group {
 impl Groups {
     pub fn read_files(&mut self, reader: &mut Reader, stream: &mut Stream, section: &Tag) -> anyhow::Result<()> {
         while let Some(tag) = stream.child(section)? {
+            anyhow::ensure!(self.groups.len() < MAX_GROUPS, "it has more than {MAX_GROUPS} representations");
             let id = tag.attribute("ID").unwrap_or_default().into_owned();
             let facts = facts_of(reader, &tag);
             let name = facts.text(Text::Representation).unwrap_or_else(|| {
@@ -168,21 +171,19 @@ fn read_file(
     }
 
     let (folder, content) = if stream.is_signed {
-        let (original_name, folders, source_url) = provenance(&facts);
+        let (folders, source_url) = provenance(&facts);
         let folder = path.rsplitn(folders.len() + 2, '/').last().map(|root| format!("{root}/"));
         let stored = representations::content_file(listing, file, "");
-        (folder, ContentFile { folders, original_name, source_url, ..stored })
+        (folder, ContentFile { folders, source_url, ..stored })
     } else {
         let folder = representation_folder(&path, origin.base, &representation.name);
         let stored = representations::content_file(listing, file, folder.as_deref().unwrap_or(origin.base));
-        (
-            folder,
-            ContentFile { original_name: facts.text(Text::OriginalName).unwrap_or(stored.original_name), ..stored },
-        )
+        (folder, stored)
     };
+    let original_name = facts.text(Text::OriginalName).unwrap_or(content.original_name);
     let media_type = facts.text(Text::MediaType).or(tag.attribute("MIMETYPE").map(String::from));
     let index = representation.files.len();
-    representation.files.push(ContentFile { media_type, note: facts.text(Text::Note), ..content });
+    representation.files.push(ContentFile { original_name, media_type, note: facts.text(Text::Note), ..content });
     if facts.presentation() != Presentation::default() {
         representation.file_presentations.insert(index, facts.presentation());
     }
@@ -190,14 +191,14 @@ fn read_file(
     Ok(Some(index))
 }
 
-/// The true name, the true subfolders and the source of a file in a document of ours.
-fn provenance(facts: &Facts) -> (String, Vec<String>, Option<String>) {
+/// The true subfolders and the source of a file in a document of ours.
+fn provenance(facts: &Facts) -> (Vec<String>, Option<String>) {
     let name = facts.text(Text::OriginalName).unwrap_or_default();
     let path = facts.text(Text::OriginalPath);
     let folders = path.as_deref().filter(|path| !path.contains("://")).and_then(|path| path.strip_suffix(&name));
     match folders.filter(|folders| folders.ends_with('/')).map(folder_names) {
-        Some(folders) => (name, folders, facts.text(Text::Location)),
-        None => (name, Vec::new(), path),
+        Some(folders) => (folders, facts.text(Text::Location)),
+        None => (Vec::new(), path),
     }
 }
 

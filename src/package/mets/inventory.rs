@@ -42,7 +42,7 @@ pub fn write(entity: &Entity, stored: &[Stored], mut folder: Folder, store: &Sto
 pub fn read(listing: &mut Listing, folder: &str, content: &[String]) -> Option<Entity> {
     let file = listing.claim_named(&[folder, NAME].concat())?;
     let path = listing.path(file);
-    let entity = super::read(listing, file, Origin::beside(&path))?;
+    let (entity, _) = super::read(listing, file, Origin::beside(&path))?;
     let why = format!("{path} does not list it; remove it, or remove that inventory to make the object anew");
     content.iter().for_each(|folder| listing.refuse_unclaimed(folder, &why));
     Some(entity)

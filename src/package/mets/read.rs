@@ -36,15 +36,16 @@ pub(super) struct Reader<'a> {
     pub says_more: bool,
 }
 
-/// The entity that `file` describes. Its files are taken from `listing`, and its faults go there.
-pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<Entity> {
-    let (mut entity, says_more) = super::open(listing, file, |listing, stream, root| {
+/// The entity that `file` describes, and whether we wrote that. The entity's files are taken from
+/// `listing`, and faults go there.
+pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<(Entity, bool)> {
+    let (mut entity, says_more, is_ours) = super::open(listing, file, |listing, stream, root| {
         let is_mets = root.name() == "mets" && [ROSETTA, LOC].contains(&&*root.namespace);
         ensure!(is_mets, "its root is not mets in the namespace {ROSETTA} or {LOC}");
         let (entity, facts, description_ids, sources) = Default::default();
         let mut reader = Reader { listing, origin, entity, facts, description_ids, sources, says_more: false };
         reader.sections(stream, root)?;
-        Ok((reader.entity, reader.says_more || !stream.is_signed))
+        Ok((reader.entity, reader.says_more || !stream.is_signed, stream.is_signed))
     })?;
     entity.description = dc::without_collection(&entity.description, &entity.administration.collection);
     if says_more && listing.size(file) > LARGEST_KEPT {
@@ -59,7 +60,7 @@ pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<Entity
         let bytes = listing.or_report(file, listing.peek(file).bytes())?;
         entity.sources.push(SourceRecord::opaque(name, bytes));
     }
-    Some(entity)
+    Some((entity, is_ours))
 }
 
 impl Reader<'_> {
@@ -100,9 +101,9 @@ impl Reader<'_> {
         self.says_more |= id != "ie-dmd";
         self.description_ids.insert(id);
         if is_entitys && let Some((_, Some(data))) = wrapped(stream, section)? {
-            let (description, is_all) = dc::read_record(xml::parse(&stream.element(&data)?)?.root_element());
+            let (description, rest) = dc::read_record(xml::parse(&stream.element(&data)?)?.root_element());
             self.entity.description = description;
-            self.says_more |= !is_all;
+            self.says_more |= rest.is_some();
         }
         Ok(())
     }

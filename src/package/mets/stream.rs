@@ -16,6 +16,8 @@ use crate::{units, xml};
 const MAX_STRETCH: u64 = 256_000_000;
 /// Leaves room for the sections around an embedded record.
 const MAX_DEPTH: usize = xml::MAX_DEPTH + 10;
+/// In scope at once. As many as the parser of harvested records takes.
+const MAX_NAMESPACES: usize = 1 << 16;
 
 pub struct Stream<'a> {
     reader: NsReader<Take<&'a mut dyn BufRead>>,
@@ -60,6 +62,7 @@ impl<'a> Stream<'a> {
         // A copied record keeps its very bytes.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
         reader.config_mut().check_end_names = false;
+        reader.resolver_mut().set_max_namespace_bindings(MAX_NAMESPACES);
         let mut stream = Self { reader, buffer: Vec::new(), open: Vec::new(), line: 1, is_signed: false };
         stream.document(read).map_err(|error| anyhow!("line {}: {error}", stream.line))
     }

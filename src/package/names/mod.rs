@@ -4,6 +4,6 @@ mod object;
 mod rules;
 mod tree;
 
-pub use object::object_name;
+pub use object::{object_name, without_version};
 pub use rules::{Rules, is_portable, split_extension};
 pub use tree::{Paths, Tree, folded};

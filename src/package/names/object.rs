@@ -21,6 +21,12 @@ pub fn object_name(key: &str) -> String {
     format!("{stem}__{}", hex::encode(&Sha256::digest(key)[..HASH_BYTES]))
 }
 
+/// The name of the first version, from the folder name of any version.
+pub fn without_version(folder: &str) -> &str {
+    let is_version = |(name, number): &(&str, &str)| name.contains('_') && number.parse::<u32>().is_ok();
+    folder.rsplit_once("_v").filter(is_version).map_or(folder, |(name, _)| name)
+}
+
 fn is_plain(key: &str) -> bool {
     key.len() <= LONGEST_PLAIN_KEY
         && key.starts_with(|c: char| c.is_ascii_alphanumeric())
@@ -58,6 +64,7 @@ mod tests {
         for key in keys.into_iter().collect::<HashSet<_>>() {
             let name = object_name(&key);
             assert!(is_portable(&name) && !name.starts_with('.') && name.len() <= 100, "{name}");
+            assert_eq!([without_version(&name), without_version(&format!("{name}_v12"))], [&name; 2]);
             assert!(names.insert(format!("{name}_v2")) && names.insert(name), "{key}");
         }
     }

@@ -1,7 +1,8 @@
 //! Reads a Rosetta SIP, ours or another tool's.
 
 use super::{DC_XML, METS, STREAMS};
-use crate::package::entity::{Entity, SourceRecord};
+use crate::metadata::Description;
+use crate::package::entity::Entity;
 use crate::package::finding::Kind;
 use crate::package::input::Listing;
 use crate::package::mets::{self, Origin};
@@ -10,18 +11,20 @@ use crate::package::{dc, sources};
 pub fn read(listing: &mut Listing) -> Option<Entity> {
     let content = listing.folder_named("content/").unwrap_or_default();
     let streams = listing.folder_named(STREAMS).unwrap_or_else(|| STREAMS.to_owned());
-    let mut entity = find_mets(listing, &content).and_then(|file| {
+    let read = find_mets(listing, &content).and_then(|file| {
         let path = listing.path(file);
-        let entity = mets::read(listing, file, Origin { document: &path, base: &streams, may_climb: false })?;
+        let read = mets::read(listing, file, Origin { document: &path, base: &streams, may_climb: false })?;
         listing.refuse_unclaimed(&streams, &format!("{path} does not list it, so the archive would not take it"));
-        Some(entity)
+        Some(read)
     });
-    if entity.is_none() {
+    let Some((mut entity, is_ours)) = read else {
         // Without a METS to say which files belong, none is called unlisted.
         listing.unclaimed(&streams).into_iter().for_each(|file| listing.claim(file));
-    }
-    read_dc(listing, entity.as_mut().unwrap_or(&mut Entity::default()));
-    entity
+        read_dc(listing, &mut Entity::default(), false);
+        return None;
+    };
+    read_dc(listing, &mut entity, is_ours);
+    Some(entity)
 }
 
 fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
@@ -42,21 +45,29 @@ fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
 }
 
 /// `dc.xml` describes the SIP, and mostly repeats the METS. Whatever it adds is kept.
-fn read_dc(listing: &mut Listing, entity: &mut Entity) {
+fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
     let Some(file) = listing.claim_named(DC_XML) else {
         return listing.findings.error(Kind::Missing, DC_XML, "a Rosetta SIP needs it beside the folder content");
     };
-    let mut kept: Vec<SourceRecord> = Vec::new();
-    sources::read_xml(listing, file, &mut kept, |root| {
-        let (description, is_all) = dc::read_record(root);
-        let description = dc::without_collection(&description, &entity.administration.collection);
-        if entity.description.statements().is_empty() {
-            entity.description = description;
-            return ((), is_all);
+    let Entity { description: own, administration, sources, .. } = entity;
+    let read = sources::read_xml(listing, file, sources, |root| {
+        let (description, rest) = dc::read_record(root);
+        let description = dc::without_collection(&description, &administration.collection);
+        if own.statements().is_empty() {
+            own.clone_from(&description);
         }
-        let mut both = entity.description.clone();
-        description.statements().iter().for_each(|it| both.add(it.term, &it.value, None));
-        ((), is_all && both == entity.description)
+        let rest = rest.or(first_beyond(&description, own).map(String::from));
+        (description, rest)
     });
-    entity.sources.append(&mut kept);
+    if let Some(term) = read.filter(|_| is_ours).and_then(|description| first_beyond(own, &description)) {
+        let message = format!("its {term} is not that of {METS}, although both were written alike; one has changed");
+        listing.findings.error(Kind::Altered, &listing.path(file), message);
+    }
+}
+
+/// The term of the first statement of `description` that `other` does not make.
+fn first_beyond(description: &Description, other: &Description) -> Option<&'static str> {
+    let mut both = other.clone();
+    description.statements().iter().for_each(|statement| both.add(statement.term, &statement.value, None));
+    both.statements().get(other.statements().len()).map(|statement| statement.term)
 }

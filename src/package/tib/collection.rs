@@ -16,8 +16,8 @@ pub fn write(xml: &mut Writer, collection: &[String]) {
     });
 }
 
-/// The path of the innermost collection, and whether that is all the file says.
-pub fn read(root: Node) -> (Vec<String>, bool) {
+/// The path of the innermost collection, and an element that says more.
+pub fn read(root: Node) -> (Vec<String>, Option<String>) {
     let path = |level: Node| {
         let parent = level.value("isPartOf").unwrap_or_default();
         let names = parent.split('/').map(|name| name.trim().to_owned()).chain(level.value("title"));
@@ -28,6 +28,6 @@ pub fn read(root: Node) -> (Vec<String>, bool) {
         let named = ["isPartOf", "title"].into_iter().filter_map(|name| level.child(name));
         level.elements().count() == named.count() && innermost.starts_with(&path(level))
     };
-    let is_all = root.elements().all(is_told);
-    (innermost, is_all)
+    let rest = root.elements().find(|level| !is_told(*level)).map(|level| level.name().to_owned());
+    (innermost, rest)
 }

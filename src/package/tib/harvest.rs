@@ -43,8 +43,8 @@ impl Form {
         });
     }
 
-    /// Adds what `root` says to `entity`, and tells whether the entity now holds all of it.
-    pub fn read(&self, root: Node, entity: &mut Entity) -> bool {
+    /// Adds what `root` says to `entity`, and names an element that the entity still does not hold.
+    pub fn read(&self, root: Node, entity: &mut Entity) -> Option<String> {
         let value = |name: &str| root.elements().find(|it| it.name().eq_ignore_ascii_case(name)).map(NodeExt::content);
         let value = |name: &str| value(name).filter(|value| !value.is_empty());
         if entity.harvest.is_none() {
@@ -56,9 +56,11 @@ impl Form {
             }
         }
         let fields = self.fields(entity);
-        root.elements().filter(|element| !element.content().is_empty()).all(|element| {
+        let is_held = |element: &Node| {
             let known = fields.iter().find(|(name, _)| name.eq_ignore_ascii_case(element.name()));
-            known.is_some_and(|(_, value)| squeeze(&as_written(&convertible(value))) == convertible(&element.content()))
-        })
+            squeeze(&as_written(&convertible(known.map_or("", |(_, value)| value)))) == convertible(&element.content())
+        };
+        let mut stated = root.elements().filter(|element| !element.content().is_empty());
+        stated.find(|element| !is_held(element)).map(|element| element.name().to_owned())
     }
 }

@@ -43,7 +43,8 @@ pub fn read(listing: &mut Listing) -> Entity {
     entity.sources.append(&mut file_metadata);
 
     read_collection(listing, &mut entity, is_ours);
-    if let Some(file) = claim_own(listing, DC_XML, source_folder.is_some()) {
+    let is_described = source_folder.is_some() || FORMS.iter().any(|form| listing.find(form.file).is_some());
+    if let Some(file) = claim_own(listing, DC_XML, is_described) {
         let expected = convertible_description(&entity);
         dc::read_file(listing, file, &mut entity, &expected);
     }

@@ -14,12 +14,11 @@ use crate::package::{bag, mets, structure};
 use crate::units;
 
 /// Whether this is the top of a transfer package. A draft of the manifest, which may lie beside the
-/// objects that it is for, does not name the metadata file yet.
-pub fn is_top(holder: &Holder, children: &[Child]) -> bool {
+/// objects that it is for, does not name the metadata file yet; only in a container does that not matter.
+pub fn is_top(holder: &Holder, children: &[Child], is_in_container: bool) -> bool {
     let file = children.iter().find(|child| child.is_called(MANIFEST)).and_then(|child| holder.file(child));
     let manifest = file.and_then(|file| Manifest::read(&file, "", &mut Findings::default()).ok());
-    let is_packed = matches!(holder, Holder::Zip { .. }) || holder.location().ends_with("data");
-    manifest.is_some_and(|(it, _)| it.get(METADATA_FILE).is_some() || (is_packed && it.get(IDENTIFIER).is_some()))
+    manifest.is_some_and(|(it, _)| it.get(METADATA_FILE).is_some() || (is_in_container && it.get(IDENTIFIER).is_some()))
 }
 
 /// Whether `child` is the list that `transfer` puts beside a package, and that package is there.
@@ -38,7 +37,7 @@ pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
     let files = listing.unclaimed(&top);
     (report.files, report.bytes) = (files.len() as u64, size_of(listing, files.iter().copied()));
 
-    report.checks.extend(["submission manifest", "size", "names", "metadata for each object"]);
+    report.checks.extend(["submission manifest", "size", "names"]);
     if size_of(listing, listing.below("")) > MAX_SIZE {
         let message = format!("it is past the archive's limit of {}; split it", units::size(MAX_SIZE));
         listing.findings.error(Kind::Structure, "", message);
@@ -53,7 +52,7 @@ pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
         }
     }
     let is_described =
-        read_manifest(listing, &top).is_some_and(|pattern| check_metadata(listing, &top, &pattern, &files));
+        read_manifest(listing, &top).is_some_and(|pattern| check_metadata(listing, &top, &pattern, &files, report));
     if is_described {
         report.checks.push("METS references");
         listing.refuse_unclaimed(&top, "no METS of the package lists it");
@@ -111,7 +110,7 @@ fn read_manifest(listing: &mut Listing, top: &str) -> Option<String> {
 }
 
 /// Looks for the files that `pattern` names, and tells whether they are all METS.
-fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usize]) -> bool {
+fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usize], report: &mut Report) -> bool {
     let is_background = |path: &str| path.split('/').any(|name| name == "submissionDocumentation");
     let background: Vec<_> = files.iter().copied().filter(|file| is_background(&listing.path(*file))).collect();
     background.into_iter().for_each(|file| listing.claim(file));
@@ -127,6 +126,7 @@ fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usiz
         _ => listing.findings.warn(Kind::Unchecked, "", format!("{METADATA_FILE} {pattern} is not looked for")),
     }
     let mut is_mets = !wanted.is_empty();
+    report.checks.extend(is_mets.then_some("presence of the metadata files"));
     for path in &wanted {
         match listing.resolve(path, MANIFEST, Case::Exact) {
             Some(file) if strip_ending(path, ".xml").is_some() => is_mets &= mets::claim_linked(listing, file),

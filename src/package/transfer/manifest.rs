@@ -15,6 +15,7 @@ const VERSION: &str = "SubmissionManifestVersion";
 const SOURCE_SYSTEM: &str = "DataSourceSystem";
 /// Leaves room in a file's name for a part's number and an ending.
 const LONGEST_IDENTIFIER: usize = 200;
+const LONGEST_MANIFEST: u64 = 100_000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Need {
@@ -71,6 +72,9 @@ impl Manifest {
 
     /// Reads a manifest, and tells how it was saved if not as plain UTF-8. Findings are about `path`.
     pub(super) fn read(file: &HeldFile, path: &str, findings: &mut Findings) -> io::Result<(Self, Option<String>)> {
+        if file.size > LONGEST_MANIFEST {
+            return Err(io::Error::other(format!("a manifest may have {}", crate::units::size(LONGEST_MANIFEST))));
+        }
         let mut manifest = Self::default();
         let encoding = file.lines(&mut |number, line| {
             if let Err(fault) = manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark)) {
