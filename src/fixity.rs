@@ -43,7 +43,7 @@ impl Algorithm {
         }
     }
 
-    fn start(self) -> Box<dyn DynDigest + Send> {
+    fn start(self) -> Box<dyn DynDigest + Send + Sync> {
         match self {
             Self::Md5 => Box::new(md5::Md5::new()),
             Self::Sha1 => Box::new(sha1::Sha1::new()),
@@ -99,7 +99,7 @@ impl Fixity {
 /// Computes a [`Fixity`] while the bytes pass once.
 pub struct Hasher {
     size: u64,
-    digests: BTreeMap<Algorithm, Box<dyn DynDigest + Send>>,
+    digests: BTreeMap<Algorithm, Box<dyn DynDigest + Send + Sync>>,
 }
 
 impl Hasher {

@@ -80,6 +80,11 @@ pub fn abridge(text: &str, limit: usize) -> Cow<'_, str> {
     }
 }
 
+/// `2,000`.
+pub fn number(number: u64) -> String {
+    indicatif::HumanCount(number).to_string()
+}
+
 /// `1 file`, `2,000 files`.
 pub fn count(number: u64, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };

@@ -51,6 +51,20 @@ pub fn local_time(moment: jiff::Timestamp) -> String {
     moment.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M %Z").to_string()
 }
 
+/// A local time, or `never`.
+pub fn when(moment: Option<jiff::Timestamp>) -> String {
+    moment.map_or("never".into(), local_time)
+}
+
+/// `0.4 s`, `12 minutes`.
+pub fn duration(time: Duration) -> String {
+    if time.as_secs() < 90 {
+        format!("{:.1} s", time.as_secs_f64())
+    } else {
+        indicatif::HumanDuration(time).to_string()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

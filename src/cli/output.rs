@@ -17,6 +17,12 @@ pub fn json(value: &impl serde::Serialize) -> io::Result<()> {
     say!("{}", serde_json::to_string_pretty(value)?)
 }
 
+/// Prints one record on one line.
+pub fn row(row: &crate::ledger::Row) -> io::Result<()> {
+    let line = format!("{}  {:16}  {:10}  {}", row.repository, row.name(), row.state, row.explanation());
+    say!("{}", crate::text::printable(line.trim_end()))
+}
+
 /// Prints a remark for the operator.
 pub fn note(remark: impl Display) {
     // With stderr gone there is nobody left to tell.

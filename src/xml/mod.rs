@@ -1,6 +1,7 @@
 //! XML for every layer: a strict, bounded tree, path expressions over it, and a writer.
 
 mod path;
+pub mod scan;
 mod tree;
 pub mod writer;
 

@@ -1,8 +1,8 @@
 //! Strict parsing into a tree, without DTDs and within fixed limits.
 
-use quick_xml::events::Event;
 use roxmltree::{Document, Node, ParsingOptions};
 
+use super::scan::{Kind, marks};
 use crate::text::squeeze;
 
 /// The deepest nesting of elements that is read anywhere.
@@ -34,19 +34,15 @@ pub fn parse(text: &str) -> Result<Document<'_>, ParseError> {
 
 /// roxmltree recurses once per level, so depth is measured first, without recursion.
 fn is_too_deep(text: &str) -> bool {
-    let mut reader = quick_xml::Reader::from_str(text);
-    reader.config_mut().allow_dangling_amp = true;
-    reader.config_mut().check_end_names = false;
     let mut depth = 0_usize;
-    loop {
-        match reader.read_event() {
-            Ok(Event::Start(_)) if depth == MAX_DEPTH => return true,
-            Ok(Event::Start(_)) => depth += 1,
-            Ok(Event::End(_)) => depth = depth.saturating_sub(1),
-            Ok(Event::Eof) | Err(_) => return false,
-            Ok(_) => {}
+    marks(text.as_bytes()).any(|mark| {
+        match mark.kind {
+            Kind::Start => depth += 1,
+            Kind::End => depth = depth.saturating_sub(1),
+            _ => {}
         }
-    }
+        depth > MAX_DEPTH
+    })
 }
 
 /// Short ways to walk a tree by local names.

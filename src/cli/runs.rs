@@ -1,0 +1,47 @@
+//! Running one task on several repositories, for `harvest`, `audit` and `demo`.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use futures_util::{StreamExt, TryStreamExt, stream};
+
+use super::exit::Exit;
+use super::summary::Account;
+use super::{bars, output, runtime};
+use crate::config::Config;
+use crate::harvest::{Controls, Quota, Site, Task};
+
+const AT_ONCE: usize = 8;
+/// A run of the daemon's that finds nothing new is over sooner than this.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub fn perform(site: &Site, configs: Vec<Arc<Config>>, task: Task, quota: Option<Quota>) -> Result<Vec<Account>> {
+    let quota = quota.map(Arc::new);
+    runtime::until_stopped(async |stop| {
+        let run = |config: Arc<Config>| {
+            let controls =
+                Controls { stop: stop.clone(), quota: quota.clone(), patience: PATIENCE, ..Controls::default() };
+            let site = site.clone();
+            // A task of its own, so that several runs use several cores.
+            let run = tokio::spawn(async move {
+                let start = Instant::now();
+                let summary =
+                    bars::watching(&config.id, &controls.progress, site.run(config.clone(), task, &controls)).await;
+                Account::new(&site, &config.id, task, summary, start.elapsed()).await
+            });
+            async { run.await? }
+        };
+        let mut accounts: Vec<Account> = stream::iter(configs).map(run).buffer_unordered(AT_ONCE).try_collect().await?;
+        accounts.sort_by(|a, b| a.repository.cmp(&b.repository));
+        Ok(accounts)
+    })
+}
+
+/// Prints the accounts, and gives the exit status that they call for.
+pub fn conclude(accounts: &[Account], json: bool) -> Result<Exit> {
+    let printed = if json { output::json(&accounts) } else { accounts.iter().try_for_each(Account::print) };
+    let exit = Exit::done_if(accounts.iter().all(Account::is_done));
+    // A closed pipe must not make a failed run look done.
+    Ok(if exit == Exit::Done { printed.map(|()| exit)? } else { exit })
+}

@@ -1,0 +1,34 @@
+//! Running async work until it is done or the operator stops it.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio::signal::unix::{SignalKind, signal};
+use tokio_util::sync::CancellationToken;
+
+/// Runs `work`. Ctrl-C ends the process on the spot.
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    // The async threads only move bytes. More threads of either kind would only cost memory.
+    let runtime =
+        tokio::runtime::Builder::new_multi_thread().worker_threads(2).max_blocking_threads(16).enable_all().build()?;
+    let result = runtime.block_on(work);
+    // A name lookup that hangs must not keep the process alive.
+    runtime.shutdown_timeout(Duration::from_millis(500));
+    result
+}
+
+/// Runs `work`, whose token is cancelled on Ctrl-C or SIGTERM.
+pub fn until_stopped<T>(work: impl AsyncFnOnce(CancellationToken) -> Result<T>) -> Result<T> {
+    block_on(async {
+        let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let stop = CancellationToken::new();
+        let guard = stop.clone().drop_guard();
+        tokio::spawn(async move {
+            tokio::select! {
+                _ = interrupt.recv() => drop(guard),
+                _ = terminate.recv() => drop(guard),
+            }
+        });
+        work(stop).await
+    })
+}

@@ -1,0 +1,64 @@
+//! `oai2sip status`.
+
+use std::io;
+
+use super::exit::Exit;
+use super::folders::Folders;
+use super::output::{self, say};
+use super::summary::print_totals;
+use crate::daemon::{self, Health, Post, Status};
+use crate::harvest::Site;
+use crate::text::printable;
+use crate::units::when;
+
+/// Show how each repository stands
+#[derive(Debug, clap::Args)]
+pub struct Args {}
+
+pub fn run(Args {}: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
+    let ledger = folders.ledger()?;
+    let posts = folders.entries()?.into_iter().map(|entry| {
+        let (loaded, is_running) = (entry.load(), Site::is_busy(&folders.state, &entry.id));
+        let error = loaded.as_ref().err().map(ToString::to_string);
+        (entry.id, Post { config: loaded.ok().map(Into::into), error, is_running, run: None })
+    });
+    let statuses = daemon::statuses(&ledger, &posts.collect())?;
+    if json {
+        output::json(&statuses)?;
+        return Ok(Exit::Done);
+    }
+    let has_daemon = daemon::is_running(&folders.state);
+    statuses.iter().try_for_each(|status| print(status, has_daemon))?;
+    if statuses.is_empty() {
+        say!("There is no config in {} yet; write one with `oai2sip add URL`.", folders.configs.display())?;
+    }
+    say!(
+        "{}",
+        if has_daemon {
+            "The daemon is running."
+        } else {
+            "No daemon is running, so nothing is harvested on schedule."
+        }
+    )?;
+    Ok(Exit::Done)
+}
+
+fn print(status: &Status, has_daemon: bool) -> io::Result<()> {
+    say!(
+        "{}: {}{}",
+        printable(&status.repository),
+        status.health.name(),
+        if status.running { ", running now" } else { "" }
+    )?;
+    if let Some(error) = status.last_error.as_ref().filter(|_| status.health != Health::Degraded) {
+        say!("  Error       {}", printable(error))?;
+    }
+    status.warnings.iter().try_for_each(|warning| say!("  Warning     {}", printable(warning)))?;
+    say!("  Last run    {}", when(status.last_run))?;
+    say!("  Completed   {}", when(status.last_success))?;
+    if has_daemon && status.next_run.is_some() {
+        say!("  Next run    {}", when(status.next_run))?;
+    }
+    print_totals(&status.counts, &status.held)?;
+    say!()
+}

@@ -1,0 +1,53 @@
+//! The service: each repository on its own schedule, reloading, systemd, and the status page.
+
+mod roster;
+mod scheduler;
+mod status;
+mod systemd;
+mod timetable;
+mod web;
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+pub use status::{Health, Post, Status, statuses};
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use self::roster::Roster;
+use self::scheduler::Scheduler;
+use crate::harvest::{ProcessLock, Site};
+use crate::ledger::{Ledger, SharedLedger};
+
+fn lock_folder(state: &Path) -> PathBuf {
+    state.join("daemon")
+}
+
+/// Whether a daemon works on this state folder.
+pub fn is_running(state: &Path) -> bool {
+    ProcessLock::is_held(&lock_folder(state))
+}
+
+/// Runs until `stop` is cancelled.
+pub async fn run(site: Site, configs: PathBuf, listen: Option<SocketAddr>, stop: CancellationToken) -> Result<()> {
+    let Some(_lock) = ProcessLock::wait_for(lock_folder(&site.state), Duration::from_secs(1), &stop).await? else {
+        bail!("a daemon is already running on the state folder {}", site.state.display());
+    };
+    let state = site.state.clone();
+    let (scheduler, board) = Scheduler::new(site, Roster::new(configs)).await?;
+    if let Some(address) = listen {
+        let listener = TcpListener::bind(address)
+            .await
+            .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
+        tracing::info!("the status page is at http://{}/", listener.local_addr()?);
+        if !address.ip().is_loopback() {
+            tracing::warn!("the status page has no login, and anybody who can reach {address} can read it");
+        }
+        // Its own connection, so that a reader never waits for a harvest.
+        let ledger = SharedLedger::new(crate::blocking(move || Ledger::open(&state)).await?);
+        tokio::spawn(web::serve(listener, ledger, board));
+    }
+    scheduler.run(&stop).await
+}

@@ -1,0 +1,71 @@
+//! `/metrics`. Every figure comes from the ledger, so a restart resets none.
+
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+use jiff::Timestamp;
+use prometheus_client::metrics::counter::Counter;
+use prometheus_client::metrics::family::Family;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::registry::Registry;
+
+use super::{Sources, Trouble};
+use crate::daemon::{Health, Status};
+
+type Labels = Vec<(&'static str, String)>;
+/// A name, a help text, and how to get one repository's value.
+type Metric<T> = (&'static str, &'static str, fn(&Status) -> T);
+
+const GAUGES: [Metric<i64>; 6] = [
+    ("last_success_timestamp_seconds", "When a harvest last completed; 0 if none has", |it| seconds(it.last_success)),
+    ("last_run_timestamp_seconds", "When the last harvest started; 0 if none has", |it| seconds(it.last_run)),
+    ("next_run_timestamp_seconds", "When the next harvest is due", |it| seconds(it.next_run)),
+    ("running", "Whether a run is going on", |it| it.running.into()),
+    ("failing", "Whether the config is broken, or the last harvest or audit did not complete", |it| {
+        (it.health == Health::Failing).into()
+    }),
+    ("config_broken", "Whether the config file has an error", |it| it.is_config_broken.into()),
+];
+const COUNTERS: [Metric<u64>; 3] = [
+    ("packages", "Packages written", |it| it.packages),
+    ("package_bytes", "Bytes of content files in the packages written", |it| it.package_bytes),
+    ("errors", "Failed runs, and failed attempts at records", |it| it.errors),
+];
+
+fn seconds(moment: Option<Timestamp>) -> i64 {
+    moment.map_or(0, Timestamp::as_second)
+}
+
+pub async fn metrics(State(sources): State<Sources>) -> Result<impl IntoResponse, Trouble> {
+    let mut statuses = sources.statuses().await?;
+    // A repository that was given up must not raise alerts for ever.
+    statuses.retain(|status| status.health != Health::Retired);
+    let labels = |status: &Status| vec![("repository", status.repository.clone())];
+    let mut registry = Registry::with_prefix("oai2sip");
+
+    let records = Family::<Labels, Gauge>::default();
+    for status in &statuses {
+        for (state, number) in &status.counts {
+            let labels = [labels(status), vec![("state", state.to_string())]].concat();
+            records.get_or_create(&labels).set(i64::try_from(*number)?);
+        }
+    }
+    registry.register("records", "Records by state", records);
+    for (name, help, value) in GAUGES {
+        let family = Family::<Labels, Gauge>::default();
+        for status in &statuses {
+            family.get_or_create(&labels(status)).set(value(status));
+        }
+        registry.register(name, help, family);
+    }
+    for (name, help, value) in COUNTERS {
+        let family = Family::<Labels, Counter>::default();
+        for status in &statuses {
+            family.get_or_create(&labels(status)).inc_by(value(status));
+        }
+        registry.register(name, help, family);
+    }
+    let mut text = String::new();
+    prometheus_client::encoding::text::encode(&mut text, &registry)?;
+    Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
+}

@@ -1,0 +1,111 @@
+//! What the repository holds.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use jiff::{SignedDuration, Timestamp};
+
+use crate::fixity::{Algorithm, Hasher};
+
+/// The items by number, and how they are listed.
+#[derive(Clone)]
+pub struct Holdings {
+    pub items: BTreeMap<u64, Item>,
+    pub page_size: usize,
+    /// Whether datestamps are days instead of seconds.
+    pub days_only: bool,
+    /// How far the server's clock is ahead.
+    pub clock_offset: SignedDuration,
+}
+
+impl Default for Holdings {
+    fn default() -> Self {
+        Self { items: BTreeMap::new(), page_size: 4, days_only: false, clock_offset: SignedDuration::ZERO }
+    }
+}
+
+impl Holdings {
+    pub fn now(&self) -> Timestamp {
+        Timestamp::now() + self.clock_offset
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Item {
+    pub identifier: String,
+    pub datestamp: Timestamp,
+    pub sets: Vec<&'static str>,
+    pub deleted: bool,
+    pub handle: Option<String>,
+    /// DSpace's `dc` fields, such as `("date.issued", "2019")`.
+    pub fields: Vec<(&'static str, String)>,
+    pub files: Vec<File>,
+}
+
+impl Item {
+    /// An item under the handle `123456789/number`, with a title and a licence.
+    pub fn new(number: u64, title: &str, files: Vec<File>) -> Self {
+        let handle = format!("123456789/{number}");
+        Self {
+            identifier: format!("oai:repo.example.org:{handle}"),
+            datestamp: Timestamp::constant(1_600_000_000, 0) + SignedDuration::from_mins(number as i64),
+            sets: vec!["col_1"],
+            deleted: false,
+            handle: Some(handle),
+            fields: vec![
+                ("title", title.into()),
+                ("rights.uri", "https://creativecommons.org/licenses/by/4.0/".into()),
+            ],
+            files,
+        }
+    }
+
+    /// Adds a value to a field.
+    pub fn with(mut self, field: &'static str, value: &str) -> Self {
+        self.fields.push((field, value.into()));
+        self
+    }
+
+    /// Replaces a field's values by at most one.
+    pub fn set(&mut self, field: &'static str, value: Option<&str>) {
+        self.fields.retain(|(name, _)| *name != field);
+        self.fields.extend(value.map(|value| (field, value.into())));
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct File {
+    pub name: String,
+    pub bundle: &'static str,
+    pub media_type: &'static str,
+    pub content: Arc<[u8]>,
+    pub md5: String,
+    /// Whether the record gives size and checksum.
+    pub states_fixity: bool,
+    /// An address to publish in place of the right one.
+    pub link: Option<String>,
+}
+
+impl File {
+    /// A content file whose media type follows from its name.
+    pub fn new(name: &str, content: impl Into<Arc<[u8]>>) -> Self {
+        let types = [
+            (".pdf", "application/pdf"),
+            (".csv", "text/csv"),
+            (".txt", "text/plain"),
+            (".html", "text/html"),
+            (".svg", "image/svg+xml"),
+        ];
+        let media_type =
+            types.iter().find(|(ending, _)| name.ends_with(ending)).map_or("application/octet-stream", |known| known.1);
+        let (content, mut hasher) = (content.into(), Hasher::new([Algorithm::Md5]));
+        hasher.update(&content);
+        let md5 = hasher.finish().sum(Algorithm::Md5).unwrap_or_default().into();
+        Self { name: name.into(), bundle: "ORIGINAL", media_type, content, md5, states_fixity: true, link: None }
+    }
+
+    /// The path at which the file with this index in the item with this number is served.
+    pub fn path(number: u64, index: usize) -> String {
+        format!("/bitstreams/{number}-{index}/download")
+    }
+}

@@ -1,0 +1,181 @@
+//! A small HTTP server that can be made to misbehave, which a proper one cannot.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::{Holdings, protocol};
+
+/// A running repository. It stops taking connections when it is dropped.
+pub struct Repository {
+    shared: Arc<Mutex<Shared>>,
+    address: SocketAddr,
+}
+
+type Fault = Box<dyn FnMut(&Request, &Holdings, &mut Reply) + Send>;
+
+#[derive(Default)]
+struct Shared {
+    holdings: Holdings,
+    faults: Vec<Fault>,
+    /// `None` until somebody asks for them.
+    requests: Option<Vec<Request>>,
+    is_closed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub path: String,
+    /// As it was sent.
+    pub query: String,
+    pub arguments: BTreeMap<String, String>,
+    /// With names in lower case.
+    pub headers: BTreeMap<String, String>,
+    pub time: Instant,
+}
+
+impl Request {
+    pub fn argument(&self, name: &str) -> Option<&str> {
+        self.arguments.get(name).map(String::as_str)
+    }
+
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.get(name).map(String::as_str)
+    }
+
+    pub fn is(&self, verb: &str) -> bool {
+        self.argument("verb") == Some(verb)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Reply {
+    pub status: u16,
+    pub headers: BTreeMap<&'static str, String>,
+    pub body: Vec<u8>,
+    pub delay: Duration,
+    /// Hang up after this many bytes of the body, and after waiting for `stall`.
+    pub cut_after: Option<usize>,
+    pub stall: Duration,
+}
+
+impl Reply {
+    pub fn new(body: impl Into<Vec<u8>>) -> Self {
+        Self { status: 200, body: body.into(), ..Self::default() }
+    }
+
+    pub fn status(status: u16) -> Self {
+        Self { status, ..Self::default() }
+    }
+
+    pub fn header(mut self, name: &'static str, value: &str) -> Self {
+        self.headers.insert(name, value.into());
+        self
+    }
+
+    /// Says whether the connection stays open.
+    fn send(&self, mut stream: &TcpStream) -> io::Result<bool> {
+        thread::sleep(self.delay);
+        let headers: String = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        stream.write_all(
+            format!("HTTP/1.1 {} -\r\n{headers}Content-Length: {}\r\n\r\n", self.status, self.body.len()).as_bytes(),
+        )?;
+        stream.write_all(&self.body[..self.body.len().min(self.cut_after.unwrap_or(usize::MAX))])?;
+        thread::sleep(self.stall);
+        Ok(self.cut_after.is_none())
+    }
+}
+
+impl Repository {
+    pub fn start(address: impl ToSocketAddrs, holdings: Holdings) -> io::Result<Self> {
+        let listener = TcpListener::bind(address)?;
+        let repository = Self {
+            address: listener.local_addr()?,
+            shared: Mutex::new(Shared { holdings, ..Shared::default() }).into(),
+        };
+        let (shared, origin) = (repository.shared.clone(), repository.origin());
+        thread::spawn(move || {
+            for stream in listener.incoming().flatten().take_while(|_| !lock(&shared).is_closed) {
+                let (shared, origin) = (shared.clone(), origin.clone());
+                thread::spawn(move || converse(&stream, &shared, &origin));
+            }
+        });
+        Ok(repository)
+    }
+
+    pub fn origin(&self) -> String {
+        format!("http://{}", self.address)
+    }
+
+    /// The OAI-PMH endpoint.
+    pub fn url(&self) -> String {
+        self.origin() + protocol::PATH
+    }
+
+    pub fn edit<T>(&self, change: impl FnOnce(&mut Holdings) -> T) -> T {
+        change(&mut lock(&self.shared).holdings)
+    }
+
+    /// From now on `fault` sees each request and may change the reply.
+    pub fn misbehave(&self, fault: impl FnMut(&Request, &Holdings, &mut Reply) + Send + 'static) {
+        lock(&self.shared).faults.push(Box::new(fault));
+    }
+
+    pub fn behave(&self) {
+        lock(&self.shared).faults.clear();
+    }
+
+    /// The requests since this was last called.
+    pub fn take_requests(&self) -> Vec<Request> {
+        lock(&self.shared).requests.replace(Vec::new()).unwrap_or_default()
+    }
+}
+
+impl Drop for Repository {
+    fn drop(&mut self) {
+        lock(&self.shared).is_closed = true;
+        // Wakes the listener.
+        let _ = TcpStream::connect(self.address);
+    }
+}
+
+fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn converse(stream: &TcpStream, shared: &Mutex<Shared>, origin: &str) -> io::Result<()> {
+    stream.set_nodelay(true)?;
+    let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
+    while let Some(request) = read_request(&mut lines) {
+        let reply = {
+            let Shared { holdings, faults, requests, .. } = &mut *lock(shared);
+            let mut reply = holdings.answer(&request, origin);
+            faults.iter_mut().for_each(|fault| fault(&request, holdings, &mut reply));
+            requests.iter_mut().for_each(|requests| requests.push(request.clone()));
+            reply
+        };
+        if !reply.send(stream)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn read_request(lines: &mut impl Iterator<Item = String>) -> Option<Request> {
+    let first = lines.next()?;
+    let target = first.split(' ').nth(1)?;
+    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let header =
+        |line: String| line.split_once(':').map(|(name, value)| (name.to_ascii_lowercase(), value.trim().to_owned()));
+    let arguments = url::form_urlencoded::parse(query.as_bytes()).into_owned().collect();
+    Some(Request {
+        path: path.into(),
+        query: query.into(),
+        arguments,
+        headers: lines.map_while(header).collect(),
+        time: Instant::now(),
+    })
+}

@@ -1,0 +1,250 @@
+//! Fetching a record's files. All of them arrive and are what the record says, or none counts.
+
+mod vet;
+
+use std::io::{self, ErrorKind};
+use std::path::PathBuf;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use url::Url;
+
+use self::vet::Flaw;
+use super::fingerprint;
+use super::publish::Staging;
+use super::run::Run;
+use crate::blocking;
+use crate::fixity::{Algorithm, Fixity};
+use crate::http::{self, Download, Fault, Order, Urgency};
+use crate::ledger::{Hold, Reason};
+use crate::metadata::FileLink;
+use crate::package::entity::{Bytes, ContentFile};
+use crate::text::abridge;
+
+/// A file up to this size that arrives altered is fetched once more at once.
+const CHEAP_TO_REPEAT: u64 = 10_000_000;
+
+/// A file that has passed every check.
+pub struct Fetched {
+    pub name: String,
+    /// Whether the record or the server named it, so that the name does not depend on the address.
+    is_named: bool,
+    url: Url,
+    media_type: Option<String>,
+    path: PathBuf,
+    pub fixity: Fixity,
+    checked: String,
+    /// How it differs from what its record states, where the config allows that.
+    pub waived: Option<String>,
+}
+
+impl Fetched {
+    /// What makes it this file: its own name and its SHA-256.
+    pub fn identity(&self) -> (Option<&str>, &str) {
+        (self.is_named.then_some(&self.name), self.fixity.sum(Algorithm::Sha256).unwrap_or_default())
+    }
+
+    pub fn discard(&self) {
+        http::discard_part(&self.path);
+    }
+
+    pub fn into_content(self) -> ContentFile {
+        ContentFile {
+            folders: Vec::new(),
+            original_name: self.name,
+            source_url: Some(self.url.into()),
+            media_type: self.media_type,
+            note: Some(self.checked),
+            bytes: Bytes::Downloaded { path: self.path, fixity: self.fixity },
+        }
+    }
+}
+
+/// Why a record gets no package now, and what that means for the rest of the run.
+pub struct Failure {
+    pub hold: Hold,
+    /// The server gave no answer, or turned us away whatever we asked.
+    pub is_outage: bool,
+    pub ends_run: bool,
+}
+
+impl From<Hold> for Failure {
+    fn from(hold: Hold) -> Self {
+        Self { hold, is_outage: false, ends_run: false }
+    }
+}
+
+impl Failure {
+    pub fn of_writing(error: &anyhow::Error) -> Self {
+        let ends_run = error.chain().filter_map(|cause| cause.downcast_ref()).any(hits_every_record);
+        Self { ends_run, ..Hold::new(Reason::WriteError, format!("{error:#}")).into() }
+    }
+
+    fn of_request(fault: &Fault, is_own_host: bool) -> Self {
+        let reason = match fault {
+            Fault::Status(status) if matches!(status.as_u16(), 401 | 403 | 451) => Reason::AccessDenied,
+            Fault::Status(status) if matches!(status.as_u16(), 400 | 404 | 410) => Reason::DeadLink,
+            Fault::BadLink(_) | Fault::RedirectLoop => Reason::DeadLink,
+            Fault::Refused { .. } => Reason::RefusedHost,
+            Fault::TooLarge { .. } => Reason::FileTooLarge,
+            Fault::Blocked(_) => Reason::Blocked,
+            Fault::Disk(_) => Reason::WriteError,
+            _ => Reason::DownloadError,
+        };
+        let ends_run = match fault {
+            Fault::Disk(error) => hits_every_record(error),
+            Fault::Busy(_) => is_own_host,
+            _ => false,
+        };
+        Self { hold: Hold::new(reason, fault.to_string()), is_outage: is_own_host && fault.is_outage(), ends_run }
+    }
+}
+
+fn hits_every_record(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::ReadOnlyFilesystem | ErrorKind::PermissionDenied
+    )
+}
+
+/// Fetches the files of the object `key`, as many at once as the host allows.
+pub async fn all(
+    run: &Run,
+    staging: &Staging,
+    key: &str,
+    links: &[FileLink],
+    urgency: Urgency,
+) -> Result<Vec<Fetched>, Failure> {
+    // The same file of the same object gets the same place in the next run, which resumes it.
+    let place = |(index, link): (usize, &FileLink)| {
+        let checksum = link.checksum.as_ref().map_or("", |checksum| &checksum.hex);
+        staging.part(&fingerprint::name(&[key, &index.to_string(), &link.url, checksum].map(str::as_bytes)))
+    };
+    let places: Vec<_> = links.iter().enumerate().map(place).collect();
+    let each = stream::iter(0..links.len()).map(|index| {
+        let (path, is_left_over) = places[index].clone();
+        Wanted { run, link: &links[index], path, urgency }.fetch(is_left_over)
+    });
+    let result: Result<_, Failure> = each.buffered(run.config.transport.limits.connections).try_collect().await;
+    if let Err(failure) = &result {
+        let may_resume = failure.hold.reasons == [Reason::DownloadError];
+        let useless = move |path: &PathBuf| !(may_resume && http::is_worth_keeping(path));
+        blocking(move || {
+            places.into_iter().map(|(path, _)| path).filter(useless).for_each(|path| http::discard_part(&path))
+        })
+        .await;
+    }
+    result
+}
+
+struct Wanted<'a> {
+    run: &'a Run,
+    link: &'a FileLink,
+    path: PathBuf,
+    urgency: Urgency,
+}
+
+impl Wanted<'_> {
+    async fn fetch(self, is_left_over: bool) -> Result<Fetched, Failure> {
+        let stated = self.link.url.trim();
+        let address =
+            self.run.config.rewrites.iter().find_map(|rule| rule.apply(stated)).unwrap_or_else(|| stated.into());
+        let url = Url::parse(&address).ok();
+        let result = match url.clone() {
+            Some(url) => self.fetch_from(url, is_left_over).await,
+            None => Err(Failure::of_request(&Fault::BadLink(abridge(&address, 200).into()), false)),
+        };
+        result.map_err(|mut failure| {
+            let name = self.link.name.clone().or_else(|| http::name_in_url(url.as_ref()?)).unwrap_or("a file".into());
+            let address = url.map_or(address, |url| without_login(url).into());
+            failure.hold.detail =
+                format!("{} ({}): {}", abridge(&name, 200), abridge(&address, 300), failure.hold.detail);
+            failure
+        })
+    }
+
+    async fn fetch_from(&self, mut url: Url, mut may_exist: bool) -> Result<Fetched, Failure> {
+        let mut may_repeat = true;
+        loop {
+            let is_own_host = url.host() == self.run.config.endpoint.host();
+            let download =
+                self.download(&url, may_exist).await.map_err(|fault| Failure::of_request(&fault, is_own_host))?;
+            may_exist = false;
+            let waived = match vet::vet(self.link, &url, &download) {
+                Ok(()) => None,
+                // A mismatch may come from a bad resume, which no waiver covers.
+                Err(Flaw::Mismatch(mismatch)) if self.run.config.fixity_waived && !(download.resumed && may_repeat) => {
+                    Some(mismatch)
+                }
+                Err(Flaw::Mismatch(_))
+                    if may_repeat && (download.resumed || download.fixity.size <= CHEAP_TO_REPEAT) =>
+                {
+                    may_repeat = false;
+                    continue;
+                }
+                Err(flaw) => match rest_address(&url).filter(|_| matches!(flaw, Flaw::NotTheFile(_))) {
+                    Some(rest) => {
+                        url = rest;
+                        continue;
+                    }
+                    None => {
+                        return Err(Failure {
+                            is_outage: is_own_host && matches!(flaw, Flaw::BotWall(_)),
+                            ..Hold::from(flaw).into()
+                        });
+                    }
+                },
+            };
+            let (name, is_named) = vet::name(self.link, &url, &download);
+            let checked = vet::note(self.link, waived.is_some());
+            let media_type = self.link.media_type.clone().or(download.origin.media_type);
+            let (url, path, fixity) = (without_login(url), download.path, download.fixity);
+            return Ok(Fetched { name, is_named, url, media_type, path, fixity, checked, waived });
+        }
+    }
+
+    async fn download(&self, url: &Url, may_exist: bool) -> Result<Download, Fault> {
+        let (link, config) = (self.link, &self.run.config);
+        let limits = &config.transport.limits;
+        if link.size.is_some_and(|size| size > limits.max_file_size) {
+            return Err(Fault::TooLarge { limit: limits.max_file_size, setting: "maxFileSize" });
+        }
+        let mut algorithms = config.packaging.format.algorithms().to_vec();
+        algorithms.extend(link.checksum.as_ref().map(|checksum| checksum.algorithm));
+        let order = Order {
+            url,
+            path: &self.path,
+            may_exist,
+            algorithms: &algorithms,
+            stated_size: link.size.filter(|_| !config.fixity_waived),
+            will_be_checked: link.checksum.is_some() && !config.fixity_waived,
+            urgency: self.urgency,
+            progress: &|bytes| self.run.progress.update(|summary| summary.downloaded_bytes += bytes),
+        };
+        let mut download = self.run.endpoint.client.download(&order).await?;
+        if !vet::is_encoded_for_transport(link, url, &download) {
+            return Ok(download);
+        }
+        if let Some(other) = download.origin.content_encoding.as_ref().filter(|encoding| !encoding.ends_with("gzip")) {
+            return Err(Fault::Network(format!(
+                "the server encoded it as {other}, although it was asked for unchanged"
+            )));
+        }
+        let (limit, reserve) = (limits.max_file_size, limits.min_free_space);
+        blocking(move || http::gunzip_part(&mut download, limit, reserve).map(|()| download)).await
+    }
+}
+
+/// DSpace 7's front end may answer with its application page. This is where its back end has the file.
+fn rest_address(url: &Url) -> Option<Url> {
+    let (base, id) = url.path().strip_suffix("/download")?.rsplit_once("/bitstreams/")?;
+    let mut rest = url.clone();
+    rest.set_path(&format!("{base}/server/api/core/bitstreams/{id}/content"));
+    (!id.contains('/')).then_some(rest)
+}
+
+/// A rewrite may have put a login into the address, and none must reach a report or a package.
+fn without_login(mut url: Url) -> Url {
+    // These fail only for an address that cannot have a login.
+    let _ = (url.set_username(""), url.set_password(None));
+    url
+}

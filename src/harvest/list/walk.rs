@@ -1,0 +1,152 @@
+//! One pass along a chain of resumption tokens.
+
+use std::mem;
+
+use anyhow::Result;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use super::Lister;
+use super::page;
+use crate::ledger::Brought;
+use crate::oai::{self, Envelope, Item, ListVerb, Request, Selection, parse_datestamp};
+
+/// A list that brings no new identifier on this many pages in a row is going nowhere.
+const MAX_BARREN_PAGES: u32 = 50;
+const DATESTAMPS_KEPT: usize = 512;
+
+/// How far a pass has come. As JSON in the ledger, it is part of the schema.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Position {
+    pub token: Option<String>,
+    /// The earliest datestamp that the list is to hold.
+    pub from: Option<Timestamp>,
+    /// The server's first `responseDate`.
+    pub started: Option<Timestamp>,
+    pub distinct: u64,
+    pub announced: Option<u64>,
+    /// Whether a record came twice, so that another may have been skipped.
+    pub repeated: bool,
+    /// Whether each token differs from the last; `None` before the second page. If not, the server
+    /// keeps the position, and asking again skips a page.
+    pub tokens_move: Option<bool>,
+}
+
+impl Position {
+    fn after(mut self, brought: &[Brought]) -> Self {
+        let new = brought.iter().filter(|item| item.new_to_pass).count();
+        self.distinct += new as u64;
+        self.repeated |= new < brought.len();
+        self
+    }
+}
+
+/// Why a pass did not reach the end of its list.
+#[derive(Debug, thiserror::Error)]
+pub enum Break {
+    #[error(transparent)]
+    Failed(#[from] oai::Error),
+    #[error("a page had to be asked for again, and the server's token does not say which page it means")]
+    LostPlace,
+    #[error("{MAX_BARREN_PAGES} pages in a row brought no new record, so its tokens seem to go round in circles")]
+    Endless,
+}
+
+/// What a pass brought.
+#[derive(Debug, Default)]
+pub struct Pass {
+    pub position: Position,
+    /// The records that no earlier pass had brought.
+    pub found: u64,
+    pub pages: u64,
+    /// Whether the end came in a way that a lost page would cause too.
+    pub ragged: bool,
+    pub broken: Option<Break>,
+    /// A sample.
+    pub datestamps: Vec<Timestamp>,
+}
+
+impl Lister<'_> {
+    /// Follows the list from `position`. With `resumable`, the next run can go on after any page.
+    pub(super) async fn walk(
+        &mut self,
+        verb: ListVerb,
+        selection: &Selection,
+        position: Position,
+        resumable: bool,
+    ) -> Result<Pass> {
+        let Self { run, list, feed, connection, .. } = self;
+        let is_counted = page::is_counted(run, list);
+        let (mut pass, mut barren) = (Pass { position, ..Pass::default() }, 0);
+        let first =
+            pass.position.token.as_deref().map_or(Request::List(verb, selection), |token| Request::Resume(verb, token));
+        let mut reply = run.endpoint.page(first, connection).await;
+        loop {
+            let items = match reply.map_err(Break::from).and_then(|(envelope, retried)| pass.turn(envelope, retried)) {
+                Ok(items) => items,
+                Err(broken) => return Ok(Pass { broken: Some(broken), ..pass }),
+            };
+            let position = pass.position.clone();
+            if let Some(size) = position.announced.filter(|_| is_counted) {
+                run.progress.update(|summary| summary.announced = summary.announced.max(size));
+            }
+            let keep = move |brought: &[Brought]| {
+                let position =
+                    Some(position.after(brought)).filter(|position| resumable && position.token.is_some())?;
+                serde_json::to_string(&position).ok()
+            };
+            let store = async { page::store(run, list, items, keep).await.inspect(|_| feed.page_stored()) };
+            // The next page travels while this one is stored.
+            let next = async {
+                let Some(token) = &pass.position.token else { return Ok(None) };
+                anyhow::Ok(Some(run.endpoint.page(Request::Resume(verb, token), connection).await))
+            };
+            let (brought, next) = tokio::try_join!(store, next)?;
+            let before = pass.position.distinct;
+            pass.position = mem::take(&mut pass.position).after(&brought);
+            pass.found += brought.iter().filter(|item| item.new_to_list).count() as u64;
+            barren = if pass.position.distinct > before { 0 } else { barren + 1 };
+            match next {
+                None => return Ok(pass),
+                Some(_) if barren >= MAX_BARREN_PAGES => return Ok(Pass { broken: Some(Break::Endless), ..pass }),
+                Some(next) => reply = next,
+            }
+        }
+    }
+}
+
+impl Pass {
+    /// Moves on to the page in `envelope`, and gives its items.
+    fn turn(&mut self, envelope: Envelope, retried: bool) -> Result<Vec<Item>, Break> {
+        let position = &mut self.position;
+        if let Some(sent) = &position.token {
+            if let Some(next) = &envelope.token {
+                position.tokens_move = Some(next != sent && position.tokens_move != Some(false));
+            }
+            if retried && position.tokens_move == Some(false) {
+                return Err(Break::LostPlace);
+            }
+            self.ragged = envelope.items.is_empty() || retried && position.tokens_move.is_none();
+        }
+        position.token = envelope.token;
+        position.started = position.started.or(envelope.response_date);
+        position.announced = position.announced.max(envelope.complete_list_size);
+        self.pages += 1;
+        let stamps = envelope.items.iter().step_by(envelope.items.len() / 16 + 1);
+        for stamp in stamps.filter_map(|item| parse_datestamp(item.header.datestamp.as_deref()?)) {
+            if self.datestamps.len() == DATESTAMPS_KEPT {
+                self.datestamps.swap_remove(fastrand::usize(..DATESTAMPS_KEPT));
+            }
+            self.datestamps.push(stamp);
+        }
+        Ok(envelope.items)
+    }
+
+    /// Whether it reached the end, and nothing suggests a gap. `expected` is a size known otherwise.
+    pub fn is_convincing(&self, expected: u64) -> bool {
+        let Position { distinct, announced, repeated, .. } = self.position;
+        let adds_up = announced.filter(|size| *size > 0).map_or(!repeated && !self.ragged, |size| distinct >= size);
+        self.broken.is_none() && adds_up && distinct >= expected
+    }
+}

@@ -1,0 +1,144 @@
+//! Publishing exactly once: flush, note the intent, rename, record.
+//!
+//! Whatever step a kill or power cut follows, [`Staging::open`] can tell from the intents and the
+//! staging folder which packages went out. Many packages share each flush and commit.
+
+mod staging;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use fail::fail_point;
+pub use staging::{Built, Staging};
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::{Instant, timeout_at};
+
+use super::locks::KeyLock;
+use super::{Outcome, Progress};
+use crate::blocking;
+use crate::ledger::{Repository, RepositoryId, Settlement, SharedLedger, State};
+use crate::text::printable;
+
+const BATCH: usize = 256;
+/// How long a package waits for others to share its flush.
+const LINGER: Duration = Duration::from_millis(100);
+
+/// A finished job.
+pub struct Delivery {
+    pub identifier: String,
+    pub settlement: Settlement,
+    pub outcome: Outcome,
+    /// The package's place in the staging folder.
+    pub staged: Option<String>,
+    /// Held until the ledger knows the outcome.
+    pub _lock: Option<KeyLock>,
+    pub receipt: oneshot::Sender<Outcome>,
+}
+
+pub struct Publisher {
+    staging: Arc<Staging>,
+    ledger: SharedLedger,
+    repository: RepositoryId,
+    name: String,
+    progress: Progress,
+    deliveries: mpsc::Receiver<Delivery>,
+}
+
+impl Publisher {
+    pub fn new(
+        staging: &Arc<Staging>,
+        ledger: &SharedLedger,
+        repository: &Repository,
+        progress: &Progress,
+    ) -> (Self, mpsc::Sender<Delivery>) {
+        let (sender, deliveries) = mpsc::channel(BATCH);
+        (
+            Self {
+                staging: staging.clone(),
+                ledger: ledger.clone(),
+                repository: repository.id,
+                name: repository.name.clone(),
+                progress: progress.clone(),
+                deliveries,
+            },
+            sender,
+        )
+    }
+
+    /// Publishes and records until nobody is left to deliver.
+    pub async fn serve(mut self) -> Result<()> {
+        let mut batch = Vec::new();
+        while self.deliveries.recv_many(&mut batch, BATCH).await > 0 {
+            let deadline = Instant::now() + LINGER;
+            while let room @ 1.. = BATCH - batch.len()
+                && let Ok(1..) = timeout_at(deadline, self.deliveries.recv_many(&mut batch, room)).await
+            {}
+            self.publish(std::mem::take(&mut batch)).await?;
+        }
+        Ok(())
+    }
+
+    async fn publish(&self, mut batch: Vec<Delivery>) -> Result<()> {
+        let mut all_went_out = true;
+        if batch.iter().any(|delivery| delivery.staged.is_some()) {
+            (batch, all_went_out) = self.move_out(batch).await?;
+        }
+        let repository = self.repository;
+        // A package that stayed behind will be swept away, and its intent must not outlive it.
+        let settle = self.ledger.with(move |ledger| {
+            ledger.settle(repository, batch.iter().map(|delivery| &delivery.settlement), !all_went_out).map(|()| batch)
+        });
+        let batch = settle.await?;
+        fail_point!("recorded");
+        batch.into_iter().for_each(|delivery| self.announce(delivery));
+        Ok(())
+    }
+
+    async fn move_out(&self, batch: Vec<Delivery>) -> Result<(Vec<Delivery>, bool)> {
+        fail_point!("built");
+        let (staging, repository) = (self.staging.clone(), self.repository);
+        let flush = blocking(move || {
+            staging.flush(batch.iter().filter_map(|delivery| delivery.staged.as_deref())).map(|()| batch)
+        });
+        let batch = flush.await.context("cannot flush new packages to the output folder's disk")?;
+        fail_point!("flushed");
+        let intend = self.ledger.with(move |ledger| {
+            let intents = batch.iter().filter_map(|delivery| Some((delivery.staged.as_deref()?, &delivery.settlement)));
+            ledger.intend(repository, intents).map(|()| batch)
+        });
+        let mut batch = intend.await?;
+        fail_point!("intended");
+        let staging = self.staging.clone();
+        blocking(move || {
+            let mut all_went_out = true;
+            for Delivery { staged, settlement, outcome, .. } in &mut batch {
+                if let Some(Err(hold)) = staged.as_ref().map(|staged| staging.move_out(staged, settlement)) {
+                    (*outcome, all_went_out) = (Outcome::Held(hold), false);
+                }
+                fail_point!("renamed");
+            }
+            staging.sync_output()?;
+            fail_point!("synced");
+            Ok((batch, all_went_out))
+        })
+        .await
+    }
+
+    fn announce(&self, delivery: Delivery) {
+        let labels = delivery.settlement.labels.as_ref();
+        let handle = &*printable(labels.and_then(|labels| labels.key.as_deref()).unwrap_or(&delivery.identifier));
+        let line = || format!("{} {handle}: {}", self.name, printable(&delivery.outcome.to_string()));
+        match &delivery.outcome {
+            Outcome::Unchanged => tracing::debug!(handle, "{}", line()),
+            Outcome::Held(hold) if hold.state() == State::Failed => tracing::warn!(handle, "{}", line()),
+            _ => tracing::info!(handle, "{}", line()),
+        }
+        self.progress.update(|summary| {
+            summary.count(&delivery.outcome);
+            summary.worked += 1;
+        });
+        // Mostly nobody is waiting.
+        let _ = delivery.receipt.send(delivery.outcome);
+    }
+}

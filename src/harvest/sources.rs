@@ -1,0 +1,69 @@
+//! Getting a record in all its formats, by GetRecord where no list has brought them.
+
+use anyhow::Result;
+
+use super::run::Run;
+use crate::blocking;
+use crate::http::Urgency;
+use crate::ledger::{Hold, Need, Reason, Source};
+use crate::oai::{Error, Item};
+
+/// Why there is nothing to judge.
+#[derive(Debug, thiserror::Error)]
+pub enum Absence {
+    #[error("the repository has withdrawn the record")]
+    Withdrawn,
+    /// The server does not know the record.
+    #[error("GetRecord failed: {0}")]
+    Unknown(Error),
+    #[error("the record has no metadata in the formats that are harvested")]
+    Empty,
+    #[error("GetRecord failed: {0}")]
+    Failed(Error),
+}
+
+impl Absence {
+    pub fn into_hold(self, need: Need) -> Hold {
+        match (&self, need) {
+            (Self::Withdrawn, _) | (Self::Unknown(_), Need::Confirmation) => Hold::new(Reason::Withdrawn, ""),
+            _ => Hold::new(Reason::UnreadableRecord, self.to_string()),
+        }
+    }
+}
+
+/// The record's sources in the order of the formats. `kept` are those that the ledger has.
+pub async fn gather(
+    run: &Run,
+    identifier: &str,
+    kept: &[Source],
+    need: Need,
+    urgency: Urgency,
+) -> Result<Result<Vec<Source>, Absence>> {
+    let (mut sources, mut absence) = (Vec::new(), Absence::Empty);
+    for prefix in &run.judge.prefixes {
+        let kept = kept.iter().find(|source| source.prefix == *prefix);
+        if let Some(kept) = kept.filter(|_| matches!(need, Need::Nothing | Need::Formats)) {
+            sources.push(kept.clone());
+            continue;
+        }
+        match (run.endpoint.record(identifier, prefix, urgency).await, kept) {
+            (Ok(item), _) if item.header.deleted => absence = Absence::Withdrawn,
+            (Ok(Item { header, payload: Some(payload) }), _) => {
+                let (judge, prefix) = (run.judge.clone(), prefix.clone());
+                sources.push(blocking(move || judge.source(&prefix, &header, &payload)).await?);
+            }
+            // GetRecord is the least used verb, and on some servers it does not work at all.
+            (_, Some(kept)) if need == Need::Refresh => sources.push(kept.clone()),
+            (Err(error), _) if error.is("idDoesNotExist") => absence = Absence::Unknown(error),
+            (Err(error), _) if !error.is("cannotDisseminateFormat") => return Ok(Err(Absence::Failed(error))),
+            // Not every item has every format.
+            _ => {}
+        }
+    }
+    Ok(if sources.is_empty() { Err(absence) } else { Ok(sources) })
+}
+
+/// The record as the server has it now.
+pub async fn afresh(run: &Run, identifier: &str, urgency: Urgency) -> Result<Result<Vec<Source>, Absence>> {
+    gather(run, identifier, &[], Need::Refresh, urgency).await
+}

@@ -1,0 +1,171 @@
+//! Opening, migrating and sharing the database.
+
+use std::fs;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use rusqlite::types::FromSql;
+use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row, TransactionBehavior};
+
+const FILE: &str = "ledger.sqlite";
+/// Entry `n` takes a database from schema `n` to `n + 1`. Released entries never change.
+const MIGRATIONS: [&str; 1] = [include_str!("schema.sql")];
+const PATIENCE: Duration = Duration::from_secs(60);
+
+/// One connection. Every method blocks.
+pub struct Ledger {
+    db: Connection,
+}
+
+impl Ledger {
+    /// Opens the ledger in the state folder, creating both if need be.
+    pub fn open(state: &Path) -> Result<Self> {
+        fs::create_dir_all(state).with_context(|| format!("cannot create the state folder {}", state.display()))?;
+        let path = state.join(FILE);
+        Connection::open(&path).map_err(Into::into).and_then(Self::prepare).map_err(|error| explain(error, &path))
+    }
+
+    /// Opens the ledger to look at it. Where there is none yet, it reads as empty.
+    pub fn read(state: &Path) -> Result<Self> {
+        if Self::exists(state)? { Self::open(state) } else { Self::prepare(Connection::open_in_memory()?) }
+    }
+
+    pub fn exists(state: &Path) -> Result<bool> {
+        let path = state.join(FILE);
+        path.try_exists().map_err(|error| explain(error.into(), &path))
+    }
+
+    /// A ledger that is gone when it is dropped.
+    pub fn temporary() -> Result<Self> {
+        Self::prepare(Connection::open("")?)
+    }
+
+    fn prepare(db: Connection) -> Result<Self> {
+        db.busy_timeout(PATIENCE)?;
+        db.set_prepared_statement_cache_capacity(64);
+        let mut ledger = Self { db };
+        if ledger.schema()? < MIGRATIONS.len() {
+            ledger.migrate()?;
+        }
+        ledger.db.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16000000;")?;
+        Ok(ledger)
+    }
+
+    fn schema(&self) -> Result<usize> {
+        let (found, known) = (self.value("PRAGMA user_version", [])?, MIGRATIONS.len());
+        if found > known {
+            bail!("it has schema {found}, from a newer oai2sip, and this one knows {known}; install the newer version");
+        }
+        Ok(found)
+    }
+
+    fn migrate(&mut self) -> Result<()> {
+        // Changing the journal mode does not wait for another process that does the same.
+        for attempts_left in (0..100).rev() {
+            match self.db.execute_batch("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL;") {
+                Err(error) if attempts_left > 0 && error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
+                    std::thread::sleep(Duration::from_millis(20));
+                }
+                done => {
+                    done?;
+                    break;
+                }
+            }
+        }
+        self.write(|ledger| {
+            for migration in &MIGRATIONS[ledger.schema()?..] {
+                ledger.db.execute_batch(migration)?;
+            }
+            Ok(ledger.db.pragma_update(None, "user_version", MIGRATIONS.len())?)
+        })
+    }
+
+    /// One transaction. A power cut may undo it, but only whole and with all later ones.
+    pub(super) fn write<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let transaction = rusqlite::Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)?;
+        let result = work(self)?;
+        transaction.commit()?;
+        Ok(result)
+    }
+
+    /// One transaction that, with all before it, survives a power cut.
+    pub(super) fn write_durably<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        self.db.execute_batch("PRAGMA synchronous = FULL")?;
+        let result = self.write(work);
+        self.db.execute_batch("PRAGMA synchronous = NORMAL")?;
+        result
+    }
+
+    pub(super) fn execute(&self, sql: &str, parameters: impl Params) -> Result<usize> {
+        Ok(self.db.prepare_cached(sql)?.execute(parameters)?)
+    }
+
+    pub(super) fn value<T: FromSql>(&self, sql: &str, parameters: impl Params) -> Result<T> {
+        Ok(self.db.prepare_cached(sql)?.query_row(parameters, |row| row.get(0))?)
+    }
+
+    pub(super) fn first<T>(&self, sql: &str, parameters: impl Params, read: impl Reader<T>) -> Result<Option<T>> {
+        Ok(self.db.prepare_cached(sql)?.query_row(parameters, read).optional()?)
+    }
+
+    pub(super) fn all<T>(&self, sql: &str, parameters: impl Params, read: impl Reader<T>) -> Result<Vec<T>> {
+        Ok(self.db.prepare_cached(sql)?.query_map(parameters, read)?.collect::<Result<_, _>>()?)
+    }
+
+    pub(super) fn last_id(&self) -> i64 {
+        self.db.last_insert_rowid()
+    }
+
+    /// Gives a bounded number of unused pages back to the file system, and says whether more are left.
+    pub fn shrink(&mut self) -> Result<bool> {
+        let unused = |ledger: &Self| ledger.value::<u64>("PRAGMA freelist_count", []);
+        let before = unused(self)?;
+        if before < 256 {
+            return Ok(false);
+        }
+        self.write(|ledger| ledger.all("PRAGMA incremental_vacuum(2000)", [], |_| Ok(())))?;
+        Ok(unused(self)? < before)
+    }
+
+    /// Writes a consistent copy to a new file, also while others write.
+    pub fn back_up(&self, target: &Path) -> Result<()> {
+        let target = target.to_str().context("the backup's path must be valid UTF-8")?;
+        Ok(self.db.execute("VACUUM INTO ?1", [target]).map(drop)?)
+    }
+}
+
+pub(super) trait Reader<T>: FnMut(&Row) -> rusqlite::Result<T> {}
+impl<T, F: FnMut(&Row) -> rusqlite::Result<T>> Reader<T> for F {}
+
+fn explain(error: anyhow::Error, path: &Path) -> anyhow::Error {
+    let advice = match error.downcast_ref::<rusqlite::Error>().map(rusqlite::Error::sqlite_error_code) {
+        Some(Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt)) => " (restore it from a backup)",
+        Some(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => " (if it is the service's, use sudo)",
+        _ if error.is::<std::io::Error>() => " (if it is the service's, use sudo)",
+        _ => "",
+    };
+    anyhow::anyhow!("cannot open the ledger {}: {error}{advice}", path.display())
+}
+
+/// A ledger for async code. Its work is done on a thread that may block.
+#[derive(Clone)]
+pub struct SharedLedger(Arc<tokio::sync::Mutex<Ledger>>);
+
+impl SharedLedger {
+    pub fn new(ledger: Ledger) -> Self {
+        Self(Arc::new(ledger.into()))
+    }
+
+    pub async fn with<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let mut ledger = self.0.clone().lock_owned().await;
+        crate::blocking(move || work(&mut ledger)).await.map_err(|error| match error.downcast::<rusqlite::Error>() {
+            Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),
+            Err(other) => other,
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! The SQLite ledger: what was listed, what became of it, and what is left to do.
+
+mod database;
+mod lists;
+mod objects;
+mod queue;
+mod reports;
+mod repositories;
+mod requests;
+mod settle;
+mod state;
+
+pub use database::{Ledger, SharedLedger};
+pub use lists::{Brought, List, ListKey, Seen, Sighting};
+pub use objects::{Digest, Fingerprint, Object, Version};
+pub use queue::{Job, Need, Source};
+pub use reports::{Day, Filter, Moment, Row, Tally};
+pub use repositories::{Repository, RepositoryId, RunEnd};
+pub use requests::Request;
+pub use settle::{Claim, Labels, Settlement};
+pub use state::{Hold, Reason, State};
+
+use jiff::Timestamp;
+
+/// The row of one OAI identifier in one repository.
+pub type RecordId = i64;
+
+fn now() -> i64 {
+    Timestamp::now().as_millisecond()
+}
+
+fn time(milliseconds: Option<i64>) -> Option<Timestamp> {
+    Timestamp::from_millisecond(milliseconds?).ok()
+}

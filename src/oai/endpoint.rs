@@ -1,0 +1,156 @@
+//! Asking a repository, and telling its answers from its failures.
+
+use std::collections::BTreeSet;
+
+use url::Url;
+
+use super::{Envelope, Flaw, Identity, Item, Request};
+use crate::blocking;
+use crate::config::Config;
+use crate::http::{Attempts, Client, Connection, Fault, Hosts, Urgency};
+use crate::text::abridge;
+
+/// Why a request brought no answer.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Http(#[from] Fault),
+    #[error(transparent)]
+    Reply(#[from] Flaw),
+    #[error("the repository answered {code}: {}", abridge(.message, 200))]
+    Protocol { code: String, message: String },
+    #[error("the repository answered with another record, {}", abridge(.0, 200))]
+    OtherRecord(String),
+}
+
+impl Error {
+    /// Whether this is the OAI-PMH error `code`.
+    pub fn is(&self, code: &str) -> bool {
+        matches!(self, Self::Protocol { code: given, .. } if given.eq_ignore_ascii_case(code))
+    }
+
+    /// Whether the server turns us away whatever we ask.
+    pub fn is_refusal(&self) -> bool {
+        match self {
+            Self::Http(Fault::Status(status)) => matches!(status.as_u16(), 401 | 403 | 429),
+            Self::Http(Fault::Blocked(_) | Fault::Busy(_) | Fault::Certificate(_) | Fault::Refused { .. }) => true,
+            Self::Reply(Flaw::BotWall(_)) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether any other request would have fared no better.
+    pub fn is_outage(&self) -> bool {
+        self.is_refusal() || matches!(self, Self::Http(fault) if fault.is_outage())
+    }
+
+    fn may_pass(&self, request: Request) -> bool {
+        match self {
+            Self::Http(fault) => fault.may_pass(),
+            Self::Reply(flaw) => matches!(flaw, Flaw::Cut | Flaw::Malformed(_) | Flaw::NoEnvelope(_)),
+            // We sent back what the server gave us, so the argument is not what is bad.
+            Self::Protocol { .. } => matches!(request, Request::Resume(..)) && self.is("badArgument"),
+            Self::OtherRecord(_) => false,
+        }
+    }
+}
+
+/// A repository's OAI-PMH interface, for the length of one run.
+pub struct Endpoint {
+    pub client: Client,
+    url: Url,
+    minimal_escaping: bool,
+}
+
+impl Endpoint {
+    pub fn new(config: &Config, hosts: &Hosts) -> anyhow::Result<Self> {
+        Ok(Self {
+            client: Client::new(&config.endpoint, &config.transport, hosts)?,
+            url: config.endpoint.clone(),
+            minimal_escaping: config.transport.minimal_escaping,
+        })
+    }
+
+    /// Asks until there is an answer or the retries are used up. Also says whether it took several
+    /// attempts. `noRecordsMatch` is an answer.
+    pub async fn page(&self, request: Request<'_>, connection: &mut Connection) -> Result<(Envelope, bool), Error> {
+        let (mut attempts, mut retried) = (Attempts::new(self.client.limits()), false);
+        loop {
+            match self.attempt(request, connection).await {
+                Err(error) if error.may_pass(request) => {
+                    tracing::debug!("{} failed: {error}", request.verb());
+                    if !attempts.try_again().await {
+                        return Err(error);
+                    }
+                    retried = true;
+                }
+                result => return result.map(|envelope| (envelope, retried)),
+            }
+        }
+    }
+
+    pub async fn ask(&self, request: Request<'_>, urgency: Urgency) -> Result<Envelope, Error> {
+        Ok(self.page(request, &mut Connection::new(urgency)).await?.0)
+    }
+
+    async fn attempt(&self, request: Request<'_>, connection: &mut Connection) -> Result<Envelope, Error> {
+        let reply = self.client.fetch(&request.url(&self.url, self.minimal_escaping), connection).await?;
+        let (status, limit) = (reply.status, self.client.limits().max_reply_size);
+        // Some servers send protocol errors with a failure status, so the body speaks first. But a
+        // server in trouble may call its list empty.
+        let mut envelope = match blocking(move || Envelope::parse(&reply.body, limit)).await {
+            Err(wall @ Flaw::BotWall(_)) => return Err(wall.into()),
+            Ok(envelope) if status.is_client_error() && status != 429 && !envelope.errors.is_empty() => envelope,
+            Ok(envelope) if envelope.has_error("badResumptionToken") => envelope,
+            _ if !status.is_success() => return Err(Fault::Status(status).into()),
+            parsed => parsed?,
+        };
+        let is_list = matches!(request, Request::List(..) | Request::Resume(..));
+        let is_empty_list = |code: &str| is_list && code.eq_ignore_ascii_case("noRecordsMatch");
+        if let Some(index) = envelope.errors.iter().position(|(code, _)| !is_empty_list(code)) {
+            let (code, message) = envelope.errors.swap_remove(index);
+            return Err(Error::Protocol { code: abridge(&code, 40).into(), message });
+        }
+        match &envelope.verb {
+            Some(verb) if verb != request.verb() => {
+                Err(Flaw::NoEnvelope(format!("it answers {verb} instead of {}", request.verb())).into())
+            }
+            _ => Ok(envelope),
+        }
+    }
+
+    pub async fn identify(&self) -> Result<Identity, Error> {
+        Ok(self.ask(Request::Identify, Urgency::First).await?.identity)
+    }
+
+    /// The prefixes and namespaces on offer.
+    pub async fn formats(&self) -> Result<Vec<(String, String)>, Error> {
+        Ok(self.ask(Request::ListMetadataFormats, Urgency::First).await?.formats)
+    }
+
+    /// Every `setSpec`.
+    pub async fn sets(&self) -> Result<BTreeSet<String>, Error> {
+        let (mut sets, mut token) = (BTreeSet::new(), None::<String>);
+        loop {
+            let page = match self.ask(Request::ListSets { token: token.as_deref() }, Urgency::First).await {
+                Err(error) if error.is("noSetHierarchy") => return Ok(sets),
+                page => page?,
+            };
+            let before = sets.len();
+            sets.extend(page.sets);
+            token = page.token;
+            if token.is_none() || sets.len() == before {
+                return Ok(sets);
+            }
+        }
+    }
+
+    pub async fn record(&self, identifier: &str, prefix: &str, urgency: Urgency) -> Result<Item, Error> {
+        let envelope = self.ask(Request::GetRecord { identifier, prefix }, urgency).await?;
+        let item = envelope.items.into_iter().next().ok_or_else(|| Flaw::NoEnvelope("it holds no record".into()))?;
+        match item.header.identifier.as_deref() {
+            Some(given) if given == identifier => Ok(item),
+            given => Err(Error::OtherRecord(given.unwrap_or("which has no identifier").into())),
+        }
+    }
+}

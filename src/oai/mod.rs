@@ -1,0 +1,16 @@
+//! The protocol: requests, envelopes and the repair of flawed XML.
+
+mod datestamp;
+mod endpoint;
+mod envelope;
+mod payload;
+mod repair;
+mod request;
+mod split;
+
+pub use datestamp::{Granularity, parse_datestamp};
+pub use endpoint::{Endpoint, Error};
+pub use envelope::{Envelope, Flaw, Header, Identity, Item};
+pub use payload::{Mended, Payload};
+pub use request::{ListVerb, Request, Selection};
+pub use split::unpack;
