@@ -7,6 +7,7 @@ binary=$(realpath "$1")
 shift
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
+trap exit INT TERM
 cd "$scratch"
 cat > draft.txt <<END
 SubmittingOrganization: Example Library

@@ -1,6 +1,6 @@
 //! Reads a METS document's `fileSec` and `structMap`s into representations.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use super::dnx::read::{Facts, Text};
 use super::read::Reader;
@@ -16,7 +16,7 @@ const MAX_GROUPS: usize = 1000;
 pub struct Groups {
     groups: Vec<Group>,
     /// By ID: the index of the group and, unless the file is missing, that in the group.
-    files: HashMap<Box<str>, (usize, Option<usize>)>,
+    files: BTreeMap<Box<str>, (usize, Option<usize>)>,
 }
 
 struct Group {
@@ -134,10 +134,10 @@ fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
     }
     let mut found = None;
     for id in sections.split_whitespace() {
-        match reader.facts.get_mut(id).map(Option::take) {
-            Some(Some(facts)) if found.is_none() => found = Some(facts),
-            Some(_) => reader.error(Kind::Structure, format!("{} needs one amdSec of its own", attribute("ID"))),
-            None => reader.error(Kind::Dangling, dangling(id)),
+        match reader.facts.remove(id) {
+            Some(facts) if found.is_none() => found = Some(facts),
+            Some(_) => reader.error(Kind::Structure, format!("{} refers to several amdSecs", attribute("ID"))),
+            None => reader.error(Kind::Dangling, dangling(id) + " or belongs to something else"),
         }
     }
     found.unwrap_or_default()

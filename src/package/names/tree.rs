@@ -1,6 +1,7 @@
 //! Gives every file and folder of a tree a stored path of its own.
 
 use std::collections::HashMap;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use unicode_normalization::UnicodeNormalization;
 
@@ -17,7 +18,8 @@ pub struct Paths {
 pub struct Tree {
     rules: Rules,
     /// With the last number that was tried for each, so that many equal names cost no more than others.
-    taken: HashMap<Box<str>, u32>,
+    /// A hash stands for a path to save memory; a collision would only number a name without need.
+    taken: HashMap<u64, u32>,
 }
 
 impl Tree {
@@ -28,7 +30,7 @@ impl Tree {
     /// A free path for `name` in `folder`, which is empty or ends with a slash.
     pub fn claim(&mut self, folder: &str, name: &str) -> String {
         let mut path = [folder, &self.rules.apply(name, 1)].concat();
-        let wanted = folded(&path);
+        let wanted = key(&path);
         let mut attempt = self.taken.get(&wanted).copied().unwrap_or(1);
         while !self.take(&path) {
             attempt += 1;
@@ -40,7 +42,7 @@ impl Tree {
 
     /// Takes exactly `path`, if it is free.
     pub fn take(&mut self, path: &str) -> bool {
-        let key = folded(path);
+        let key = key(path);
         !self.taken.contains_key(&key) && self.taken.insert(key, 1).is_none()
     }
 
@@ -79,6 +81,10 @@ impl Tree {
         let empty_folders = representation.empty_folders.iter().map(|names| folder_of(self, names)).collect();
         Paths { files, empty_folders }
     }
+}
+
+fn key(path: &str) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(folded(path))
 }
 
 /// `path` as a file system sees it that ignores letter case and Unicode form.

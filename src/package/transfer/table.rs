@@ -29,5 +29,5 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
 
 /// A spreadsheet would run a cell that starts like a formula.
 fn as_text(cell: String) -> String {
-    if cell.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{cell}") } else { cell }
+    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell }
 }
