@@ -32,7 +32,12 @@ impl SourceRecord {
         }
     }
 
-    fn is_opaque(&self) -> bool {
+    /// The file that this record was read from, as mere bytes.
+    pub(super) fn into_opaque(self) -> Self {
+        Self::opaque(&self.name, self.received.unwrap_or_else(|| document(&self.xml)))
+    }
+
+    pub(super) fn is_opaque(&self) -> bool {
         self.xml == OPAQUE
     }
 
@@ -117,7 +122,7 @@ pub fn read_xml<T>(
     };
     if let Some(element) = rest {
         let message =
-            format!("its <{element}> says more than has a place, so the whole file is kept as a source record");
+            format!("its <{element}> has no place, or not in full, so the whole file is kept as a source record");
         listing.findings.warn(Kind::Carried, &path, message);
         sources.push(SourceRecord::from_file(path.rsplit('/').next().unwrap_or(&path), bytes).0);
     }

@@ -171,3 +171,21 @@ fn a_dc_xml_in_the_wrong_namespace_is_not_taken_for_an_empty_one() {
     let desk = Desk::with(&[("id/MASTER/a", "a"), ("id/dc.xml", &DC.replace("1.1/", "1.1"))]);
     desk.finds("id", &["warning carried dc.xml", "error vocabulary dc.xml"]);
 }
+
+#[test]
+fn text_in_two_encodings_is_refused_in_a_description_but_not_in_a_list() {
+    let desk = Desk::with(&[("in/id/MASTER/ä", "a"), ("in/id/MASTER/ö", "a")]);
+    let sum = md5("a");
+    desk.write("in/sums.md5", [format!("{sum} id/MASTER/ä\n{sum} id/MASTER/").as_bytes(), b"\xf6"].concat());
+    desk.write("in/id/dc.xml", encoding_rs::WINDOWS_1252.encode(&DC.replace(TITLE, "„Fuß“")).0);
+    desk.run("pack in --to out", 0);
+    assert_has(&desk.read("out/id/dc.xml"), &["„Fuß“"]);
+    desk.write("in/id/dc.xml", [DC.as_bytes(), b"\n<!-- \xeb -->"].concat());
+    assert_has(&desk.run("verify in", 1), &["dc.xml: it cannot be read: it is UTF-8, but line 2"]);
+}
+
+#[test]
+fn an_empty_list_does_not_pass_for_none() {
+    let desk = Desk::with(&[("in/id/MASTER/a", "a"), ("in/sums.md5", "")]);
+    assert_has(&desk.run("verify in", 1), &["in/sums.md5", "it states no sum"]);
+}

@@ -25,6 +25,8 @@ fn labels_maps_sums_and_the_mets_itself_survive() {
     assert_eq!(desk.read("bag/log/meta/ie1.xml"), METS);
     assert_has(&desk.read("bag/log/meta/MODS.xml"), &[r#"xmlns:mods="http://www.loc.gov/mods/v3""#, "diary"]);
     desk.run("pack bag --to out", 0);
+    desk.run("pack out --to again --format bagit", 0);
+    assert_eq!(desk.dump("again/log/meta"), desk.dump("bag/log/meta"));
     assert_has(
         &desk.read("out/log/content/ie1.xml"),
         &[

@@ -294,7 +294,8 @@ impl Listing {
     pub fn text_bytes(&mut self, file: usize) -> Option<Vec<u8>> {
         self.claim(file);
         let bytes = self.or_report(file, self.peek(file).bytes())?;
-        self.note_encoding(file, unusual_encoding(&bytes));
+        let encoding = self.or_report(file, unusual_encoding(&bytes))?;
+        self.note_encoding(file, encoding);
         Some(bytes)
     }
 

@@ -128,6 +128,9 @@ impl Lists {
             }
             Line::Remark => {}
         })?;
+        if count == 0 && !findings.has_errors() {
+            findings.error(Kind::Unreadable, "", "it states no sum; make it anew or remove it");
+        }
         if let Some(encoding) = encoding {
             findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
         }

@@ -30,28 +30,36 @@ impl HeldFile {
 
     /// Lets `consume` read the text as UTF-8 without a BOM. Also tells how the text was saved, if not so.
     pub fn text<T>(&self, consume: impl FnOnce(&mut dyn BufRead) -> T) -> io::Result<(T, Option<String>)> {
-        if self.size >= STREAM_FROM {
+        self.text_or_bytes(self.size >= STREAM_FROM, consume)
+    }
+
+    /// With `streams`, text that is not marked as something other than UTF-8 is passed on undecoded.
+    fn text_or_bytes<T>(
+        &self,
+        streams: bool,
+        consume: impl FnOnce(&mut dyn BufRead) -> T,
+    ) -> io::Result<(T, Option<String>)> {
+        self.read(|reader| {
             let mut head = Vec::new();
-            self.read(|reader| reader.take(4096).read_to_end(&mut head))?;
-            if let (encoding, bom) = text::marked_encoding(&head).unwrap_or((UTF_8, 0))
-                && encoding == UTF_8
-            {
-                let result = self.read(|reader| {
-                    reader.read_exact(&mut head[..bom])?;
-                    Ok(consume(&mut BufReader::new(reader)))
-                })?;
+            reader.take(4096).read_to_end(&mut head)?;
+            let (encoding, bom) = text::marked_encoding(&head).unwrap_or((UTF_8, 0));
+            if streams && encoding == UTF_8 {
+                let result = consume(&mut BufReader::new(head[bom..].chain(reader)));
                 return Ok((result, (bom > 0).then(|| WITH_BOM.to_owned())));
             }
-        }
-        let bytes = self.bytes()?;
-        Ok((consume(&mut text::decode(&bytes).as_bytes()), unusual_encoding(&bytes)))
+            let bytes = self.bytes()?;
+            let encoding = unusual_encoding(&bytes)?;
+            Ok((consume(&mut text::decode(&bytes).as_bytes()), encoding))
+        })
     }
 
     /// Reads lines that end with LF, CRLF or CR. Tells how the text was saved, if not as plain UTF-8.
+    /// Each line is decoded by itself, since a list has file names as the disk had them.
     pub fn lines(&self, each: Lines) -> io::Result<Option<String>> {
-        let (result, encoding) = self.text(|reader| {
-            let (mut bytes, mut number) = (Vec::new(), 0);
+        let (is_utf8, encoding) = self.text_or_bytes(true, |reader| {
+            let (mut bytes, mut number, mut is_utf8) = (Vec::new(), 0, true);
             while reader.take(MAX_METADATA).read_until(b'\n', &mut bytes)? > 0 {
+                is_utf8 &= str::from_utf8(&bytes).is_ok();
                 for line in name_text(&bytes).trim_end_matches(['\r', '\n']).split('\r') {
                     number += 1;
                     // Joined files have a BOM in the middle, and DOS ended a file with Ctrl-Z.
@@ -62,20 +70,32 @@ impl HeldFile {
                 }
                 bytes.clear();
             }
-            Ok(())
+            io::Result::Ok(is_utf8)
         })?;
-        result.map(|()| encoding)
+        Ok(if is_utf8? { encoding } else { Some(GUESSED.to_owned()) })
     }
 }
 
 const WITH_BOM: &str = "UTF-8 with a byte-order mark";
+const GUESSED: &str = "Windows-1252, since it is not UTF-8";
 
-/// How `bytes` were saved, if not as UTF-8 without a BOM.
-pub fn unusual_encoding(bytes: &[u8]) -> Option<String> {
+/// How `bytes` were saved, if not as UTF-8 without a BOM. Fails on UTF-8 with bytes of another
+/// encoding in it, which no single decoding reads right.
+pub fn unusual_encoding(bytes: &[u8]) -> io::Result<Option<String>> {
     let (marked, bom) = text::marked_encoding(bytes).unwrap_or((UTF_8, 0));
     match str::from_utf8(bytes) {
-        Ok(_) if marked.is_ascii_compatible() => (bom > 0).then(|| WITH_BOM.to_owned()),
-        _ if marked == UTF_8 => Some("something other than UTF-8, presumably Windows-1252".to_owned()),
-        _ => Some(marked.name().to_owned()),
+        Ok(_) if marked.is_ascii_compatible() => Ok((bom > 0).then(|| WITH_BOM.to_owned())),
+        Err(error) if marked == UTF_8 && (bom > 0 || is_mostly_utf8(bytes)) => {
+            let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count() + 1;
+            Err(io::Error::other(format!("it is UTF-8, but line {line} has a byte of another encoding; retype it")))
+        }
+        _ => Ok(Some(if marked == UTF_8 { GUESSED } else { marked.name() }.to_owned())),
     }
+}
+
+/// In Windows-1252, a pair such as `ß“` is UTF-8 by chance, but never that of a Western letter.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let others = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    others().any(|c| ('À'..='ÿ').contains(&c)) || others().count() > invalid
 }

@@ -31,6 +31,8 @@ pub const OURS: &str = "urn:oai2sip:source";
 const SIGNATURE: &str = "Written by oai2sip";
 /// The `sourceMD` that tells the collection from other `dcterms:isPartOf` statements.
 const COLLECTION_ID: &str = "ie-amd-source-collection";
+/// The `MIMETYPE` of a link to a source record that is kept as mere bytes, whatever they are.
+const MERE_BYTES: &str = "application/octet-stream";
 
 /// Claims `file` and lets `read` walk its root element. A failure is reported.
 fn open<T>(

@@ -9,7 +9,7 @@ use super::dnx::read::{Dnx, Facts};
 use super::files::Groups;
 use super::links::Origin;
 use super::stream::{Stream, Tag};
-use super::{COLLECTION_ID, DNX, LOC, OURS, ROSETTA};
+use super::{COLLECTION_ID, DNX, LOC, MERE_BYTES, OURS, ROSETTA};
 use crate::package::entity::{Entity, SourceRecord};
 use crate::package::finding::{Kind, Severity};
 use crate::package::input::Listing;
@@ -161,7 +161,8 @@ impl Reader<'_> {
         let Some(file) = self.origin.follow(self.listing, link) else { return };
         self.origin.state(self.listing, file, link);
         if let Some(record) = sources::read(self.listing, &[file], self.origin.base, Severity::Warning).pop() {
-            self.add_source(section, link, record);
+            let is_opaque = link.attribute("MIMETYPE").as_deref() == Some(MERE_BYTES);
+            self.add_source(section, link, if is_opaque { record.into_opaque() } else { record });
         }
     }
 

@@ -7,7 +7,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::dnx::write as dnx;
-use super::{COLLECTION_ID, LOC, OURS, ROSETTA, SIGNATURE, XLINK, embed};
+use super::{COLLECTION_ID, LOC, MERE_BYTES, OURS, ROSETTA, SIGNATURE, XLINK, embed};
 use crate::fixity::Algorithm;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::DC;
@@ -122,7 +122,8 @@ impl Document<'_> {
         let mut record = None;
         if let Some(file) = file {
             let href = self.href(file);
-            let link = [md_type, &[("LOCTYPE", "URL"), ("xlink:href", &href)]].concat();
+            let mut link = [md_type, &[("LOCTYPE", "URL"), ("xlink:href", &href)]].concat();
+            link.extend(source.is_opaque().then_some(("MIMETYPE", MERE_BYTES)));
             xml.element("mets:sourceMD", &[("ID", &id)], |xml| {
                 fixity_attributes(file, &link, |attributes| xml.leaf("mets:mdRef", attributes, ""));
             });
