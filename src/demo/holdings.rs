@@ -11,6 +11,8 @@ use crate::fixity::{Algorithm, Hasher};
 #[derive(Clone)]
 pub struct Holdings {
     pub items: BTreeMap<u64, Item>,
+    /// What links start with. The server sets it.
+    pub origin: String,
     pub page_size: usize,
     /// Whether datestamps are days instead of seconds.
     pub days_only: bool,
@@ -20,7 +22,13 @@ pub struct Holdings {
 
 impl Default for Holdings {
     fn default() -> Self {
-        Self { items: BTreeMap::new(), page_size: 4, days_only: false, clock_offset: SignedDuration::ZERO }
+        Self {
+            items: BTreeMap::new(),
+            origin: String::new(),
+            page_size: 4,
+            days_only: false,
+            clock_offset: SignedDuration::ZERO,
+        }
     }
 }
 

@@ -15,7 +15,8 @@ type Arguments = BTreeMap<String, String>;
 type Answer = Result<String, &'static str>;
 
 impl Holdings {
-    pub(super) fn answer(&self, request: &Request, origin: &str) -> Reply {
+    pub fn answer(&self, request: &Request) -> Reply {
+        let origin = &*self.origin;
         if request.path != PATH {
             return self.file(&request.path).map_or(Reply::status(404), |file| download(file, request));
         }

@@ -38,6 +38,13 @@ pub struct Request {
 }
 
 impl Request {
+    /// The request for this path and query, without headers.
+    pub fn of(target: &str) -> Self {
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let arguments = url::form_urlencoded::parse(query.as_bytes()).into_owned().collect();
+        Self { path: path.into(), query: query.into(), arguments, headers: BTreeMap::new(), time: Instant::now() }
+    }
+
     pub fn argument(&self, name: &str) -> Option<&str> {
         self.arguments.get(name).map(String::as_str)
     }
@@ -92,15 +99,14 @@ impl Reply {
 impl Repository {
     pub fn start(address: impl ToSocketAddrs, holdings: Holdings) -> io::Result<Self> {
         let listener = TcpListener::bind(address)?;
-        let repository = Self {
-            address: listener.local_addr()?,
-            shared: Mutex::new(Shared { holdings, ..Shared::default() }).into(),
-        };
-        let (shared, origin) = (repository.shared.clone(), repository.origin());
+        let address = listener.local_addr()?;
+        let holdings = Holdings { origin: format!("http://{address}"), ..holdings };
+        let repository = Self { address, shared: Mutex::new(Shared { holdings, ..Shared::default() }).into() };
+        let shared = repository.shared.clone();
         thread::spawn(move || {
             for stream in listener.incoming().flatten().take_while(|_| !lock(&shared).is_closed) {
-                let (shared, origin) = (shared.clone(), origin.clone());
-                thread::spawn(move || converse(&stream, &shared, &origin));
+                let shared = shared.clone();
+                thread::spawn(move || converse(&stream, &shared));
             }
         });
         Ok(repository)
@@ -146,13 +152,13 @@ fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-fn converse(stream: &TcpStream, shared: &Mutex<Shared>, origin: &str) -> io::Result<()> {
+fn converse(stream: &TcpStream, shared: &Mutex<Shared>) -> io::Result<()> {
     stream.set_nodelay(true)?;
     let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
     while let Some(request) = read_request(&mut lines) {
         let reply = {
             let Shared { holdings, faults, requests, .. } = &mut *lock(shared);
-            let mut reply = holdings.answer(&request, origin);
+            let mut reply = holdings.answer(&request);
             faults.iter_mut().for_each(|fault| fault(&request, holdings, &mut reply));
             requests.iter_mut().for_each(|requests| requests.push(request.clone()));
             reply
@@ -165,17 +171,8 @@ fn converse(stream: &TcpStream, shared: &Mutex<Shared>, origin: &str) -> io::Res
 }
 
 fn read_request(lines: &mut impl Iterator<Item = String>) -> Option<Request> {
-    let first = lines.next()?;
-    let target = first.split(' ').nth(1)?;
-    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let request = Request::of(lines.next()?.split(' ').nth(1)?);
     let header =
         |line: String| line.split_once(':').map(|(name, value)| (name.to_ascii_lowercase(), value.trim().to_owned()));
-    let arguments = url::form_urlencoded::parse(query.as_bytes()).into_owned().collect();
-    Some(Request {
-        path: path.into(),
-        query: query.into(),
-        arguments,
-        headers: lines.map_while(header).collect(),
-        time: Instant::now(),
-    })
+    Some(Request { headers: lines.map_while(header).collect(), ..request })
 }

@@ -46,7 +46,10 @@ impl Ledger {
         db.busy_timeout(PATIENCE)?;
         db.set_prepared_statement_cache_capacity(64);
         let mut ledger = Self { db };
-        if ledger.schema()? < MIGRATIONS.len() {
+        let schema = ledger.schema()?;
+        // A restored backup has the current schema, but not the journal mode.
+        ledger.use_wal(schema == 0)?;
+        if schema < MIGRATIONS.len() {
             ledger.migrate()?;
         }
         ledger.db.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16000000;")?;
@@ -61,19 +64,25 @@ impl Ledger {
         Ok(found)
     }
 
-    fn migrate(&mut self) -> Result<()> {
+    fn use_wal(&self, is_new: bool) -> Result<()> {
+        let sql = if is_new {
+            "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL;"
+        } else {
+            "PRAGMA journal_mode = WAL;"
+        };
+        let mut attempts = 0;
         // Changing the journal mode does not wait for another process that does the same.
-        for attempts_left in (0..100).rev() {
-            match self.db.execute_batch("PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL;") {
-                Err(error) if attempts_left > 0 && error.sqlite_error_code() == Some(ErrorCode::DatabaseBusy) => {
-                    std::thread::sleep(Duration::from_millis(20));
-                }
-                done => {
-                    done?;
-                    break;
-                }
+        while let Err(error) = self.db.execute_batch(sql) {
+            attempts += 1;
+            if attempts == 100 || error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) {
+                return Err(error.into());
             }
+            std::thread::sleep(Duration::from_millis(20));
         }
+        Ok(())
+    }
+
+    fn migrate(&mut self) -> Result<()> {
         self.write(|ledger| {
             for migration in &MIGRATIONS[ledger.schema()?..] {
                 ledger.db.execute_batch(migration)?;

@@ -9,7 +9,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use fail::fail_point;
 pub use staging::{Built, Staging};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, timeout_at};
@@ -90,25 +89,25 @@ impl Publisher {
             ledger.settle(repository, batch.iter().map(|delivery| &delivery.settlement), !all_went_out).map(|()| batch)
         });
         let batch = settle.await?;
-        fail_point!("recorded");
+        crash_point("recorded");
         batch.into_iter().for_each(|delivery| self.announce(delivery));
         Ok(())
     }
 
     async fn move_out(&self, batch: Vec<Delivery>) -> Result<(Vec<Delivery>, bool)> {
-        fail_point!("built");
+        crash_point("built");
         let (staging, repository) = (self.staging.clone(), self.repository);
         let flush = blocking(move || {
             staging.flush(batch.iter().filter_map(|delivery| delivery.staged.as_deref())).map(|()| batch)
         });
         let batch = flush.await.context("cannot flush new packages to the output folder's disk")?;
-        fail_point!("flushed");
+        crash_point("flushed");
         let intend = self.ledger.with(move |ledger| {
             let intents = batch.iter().filter_map(|delivery| Some((delivery.staged.as_deref()?, &delivery.settlement)));
             ledger.intend(repository, intents).map(|()| batch)
         });
         let mut batch = intend.await?;
-        fail_point!("intended");
+        crash_point("intended");
         let staging = self.staging.clone();
         blocking(move || {
             let mut all_went_out = true;
@@ -116,10 +115,10 @@ impl Publisher {
                 if let Some(Err(hold)) = staged.as_ref().map(|staged| staging.move_out(staged, settlement)) {
                     (*outcome, all_went_out) = (Outcome::Held(hold), false);
                 }
-                fail_point!("renamed");
+                crash_point("renamed");
             }
             staging.sync_output()?;
-            fail_point!("synced");
+            crash_point("synced");
             Ok((batch, all_went_out))
         })
         .await
@@ -140,5 +139,12 @@ impl Publisher {
         });
         // Mostly nobody is waiting.
         let _ = delivery.receipt.send(delivery.outcome);
+    }
+}
+
+/// Lets the tests kill a debug build after the step that `OAI2SIP_CRASH_AT` names.
+fn crash_point(step: &str) {
+    if cfg!(debug_assertions) && std::env::var_os("OAI2SIP_CRASH_AT").is_some_and(|named| named == step) {
+        let _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::KILL);
     }
 }
