@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::values::mentions;
 use super::{FileLink, links};
 
 /// How much a list of files can be relied on, least first.
@@ -21,6 +22,11 @@ impl FileLink {
     /// A file of which only the address is known.
     pub(super) fn at(url: &str) -> Self {
         Self { url: links::unescaped(url.trim()).into_owned(), ..Self::default() }
+    }
+
+    /// Whether this is a landing page that calls itself a file. Being promised as HTML, it would pass every later check.
+    pub(super) fn is_landing_page(&self) -> bool {
+        self.media_type.as_ref().is_some_and(|kind| mentions(kind, "html")) && links::is_landing_page(&self.url)
     }
 
     fn contradicts(&self, other: &Self) -> bool {
@@ -44,6 +50,8 @@ pub struct Files {
     /// From the payload being read: files that it calls files, and links that only look like files.
     linked: Vec<FileLink>,
     guessed: Vec<FileLink>,
+    /// How many files a container is said to hold.
+    packed: usize,
 }
 
 impl Files {
@@ -57,6 +65,22 @@ impl Files {
     /// Takes the content among an item's bundles. If there is none, links elsewhere are not content either.
     pub fn inventory(&mut self, files: Vec<FileLink>) {
         self.add(Listing::Complete, files);
+    }
+
+    /// Takes the addresses of archives that hold `count` files.
+    pub fn container(&mut self, files: Vec<FileLink>, count: usize) {
+        self.packed = self.packed.max(count);
+        self.list(Listing::Container, files);
+    }
+
+    /// Takes the list of a wrapper such as METS or DIDL. If it is empty, what the description
+    /// inside links to is a copy elsewhere.
+    pub fn wrapped(&mut self, files: Vec<FileLink>) {
+        if files.is_empty() {
+            self.linked.clear();
+            self.guessed.clear();
+        }
+        self.list(Listing::Complete, files);
     }
 
     fn add(&mut self, listing: Listing, files: Vec<FileLink>) {
@@ -89,6 +113,7 @@ impl Files {
         let best = self.lists.iter().enumerate().rev().max_by_key(|(_, (listing, files))| (*listing, files.len()));
         let Some((best, _)) = best else { return Vec::new() };
         let (leading, mut files) = self.lists.remove(best);
+        let container = self.lists.iter().find(|(listing, _)| *listing == Listing::Container).cloned();
         let mut known = HashMap::new();
         let mut indexed = 0;
         for (listing, others) in self.lists {
@@ -110,7 +135,10 @@ impl Files {
                 files.append(&mut further);
             }
         }
-        files
+        match container {
+            Some((_, container)) if leading == Listing::Links && files.len() < self.packed => container,
+            _ => files,
+        }
     }
 }
 

@@ -9,7 +9,8 @@ use super::values::{after, is_number, is_one_of, mentions};
 const IMAGES: &str = "jpg jpeg png gif webp";
 const FILES: &str = "pdf ps eps dvi djvu epub mobi doc docx odt rtf txt md tex xls xlsx xlsm ods csv tsv tab ppt pptx \
     pps ppsx odp zip gz tgz bz2 xz zst tar 7z rar iso tif tiff jp2 bmp svg mp3 wav flac ogg oga m4a aiff wma mp4 m4v mov \
-    avi mkv mpg mpeg webm wmv ogv flv xml json sav dta rdata nc h5 hdf5 mat ipynb";
+    avi mkv mpg mpeg webm wmv ogv flv xml json sav dta rdata nc h5 hdf5 mat ipynb ppsm odg mobi azw3 sql sqlite kml kmz \
+    gpx geojson gpkg shp fits stl obj ply glb dwg dxf cif pdb fasta fastq rds sas7bdat aac opus mid";
 const PAGES: &str = "html htm xhtml shtml php asp aspx jsp cfm cgi pl do action";
 
 /// The parts of an http(s) address, as written.
@@ -49,6 +50,14 @@ impl<'a> Address<'a> {
         self.name().rsplit_once('.').map_or("", |(_, extension)| extension)
     }
 
+    /// Whether the last segment ends as a file's name does, be it a page's. A version is no extension.
+    fn has_extension(self) -> bool {
+        let extension = self.extension();
+        (1..=10).contains(&extension.len())
+            && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && !is_number(extension.trim_start_matches('v'))
+    }
+
     /// A persistent identifier leads to a landing page, even if it ends in `.pdf`.
     fn is_resolver(self) -> bool {
         self.is_at("doi.org") || self.is_at("handle.net")
@@ -69,10 +78,17 @@ pub fn is_image(url: &str) -> bool {
     Address::parse(url).is_some_and(|address| is_one_of(address.extension(), IMAGES))
 }
 
-/// Whether `url` is a DOI or handle, or has the form of a DSpace landing page.
+/// Whether `url` is a DOI, handle or URN, or has the form of a known platform's landing page.
 pub fn is_landing_page(url: &str) -> bool {
-    Address::parse(url)
-        .is_some_and(|address| address.is_resolver() || address.path.contains("/handle/") && !is_file(url))
+    let Some(address) = Address::parse(url) else { return false };
+    let mut last = address.segments().rev();
+    // DSpace 7, MyCoRe, OPUS; OJS
+    let is_item = matches!(
+        (last.nth(1), last.next()),
+        (Some("items" | "receive" | "docId"), _) | (Some("view"), Some("article"))
+    );
+    address.is_resolver()
+        || (is_item || address.path.contains("/handle/") || mentions(url, "urn:nbn:")) && !is_file(url)
 }
 
 /// Whether `url` is a file in a DSpace repository.
@@ -87,8 +103,12 @@ pub fn is_preview(url: &str) -> bool {
     let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem);
     let shows = is_one_of(address.extension(), IMAGES) || address.extension().is_empty();
     let in_folder = |folders| address.segments().any(|segment| is_one_of(segment, folders));
-    // DSpace appends to the original's name.
+    let inner = stem.rsplit_once('.').map_or("", |(_, extension)| extension);
+    // DSpace appends to the original's name, whatever its kind.
     [".pdf.jpg", ".pdf.png", ".pdf.txt", ".jpg.jpg", ".doc.txt", ".docx.txt"].iter().any(|end| name.ends_with(end))
+        || is_bitstream(url)
+            && is_one_of(address.extension(), "jpg txt")
+            && [FILES, IMAGES, "html htm preview"].iter().any(|kinds| is_one_of(inner, kinds))
         // EPrints
         || name == "indexcodes.txt"
         || address.path.contains("ThumbnailVersion/")
@@ -110,7 +130,7 @@ pub fn is_file(url: &str) -> bool {
     let Some(address) = Address::parse(url).filter(|address| !address.is_resolver()) else { return false };
     let extension = address.extension();
     // Unescaped spaces occur in names, but a citation may begin with an address too.
-    if url.contains(' ') && !is_one_of(extension, FILES) {
+    if url.contains(' ') && !address.has_extension() {
         return false;
     }
     if is_bitstream(url) {
@@ -119,7 +139,8 @@ pub fn is_file(url: &str) -> bool {
     if is_one_of(extension, FILES) || is_one_of(extension, IMAGES) {
         return !address.path.contains("/handle/") && !address.path.contains("/wiki/");
     }
-    let named = (1..=10).contains(&extension.len()) && !is_number(extension);
+    // In a platform's folder for files, a name needs no extension.
+    let named = !address.path.ends_with('/');
     let mut last: Vec<&str> = address.segments().rev().take(4).collect();
     last.resize(4, "");
     match last[..] {
@@ -135,25 +156,20 @@ pub fn is_file(url: &str) -> bool {
         ["content", _, "files", _] | [_, "OBJ" | "PDF", "datastream", _] | ["OBJ" | "PDF", "datastream", ..] => true,
         ["download", ..] | [_, "downloads", ..] if extension.is_empty() => !last[1].is_empty(),
         // OPUS and Pure; HAL and Invenio. A web page that was deposited there is a file.
-        [_, id, "files", _] if is_number(id) => named,
+        [_, id, "files", _] | [_, id, "portal", "portalfiles"] if is_number(id) => named,
         [_, "file" | "files", id, _] if id.contains(|c: char| c.is_ascii_digit()) => named,
+        // MyCoRe packs an item's files if there are several.
+        [_, "MCRZipServlet", ..] => true,
+        [_, "MCRFileNodeServlet", ..] => false,
         // MyCoRe, DiVA
-        _ => {
-            named
-                && !is_one_of(extension, PAGES)
-                && ["/MCRFileNodeServlet/", "/smash/get/"].iter().any(|part| address.path.contains(part))
-        }
+        _ => named && ["/MCRFileNodeServlet/", "/smash/get/"].iter().any(|part| address.path.contains(part)),
     }
 }
 
 /// Whether `url` ends in a name with any extension but that of a page. Below an item's own page, that is a file.
 pub fn has_file_name(url: &str) -> bool {
-    Address::parse(url).map(Address::extension).is_some_and(|extension| {
-        (1..=6).contains(&extension.len())
-            && extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
-            && !is_number(extension.trim_start_matches('v'))
-            && !is_one_of(extension, PAGES)
-    }) && !is_landing_page(url)
+    Address::parse(url).is_some_and(|address| address.has_extension() && !is_one_of(address.extension(), PAGES))
+        && !is_landing_page(url)
         && !is_bitstream(url)
 }
 
@@ -164,14 +180,22 @@ pub fn is_eprints_document(url: &str, number: &str) -> bool {
     rest.next().is_some_and(is_number) && rest.next().is_some() && !address.path.ends_with('/')
 }
 
-/// For a galley of OJS, OPS or OMP: the page of its article, and the address that skips the viewer.
+/// Whether `url` is a file of item `number` in OPUS or Invenio, which keep only deposited files there.
+pub fn is_deposited(url: &str, number: &str) -> bool {
+    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else { return false };
+    let mut folders = address.segments().rev().skip(1);
+    let folders = [folders.next(), folders.next()];
+    folders.contains(&Some("files")) && folders.contains(&Some(number)) && !address.query.contains("subformat=")
+}
+
+/// For a galley or supplement of OJS, OPS or OMP: the page of its article, and the address that skips the viewer.
 pub fn galley(url: &str) -> Option<(String, String)> {
     Address::parse(url).filter(|_| !url.contains(' '))?;
     ["/article/", "/preprint/", "/catalog/"].into_iter().find_map(|section| {
         let (journal, rest) = url.split_once(section)?;
         let (action, rest) = rest.split_once('/')?;
         let (article, galley) = rest.split_once('/')?;
-        let is_galley = is_one_of(action, "view viewFile download") && !galley.is_empty() && galley != "0"
+        let is_galley = is_one_of(action, "view viewFile download downloadSuppFile") && !galley.is_empty() && galley != "0"
             // `…/version/3` is the page of an earlier version, and `…/version/3/8` its galley.
             && galley.strip_prefix("version/").is_none_or(|rest| rest.contains('/'));
         let page = if section == "/catalog/" { "book" } else { "view" };
@@ -228,6 +252,13 @@ mod tests {
             "/api/records/7/files/run.log/content",
             "/downloads/ab12cd",
             "/servlets/MCRFileNodeServlet/x_derivate_7/course.mbz",
+            "/servlets/MCRFileNodeServlet/x_derivate_7/survey.html",
+            "/servlets/MCRZipServlet/x_derivate_7",
+            "/ws/files/7/Accepted_version",
+            "/ws/portalfiles/portal/7/Draft_1.2",
+            "/records/7/files/Makefile",
+            "/files/7/first model.step",
+            "/bitstream/handle/1/2/my survey.html",
         ] {
             assert!(is_file(&at(path)) && !is_preview(&at(path)), "{path}");
         }
@@ -250,6 +281,8 @@ mod tests {
             "/course/view.php?id=7",
             "/bitstream/1/2/3/license.txt",
             "/files/7 (seen in May)",
+            "/files/7/old/",
+            "/servlets/MCRFileNodeServlet/x_derivate_7",
         ] {
             assert!(!is_file(&at(path)), "{path}");
         }
@@ -262,13 +295,21 @@ mod tests {
     fn previews_are_told_from_works_with_similar_names() {
         for path in [
             "/bitstream/1/2/3/a.pdf.jpg",
+            "/bitstream/1/2/3/map.tif.jpg",
+            "/bitstream/1/2/3/talk.pptx.txt",
             "/get/7/PREVIEW01.jpg",
             "/rsc/thumbnail/7.png",
             "/7/1.hassmallThumbnailVersion/a.pdf",
         ] {
             assert!(is_preview(&at(path)), "{path}");
         }
-        for path in ["/7/1/preview.pdf", "/7/1/thumb_fracture.jpg", "/covers/study.pdf"] {
+        for path in [
+            "/7/1/preview.pdf",
+            "/7/1/thumb_fracture.jpg",
+            "/covers/study.pdf",
+            "/7/1/a.csv.txt",
+            "/bitstream/1/2/fig.1.jpg",
+        ] {
             assert!(!is_preview(&at(path)), "{path}");
         }
     }

@@ -2,7 +2,6 @@
 
 use super::read_embedded;
 use crate::metadata::draft::Draft;
-use crate::metadata::files::Listing;
 use crate::metadata::values::{self, any_attribute, attribute, mentions, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
@@ -47,7 +46,8 @@ pub fn read(root: Node, draft: &mut Draft) {
             Kind::Untyped | Kind::StartPage => {}
         }
     }
-    draft.files.list(Listing::Complete, files);
+    files.retain(|file| !file.is_landing_page());
+    draft.files.wrapped(files);
 }
 
 fn collect_items<'a, 'input>(parent: Node<'a, 'input>, items: &mut Vec<(Node<'a, 'input>, Kind)>) {

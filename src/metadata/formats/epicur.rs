@@ -14,12 +14,15 @@ pub fn read(root: Node, draft: &mut Draft) {
         }
         // Files with URNs of their own stand one level down, in `isPartOf`.
         for resource in record.descendants().filter(|node| node.name() == "resource") {
-            let media_type = resource.value("format").and_then(|format| values::media_type(&format));
             for address in resource.all("identifier") {
+                // A resource may have several addresses, each followed by its format.
+                let format = address.next_sibling_element().filter(|next| next.name() == "format");
+                let format = format.or_else(|| resource.child("format"));
+                let media_type = format.and_then(|format| values::media_type(&format.content()));
                 if attribute(address, "target") == "transfer" && !links::is_file(&verbatim(address)) {
                     containers.push(FileLink::at(&verbatim(address)));
                 } else {
-                    read_address(address, media_type.clone(), draft);
+                    read_address(address, media_type, draft);
                 }
             }
         }

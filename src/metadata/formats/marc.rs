@@ -2,13 +2,15 @@
 
 use crate::metadata::draft::Draft;
 use crate::metadata::identity::Standing;
-use crate::metadata::values::{self, attribute, is_number, join, mentions, stated, verbatim};
+use crate::metadata::values::{self, attribute, is_number, is_one_of, join, mentions, stated, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
 /// Labels of links that catalogues add to a record.
-const ACCESSORIES: &[&str] =
-    &["icon", "thumbnail", "cover", "cover image", "table of contents", "inhaltsverzeichnis", "inhaltstext"];
+const ACCESSORIES: &str = "icon thumbnail cover coverimage tableofcontents tableofcontentsonly publisherdescription \
+    inhaltsverzeichnis inhaltstext klappentext rezension verlagsinformation";
+/// Words by which a related resource is part of the item after all.
+const SUPPLEMENTS: [&str; 5] = ["supplement", "appendix", "anhang", "beilage", "zusatzmaterial"];
 
 pub fn read(root: Node, draft: &mut Draft) {
     let record = root.child("record").unwrap_or(root);
@@ -108,9 +110,11 @@ fn read_field(field: Node, draft: &mut Draft) {
 /// 856 links to the item's files, but also to its page, to other records, and to covers and figures.
 fn read_link(field: Node, draft: &mut Draft) {
     let labels: Vec<_> = subfields(field, "3xyz").map(NodeExt::content).collect();
-    let is_accessory = |label: &String| ACCESSORIES.iter().any(|word| label.eq_ignore_ascii_case(word));
+    let is_accessory = |label: &String| is_one_of(&label.replace([' ', '.', ':'], ""), ACCESSORIES);
+    let is_supplement = |label: &String| SUPPLEMENTS.iter().any(|word| mentions(label, word));
     // The second indicator marks a related resource.
-    if attribute(field, "ind2") == "2" || labels.iter().any(is_accessory) {
+    let is_related = attribute(field, "ind2") == "2";
+    if is_related && !labels.iter().any(is_supplement) || labels.iter().any(is_accessory) {
         return;
     }
     // Invenio numbers the figures that it cuts out of a preprint.
@@ -129,12 +133,14 @@ fn read_link(field: Node, draft: &mut Draft) {
     };
     let is_typed = described.media_type.as_ref().is_some_and(|kind| !mentions(kind, "html"));
     for url in subfields(field, "u").map(verbatim) {
-        if links::is_preview(&url) || is_numbered && links::is_image(&url) {
+        // Zenodo gives a checksum to deposited files alone, whatever their names.
+        let is_deposited = described.checksum.is_some() || links::is_deposited(&url, draft.identity.local());
+        if links::is_preview(&url) && !is_deposited || is_numbered && links::is_image(&url) {
             continue;
         }
         if links::is_file(&url) || (is_typed || described.size.is_some()) && !links::is_landing_page(&url) {
             draft.files.link(FileLink { url: FileLink::at(&url).url, ..described.clone() });
-        } else {
+        } else if !is_related {
             draft.identity.identifier(&url, "", Standing::Linked);
         }
     }

@@ -6,7 +6,6 @@ use std::collections::{HashMap, HashSet};
 use super::read_embedded;
 use crate::metadata::bundles::{self, Role};
 use crate::metadata::draft::Draft;
-use crate::metadata::files::Listing;
 use crate::metadata::identity::Standing;
 use crate::metadata::values::{self, any_attribute, attribute, is_one_of, stated, verbatim};
 use crate::metadata::{FileLink, links};
@@ -58,10 +57,10 @@ fn work<'a, 'input>(mets: Node<'a, 'input>) -> Option<Node<'a, 'input>> {
     Some(divisions.find(|div| !points_away(div) && !attribute(*div, "DMDID").is_empty()).unwrap_or(top))
 }
 
-/// The `USE` of the nearest file group that states one.
+/// The `USE` of the nearest file group that states one, else the file's own.
 fn group<'a>(file: Node<'a, '_>) -> &'a str {
     let groups = file.ancestors().filter(|node| node.name() == "fileGrp");
-    groups.map(|group| attribute(group, "USE")).find(|name| !name.is_empty()).unwrap_or_default()
+    groups.chain([file]).map(|group| attribute(group, "USE")).find(|name| !name.is_empty()).unwrap_or_default()
 }
 
 /// A file's address on the web if it has one, else its first.
@@ -87,7 +86,7 @@ fn read_files(mets: Node, draft: &mut Draft) {
         media_type: values::media_type(attribute(file, "MIMETYPE")),
         ..FileLink::at(location(file))
     });
-    draft.files.list(Listing::Complete, files.collect());
+    draft.files.wrapped(files.collect());
 }
 
 /// The role of each group, given whether it has files on the web.

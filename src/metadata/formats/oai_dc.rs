@@ -16,6 +16,7 @@ pub fn read(root: Node, draft: &mut Draft) {
     // DSpace flattens its stamps of accession and update into `dc:date`, beside the date of issue.
     let has_plain_date = root.all("date").any(|node| is_plain_date(&verbatim(node)));
     let (mut found, mut galleys, mut second_address) = (Vec::new(), Vec::new(), None);
+    let file_hosts = file_hosts(root);
     for node in root.elements() {
         let Some(term) = term(node) else {
             // DOAB mixes these in, under the addresses of their schemas.
@@ -28,7 +29,7 @@ pub fn read(root: Node, draft: &mut Draft) {
         if term == "dc:date" && has_plain_date && is_stamp(&value) {
             continue;
         }
-        match judge(term, &value, &pages, draft) {
+        match judge(term, &value, &pages, &file_hosts, draft) {
             Link::File => found.push(FileLink::at(&value)),
             Link::Galley(url) => galleys.push(FileLink::at(&url)),
             Link::SecondAddress => second_address = Some(FileLink::at(&value)),
@@ -41,11 +42,10 @@ pub fn read(root: Node, draft: &mut Draft) {
     if formats.len() == galleys.len() {
         galleys.iter_mut().zip(formats).for_each(|(galley, format)| galley.media_type = Some(format));
     }
-    found.append(&mut galleys);
-    if found.is_empty() {
+    if found.is_empty() && galleys.is_empty() {
         found.extend(second_address);
     }
-    found.into_iter().for_each(|file| draft.files.link(file));
+    galleys.into_iter().chain(found).for_each(|file| draft.files.link(file));
 }
 
 /// The Dublin Core term that an element stands for.
@@ -74,7 +74,7 @@ enum Link {
     Other,
 }
 
-fn judge(term: &str, url: &str, pages: &HashSet<String>, draft: &Draft) -> Link {
+fn judge(term: &str, url: &str, pages: &HashSet<String>, file_hosts: &HashSet<String>, draft: &Draft) -> Link {
     let is_identifier = term == "dc:identifier";
     let may_be_file = is_identifier || matches!(term, "dc:relation" | "dcterms:hasPart" | "dcterms:hasFormat");
     let Some(address) = Address::parse(url).filter(|_| may_be_file) else {
@@ -83,23 +83,36 @@ fn judge(term: &str, url: &str, pages: &HashSet<String>, draft: &Draft) -> Link 
     let local = draft.identity.local();
     if let Some((page, download)) = links::galley(url) {
         let is_own = pages.contains(&links::key(&page)) || page.replace("/view/", "/").ends_with(&format!("/{local}"));
-        return if is_identifier || is_own { Link::Galley(download) } else { Link::Other };
+        return match is_identifier || is_own {
+            // OJS 2 states no format for a supplement.
+            true if url.contains("/downloadSuppFile/") => Link::File,
+            true => Link::Galley(download),
+            false => Link::Other,
+        };
     }
     // A file among the relations is someone else's work, unless its address says that it is this item's.
     let names_item = address.path.contains(&format!("/{local}/"));
     let is_own =
         lies_below(url, pages) || names_item && (local.contains('/') || draft.identity.is_own_host(address.host));
+    // Beside a known kind of file, an unknown kind is a supplement.
+    let is_near = is_own || file_hosts.contains(address.host);
     if !is_identifier && !is_own {
         Link::Other
-    } else if links::is_preview(url) {
+    } else if links::is_preview(url) && !links::is_deposited(url, local) {
         Link::Preview
-    } else if links::is_file(url) || links::is_eprints_document(url, local) || is_own && links::has_file_name(url) {
+    } else if links::is_file(url) || links::is_eprints_document(url, local) || is_near && links::has_file_name(url) {
         Link::File
     } else if address.path.strip_suffix("/document").is_some_and(|page| page.ends_with(|c: char| c.is_ascii_digit())) {
         Link::SecondAddress
     } else {
         Link::Other
     }
+}
+
+/// The hosts of the identifiers that are plainly files.
+fn file_hosts(root: Node) -> HashSet<String> {
+    let files = root.all("identifier").map(verbatim).filter(|url| links::is_file(url));
+    files.filter_map(|url| Some(Address::parse(&url)?.host.to_owned())).collect()
 }
 
 /// The keys of the item's own pages. EPrints keeps its page among the relations.

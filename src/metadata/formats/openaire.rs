@@ -37,5 +37,8 @@ fn read_file(node: Node, draft: &mut Draft) {
         return;
     }
     draft.rights.access(attribute(node, "accessRightsURI"));
-    draft.files.link(FileLink { media_type: values::media_type(attribute(node, "mimeType")), ..FileLink::at(&url) });
+    let file = FileLink { media_type: values::media_type(attribute(node, "mimeType")), ..FileLink::at(&url) };
+    if !file.is_landing_page() {
+        draft.files.link(file);
+    }
 }

@@ -63,5 +63,9 @@ fn read_files(root: Node, draft: &mut Draft) {
         file.checksum =
             root.child("checksum").and_then(|sum| values::checksum(any_attribute(sum, "type"), &sum.content()));
     }
-    draft.files.list(if number > files.len() { Listing::Container } else { Listing::Links }, files);
+    if number > files.len() {
+        draft.files.container(files, number);
+    } else {
+        draft.files.list(Listing::Links, files);
+    }
 }

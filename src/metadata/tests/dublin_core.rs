@@ -158,3 +158,31 @@ fn qualified_dublin_core_keeps_its_refinements() {
     assert_eq!(described(&record), ["dc:title=Tides", "dcterms:created=2020"]);
     assert_eq!(record.licenses, ["ODbL"]);
 }
+
+#[test]
+fn ojs_2_supplements_follow_the_galleys() {
+    let record = dc(
+        "oai:journal.example.org:article/8",
+        &[
+            ("format", "text/html"),
+            ("identifier", "/j/article/view/8"),
+            ("relation", "/j/article/view/8/20"),
+            ("relation", "/j/article/downloadSuppFile/8/4"),
+            ("relation", "/j/article/downloadSuppFile/3/1"),
+        ],
+    );
+    assert_eq!(paths(&record), ["/j/article/download/8/20", "/j/article/downloadSuppFile/8/4"]);
+    assert_eq!(record.files[0].media_type.as_deref(), Some("text/html"));
+}
+
+#[test]
+fn a_deposited_file_is_no_preview_whatever_its_name() {
+    let links = ["/files/8/preview.png", "/files/8/scan.pdf.txt", "/files/8/README"];
+    assert_eq!(paths(&dc("oai:opus:8", &links.map(|link| ("identifier", link)))), links);
+}
+
+#[test]
+fn an_unknown_kind_of_file_beside_a_known_one_is_a_supplement() {
+    let links = ["/store/a.pdf", "/store/b.blend", "/show.php", "/work/8.v2", "https://other.example/j.tide"];
+    assert_eq!(paths(&dc(PLAIN_ID, &links.map(|link| ("identifier", link)))), links[..2]);
+}

@@ -228,3 +228,36 @@ fn ignoring_the_largest_images_leaves_the_pdf_alone() {
     let mapping = Mapping { ignored_bundles: vec!["MAX".into()], ..Mapping::default() };
     assert_eq!(paths(&mapped(PLAIN_ID, &[&digitised(&["DEFAULT", "MAX", "DOWNLOAD"])], &mapping)), ["/DOWNLOAD"]);
 }
+
+#[test]
+fn marc_keeps_supplements_and_deposited_files_that_are_named_like_previews() {
+    let item = marc(&[
+        &format!("8562$u{HOST}/tables.xlsx$3Supplementary tables"),
+        "8562$uhttps://hdl.handle.net/99/1$3Supplementary data",
+        &format!("856 $u{HOST}/get/thumbnail.png$zmd5:{MD5}"),
+        &format!("856 $u{HOST}/records/8/files/preview.png"),
+        &format!("856 $u{HOST}/records/8/files/a.gif?subformat=icon"),
+        &format!("856 $u{HOST}/toc.pdf$3Table of contents only."),
+    ]);
+    let record = record(PLAIN_ID, &item);
+    assert_eq!(paths(&record), ["/tables.xlsx", "/get/thumbnail.png", "/records/8/files/preview.png"]);
+    assert_eq!(record.handle, None);
+}
+
+#[test]
+fn each_address_of_an_epicur_resource_has_its_own_format() {
+    let inner = format!(
+        r#"<record><resource>
+             <identifier role="primary">{HOST}/page</identifier><format>text/html</format>
+             <identifier>{HOST}/get/1</identifier><format>application/pdf</format>
+           </resource></record>"#
+    );
+    assert_eq!(paths(&record(PLAIN_ID, &payload("epicur", "urn:nbn:de:1111-2004033116", &inner))), ["/get/1"]);
+}
+
+#[test]
+fn a_mets_file_in_a_nameless_group_states_its_own_use() {
+    let file = |kind, name| format!(r#"<file USE="{kind}"><FLocat xlink:href="{HOST}/{name}"/></file>"#);
+    let inner = format!("<fileSec><fileGrp>{}{}</fileGrp></fileSec>", file("master", "a"), file("thumbnail", "b"));
+    assert_eq!(paths(&record(PLAIN_ID, &payload("mets", "http://www.loc.gov/METS/", &inner))), ["/a"]);
+}

@@ -122,3 +122,9 @@ fn no_handle_or_several_leave_the_record_without_until_a_path_says_which() {
         assert_eq!(mapped(PLAIN_ID, &[&item], &mapping).handle.as_deref(), Some(handle));
     }
 }
+
+#[test]
+fn a_container_stays_if_the_links_are_fewer_than_its_files() {
+    let dc = oai_dc(&[("identifier", &format!("{HOST}/a.pdf"))]);
+    assert_eq!(paths(&merged(&[&dc, &xmetadiss(&["a.pdf", "b.csv"])])), ["/container/8"]);
+}

@@ -139,3 +139,32 @@ fn eprints_mets_has_a_group_per_document_and_its_rights_are_the_deposit_agreemen
     assert_eq!(paths(&record), ["/a.pdf", "/b.csv"]);
     assert_eq!((record.licenses.len(), record.handle), (0, None));
 }
+
+#[test]
+fn a_landing_page_that_is_listed_as_an_html_file_is_none() {
+    let (pages, text) = (["/handle/4711/8", "/items/0a", "/j/article/view/8", "/urn:nbn:nl:0-8"], "/texts/8");
+    let listed = |element: &str| -> String {
+        let urls = pages.iter().chain([&text]).map(|path| format!("{HOST}{path}"));
+        urls.map(|url| format!(r#"<{element} mimeType="text/html">{url}</{element}>"#)).collect()
+    };
+    let item = format!(
+        "<Item><Descriptor><Statement><x:ObjectType>objectFile</x:ObjectType></Statement></Descriptor>\
+         <Component>{}</Component></Item>",
+        listed("Resource")
+    );
+    for item in [openaire(&listed("file")), payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &item)] {
+        assert_eq!(paths(&record(PLAIN_ID, &item)), [text]);
+    }
+}
+
+#[test]
+fn a_wrapper_without_files_gets_none_from_the_description_inside() {
+    let mods = "<m:mods><m:identifier>https://publisher.example/tides.pdf</m:identifier></m:mods>";
+    let mets = format!("<dmdSec><mdWrap><xmlData>{mods}</xmlData></mdWrap></dmdSec>");
+    let didl = format!("<Item><Component><Resource>{mods}</Resource></Component></Item>");
+    for item in
+        [payload("mets", "http://www.loc.gov/METS/", &mets), payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &didl)]
+    {
+        assert_eq!(record(PLAIN_ID, &item).files, []);
+    }
+}
