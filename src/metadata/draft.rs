@@ -1,5 +1,6 @@
 //! A record while its payloads are read.
 
+use std::cell::LazyCell;
 use std::collections::HashSet;
 
 use super::bundles::{self, Role};
@@ -40,7 +41,7 @@ impl<'a> Draft<'a> {
     /// Takes one value of a Dublin Core term, with its white space folded.
     pub fn state(&mut self, term: &'static str, value: String, language: &str) {
         match term {
-            _ if value.is_empty() => {}
+            _ if value.is_empty() || is_memory_address(&value) => {}
             "dc:rights" | "dcterms:license" => self.rights.statement(&value),
             "dcterms:accessRights" => self.rights.access(&value),
             "dcterms:rightsHolder" if self.rights.if_license(&value) => {}
@@ -119,7 +120,7 @@ impl<'a> Draft<'a> {
 
     pub fn finish(mut self) -> Record {
         let files = self.files.finish();
-        drop_addresses(&mut self.statements, &files, self.identity.oai_identifier());
+        drop_addresses(&mut self.statements, &files, &self.identity);
         // Platforms reorder their fields on an upgrade. Only the order within a term means something.
         self.statements.sort_by_key(|statement| (statement.term != "dc:title", statement.term));
         self.unknown_bundles.sort_unstable();
@@ -137,18 +138,34 @@ impl<'a> Draft<'a> {
 }
 
 /// Where a record and its files are found changes with a move, and a move is no new version.
-fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], oai_identifier: &str) {
-    let urls: HashSet<_> = files.iter().map(|file| file.url.as_str()).collect();
+fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], identity: &Identity) {
+    let keys = LazyCell::new(|| files.iter().map(|file| links::key(&file.url)).collect::<HashSet<_>>());
+    let is_own_file = |url: &str| {
+        links::is_bitstream(url) && url.contains(&format!("/{}/", identity.local())) || keys.contains(&links::key(url))
+    };
     statements.retain(|Statement { term, value, .. }| {
-        *term == "dc:title" || !(value == oai_identifier || links::is_web(value) && urls.contains(value.as_str()))
+        let may_be_file = links::Address::parse(value).is_some_and(|address| !address.is_resolver());
+        *term == "dc:title" || !(value == identity.oai_identifier() || may_be_file && is_own_file(value))
     });
 }
 
 /// DSpace's log of who did what, which some crosswalks flatten into the description.
 fn is_dspace_provenance(text: &str) -> bool {
-    text.starts_with("Made available in DSpace on ")
-        || ["Submitted by ", "Approved for entry into archive by ", "Step: "]
-            .iter()
-            .any(|start| text.starts_with(start))
+    const STARTS: [&str; 7] = [
+        "Submitted by ",
+        "Approved for entry into archive by ",
+        "Step: ",
+        "Rejected by ",
+        "Item withdrawn by ",
+        "Item reinstated by ",
+        "Bitstream added ",
+    ];
+    ["Made available in DSpace on ", "Restored into DSpace on "].iter().any(|start| text.starts_with(start))
+        || STARTS.iter().any(|start| text.starts_with(start))
             && (mentions(text, "No. of bitstreams") || mentions(text, "(GMT)"))
+}
+
+/// Platforms in Perl print a list by mistake as `ARRAY(0x7f…)`, which differs with each request.
+fn is_memory_address(text: &str) -> bool {
+    (text.starts_with("ARRAY(0x") || text.starts_with("HASH(0x")) && text.ends_with(')') && !text.contains(' ')
 }

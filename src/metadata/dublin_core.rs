@@ -9,6 +9,9 @@ pub const DC: &str = "http://purl.org/dc/elements/1.1/";
 /// The namespace of the `dcterms:` refinements.
 pub const DCTERMS: &str = "http://purl.org/dc/terms/";
 
+/// So many statements are compared faster than they are hashed.
+const FEW: usize = 64;
+
 /// One value of one term.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Statement {
@@ -23,7 +26,7 @@ pub struct Statement {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Description {
     statements: Vec<Statement>,
-    /// From the hash of term and value to the statement, since some papers have 10,000 authors.
+    /// From the hash of term and value to each statement after the first [`FEW`], since some papers have 10,000 authors.
     index: HashMap<u64, usize>,
 }
 
@@ -35,18 +38,18 @@ impl Description {
     }
 
     fn push(&mut self, statement: Statement) {
-        if statement.value.trim().is_empty() {
+        let is_same = |known: &Statement| known.value == statement.value && known.term == statement.term;
+        if statement.value.trim().is_empty() || self.statements.iter().take(FEW).any(is_same) {
             return;
         }
-        let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((statement.term, &statement.value));
-        let first = *self.index.entry(hash).or_insert(self.statements.len());
-        if !self
-            .statements
-            .get(first)
-            .is_some_and(|known| known.term == statement.term && known.value == statement.value)
-        {
-            self.statements.push(statement);
+        if self.statements.len() >= FEW {
+            let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((statement.term, &statement.value));
+            let first = *self.index.entry(hash).or_insert(self.statements.len());
+            if self.statements.get(first).is_some_and(is_same) {
+                return;
+            }
         }
+        self.statements.push(statement);
     }
 
     pub fn statements(&self) -> &[Statement] {
@@ -64,8 +67,7 @@ impl Description {
 
 impl From<Vec<Statement>> for Description {
     fn from(statements: Vec<Statement>) -> Self {
-        let size = statements.len();
-        let mut description = Self { statements: Vec::with_capacity(size), index: HashMap::with_capacity(size) };
+        let mut description = Self { statements: Vec::with_capacity(statements.len()), index: HashMap::new() };
         statements.into_iter().for_each(|statement| description.push(statement));
         description
     }
@@ -108,13 +110,13 @@ const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher 
 
 /// `text` as a valid `xml:lang` value, if it can be one.
 pub fn language_tag(text: &str) -> Option<String> {
-    let tag = text.trim().replace('_', "-");
-    let mut parts = tag.split('-');
+    let tag = text.trim();
+    let mut parts = tag.as_bytes().split(|byte| matches!(byte, b'-' | b'_'));
     let primary = parts.next()?;
     let valid = (2..=3).contains(&primary.len())
-        && primary.bytes().all(|byte| byte.is_ascii_alphabetic())
-        && parts.all(|part| (1..=8).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_alphanumeric()));
-    valid.then_some(tag)
+        && primary.iter().all(u8::is_ascii_alphabetic)
+        && parts.all(|part| (1..=8).contains(&part.len()) && part.iter().all(u8::is_ascii_alphanumeric));
+    valid.then(|| tag.replace('_', "-"))
 }
 
 #[cfg(test)]
@@ -130,6 +132,13 @@ mod tests {
         }
         assert_eq!(description.statements().len(), 2);
         assert_eq!(description.title(), Some("Tides"));
+    }
+
+    #[test]
+    fn repeats_are_found_among_many_statements_too() {
+        let mut description = Description::default();
+        (0..FEW * 4).for_each(|n| description.add("dc:creator", (n % (FEW * 2)).to_string(), None));
+        assert_eq!(description.statements().len(), FEW * 2);
     }
 
     #[test]

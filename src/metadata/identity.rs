@@ -9,6 +9,8 @@ use super::values::{after, is_number, is_one_of, position};
 /// How sure it is that an identifier names the item itself, least first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Standing {
+    /// Among links that may lead to any other repository. That alone is not enough.
+    Mentioned,
     /// Among the item's links.
     #[default]
     Linked,
@@ -53,6 +55,7 @@ struct Claim {
 impl Claim {
     fn offer(&mut self, value: String, standing: Standing) {
         match &self.value {
+            _ if standing == Standing::Mentioned => {}
             Some(_) if standing < self.standing => {}
             Some(known) if standing == self.standing => {
                 self.contested |= !self.settled && !known.eq_ignore_ascii_case(&value);
@@ -136,6 +139,7 @@ impl<'a> Identity<'a> {
             self.doi.offer(doi, standing);
         } else if let Some(handle) = handle(value, kind) {
             self.local_is_handle |= handle == self.local;
+            let standing = if self.ends_like_local(&handle) { standing.max(Standing::Minted) } else { standing };
             self.handle.offer(handle, standing);
         } else if let Some((host, handle)) = page_handle(value) {
             self.local_is_handle |= handle == self.local;
@@ -145,6 +149,12 @@ impl<'a> Identity<'a> {
         } else if let Some(urn) = urn(value, kind) {
             self.urn.offer(urn, standing);
         }
+    }
+
+    /// Pure and LibreCat make an item's handle from the id that ends its OAI identifier. A short one may match by chance.
+    fn ends_like_local(&self, handle: &str) -> bool {
+        let id = self.local.rsplit('/').next().unwrap_or_default();
+        id.len() >= 6 && handle.strip_suffix(id).is_some_and(|head| head.ends_with(['/', '-']))
     }
 
     pub fn end_payload(&mut self) {
@@ -275,6 +285,12 @@ mod tests {
         let (one, again, other) = (("", "hdl:99/1"), ("", "http://hdl.handle.net/99/1/"), ("", "hdl:99/2"));
         assert_eq!(keys("oai:a.example:5", &[one, again]).handle.as_deref(), Some("99/1"));
         assert_eq!(keys("oai:a.example:5", &[one, other]).handle, None);
+    }
+
+    #[test]
+    fn the_handle_made_from_the_items_id_beats_that_of_a_copy() {
+        let handles = [("", "hdl:99/1"), ("", "https://hdl.handle.net/4711/0a1b-2c3d")];
+        assert_eq!(keys("oai:a.example:publications/0a1b-2c3d", &handles).handle.as_deref(), Some("4711/0a1b-2c3d"));
     }
 
     #[test]

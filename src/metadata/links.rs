@@ -59,7 +59,7 @@ impl<'a> Address<'a> {
     }
 
     /// A persistent identifier leads to a landing page, even if it ends in `.pdf`.
-    fn is_resolver(self) -> bool {
+    pub fn is_resolver(self) -> bool {
         self.is_at("doi.org") || self.is_at("handle.net")
     }
 
@@ -171,6 +171,13 @@ pub fn has_file_name(url: &str) -> bool {
     Address::parse(url).is_some_and(|address| address.has_extension() && !is_one_of(address.extension(), PAGES))
         && !is_landing_page(url)
         && !is_bitstream(url)
+}
+
+/// Whether `url` plainly names one file, and no archive that could hold several.
+pub fn is_single_file(url: &str) -> bool {
+    Address::parse(url).map(Address::extension).is_some_and(|extension| {
+        is_one_of(extension, FILES) && !is_one_of(extension, "zip gz tgz bz2 xz zst tar 7z rar iso")
+    })
 }
 
 /// Whether `url` is a document of EPrints' item `number`: `…/<number>/<position>/<any name>`.

@@ -28,7 +28,9 @@ const LEVELS: [(Level, &str); 4] = [
         "open openaccess oa cabf2 free freeaccess freelyavailable public publicaccess unrestricted unrestrictedaccess \
          unrestrictedonlineaccess noaccessrestrictions unlimited gratis frei freizugänglich freierzugang offenerzugang \
          abierto accesoabierto accesolibre acessoaberto acessolivre aberto accèslibre libreaccès accèsouvert accessoaperto \
-         accésobert openbaar avoin otwartydostęp açıkerişim openaccessgold openaccessgreen goldopenaccess greenopenaccess",
+         accésobert openbaar avoin otwartydostęp açıkerişim openaccessgold openaccessgreen goldopenaccess greenopenaccess \
+         libre livre obert öppen åpen freelyaccessible publiclyavailable availabletothepublic availabletoall worldwide \
+         withfulltext オープンアクセス",
     ),
     (
         Level::Embargoed,
@@ -37,12 +39,13 @@ const LEVELS: [(Level, &str); 4] = [
     (
         Level::Restricted,
         "restricted restrictedaccess c16ec limited limitedaccess campus campusaccess campusonly validuser intern internal \
-         domain restringido accesorestringido acessorestrito accèsrestreint accèsréservé eingeschränkterzugang",
+         domain restringido accesorestringido acessorestrito accèsrestreint accèsréservé eingeschränkterzugang \
+         restrito riservato partiallyopen mixed",
     ),
     (
         Level::Closed,
         "closed closedaccess c14cb metadataonly metadataonlyaccess staffonly private blocked noaccess cerrado \
-         accesocerrado acessofechado",
+         accesocerrado acessofechado nofulltext",
     ),
 ];
 
@@ -51,9 +54,12 @@ const LEVEL_VOCABULARIES: &[&str] =
     &["info:eu-repo/semantics/", "/access_right", "/accessrights/", "/access-right/", "mir_access#"];
 
 const PLACEHOLDERS: &str = "na none null no yes true false unknown unspecified undefined notspecified notavailable \
-    notapplicable other nolicense nolicence keine keineangabe keinelizenz unbekannt sonstige tbd";
+    notapplicable other nolicense nolicence keine keineangabe keinelizenz unbekannt sonstige tbd nonespecified \
+    nolicensespecified nolicencespecified licensenotspecified licencenotspecified nolicenseprovided unknownlicense \
+    sinlicencia semlicença nonspécifié nocreativecommonslicense nocreativecommonslicence nocclicense \
+    keinecreativecommonslizenz keinecclizenz author authors theauthor theauthors";
 
-/// Words by which a text is a licence or a statement of copyright, whatever else it says.
+/// Words by which a text is a licence, whatever else it says.
 const LICENSE_WORDS: &[&str] = &[
     "creativecommons.org",
     "creative commons",
@@ -61,10 +67,15 @@ const LICENSE_WORDS: &[&str] = &[
     "cc-by",
     "cc_by",
     "cc0 ",
+    "(cc0)",
     "no redistribution",
     "keine weiterverbreitung",
     "rightsstatements.org",
     "public domain",
+];
+
+/// Words of a statement of copyright. The text of a deposit agreement has them too.
+const COPYRIGHT_WORDS: &[&str] = &[
     "©",
     "rights reserved",
     "in copyright",
@@ -79,18 +90,23 @@ const LICENSE_WORDS: &[&str] = &[
     "derechos reservados",
 ];
 
-/// Words of the agreement between author and repository, which gives the reader nothing.
+/// The author's words in the agreement with the repository, which gives the reader nothing.
+const GRANT_WORDS: &[&str] = &["i hereby grant", "i grant to ", "by signing and submitting"];
+
+/// Names of that agreement, in a text or an address.
 const DEPOSIT_WORDS: &[&str] = &[
     "deposit licen",
     "deposit agreement",
     "depositor agreement",
-    "non-exclusive distribution licen",
-    "nonexclusive distribution licen",
+    "non exclusive distrib",
+    "nonexclusive distrib",
     "submission agreement",
-    "i hereby grant",
-    "i grant to ",
-    "by signing and submitting",
+    "hal authori",
+    "autorisation hal",
     "veröffentlichungsvertrag",
+    "veroeffentlichungsvertrag",
+    "lic mit pod",
+    "lic ohne pod",
     "publikationsvertrag",
     "licencia de distribución no exclusiva",
 ];
@@ -112,14 +128,41 @@ const ACCESS_WORDS: &[&str] = &[
     "campus only",
     "campus access",
     "open for research",
+    "request a copy",
+    "text not available",
+    "text is not available",
+    "for access worldwide",
+    "access constraints",
+    "zugänglich",
 ];
 
 /// A few words around one of these are an access level in a site's own spelling.
-const ACCESS_NOUNS: &[&str] =
-    &["access", "acceso", "acesso", "accès", "accés", "zugang", "zugriff", "toegang", "tilgang"];
+const ACCESS_NOUNS: &[&str] = &[
+    "access",
+    "acceso",
+    "acesso",
+    "accès",
+    "accés",
+    "zugang",
+    "zugriff",
+    "toegang",
+    "tilgang",
+    "adgang",
+    "tillgång",
+    "dostęp",
+    "dostop",
+    "přístup",
+    "pristup",
+    "hozzáférés",
+    "erişim",
+    "akses",
+    "доступ",
+    "πρόσβαση",
+];
 
 /// Words that make such a note a statement about use too.
-const USE_WORDS: &[&str] = &["copyright", "licen", "lizenz", "reproduc", "permission", "fair use", "terms of use"];
+const USE_WORDS: &[&str] =
+    &["copyright", "licen", "lizenz", "reproduc", "permission", "fair use", "terms of use", "nutzung", "gebrauch"];
 
 #[derive(Debug, PartialEq, Eq)]
 enum Meaning {
@@ -134,7 +177,22 @@ fn has_any(lower: &str, words: &[&str]) -> bool {
 }
 
 fn plainly_licenses(lower: &str) -> bool {
-    has_any(lower, LICENSE_WORDS) || ["copyright", "(c)", "cc0"].iter().any(|start| lower.starts_with(start))
+    has_any(lower, LICENSE_WORDS) && !is_placeholder(lower)
+        || ["copyright", "©", "(c)", "cc0"].iter().any(|start| lower.starts_with(start))
+        || has_any(lower, COPYRIGHT_WORDS) && !has_any(lower, GRANT_WORDS)
+}
+
+/// Whether the text only says that nothing is stated, as "No Creative Commons License" does.
+fn is_placeholder(lower: &str) -> bool {
+    let is_short = lower.len() <= 40;
+    // OJS prints the key of a missing translation between these marks.
+    lower.starts_with("##")
+        || !lower.contains(char::is_alphabetic)
+        || is_short && is_one_of(&lower.replace(|c: char| !c.is_alphabetic(), ""), PLACEHOLDERS)
+}
+
+fn is_deposit_agreement(lower: &str) -> bool {
+    has_any(lower, GRANT_WORDS) || has_any(&lower.replace(['-', '_'], " "), DEPOSIT_WORDS)
 }
 
 fn level(name: &str) -> Option<Level> {
@@ -151,6 +209,13 @@ fn is_about_access(lower: &str) -> bool {
 
 fn meaning(text: &str) -> Meaning {
     let lower = text.to_lowercase();
+    // The terms for the record are not those for the work.
+    if ["metadata:", "metadata may", "metadata is", "metadata are", "metadata licen"]
+        .iter()
+        .any(|start| lower.starts_with(start))
+    {
+        return Meaning::Nothing;
+    }
     if plainly_licenses(&lower) {
         return Meaning::License;
     }
@@ -158,7 +223,8 @@ fn meaning(text: &str) -> Meaning {
         if lower.contains("/embargoend/") {
             return Meaning::EmbargoEnd;
         }
-        if has_any(&lower, LEVEL_VOCABULARIES) {
+        // MyCoRe files open access among its licences.
+        if has_any(&lower, LEVEL_VOCABULARIES) || lower.ends_with("mir_licenses#oa") {
             let name = lower.trim_end_matches('/').rsplit(['/', '#']).next().unwrap_or_default();
             return level(name).map_or(
                 if lower.starts_with("info:") { Meaning::Nothing } else { Meaning::Access(Level::Unclear) },
@@ -170,10 +236,12 @@ fn meaning(text: &str) -> Meaning {
             return Meaning::Nothing;
         }
     }
-    let letters: String = lower.chars().filter(|c| c.is_alphabetic()).collect();
-    if let Some(level) = level(&lower) {
+    // A level may be explained in brackets.
+    let explained =
+        || lower.split_once('(').filter(|(_, rest)| !has_any(rest, USE_WORDS)).and_then(|(name, _)| level(name));
+    if let Some(level) = level(&lower).or_else(explained) {
         Meaning::Access(level)
-    } else if letters.is_empty() || is_one_of(&letters, PLACEHOLDERS) || has_any(&lower, DEPOSIT_WORDS) {
+    } else if is_placeholder(&lower) || is_deposit_agreement(&lower) {
         Meaning::Nothing
     } else if is_about_access(&lower) {
         Meaning::Access(Level::Unclear)
@@ -206,7 +274,9 @@ impl Rights {
     /// Takes a text and the URI that stands for it. The URI tells an access level in any language.
     pub fn labelled(&mut self, text: &str, uri: &str) {
         match (meaning(uri), meaning(text)) {
-            (Meaning::Access(level), Meaning::License) if !plainly_licenses(&text.to_lowercase()) => {
+            (Meaning::Access(level), Meaning::License)
+                if !plainly_licenses(&text.to_lowercase()) && !links::is_web(text) =>
+            {
                 self.level(level, uri)
             }
             _ => [text, uri].into_iter().for_each(|value| self.statement(value)),
@@ -314,6 +384,10 @@ mod tests {
             "Open access under CC BY 4.0",
             "Restricted to campus. No reproduction without permission.",
             "Copyright the author, who signed our deposit agreement.",
+            "No Creative Commons licence; all rights reserved.",
+            "I hereby grant everyone a Creative Commons Attribution licence.",
+            "Free (under the library's own licence)",
+            "Frei zugänglich zum eigenen Gebrauch",
         ] {
             assert_eq!(meaning(text), Meaning::License, "{text}");
         }
@@ -332,6 +406,11 @@ mod tests {
             "http://purl.org/coar/access_right/c_16ec",
             "http://purl.org/eprint/accessRights/ClosedAccess",
             "Available only to members of the university.",
+            "Abierto (Texto Completo)",
+            "Otevřený přístup",
+            "Nur im Netz der Hochschule zugänglich",
+            "Full text not available.",
+            "https://repo.example.org/classifications/mir_licenses#oa",
         ] {
             let record = record(|rights| rights.statement(text));
             assert_eq!((record.licenses.len(), record.access_level.as_deref()), (0, Some(text)));
@@ -345,6 +424,15 @@ mod tests {
             "Veröffentlichungsvertrag ohne Print on Demand",
             "https://repo.example.org/bitstream/1/2/3/license.txt?sequence=3",
             "info:eu-repo/grantAgreement/EC/H2020/1",
+            "I hereby grant the library the right to keep a copy, as far as copyright law allows.",
+            "https://repo.example.org/licenses/nonexclusive-distrib/1.0/",
+            "https://repo.example.org/hal-authorisation-v1/",
+            "https://repo.example.org/doku/lic_ohne_pod.php",
+            "No Creative Commons License",
+            "License not specified",
+            "##submission.copyrightStatement##",
+            "The Author(s)",
+            "Metadata is free to use under CC0 terms.",
             "n/a",
             "--",
             "2020",

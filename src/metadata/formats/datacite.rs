@@ -117,7 +117,8 @@ fn read_relation(node: Node, draft: &mut Draft) {
 
 /// Reads a licence or an access level, each of which may come as text, as a URI or as both.
 pub fn read_rights(node: Node, draft: &mut Draft) {
-    let uri = ["rightsURI", "uri"].into_iter().map(|name| attribute(node, name)).find(|uri| !uri.is_empty());
+    let uri =
+        ["rightsURI", "uri", "licenseURI"].into_iter().map(|name| attribute(node, name)).find(|uri| !uri.is_empty());
     draft.rights.labelled(
         &node.content(),
         uri.unwrap_or_else(|| if node.has_children() { "" } else { attribute(node, "rightsIdentifier") }),

@@ -9,6 +9,8 @@ pub fn read(root: Node, draft: &mut Draft) {
     draft.identity.expect_dspace();
     for node in root.all("field") {
         let [schema, element, qualifier] = ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
-        Field { schema, element, qualifier }.read(node.content(), language(node), draft);
+        if let Some(field) = Field::named(schema, element, qualifier) {
+            field.read(node, language(node), draft);
+        }
     }
 }

@@ -73,7 +73,8 @@ fn read_field(field: Node, draft: &mut Draft) {
         "648" => each("dcterms:temporal", "a"),
         "651" => each("dcterms:spatial", "a"),
         "655" => each("dc:type", "a"),
-        // Invenio's document type.
+        // Invenio's document type; Zenodo also notes here which communities took the item up.
+        "980" if text(field, "a", " ").contains("user-") => {}
         "980" => each("dc:type", "ab"),
         "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
         "245" => draft.state("dc:title", text(field, "abnp", " : "), ""),

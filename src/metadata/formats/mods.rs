@@ -220,7 +220,9 @@ fn read_locations(mods: Node, draft: &mut Draft) {
         if is_raw_object(node) || beside_files {
             draft.files.link(FileLink::at(&url));
         } else if !(unmarked && draft.files.guess(&url)) {
-            draft.identity.identifier(&url, "", Standing::Linked);
+            // An unmarked link may be to the publisher, or to a co-author's repository.
+            let is_own = !unmarked || !attribute(node, "usage").is_empty();
+            draft.identity.identifier(&url, "", if is_own { Standing::Linked } else { Standing::Mentioned });
         }
     }
 }

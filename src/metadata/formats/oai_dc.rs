@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::dspace_field::qualified_term;
 use super::{is_in, openaire};
 use crate::metadata::FileLink;
 use crate::metadata::draft::Draft;
-use crate::metadata::dublin_core::term_named;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{self, language, mentions, namespace, verbatim};
 use crate::xml::{Node, NodeExt};
@@ -16,7 +16,7 @@ pub fn read(root: Node, draft: &mut Draft) {
     // DSpace flattens its stamps of accession and update into `dc:date`, beside the date of issue.
     let has_plain_date = root.all("date").any(|node| is_plain_date(&verbatim(node)));
     let (mut found, mut galleys, mut second_address) = (Vec::new(), Vec::new(), None);
-    let file_hosts = file_hosts(root);
+    let (file_hosts, mut supplements) = (file_hosts(root), Vec::new());
     for node in root.elements() {
         let Some(term) = term(node) else {
             // DOAB mixes these in, under the addresses of their schemas.
@@ -32,6 +32,7 @@ pub fn read(root: Node, draft: &mut Draft) {
         match judge(term, &value, &pages, &file_hosts, draft) {
             Link::File => found.push(FileLink::at(&value)),
             Link::Galley(url) => galleys.push(FileLink::at(&url)),
+            Link::Supplement => supplements.push(FileLink::at(&value)),
             Link::SecondAddress => second_address = Some(FileLink::at(&value)),
             Link::Preview => {}
             Link::Other => draft.state(term, node.content(), language(node)),
@@ -39,21 +40,24 @@ pub fn read(root: Node, draft: &mut Draft) {
     }
     // OJS gives one format per galley, in their order. An HTML galley must be known as such.
     let formats: Vec<_> = root.all("format").filter_map(|node| values::media_type(&verbatim(node))).collect();
-    if formats.len() == galleys.len() {
+    if [galleys.len(), galleys.len() + supplements.len()].contains(&formats.len()) {
         galleys.iter_mut().zip(formats).for_each(|(galley, format)| galley.media_type = Some(format));
     }
-    if found.is_empty() && galleys.is_empty() {
+    found.append(&mut galleys);
+    if found.is_empty() {
         found.extend(second_address);
+    } else {
+        // Some versions of OJS 2 list no galleys. The supplements alone must not pass as the article.
+        found.append(&mut supplements);
     }
-    galleys.into_iter().chain(found).for_each(|file| draft.files.link(file));
+    found.into_iter().for_each(|file| draft.files.link(file));
 }
 
 /// The Dublin Core term that an element stands for.
 pub fn term(node: Node) -> Option<&'static str> {
     // Digital Commons and DSpace write `date.created` where they mean a refinement.
     let (element, qualifier) = node.name().split_once('.').unwrap_or((node.name(), ""));
-    let refinement = || term_named(qualifier).filter(|term| term.starts_with("dcterms:"));
-    is_in(namespace(node), "purl.org/dc/").then(|| refinement().or_else(|| term_named(element)))?
+    is_in(namespace(node), "purl.org/dc/").then(|| qualified_term(element, qualifier))?
 }
 
 fn is_stamp(date: &str) -> bool {
@@ -68,6 +72,8 @@ enum Link {
     File,
     /// With the address that skips the viewer.
     Galley(String),
+    /// OJS 2 keeps these apart from the galleys.
+    Supplement,
     /// HAL's `…/document`, which delivers the main file once more.
     SecondAddress,
     Preview,
@@ -84,8 +90,7 @@ fn judge(term: &str, url: &str, pages: &HashSet<String>, file_hosts: &HashSet<St
     if let Some((page, download)) = links::galley(url) {
         let is_own = pages.contains(&links::key(&page)) || page.replace("/view/", "/").ends_with(&format!("/{local}"));
         return match is_identifier || is_own {
-            // OJS 2 states no format for a supplement.
-            true if url.contains("/downloadSuppFile/") => Link::File,
+            true if url.contains("/downloadSuppFile/") => Link::Supplement,
             true => Link::Galley(download),
             false => Link::Other,
         };

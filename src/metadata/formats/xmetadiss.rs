@@ -1,10 +1,10 @@
 //! xMetaDissPlus, the German National Library's delivery format (OPUS, MyCoRe, DSpace).
 
 use super::oai_dc;
-use crate::metadata::FileLink;
 use crate::metadata::draft::Draft;
 use crate::metadata::files::Listing;
 use crate::metadata::values::{self, any_attribute, join, language, stated, verbatim};
+use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
@@ -64,6 +64,10 @@ fn read_files(root: Node, draft: &mut Draft) {
             root.child("checksum").and_then(|sum| values::checksum(any_attribute(sum, "type"), &sum.content()));
     }
     if number > files.len() {
+        // A crosswalk that cannot pack gives one of the files. The others must fail the record, not vanish.
+        if !files.is_empty() && files.iter().all(|file| links::is_single_file(&file.url)) {
+            files.push(FileLink::default());
+        }
         draft.files.container(files, number);
     } else {
         draft.files.list(Listing::Links, files);

@@ -24,6 +24,7 @@ pub fn read(root: Node, draft: &mut Draft) {
     }
     if let Some(status) = access_status {
         draft.rights.computed_access(&field(status, "value"));
+        draft.rights.embargo(&field(status, "embargo"));
     }
 }
 
@@ -42,15 +43,23 @@ fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> std::borrow::Cow<'a, str> {
 /// Values stand in `element/language` or `element/qualifier/language`: only the depth tells which.
 fn read_schema(schema: &str, section: Node, draft: &mut Draft) {
     for element in section.all("element") {
-        let mut read_values = |qualifier, language: Node| {
-            for value in language.all("field").filter(|field| name(*field) == "value") {
-                Field { schema, element: name(element), qualifier }.read(value.content(), name(language), draft);
-            }
-        };
+        let element_name = name(element);
+        // Some crosswalks leave out the level of the language.
+        read_values(element, "", || Field::named(schema, element_name, ""), draft);
         for outer in element.all("element") {
-            read_values("", outer);
-            outer.all("element").for_each(|inner| read_values(name(outer), inner));
+            let outer_name = name(outer);
+            read_values(outer, outer_name, || Field::named(schema, element_name, ""), draft);
+            for inner in outer.all("element") {
+                read_values(inner, name(inner), || Field::named(schema, element_name, outer_name), draft);
+            }
         }
+    }
+}
+
+fn read_values<'a>(parent: Node, language: &str, field: impl FnOnce() -> Option<Field<'a>>, draft: &mut Draft) {
+    let mut values = parent.all("field").filter(|field| name(*field) == "value").peekable();
+    if let Some(field) = values.peek().and_then(|_| field()) {
+        values.for_each(|value| field.read(value, language, draft));
     }
 }
 

@@ -307,3 +307,30 @@ fn stock_didl_has_one_component_per_file() {
     assert_eq!((record.description.title(), record.handle.as_deref()), (Some("Tides"), Some("4711/8")));
     assert_eq!(record.licenses, [CC_BY]);
 }
+
+#[test]
+fn the_access_status_states_an_embargo_too() {
+    let status = nested("others/access-status", &fields(&[("value", "embargo"), ("embargo", "2031-03-01")]));
+    assert_eq!(record(DSPACE_ID, &xoai(&status)).embargo_until, Some(date(2031, 3, 1)));
+}
+
+#[test]
+fn counters_stamps_and_other_spellings_of_a_files_address_are_no_description() {
+    let values = xoai_values(&[
+        ("dc/title", "Tides"),
+        ("dc/description/downloads/none", "12"),
+        ("dc/identifier/citationCount/none", "3"),
+        ("dc/date/lastUpdated/none", "2024-01-01"),
+        ("dc/description/none", "Item reinstated by Roe on 2024-01-01T10:00:00Z (GMT)"),
+        ("dc/description/url/none", "http://old.example.org/bitstream/4711/8/1/a.pdf"),
+        ("dc/relation/uri/none", "http://repo.example.org/a.pdf"),
+    ]);
+    let record = record(DSPACE_ID, &xoai(&(values + &bundles(&[("ORIGINAL", &[bitstream("a.pdf")])]))));
+    assert_eq!(described(&record), ["dc:title=Tides"]);
+}
+
+#[test]
+fn fields_for_the_owner_and_for_the_deposit_give_no_licence() {
+    let values = [("dc/rights/copyrightOwner/none", "The Press"), ("dc/rights/depositLicense/none", "Version 2")];
+    assert!(record(DSPACE_ID, &xoai(&xoai_values(&values))).licenses.is_empty());
+}

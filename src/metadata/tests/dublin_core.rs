@@ -186,3 +186,16 @@ fn an_unknown_kind_of_file_beside_a_known_one_is_a_supplement() {
     let links = ["/store/a.pdf", "/store/b.blend", "/show.php", "/work/8.v2", "https://other.example/j.tide"];
     assert_eq!(paths(&dc(PLAIN_ID, &links.map(|link| ("identifier", link)))), links[..2]);
 }
+
+#[test]
+fn digital_commons_qualifies_as_dspace_does_and_its_slips_are_no_values() {
+    let record = dc(PLAIN_ID, &[("rights.holder", "The Press"), ("contributor", "ARRAY(0x7f01ab)")]);
+    assert_eq!(described(&record), ["dcterms:rightsHolder=The Press"]);
+    assert!(record.licenses.is_empty());
+}
+
+#[test]
+fn ojs_2_supplements_without_the_article_are_no_content() {
+    let links = [("identifier", "/j/article/view/8"), ("relation", "/j/article/downloadSuppFile/8/4")];
+    assert_eq!(dc("oai:journal.example.org:article/8", &links).files, []);
+}

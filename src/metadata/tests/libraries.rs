@@ -261,3 +261,23 @@ fn a_mets_file_in_a_nameless_group_states_its_own_use() {
     let inner = format!("<fileSec><fileGrp>{}{}</fileGrp></fileSec>", file("master", "a"), file("thumbnail", "b"));
     assert_eq!(paths(&record(PLAIN_ID, &payload("mets", "http://www.loc.gov/METS/", &inner))), ["/a"]);
 }
+
+#[test]
+fn an_unmarked_mods_link_gives_no_handle() {
+    let handle =
+        |attributes| mods(&format!("<location><url {attributes}>https://hdl.handle.net/99/1</url></location>")).handle;
+    assert_eq!(handle(r#"displayLabel="Full text""#), None);
+    assert_eq!(handle(r#"access="object in context""#).as_deref(), Some("99/1"));
+}
+
+#[test]
+fn joining_a_zenodo_community_changes_nothing() {
+    assert_eq!(described(&record(PLAIN_ID, &marc(&["980 $auser-tides", "980 $adataset"]))), ["dc:type=dataset"]);
+}
+
+#[test]
+fn one_of_several_files_does_not_pass_as_their_container() {
+    let with = |path| record(PLAIN_ID, &xmetadiss(&["a.pdf", "b.csv"]).replace("/container/8", path));
+    assert_eq!(paths(&with("/a.pdf")), ["/a.pdf", ""]);
+    assert_eq!(paths(&with("/all.zip")), ["/all.zip"]);
+}

@@ -168,3 +168,8 @@ fn a_wrapper_without_files_gets_none_from_the_description_inside() {
         assert_eq!(record(PLAIN_ID, &item).files, []);
     }
 }
+
+#[test]
+fn an_early_draft_of_openaire_names_the_licences_address_otherwise() {
+    assert_eq!(record(PLAIN_ID, &openaire(&format!(r#"<licenseCondition licenseURI="{CC_BY}"/>"#))).licenses, [CC_BY]);
+}
