@@ -13,6 +13,9 @@ use super::sources::strip_ending;
 use super::structure::Structure;
 use super::transfer;
 
+/// The deepest nesting of batches that is searched.
+const MAX_DEPTH: usize = 16;
+
 /// How far the search for objects goes, and what is accepted in them.
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
@@ -43,7 +46,7 @@ pub enum Place {
 
 /// The objects at `paths`, in the order of the paths and then by name.
 pub fn discover(paths: &[PathBuf], scope: &Scope, meter: &Meter) -> Vec<Object> {
-    let mut search = Search { scope, meter, found: Vec::new() };
+    let mut search = Search { scope, meter, found: Vec::new(), depth: 0 };
     let mut lists = HashMap::new();
     for path in paths {
         if let Err(error) = search.named(path, &mut lists) {
@@ -58,6 +61,8 @@ struct Search<'a> {
     scope: &'a Scope,
     meter: &'a Meter,
     found: Vec<Object>,
+    /// The number of batches around the one being searched.
+    depth: usize,
 }
 
 impl Search<'_> {
@@ -123,8 +128,12 @@ impl Search<'_> {
             let folder = holder.subfolder(&child.name);
             child.nature == Nature::Folder && folder.children().is_ok_and(|it| Structure::of(&folder, &it).is_some())
         };
-        if supplied.is_empty() && (is_wrapper || (self.scope.takes_batches && children.iter().any(is_object))) {
-            return self.batch(path, &holder, &children);
+        let may_descend = self.scope.takes_batches && self.depth < MAX_DEPTH;
+        if supplied.is_empty() && (is_wrapper || (may_descend && children.iter().any(is_object))) {
+            self.depth += 1;
+            self.batch(path, &holder, &children);
+            self.depth -= 1;
+            return;
         }
         // In a ZIP, an entry that leads outside is named even where its folder is of no use.
         let mut findings =

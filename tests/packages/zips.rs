@@ -65,3 +65,11 @@ fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
     desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..60]);
     assert_has(&desk.run("verify in.zip", 1), &["only a part of one"]);
 }
+
+#[test]
+fn batches_are_not_searched_without_end() {
+    let desk = Desk::new();
+    let paths: Vec<_> = (0..40).map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth))).collect();
+    desk.zip("in.zip", &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>());
+    assert_has(&desk.run("verify in.zip", 1), &["17 valid, 1 invalid", "name it as an input of its own"]);
+}

@@ -5,11 +5,11 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use indicatif::{HumanCount, ProgressBar};
+use indicatif::ProgressBar;
 
 use crate::cli::output::note;
 use crate::package::Meter;
-use crate::units;
+use crate::{text, units};
 
 const TERMINAL_PAUSE: Duration = Duration::from_millis(200);
 const LOG_PAUSE: Duration = Duration::from_secs(10);
@@ -40,7 +40,7 @@ fn line(meter: &Meter, elapsed: Duration) -> String {
     let ((objects, all_objects), (bytes, all_bytes)) = (meter.objects.get(), meter.bytes.get());
     let rate = (bytes as f64 / elapsed.as_secs_f64()) as u64;
     let [bytes, all_bytes, rate] = [bytes, all_bytes, rate].map(units::size);
-    let [objects, all_objects] = [objects, all_objects].map(HumanCount);
+    let [objects, all_objects] = [objects, all_objects].map(text::number);
     format!("{objects} of {all_objects} objects done; {bytes} of {all_bytes} read, {rate}/s")
 }
 
