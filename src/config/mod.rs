@@ -43,6 +43,8 @@ pub struct Config {
     pub rewrites: Vec<Rewrite>,
     /// Whether a file may differ from the size and checksum that its record states.
     pub fixity_waived: bool,
+    /// Whether `completeListSize` is known to be wrong.
+    pub size_ignored: bool,
     pub default_license: Option<String>,
     pub rights: Rights,
     pub packaging: Packaging,

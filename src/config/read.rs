@@ -52,6 +52,8 @@ pub fn parse(id: &str, path: &Path, text: &str) -> Result<Config> {
         transport: transport(root)?,
         rewrites: root.all("rewrite").map(rewrite).collect::<Result<_>>()?,
         fixity_waived: attribute(downloads, "fixity", |value| value.among(&["required", "waived"]))? == Some(1),
+        size_ignored: root.one("announcedSize").map(|size| size.text().among(&["checked", "ignored"])).transpose()?
+            == Some(1),
         default_license: root.one("defaultLicense").map(|license| license.text().word()).transpose()?,
         rights: rights(root)?,
         packaging: Packaging {

@@ -52,6 +52,7 @@ const RULES: &[Rule] = &[
     Rule("rewrite", Many, Nothing, "from pattern to"),
     Rule("downloads", Once, Nothing, "hosts fixity"),
     Rule("tokenEscaping", Once, Text, ""),
+    Rule("announcedSize", Once, Text, ""),
     Rule("credentials", Once, Nothing, "file"),
     Rule("proxy", Once, Text, ""),
     Rule("caCertificate", Many, Nothing, "file"),

@@ -3,11 +3,11 @@
 use anyhow::{Result, bail};
 use futures_util::{StreamExt, stream};
 
-use super::list::{self, Purpose, UNIDENTIFIED};
+use super::list::{self, Purpose};
 use super::run::Run;
 use super::sources::{self, Absence};
 use crate::http::Urgency;
-use crate::ledger::{Hold, Reason, RecordId, State};
+use crate::ledger::{Hold, Reason, RecordId, State, is_stand_in};
 use crate::oai::Error;
 use crate::text::count;
 
@@ -28,7 +28,7 @@ pub async fn audit(run: &Run, accept_loss: bool) -> Result<()> {
         Ok(()) => mark_vanished(run, &lists, accept_loss).await,
         Err(error) => Err(error.context("nothing was marked as vanished")),
     };
-    run.ledger.with(move |ledger| lists.into_iter().try_for_each(|list| ledger.reset_list(list))).await?;
+    run.ledger.with(move |ledger| lists.into_iter().try_for_each(|list| ledger.reset_list(list, false))).await?;
     result
 }
 
@@ -46,7 +46,7 @@ async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()
     let counts = run.ledger.with(move |ledger| ledger.counts(repository)).await?;
     let live: u64 = counts.iter().filter(|(state, _)| **state != State::Deleted).map(|(_, records)| records).sum();
     let is_alarming = |gone: u64| !accept_loss && gone >= MASS_LOSS_FROM && gone * MASS_LOSS_SHARE > live;
-    let missing = ask_for_unlisted(run, lists, is_alarming).await?;
+    let missing = ask_for_unlisted(run, lists, accept_loss, is_alarming).await?;
     if is_alarming(missing.gone.len() as u64) {
         bail!(
             "mass loss: at least {} of {live} records have vanished from the repository, and none was marked; ask its staff, \
@@ -68,21 +68,27 @@ async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()
     }
     match missing.error {
         Some(error) => bail!(
-            "cannot tell whether {} vanished: GetRecord failed: {error}",
+            "cannot tell whether {} vanished: GetRecord failed: {error}; if the server \
+             answers so for records that are gone, `oai2sip audit --accept-loss` takes its word",
             count(missing.unanswered, "unlisted record")
         ),
         None => Ok(()),
     }
 }
 
-async fn ask_for_unlisted(run: &Run, lists: &[i64], is_alarming: impl Fn(u64) -> bool) -> Result<Missing> {
+async fn ask_for_unlisted(
+    run: &Run,
+    lists: &[i64],
+    accept_loss: bool,
+    is_alarming: impl Fn(u64) -> bool,
+) -> Result<Missing> {
     let (mut missing, mut after) = (Missing::default(), 0);
     loop {
         let (repository, lists) = (run.repository, lists.to_vec());
         let mut page = run.ledger.with(move |ledger| ledger.unlisted(repository, &lists, after, PAGE)).await?;
         let Some((last, _)) = page.last() else { return Ok(missing) };
         after = *last;
-        page.retain(|(_, identifier)| !identifier.starts_with(UNIDENTIFIED));
+        page.retain(|(_, identifier)| !is_stand_in(identifier));
         let ask = |(record, identifier): (RecordId, String)| async move {
             (record, sources::afresh(run, &identifier, Urgency::Backlog).await)
         };
@@ -92,6 +98,7 @@ async fn ask_for_unlisted(run: &Run, lists: &[i64], is_alarming: impl Fn(u64) ->
                 Ok(_) | Err(Absence::Empty) => missing.alive += 1,
                 Err(Absence::Withdrawn) => missing.gone.push((record, Reason::Withdrawn)),
                 Err(Absence::Unknown(_)) => missing.gone.push((record, Reason::Vanished)),
+                Err(absence) if accept_loss && absence.is_denial() => missing.gone.push((record, Reason::Vanished)),
                 Err(Absence::Failed(error)) => {
                     (missing.unanswered, missing.error) = (missing.unanswered + 1, Some(error))
                 }

@@ -17,15 +17,23 @@ pub struct Facts {
     /// The formats that were chosen for a config that names none. Other formats would describe the
     /// same objects differently and so make new versions of them all.
     pub prefixes: Vec<String>,
+    /// Whether they were chosen without a sample, and so are chosen again until a package exists.
+    pub prefixes_are_guessed: bool,
+    /// The sets of the last run; none stands for the whole repository.
+    pub sets: Vec<String>,
+    /// The longest list that was shown to be whole although it announced more. Shorter ones that do
+    /// the same have met no cap.
+    pub miscounted_list: u64,
 }
 
 impl Facts {
-    /// The stored facts, unless they are those of another endpoint.
+    /// The stored facts. Of those about another endpoint, only the choice of formats holds.
     pub fn of(endpoint: &Url, stored: Option<&str>) -> Self {
-        let stored = stored.and_then(|json| serde_json::from_str::<Self>(json).ok());
-        stored
-            .filter(|facts| facts.endpoint == endpoint.as_str())
-            .unwrap_or(Self { endpoint: endpoint.to_string(), ..Self::default() })
+        let stored: Self = stored.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
+        match stored.endpoint == endpoint.as_str() {
+            true => stored,
+            false => Self { endpoint: endpoint.to_string(), granularity: None, miscounted_list: 0, ..stored },
+        }
     }
 
     /// The formats to harvest. Empty if they are yet to be chosen.

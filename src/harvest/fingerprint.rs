@@ -32,7 +32,7 @@ fn unordered(digests: impl Iterator<Item = Digest>) -> Digest {
 pub fn rules(prefixes: &[String], mapping: &Mapping) -> Digest {
     let paths = [&mapping.title, &mapping.license, &mapping.files, &mapping.identifier];
     let paths = paths.map(|paths| digest(paths.iter().map(Path::as_str)));
-    digest([digest(prefixes), digest(&mapping.content_bundles), digest(paths)])
+    digest([digest(prefixes), digest(&mapping.content_bundles), digest(&mapping.ignored_bundles), digest(paths)])
 }
 
 /// A record as it was received, but for the copy of its datestamp that xoai holds.

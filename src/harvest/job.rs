@@ -8,6 +8,8 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use tokio::sync::{mpsc, oneshot};
 
+use super::challenge::Challenge;
+use super::change::Change;
 use super::entity::{Original, Parts};
 use super::fetch::{self, Failure};
 use super::judge::unknown_bundles;
@@ -15,18 +17,18 @@ use super::locks::{KeyLock, KeyLocks};
 use super::publish::{Built, Delivery, Staging};
 use super::run::Run;
 use super::sources::{self, Absence};
-use super::{Judge, Outcome, Quota, Verdict, fingerprint};
+use super::{Outcome, Quota, Verdict, fingerprint};
 use crate::blocking;
 use crate::config::{Config, KeyKind};
 use crate::http::Urgency;
-use crate::ledger::{Claim, Fingerprint, Hold, Job, Need, Object, Reason, Settlement, Source, State, Version};
-use crate::oai::Error;
-use crate::package::entity::SourceRecord;
+use crate::ledger::{Claim, Hold, Job, Need, Object, Reason, Settlement, State, Version};
 
 /// After this many records in a row that the server did not answer for, the run gives up.
 const MAX_OUTAGES: u32 = 50;
-/// A failed record is tried on the next run this often. Then the gaps grow, up to a week.
-const PROMPT_RETRIES: u32 = 3;
+/// How long a failed record waits after its first failure, its second, and so on.
+const RETRY_HOURS: [u64; 8] = [0, 0, 0, 2, 8, 32, 128, 168];
+/// A format that a record had is waited for this often before the record is read without it.
+const WAITS_FOR_A_FORMAT: u32 = 3;
 
 /// Why a record is worked on.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +52,13 @@ pub struct Workshop {
 impl Workshop {
     pub fn new(staging: &Arc<Staging>, deliveries: mpsc::Sender<Delivery>, quota: Option<Arc<Quota>>) -> Self {
         Self { staging: staging.clone(), deliveries, quota, keys: Arc::default(), outages: AtomicU32::new(0) }
+    }
+
+    /// Gives the number of outages in a row.
+    fn count_outage(&self, is_outage: bool) -> u32 {
+        let outages = if is_outage { self.outages.load(Ordering::Relaxed) + 1 } else { 0 };
+        self.outages.store(outages, Ordering::Relaxed);
+        outages
     }
 }
 
@@ -102,7 +111,7 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn urgency(&self) -> Urgency {
-        if self.mode == Mode::Backlog { Urgency::Backlog } else { Urgency::First }
+        if self.mode == Mode::Backlog { Urgency::Backlog } else { Urgency::Requested }
     }
 
     async fn read(&mut self) -> Result<Result<(Verdict, Vec<Original>), Failure>> {
@@ -116,6 +125,17 @@ impl Case<'_> {
                     return Ok(Err(Failure { is_outage, ..absence.into_hold(*need).into() }));
                 }
             }
+            // Without it, the record would look changed and get a poorer version.
+            let is_lost = |prefix: &&String| {
+                self.run.judge.prefixes.contains(prefix)
+                    && !self.job.sources.iter().any(|source| source.prefix == **prefix)
+            };
+            if let Some(lost) = self.job.formats.iter().find(is_lost).filter(|_| self.job.attempts < WAITS_FOR_A_FORMAT)
+            {
+                return Ok(
+                    Err(Hold::new(Reason::UnreadableRecord, format!("it is no longer served as {lost}")).into()),
+                );
+            }
             if self.job.need != Need::Nothing {
                 let job = self.job.clone();
                 self.run.ledger.with(move |ledger| ledger.replace_sources(&job)).await?;
@@ -123,33 +143,23 @@ impl Case<'_> {
         }
         let (judge, job) = (self.run.judge.clone(), self.job.clone());
         let kind = KeyKind::ALL.into_iter().find(|kind| Some(kind.name()) == job.key_kind.as_deref());
-        let read = blocking(move || read(&judge, &job.identifier, &job.sources, kind)).await;
+        let read = blocking(move || sources::read(&judge, &job.identifier, &job.sources, kind)).await;
         Ok(read.map_err(|error| Hold::new(Reason::UnreadableRecord, format!("{error:#}")).into()))
     }
 
     async fn package(mut self, workshop: &Workshop, kind: KeyKind, mut parts: Parts) -> Result<Receipt> {
         self.lock = Some(workshop.keys.lock(&parts.key).await);
         let Some(object) = self.look_up(&parts.key).await? else { return Ok(None) };
-        if let Some(hold) = self.dispute(&object, kind, &parts.key).await? {
+        let challenge = Challenge { run: self.run, job: &self.job, kind, key: &parts.key, urgency: self.urgency() };
+        if let Some(hold) = challenge.settle(&object).await? {
             return self.fail(hold.into()).await;
         }
-        let old = object.fingerprint;
-        let mut print = Fingerprint {
-            sources: fingerprint::sources(self.run.judge.rules, &self.job.sources),
-            description: fingerprint::description(&parts.record),
-            links: fingerprint::links(&parts.record.files),
-            files: old.map(|old| old.files).unwrap_or_default(),
-        };
-        // Equal sources settle it, even where a later release reads more out of them.
-        let same_sources = old.is_some_and(|old| old.sources == print.sources);
-        let same_description = same_sources || old.is_some_and(|old| old.description == print.description);
-        let same_links = same_sources || old.is_some_and(|old| old.links == print.links);
+        let mut change = Change::new(&object, self.run.judge.rules, &self.job.sources, &parts.record);
         let key = parts.key.clone();
-        let claim = |print, version| {
-            Some(Claim { key: key.clone(), key_kind: kind.name().into(), fingerprint: Some(print), version })
-        };
-        if same_description && same_links && self.mode == Mode::Backlog {
-            self.settlement.claim = claim(print, None);
+        let claim =
+            |fingerprint, version| Some(Claim { key: key.clone(), key_kind: kind.name().into(), fingerprint, version });
+        if self.mode == Mode::Backlog && change.is_none_by_the_record() {
+            self.settlement.claim = claim(Some(change.new), None);
             return self.deliver(Outcome::Unchanged, None).await;
         }
 
@@ -160,14 +170,19 @@ impl Case<'_> {
         parts.files =
             match fetch::all(self.run, &workshop.staging, &parts.key, &parts.record.files, self.urgency()).await {
                 Ok(files) => files,
-                Err(failure) => return self.fail(failure).await,
+                Err(failure) => {
+                    if let Some(unverified) = change.with_files_in_doubt().filter(|_| self.mode != Mode::Backlog) {
+                        self.settlement.claim = claim(Some(unverified), None);
+                    }
+                    return self.fail(failure).await;
+                }
             };
-        workshop.outages.store(0, Ordering::Relaxed);
-        print.files = fingerprint::files(parts.files.iter().map(fetch::Fetched::identity));
+        workshop.count_outage(false);
+        change.new.files = fingerprint::files(parts.files.iter().map(fetch::Fetched::identity));
         let force = self.mode == Mode::Requested { force: true };
-        let Some(cause) = cause(&object, same_description, print, force) else {
+        let Some(cause) = change.cause(force) else {
             blocking(move || parts.files.iter().for_each(fetch::Fetched::discard)).await;
-            self.settlement.claim = claim(print, None);
+            self.settlement.claim = claim(Some(change.new), None);
             return self.deliver(Outcome::Unchanged, None).await;
         };
 
@@ -186,7 +201,8 @@ impl Case<'_> {
             (_, 0) => (Outcome::New(name.clone()), cause),
             _ => (Outcome::Updated(name.clone()), cause),
         };
-        self.settlement.claim = claim(print, Some(Version { number, name, time, files, bytes, cause: cause.into() }));
+        self.settlement.claim =
+            claim(Some(change.new), Some(Version { number, name, time, files, bytes, cause: cause.into() }));
         let share = share.filter(|_| staged.is_some());
         let receipt = self.deliver(outcome, staged).await?;
         share.into_iter().for_each(|share| share.spend());
@@ -205,42 +221,15 @@ impl Case<'_> {
         object.await
     }
 
-    /// Where another record has the object, asks the server whether that one still stands.
-    async fn dispute(&self, object: &Object, kind: KeyKind, key: &str) -> Result<Option<Hold>> {
-        let Some((owner, identifier)) = object.owner.clone().filter(|(owner, _)| *owner != self.job.record) else {
-            return Ok(None);
-        };
-        let duplicate = Hold::new(
-            Reason::DuplicateKey,
-            format!("{identifier} has the same {} and holds its packages", kind.name()),
-        );
-        match sources::afresh(self.run, &identifier, self.urgency()).await? {
-            Ok(sources) => {
-                let judge = self.run.judge.clone();
-                let owners = blocking(move || read(&judge, &identifier, &sources, Some(kind))).await;
-                let has_moved_on = owners.is_ok_and(|(verdict, _)| verdict.key.is_some_and(|(_, own)| own != key));
-                Ok((!has_moved_on).then_some(duplicate))
-            }
-            Err(Absence::Withdrawn | Absence::Unknown(_) | Absence::Failed(Error::OtherRecord(_))) => {
-                let gone = [(owner, Hold::new(Reason::Superseded, format!("continued as {}", self.job.identifier)))];
-                self.run.ledger.with(move |ledger| ledger.mark_deleted(&gone)).await.map(|()| None)
-            }
-            Err(Absence::Empty) => Ok(Some(duplicate)),
-            Err(Absence::Failed(error)) => {
-                let detail = format!("{}, and GetRecord for it failed: {error}", duplicate.detail);
-                Ok(Some(Hold::new(Reason::UnreadableRecord, detail)))
-            }
-        }
-    }
-
     async fn fail(mut self, Failure { mut hold, is_outage, ends_run }: Failure) -> Result<Receipt> {
         let run = self.run;
         hold.due = next_attempt(&hold, self.job.attempts, &run.config);
-        let detail = hold.detail.clone();
+        let (state, detail) = (hold.state(), hold.detail.clone());
         self.settlement.hold = Some(hold.clone());
         let receipt = self.deliver(Outcome::Held(hold), None).await?;
+        // A rejection says nothing about the server.
         let outages =
-            run.workshop.as_ref().filter(|_| is_outage).map(|shop| shop.outages.fetch_add(1, Ordering::Relaxed) + 1);
+            run.workshop.as_ref().filter(|_| state != State::Rejected).map(|workshop| workshop.count_outage(is_outage));
         if ends_run {
             bail!("the run was stopped, and the next goes on from here: {detail}");
         } else if outages >= Some(MAX_OUTAGES) {
@@ -262,47 +251,13 @@ impl Case<'_> {
     }
 }
 
-pub fn read(
-    judge: &Judge,
-    identifier: &str,
-    sources: &[Source],
-    kind: Option<KeyKind>,
-) -> Result<(Verdict, Vec<Original>)> {
-    let payloads = sources.iter().map(Source::payload).collect::<Result<Vec<_>>>()?;
-    let (verdict, xml) = judge.judge(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
-    let originals = sources.iter().zip(&payloads).zip(xml).map(|((source, payload), mended)| {
-        let received = mended.repairs.is_some().then(|| payload.received.clone());
-        Original {
-            source: SourceRecord { name: source.prefix.clone(), xml: mended.xml.into(), received },
-            repairs: mended.repairs,
-        }
-    });
-    Ok((verdict, originals.collect()))
-}
-
-/// Why a new version is to be written, if one is.
-fn cause(object: &Object, same_description: bool, new: Fingerprint, force: bool) -> Option<&'static str> {
-    let Some(old) = object.fingerprint else {
-        return Some(if object.last_version == 0 { "first harvest" } else { "the last package was in doubt" });
-    };
-    match (same_description, old.files == new.files) {
-        (true, true) => force.then_some("forced"),
-        (true, false) => Some("files changed"),
-        (false, true) => Some("metadata changed"),
-        (false, false) => Some("metadata and files changed"),
-    }
-}
-
 /// `failures` are those in a row before this one.
 fn next_attempt(hold: &Hold, failures: u32, config: &Config) -> Option<Timestamp> {
     let after = |gap: Duration| Timestamp::now().checked_add(gap).unwrap_or(Timestamp::MAX);
     match hold.state() {
         // An embargo may be lifted early.
         State::Restricted => Some(after(config.intervals.restricted).min(hold.due.unwrap_or(Timestamp::MAX))),
-        State::Failed => {
-            let hours = failures.checked_sub(PROMPT_RETRIES).map_or(0, |late| 2 << (2 * late.min(4)));
-            Some(after(Duration::from_hours(hours.min(7 * 24))))
-        }
+        State::Failed => Some(after(Duration::from_hours(RETRY_HOURS[(failures as usize).min(RETRY_HOURS.len() - 1)]))),
         _ => None,
     }
 }

@@ -4,6 +4,8 @@
 //! [`judge`] and [`fetch`] to the [`publish`]er, which alone records what became of it.
 
 mod audit;
+mod challenge;
+mod change;
 mod discover;
 mod entity;
 mod facts;

@@ -88,7 +88,7 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
         .with(move |ledger| Ok(ledger.find(&sought)?.into_iter().find(|row| row.repository == repository)))
         .await?;
     let Some(row) = known else { return search(run, &name).await };
-    Ok(match sources::afresh(run, &row.oai_identifier, Urgency::First).await? {
+    Ok(match sources::afresh(run, &row.oai_identifier, Urgency::Requested).await? {
         Ok(sources) => Ok((row.oai_identifier, sources)),
         Err(Absence::Withdrawn) => {
             let hold = Hold::new(Reason::Withdrawn, "");
@@ -99,7 +99,7 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
             Err(Answer::Record(row.id, Outcome::Held(hold)))
         }
         // It may have moved to another identifier.
-        Err(Absence::Unknown(_) | Absence::Failed(Error::OtherRecord(_))) => search(run, &name).await?,
+        Err(absence) if absence.is_denial() => search(run, &name).await?,
         Err(absence) => Err(Answer::Error(absence.to_string())),
     })
 }
@@ -107,7 +107,7 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
 /// Asks DSpace 7 for the handle behind a landing page that does not show it.
 async fn handle_of_item(run: &Run, target: &Target) -> Option<String> {
     let address = target.item_address(&run.config.endpoint)?;
-    let reply = run.endpoint.client.fetch(&address, &mut Connection::new(Urgency::First)).await.ok()?;
+    let reply = run.endpoint.client.fetch(&address, &mut Connection::new(Urgency::Requested)).await.ok()?;
     let limit = run.config.transport.limits.max_reply_size;
     let item: serde_json::Value = serde_json::from_slice(&oai::unpack(&reply.body, limit).ok()?).ok()?;
     item["handle"].as_str().map(String::from)
@@ -121,7 +121,7 @@ async fn search(run: &Run, name: &str) -> Result<Found> {
         let Some(identifier) = clue.identifier(run, name).await?.filter(|guess| !tried.contains(guess)) else {
             continue;
         };
-        match sources::afresh(run, &identifier, Urgency::First).await? {
+        match sources::afresh(run, &identifier, Urgency::Requested).await? {
             Ok(sources) if bears_name(run, &identifier, &sources, name).await => return Ok(Ok((identifier, sources))),
             Err(absence @ (Absence::Withdrawn | Absence::Empty)) => return Ok(Err(Answer::Error(absence.to_string()))),
             Err(Absence::Failed(error @ (Error::Http(_) | Error::Reply(_)))) => {
@@ -141,7 +141,7 @@ async fn bears_name(run: &Run, identifier: &str, sources: &[Source], name: &str)
         let is_named = |record: &_, kind| {
             super::judge::key(record, &identifier, kind).is_some_and(|key| key.eq_ignore_ascii_case(&name))
         };
-        let read = job::read(&judge, &identifier, &sources, None);
+        let read = sources::read(&judge, &identifier, &sources, None);
         read.map_or(identifier.ends_with(&name), |(verdict, _)| {
             KeyKind::ALL.into_iter().any(|kind| is_named(&verdict.record, kind))
         })
@@ -178,7 +178,7 @@ impl Clue {
                     ..Selection::default()
                 };
                 let page =
-                    run.endpoint.ask(oai::Request::List(ListVerb::Identifiers, &selection), Urgency::First).await;
+                    run.endpoint.ask(oai::Request::List(ListVerb::Identifiers, &selection), Urgency::Requested).await;
                 page.ok().and_then(|page| page.items.into_iter().find_map(|item| item.header.identifier))
             }
             Self::Identify => run.endpoint.identify().await.ok().and_then(|identity| identity.sample_identifier),

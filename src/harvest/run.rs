@@ -160,17 +160,21 @@ impl Site {
         let (settings, hosts) = (config.clone(), self.hosts.clone());
         let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
         let mut facts = Facts::of(&config.endpoint, repository.facts.as_deref());
-        let mut prefixes = facts.formats(&config);
-        if prefixes.is_empty() {
-            let mut survey = Survey::new(&endpoint, config.clone());
-            prefixes = survey.choose_formats().await?;
-            tracing::info!("{}: chose the format {}", config.id, printable(&prefixes.join(" with ")));
-            // The choice stands once any package can depend on it.
-            if !survey.found_nothing() {
-                facts.prefixes.clone_from(&prefixes);
-                facts.keep(&self.ledger, id).await?;
-            }
+        if facts.prefixes_are_guessed && self.ledger.with(move |ledger| ledger.days(id)).await?.is_empty() {
+            facts.prefixes.clear();
         }
+        if facts.formats(&config).is_empty() {
+            let mut survey = Survey::new(&endpoint, config.clone());
+            (facts.prefixes, facts.prefixes_are_guessed) = (survey.choose_formats().await?, !survey.saw_records());
+            tracing::info!("{}: chose the format {}", config.id, printable(&facts.prefixes.join(" with ")));
+            facts.keep(&self.ledger, id).await?;
+        }
+        if facts.sets != config.sets {
+            self.ledger.with(move |ledger| ledger.change_scope(id)).await?;
+            facts.sets.clone_from(&config.sets);
+            facts.keep(&self.ledger, id).await?;
+        }
+        let prefixes = facts.formats(&config);
         let judge = Arc::new(Judge::new(config.clone(), prefixes));
         let rules = judge.rules;
         self.ledger.with(move |ledger| ledger.read_by(id, rules)).await?;
@@ -196,11 +200,7 @@ impl Site {
         });
         let is_settled = end.await?;
         // In steps, so that other repositories get their turns.
-        for _ in 0..if matches!(result, Ok(Ending::Finished)) { 1000 } else { 0 } {
-            if !self.ledger.with(Ledger::shrink).await? {
-                break;
-            }
-        }
+        while matches!(result, Ok(Ending::Finished)) && self.ledger.with(Ledger::shrink).await? {}
         Ok(is_settled)
     }
 }
@@ -228,6 +228,13 @@ impl Controls {
 }
 
 impl Run {
+    /// Changes the facts, and keeps them for later runs.
+    pub(super) async fn learn(&self, change: impl FnOnce(&mut Facts)) -> Result<()> {
+        let mut facts = self.facts.lock().await;
+        change(&mut facts);
+        facts.keep(&self.ledger, self.repository).await
+    }
+
     async fn perform(self, task: Task) -> Result<()> {
         let done = CancellationToken::new();
         let main = async {

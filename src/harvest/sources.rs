@@ -2,11 +2,15 @@
 
 use anyhow::Result;
 
+use super::entity::Original;
 use super::run::Run;
+use super::{Judge, Verdict};
 use crate::blocking;
+use crate::config::KeyKind;
 use crate::http::Urgency;
 use crate::ledger::{Hold, Need, Reason, Source};
 use crate::oai::{Error, Item};
+use crate::package::entity::SourceRecord;
 
 /// Why there is nothing to judge.
 #[derive(Debug, thiserror::Error)]
@@ -23,6 +27,15 @@ pub enum Absence {
 }
 
 impl Absence {
+    /// Whether the server says, in whatever way, that it has no record of this identifier.
+    pub fn is_denial(&self) -> bool {
+        match self {
+            Self::Unknown(_) | Self::Failed(Error::OtherRecord(_)) => true,
+            Self::Failed(error) => error.is_rejection(),
+            Self::Withdrawn | Self::Empty => false,
+        }
+    }
+
     pub fn into_hold(self, need: Need) -> Hold {
         match (&self, need) {
             (Self::Withdrawn, _) | (Self::Unknown(_), Need::Confirmation) => Hold::new(Reason::Withdrawn, ""),
@@ -66,4 +79,23 @@ pub async fn gather(
 /// The record as the server has it now.
 pub async fn afresh(run: &Run, identifier: &str, urgency: Urgency) -> Result<Result<Vec<Source>, Absence>> {
     gather(run, identifier, &[], Need::Refresh, urgency).await
+}
+
+/// Judges a record, and gives its sources as a package holds them. Blocks.
+pub fn read(
+    judge: &Judge,
+    identifier: &str,
+    sources: &[Source],
+    kind: Option<KeyKind>,
+) -> Result<(Verdict, Vec<Original>)> {
+    let payloads = sources.iter().map(Source::payload).collect::<Result<Vec<_>>>()?;
+    let (verdict, xml) = judge.judge(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
+    let originals = sources.iter().zip(&payloads).zip(xml).map(|((source, payload), mended)| {
+        let received = mended.repairs.is_some().then(|| payload.received.clone());
+        Original {
+            source: SourceRecord { name: source.prefix.clone(), xml: mended.xml.into(), received },
+            repairs: mended.repairs,
+        }
+    });
+    Ok((verdict, originals.collect()))
 }

@@ -20,12 +20,12 @@ const ENOUGH: usize = 20;
 const MAX_PAGES: usize = 3;
 const MAX_FORMATS: usize = 6;
 
-/// What a package needs of a record. The first format is the one that gives the first of these.
-const NEEDS: [fn(&Record) -> bool; 4] = [
-    |record| !record.files.is_empty(),
-    |record| !record.licenses.is_empty(),
-    |record| record.description.title().is_some(),
-    |record| record.handle.is_some() || record.urn.is_some() || record.doi.is_some(),
+/// How much a record has of each thing that a package needs. The format that gives the first leads.
+const NEEDS: [fn(&Record) -> usize; 4] = [
+    |record| record.files.len(),
+    |record| record.licenses.len().min(1),
+    |record| record.description.title().into_iter().count(),
+    |record| usize::from(record.handle.is_some() || record.urn.is_some() || record.doi.is_some()),
 ];
 
 /// The first records of a repository's first list, in the formats asked for so far.
@@ -63,9 +63,9 @@ impl<'a> Survey<'a> {
         Self { endpoint, config, samples: HashMap::new() }
     }
 
-    /// Whether the repository turned out to be empty.
-    pub(super) fn found_nothing(&self) -> bool {
-        !self.samples.is_empty() && self.samples.values().all(|sample| sample.size == Some(0))
+    /// Whether any live record was seen.
+    pub(super) fn saw_records(&self) -> bool {
+        self.samples.values().any(|sample| !sample.records.is_empty())
     }
 
     async fn sample(&mut self, prefix: &str) -> Result<Arc<Sample>, Error> {
@@ -101,10 +101,16 @@ impl<'a> Survey<'a> {
             let names: Vec<_> = offered.iter().map(|(prefix, _)| &**prefix).collect();
             bail!("none of the formats on offer ({}) is known; {ADVICE} and give it a <mapping>", names.join(", "));
         };
-        let mut shares = Vec::new();
-        for (_, prefix) in ranked.into_iter().take(MAX_FORMATS) {
+        let (mut shares, mut has_every_file) = (Vec::new(), false);
+        for (rank, prefix) in ranked.into_iter().take(MAX_FORMATS) {
             match self.sample(prefix).await {
-                Ok(sample) => shares.push((prefix, self.shares(sample).await)),
+                Ok(sample) => {
+                    let mut has = self.shares(sample).await;
+                    // Beside a full list of files, what another format adds is a preview or a double.
+                    has[0] = if has_every_file { 0.0 } else { has[0] };
+                    has_every_file |= metadata::lists_every_file(rank) && has[0] >= 0.5;
+                    shares.push((prefix, has));
+                }
                 Err(Error::Protocol { .. }) => continue,
                 // A harvest has ways around a broken page. It must not settle for a worse format.
                 Err(error) if prefix == best && !error.is_refusal() => return Ok(vec![best.clone()]),
@@ -114,14 +120,14 @@ impl<'a> Survey<'a> {
                     ));
                 }
             }
-            if (0..NEEDS.len()).all(|need| shares.iter().any(|(_, shares)| shares[need] >= 0.5)) {
+            if has_every_file && (1..NEEDS.len()).all(|need| shares.iter().any(|(_, shares)| shares[need] >= 0.5)) {
                 break;
             }
         }
         Ok(Some(combine(&shares)).filter(|chosen| !chosen.is_empty()).unwrap_or(vec![best.clone()]))
     }
 
-    /// For each of `NEEDS`, the share of the sample that meets it.
+    /// For each of `NEEDS`, how much the average record of the sample has.
     async fn shares(&self, sample: Arc<Sample>) -> [f64; NEEDS.len()] {
         let judge = Judge::new(self.config.clone(), Vec::new());
         blocking(move || {
@@ -130,9 +136,7 @@ impl<'a> Survey<'a> {
                 .iter()
                 .filter_map(|(identifier, payload)| judge.judge(identifier, &[payload], None).ok());
             let records: Vec<_> = verdicts.map(|(verdict, _)| verdict.record).collect();
-            NEEDS.map(|need| {
-                records.iter().filter(|record| need(record)).count() as f64 / sample.records.len().max(1) as f64
-            })
+            NEEDS.map(|need| records.iter().map(need).sum::<usize>() as f64 / sample.records.len().max(1) as f64)
         })
         .await
     }
@@ -153,7 +157,9 @@ fn combine(shares: &[(&String, [f64; NEEDS.len()])]) -> Vec<String> {
     let mut chosen = Vec::<String>::new();
     for need in 0..NEEDS.len() {
         let most = shares.iter().map(|(_, shares)| shares[need]).fold(0.0, f64::max);
-        let good: Vec<_> = shares.iter().filter(|(_, shares)| most > 0.0 && shares[need] >= 0.8 * most).collect();
+        // A format that has fewer files leaves out supplements.
+        let enough = if need == 0 { most } else { 0.8 * most };
+        let good: Vec<_> = shares.iter().filter(|(_, shares)| most > 0.0 && shares[need] >= enough).collect();
         if !good.iter().any(|(prefix, _)| chosen.contains(prefix)) {
             chosen.extend(good.first().map(|(prefix, _)| (*prefix).clone()));
         }

@@ -16,6 +16,9 @@ use crate::fixity::{Algorithm, Fixity};
 /// How much is gathered for each trip to a thread that may block.
 const BATCH: usize = 512 * 1024;
 
+/// A page that stands in for a small file is still read, to tell what it is.
+const BEYOND_STATED_SIZE: u64 = 4_000_000;
+
 /// A file to fetch.
 pub struct Order<'a> {
     pub url: &'a Url,
@@ -24,6 +27,8 @@ pub struct Order<'a> {
     pub may_exist: bool,
     pub algorithms: &'a [Algorithm],
     pub stated_size: Option<u64>,
+    /// Whether to go on far beyond the stated size.
+    pub may_be_longer: bool,
     /// Whether the caller will compare the result with a stated checksum.
     pub will_be_checked: bool,
     pub urgency: Urgency,
@@ -160,10 +165,8 @@ impl Transfer<'_> {
         mut part: Part,
         connection: Connection,
     ) -> (Part, Result<(), Fault>) {
-        let limit = self.client.limits().max_file_size;
-        let too_large = Fault::TooLarge { limit, setting: "maxFileSize" };
-        if part.origin.length.is_some_and(|length| length > limit) {
-            return (part, Err(too_large));
+        if let Err(fault) = self.check_length(part.origin.length.unwrap_or(0)) {
+            return (part, Err(fault));
         }
         let mut connection = Some(connection);
         let (mut batch, mut end) = self.gather(response).await;
@@ -172,8 +175,10 @@ impl Transfer<'_> {
                 // The server is done; the next request need not wait for our disk.
                 connection.take();
             }
-            if part.length + batch.iter().map(|chunk| chunk.len() as u64).sum::<u64>() > limit {
-                return (part, Err(too_large));
+            if let Err(fault) =
+                self.check_length(part.length + batch.iter().map(|chunk| chunk.len() as u64).sum::<u64>())
+            {
+                return (part, Err(fault));
             }
             let chunks = mem::take(&mut batch);
             let store = blocking(move || {
@@ -188,6 +193,15 @@ impl Transfer<'_> {
                 (Ok(()), Some(next)) => (batch, end) = next,
                 (Ok(()), None) => return (part, end.unwrap_or(Ok(()))),
             }
+        }
+    }
+
+    fn check_length(&self, length: u64) -> Result<(), Fault> {
+        let limit = self.client.limits().max_file_size;
+        match self.order.stated_size.filter(|_| !self.order.may_be_longer) {
+            _ if length > limit => Err(Fault::TooLarge { limit, setting: "maxFileSize" }),
+            Some(stated) if length.saturating_sub(stated) > BEYOND_STATED_SIZE => Err(Fault::Overlong(stated)),
+            _ => Ok(()),
         }
     }
 

@@ -35,6 +35,8 @@ pub enum Fault {
     RedirectLoop,
     #[error("it is larger than {} (limits {setting})", units::size(*.limit))]
     TooLarge { limit: u64, setting: &'static str },
+    #[error("it is far longer than the {0} bytes that the record states")]
+    Overlong(u64),
     #[error("the output folder's disk cannot take it: {0}")]
     Disk(#[from] io::Error),
 }

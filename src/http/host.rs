@@ -33,7 +33,9 @@ impl Hosts {
 /// Who gets the next free connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Urgency {
-    /// Lists, whose tokens expire, and what an operator is waiting for.
+    /// What an operator is waiting for.
+    Requested,
+    /// Lists, whose tokens expire.
     First,
     Backlog,
 }
@@ -50,7 +52,7 @@ struct State {
     users: Vec<Weak<Limits>>,
     connections: usize,
     busy: usize,
-    waiting: [VecDeque<oneshot::Sender<Permit>>; 2],
+    waiting: [VecDeque<oneshot::Sender<Permit>>; 3],
     spacing: Duration,
     limiter: Option<DefaultDirectRateLimiter>,
     paused_until: Option<Instant>,
@@ -163,6 +165,17 @@ pub struct Connection {
 impl Connection {
     pub fn new(urgency: Urgency) -> Self {
         Self { urgency, permit: None }
+    }
+
+    /// Lets a waiting operator's request go first. No backlog gets in between.
+    pub fn make_way(&mut self) {
+        let is_wanted = |permit: &mut Permit| {
+            let is_waiting = |host: &Arc<Host>| {
+                lock(&host.state).waiting[Urgency::Requested as usize].iter().any(|waiter| !waiter.is_closed())
+            };
+            permit.0.as_ref().is_some_and(is_waiting)
+        };
+        self.permit.take_if(is_wanted);
     }
 
     pub(super) async fn move_to(&mut self, host: &Arc<Host>) {

@@ -23,7 +23,10 @@ const LOGIN_TITLES: [&str; 8] =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Page {
     BotWall(&'static str),
+    /// It has a password field, and is titled like a login page.
     Login,
+    /// It has one of the two.
+    LikeLogin,
     Other,
 }
 
@@ -33,13 +36,13 @@ impl Page {
         let page = text::decode(&head[..head.len().min(64 * 1024)]).to_lowercase().replace(['"', '\u{2019}'], "'");
         let title = page.split_once("<title").and_then(|(_, rest)| rest.split("</title").next()).unwrap_or_default();
         if let Some((_, wall)) = BOT_WALLS.iter().find(|(mark, _)| page.contains(mark)) {
-            Self::BotWall(wall)
-        } else if ["type='password'", "type=password", "samlrequest"].iter().any(|mark| page.contains(mark))
-            || LOGIN_TITLES.iter().any(|word| title.contains(word))
-        {
-            Self::Login
-        } else {
-            Self::Other
+            return Self::BotWall(wall);
+        }
+        let has_form = ["type='password'", "type=password", "samlrequest"].iter().any(|mark| page.contains(mark));
+        match (has_form, LOGIN_TITLES.iter().any(|word| title.contains(word))) {
+            (true, true) => Self::Login,
+            (false, false) => Self::Other,
+            _ => Self::LikeLogin,
         }
     }
 }
@@ -93,7 +96,7 @@ mod tests {
 
     #[test]
     fn pages_are_told_apart() {
-        assert_eq!(Page::classify(b"<html><input TYPE=\"password\">"), Page::Login);
+        assert_eq!(Page::classify(b"<html><input TYPE=\"password\">"), Page::LikeLogin);
         assert_eq!(Page::classify(b"<title>Making sure you're not a bot!</title>"), Page::BotWall("Anubis"));
         assert_eq!(Page::classify(b"<title>DSpace</title><ds-app></ds-app><a>Log in</a>"), Page::Other);
     }

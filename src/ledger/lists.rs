@@ -1,10 +1,11 @@
-//! Lists: their bookmarks, their tokens, and what each page does to the records.
+//! Lists: their bookmarks, their tokens, and which records they have brought.
 
 use anyhow::Result;
 use jiff::Timestamp;
 use rusqlite::params;
 
-use super::{Hold, Labels, Ledger, Need, Reason, RecordId, RepositoryId, Source, State, time};
+use super::intake::Intake;
+use super::{Effect, Ledger, RecordId, RepositoryId, Sighting, time};
 
 /// What tells one list from another.
 #[derive(Clone, Debug)]
@@ -28,38 +29,12 @@ pub struct List {
     pub position: Option<String>,
 }
 
-/// One item of a page.
-#[derive(Debug)]
-pub struct Sighting {
-    pub identifier: String,
-    pub labels: Labels,
-    pub seen: Seen,
-}
-
-#[derive(Debug)]
-pub enum Seen {
-    Record(Source),
-    /// Only that it exists. The record is fetched unless this datestamp is known.
-    Header {
-        datestamp: Option<String>,
-    },
-    /// A deleted record. Where another set may still hold it, the server is asked before it is believed.
-    Tombstone {
-        certain: bool,
-    },
-    /// Nothing can be done with it.
-    Unusable(Hold),
-    /// It was judged on sight, in a dry run.
-    Judged,
-}
-
 /// What a page's item turned out to be.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Brought {
     pub new_to_pass: bool,
     pub new_to_list: bool,
-    /// The record's state, if it is settled without further work, and whether it was so before.
-    pub settled: Option<(State, bool)>,
+    pub effect: Effect,
 }
 
 impl Ledger {
@@ -76,9 +51,12 @@ impl Ledger {
         Ok(List { id, key, bookmark: time(bookmark), full_size, position })
     }
 
-    /// Forgets what a list has brought so far.
-    pub fn reset_list(&mut self, list: i64) -> Result<()> {
-        self.write(|ledger| ledger.clear(list))
+    /// Forgets what a list has brought so far, and with `wholly` its bookmark too.
+    pub fn reset_list(&mut self, list: i64, wholly: bool) -> Result<()> {
+        self.write(|ledger| {
+            ledger.execute("UPDATE lists SET bookmark = NULL WHERE id = ?1 AND ?2", (list, wholly))?;
+            ledger.clear(list)
+        })
     }
 
     fn clear(&self, list: i64) -> Result<()> {
@@ -122,82 +100,13 @@ impl Ledger {
                 let new_to_list = ledger.execute("INSERT OR IGNORE INTO listed VALUES (?1, ?2, ?3)", entry)? > 0;
                 let sql = "UPDATE listed SET pass = ?3 WHERE list = ?1 AND record = ?2 AND pass <> ?3";
                 let new_to_pass = new_to_list || ledger.execute(sql, entry)? > 0;
-                let settled = ledger.take_in(&list.key, prefixes, record, state, sighting)?;
-                Ok(Brought { new_to_pass, new_to_list, settled })
+                let effect = ledger.take_in(&Intake { list, prefixes, record, state, new_to_list }, &sighting.seen)?;
+                Ok(Brought { new_to_pass, new_to_list, effect })
             });
             let brought = each.collect::<Result<Vec<_>>>()?;
             ledger.execute("UPDATE lists SET position = ?2 WHERE id = ?1", (list.id, position(&brought)))?;
             Ok(brought)
         })
-    }
-
-    /// The row for this identifier, and its state unless it is new.
-    pub(super) fn record_for(
-        &self,
-        repository: RepositoryId,
-        identifier: &str,
-        labels: &Labels,
-    ) -> Result<(RecordId, Option<State>)> {
-        let sql = "SELECT id, state FROM records WHERE oai_identifier = ?1 AND repository = ?2";
-        if let Some(known) = self.first(sql, (identifier, repository), |row| row.try_into())? {
-            return Ok(known);
-        }
-        let sql = "INSERT INTO records (repository, oai_identifier, key, handle, title, state) VALUES (?1, ?2, ?3, ?4, ?5, 'pending')";
-        self.execute(sql, params![repository, identifier, labels.key, labels.handle, labels.title])?;
-        Ok((self.last_id(), None))
-    }
-
-    fn take_in(
-        &self,
-        list: &ListKey,
-        prefixes: &[String],
-        record: RecordId,
-        state: Option<State>,
-        sighting: &Sighting,
-    ) -> Result<Option<(State, bool)>> {
-        let unchanged = state.filter(|state| *state != State::Pending).map(|state| (state, true));
-        let hold = |hold: &Hold| {
-            self.set_state(record, Some(hold))?;
-            self.dequeue(record).map(|()| Some((hold.state(), state == Some(hold.state()))))
-        };
-        match &sighting.seen {
-            Seen::Judged => Ok(None),
-            Seen::Unusable(why) => hold(why),
-            Seen::Tombstone { .. } if state == Some(State::Deleted) => Ok(unchanged),
-            Seen::Tombstone { certain } if *certain || state.is_none() => hold(&Hold::new(Reason::Withdrawn, "")),
-            Seen::Tombstone { .. } => self.enqueue(record, Need::Confirmation).map(|_| None),
-            Seen::Header { datestamp } => {
-                let sql = "SELECT count(*) FROM sources WHERE record = ?1 AND prefix = ?2 AND datestamp IS ?3";
-                if self.value(sql, (record, &list.prefix, datestamp))? {
-                    return Ok(unchanged);
-                }
-                if matches!(state, Some(State::Packaged | State::Deleted)) {
-                    self.set_pending(record)?;
-                }
-                self.execute("DELETE FROM payloads WHERE record = ?1", [record])?;
-                self.enqueue(record, Need::Formats).map(|_| None)
-            }
-            Seen::Record(source) => {
-                let sql = "SELECT count(*) FROM sources WHERE record = ?1 AND prefix = ?2 AND digest = ?3";
-                let same = state.is_some() && self.value(sql, (record, &source.prefix, source.digest))?;
-                // Another format of it has changed, and this one is needed beside it.
-                let awaited = same && self.need(record)? == Some(Need::Formats);
-                if same && !awaited {
-                    self.note_source(record, source)?;
-                    return Ok(unchanged);
-                }
-                if state.is_some() {
-                    if !same {
-                        self.set_pending(record)?;
-                    }
-                    let sql = "DELETE FROM payloads WHERE record = ?1 AND datestamp IS NOT ?2";
-                    self.execute(sql, (record, &source.datestamp))?;
-                }
-                self.keep_source(record, source)?;
-                let whole = prefixes.len() == 1 || self.has_payloads(record, prefixes)?;
-                self.enqueue(record, if whole { Need::Nothing } else { Need::Formats }).map(|_| None)
-            }
-        }
     }
 
     /// Up to `limit` records after `after` that are not deleted, but on none of the audit's lists.
@@ -210,7 +119,7 @@ impl Ledger {
     ) -> Result<Vec<(RecordId, String)>> {
         let lists = lists.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
         let sql = format!(
-            "SELECT id, oai_identifier FROM records WHERE id > ?2 AND +repository = ?1 AND state <> 'deleted'
+            "SELECT id, oai_identifier FROM records WHERE id > ?2 AND +repository = ?1 AND state <> 'deleted' AND reasons <> 'out-of-scope'
              AND NOT EXISTS (SELECT 1 FROM listed WHERE list IN ({lists}) AND record = records.id) ORDER BY id LIMIT ?3"
         );
         self.all(&sql, (repository, after, limit), |row| row.try_into())

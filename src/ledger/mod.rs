@@ -1,6 +1,7 @@
 //! The SQLite ledger: what was listed, what became of it, and what is left to do.
 
 mod database;
+mod intake;
 mod lists;
 mod objects;
 mod queue;
@@ -11,7 +12,8 @@ mod settle;
 mod state;
 
 pub use database::{Ledger, SharedLedger};
-pub use lists::{Brought, List, ListKey, Seen, Sighting};
+pub use intake::{Effect, Seen, Sighting, is_stand_in, stand_in};
+pub use lists::{Brought, List, ListKey};
 pub use objects::{Digest, Fingerprint, Object, Version};
 pub use queue::{Job, Need, Source};
 pub use reports::{Day, Filter, Moment, Row, Tally};

@@ -84,10 +84,12 @@ impl Ledger {
         Ok(())
     }
 
-    /// Oldest first.
-    pub(super) fn versions(&self, object: i64) -> Result<Vec<Version>> {
-        let sql = "SELECT number, name, time, files, bytes, cause FROM versions WHERE object = ?1 ORDER BY number";
-        self.all(sql, [object], |row| {
+    /// The packages of a record's object, and of those that it had under other keys. Oldest first.
+    pub(super) fn versions(&self, record: RecordId) -> Result<Vec<Version>> {
+        let sql = "SELECT number, name, time, files, bytes, cause FROM versions WHERE object IN
+            (SELECT object FROM records WHERE id = ?1 UNION ALL SELECT id FROM objects WHERE owner = ?1)
+            ORDER BY object = (SELECT object FROM records WHERE id = ?1), object, number";
+        self.all(sql, [record], |row| {
             let (number, name, moment, files, bytes, cause) = row.try_into()?;
             Ok(Version { number, name, time: time(moment).unwrap_or_default(), files, bytes, cause })
         })

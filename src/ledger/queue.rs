@@ -24,7 +24,12 @@ impl Need {
     pub const ALL: [Self; 4] = [Self::Nothing, Self::Formats, Self::Confirmation, Self::Refresh];
 
     fn name(self) -> &'static str {
-        ["nothing", "formats", "refresh", "confirmation"][self as usize]
+        match self {
+            Self::Nothing => "nothing",
+            Self::Formats => "formats",
+            Self::Refresh => "refresh",
+            Self::Confirmation => "confirmation",
+        }
     }
 }
 
@@ -60,6 +65,8 @@ pub struct Job {
     pub identifier: String,
     pub need: Need,
     pub sources: Vec<Source>,
+    /// The formats that it has been seen in.
+    pub formats: Vec<String>,
     /// Failures in a row.
     pub attempts: u32,
     /// The kind of key under which its packages were written.
@@ -87,8 +94,8 @@ impl Ledger {
     /// the record that was kept.
     pub fn enqueue_due(&mut self, repository: RepositoryId, moment: Timestamp) -> Result<()> {
         let sql = "INSERT OR IGNORE INTO queue (repository, record, need)
-            SELECT ?1, id, iif(state = 'rejected', 'formats', 'refresh') FROM records WHERE repository = ?1 AND due < ?2";
-        self.execute(sql, (repository, moment.as_millisecond())).map(drop)
+            SELECT ?1, id, iif(state = 'rejected', ?3, ?4) FROM records WHERE repository = ?1 AND due < ?2";
+        self.execute(sql, (repository, moment.as_millisecond(), Need::Formats.name(), Need::Refresh.name())).map(drop)
     }
 
     /// Queues one record with these sources, and gives its job at once.
@@ -117,7 +124,8 @@ impl Ledger {
             WHERE queue.repository = ?1 AND need = ?2 AND ticket > ?3 ORDER BY ticket LIMIT ?4";
         let rows = self.all(sql, (repository, need.name(), after, limit), |row| row.try_into())?;
         let job = |(ticket, record, identifier, attempts, key_kind)| {
-            Ok(Job { ticket, record, identifier, need, sources: self.sources(record)?, attempts, key_kind })
+            let formats = self.all("SELECT prefix FROM sources WHERE record = ?1", [record], |row| row.get(0))?;
+            Ok(Job { ticket, record, identifier, need, sources: self.sources(record)?, formats, attempts, key_kind })
         };
         rows.into_iter().map(job).collect()
     }
@@ -156,6 +164,7 @@ impl Ledger {
 
     fn put_sources(&self, record: RecordId, sources: &[Source]) -> Result<()> {
         self.execute("DELETE FROM payloads WHERE record = ?1", [record])?;
+        self.execute("DELETE FROM sources WHERE record = ?1", [record])?;
         sources.iter().try_for_each(|source| self.keep_source(record, source))
     }
 

@@ -90,40 +90,30 @@ pub struct Day {
 impl Ledger {
     fn rows(&self, condition: &str, parameters: impl Params) -> Result<Vec<Row>> {
         let sql = format!(
-            "SELECT records.id, name, oai_identifier, handle, key, title, state, reasons, detail, due, object
+            "SELECT records.id, name, oai_identifier, handle, key, title, state, reasons, detail, due
              FROM records CROSS JOIN repositories ON repositories.id = repository WHERE {condition}"
         );
-        let found = self.all(&sql, parameters, |row| {
-            let (id, repository, oai_identifier, handle, key, title, state, reasons, detail, due, object) =
-                row.try_into()?;
-            let (reasons, due): (String, Option<i64>) = (reasons, due);
-            let (reasons, next_attempt) =
-                (Reason::split(&reasons), time(due.map(|due| if due == 0 { super::now() } else { due })));
-            let (packages, versions) = Default::default();
-            Ok((
-                Row {
-                    id,
-                    repository,
-                    oai_identifier,
-                    handle,
-                    key,
-                    title,
-                    state,
-                    reasons,
-                    detail,
-                    next_attempt,
-                    packages,
-                    versions,
-                },
-                object,
-            ))
+        let mut rows = self.all(&sql, parameters, |row| {
+            Ok(Row {
+                id: row.get(0)?,
+                repository: row.get(1)?,
+                oai_identifier: row.get(2)?,
+                handle: row.get(3)?,
+                key: row.get(4)?,
+                title: row.get(5)?,
+                state: row.get(6)?,
+                reasons: Reason::split(&row.get::<_, String>(7)?),
+                detail: row.get(8)?,
+                next_attempt: time(row.get::<_, Option<i64>>(9)?.map(|due| if due == 0 { super::now() } else { due })),
+                packages: Vec::new(),
+                versions: Vec::new(),
+            })
         })?;
-        let with_versions = |(mut row, object): (Row, Option<i64>)| {
-            row.versions = object.map(|object| self.versions(object)).transpose()?.unwrap_or_default();
+        for row in &mut rows {
+            row.versions = self.versions(row.id)?;
             row.packages = row.versions.iter().map(|version| format!("{}/{}", row.repository, version.name)).collect();
-            Ok(row)
-        };
-        found.into_iter().map(with_versions).collect()
+        }
+        Ok(rows)
     }
 
     /// Up to `limit` records after `after`, in the order in which they were first listed.
@@ -145,8 +135,8 @@ impl Ledger {
     pub fn find(&self, name: &str) -> Result<Vec<Row>> {
         let condition = "records.id IN (SELECT id FROM records WHERE key = ?1
             UNION SELECT id FROM records WHERE handle = ?1 AND handle IS NOT key
-            UNION SELECT id FROM records WHERE oai_identifier = ?1)
-            ORDER BY name, state = 'deleted', reasons = 'duplicate-key', object IS NULL, records.id DESC LIMIT 100";
+            UNION SELECT id FROM records WHERE oai_identifier = ?1 UNION SELECT owner FROM objects WHERE key = ?1)
+            ORDER BY name, ?1 NOT IN (oai_identifier, ifnull(key, ''), ifnull(handle, '')), state = 'deleted', reasons = 'duplicate-key', object IS NULL, records.id DESC LIMIT 100";
         self.rows(condition, [name])
     }
 

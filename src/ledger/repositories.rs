@@ -94,8 +94,9 @@ impl Ledger {
             if edited || retry {
                 // Only the operator can rule out that a package in doubt would be written twice.
                 let sql = "UPDATE records SET due = 0, attempts = 0 WHERE repository = ?1 AND reasons <> ''
-                    AND state IN ('rejected', 'restricted', 'failed') AND reasons <> 'publication-in-doubt'";
-                ledger.execute(sql, [id])?;
+                    AND state IN ('rejected', 'restricted', 'failed') AND reasons NOT IN ('publication-in-doubt', 'out-of-scope')
+                    AND instr(oai_identifier, ?2) <> 1";
+                ledger.execute(sql, (id, super::intake::STAND_IN))?;
             }
             let sql = "UPDATE repositories SET config_digest = ?2, last_start = ?3, last_end = NULL WHERE id = ?1";
             ledger.execute(sql, (id, config, now())).map(drop)
@@ -109,6 +110,26 @@ impl Ledger {
                 WHERE repository = (SELECT id FROM repositories WHERE id = ?1 AND reading_digest <> ?2)";
             ledger.execute(sql, (id, rules))?;
             ledger.execute("UPDATE repositories SET reading_digest = ?2 WHERE id = ?1", (id, rules)).map(drop)
+        })
+    }
+
+    /// After the sets have changed: sets aside every record that is not settled, and starts the lists
+    /// from the beginning, which brings back those that still belong.
+    pub fn change_scope(&mut self, id: RepositoryId) -> Result<()> {
+        const OPEN: &str =
+            "repository = ?1 AND state NOT IN ('packaged', 'deleted') AND reasons <> 'publication-in-doubt'
+            AND instr(oai_identifier, ?2) <> 1";
+        self.write(|ledger| {
+            let values = (id, super::intake::STAND_IN);
+            for table in ["queue", "payloads", "sources"] {
+                ledger.execute(
+                    &format!("DELETE FROM {table} WHERE record IN (SELECT id FROM records WHERE {OPEN})"),
+                    values,
+                )?;
+            }
+            let set_aside = "state = 'rejected', reasons = 'out-of-scope', detail = NULL, attempts = 0, due = NULL";
+            ledger.execute(&format!("UPDATE records SET {set_aside} WHERE {OPEN}"), values)?;
+            ledger.execute("UPDATE lists SET bookmark = NULL, position = NULL WHERE repository = ?1", [id]).map(drop)
         })
     }
 

@@ -96,8 +96,9 @@ CREATE TABLE objects (
     key_kind TEXT NOT NULL,
     owner INTEGER NOT NULL,                  -- a record
     fingerprint BLOB,                        -- digests of sources, description, links and files
-    UNIQUE (repository, key)
+    UNIQUE (key, repository)
 ) STRICT;
+CREATE INDEX objects_by_owner ON objects (owner);
 
 CREATE TABLE versions (
     object INTEGER NOT NULL,
@@ -165,4 +166,10 @@ CREATE TRIGGER count_changed AFTER UPDATE OF state, reasons ON records
 WHEN (old.state, old.reasons) <> (new.state, new.reasons) BEGIN
     UPDATE counts SET records = records - 1 WHERE (repository, state, reasons) = (old.repository, old.state, old.reasons);
     INSERT INTO counts VALUES (new.repository, new.state, new.reasons, 1) ON CONFLICT DO UPDATE SET records = records + 1;
+END;
+
+-- A duplicate gets its turn when another record gives up the key.
+CREATE TRIGGER key_given_up AFTER UPDATE OF key, state ON records
+WHEN old.key IS NOT new.key OR new.state = 'deleted' BEGIN
+    UPDATE records SET due = 0 WHERE key = old.key AND +repository = old.repository AND +reasons = 'duplicate-key';
 END;

@@ -140,9 +140,6 @@ impl Ledger {
         if state == State::Deleted {
             // Should it return, even unchanged, it must be worked on.
             self.execute("DELETE FROM sources WHERE record = ?1", [record])?;
-            let sql = "UPDATE records SET due = 0 WHERE +reasons = 'duplicate-key'
-                AND (key, +repository) = (SELECT key, repository FROM records WHERE id = ?1)";
-            self.execute(sql, [record])?;
         }
         self.note_event(record, state, &reasons, detail)
     }

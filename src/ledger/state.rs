@@ -86,6 +86,7 @@ reasons! {
     MissingLicense "missing-license" Rejected "no licence",
     MissingFiles "missing-files" Rejected "no direct link to a file",
     DuplicateKey "duplicate-key" Rejected "another record has the same identifier",
+    OutOfScope "out-of-scope" Rejected "not in the configured sets",
     AccessDenied "access-denied" Restricted "a file is not open to us",
     Embargo "embargo" Restricted "under embargo",
     FixityMismatch "fixity-mismatch" Failed "a file differs from what its record states",

@@ -19,7 +19,7 @@ mod values;
 
 use anyhow::{Context, bail};
 pub use dublin_core::Description;
-pub use formats::rank;
+pub use formats::{lists_every_file, rank};
 pub use record::{FileLink, Record};
 
 use self::custom::Findings;

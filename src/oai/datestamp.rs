@@ -1,8 +1,8 @@
 //! Times: read leniently, sent strictly.
 
-use jiff::Timestamp;
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 /// The finest times that a server takes in `from` and `until`.
@@ -22,6 +22,10 @@ impl Granularity {
 
     pub fn format(self, moment: Timestamp) -> String {
         moment.strftime(if self == Self::Days { "%Y-%m-%d" } else { "%Y-%m-%dT%H:%M:%SZ" }).to_string()
+    }
+
+    pub fn unit(self) -> SignedDuration {
+        SignedDuration::from_secs(if self == Self::Days { 86_400 } else { 1 })
     }
 
     /// The start of the day or second that holds `moment`.

@@ -39,6 +39,14 @@ impl Error {
         }
     }
 
+    /// Whether the server has understood this request and will not serve it.
+    pub fn is_rejection(&self) -> bool {
+        match self {
+            Self::Http(Fault::Status(status)) => matches!(status.as_u16(), 400 | 404 | 410 | 422),
+            other => matches!(other, Self::Protocol { .. }),
+        }
+    }
+
     /// Whether any other request would have fared no better.
     pub fn is_outage(&self) -> bool {
         self.is_refusal() || matches!(self, Self::Http(fault) if fault.is_outage())
@@ -97,10 +105,10 @@ impl Endpoint {
         let reply = self.client.fetch(&request.url(&self.url, self.minimal_escaping), connection).await?;
         let (status, limit) = (reply.status, self.client.limits().max_reply_size);
         // Some servers send protocol errors with a failure status, so the body speaks first. But a
-        // server in trouble may call its list empty.
+        // server that is busy or down may call its list empty.
         let mut envelope = match blocking(move || Envelope::parse(&reply.body, limit)).await {
             Err(wall @ Flaw::BotWall(_)) => return Err(wall.into()),
-            Ok(envelope) if status.is_client_error() && status != 429 && !envelope.errors.is_empty() => envelope,
+            Ok(envelope) if !envelope.errors.is_empty() && !matches!(status.as_u16(), 429 | 502..=504) => envelope,
             Ok(envelope) if envelope.has_error("badResumptionToken") => envelope,
             _ if !status.is_success() => return Err(Fault::Status(status).into()),
             parsed => parsed?,

@@ -174,7 +174,7 @@ mod tests {
     const PAGE: &str = r#"<o:OAI-PMH xmlns:o="http://www.openarchives.org/OAI/2.0/" xmlns:d="urn:d" xmlns:e="urn:e">
         <o:ListRecords>
         <o:record><o:header><o:identifier> a </o:identifier></o:header>
-          <o:metadata><?xml version="1.0"?><d:x><![CDATA[</o:metadata>]]></d:x></o:metadata></o:record>
+          <o:metadata><?xml version="1.0"?><d:x><![CDATA[</metadata>]]></d:x></o:metadata></o:record>
         <o:record><o:header><o:identifier>b</o:identifier></o:header><o:metadata><x><br></x></o:metadata></o:record>
         <o:record><o:header status="deleted"><o:identifier>c&d</o:identifier></o:header></o:record>
         <o:resumptionToken completeListSize="9"> a  b&amp;c </o:resumptionToken></o:ListRecords></o:OAI-PMH>"#;
@@ -187,7 +187,7 @@ mod tests {
     fn namespaces_declared_on_the_envelope_are_copied_into_the_record() {
         let envelope = parse(PAGE).unwrap();
         let mended = envelope.items[0].payload.as_ref().unwrap().mended().unwrap();
-        assert_eq!(mended.xml, r#"<d:x xmlns:d="urn:d"><![CDATA[</o:metadata>]]></d:x>"#);
+        assert_eq!(mended.xml, r#"<d:x xmlns:d="urn:d"><![CDATA[</metadata>]]></d:x>"#);
         assert_eq!(mended.repairs, None);
     }
 

@@ -97,7 +97,7 @@ fn no_envelope(bytes: &[u8]) -> Flaw {
     if looks_like_html(bytes) {
         return match Page::classify(bytes) {
             Page::BotWall(wall) => Flaw::BotWall(wall),
-            Page::Login => {
+            Page::Login | Page::LikeLogin => {
                 Flaw::NoEnvelope("it is a login page; the repository may have to allow-list this harvester".into())
             }
             Page::Other => Flaw::NoEnvelope("it is a web page".into()),

@@ -14,6 +14,8 @@ use super::structure::Structure;
 use crate::fixity::Algorithm::Sha256;
 use crate::xml::writer::as_written;
 
+const RIGHTS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights"];
+
 /// Whether `folder` is a sound package, in any format, with the description and the files (true
 /// names and bytes) of `entity`. Provenance may differ.
 pub fn holds(folder: &Path, entity: &Entity) -> bool {
@@ -24,8 +26,12 @@ pub fn holds(folder: &Path, entity: &Entity) -> bool {
     let place = Place::Folder(holder, structure);
     let object = Object { path: folder.to_owned(), name: entity.name.clone(), place, supplied: Arc::default() };
     let package = Package::read(&object, &Scope::default());
+    // Beside the same source records, other rights can only come from an edit of the config.
+    let same_sources = !entity.sources.is_empty() && package.entity.sources == entity.sources;
     let description = |of: &Entity| {
-        let own = dc::without_collection(&of.description, &entity.administration.collection);
+        let statements = of.description.statements().iter().filter(|it| !(same_sources && RIGHTS.contains(&it.term)));
+        let own =
+            dc::without_collection(&statements.cloned().collect::<Vec<_>>().into(), &entity.administration.collection);
         dc::without_collection(&own, &package.entity.administration.collection)
     };
     // The comparison goes by the stated checksums, so the check of the bytes must follow.

@@ -149,3 +149,54 @@ fn an_incomplete_list_moves_no_bookmark() {
     assert_eq!(next_from(&host), None);
     host.assert_all_packaged();
 }
+
+#[test]
+fn a_cached_list_does_not_undo_a_newer_version() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    let cached =
+        host.repo.edit(|holdings| holdings.answer(&Request::of("/oai/request?verb=ListRecords&metadataPrefix=xoai")));
+    host.save(1, |item| item.set("title", Some("Corrected")));
+    host.run("reharvest 123456789/1", 0);
+    host.on("ListRecords", move |_, _, reply| *reply = cached.clone());
+    host.run("harvest", 0);
+    assert_eq!((host.packages(), &*host.state(1)), (vec!["1".into(), "1_v2".into()], "packaged"));
+}
+
+#[test]
+fn a_full_list_that_breaks_is_still_owed() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    host.edit(2, |_| {});
+    host.repo.misbehave(|_, _, reply| *reply = Reply::status(403));
+    host.run("harvest --full", 1);
+    host.repo.behave();
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn what_a_dropped_set_left_pending_is_set_aside_until_it_comes_back() {
+    let host = Host::new(4);
+    host.edit(4, |item| item.sets = vec!["col_2"]);
+    host.on_file(4, |_, reply| *reply = Reply::status(404));
+    host.run("harvest", 1);
+    host.repo.behave();
+    host.configure("<set>col_1</set>");
+    host.run("harvest --retry", 0);
+    assert_eq!(host.state(4), "rejected out-of-scope");
+    host.configure("");
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_restricted_record_is_tried_again_when_its_datestamp_moves() {
+    let host = Host::new(1);
+    host.on_file(1, |_, reply| *reply = Reply::status(403));
+    host.run("harvest", 0);
+    host.repo.behave();
+    host.save(1, |_| {});
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}

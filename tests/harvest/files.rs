@@ -55,7 +55,8 @@ fn what_stands_in_for_a_file_is_never_packaged() {
 fn promised_html_and_broken_or_empty_files_are_content() {
     let host = Host::new(1);
     let files = [
-        File::new("form.html", LOGIN.as_bytes()),
+        File::new("form.html", LOGIN.replace("Sign in", "Survey").as_bytes()),
+        File::new("README.md", &b"<p>Hello</p>"[..]),
         File::new("broken.pdf", &b"garbage"[..]),
         File::new("empty.csv", &b""[..]),
     ];
@@ -256,4 +257,38 @@ fn a_full_disk_stops_the_run_and_loses_nothing() {
     host.configure("");
     host.run("harvest", 0);
     host.assert_all_packaged();
+}
+
+#[test]
+fn no_message_is_taken_for_a_zip_or_an_html_file_even_under_the_waiver() {
+    let typed = |media_type, body| Reply::new(body).header("Content-Type", media_type);
+    let stand_ins = [
+        ("data.zip", typed("application/json", r#"{"status":401}"#)),
+        ("data.zip", typed("text/plain", "Access denied")),
+        ("data.zip", html("<h3>Please log in</h3><form><input type=password></form>")),
+        ("data.zip", html("Fatal error: <b>x</b>")),
+        ("data.zip", Reply::new("")),
+        ("data.csv", typed("application/json", r#"{"status":401}"#)),
+        ("article.html", html(LOGIN)),
+    ];
+    for states_fixity in [true, false] {
+        let host = Host::new(0);
+        host.configure(r#"<downloads fixity="waived"/>"#);
+        for (number, (name, stand_in)) in (1..).zip(stand_ins.clone()) {
+            host.edit(number, |item| item.files = vec![File { states_fixity, ..File::new(name, &b"PK\x03\x04"[..]) }]);
+            host.repo.misbehave(move |request, _, reply| {
+                *reply = if request.path.contains(&format!("/{number}-0/")) { &stand_in } else { &*reply }.clone();
+            });
+        }
+        host.run("harvest", 1);
+        assert_eq!(host.packages(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_download_far_past_its_stated_size_is_cut_short() {
+    let host = Host::new(1);
+    host.on_file(1, |_, reply| reply.body = vec![0; 5_000_000]);
+    host.run("harvest", 1);
+    assert_says(&host.detail(1), "far longer than");
 }

@@ -9,9 +9,11 @@ use std::time::Duration;
 use crate::host::*;
 
 #[test]
-fn an_oai_error_counts_under_any_client_status_but_a_bare_404_is_no_empty_list() {
+fn an_oai_error_counts_under_a_failure_status_but_a_bare_404_is_no_empty_list() {
     let host = Host::new(0);
     host.on("ListRecords", |_, _, reply| reply.status = 422);
+    host.run("harvest", 0);
+    host.on("ListRecords", |_, _, reply| reply.status = 500);
     host.run("harvest", 0);
     host.repo.misbehave(|_, _, reply| *reply = Reply::status(404));
     assert_says(&host.run("harvest", 1), "404");
@@ -140,7 +142,9 @@ fn a_private_ca_must_be_configured() {
     let identity = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     fs::write(host.path("configs/ca.pem"), identity.cert.pem()).unwrap();
     let key = identity.signing_key.serialize_der().try_into().unwrap();
-    let tls = rustls::ServerConfig::builder()
+    let tls = rustls::ServerConfig::builder_with_provider(rustls::crypto::aws_lc_rs::default_provider().into())
+        .with_safe_default_protocol_versions()
+        .unwrap()
         .with_no_client_auth()
         .with_single_cert(vec![identity.cert.der().clone()], key)
         .unwrap();

@@ -134,3 +134,47 @@ fn new_identifiers_and_addresses_after_a_platform_move_are_no_change_and_no_loss
     host.assert_all_packaged();
     assert_eq!(host.json("report --state-is deleted")[0]["reasons"][0], "superseded");
 }
+
+#[test]
+fn two_live_records_never_take_turns_when_get_record_denies_both() {
+    let host = Host::new(2);
+    host.edit(2, |item| item.handle = Some("123456789/1".into()));
+    host.on("GetRecord", |_, holdings, reply| *reply = holdings.error("idDoesNotExist"));
+    (0..3).for_each(|_| drop(host.run("harvest --full --retry", 0)));
+    assert_eq!(host.packages(), ["1"]);
+}
+
+#[test]
+fn a_move_completes_if_the_old_identifier_draws_a_plain_404() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    host.save(1, |item| item.identifier = "oai:new.example.org:123456789/1".into());
+    host.on("GetRecord", |_, _, reply| {
+        *reply = if has(reply, "idDoesNotExist") { Reply::status(404) } else { reply.clone() }
+    });
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_record_that_changes_its_handle_keeps_its_packages_and_frees_its_duplicate() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    host.save(1, |item| item.handle = Some("123456789/7".into()));
+    host.run("harvest", 0);
+    assert_eq!(host.row(1)["packages"], serde_json::json!(["uni/123456789_1", "uni/123456789_7"]));
+    host.save(2, |item| item.handle = Some("123456789/7".into()));
+    host.run("harvest", 0);
+    assert_eq!(host.state(2), "rejected duplicate-key");
+    host.save(1, |item| item.handle = Some("123456789/8".into()));
+    (0..2).for_each(|_| drop(host.run("harvest", 0)));
+    assert_eq!(host.state(2), "packaged");
+}
+
+#[test]
+fn a_header_without_identifier_is_listed_once_and_never_asked_for() {
+    let host = Host::new(2);
+    host.repo.misbehave(|_, _, reply| replace(reply, "<identifier>[^<]*/2</identifier>", ""));
+    ["harvest", "harvest --retry", "audit"].into_iter().for_each(|command| drop(host.run(command, 0)));
+    assert_eq!((host.json("report").as_array().unwrap().len(), host.times_asked("GetRecord")), (2, 0));
+}

@@ -252,3 +252,125 @@ fn under_random_faults_success_always_means_that_nothing_is_missing() {
         host.assert_all_packaged();
     }
 }
+
+/// Three items a day, listed by days.
+fn by_days(items: u64) -> Host {
+    let host = Host::new(items);
+    host.repo.edit(|holdings| {
+        holdings.days_only = true;
+        holdings
+            .items
+            .iter_mut()
+            .for_each(|(number, item)| item.datestamp += Duration::from_hours((number - 1) / 3 * 24));
+    });
+    host
+}
+
+#[test]
+fn a_capped_list_is_covered_day_by_day_or_stays_incomplete() {
+    for (page_size, status) in [(4, 0), (2, 1)] {
+        let host = by_days(12);
+        host.repo.edit(|holdings| holdings.page_size = page_size);
+        host.on(LISTS, |_, _, reply| replace(reply, ">page [^<]+<", "><"));
+        host.run("harvest", status);
+        assert_eq!(host.packages().len(), [12, 8][status as usize]);
+    }
+}
+
+#[test]
+fn a_short_list_whose_check_fails_is_incomplete() {
+    let host = Host::new(9);
+    host.on(LISTS, |request, _, reply| match request.argument("from").or(request.argument("until")) {
+        Some(_) => *reply = Reply::status(500),
+        None => replace(reply, ">page [^<]+<", "><"),
+    });
+    host.run("harvest", 1);
+    host.repo.behave();
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_broken_list_is_not_confirmed_by_identifiers_that_end_at_the_same_place() {
+    let host = Host::new(9);
+    host.on(LISTS, |request, _, reply| match request.is("ListRecords") {
+        true if is_resumed(request) => *reply = Reply::status(500),
+        true => replace(reply, r#" completeListSize="\d+""#, ""),
+        false => replace(reply, if request.arguments.len() == 2 { TOKEN } else { r#" completeListSize="\d+""# }, ""),
+    });
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn windows_are_cut_even_if_there_is_no_list_identifiers() {
+    let host = Host::new(9);
+    host.on(LISTS, |request, holdings, reply| match request.is("ListRecords") {
+        true => reply.status = if is_resumed(request) { 504 } else { 200 },
+        false => *reply = holdings.error("badVerb"),
+    });
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn an_empty_first_page_without_an_error_is_doubted() {
+    let host = Host::new(2);
+    host.on("ListRecords", |_, holdings, reply| *reply = holdings.envelope("<ListRecords/>"));
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_wrong_size_behind_a_trailing_token_is_settled_by_windows_or_by_the_config() {
+    for is_one_datestamp in [false, true] {
+        let host = Host::new(8);
+        (1..=8)
+            .filter(|_| is_one_datestamp)
+            .for_each(|number| host.edit(number, |it| it.datestamp = item(1).datestamp));
+        host.on(LISTS, |request, holdings, reply| match request.argument("resumptionToken") {
+            Some("beyond") => *reply = holdings.error("noRecordsMatch"),
+            _ => replace(reply, r#"Size="\d+"></"#, r#"Size="99">beyond</"#),
+        });
+        assert_eq!(host.run("harvest", is_one_datestamp.into()).contains("<announcedSize>"), is_one_datestamp);
+        host.configure("<announcedSize>ignored</announcedSize>");
+        host.run("harvest", 0);
+        host.assert_all_packaged();
+    }
+}
+
+#[test]
+fn a_stored_token_that_is_refused_restarts_the_list() {
+    let host = Host::new(14);
+    host.on(LISTS, |_, _, reply| *reply = if has(reply, "no. 13;") { Reply::status(403) } else { reply.clone() });
+    host.run("harvest", 1);
+    host.repo.behave();
+    let mut has_session = false;
+    host.on(LISTS, move |request, _, reply| {
+        has_session |= !is_resumed(request);
+        reply.status = if has_session { 200 } else { 403 };
+    });
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_change_within_one_day_is_found_by_identifiers_too() {
+    let host = by_days(1);
+    host.save(1, |_| {});
+    host.run("harvest", 0);
+    host.edit(1, |item| item.set("title", Some("Corrected")));
+    host.on("ListRecords", |_, _, reply| *reply = Reply::status(500));
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
+}
+
+#[test]
+fn a_limit_does_not_hide_a_broken_list() {
+    let host = Host::new(9);
+    host.repo.misbehave(|request, _, reply| match request.argument("verb") {
+        Some(_) => reply.status = if is_resumed(request) { 403 } else { 200 },
+        None => reply.delay = Duration::from_millis(500),
+    });
+    assert_says(&host.run("harvest --limit 2", 1), "incomplete");
+}

@@ -109,9 +109,7 @@ fn an_unknown_bundle_is_reported_and_can_be_declared_content() {
 fn formats_are_merged_where_no_single_one_has_files_and_licence_and_the_choice_stays() {
     let host = Host::new(6);
     host.configure("<!-- no metadataPrefix -->");
-    host.on("ListMetadataFormats", |_, _, reply| {
-        replace(reply, "<metadataFormat><metadataPrefix>xoai.*?</metadataFormat>", "")
-    });
+    host.on("ListMetadataFormats", hide_xoai);
     host.run("harvest", 0);
     host.assert_all_packaged();
     assert_eq!(host.times_asked("GetRecord"), 0);
@@ -144,4 +142,49 @@ fn a_sites_own_fields_can_be_mapped() {
     host.configure(r#"<mapping title="//element[@name='heading']//field" license="//element[@name='terms']//field"/>"#);
     host.run("harvest", 0);
     assert!(host.mets("1").contains(">Own title</dc:title>") && host.mets("1").contains(">Ours alone</dc:rights>"));
+}
+
+#[test]
+fn a_format_that_is_missing_for_a_moment_makes_no_poorer_version() {
+    let host = Host::new(1);
+    host.configure("<metadataPrefix>ore</metadataPrefix><metadataPrefix>oai_dc</metadataPrefix><defaultLicense>Ours</defaultLicense>");
+    host.run("harvest", 0);
+    host.save(1, |item| item.files[1].name = "renamed.csv".into());
+    host.repo.misbehave(|request, holdings, reply| {
+        if request.argument("metadataPrefix") == Some("oai_dc") {
+            *reply = holdings.error(if request.is("GetRecord") { "idDoesNotExist" } else { "noRecordsMatch" });
+        }
+    });
+    assert_says(&host.run("harvest", 1), "no longer served as oai_dc");
+    host.repo.behave();
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
+    assert_says(&host.mets("1_v2"), "creativecommons");
+}
+
+#[test]
+fn formats_that_were_chosen_during_an_outage_are_chosen_again() {
+    let host = Host::new(1);
+    host.configure("<!-- no metadataPrefix -->");
+    host.on("ListMetadataFormats", hide_xoai);
+    host.on("ListRecords ListIdentifiers", |_, _, reply| *reply = Reply::status(500));
+    host.run("harvest", 1);
+    host.repo.behave();
+    host.on("ListMetadataFormats", hide_xoai);
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+#[test]
+fn a_lost_ledger_and_an_edit_of_the_rights_repeat_no_package() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    fs::remove_dir_all(host.path("state")).unwrap();
+    host.configure(r#"<rights agreement="A new agreement"/>"#);
+    host.run("harvest", 0);
+    host.assert_all_packaged();
+}
+
+fn hide_xoai(_: &Request, _: &Holdings, reply: &mut Reply) {
+    replace(reply, "<metadataFormat><metadataPrefix>xoai.*?</metadataFormat>", "");
 }

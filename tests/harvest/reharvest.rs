@@ -98,3 +98,16 @@ fn under_sudo_no_file_is_left_that_the_service_cannot_use() {
     assert!(all.map(|entry| entry.unwrap().metadata().unwrap().uid()).all(|owner| owner == service));
     assert_eq!(host.package("1").metadata().unwrap().mode() & 0o070, 0o070);
 }
+
+#[test]
+fn a_reharvest_that_failed_is_really_made_up() {
+    let host = Host::new(1);
+    host.edit(1, |item| item.files[0].states_fixity = false);
+    host.run("harvest", 0);
+    host.edit(1, |item| item.files[0].content = pdf("swapped").into());
+    host.on_file(1, |_, reply| *reply = Reply::status(500));
+    host.run("reharvest 123456789/1", 1);
+    host.repo.behave();
+    host.run("harvest", 0);
+    assert_eq!(host.streams("1_v2")["article.pdf"], pdf("swapped"));
+}

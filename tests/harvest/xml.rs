@@ -30,7 +30,7 @@ fn a_repair_keeps_the_text_and_the_bytes_as_received_and_is_recorded() {
         host.run("harvest", 0);
         host.assert_all_packaged();
         assert_says(&host.mets("1"), &format!("{title}</dc:title>"));
-        assert!(host.mets("1").contains("xml-repair") && host.mets("1").contains("binData"));
+        assert!(host.mets("1").contains("xml-repair") && host.mets("1").contains("<received>"));
         assert!(!host.mets("2").contains("xml-repair"));
     }
 }

@@ -1,5 +1,6 @@
 //! Fetching a record's files. All of them arrive and are what the record says, or none counts.
 
+mod stand_in;
 mod vet;
 
 use std::io::{self, ErrorKind};
@@ -86,6 +87,7 @@ impl Failure {
             Fault::BadLink(_) | Fault::RedirectLoop => Reason::DeadLink,
             Fault::Refused { .. } => Reason::RefusedHost,
             Fault::TooLarge { .. } => Reason::FileTooLarge,
+            Fault::Overlong(_) => Reason::FixityMismatch,
             Fault::Blocked(_) => Reason::Blocked,
             Fault::Disk(_) => Reason::WriteError,
             _ => Reason::DownloadError,
@@ -162,44 +164,42 @@ impl Wanted<'_> {
         })
     }
 
-    async fn fetch_from(&self, mut url: Url, mut may_exist: bool) -> Result<Fetched, Failure> {
-        let mut may_repeat = true;
-        loop {
-            let is_own_host = url.host() == self.run.config.endpoint.host();
-            let download =
-                self.download(&url, may_exist).await.map_err(|fault| Failure::of_request(&fault, is_own_host))?;
-            may_exist = false;
-            let waived = match vet::vet(self.link, &url, &download) {
-                Ok(()) => None,
-                // A mismatch may come from a bad resume, which no waiver covers.
-                Err(Flaw::Mismatch(mismatch)) if self.run.config.fixity_waived && !(download.resumed && may_repeat) => {
-                    Some(mismatch)
-                }
-                Err(Flaw::Mismatch(_))
-                    if may_repeat && (download.resumed || download.fixity.size <= CHEAP_TO_REPEAT) =>
-                {
-                    may_repeat = false;
-                    continue;
-                }
-                Err(flaw) => match rest_address(&url).filter(|_| matches!(flaw, Flaw::NotTheFile(_))) {
-                    Some(rest) => {
-                        url = rest;
-                        continue;
-                    }
-                    None => {
-                        return Err(Failure {
-                            is_outage: is_own_host && matches!(flaw, Flaw::BotWall(_)),
-                            ..Hold::from(flaw).into()
-                        });
-                    }
-                },
-            };
-            let (name, is_named) = vet::name(self.link, &url, &download);
-            let checked = vet::note(self.link, waived.is_some());
-            let media_type = self.link.media_type.clone().or(download.origin.media_type);
-            let (url, path, fixity) = (without_login(url), download.path, download.fixity);
-            return Ok(Fetched { name, is_named, url, media_type, path, fixity, checked, waived });
+    async fn fetch_from(&self, url: Url, may_exist: bool) -> Result<Fetched, Failure> {
+        let failure = match self.fetch_vetted(url.clone(), may_exist).await {
+            Err(failure) if failure.hold.reasons == [Reason::NotAFile] => failure,
+            other => return other,
+        };
+        let Some(rest) = rest_address(&url) else { return Err(failure) };
+        // The address is only a guess, so its absence is not what the operator has to hear.
+        self.fetch_vetted(rest, false)
+            .await
+            .map_err(|second| if second.hold.reasons == [Reason::DeadLink] { failure } else { second })
+    }
+
+    async fn fetch_vetted(&self, url: Url, may_exist: bool) -> Result<Fetched, Failure> {
+        let (is_own_host, is_waived) = (url.host() == self.run.config.endpoint.host(), self.run.config.fixity_waived);
+        let failed = |fault| Failure::of_request(&fault, is_own_host);
+        let mut download = self.download(&url, may_exist).await.map_err(failed)?;
+        // A mismatch may come from a bad resume, which no waiver covers, or from a passing fault.
+        let is_worth_repeating = download.resumed || !is_waived && download.fixity.size <= CHEAP_TO_REPEAT;
+        if is_worth_repeating && matches!(vet::vet(self.link, &url, &download), Err(Flaw::Mismatch(_))) {
+            download = self.download(&url, false).await.map_err(failed)?;
         }
+        let waived = match vet::vet(self.link, &url, &download) {
+            Ok(()) => None,
+            Err(Flaw::Mismatch(mismatch)) if is_waived => Some(mismatch),
+            Err(flaw) => {
+                return Err(Failure {
+                    is_outage: is_own_host && matches!(flaw, Flaw::BotWall(_)),
+                    ..Hold::from(flaw).into()
+                });
+            }
+        };
+        let (name, is_named) = vet::name(self.link, &url, &download);
+        let checked = vet::note(self.link, waived.is_some());
+        let media_type = self.link.media_type.clone().or(download.origin.media_type);
+        let (url, path, fixity) = (without_login(url), download.path, download.fixity);
+        Ok(Fetched { name, is_named, url, media_type, path, fixity, checked, waived })
     }
 
     async fn download(&self, url: &Url, may_exist: bool) -> Result<Download, Fault> {
@@ -215,7 +215,8 @@ impl Wanted<'_> {
             path: &self.path,
             may_exist,
             algorithms: &algorithms,
-            stated_size: link.size.filter(|_| !config.fixity_waived),
+            stated_size: link.size,
+            may_be_longer: config.fixity_waived,
             will_be_checked: link.checksum.is_some() && !config.fixity_waived,
             urgency: self.urgency,
             progress: &|bytes| self.run.progress.update(|summary| summary.downloaded_bytes += bytes),

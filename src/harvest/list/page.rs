@@ -7,11 +7,8 @@ use crate::blocking;
 use crate::harvest::judge::unknown_bundles;
 use crate::harvest::run::Run;
 use crate::harvest::{Judge, Summary, fingerprint};
-use crate::ledger::{Brought, Hold, Labels, List, Reason, Seen, Sighting, State};
+use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting, State, stand_in};
 use crate::oai::Item;
-
-/// Begins the stand-in for the identifier of an item that has none.
-pub const UNIDENTIFIED: &str = "unidentified:";
 
 /// Each record is on one list per format, and is counted on the first.
 pub fn is_counted(run: &Run, list: &List) -> bool {
@@ -52,11 +49,11 @@ struct Notes {
 impl Notes {
     fn count(self, item: &Brought, summary: &mut Summary) {
         summary.listed += 1;
-        match (item.settled, self.hold) {
-            (Some((State::Packaged, _)), _) => summary.unchanged += 1,
-            (Some((_, false)), Some(hold)) => summary.count_hold(&hold),
-            (None, Some(hold)) if self.is_judged => summary.count_hold(&hold),
-            (None, None) if self.is_judged => summary.ready += 1,
+        match (item.effect, self.hold) {
+            (Effect::Unchanged(State::Packaged), _) => summary.unchanged += 1,
+            (Effect::Held, Some(hold)) => summary.count_hold(&hold),
+            (_, Some(hold)) if self.is_judged => summary.count_hold(&hold),
+            (_, None) if self.is_judged => summary.ready += 1,
             _ => {}
         }
     }
@@ -70,21 +67,17 @@ fn look_at(
 ) -> Result<(Sighting, Notes)> {
     let payload = payload.filter(|_| !header.deleted);
     let identifier = header.identifier.clone().unwrap_or_else(|| {
-        let received = payload.as_ref().map_or(&[][..], |payload| &payload.received);
-        format!(
-            "{UNIDENTIFIED}{}",
-            fingerprint::name(&[header.datestamp.as_deref().unwrap_or_default().as_bytes(), received])
-        )
+        let content = payload.as_ref().map(|payload| fingerprint::name(&[&payload.received]));
+        stand_in(header.datestamp.as_deref(), content.as_deref())
     });
     // Read now, so that a pending record can be found by its handle.
-    let verdict =
-        payload.as_ref().map(|payload| judge.judge(&identifier, &[payload], None).map(|(verdict, _)| verdict));
+    let verdict = judge.judge(&identifier, payload.as_ref().as_slice(), None).map(|(verdict, _)| verdict);
     let labels = match &verdict {
-        Some(Ok(verdict)) if !judges_on_sight => verdict.labels(),
+        Ok(verdict) if !judges_on_sight => verdict.labels(),
         _ => Labels::default(),
     };
     let mut notes = Notes::default();
-    let seen = match payload.zip(verdict) {
+    let seen = match payload {
         _ if header.identifier.is_none() => {
             let hold = Hold::new(
                 Reason::MissingIdentifier,
@@ -94,10 +87,12 @@ fn look_at(
         }
         None if header.deleted => {
             notes.hold = Some(Hold::new(Reason::Withdrawn, ""));
-            Seen::Tombstone { certain: judge.prefixes.len() == 1 && judge.config.sets.len() <= 1 }
+            let is_alone =
+                judge.prefixes.first().is_some_and(|leading| leading == prefix) && judge.config.sets.len() <= 1;
+            Seen::Tombstone { datestamp: header.datestamp, is_alone }
         }
         None => Seen::Header { datestamp: header.datestamp },
-        Some((_, verdict)) if judges_on_sight => {
+        Some(_) if judges_on_sight => {
             notes.is_judged = true;
             (notes.warning, notes.hold) = match verdict {
                 Ok(verdict) => (unknown_bundles(&verdict.record), verdict.hold),
@@ -105,7 +100,7 @@ fn look_at(
             };
             Seen::Judged
         }
-        Some((payload, _)) => Seen::Record(judge.source(prefix, &header, &payload)?),
+        Some(payload) => Seen::Record(judge.source(prefix, &header, &payload)?),
     };
     Ok((Sighting { identifier, labels, seen }, notes))
 }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Lister;
 use super::page;
+use crate::http::Fault;
 use crate::ledger::Brought;
 use crate::oai::{self, Envelope, Item, ListVerb, Request, Selection, parse_datestamp};
 
@@ -53,6 +54,30 @@ pub enum Break {
     Endless,
 }
 
+impl Break {
+    pub fn error(&self) -> Option<&oai::Error> {
+        if let Self::Failed(error) = self { Some(error) } else { None }
+    }
+
+    pub fn calls_for_restart(&self) -> bool {
+        matches!(self, Self::LostPlace) || self.error().is_some_and(|error| error.is("badResumptionToken"))
+    }
+
+    pub fn is_outage(&self) -> bool {
+        self.error().is_some_and(oai::Error::is_outage)
+    }
+
+    /// Whether the server has understood the request and will not serve it.
+    pub fn is_rejection(&self) -> bool {
+        self.error().is_some_and(oai::Error::is_rejection)
+    }
+
+    /// Whether asking in another way cannot help.
+    pub fn is_hopeless(&self) -> bool {
+        self.error().is_some_and(|error| error.is_refusal() || matches!(error, oai::Error::Http(Fault::Unreachable(_))))
+    }
+}
+
 /// What a pass brought.
 #[derive(Debug, Default)]
 pub struct Pass {
@@ -83,6 +108,9 @@ impl Lister<'_> {
             pass.position.token.as_deref().map_or(Request::List(verb, selection), |token| Request::Resume(verb, token));
         let mut reply = run.endpoint.page(first, connection).await;
         loop {
+            if let Ok((envelope, _)) = &mut reply {
+                envelope.complete_list_size.take_if(|_| run.config.size_ignored);
+            }
             let items = match reply.map_err(Break::from).and_then(|(envelope, retried)| pass.turn(envelope, retried)) {
                 Ok(items) => items,
                 Err(broken) => return Ok(Pass { broken: Some(broken), ..pass }),
@@ -100,6 +128,7 @@ impl Lister<'_> {
             // The next page travels while this one is stored.
             let next = async {
                 let Some(token) = &pass.position.token else { return Ok(None) };
+                connection.make_way();
                 anyhow::Ok(Some(run.endpoint.page(Request::Resume(verb, token), connection).await))
             };
             let (brought, next) = tokio::try_join!(store, next)?;
@@ -128,25 +157,26 @@ impl Pass {
                 return Err(Break::LostPlace);
             }
             self.ragged = envelope.items.is_empty() || retried && position.tokens_move.is_none();
+        } else {
+            // An empty list has to say `noRecordsMatch`.
+            self.ragged = envelope.items.is_empty() && envelope.errors.is_empty();
         }
         position.token = envelope.token;
         position.started = position.started.or(envelope.response_date);
         position.announced = position.announced.max(envelope.complete_list_size);
         self.pages += 1;
-        let stamps = envelope.items.iter().step_by(envelope.items.len() / 16 + 1);
-        for stamp in stamps.filter_map(|item| parse_datestamp(item.header.datestamp.as_deref()?)) {
-            if self.datestamps.len() == DATESTAMPS_KEPT {
-                self.datestamps.swap_remove(fastrand::usize(..DATESTAMPS_KEPT));
-            }
-            self.datestamps.push(stamp);
-        }
+        self.note_datestamps(&envelope.items);
         Ok(envelope.items)
     }
 
-    /// Whether it reached the end, and nothing suggests a gap. `expected` is a size known otherwise.
-    pub fn is_convincing(&self, expected: u64) -> bool {
-        let Position { distinct, announced, repeated, .. } = self.position;
-        let adds_up = announced.filter(|size| *size > 0).map_or(!repeated && !self.ragged, |size| distinct >= size);
-        self.broken.is_none() && adds_up && distinct >= expected
+    /// Keeps the oldest, the newest, and some of those between.
+    fn note_datestamps(&mut self, items: &[Item]) {
+        let stamps = items.iter().filter_map(|item| item.header.datestamp.as_deref());
+        let some = stamps.clone().step_by(items.len() / 8 + 1).chain(stamps.clone().min()).chain(stamps.max());
+        self.datestamps.extend(some.filter_map(parse_datestamp));
+        if self.datestamps.len() > DATESTAMPS_KEPT {
+            self.datestamps.sort_unstable();
+            self.datestamps = self.datestamps.iter().step_by(2).chain(self.datestamps.last()).copied().collect();
+        }
     }
 }

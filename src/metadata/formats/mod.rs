@@ -92,6 +92,11 @@ pub fn rank(prefix: &str, namespace: &str) -> Option<u8> {
     u8::try_from(at).ok()
 }
 
+/// Whether the format of this [`rank`] is made to list all of an item's files. Others may omit supplements.
+pub fn lists_every_file(rank: u8) -> bool {
+    FORMATS.iter().take(usize::from(rank) + 1).all(|format| format.prefixes != "oai_openaire")
+}
+
 /// Reads a payload, or a record that is embedded in one, and says whether its format is known.
 pub(super) fn read(root: Node, draft: &mut Draft) -> bool {
     let format =
