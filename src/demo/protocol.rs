@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use jiff::Timestamp;
 use quick_xml::escape::escape;
 
 use super::formats::{FORMATS, render};
 use super::{File, Holdings, Item, Reply, Request};
-use crate::oai::Granularity;
+use crate::oai::{Granularity, parse_datestamp};
 
 pub const PATH: &str = "/oai/request";
 
@@ -88,11 +89,11 @@ impl Holdings {
         if self.days_only && [from, until].into_iter().flatten().any(|bound| bound.len() != 10) {
             return Err("badArgument");
         }
+        let from = from.and_then(|from| parse_datestamp(from)).unwrap_or(Timestamp::MIN);
+        let unit = |bound: &String| if bound.len() == 10 { Granularity::Days } else { Granularity::Seconds }.unit();
+        let end = until.and_then(|until| Some(parse_datestamp(until)? + unit(until))).unwrap_or(Timestamp::MAX);
         let is_selected = |(_, item): &(&u64, &Item)| {
-            let stamp = || Granularity::Seconds.format(item.datestamp);
-            set.is_none_or(|set| item.sets.contains(&&**set))
-                && from.is_none_or(|from| stamp() >= *from)
-                && until.is_none_or(|until| stamp().get(..until.len()) <= Some(until))
+            (from..end).contains(&item.datestamp) && set.is_none_or(|set| item.sets.contains(&&**set))
         };
         let [next, size] =
             ["next", "size"].map(|name| arguments.get(name).and_then(|number| number.parse::<u64>().ok()));

@@ -23,6 +23,8 @@ struct Shared {
     faults: Vec<Fault>,
     /// `None` until somebody asks for them.
     requests: Option<Vec<Request>>,
+    /// By their arguments, once they are to be remembered.
+    pages: Option<BTreeMap<BTreeMap<String, String>, Reply>>,
     is_closed: bool,
 }
 
@@ -130,6 +132,11 @@ impl Repository {
         lock(&self.shared).faults.push(Box::new(fault));
     }
 
+    /// From now on each OAI-PMH request gets the reply that it got first.
+    pub fn remember_pages(&self) {
+        lock(&self.shared).pages = Some(BTreeMap::new());
+    }
+
     pub fn behave(&self) {
         lock(&self.shared).faults.clear();
     }
@@ -157,8 +164,13 @@ fn converse(stream: &TcpStream, shared: &Mutex<Shared>) -> io::Result<()> {
     let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
     while let Some(request) = read_request(&mut lines) {
         let reply = {
-            let Shared { holdings, faults, requests, .. } = &mut *lock(shared);
-            let mut reply = holdings.answer(&request);
+            let Shared { holdings, faults, requests, pages, .. } = &mut *lock(shared);
+            let mut reply = match pages.as_mut().filter(|_| request.path == protocol::PATH) {
+                Some(pages) => {
+                    pages.entry(request.arguments.clone()).or_insert_with(|| holdings.answer(&request)).clone()
+                }
+                None => holdings.answer(&request),
+            };
             faults.iter_mut().for_each(|fault| fault(&request, holdings, &mut reply));
             requests.iter_mut().for_each(|requests| requests.push(request.clone()));
             reply
