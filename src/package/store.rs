@@ -73,7 +73,7 @@ impl Store<'_> {
                 };
                 let fixity = copy()
                     .with_context(|| format!("cannot copy {} to {}", held.location().display(), target.display()))?;
-                (fixity.size, (&fixity).into())
+                (fixity.size, held.stated.completed_by(&fixity))
             }
         };
         Ok(())

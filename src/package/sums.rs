@@ -1,5 +1,7 @@
 //! The checksums of one file, small enough to keep those of 100,000 files in memory.
 
+use std::sync::Arc;
+
 use crate::fixity::{Algorithm, Checksum, Fixity};
 
 /// Every algorithm that a package may use, with the bytes of its digest.
@@ -8,17 +10,22 @@ const LENGTHS: [(Algorithm, usize); 4] =
 
 /// At most one checksum per algorithm: each is its index in [`LENGTHS`], then its digest.
 #[derive(Clone, Debug, Default)]
-pub struct Sums(Box<[u8]>);
+pub struct Sums(Arc<[u8]>);
 
 impl Sums {
-    /// Stands in for checksums whose room in a document must be known before they are.
-    pub fn blank(algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
-        let mut sums = Self::default();
-        for algorithm in algorithms {
+    /// These, and stand-ins by `algorithms` for checksums whose room in a document must be known before they are.
+    pub fn with_blanks(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
+        let mut sums = self.clone();
+        for algorithm in algorithms.into_iter().filter(|algorithm| !self.has(*algorithm)) {
             let length = LENGTHS.iter().find(|(known, _)| *known == algorithm).map_or(0, |(_, length)| *length);
             sums.insert(algorithm, &"00".repeat(length));
         }
         sums
+    }
+
+    /// The checksums of `fixity`, which has confirmed these. If it has no more, the two share their memory.
+    pub fn completed_by(&self, fixity: &Fixity) -> Self {
+        if fixity.sums.keys().all(|algorithm| self.has(*algorithm)) { self.clone() } else { fixity.into() }
     }
 
     /// Adds `checksum`. False if there is already another by the same algorithm.
@@ -90,7 +97,7 @@ mod tests {
     #[test]
     fn a_second_checksum_by_one_algorithm_must_agree() {
         let sha1 = |digit: &str| Checksum::new(Algorithm::Sha1, &digit.repeat(40)).unwrap();
-        let mut sums = Sums::blank([Algorithm::Sha512, Algorithm::Md5]);
+        let mut sums = Sums::default().with_blanks([Algorithm::Sha512, Algorithm::Md5]);
         assert!(sums.add(&sha1("a")) && sums.add(&sha1("A")) && !sums.add(&sha1("b")));
         assert_eq!(sums.algorithms().collect::<Vec<_>>(), [Algorithm::Md5, Algorithm::Sha1, Algorithm::Sha512]);
         assert_eq!(sums.get(Algorithm::Sha1), Some("a".repeat(40)));

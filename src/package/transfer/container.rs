@@ -166,7 +166,7 @@ impl Sink for ZipSink<'_> {
             self.writer.start_file(&stored.path, self.options.large_file(held.size >= zip::ZIP64_BYTES_THR))?;
             let fixity = held.copy(&mut self.writer, &ALGORITHMS, self.workshop.meter);
             let fixity = fixity.with_context(|| format!("cannot copy {}", held.location().display()))?;
-            (stored.size, stored.sums) = (fixity.size, (&fixity).into());
+            (stored.size, stored.sums) = (fixity.size, held.stated.completed_by(&fixity));
             Ok(())
         })?;
         self.note(&stored)?;

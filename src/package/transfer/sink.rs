@@ -60,7 +60,7 @@ impl Sink for Scale {
     fn content(&mut self, entity: &Entity, paths: Vec<Paths>) -> anyhow::Result<Vec<Stored>> {
         paths.iter().flat_map(|paths| &paths.empty_folders).for_each(|folder| self.add(folder, 0));
         each_file(entity, paths, |held, stored| {
-            (stored.size, stored.sums) = (held.size, Sums::blank(held.stated.algorithms().chain(ALGORITHMS)));
+            (stored.size, stored.sums) = (held.size, held.stated.with_blanks(ALGORITHMS));
             self.add(&stored.path, held.size);
             Ok(())
         })
@@ -70,7 +70,7 @@ impl Sink for Scale {
         let mut stored = Stored::at(path.to_owned());
         stored.fill(&mut io::sink(), &[], content)?;
         self.add(path, stored.size);
-        Ok(Stored { sums: Sums::blank(ALGORITHMS), ..stored })
+        Ok(Stored { sums: Sums::default().with_blanks(ALGORITHMS), ..stored })
     }
 
     fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()> {
