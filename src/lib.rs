@@ -9,6 +9,8 @@ mod daemon;
 #[doc(hidden)]
 pub mod demo;
 mod fixity;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod harvest;
 mod http;
 mod ledger;

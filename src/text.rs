@@ -42,17 +42,13 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Trims `text` and folds each run of white space into one space.
 pub fn squeeze(text: &str) -> String {
-    let mut squeezed = String::with_capacity(text.len());
-    for word in text.split_ascii_whitespace() {
-        if !squeezed.is_empty() {
-            squeezed.push(' ');
-        }
-        squeezed.push_str(word);
+    let text = text.trim();
+    // Without a branch per byte, this is done many bytes at a time. Most text passes it.
+    let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
+    if !pairs.fold(false, |is_untidy, (&byte, &next)| is_untidy | (byte < b' ') | (byte == b' ') & (next == b' ')) {
+        return text.to_owned();
     }
-    match squeezed.trim() {
-        trimmed if trimmed.len() < squeezed.len() => trimmed.to_owned(),
-        _ => squeezed,
-    }
+    text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// Foreign text for one line of a terminal or log: control and direction characters are spelt out.

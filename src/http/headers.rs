@@ -8,12 +8,12 @@ use percent_encoding::percent_decode;
 use reqwest::header::{self, AsHeaderName, HeaderMap};
 use url::Url;
 
-pub(super) fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
+pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
 }
 
 /// The wait that `Retry-After` asks for. A date counts from the server's own clock.
-pub(super) fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     let value = text(headers, header::RETRY_AFTER)?;
     if let Ok(seconds) = value.parse::<f64>() {
         return Duration::try_from_secs_f64(seconds.clamp(0.0, 1e9)).ok();
@@ -24,7 +24,7 @@ pub(super) fn retry_after(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// The first byte and the whole length that `Content-Range` states.
-pub(super) fn content_range(headers: &HeaderMap) -> (Option<u64>, Option<u64>) {
+pub fn content_range(headers: &HeaderMap) -> (Option<u64>, Option<u64>) {
     let value = text(headers, header::CONTENT_RANGE).unwrap_or_default();
     let (range, total) = value.trim_start_matches(|c: char| !c.is_ascii_digit() && c != '*').split_once('/').unzip();
     let first = range.and_then(|range| range.split_once('-')).and_then(|(first, _)| first.trim().parse().ok());
@@ -32,13 +32,13 @@ pub(super) fn content_range(headers: &HeaderMap) -> (Option<u64>, Option<u64>) {
 }
 
 /// The media type, without parameters and in lower case.
-pub(super) fn media_type(headers: &HeaderMap) -> Option<String> {
+pub fn media_type(headers: &HeaderMap) -> Option<String> {
     let essence = text(headers, header::CONTENT_TYPE)?.split(';').next()?.trim();
     essence.contains('/').then(|| essence.to_ascii_lowercase())
 }
 
 /// The file name in a `Content-Disposition` value. `filename*` beats `filename`.
-pub(super) fn disposition_name(value: &[u8]) -> Option<String> {
+pub fn disposition_name(value: &[u8]) -> Option<String> {
     let value = lenient(value);
     let parameters = parameters(&value);
     let get =
@@ -122,7 +122,7 @@ fn in_charset(label: &str, bytes: &[u8]) -> String {
 }
 
 /// UTF-8 if it is, else Windows-1252.
-pub(super) fn lenient(bytes: &[u8]) -> String {
+pub fn lenient(bytes: &[u8]) -> String {
     str::from_utf8(bytes)
         .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into(), Into::into)
 }

@@ -32,6 +32,8 @@ pub use discover::{Object, Scope, discover};
 pub use entity::Entity;
 pub use holds::holds;
 pub use meter::Meter;
+#[cfg(fuzzing)]
+pub use names::Rules;
 pub use names::object_name;
 use rayon::prelude::*;
 pub use read::Report;

@@ -23,6 +23,10 @@ pub struct Mark {
 }
 
 impl Mark {
+    pub fn is_tag(&self) -> bool {
+        matches!(self.kind, Kind::Start | Kind::End | Kind::Empty)
+    }
+
     /// A tag's name with its prefix.
     pub fn name<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
         let tag = &bytes[self.range.start + 1 + usize::from(self.kind == Kind::End)..self.range.end];
@@ -37,7 +41,11 @@ impl Mark {
 
 /// The markup of `bytes` in order, in linear time. A `<` that starts none is text.
 pub fn marks(bytes: &[u8]) -> impl Iterator<Item = Mark> {
-    let mut at = 0;
+    marks_from(bytes, 0)
+}
+
+/// The markup from the index `at` on.
+pub fn marks_from(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Mark> {
     std::iter::from_fn(move || {
         loop {
             let start = if bytes.get(at) == Some(&b'<') { at } else { at + memchr(b'<', &bytes[at..])? };

@@ -34,6 +34,9 @@ pub fn parse(text: &str) -> Result<Document<'_>, ParseError> {
 
 /// roxmltree recurses once per level, so depth is measured first, without recursion.
 fn is_too_deep(text: &str) -> bool {
+    if is_plainly_shallow(text.as_bytes()) {
+        return false;
+    }
     let mut depth = 0_usize;
     marks(text.as_bytes()).any(|mark| {
         match mark.kind {
@@ -42,6 +45,20 @@ fn is_too_deep(text: &str) -> bool {
             _ => {}
         }
         depth > MAX_DEPTH
+    })
+}
+
+/// A quick proof for most records. It counts an empty element as open, and gives up at a comment
+/// or the like, which may hold text that looks like an end tag.
+fn is_plainly_shallow(bytes: &[u8]) -> bool {
+    let mut depth = 0_usize;
+    memchr::memchr_iter(b'<', bytes).all(|at| {
+        match bytes.get(at + 1) {
+            Some(b'/') => depth = depth.saturating_sub(1),
+            Some(b'!' | b'?') => return false,
+            _ => depth += 1,
+        }
+        depth <= MAX_DEPTH
     })
 }
 
@@ -96,6 +113,7 @@ mod tests {
     #[test]
     fn deep_nesting_and_dtds_are_refused() {
         assert!(matches!(parse(&"<a>".repeat(200_000)), Err(ParseError::TooDeep)));
+        assert!(matches!(parse(&"<a><!--</a>-->".repeat(200_000)), Err(ParseError::TooDeep)));
         assert!(matches!(parse("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), Err(ParseError::Dtd)));
         assert!(parse(&("<a>".repeat(MAX_DEPTH) + &"</a>".repeat(MAX_DEPTH))).is_ok());
     }

@@ -77,6 +77,9 @@ impl Writer<'_> {
     }
 
     fn escape(&mut self, text: &str, in_attribute: bool) {
+        if text.bytes().all(|byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"')) {
+            return self.pending.push_str(text);
+        }
         for c in text.chars() {
             match c {
                 '&' => self.pending.push_str("&amp;"),
