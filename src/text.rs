@@ -40,6 +40,32 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     encoding.decode_without_bom_handling(bytes).0
 }
 
+/// Fails on UTF-8 with bytes of another encoding in it, which no single decoding reads right.
+pub fn check_one_encoding(bytes: &[u8]) -> std::io::Result<()> {
+    let (marked, bom) = marked_encoding(bytes).unwrap_or((UTF_8, 0));
+    match str::from_utf8(bytes) {
+        Err(error) if marked == UTF_8 && (bom > 0 || is_mostly_utf8(bytes)) => {
+            let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count() + 1;
+            Err(std::io::Error::other(format!(
+                "it is UTF-8, but line {line} has a byte of another encoding; retype it"
+            )))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// In Windows-1252, a pair such as `ß“` is UTF-8 by chance, but never that of a Western letter.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let others = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
+    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    others().any(|c| ('À'..='ÿ').contains(&c)) || others().count() > invalid
+}
+
+/// Keeps a spreadsheet from running a cell as a formula.
+pub fn as_cell(text: String) -> String {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+}
+
 /// Trims `text` and folds each run of white space into one space.
 pub fn squeeze(text: &str) -> String {
     let text = text.trim();

@@ -74,7 +74,8 @@ impl Folders {
     /// What runs need. For a dry run nothing is created.
     pub fn site(&self, is_dry: bool) -> Result<Site> {
         self.become_owner()?;
-        let ledger = SharedLedger::new(if is_dry { Ledger::read(&self.state) } else { Ledger::open(&self.state) }?);
+        let ledger =
+            if is_dry { SharedLedger::new(Ledger::read(&self.state)?) } else { SharedLedger::open(&self.state)? };
         Ok(Site { state: self.state.clone(), output: self.output.clone(), ledger, hosts: Hosts::default() })
     }
 

@@ -7,10 +7,15 @@ use std::io::{self, Write};
 macro_rules! say {
     ($($arguments:tt)*) => {{
         use std::io::Write as _;
-        writeln!(std::io::stdout(), $($arguments)*)
+        $crate::cli::output::unless_closed(writeln!(std::io::stdout(), $($arguments)*))
     }};
 }
 pub(super) use say;
+
+/// A reader that leaves early, as `head` does, changes neither the work nor its exit status.
+pub fn unless_closed(printed: io::Result<()>) -> io::Result<()> {
+    printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+}
 
 /// Prints a result as JSON.
 pub fn json(value: &impl serde::Serialize) -> io::Result<()> {

@@ -125,7 +125,8 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
         }
         say!("\n{} packed, {bad} refused.", count(good, "object"))
     };
-    findings::exit(bad == 0, if json { output::json(&rows) } else { print() })
+    if json { output::json(&rows) } else { print() }?;
+    Ok(Exit::done_if(bad == 0))
 }
 
 /// Writing into an input would change it, and the next run would take the output for more input.

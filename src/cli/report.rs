@@ -1,6 +1,5 @@
 //! `oai2sip report`.
 
-use std::borrow::Cow;
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
@@ -9,6 +8,7 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, note};
 use crate::ledger::{Filter, Ledger, Reason, Row, State};
+use crate::text::{as_cell, printable};
 
 const PAGE: usize = 1000;
 
@@ -120,16 +120,10 @@ fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
             &next,
             &packages,
         ];
-        table.write_record(cells.map(|cell| as_text(cell).into_owned())).map_err(|error| match error.into_kind() {
+        table.write_record(cells.map(|cell| as_cell(printable(cell).into()))).map_err(|error| match error.into_kind() {
             csv::ErrorKind::Io(error) => error,
             other => io::Error::other(format!("{other:?}")),
         })
     })?;
     Ok(table.flush()?)
-}
-
-/// Keeps a spreadsheet from running a cell as a formula.
-fn as_text(cell: &str) -> Cow<'_, str> {
-    let cell = crate::text::printable(cell);
-    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}").into() } else { cell }
 }

@@ -23,7 +23,7 @@ pub fn perform(site: &Site, configs: Vec<Arc<Config>>, task: Task, quota: Option
             let controls =
                 Controls { stop: stop.clone(), quota: quota.clone(), patience: PATIENCE, ..Controls::default() };
             let site = site.clone();
-            // A task of its own, so that several runs use several cores.
+            // A task of its own keeps it off the thread that only waits for the result.
             let run = tokio::spawn(async move {
                 let start = Instant::now();
                 let summary =
@@ -40,8 +40,6 @@ pub fn perform(site: &Site, configs: Vec<Arc<Config>>, task: Task, quota: Option
 
 /// Prints the accounts, and gives the exit status that they call for.
 pub fn conclude(accounts: &[Account], json: bool) -> Result<Exit> {
-    let printed = if json { output::json(&accounts) } else { accounts.iter().try_for_each(Account::print) };
-    let exit = Exit::done_if(accounts.iter().all(Account::is_done));
-    // A closed pipe must not make a failed run look done.
-    Ok(if exit == Exit::Done { printed.map(|()| exit)? } else { exit })
+    if json { output::json(&accounts) } else { accounts.iter().try_for_each(Account::print) }?;
+    Ok(Exit::done_if(accounts.iter().all(Account::is_done)))
 }

@@ -8,7 +8,7 @@ use tokio_util::sync::CancellationToken;
 
 /// Runs `work`. Ctrl-C ends the process on the spot.
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    // The async threads only move bytes. More threads of either kind would only cost memory.
+    // The async thread only moves bytes. More threads of either kind were no faster, and cost memory.
     let runtime =
         tokio::runtime::Builder::new_multi_thread().worker_threads(1).max_blocking_threads(16).enable_all().build()?;
     let result = runtime.block_on(work);

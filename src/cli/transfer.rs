@@ -60,7 +60,8 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
     let job = Job { output: &args.to, manifest, layout, container, max_size, scope };
     let (inputs, packages) = progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
     let delivery = Delivery { packages, inputs };
-    findings::exit(!delivery.packages.is_empty(), if json { output::json(&delivery) } else { print(&delivery) })
+    if json { output::json(&delivery) } else { print(&delivery) }?;
+    Ok(Exit::done_if(!delivery.packages.is_empty()))
 }
 
 fn read_manifest(path: &Path) -> Result<Manifest, UsageError> {

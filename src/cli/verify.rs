@@ -62,7 +62,8 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
         }
         false => print(&reports),
     };
-    findings::exit(reports.iter().all(is_valid), printed)
+    printed?;
+    Ok(Exit::done_if(reports.iter().all(is_valid)))
 }
 
 fn print(reports: &[Report]) -> std::io::Result<()> {

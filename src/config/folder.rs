@@ -72,5 +72,5 @@ pub(super) fn read_small(path: &Path) -> io::Result<Vec<u8>> {
     if File::open(path)?.take(MAX_SIZE + 1).read_to_end(&mut bytes)? as u64 > MAX_SIZE {
         return Err(io::Error::other("it is larger than 1 MB"));
     }
-    Ok(bytes)
+    text::check_one_encoding(&bytes).map(|()| bytes)
 }

@@ -214,7 +214,7 @@ impl Case<'_> {
         let (repository, key, Settlement { record, ticket, insist, .. }) =
             (self.run.repository, key.to_owned(), self.settlement.clone());
         let digests: Vec<_> = self.job.sources.iter().map(|source| source.digest).collect();
-        let object = self.run.ledger.with(move |ledger| {
+        let object = self.run.ledger.ask(move |ledger| {
             let stands = if insist { ledger.is_latest(record, &digests)? } else { ledger.is_current(ticket)? };
             stands.then(|| Ok(ledger.object(repository, &key)?.unwrap_or_default())).transpose()
         });

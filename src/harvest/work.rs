@@ -60,7 +60,7 @@ impl Cursor<'_> {
             let Some(&need) = Need::ALL.get(self.need) else { break };
             let (after, is_reachable) = (self.ticket, self.feed.is_reachable.get());
             self.ready =
-                self.run.ledger.with(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY)).await?.into();
+                self.run.ledger.ask(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY)).await?.into();
             match (self.ready.back(), is_reachable) {
                 (Some(last), _) => self.ticket = last.ticket,
                 (None, None) => self.feed.news.notified().await,
@@ -76,7 +76,7 @@ impl Cursor<'_> {
             }
         }
         if !self.ready.is_empty() && self.counted.is_none_or(|time| time.elapsed() > COUNT_EVERY) {
-            let waiting = self.run.ledger.with(move |ledger| ledger.queue_length(repository)).await?;
+            let waiting = self.run.ledger.ask(move |ledger| ledger.queue_length(repository)).await?;
             self.run.progress.update(|summary| summary.workload = summary.worked + waiting);
             self.counted = Some(Instant::now());
         }

@@ -1,11 +1,11 @@
-//! Opening, migrating and sharing the database.
+//! Opening and migrating the database.
 
 use std::fs;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use rusqlite::config::DbConfig;
 use rusqlite::types::FromSql;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row, TransactionBehavior};
 
@@ -45,6 +45,8 @@ impl Ledger {
     fn prepare(db: Connection) -> Result<Self> {
         db.busy_timeout(PATIENCE)?;
         db.set_prepared_statement_cache_capacity(64);
+        // Otherwise SQLite plans some queries anew for each value that is bound.
+        db.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         let mut ledger = Self { db };
         let schema = ledger.schema()?;
         // A restored backup has the current schema, but not the journal mode.
@@ -89,6 +91,12 @@ impl Ledger {
             }
             Ok(ledger.db.pragma_update(None, "user_version", MIGRATIONS.len())?)
         })
+    }
+
+    /// Lets all of `question` see the ledger as it is at one instant.
+    pub(super) fn read_at_once<T>(&self, question: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let _snapshot = self.db.unchecked_transaction()?;
+        question(self)
     }
 
     /// One transaction. A power cut may undo it, but only whole and with all later ones.
@@ -156,25 +164,4 @@ fn explain(error: anyhow::Error, path: &Path) -> anyhow::Error {
         _ => "",
     };
     anyhow::anyhow!("cannot open the ledger {}: {error}{advice}", path.display())
-}
-
-/// A ledger for async code. Its work is done on a thread that may block.
-#[derive(Clone)]
-pub struct SharedLedger(Arc<tokio::sync::Mutex<Ledger>>);
-
-impl SharedLedger {
-    pub fn new(ledger: Ledger) -> Self {
-        Self(Arc::new(ledger.into()))
-    }
-
-    pub async fn with<T: Send + 'static>(
-        &self,
-        work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
-        let mut ledger = self.0.clone().lock_owned().await;
-        crate::blocking(move || work(&mut ledger)).await.map_err(|error| match error.downcast::<rusqlite::Error>() {
-            Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),
-            Err(other) => other,
-        })
-    }
 }

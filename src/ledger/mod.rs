@@ -9,9 +9,10 @@ mod reports;
 mod repositories;
 mod requests;
 mod settle;
+mod shared;
 mod state;
 
-pub use database::{Ledger, SharedLedger};
+pub use database::Ledger;
 pub use intake::{Effect, Seen, Sighting, is_stand_in, stand_in};
 pub use lists::{Brought, List, ListKey};
 pub use objects::{Digest, Fingerprint, Object, Version};
@@ -20,6 +21,7 @@ pub use reports::{Day, Filter, Moment, Row, Tally};
 pub use repositories::{Repository, RepositoryId, RunEnd};
 pub use requests::Request;
 pub use settle::{Claim, Labels, Settlement};
+pub use shared::SharedLedger;
 pub use state::{Hold, Reason, State};
 
 use jiff::Timestamp;

@@ -144,3 +144,21 @@ fn every_shipped_config_is_valid() {
         host.run("check", 0);
     }
 }
+
+#[test]
+fn a_config_in_two_encodings_is_refused_with_its_line() {
+    let host = Host::new(0);
+    host.configure("<group>Universität</group>");
+    let path = host.path("configs/uni.xml");
+    fs::write(&path, [&fs::read(&path).unwrap()[..], b"<!-- \xfc -->"].concat()).unwrap();
+    assert_says(&host.run("check", 2), "line 4 has a byte of another encoding");
+}
+
+#[test]
+fn a_closed_pipe_does_not_turn_a_failure_into_a_success() {
+    let host = Host::new(0);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let status = host.command("reharvest 123456789/1").stdout(writer).status().unwrap();
+    assert_eq!(status.code(), Some(1));
+}

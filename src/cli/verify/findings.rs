@@ -2,7 +2,6 @@
 
 use std::io;
 
-use crate::cli::exit::Exit;
 use crate::cli::output::say;
 use crate::package::Report;
 use crate::package::finding::Severity;
@@ -40,12 +39,4 @@ pub fn tally<'a>(reports: impl IntoIterator<Item = &'a Report>) -> (u64, u64) {
         true => (good, bad + 1),
         false => (good + u64::from(report.structure.is_some()), bad),
     })
-}
-
-/// A reader that leaves early, as `head` does, must not turn a failure into a success.
-pub fn exit(is_done: bool, printed: io::Result<()>) -> anyhow::Result<Exit> {
-    match printed {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(Exit::done_if(is_done)),
-    }
 }

@@ -33,7 +33,7 @@ struct Sources {
 impl Sources {
     async fn statuses(&self) -> Result<Vec<Status>, Trouble> {
         let posts = self.board.borrow().posts.clone();
-        Ok(self.ledger.with(move |ledger| statuses(ledger, &posts)).await?)
+        Ok(self.ledger.ask(move |ledger| statuses(ledger, &posts)).await?)
     }
 }
 

@@ -75,7 +75,7 @@ pub async fn records(With(sources): With<Sources>, Query(selection): Query<Selec
     let (name, state, after, reasons) =
         (selection.repository.clone(), selection.state, selection.after, Reason::split(&selection.reasons));
     let meaning = Reason::meanings(&reasons);
-    let rows = sources.ledger.with(move |ledger| {
+    let rows = sources.ledger.ask(move |ledger| {
         let Some(repository) = ledger.repository(&name)? else { return Ok(None) };
         ledger
             .page(&Filter { repository: Some(repository.id), state: Some(state), reasons }, after, PAGE_SIZE + 1)
@@ -105,6 +105,6 @@ struct Object {
 pub async fn object(With(sources): With<Sources>, Query(search): Query<Search>) -> Page {
     let name = Target::parse(&search.name).name;
     let sought = name.clone();
-    let records = sources.ledger.with(move |ledger| ledger.histories(&sought, search.repository.as_deref())).await?;
+    let records = sources.ledger.ask(move |ledger| ledger.histories(&sought, search.repository.as_deref())).await?;
     page(!records.is_empty(), &Object { name, records })
 }

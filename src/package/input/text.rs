@@ -79,23 +79,12 @@ impl HeldFile {
 const WITH_BOM: &str = "UTF-8 with a byte-order mark";
 const GUESSED: &str = "Windows-1252, since it is not UTF-8";
 
-/// How `bytes` were saved, if not as UTF-8 without a BOM. Fails on UTF-8 with bytes of another
-/// encoding in it, which no single decoding reads right.
+/// How `bytes` were saved, if not as UTF-8 without a BOM. Fails on a mix of encodings.
 pub fn unusual_encoding(bytes: &[u8]) -> io::Result<Option<String>> {
+    text::check_one_encoding(bytes)?;
     let (marked, bom) = text::marked_encoding(bytes).unwrap_or((UTF_8, 0));
-    match str::from_utf8(bytes) {
-        Ok(_) if marked.is_ascii_compatible() => Ok((bom > 0).then(|| WITH_BOM.to_owned())),
-        Err(error) if marked == UTF_8 && (bom > 0 || is_mostly_utf8(bytes)) => {
-            let line = memchr::memchr_iter(b'\n', &bytes[..error.valid_up_to()]).count() + 1;
-            Err(io::Error::other(format!("it is UTF-8, but line {line} has a byte of another encoding; retype it")))
-        }
-        _ => Ok(Some(if marked == UTF_8 { GUESSED } else { marked.name() }.to_owned())),
-    }
-}
-
-/// In Windows-1252, a pair such as `ß“` is UTF-8 by chance, but never that of a Western letter.
-fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let others = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
-    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
-    others().any(|c| ('À'..='ÿ').contains(&c)) || others().count() > invalid
+    Ok(match str::from_utf8(bytes) {
+        Ok(_) if marked.is_ascii_compatible() => (bom > 0).then(|| WITH_BOM.to_owned()),
+        _ => Some(if marked == UTF_8 { GUESSED } else { marked.name() }.to_owned()),
+    })
 }

@@ -15,7 +15,7 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
             terms.push(statement.term);
         }
     }
-    let cell = |term: &&str| as_text(entity.description.values(term).collect::<Vec<_>>().join(SEPARATOR));
+    let cell = |term: &&str| crate::text::as_cell(entity.description.values(term).collect::<Vec<_>>().join(SEPARATOR));
     let cells: Vec<_> = terms.iter().map(cell).collect();
 
     let mut table = csv::Writer::from_writer(out);
@@ -25,9 +25,4 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
         table.write_record([below_entity].into_iter().chain(cells.iter().map(String::as_str)))?;
     }
     table.flush()
-}
-
-/// A spreadsheet would run a cell that starts like a formula.
-fn as_text(cell: String) -> String {
-    if cell.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell }
 }
