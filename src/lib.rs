@@ -26,14 +26,17 @@ pub use cli::run;
 /// How we name ourselves to servers and in packages.
 const AGENT: &str = concat!("oai2sip ", env!("CARGO_PKG_VERSION"));
 
-/// Runs work that hashes, parses or waits for a disk, away from the async threads.
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+/// Starts work that hashes, parses or waits for a disk, away from the async thread.
+fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> impl Future<Output = T> {
     let span = tracing::Span::current();
-    match tokio::task::spawn_blocking(move || span.in_scope(work)).await.map_err(|error| error.try_into_panic()) {
-        Ok(result) => result,
-        Err(Ok(panic)) => std::panic::resume_unwind(panic),
-        // The runtime is shutting down, and drops the caller too.
-        Err(Err(_)) => std::future::pending().await,
+    let started = tokio::task::spawn_blocking(move || span.in_scope(work));
+    async {
+        match started.await.map_err(|error| error.try_into_panic()) {
+            Ok(result) => result,
+            Err(Ok(panic)) => std::panic::resume_unwind(panic),
+            // The runtime is shutting down, and drops the caller too.
+            Err(Err(_)) => std::future::pending().await,
+        }
     }
 }
 

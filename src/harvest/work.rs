@@ -39,7 +39,7 @@ pub async fn off(run: &Run, feed: &Feed) -> Result<()> {
     let cursor = Cursor { run, feed, need: 0, ticket: 0, ready: VecDeque::new(), counted: None };
     let jobs = stream::try_unfold(cursor, |mut cursor| async { Ok(cursor.next().await?.map(|job| (job, cursor))) });
     // Some records are always being read or written, so it takes more of them than connections.
-    let width = 2 * run.config.transport.limits.connections + 2;
+    let width = 3 * run.config.transport.limits.connections + 2;
     jobs.try_for_each_concurrent(width, |job| async { job::work(run, job, Mode::Backlog).await.map(drop) }).await
 }
 

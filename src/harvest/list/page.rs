@@ -10,27 +10,29 @@ use crate::harvest::{Judge, Summary, fingerprint};
 use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting, State, stand_in};
 use crate::oai::Item;
 
-/// Each record is on one list per format, and is counted on the first.
-pub fn is_counted(run: &Run, list: &List) -> bool {
-    run.judge.prefixes.first() == Some(&list.key.prefix)
+/// Starts reading a page's items, on all cores.
+pub fn read(run: &Run, list: &List, items: Vec<Item>) -> impl Future<Output = Result<Vec<(Sighting, Notes)>>> + use<> {
+    let (judge, prefix) = (run.judge.clone(), list.key.prefix.clone());
+    let judges_on_sight = run.workshop.is_none() && judge.prefixes.len() == 1;
+    let look = move |item| look_at(&judge, &prefix, item, judges_on_sight);
+    blocking(move || items.into_par_iter().map(look).collect())
 }
 
 /// Stores a page together with the position that `keep` gives.
 pub async fn store(
     run: &Run,
     list: &List,
-    items: Vec<Item>,
+    looks: Vec<(Sighting, Notes)>,
+    announced: Option<u64>,
     keep: impl FnOnce(&[Brought]) -> Option<String> + Send + 'static,
 ) -> Result<Vec<Brought>> {
-    let (judge, prefix) = (run.judge.clone(), list.key.prefix.clone());
-    let judges_on_sight = run.workshop.is_none() && judge.prefixes.len() == 1;
-    let look = move |item| look_at(&judge, &prefix, item, judges_on_sight);
-    let looks: Vec<_> = blocking(move || items.into_par_iter().map(look).collect::<Result<_>>()).await?;
     let (sightings, notes): (Vec<_>, Vec<_>) = looks.into_iter().unzip();
 
     let (owned, judge) = (list.clone(), run.judge.clone());
     let brought = run.ledger.with(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep)).await?;
-    let is_counted = is_counted(run, list);
+    // Each record is on one list per format, and is counted on the first.
+    let is_counted = run.judge.prefixes.first() == Some(&list.key.prefix);
+    run.progress.update(|summary| summary.announced = summary.announced.max(announced.unwrap_or(0)));
     for (item, mut notes) in brought.iter().zip(notes).filter(|(item, _)| item.new_to_list && is_counted) {
         notes.warning.take().into_iter().for_each(|warning| run.progress.warn(warning));
         run.progress.update(|summary| notes.count(item, summary));
@@ -40,7 +42,7 @@ pub async fn store(
 
 /// What is already clear about an item from its page.
 #[derive(Default)]
-struct Notes {
+pub struct Notes {
     is_judged: bool,
     hold: Option<Hold>,
     warning: Option<String>,

@@ -1,10 +1,12 @@
 //! One pass along a chain of resumption tokens.
 
-use std::mem;
+use std::future::pending;
 
 use anyhow::Result;
+use futures_util::FutureExt;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
+use tokio::sync::mpsc;
 
 use super::Lister;
 use super::page;
@@ -102,52 +104,64 @@ impl Lister<'_> {
         resumable: bool,
     ) -> Result<Pass> {
         let Self { run, list, feed, connection, .. } = self;
-        let is_counted = page::is_counted(run, list);
-        let (mut pass, mut barren) = (Pass { position, ..Pass::default() }, 0);
-        let first =
-            pass.position.token.as_deref().map_or(Request::List(verb, selection), |token| Request::Resume(verb, token));
-        let mut reply = run.endpoint.page(first, connection).await;
-        loop {
-            if let Ok((envelope, _)) = &mut reply {
-                envelope.complete_list_size.take_if(|_| run.config.size_ignored);
-            }
-            let items = match reply.map_err(Break::from).and_then(|(envelope, retried)| pass.turn(envelope, retried)) {
-                Ok(items) => items,
-                Err(broken) => return Ok(Pass { broken: Some(broken), ..pass }),
-            };
-            let position = pass.position.clone();
-            if let Some(size) = position.announced.filter(|_| is_counted) {
-                run.progress.update(|summary| summary.announced = summary.announced.max(size));
-            }
-            let keep = move |brought: &[Brought]| {
-                let position =
-                    Some(position.after(brought)).filter(|position| resumable && position.token.is_some())?;
-                serde_json::to_string(&position).ok()
-            };
-            let store = async { page::store(run, list, items, keep).await.inspect(|_| feed.page_stored()) };
-            // The next page travels while this one is stored.
-            let next = async {
-                let Some(token) = &pass.position.token else { return Ok(None) };
+        let (mut pass, mut counted) = (Pass { position: position.clone(), ..Pass::default() }, position);
+        let (pages, mut fetched) = mpsc::channel(1);
+        // One page travels while the last is read and the one before is stored.
+        let fetch = async {
+            let pages = pages;
+            loop {
+                let token = pass.position.token.as_deref();
+                let reply = run
+                    .endpoint
+                    .page(
+                        token.map_or(Request::List(verb, selection), |token| Request::Resume(verb, token)),
+                        connection,
+                    )
+                    .await;
+                let Ok(room) = pages.reserve().await else { return };
+                match reply
+                    .map_err(Break::from)
+                    .and_then(|(envelope, retried)| pass.turn(envelope, retried, run.config.size_ignored))
+                {
+                    Ok(items) => room.send((pass.position.clone(), page::read(run, list, items))),
+                    Err(broken) => pass.broken = Some(broken),
+                }
+                if pass.broken.is_some() || pass.position.token.is_none() {
+                    return;
+                }
                 connection.make_way();
-                anyhow::Ok(Some(run.endpoint.page(Request::Resume(verb, token), connection).await))
-            };
-            let (brought, next) = tokio::try_join!(store, next)?;
-            let before = pass.position.distinct;
-            pass.position = mem::take(&mut pass.position).after(&brought);
-            pass.found += brought.iter().filter(|item| item.new_to_list).count() as u64;
-            barren = if pass.position.distinct > before { 0 } else { barren + 1 };
-            match next {
-                None => return Ok(pass),
-                Some(_) if barren >= MAX_BARREN_PAGES => return Ok(Pass { broken: Some(Break::Endless), ..pass }),
-                Some(next) => reply = next,
             }
-        }
+        };
+        let store = async {
+            let (mut found, mut barren) = (0, 0);
+            while barren < MAX_BARREN_PAGES
+                && let Some((position, looks)) = fetched.recv().await
+            {
+                let position = Position { distinct: counted.distinct, repeated: counted.repeated, ..position };
+                let kept = Some(position.clone()).filter(|position| resumable && position.token.is_some());
+                let keep = move |brought: &[Brought]| serde_json::to_string(&kept?.after(brought)).ok();
+                let brought = page::store(run, list, looks.await?, position.announced, keep).await?;
+                feed.page_stored();
+                found += brought.iter().filter(|item| item.new_to_list).count() as u64;
+                barren = if brought.iter().any(|item| item.new_to_pass) { 0 } else { barren + 1 };
+                counted = position.after(&brought);
+            }
+            anyhow::Ok((found, barren == MAX_BARREN_PAGES))
+        };
+        // Storing ends last, unless it fails or finds the list endless.
+        let (found, is_endless) = tokio::select! {
+            stored = store => stored?,
+            never = fetch.then(|()| pending()) => never,
+        };
+        let position = Position { distinct: counted.distinct, repeated: counted.repeated, ..pass.position };
+        let broken = if is_endless { Some(Break::Endless) } else { pass.broken };
+        Ok(Pass { position, found, broken, ..pass })
     }
 }
 
 impl Pass {
     /// Moves on to the page in `envelope`, and gives its items.
-    fn turn(&mut self, envelope: Envelope, retried: bool) -> Result<Vec<Item>, Break> {
+    fn turn(&mut self, envelope: Envelope, retried: bool, ignores_size: bool) -> Result<Vec<Item>, Break> {
         let position = &mut self.position;
         if let Some(sent) = &position.token {
             if let Some(next) = &envelope.token {
@@ -163,7 +177,7 @@ impl Pass {
         }
         position.token = envelope.token;
         position.started = position.started.or(envelope.response_date);
-        position.announced = position.announced.max(envelope.complete_list_size);
+        position.announced = position.announced.max(envelope.complete_list_size.filter(|_| !ignores_size));
         self.pages += 1;
         self.note_datestamps(&envelope.items);
         Ok(envelope.items)

@@ -20,8 +20,8 @@ use crate::ledger::{Repository, RepositoryId, Settlement, SharedLedger, State};
 use crate::text::printable;
 
 const BATCH: usize = 256;
-/// How long a package waits for others to share its flush.
-const LINGER: Duration = Duration::from_millis(100);
+/// How long a package waits for others to share its flush, unless an operator waits for it.
+const LINGER: Duration = Duration::from_millis(500);
 
 /// A finished job.
 pub struct Delivery {
@@ -71,6 +71,7 @@ impl Publisher {
         while self.deliveries.recv_many(&mut batch, BATCH).await > 0 {
             let deadline = Instant::now() + LINGER;
             while let room @ 1.. = BATCH - batch.len()
+                && !batch.iter().any(|delivery| delivery.settlement.insist)
                 && let Ok(1..) = timeout_at(deadline, self.deliveries.recv_many(&mut batch, room)).await
             {}
             self.publish(std::mem::take(&mut batch)).await?;
