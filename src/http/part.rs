@@ -18,6 +18,8 @@ use crate::units;
 const RESUMABLE_FROM: u64 = 512 * 1024;
 const KEPT_FOR: Duration = Duration::from_secs(7 * 86_400);
 const HEAD: usize = 64 * 1024;
+/// Smaller files are left to the flush that their packages share.
+const WRITE_BACK_FROM: u64 = 64 * 1024;
 const WRITE_BACK_EVERY: u64 = 16 << 20;
 
 /// What the first response said about the file. It lies beside a large part as its note.
@@ -82,7 +84,8 @@ impl Part {
             file.write_all(chunk)?;
             observe(&mut self.length, &mut self.head)(chunk)?;
         }
-        if before / WRITE_BACK_EVERY < self.length / WRITE_BACK_EVERY {
+        let is_whole = self.origin.length == Some(self.length) && self.length >= WRITE_BACK_FROM;
+        if is_whole || before / WRITE_BACK_EVERY < self.length / WRITE_BACK_EVERY {
             start_write_back(file);
         }
         if before < RESUMABLE_FROM && self.length >= RESUMABLE_FROM {

@@ -8,7 +8,7 @@ use crate::harvest::judge::unknown_bundles;
 use crate::harvest::run::Run;
 use crate::harvest::{Judge, Summary, fingerprint};
 use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting, State, stand_in};
-use crate::oai::Item;
+use crate::oai::{Item, Payload};
 
 /// Starts reading a page's items, on all cores.
 pub fn read(run: &Run, list: &List, items: Vec<Item>) -> impl Future<Output = Result<Vec<(Sighting, Notes)>>> + use<> {
@@ -72,8 +72,14 @@ fn look_at(
         let content = payload.as_ref().map(|payload| fingerprint::name(&[&payload.received]));
         stand_in(header.datestamp.as_deref(), content.as_deref())
     });
-    // Read now, so that a pending record can be found by its handle.
-    let verdict = judge.judge(&identifier, payload.as_ref().as_slice(), None).map(|(verdict, _)| verdict);
+    // A pending record must be found by its key, which DSpace's identifiers tell without any parsing.
+    let read =
+        |payload: Option<&Payload>| judge.judge(&identifier, payload.as_slice(), None).map(|(verdict, _)| verdict);
+    let told = (!judges_on_sight)
+        .then(|| read(None).ok())
+        .flatten()
+        .filter(|verdict| verdict.record.handle.is_some() && verdict.key.is_some());
+    let verdict = told.map_or_else(|| read(payload.as_ref()), Ok);
     let labels = match &verdict {
         Ok(verdict) if !judges_on_sight => verdict.labels(),
         _ => Labels::default(),

@@ -51,7 +51,7 @@ impl Publisher {
         repository: &Repository,
         progress: &Progress,
     ) -> (Self, mpsc::Sender<Delivery>) {
-        let (sender, deliveries) = mpsc::channel(BATCH);
+        let (sender, deliveries) = mpsc::channel(2 * BATCH);
         (
             Self {
                 staging: staging.clone(),
