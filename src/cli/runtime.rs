@@ -10,9 +10,9 @@ use tokio_util::sync::CancellationToken;
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     // The async thread only moves bytes. More threads of either kind were no faster, and cost memory.
     let runtime =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(1).max_blocking_threads(16).enable_all().build()?;
+        tokio::runtime::Builder::new_multi_thread().worker_threads(1).max_blocking_threads(6).enable_all().build()?;
     let result = runtime.block_on(work);
-    // A name lookup that hangs must not keep the process alive.
+    // A disk that hangs must not keep the process alive.
     runtime.shutdown_timeout(Duration::from_millis(500));
     result
 }

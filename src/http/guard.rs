@@ -1,6 +1,7 @@
 //! The address check: links in records must not lead us into a private network.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::sync::Arc;
 
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
@@ -51,7 +52,7 @@ impl Guard {
             Host::Ipv6(address) => is_public(address.into()),
             // Only the proxy knows what it connects to. Where we can resolve the name too, we check that.
             Host::Domain(_) if self.proxy.is_some() => {
-                tokio::net::lookup_host((name, 0)).await.into_iter().flatten().all(|found| is_public(found.ip()))
+                look_up(name).await.into_iter().flatten().all(|found| is_public(found.ip()))
             }
             Host::Domain(_) => true,
         };
@@ -64,7 +65,7 @@ impl Resolve for Guard {
         let host = name.as_str().to_owned();
         let trusted = self.trusts(&host) || self.proxy.as_ref() == Some(&host);
         Box::pin(async move {
-            let found = tokio::net::lookup_host((host.clone(), 0)).await?;
+            let found = look_up(&host).await?;
             let allowed: Vec<SocketAddr> = found.filter(|address| trusted || is_public(address.ip())).collect();
             if allowed.is_empty() {
                 return Err(Fault::Refused { host, why: PRIVATE }.into());
@@ -72,6 +73,13 @@ impl Resolve for Guard {
             Ok(Box::new(allowed.into_iter()) as Addrs)
         })
     }
+}
+
+/// On a thread of its own: a name server that hangs must not take up the few that hash and write.
+async fn look_up(name: &str) -> io::Result<std::vec::IntoIter<SocketAddr>> {
+    let (name, (sender, found)) = (name.to_owned(), tokio::sync::oneshot::channel());
+    std::thread::Builder::new().spawn(move || sender.send((name, 0).to_socket_addrs()))?;
+    found.await.map_err(io::Error::other)?
 }
 
 fn is_public(address: IpAddr) -> bool {

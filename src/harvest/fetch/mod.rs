@@ -50,7 +50,7 @@ impl Fetched {
 
     pub fn into_content(self) -> ContentFile {
         ContentFile {
-            folders: Vec::new(),
+            folders: [].into(),
             original_name: self.name,
             source_url: Some(self.url.into()),
             media_type: self.media_type,
