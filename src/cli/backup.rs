@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io;
+use std::os::unix::fs::OpenOptionsExt;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -28,8 +29,11 @@ pub fn run(args: Args, folders: &Folders) -> Result<Exit> {
         )))?;
     }
     // Opened first, because the state's owner may have no right to write there.
-    let mut target =
-        File::create_new(&args.file).map_err(|error| UsageError(format!("cannot create {name}: {error}")))?;
+    let create = File::options().write(true).create_new(true).mode(0o600).open(&args.file);
+    let mut target = create.map_err(|error| match error.kind() {
+        io::ErrorKind::AlreadyExists => UsageError(format!("{name} exists already, and a backup never overwrites")),
+        _ => UsageError(format!("cannot create {name}: {error}")),
+    })?;
     let mut copy = || {
         let ledger = folders.ledger()?;
         let snapshot = tempfile::Builder::new().prefix(".backup-").tempfile_in(&folders.state)?;

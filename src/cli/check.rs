@@ -51,7 +51,9 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
                 note(error.render());
                 (finding.error, exit) = (Some(error.to_string()), Exit::Usage);
             }
-            Ok(config) => {
+            Ok(mut config) => {
+                // Somebody is waiting, and a harvest's patience would take over a minute.
+                config.transport.limits.retries = config.transport.limits.retries.min(1);
                 finding.endpoint = Some(config.endpoint.to_string());
                 finding.next_scheduled = config.schedule.next_after(Timestamp::now());
                 if args.online {

@@ -9,6 +9,7 @@ use anyhow::{Context, Result};
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, say};
+use super::summary::Account;
 use super::{runs, runtime};
 use crate::demo::{Repository, sample};
 use crate::harvest::Task;
@@ -39,7 +40,7 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
         tempfile::Builder::new().prefix("oai2sip-demo-").tempdir().context("cannot create a temporary folder")?;
     home.disable_cleanup(output.is_none());
     let [configs, state, sips] = ["configs", "state", "sips"].map(|name| home.path().join(name));
-    let folders = Folders { configs, state, output: output.unwrap_or(sips) };
+    let folders = Folders::of(configs, state, output.unwrap_or(sips));
     fs::create_dir(&folders.configs)?;
     fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
 
@@ -53,7 +54,9 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
         output::row(&row)?;
     }
     say!()?;
-    let exit = runs::conclude(&accounts, false)?;
+    // Its advice would lead to the real ledger.
+    accounts.iter().try_for_each(Account::print_figures)?;
+    let exit = Exit::done_if(accounts.iter().all(Account::is_done));
     repository.take_requests();
     let again = runs::perform(&site, configs, TASK, None)?;
     let written: u64 = again.iter().map(|account| account.summary.new + account.summary.updated).sum();

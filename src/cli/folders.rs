@@ -1,5 +1,6 @@
 //! The three folders, what is in them, and the user to work in them as.
 
+use std::cell::Cell;
 use std::env;
 use std::ffi::CString;
 use std::io::ErrorKind;
@@ -24,6 +25,7 @@ pub struct Folders {
     pub configs: PathBuf,
     pub state: PathBuf,
     pub output: PathBuf,
+    has_switched: Cell<bool>,
 }
 
 impl Folders {
@@ -39,6 +41,18 @@ impl Folders {
             configs: choose(&options.configs, "OAI2SIP_CONFIGS", "/etc/oai2sip", "harvest-configs"),
             state: choose(&options.state, "OAI2SIP_STATE", "/var/lib/oai2sip", "state"),
             output: choose(&options.output, "OAI2SIP_OUTPUT", "/var/spool/oai2sip", "sips"),
+            has_switched: Cell::new(false),
+        }
+    }
+
+    pub fn of(configs: PathBuf, state: PathBuf, output: PathBuf) -> Self {
+        Self { configs, state, output, has_switched: Cell::new(false) }
+    }
+
+    /// Root is puzzled by "permission denied" unless it hears this.
+    pub fn explain_user(&self) {
+        if self.has_switched.get() {
+            note(format_args!("note: this ran as the owner of {}, not as root", self.state.display()));
         }
     }
 
@@ -62,7 +76,9 @@ impl Folders {
             }
             anyhow::Ok(unistd::setgid(group).and_then(|()| unistd::setuid(user))?)
         };
-        switch().with_context(|| format!("cannot become the owner of {}", self.state.display()))
+        switch().with_context(|| format!("cannot become the owner of {}", self.state.display()))?;
+        self.has_switched.set(true);
+        Ok(())
     }
 
     /// The ledger to look at. Nothing is created.

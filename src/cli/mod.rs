@@ -37,7 +37,9 @@ const AFTER_HELP: &str = "\
 Start with `oai2sip demo`, then `oai2sip add URL` and `oai2sip harvest`.
 
 Exit status: 0 done (rejected and restricted records are ordinary); 1 a list is incomplete, a record failed or a package \
-is invalid; 2 wrong usage or configuration.";
+is invalid; 2 wrong usage or configuration.
+
+The guide and every setting are under /usr/share/doc/oai2sip, or in docs/ and harvest-configs/ of the source.";
 
 #[derive(Debug, Parser)]
 #[command(name = "oai2sip", version, about, after_help = AFTER_HELP, max_term_width = 110)]
@@ -94,7 +96,7 @@ pub fn run() -> ExitCode {
     let Cli { command, options } = Cli::parse();
     logging::start(options.verbose, matches!(command, Command::Daemon(_)));
     let (folders, json) = (Folders::new(&options), options.json);
-    exit::finish(match command {
+    let exit = exit::finish(match command {
         Command::Demo(args) => demo::run(args, options.output, json),
         Command::Add(args) => add::run(args, &folders, json),
         Command::Check(args) => check::run(args, &folders, json),
@@ -111,5 +113,9 @@ pub fn run() -> ExitCode {
         Command::Pack(args) => pack::run(args, json),
         Command::Transfer(args) => transfer::run(args, json),
         Command::Manual(args) => manual::run(args),
-    })
+    });
+    if exit != ExitCode::SUCCESS {
+        folders.explain_user();
+    }
+    exit
 }

@@ -3,6 +3,7 @@
 use std::io::{self, BufWriter, Write};
 
 use anyhow::Result;
+use clap::ValueEnum;
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
@@ -23,7 +24,7 @@ pub struct Args {
     state_is: Option<State>,
     #[arg(long, default_value = "text", ignore_case = true)]
     format: Format,
-    /// Separate CSV columns by semicolons, as spreadsheets expect in much of Europe
+    /// Write CSV with semicolons, as spreadsheets expect in much of Europe
     #[arg(long)]
     semicolons: bool,
 }
@@ -36,6 +37,10 @@ enum Format {
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
+    let slip = folders.state.to_str().and_then(|word| State::from_str(word, true).ok());
+    if let Some(state) = slip.filter(|_| !folders.state.exists()) {
+        Err(UsageError(format!("--state names the state folder; did you mean `--state-is {state}`?")))?;
+    }
     let ledger = folders.ledger()?;
     let mut filter = Filter { state: args.state_is, ..Filter::default() };
     if let Some(name) = args.repo {
@@ -45,7 +50,12 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         }
         filter.repository = Some(known.unwrap_or_default().id);
     }
-    match if json { Format::Json } else { args.format } {
+    let format = match args.format {
+        _ if json => Format::Json,
+        Format::Text if args.semicolons => Format::Csv,
+        format => format,
+    };
+    match format {
         Format::Json => write_json(&ledger, &filter)?,
         Format::Csv => write_csv(&ledger, &filter, if args.semicolons { b';' } else { b',' })?,
         Format::Text => {

@@ -13,16 +13,24 @@ use crate::units::when;
 
 /// Show how each repository stands
 #[derive(Debug, clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The repositories, by the names of their configs [default: all]
+    #[arg(value_name = "REPO")]
+    repositories: Vec<String>,
+}
 
-pub fn run(Args {}: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
+pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let ledger = folders.ledger()?;
     let posts = folders.entries()?.into_iter().map(|entry| {
         let (loaded, is_running) = (entry.load(), Site::is_busy(&folders.state, &entry.id));
         let error = loaded.as_ref().err().map(ToString::to_string);
         (entry.id, Post { config: loaded.ok().map(Into::into), error, is_running, run: None })
     });
-    let statuses = daemon::statuses(&ledger, &posts.collect())?;
+    let mut statuses = daemon::statuses(&ledger, &posts.collect())?;
+    if !args.repositories.is_empty() {
+        let wanted = folders.select(&args.repositories)?;
+        statuses.retain(|status| wanted.iter().any(|entry| entry.id == status.repository));
+    }
     if json {
         output::json(&statuses)?;
         return Ok(Exit::Done);

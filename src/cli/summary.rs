@@ -53,6 +53,15 @@ impl Account {
     }
 
     pub fn print(&self) -> io::Result<()> {
+        self.print_figures()?;
+        let advice = if self.summary.ending == Ending::Busy { Vec::new() } else { self.advice() };
+        advice
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, advice)| say!("  {:10}  {advice}", if index == 0 { "Next" } else { "" }))
+    }
+
+    pub fn print_figures(&self) -> io::Result<()> {
         let (name, summary) = (&self.repository, &self.summary);
         if summary.ending == Ending::Busy {
             note(format_args!(
@@ -68,7 +77,11 @@ impl Account {
         if matches!(self.task, Task::DryRun { .. }) {
             self.print_forecast()?;
         } else {
-            say!("  This run    {summary}")?;
+            let worked = summary.new + summary.updated + summary.adopted + summary.held.values().sum::<u64>();
+            say!(
+                "  This run    {summary}{}",
+                if worked > summary.listed { " (some left by an earlier run)" } else { "" }
+            )?;
             if summary.new + summary.updated + summary.adopted > 0 {
                 say!("  Packages    {} ({} downloaded)", self.folder.display(), units::size(summary.downloaded_bytes))?;
             }
@@ -80,10 +93,7 @@ impl Account {
         if let Some(error) = &summary.error {
             note(format_args!("error: {name}: {}", printable(error)));
         }
-        self.advice()
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, advice)| say!("  {:10}  {advice}", if index == 0 { "Next" } else { "" }))
+        Ok(())
     }
 
     fn print_forecast(&self) -> io::Result<()> {
@@ -100,18 +110,9 @@ impl Account {
             (summary.error.is_some() && !is_dry, "Nothing is lost: run it again once the cause is gone.".into()),
             (summary.ending == Ending::Limit, "Stopped at --limit. The next run goes on from here.".into()),
             (summary.ending == Ending::Stopped && !is_dry, "Interrupted. The next run goes on from here.".into()),
-            (
-                has(State::Failed),
-                format!("{} names the cause of each failure. Later runs try again.", report(State::Failed)),
-            ),
-            (
-                has(State::Rejected),
-                format!("{} lists what the repository, or the config, has to mend.", report(State::Rejected)),
-            ),
-            (
-                has(State::Restricted),
-                "Restricted records are tried again on a timer, or now with `oai2sip harvest --retry`.".into(),
-            ),
+            (has(State::Failed), format!("{} says why. Later runs try again.", report(State::Failed))),
+            (has(State::Rejected), format!("{} says what to mend.", report(State::Rejected))),
+            (has(State::Restricted), "Restricted ones are tried on a timer, or by `harvest --retry`.".into()),
         ];
         advice.into_iter().filter_map(|(applies, advice)| applies.then_some(advice)).collect()
     }

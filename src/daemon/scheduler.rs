@@ -96,6 +96,7 @@ impl Scheduler {
             tokio::select! {
                 () = stop.cancelled() => break,
                 _ = hangup.recv() => {
+                    tracing::info!("reading all configs again");
                     self.systemd.reloading();
                     self.read_configs(true).await;
                     self.systemd.ready();

@@ -28,7 +28,7 @@ pub struct Post {
 #[serde(rename_all = "lowercase")]
 pub enum Health {
     Healthy,
-    /// No harvest has ended yet.
+    /// No harvest has completed yet.
     New,
     /// Its runs complete, but some records fail.
     Degraded,

@@ -3,6 +3,8 @@
 use percent_encoding::percent_decode_str;
 use url::Url;
 
+use crate::package::{object_name, without_version};
+
 /// What an operator means by a handle, an address or an identifier.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
@@ -20,6 +22,9 @@ impl Target {
             return bare(handle);
         } else if let Some(doi) = after(text, "doi:") {
             return bare(&doi.to_lowercase());
+        }
+        if let Some(handle) = handle_of_package(text) {
+            return bare(&handle);
         }
         // Browsers hide the scheme.
         let lacks_scheme = text
@@ -56,6 +61,13 @@ impl Target {
     }
 }
 
+/// After a failed ingest, a folder's name such as `123456789_42_v2` is what the archivist has.
+fn handle_of_package(name: &str) -> Option<String> {
+    let name = without_version(name.trim_end_matches('/'));
+    let handle = name.replacen('_', "/", 1);
+    (name.starts_with(|c: char| c.is_ascii_digit()) && object_name(&handle) == name).then_some(handle)
+}
+
 fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     text.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
 }
@@ -69,6 +81,7 @@ mod tests {
         for text in [
             " 20.500.1/7\r",
             "HDL: 20.500.1/7",
+            "20.500.1_7_v2/",
             "info:hdl/20.500.1/7",
             "<http://hdl.handle.net/20.500.1%2F7>",
             "hdl.handle.net/20.500.1/7",

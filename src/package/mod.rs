@@ -34,7 +34,7 @@ pub use holds::holds;
 pub use meter::Meter;
 #[cfg(fuzzing)]
 pub use names::Rules;
-pub use names::object_name;
+pub use names::{object_name, without_version};
 use rayon::prelude::*;
 pub use read::Report;
 

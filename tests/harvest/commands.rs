@@ -121,7 +121,8 @@ fn a_restored_backup_goes_on_where_it_was_made() {
     host.run("backup copy.sqlite", 2);
     host.run("harvest", 0);
     host.run("backup copy.sqlite", 0);
-    host.run("backup copy.sqlite", 2);
+    assert_says(&host.run("backup copy.sqlite", 2), "never overwrites");
+    assert_eq!(std::os::unix::fs::MetadataExt::mode(&host.path("copy.sqlite").metadata().unwrap()) & 0o077, 0);
     for folder in ["state", "sips"] {
         fs::remove_dir_all(host.path(folder)).unwrap();
     }
@@ -161,4 +162,10 @@ fn a_closed_pipe_does_not_turn_a_failure_into_a_success() {
     drop(reader);
     let status = host.command("reharvest 123456789/1").stdout(writer).status().unwrap();
     assert_eq!(status.code(), Some(1));
+}
+
+#[test]
+fn a_state_given_as_the_state_folder_is_no_all_clear() {
+    let host = Host::new(0);
+    assert_says(&host.run("report --state rejected", 2), "did you mean `--state-is rejected`?");
 }
