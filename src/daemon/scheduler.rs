@@ -24,10 +24,9 @@ const TICK: Duration = Duration::from_millis(500);
 const READ_CONFIGS_EVERY: Duration = Duration::from_secs(2);
 /// Another process may have run a repository meanwhile.
 const PLAN_EVERY: Duration = Duration::from_secs(30);
-/// Only this many runs are in their first seconds at once, so that two hundred repositories with
-/// one schedule do not all hold a page in memory. A slow run ages, and so holds nobody up.
-const MAX_YOUNG: usize = 8;
-const YOUNG_FOR: Duration = Duration::from_secs(2);
+/// Beyond this many runs, one more starts per tick. So two hundred quick ones on one schedule take
+/// turns in little memory, while slow ones soon let the others pass.
+const AT_ONCE: usize = 8;
 const STOP_WITHIN: Duration = Duration::from_secs(8);
 
 /// What the status page sees of the loop.
@@ -128,7 +127,7 @@ impl Scheduler {
             is_different |= self.start(&repository, Task::Requests);
         }
         for (_, repository, task) in self.plan.clone().iter().take_while(|(time, ..)| *time <= now) {
-            if self.running.values().filter(|run| run.started.elapsed() < YOUNG_FOR).count() < MAX_YOUNG {
+            if self.running.len() < AT_ONCE || self.running.values().all(|run| run.started.elapsed() >= TICK) {
                 is_different |= self.start(repository, *task);
             }
         }

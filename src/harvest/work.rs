@@ -12,7 +12,7 @@ use super::job::{self, Mode};
 use super::run::Run;
 use crate::ledger::{Job, Need};
 
-const JOBS_PER_QUERY: usize = 64;
+const JOBS_PER_QUERY: usize = 32;
 const COUNT_EVERY: Duration = Duration::from_secs(1);
 
 /// Tells the work how the listing goes.

@@ -58,6 +58,8 @@ impl Client {
             .dns_resolver(guard.clone())
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
+            // Each idle connection keeps a read buffer, and Apache closes it after five seconds anyway.
+            .pool_idle_timeout(std::time::Duration::from_secs(4))
             .cookie_store(true)
             .http1_ignore_invalid_headers_in_responses(true)
             // Should a dependency ever turn decoding on, it must not alter a stored `.gz`.

@@ -132,3 +132,12 @@ fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() 
         assert_says(&get("metrics"), line);
     }
 }
+
+#[test]
+fn a_dozen_stalled_repositories_hold_up_no_other() {
+    let (host, stalled) = (Host::new(1), repository("127.0.0.2", 0));
+    stalled.misbehave(|_, _, reply| reply.delay = Duration::from_secs(100));
+    (0..12).for_each(|number| host.configure_other(&format!("stalled-{number}"), &stalled.url(), ""));
+    let _daemon = host.start("daemon");
+    eventually(|| host.package("1").exists());
+}
