@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::input::HeldFile;
 use crate::fixity::Fixity;
@@ -134,14 +133,6 @@ pub struct Representation {
 }
 
 impl Representation {
-    /// Adds a file. Neighbours in one folder share its path, which counts with 100,000 of them.
-    pub fn push(&mut self, mut file: ContentFile) {
-        if let Some(last) = self.files.last().filter(|last| last.folders == file.folders) {
-            file.folders = last.folders.clone();
-        }
-        self.files.push(file);
-    }
-
     /// The name of the untouched originals.
     pub const MASTER: &str = "MASTER";
     /// The originals as they were changed before the ingest.
@@ -173,7 +164,7 @@ pub struct Division {
 #[derive(Clone, Debug)]
 pub struct ContentFile {
     /// The subfolders below the representation's folder, outermost first.
-    pub folders: Arc<[String]>,
+    pub folders: Vec<String>,
     /// The true name, which may be unfit for a file system.
     pub original_name: String,
     pub source_url: Option<String>,

@@ -67,10 +67,12 @@ pub fn from_folders(listing: &mut Listing, folders: &[String]) -> Vec<Representa
 pub fn from_folder(listing: &mut Listing, name: &str, folder: &str) -> Representation {
     let mut files = listing.unclaimed(folder);
     files.sort_by(|a, b| reading_order(&listing.path(*a), &listing.path(*b)));
-    let mut representation =
-        Representation { name: name.to_owned(), files: Vec::with_capacity(files.len()), ..Representation::default() };
-    files.into_iter().for_each(|file| representation.push(content_file(listing, file, folder)));
-    Representation { empty_folders: listing.empty_folders(folder), ..representation }
+    Representation {
+        name: name.to_owned(),
+        files: files.into_iter().map(|file| content_file(listing, file, folder)).collect(),
+        empty_folders: listing.empty_folders(folder),
+        ..Representation::default()
+    }
 }
 
 /// Takes a file as content, named by its path below `folder`.
@@ -79,7 +81,7 @@ pub fn content_file(listing: &mut Listing, file: usize, folder: &str) -> Content
     let path = path.get(folder.len()..).unwrap_or(&path);
     let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
     ContentFile {
-        folders: folder_names(folders).into(),
+        folders: folder_names(folders),
         original_name: name.to_owned(),
         source_url: None,
         media_type: None,

@@ -50,7 +50,7 @@ impl Fetched {
 
     pub fn into_content(self) -> ContentFile {
         ContentFile {
-            folders: [].into(),
+            folders: Vec::new(),
             original_name: self.name,
             source_url: Some(self.url.into()),
             media_type: self.media_type,

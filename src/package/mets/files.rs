@@ -174,7 +174,7 @@ fn read_file(
         let (folders, source_url) = provenance(&facts);
         let folder = path.rsplitn(folders.len() + 2, '/').last().map(|root| format!("{root}/"));
         let stored = representations::content_file(listing, file, "");
-        (folder, ContentFile { folders: folders.into(), source_url, ..stored })
+        (folder, ContentFile { folders, source_url, ..stored })
     } else {
         let folder = representation_folder(&path, origin.base, &representation.name);
         let stored = representations::content_file(listing, file, folder.as_deref().unwrap_or(origin.base));
@@ -183,7 +183,7 @@ fn read_file(
     let original_name = facts.text(Text::OriginalName).unwrap_or(content.original_name);
     let media_type = facts.text(Text::MediaType).or(tag.attribute("MIMETYPE").map(String::from));
     let index = representation.files.len();
-    representation.push(ContentFile { original_name, media_type, note: facts.text(Text::Note), ..content });
+    representation.files.push(ContentFile { original_name, media_type, note: facts.text(Text::Note), ..content });
     if facts.presentation() != Presentation::default() {
         representation.file_presentations.insert(index, facts.presentation());
     }

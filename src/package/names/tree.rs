@@ -111,7 +111,7 @@ mod tests {
 
     fn place(rules: Rules, paths: &[Vec<String>]) -> Vec<String> {
         let files = paths.iter().filter_map(|path| path.split_last()).map(|(name, folders)| ContentFile {
-            folders: folders.into(),
+            folders: folders.to_vec(),
             original_name: name.clone(),
             source_url: None,
             media_type: None,

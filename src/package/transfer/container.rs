@@ -17,6 +17,9 @@ use crate::package::meter::Meter;
 use crate::package::names::Paths;
 use crate::package::store::{Store, Stored, create_folder};
 
+/// Only a bag needs SHA-512. These are what a SIP states already, so they take no further memory.
+const ZIP_ALGORITHMS: [Algorithm; 2] = [Algorithm::Md5, Algorithm::Sha256];
+
 /// What carries a transfer package's integrity information.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Container {
@@ -164,7 +167,7 @@ impl Sink for ZipSink<'_> {
         }
         let stored = each_file(entity, paths, |held, stored| {
             self.writer.start_file(&stored.path, self.options.large_file(held.size >= zip::ZIP64_BYTES_THR))?;
-            let fixity = held.copy(&mut self.writer, &ALGORITHMS, self.workshop.meter);
+            let fixity = held.copy(&mut self.writer, &ZIP_ALGORITHMS, self.workshop.meter);
             let fixity = fixity.with_context(|| format!("cannot copy {}", held.location().display()))?;
             (stored.size, stored.sums) = (fixity.size, held.stated.completed_by(&fixity));
             Ok(())
