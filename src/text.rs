@@ -66,6 +66,17 @@ pub fn as_cell(text: String) -> String {
     if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
 }
 
+/// The rest of `text` after `prefix`, which may be in any letter case.
+pub fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
+    let (head, rest) = text.split_at_checked(prefix.len())?;
+    head.eq_ignore_ascii_case(prefix).then_some(rest)
+}
+
+/// UTF-8 if it is, else Windows-1252.
+pub fn lenient(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+}
+
 /// Trims `text` and folds each run of white space into one space.
 pub fn squeeze(text: &str) -> String {
     let text = text.trim();

@@ -4,6 +4,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use crate::package::{object_name, without_version};
+use crate::text::after;
 
 /// What an operator means by a handle, an address or an identifier.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,10 +67,6 @@ fn handle_of_package(name: &str) -> Option<String> {
     let name = without_version(name.trim_end_matches('/'));
     let handle = name.replacen('_', "/", 1);
     (name.starts_with(|c: char| c.is_ascii_digit()) && object_name(&handle) == name).then_some(handle)
-}
-
-fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
-    text.split_at_checked(prefix.len()).filter(|(start, _)| start.eq_ignore_ascii_case(prefix)).map(|(_, rest)| rest)
 }
 
 #[cfg(test)]

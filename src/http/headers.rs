@@ -123,8 +123,7 @@ fn in_charset(label: &str, bytes: &[u8]) -> String {
 
 /// UTF-8 if it is, else Windows-1252.
 pub fn lenient(bytes: &[u8]) -> String {
-    str::from_utf8(bytes)
-        .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into(), Into::into)
+    crate::text::lenient(bytes).into()
 }
 
 #[cfg(test)]

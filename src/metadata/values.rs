@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use jiff::civil::Date;
 
 use crate::fixity::{Algorithm, Checksum};
+pub use crate::text::after;
 use crate::xml::Node;
 
 /// The element's namespace, or nothing.
@@ -57,12 +58,6 @@ pub fn is_one_of(word: &str, words: &str) -> bool {
 /// Whether `text` is made of digits.
 pub fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
-}
-
-/// `text` after `prefix`, which may be in any letter case.
-pub fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
-    let (head, rest) = text.split_at_checked(prefix.len())?;
-    head.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
 /// Where the ASCII `needle` first stands in `text`, in any letter case.

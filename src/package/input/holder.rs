@@ -151,7 +151,7 @@ fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
 
 /// A name as text. Old disks and archives leave names in Windows-1252.
 pub fn name_text(name: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(name).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(name).0, Cow::from)
+    crate::text::lenient(name)
 }
 
 /// Whether a file manager left `path` behind.
