@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::finding::{Findings, Kind, Severity};
-use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, Zip, is_stray};
+use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, is_stray};
 use super::meter::Meter;
 use super::read::check_fixity;
 use super::sources::strip_ending;
 use super::structure::Structure;
 use super::transfer;
+use super::zip::Zip;
 
 /// The deepest nesting of batches that is searched.
 const MAX_DEPTH: usize = 16;
@@ -149,12 +150,14 @@ impl Search<'_> {
             self.remark(path, Severity::Error, kind, message);
         } else if let Some(stem) = strip_ending(&name, ".pdf") {
             self.add(path, stem.trim(), Place::Single(holder.clone(), child.clone()), supplied);
-        } else if let (Some(stem), Holder::Folder(folder)) = (strip_ending(&name, ".zip"), holder) {
+        } else if let (Some(stem), Holder::Folder(_), Some(file)) =
+            (strip_ending(&name, ".zip"), holder, holder.file(child))
+        {
             let findings = self.check_whole(holder, child, &supplied);
             if findings.has_errors() {
                 return self.add(path, stem, Place::Nowhere(findings.into()), supplied);
             }
-            match Zip::open(&folder.join(&child.name), self.scope.max_unpacked) {
+            match Zip::open(&file, self.scope.max_unpacked) {
                 Ok(zip) => self.object_or_batch(
                     path,
                     Holder::Zip { zip: zip.into(), prefix: String::new() },

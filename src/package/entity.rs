@@ -2,6 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
+
+use arcstr::{ArcStr, Substr};
 
 use super::input::HeldFile;
 use crate::fixity::Fixity;
@@ -141,6 +144,26 @@ impl Representation {
     pub const MODIFIED_MASTER: &str = "MODIFIED_MASTER";
     /// A copy for use.
     pub const DERIVATIVE_COPY: &str = "DERIVATIVE_COPY";
+
+    /// Adds `file`. What it has in common with the file before, or with its own path, is kept only once.
+    pub(super) fn push(&mut self, mut file: ContentFile) {
+        fn share<T: Clone + PartialEq>(own: &mut T, other: &T) {
+            if own == other {
+                *own = other.clone();
+            }
+        }
+        if let Some(before) = self.files.last() {
+            share(&mut file.folders, &before.folders);
+            share(&mut file.media_type, &before.media_type);
+            share(&mut file.note, &before.note);
+        }
+        if let Bytes::Held(HeldFile { path, .. }) = &file.bytes
+            && let Some(folder) = path.strip_suffix(&*file.original_name)
+        {
+            file.original_name = path.substr(folder.len()..);
+        }
+        self.files.push(file);
+    }
 }
 
 /// How, and to whom, the archive shows a representation or a file.
@@ -160,17 +183,17 @@ pub struct Division {
     pub children: Vec<Division>,
 }
 
-/// One file of a representation.
+/// One file of a representation. There may be 100,000, so its texts can share their memory with others.
 #[derive(Clone, Debug)]
 pub struct ContentFile {
     /// The subfolders below the representation's folder, outermost first.
-    pub folders: Vec<String>,
+    pub folders: Arc<[String]>,
     /// The true name, which may be unfit for a file system.
-    pub original_name: String,
-    pub source_url: Option<String>,
-    pub media_type: Option<String>,
+    pub original_name: Substr,
+    pub source_url: Option<ArcStr>,
+    pub media_type: Option<ArcStr>,
     /// What the bytes were checked against.
-    pub note: Option<String>,
+    pub note: Option<ArcStr>,
     pub bytes: Bytes,
 }
 

@@ -52,7 +52,11 @@ fn files(entity: &Entity) -> Option<Vec<Vec<String>>> {
                     .get(Sha256)
                     .or_else(|| held.copy(&mut io::sink(), &[Sha256], &Meter::default()).ok()?.sums.remove(&Sha256))?,
             };
-            let names = [&representation.name].into_iter().chain(&file.folders).chain([&file.original_name]);
+            let names = [&representation.name]
+                .into_iter()
+                .chain(&*file.folders)
+                .map(String::as_str)
+                .chain([&*file.original_name]);
             files.push(names.map(|name| as_written(name).into_owned()).chain([sum]).collect());
         }
     }
@@ -79,9 +83,9 @@ mod tests {
             fs::write(&path, name).unwrap();
             hasher.update(name.as_bytes());
             ContentFile {
-                folders: Vec::new(),
-                original_name: (*name).to_owned(),
-                source_url: Some(format!("https://repo.example.org/{name}")),
+                folders: Arc::default(),
+                original_name: (*name).into(),
+                source_url: Some(format!("https://repo.example.org/{name}").into()),
                 media_type: None,
                 note: Some("SHA512: none".into()),
                 bytes: Bytes::Downloaded { path, fixity: hasher.finish() },

@@ -25,6 +25,7 @@ mod structure;
 mod sums;
 mod tib;
 pub mod transfer;
+mod zip;
 
 use std::path::Path;
 

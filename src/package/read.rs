@@ -178,8 +178,8 @@ pub fn check_fixity<'a>(files: impl Iterator<Item = &'a HeldFile>, findings: &mu
     let check = |file: &&'a HeldFile| Some((*file, file.copy(&mut io::sink(), &[], meter).err()?));
     for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
         match error.downcast::<Altered>() {
-            Ok(altered) => findings.error(Kind::Altered, &file.name(), altered),
-            Err(error) => findings.error(Kind::Unreadable, &file.name(), format!("it cannot be read: {error:#}")),
+            Ok(altered) => findings.error(Kind::Altered, &file.path, altered),
+            Err(error) => findings.error(Kind::Unreadable, &file.path, format!("it cannot be read: {error:#}")),
         }
     }
 }

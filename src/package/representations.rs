@@ -1,6 +1,7 @@
 //! Representations: what they may be called, how many there may be, and how a folder becomes one.
 
 use std::cmp::Ordering;
+use std::sync::Arc;
 
 use super::entity::{Bytes, ContentFile, Entity, Representation};
 use super::finding::{Findings, Kind};
@@ -67,12 +68,11 @@ pub fn from_folders(listing: &mut Listing, folders: &[String]) -> Vec<Representa
 pub fn from_folder(listing: &mut Listing, name: &str, folder: &str) -> Representation {
     let mut files = listing.unclaimed(folder);
     files.sort_by(|a, b| reading_order(&listing.path(*a), &listing.path(*b)));
-    Representation {
-        name: name.to_owned(),
-        files: files.into_iter().map(|file| content_file(listing, file, folder)).collect(),
-        empty_folders: listing.empty_folders(folder),
-        ..Representation::default()
-    }
+    let empty_folders = listing.empty_folders(folder);
+    let mut representation = Representation { name: name.to_owned(), empty_folders, ..Representation::default() };
+    representation.files.reserve_exact(files.len());
+    files.into_iter().for_each(|file| representation.push(content_file(listing, file, folder)));
+    representation
 }
 
 /// Takes a file as content, named by its path below `folder`.
@@ -82,7 +82,7 @@ pub fn content_file(listing: &mut Listing, file: usize, folder: &str) -> Content
     let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
     ContentFile {
         folders: folder_names(folders),
-        original_name: name.to_owned(),
+        original_name: name.into(),
         source_url: None,
         media_type: None,
         note: None,
@@ -90,12 +90,9 @@ pub fn content_file(listing: &mut Listing, file: usize, folder: &str) -> Content
     }
 }
 
-/// The names in `path`, in no more memory than they need, since each file keeps its own.
-pub fn folder_names(path: &str) -> Vec<String> {
-    let names = || path.split('/').filter(|name| !name.is_empty());
-    let mut owned = Vec::with_capacity(names().count());
-    owned.extend(names().map(String::from));
-    owned
+/// The names in `path`.
+pub fn folder_names(path: &str) -> Arc<[String]> {
+    path.split('/').filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
 /// Folder by folder, and page 2 before page 10: this becomes the order of the structural map.

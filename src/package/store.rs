@@ -10,15 +10,14 @@ use rayon::prelude::*;
 
 use super::entity::{Bytes, ContentFile, Entity};
 use super::meter::Meter;
-use super::names::Paths;
+use super::names::{Paths, StoredPath};
 use super::sums::Sums;
 use crate::fixity::{Algorithm, Hasher};
 
 /// A file in a package.
 #[derive(Debug)]
 pub struct Stored {
-    /// Below the package's folder, with slashes.
-    pub path: String,
+    pub path: StoredPath,
     pub size: u64,
     pub sums: Sums,
 }
@@ -34,15 +33,15 @@ impl Store<'_> {
     /// The result is in the order of [`Entity::files`].
     pub fn content(&self, entity: &Entity, paths: Vec<Paths>, algorithms: &[Algorithm]) -> anyhow::Result<Vec<Stored>> {
         let mut folders = BTreeSet::new();
-        for path in paths.iter().flat_map(|paths| paths.files.iter().chain(&paths.empty_folders)) {
+        for path in
+            paths.iter().flat_map(|paths| paths.files.iter().map(|file| &file.folder).chain(&paths.empty_folders))
+        {
             folders.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
         }
         folders.into_iter().try_for_each(|folder| self.subfolder(folder))?;
 
         let files: Vec<_> = entity.files().collect();
-        let mut stored = Vec::with_capacity(files.len());
-        let paths = paths.into_iter().flat_map(|paths| paths.files);
-        stored.extend(paths.map(Stored::at));
+        let mut stored = Stored::all_at(paths);
         let put = |(stored, file): (&mut Stored, &ContentFile)| self.put(file, stored, algorithms);
         // Moving downloads takes less time than waking other threads.
         if files.iter().all(|file| matches!(file.bytes, Bytes::Downloaded { .. })) {
@@ -54,7 +53,7 @@ impl Store<'_> {
     }
 
     fn put(&self, file: &ContentFile, stored: &mut Stored, algorithms: &[Algorithm]) -> anyhow::Result<()> {
-        let target = self.folder.join(&stored.path);
+        let target = self.folder.join(stored.path.to_string());
         (stored.size, stored.sums) = match &file.bytes {
             Bytes::Downloaded { path, fixity } => {
                 let hashed = algorithms.iter().all(|algorithm| fixity.sum(*algorithm).is_some());
@@ -95,20 +94,27 @@ impl Store<'_> {
     /// The same, buffered and hashed by `algorithms`.
     pub fn hashed_file(
         &self,
-        path: String,
+        path: &str,
         algorithms: &[Algorithm],
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> anyhow::Result<Stored> {
-        let mut stored = Stored::at(path.clone());
-        self.file(&path, |out| stored.fill(out, algorithms, content))?;
+        let mut stored = Stored::at(path);
+        self.file(path, |out| stored.fill(out, algorithms, content))?;
         Ok(stored)
     }
 }
 
 impl Stored {
     /// A file that is yet to be written.
-    pub fn at(path: String) -> Self {
-        Self { path, size: 0, sums: Sums::default() }
+    pub fn at(path: impl Into<StoredPath>) -> Self {
+        Self { path: path.into(), size: 0, sums: Sums::default() }
+    }
+
+    /// The content files that are yet to be written, in the order of [`Entity::files`].
+    pub fn all_at(paths: Vec<Paths>) -> Vec<Self> {
+        let mut all = Vec::with_capacity(paths.iter().map(|paths| paths.files.len()).sum());
+        all.extend(paths.into_iter().flat_map(|paths| paths.files).map(Self::at));
+        all
     }
 
     /// Takes the size and the checksums of what `content` writes to `out`.

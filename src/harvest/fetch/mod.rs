@@ -50,11 +50,11 @@ impl Fetched {
 
     pub fn into_content(self) -> ContentFile {
         ContentFile {
-            folders: Vec::new(),
-            original_name: self.name,
-            source_url: Some(self.url.into()),
-            media_type: self.media_type,
-            note: Some(self.checked),
+            folders: Default::default(),
+            original_name: self.name.into(),
+            source_url: Some(self.url.as_str().into()),
+            media_type: self.media_type.map(Into::into),
+            note: Some(self.checked.into()),
             bytes: Bytes::Downloaded { path: self.path, fixity: self.fixity },
         }
     }

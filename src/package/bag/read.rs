@@ -54,7 +54,7 @@ fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
     };
     if let (Some(folder), Some(master)) = (&bag.unreferenced, all.first_mut()) {
         let files = listing.unclaimed(folder);
-        master.files.extend(files.into_iter().map(|file| representations::content_file(listing, file, "")));
+        files.into_iter().for_each(|file| master.push(representations::content_file(listing, file, "")));
     }
     all
 }

@@ -35,18 +35,18 @@ impl Tags<'_> {
 
         let mut tags = self.others;
         let declaration = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
-        tags.push(store.hashed_file(DECLARATION.into(), &ALGORITHMS, |out| out.write_all(declaration))?);
-        tags.push(store.hashed_file(INFO.into(), &ALGORITHMS, |out| info.write(out))?);
+        tags.push(store.hashed_file(DECLARATION, &ALGORITHMS, |out| out.write_all(declaration))?);
+        tags.push(store.hashed_file(INFO, &ALGORITHMS, |out| info.write(out))?);
         let name = |kind: &str, algorithm: Algorithm| format!("{kind}-{}.txt", algorithm.name().to_lowercase());
         for algorithm in ALGORITHMS {
             tags.push(
-                store.hashed_file(name("manifest", algorithm), &ALGORITHMS, |out| (self.payload)(out, algorithm))?,
+                store.hashed_file(&name("manifest", algorithm), &ALGORITHMS, |out| (self.payload)(out, algorithm))?,
             );
         }
         let covered = tags.len();
         for algorithm in ALGORITHMS {
             let lines = |out: &mut dyn Write| manifest(out, algorithm, "", &tags[..covered]);
-            tags.push(store.hashed_file(name("tagmanifest", algorithm), &ALGORITHMS, lines)?);
+            tags.push(store.hashed_file(&name("tagmanifest", algorithm), &ALGORITHMS, lines)?);
         }
         Ok(tags)
     }

@@ -18,7 +18,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
 
     store.subfolder(META)?;
-    let mut others = vec![store.hashed_file(DC_XML.into(), &ALGORITHMS, |out| {
+    let mut others = vec![store.hashed_file(DC_XML, &ALGORITHMS, |out| {
         document(out, |xml| dc::write_record(xml, "dc:record", &entity.description, &entity.administration.collection))
     })?];
     let mut names = Tree::new(packaging.into());

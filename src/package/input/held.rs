@@ -1,22 +1,25 @@
 //! Files that an input holds, on disk or in a ZIP, and the one way to copy them: hashed and checked.
 
-use std::ffi::OsStr;
 use std::io::{self, Read, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::holder::{Holder, name_text};
+use arcstr::Substr;
+
+use super::Holder;
 use crate::fixity::{Algorithm, Fixity, Hasher};
 use crate::package::meter::Meter;
 use crate::package::sums::Sums;
+use crate::package::zip::Window;
 
 /// A file of an input, with what the input states about it.
 #[derive(Clone, Debug)]
 pub struct HeldFile {
     pub holder: Arc<Holder>,
-    /// Below the holder, as the file system spells it.
-    pub path: Arc<[u8]>,
+    /// Below the holder, with slashes.
+    pub path: Substr,
+    /// The same as the file system spells it, if that is not UTF-8.
+    pub raw_path: Option<Arc<PathBuf>>,
     pub size: u64,
     pub stated: Sums,
 }
@@ -29,19 +32,23 @@ pub struct Altered(String);
 impl HeldFile {
     /// Where the operator finds the file.
     pub fn location(&self) -> PathBuf {
-        self.holder.location().join(OsStr::from_bytes(&self.path))
+        self.holder.location().join(self.spelt())
     }
 
-    /// The path below the holder.
-    pub fn name(&self) -> String {
-        name_text(&self.path).into_owned()
+    fn spelt(&self) -> &Path {
+        self.raw_path.as_deref().map_or(Path::new(&*self.path), PathBuf::as_path)
+    }
+
+    /// The bytes for reading in any order.
+    pub fn window(&self) -> io::Result<Window> {
+        self.holder.window(self.spelt(), self.size)
     }
 
     /// Lets `consume` read the bytes, unchecked.
     pub fn read<T>(&self, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         // One byte more shows a file that has grown, or a ZIP that understates what it unpacks to.
         let limit = self.size.saturating_add(1);
-        self.holder.read(Path::new(OsStr::from_bytes(&self.path)), |reader| consume(&mut reader.take(limit)))
+        self.holder.read(self.spelt(), |reader| consume(&mut reader.take(limit)))
     }
 
     /// Copies the bytes to `out` and hashes them by `algorithms` and by all that are stated. Fails

@@ -8,10 +8,13 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use arcstr::Substr;
 use rustix::fs::{Mode, OFlags};
 
-use super::{HeldFile, Zip};
+use super::HeldFile;
 use crate::package::finding::Kind;
+use crate::package::zip::{Window, Zip};
+use crate::text::lenient;
 
 /// What holds files.
 #[derive(Clone, Debug)]
@@ -67,8 +70,9 @@ impl Nature {
 }
 
 impl Child {
+    /// The name as text. Old disks and archives leave names in Windows-1252.
     pub fn text(&self) -> Cow<'_, str> {
-        name_text(self.name.as_bytes())
+        lenient(self.name.as_bytes())
     }
 
     /// Whether it is called `name`, in any letter case.
@@ -110,7 +114,9 @@ impl Holder {
     /// `child` as a file about which nothing is stated, if it is a file.
     pub fn file(&self, child: &Child) -> Option<HeldFile> {
         let Nature::File(size) = child.nature else { return None };
-        Some(HeldFile { holder: self.clone().into(), path: child.name.as_bytes().into(), size, stated: <_>::default() })
+        let raw_path = child.name.to_str().is_none().then(|| Arc::new(child.name.clone().into()));
+        let path = (*child.text()).into();
+        Some(HeldFile { holder: self.clone().into(), path, raw_path, size, stated: <_>::default() })
     }
 
     /// Sorted by name.
@@ -133,6 +139,19 @@ impl Holder {
             Self::Zip { zip, prefix } => zip.read(&format!("{prefix}{}", path.display()), consume),
         }
     }
+
+    pub(super) fn window(&self, path: &Path, size: u64) -> io::Result<Window> {
+        match self {
+            Self::Folder(folder) => Ok(Window::new(&folder.join(path), size)),
+            Self::Zip { zip, prefix } => zip.window(&format!("{prefix}{}", path.display())),
+        }
+    }
+
+    /// The path of a file below this holder, in memory that a ZIP has spent on it already.
+    pub(super) fn shared_path(&self, path: &str) -> Substr {
+        let shared = if let Self::Zip { zip, prefix } = self { zip.shared_path(prefix, path) } else { None };
+        shared.unwrap_or_else(|| path.into())
+    }
 }
 
 fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
@@ -147,11 +166,6 @@ fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
         }
     }
     Ok(children)
-}
-
-/// A name as text. Old disks and archives leave names in Windows-1252.
-pub fn name_text(name: &[u8]) -> Cow<'_, str> {
-    crate::text::lenient(name)
 }
 
 /// Whether a file manager left `path` behind.

@@ -3,9 +3,10 @@
 use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
-use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use arcstr::Substr;
 use unicode_normalization::UnicodeNormalization;
 
 use super::text::unusual_encoding;
@@ -33,9 +34,8 @@ pub struct Listing {
 }
 
 struct Entry {
-    path: Arc<str>,
-    /// Shares its memory with `path`, unless the name is not UTF-8.
-    raw_path: Arc<[u8]>,
+    path: Substr,
+    raw_path: Option<Arc<PathBuf>>,
     size: u64,
     stated: Sums,
     role: Role,
@@ -60,16 +60,17 @@ impl Listing {
     /// Lists all that is below `holder`.
     pub fn of_folder(holder: &Holder) -> Self {
         let mut listing = Self::empty(holder);
-        listing.scan(holder, "", &[], 0);
+        listing.scan(holder, "", Path::new(""), 0);
         listing.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
         listing.folders.sort_unstable();
+        listing.share_paths();
         listing
     }
 
     /// Lists only `child`.
     pub fn of_child(holder: &Holder, child: &Child) -> Self {
         let mut listing = Self::empty(holder);
-        listing.add(holder, child, "", &[], 0);
+        listing.add(holder, child, "", Path::new(""), 0);
         listing
     }
 
@@ -84,7 +85,7 @@ impl Listing {
         }
     }
 
-    fn scan(&mut self, holder: &Holder, folder: &str, raw_folder: &[u8], depth: usize) {
+    fn scan(&mut self, holder: &Holder, folder: &str, raw_folder: &Path, depth: usize) {
         if depth > MAX_DEPTH {
             let message = format!("folders are nested more than {MAX_DEPTH} deep; flatten them");
             return self.findings.error(Kind::Unreadable, folder, message);
@@ -99,24 +100,34 @@ impl Listing {
         }
     }
 
-    fn add(&mut self, holder: &Holder, child: &Child, folder: &str, raw_folder: &[u8], depth: usize) {
+    fn add(&mut self, holder: &Holder, child: &Child, folder: &str, raw_folder: &Path, depth: usize) {
         let path = [folder, &child.text()].concat();
-        let raw_path = [raw_folder, child.name.as_bytes()].concat();
+        let raw_path = raw_folder.join(&child.name);
         if child.name.to_str().is_none() {
             self.findings.warn(Kind::Spelling, &path, "its name is not UTF-8 and is read as Windows-1252");
         }
         if let Some((kind, message)) = child.nature.refusal() {
             self.findings.error(kind, &path, message);
         } else if let Nature::File(size) = child.nature {
-            let path: Arc<str> = path.into();
-            let raw_path = if raw_path == path.as_bytes() { path.clone().into() } else { raw_path.into() };
+            let (path, raw_path) =
+                (self.holder.shared_path(&path), raw_path.to_str().is_none().then(|| raw_path.into()));
             self.entries.push(Entry { path, raw_path, size, stated: Sums::default(), role: Role::Unclaimed });
         } else {
-            self.scan(&holder.subfolder(&child.name), &(path + "/"), &[&raw_path[..], b"/"].concat(), depth + 1);
+            self.scan(&holder.subfolder(&child.name), &(path + "/"), &raw_path, depth + 1);
         }
     }
 
-    pub fn path(&self, file: usize) -> Arc<str> {
+    /// Lets each file with a sidecar keep its path in the sidecar's.
+    fn share_paths(&mut self) {
+        for next in (1..self.entries.len()).rev() {
+            let (path, longer) = (&self.entries[next - 1].path, &self.entries[next].path);
+            if longer.starts_with(&**path) {
+                self.entries[next - 1].path = longer.substr(..path.len());
+            }
+        }
+    }
+
+    pub fn path(&self, file: usize) -> Substr {
         self.entries[file].path.clone()
     }
 
@@ -270,7 +281,8 @@ impl Listing {
         let entry = &self.entries[file];
         HeldFile {
             holder: self.holder.clone(),
-            path: entry.raw_path.clone(),
+            path: entry.path.clone(),
+            raw_path: entry.raw_path.clone(),
             size: entry.size,
             stated: Sums::default(),
         }

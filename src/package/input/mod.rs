@@ -6,11 +6,9 @@ mod listing;
 pub mod md5;
 mod supplied;
 mod text;
-mod zip;
 
 pub use held::{Altered, HeldFile};
 pub use holder::{Child, Holder, Nature, is_stray};
 pub use listing::{Case, Listing};
 pub use supplied::{Lists, Supplied};
 pub use text::{Lines, MAX_METADATA};
-pub use zip::Zip;

@@ -5,33 +5,46 @@ use std::sync::Arc;
 
 use super::md5::{self, Line};
 use super::{Case, Child, Holder, Listing, Nature, is_stray};
-use crate::fixity::Checksum;
+use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::{Findings, Kind};
 use crate::package::names::folded;
 use crate::package::sources::strip_ending;
-use crate::package::sums::Sums;
 
 /// What the lists say about one object.
 #[derive(Clone, Debug, Default)]
 pub struct Supplied {
-    /// The list's name, the path below the object, and the sum.
-    sums: Vec<(Arc<str>, Box<str>, Sums)>,
+    shares: Vec<Share>,
     faults: Vec<String>,
+}
+
+/// What one list says about one object. It stays in memory for the whole run, so it is packed.
+#[derive(Clone, Debug)]
+struct Share {
+    list: Arc<str>,
+    /// The paths below the object, one after the other.
+    paths: String,
+    /// The length of each path, and its MD5.
+    sums: Vec<(usize, [u8; 16])>,
 }
 
 impl Supplied {
     /// Notes the sums in the listing of the object.
     pub fn apply(&self, listing: &mut Listing) {
         self.faults.iter().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
-        for (list, path, sums) in &self.sums {
-            if let Some(file) = listing.resolve(path, list, Case::Any) {
-                sums.iter().for_each(|sum| listing.state(file, &sum, list));
+        for Share { list, paths, sums } in &self.shares {
+            let mut rest = paths.as_str();
+            for (length, digest) in sums {
+                let path;
+                (path, rest) = rest.split_at(*length);
+                if let Some(file) = listing.resolve(path, list, Case::Any) {
+                    listing.state(file, &Checksum { algorithm: Algorithm::Md5, hex: hex::encode(digest) }, list);
+                }
             }
         }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.sums.is_empty() && self.faults.is_empty()
+        self.shares.is_empty() && self.faults.is_empty()
     }
 }
 
@@ -138,9 +151,15 @@ impl Lists {
     }
 
     fn add(&mut self, object: &str, list: &Arc<str>, path: &str, sum: &Checksum) {
-        let mut sums = Sums::default();
-        sums.add(sum);
-        self.entry(object).sums.push((list.clone(), path.into(), sums));
+        let shares = &mut self.entry(object).shares;
+        if shares.last().is_none_or(|share| share.list != *list) {
+            shares.reserve_exact(1);
+            shares.push(Share { list: list.clone(), paths: String::new(), sums: Vec::new() });
+        }
+        if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex)) {
+            share.paths.push_str(path);
+            share.sums.push((path.len(), digest));
+        }
     }
 
     fn entry(&mut self, object: &str) -> &mut Supplied {

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::UTF_8;
 
 use super::HeldFile;
-use super::holder::name_text;
+use crate::text::lenient;
 use crate::{text, units};
 
 /// The most bytes of a metadata file that are read into memory.
@@ -60,7 +60,7 @@ impl HeldFile {
             let (mut bytes, mut number, mut is_utf8) = (Vec::new(), 0, true);
             while reader.take(MAX_METADATA).read_until(b'\n', &mut bytes)? > 0 {
                 is_utf8 &= str::from_utf8(&bytes).is_ok();
-                for line in name_text(&bytes).trim_end_matches(['\r', '\n']).split('\r') {
+                for line in lenient(&bytes).trim_end_matches(['\r', '\n']).split('\r') {
                     number += 1;
                     // Joined files have a BOM in the middle, and DOS ended a file with Ctrl-Z.
                     let line = line.trim_start_matches('\u{feff}').trim_end_matches('\x1a');

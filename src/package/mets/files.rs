@@ -115,7 +115,7 @@ impl Groups {
             for (file, _) in representation.files.iter().zip(mapped.unwrap_or_default()).filter(|(_, is_in)| !is_in) {
                 let Bytes::Held(held) = &file.bytes else { continue };
                 let message = "no structMap shows it, so readers in the archive would not find it";
-                reader.listing.findings.warn(Kind::Structure, &held.name(), message);
+                reader.listing.findings.warn(Kind::Structure, &held.path, message);
             }
             reader.entity.representations.push(representation);
         }
@@ -171,8 +171,10 @@ fn read_file(
     }
 
     let (folder, content) = if stream.is_signed {
-        let (folders, source_url) = provenance(&facts);
-        let folder = path.rsplitn(folders.len() + 2, '/').last().map(|root| format!("{root}/"));
+        let (folders, source_url) =
+            (folder_names(facts.text(Text::Folders).unwrap_or("")), facts.text(Text::SourceUrl));
+        let end = path.rmatch_indices('/').nth(folders.len()).map_or(0, |(slash, _)| slash + 1);
+        let folder = Some(path[..end].to_owned());
         let stored = representations::content_file(listing, file, "");
         (folder, ContentFile { folders, source_url, ..stored })
     } else {
@@ -181,25 +183,14 @@ fn read_file(
         (folder, stored)
     };
     let original_name = facts.text(Text::OriginalName).unwrap_or(content.original_name);
-    let media_type = facts.text(Text::MediaType).or(tag.attribute("MIMETYPE").map(String::from));
+    let media_type = facts.text(Text::MediaType).or(tag.attribute("MIMETYPE").map(Into::into));
     let index = representation.files.len();
-    representation.files.push(ContentFile { original_name, media_type, note: facts.text(Text::Note), ..content });
+    representation.push(ContentFile { original_name, media_type, note: facts.text(Text::Note), ..content });
     if facts.presentation() != Presentation::default() {
         representation.file_presentations.insert(index, facts.presentation());
     }
     *root = root.take().or(folder);
     Ok(Some(index))
-}
-
-/// The true subfolders and the source of a file in a document of ours.
-fn provenance(facts: &Facts) -> (Vec<String>, Option<String>) {
-    let name = facts.text(Text::OriginalName).unwrap_or_default();
-    let path = facts.text(Text::OriginalPath);
-    let folders = path.as_deref().filter(|path| !path.contains("://")).and_then(|path| path.strip_suffix(&name));
-    match folders.filter(|folders| folders.ends_with('/')).map(folder_names) {
-        Some(folders) => (folders, facts.text(Text::Location)),
-        None => (Vec::new(), path),
-    }
 }
 
 /// Other tools put files straight into `base`, or into a folder named after their representation.

@@ -28,13 +28,13 @@ pub fn write(entity: &Entity, stored: &[Stored], mut folder: Folder, store: &Sto
     let files = entity.sources.iter().map(|source| {
         let mut write = || {
             let path = folder.names.claim(folder.path, &source.file_name());
-            store.hashed_file(path, folder.algorithms, |out| out.write_all(&source.file_bytes()))
+            store.hashed_file(&path, folder.algorithms, |out| out.write_all(&source.file_bytes()))
         };
         (folder.takes)(source).then(&mut write).transpose()
     });
     let source_files = files.collect::<anyhow::Result<Vec<_>>>()?;
     let mets = Document { profile: Profile::Loc, entity, source_files: &source_files, stored, base: folder.path };
-    let inventory = store.hashed_file(path, folder.algorithms, |out| mets.write(out))?;
+    let inventory = store.hashed_file(&path, folder.algorithms, |out| mets.write(out))?;
     Ok(source_files.into_iter().flatten().chain([inventory]).collect())
 }
 

@@ -1,6 +1,5 @@
 //! Writes an entity as METS. `fileSec` and `structMap` come from one list, so they cannot disagree.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -184,11 +183,11 @@ impl Document<'_> {
         });
     }
 
-    fn href<'a>(&self, stored: &'a Stored) -> Cow<'a, str> {
-        let path = relative(self.base, &stored.path);
+    fn href(&self, stored: &Stored) -> String {
+        let path = relative(self.base, &stored.path.to_string());
         match self.profile {
             Profile::Rosetta => path,
-            Profile::Loc => utf8_percent_encode(&path, NOT_IN_URL).to_string().into(),
+            Profile::Loc => utf8_percent_encode(&path, NOT_IN_URL).to_string(),
         }
     }
 }
@@ -226,8 +225,8 @@ fn standard_type(record: &str) -> Option<&'static str> {
     }
 }
 
-fn relative<'a>(base: &str, path: &'a str) -> Cow<'a, str> {
-    path.strip_prefix(base).map_or_else(|| ("../".repeat(base.matches('/').count()) + path).into(), Cow::from)
+fn relative(base: &str, path: &str) -> String {
+    path.strip_prefix(base).map_or_else(|| "../".repeat(base.matches('/').count()) + path, String::from)
 }
 
 fn struct_maps(xml: &mut Writer, group: &Group) {

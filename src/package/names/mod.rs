@@ -6,4 +6,4 @@ mod tree;
 
 pub use object::{object_name, without_version};
 pub use rules::{Rules, is_portable, split_extension};
-pub use tree::{Paths, Tree, folded};
+pub use tree::{Paths, StoredPath, Tree, folded};

@@ -1,8 +1,10 @@
 //! Gives every file and folder of a tree a stored path of its own.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
+use arcstr::{ArcStr, Substr};
 use unicode_normalization::UnicodeNormalization;
 
 use super::Rules;
@@ -10,8 +12,31 @@ use crate::package::entity::{Entity, Representation};
 
 /// The stored paths of a representation, in the order of its files and of its empty folders.
 pub struct Paths {
-    pub files: Vec<String>,
-    pub empty_folders: Vec<String>,
+    pub files: Vec<StoredPath>,
+    /// Each ends with a slash.
+    pub empty_folders: Vec<ArcStr>,
+}
+
+/// A path below a package's folder, with slashes. Files share the memory of their folder, and a name
+/// that is not changed shares that of the true name.
+#[derive(Clone, Debug, Default)]
+pub struct StoredPath {
+    /// Empty, or ending with a slash.
+    pub folder: ArcStr,
+    pub name: Substr,
+}
+
+impl From<&str> for StoredPath {
+    fn from(path: &str) -> Self {
+        let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        Self { folder: folder.into(), name: name.into() }
+    }
+}
+
+impl fmt::Display for StoredPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}{}", self.folder, self.name)
+    }
 }
 
 /// The paths that are taken, compared as a file system that ignores letter case would.
@@ -60,23 +85,24 @@ impl Tree {
 
     /// Places `representation` in `root`, which is empty or ends with a slash.
     pub fn place(&mut self, root: &str, representation: &Representation) -> Paths {
-        let mut folders = HashMap::new();
+        let (root, mut folders) = (ArcStr::from(root), HashMap::new());
         let mut folder_of = |tree: &mut Self, names: &[String]| {
-            names.iter().fold(root.to_owned(), |parent, name| {
+            names.iter().fold(root.clone(), |parent, name| {
                 let stored = folders.entry((parent, name.clone()));
-                stored.or_insert_with_key(|(parent, name)| tree.claim(parent, name) + "/").clone()
+                stored.or_insert_with_key(|(parent, name)| ArcStr::from(tree.claim(parent, name) + "/")).clone()
             })
         };
         // Names that are fit as they are go first, so that a changed name never displaces one.
-        let mut files = Vec::with_capacity(representation.files.len());
-        for file in &representation.files {
-            let path = [&folder_of(self, &file.folders), &*file.original_name].concat();
-            let keeps_name = self.rules.apply(&file.original_name, 1) == file.original_name && self.take(&path);
-            files.push(if keeps_name { path } else { String::new() });
+        let (mut files, mut unfit) = (Vec::with_capacity(representation.files.len()), Vec::new());
+        for (index, file) in representation.files.iter().enumerate() {
+            let path = StoredPath { folder: folder_of(self, &file.folders), name: file.original_name.clone() };
+            let keeps_name = self.rules.apply(&path.name, 1) == *path.name && self.take(&path.to_string());
+            unfit.extend((!keeps_name).then_some(index));
+            files.push(path);
         }
-        for (path, file) in files.iter_mut().zip(&representation.files).filter(|(path, _)| path.is_empty()) {
-            let folder = folder_of(self, &file.folders);
-            *path = self.claim(&folder, &file.original_name);
+        for index in unfit {
+            let StoredPath { folder, name } = &mut files[index];
+            *name = self.claim(folder, name)[folder.len()..].into();
         }
         let empty_folders = representation.empty_folders.iter().map(|names| folder_of(self, names)).collect();
         Paths { files, empty_folders }
@@ -102,7 +128,6 @@ mod tests {
 
     use clap::ValueEnum;
     use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
 
     use super::*;
     use crate::config::{FileNames, Format, Packaging};
@@ -111,14 +136,15 @@ mod tests {
 
     fn place(rules: Rules, paths: &[Vec<String>]) -> Vec<String> {
         let files = paths.iter().filter_map(|path| path.split_last()).map(|(name, folders)| ContentFile {
-            folders: folders.to_vec(),
-            original_name: name.clone(),
+            folders: folders.into(),
+            original_name: name.into(),
             source_url: None,
             media_type: None,
             note: None,
             bytes: Bytes::Downloaded { path: Default::default(), fixity: Default::default() },
         });
-        Tree::new(rules).place("", &Representation { files: files.collect(), ..Default::default() }).files
+        let placed = Tree::new(rules).place("", &Representation { files: files.collect(), ..Default::default() });
+        placed.files.iter().map(ToString::to_string).collect()
     }
 
     #[test]
@@ -139,7 +165,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 100, rng_seed: RngSeed::Fixed(1), ..Default::default() })]
+        #![proptest_config(ProptestConfig { cases: 100, ..crate::seeded() })]
 
         #[test]
         fn stored_paths_are_safe_and_distinct(

@@ -82,7 +82,7 @@ fn warn_of_refusal(listing: &mut Listing, entity: &Entity, is_ours: bool) {
     if !is_ours && entity.description.statements().iter().any(|statement| statement.value.contains(is_refused)) {
         listing.findings.warn(Kind::Spelling, DC_XML, MESSAGE);
     }
-    for name in entity.held_files().map(|held| held.name()).filter(|name| name.contains(is_refused)) {
-        listing.findings.warn(Kind::Spelling, &name, MESSAGE);
+    for name in entity.held_files().map(|held| &held.path).filter(|name| name.contains(is_refused)) {
+        listing.findings.warn(Kind::Spelling, name, MESSAGE);
     }
 }

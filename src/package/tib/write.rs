@@ -20,8 +20,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     drop(tree);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
     for file in &stored {
-        let name = file.path.rsplit('/').next().unwrap_or_default();
-        let line = format!("{}  {name}\n", file.sums.get(Algorithm::Md5).unwrap_or_default());
+        let line = format!("{}  {}\n", file.sums.get(Algorithm::Md5).unwrap_or_default(), file.path.name);
         store.file(&format!("{}.md5", file.path), |out| out.write_all(line.as_bytes()))?;
     }
 

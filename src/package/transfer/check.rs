@@ -42,7 +42,8 @@ pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
         let message = format!("it is past the archive's limit of {}; split it", units::size(MAX_SIZE));
         listing.findings.error(Kind::Structure, "", message);
     }
-    for path in files.iter().map(|file| listing.path(*file)).collect::<Vec<_>>() {
+    for file in &files {
+        let path = listing.path(*file);
         if !path.split('/').all(is_portable) {
             listing.findings.warn(
                 Kind::Spelling,
@@ -76,7 +77,7 @@ fn size_of(listing: &Listing, files: impl Iterator<Item = usize>) -> u64 {
 fn apply_list(listing: &mut Listing, zip: &Holder, report: &mut Report) -> bool {
     let path = zip.location().with_extension(&LIST_ENDING[1..]);
     let Ok(list) = Holder::file_at(&path) else { return false };
-    let (name, mut parser) = (list.name(), md5::Parser::default());
+    let (name, mut parser) = (list.path.clone(), md5::Parser::default());
     let read = list.lines(&mut |number, line| match parser.line(line) {
         Line::Sum(sum, path) => {
             listing.resolve(&path, &name, Case::Exact).into_iter().for_each(|file| listing.state(file, &sum, &name));

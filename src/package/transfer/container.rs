@@ -6,8 +6,6 @@ use std::path::Path;
 
 use anyhow::Context;
 use tempfile::NamedTempFile;
-use zip::write::SimpleFileOptions;
-use zip::{CompressionMethod, ZipWriter};
 
 use super::sink::{Content, Filling, Sink, each_file};
 use crate::fixity::Algorithm;
@@ -16,6 +14,7 @@ use crate::package::entity::Entity;
 use crate::package::meter::Meter;
 use crate::package::names::Paths;
 use crate::package::store::{Store, Stored, create_folder};
+use crate::package::zip;
 
 /// Only a bag needs SHA-512. These are what a SIP states already, so they take no further memory.
 const ZIP_ALGORITHMS: [Algorithm; 2] = [Algorithm::Md5, Algorithm::Sha256];
@@ -119,7 +118,7 @@ impl Sink for BagSink<'_> {
         if let Some((folder, _)) = path.rsplit_once('/') {
             fs::create_dir_all(self.store.folder.join(folder))?;
         }
-        let stored = self.store.hashed_file(path.to_owned(), &ALGORITHMS, content)?;
+        let stored = self.store.hashed_file(path, &ALGORITHMS, content)?;
         self.journal.add(std::slice::from_ref(&stored))?;
         Ok(stored)
     }
@@ -132,8 +131,7 @@ impl Sink for BagSink<'_> {
 /// Entries are stored as they are: archival content is mostly compressed already, and the size of a
 /// package must be known before it is written.
 struct ZipSink<'a> {
-    writer: ZipWriter<BufWriter<File>>,
-    options: SimpleFileOptions,
+    writer: zip::Writer,
     journal: Option<&'a mut Journal>,
     workshop: Workshop<'a>,
 }
@@ -145,13 +143,10 @@ fn write_zip<'a>(
     fill: Filling,
 ) -> anyhow::Result<()> {
     let now = jiff::Timestamp::now().to_zoned_datetime(jiff::tz::TimeZone::system());
-    let [month, day, hour, minute] = [now.month(), now.day(), now.hour(), now.minute()].map(i8::unsigned_abs);
-    let time = zip::DateTime::from_date_and_time(now.year().unsigned_abs(), month, day, hour, minute, 0);
-    let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored);
-    let options = options.last_modified_time(time.unwrap_or_default());
-    let mut sink = ZipSink { writer: ZipWriter::new(BufWriter::new(file)), options, journal, workshop };
+    let writer = zip::Writer::new(file, tempfile::tempfile_in(workshop.scratch)?, now.datetime());
+    let mut sink = ZipSink { writer, journal, workshop };
     fill(&mut sink)?;
-    Ok(sink.writer.finish()?.flush()?)
+    Ok(sink.writer.finish()?)
 }
 
 impl ZipSink<'_> {
@@ -163,11 +158,11 @@ impl ZipSink<'_> {
 impl Sink for ZipSink<'_> {
     fn content(&mut self, entity: &Entity, paths: Vec<Paths>) -> anyhow::Result<Vec<Stored>> {
         for folder in paths.iter().flat_map(|paths| &paths.empty_folders) {
-            self.writer.add_directory(folder, self.options)?;
+            self.writer.add(folder, Some(0), |_| Ok(()))?;
         }
         let stored = each_file(entity, paths, |held, stored| {
-            self.writer.start_file(&stored.path, self.options.large_file(held.size >= zip::ZIP64_BYTES_THR))?;
-            let fixity = held.copy(&mut self.writer, &ZIP_ALGORITHMS, self.workshop.meter);
+            let copy = |out: &mut dyn Write| held.copy(out, &ZIP_ALGORITHMS, self.workshop.meter);
+            let fixity = self.writer.add(&stored.path.to_string(), Some(held.size), copy);
             let fixity = fixity.with_context(|| format!("cannot copy {}", held.location().display()))?;
             (stored.size, stored.sums) = (fixity.size, held.stated.completed_by(&fixity));
             Ok(())
@@ -177,10 +172,8 @@ impl Sink for ZipSink<'_> {
     }
 
     fn document(&mut self, path: &str, content: Content) -> anyhow::Result<Stored> {
-        // Its size is not known yet.
-        self.writer.start_file(path, self.options.large_file(true))?;
-        let mut stored = Stored::at(path.to_owned());
-        stored.fill(&mut self.writer, &ALGORITHMS, content)?;
+        let mut stored = Stored::at(path);
+        self.writer.add(path, None, |out| Ok(stored.fill(out, &ALGORITHMS, content)?))?;
         self.note(std::slice::from_ref(&stored))?;
         Ok(stored)
     }

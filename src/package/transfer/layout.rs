@@ -66,7 +66,8 @@ impl Layout {
     pub(super) fn write(self, entity: &Entity, id: &str, sink: &mut dyn Sink) -> anyhow::Result<Option<Written>> {
         let written = match self {
             Self::Flat => {
-                let files = entity.files().map(|file| [id, &extension(&file.original_name)].concat()).collect();
+                let files =
+                    entity.files().map(|file| [id, &extension(&file.original_name)].concat().as_str().into()).collect();
                 let paths = vec![Paths { files, empty_folders: Vec::new() }];
                 write_at(entity, paths, &format!("{id}.xml"), sink)?
             }

@@ -55,7 +55,7 @@ fn description(xml: &mut Writer, entry: &Entry) {
 fn files(xml: &mut Writer, entry: &Entry, written: &Written) {
     let file = |xml: &mut Writer, id: &str, stored: &Stored| {
         fixity_attributes(stored, &[("ID", id)], |attributes| {
-            let link = [("LOCTYPE", "URL"), ("xlink:href", &*stored.path)];
+            let link = [("LOCTYPE", "URL"), ("xlink:href", &stored.path.to_string())];
             xml.element("mets:file", attributes, |xml| xml.leaf("mets:FLocat", &link, ""));
         });
     };

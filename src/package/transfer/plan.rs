@@ -50,7 +50,7 @@ pub fn overview_size(
     entries: &[&Entry],
     write_entity: impl FnMut(usize) -> anyhow::Result<Option<super::layout::Written>>,
 ) -> anyhow::Result<u64> {
-    let mut stored = Stored::at(String::new());
+    let mut stored = Stored::at("");
     stored.fill(&mut io::sink(), &[], |out| overview::write(out, entries, write_entity).map_err(io::Error::other))?;
     Ok(stored.size)
 }

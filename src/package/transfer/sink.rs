@@ -31,7 +31,7 @@ pub fn each_file(
     paths: Vec<Paths>,
     mut put: impl FnMut(&HeldFile, &mut Stored) -> anyhow::Result<()>,
 ) -> anyhow::Result<Vec<Stored>> {
-    let mut stored: Vec<_> = paths.into_iter().flat_map(|paths| paths.files).map(Stored::at).collect();
+    let mut stored = Stored::all_at(paths);
     for (file, stored) in entity.files().zip(&mut stored) {
         let Bytes::Held(held) = &file.bytes else { bail!("{} is not part of a package yet", file.original_name) };
         put(held, stored)?;
@@ -61,13 +61,13 @@ impl Sink for Scale {
         paths.iter().flat_map(|paths| &paths.empty_folders).for_each(|folder| self.add(folder, 0));
         each_file(entity, paths, |held, stored| {
             (stored.size, stored.sums) = (held.size, held.stated.with_blanks(ALGORITHMS));
-            self.add(&stored.path, held.size);
+            self.add(&stored.path.to_string(), held.size);
             Ok(())
         })
     }
 
     fn document(&mut self, path: &str, content: Content) -> anyhow::Result<Stored> {
-        let mut stored = Stored::at(path.to_owned());
+        let mut stored = Stored::at(path);
         stored.fill(&mut io::sink(), &[], content)?;
         self.add(path, stored.size);
         Ok(Stored { sums: Sums::default().with_blanks(ALGORITHMS), ..stored })

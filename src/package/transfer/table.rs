@@ -21,7 +21,8 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
     let mut table = csv::Writer::from_writer(out);
     table.write_record(["filename".to_owned()].into_iter().chain(terms.iter().map(|term| term.replace(':', "."))))?;
     for file in files {
-        let below_entity = file.path.split_once('/').map_or(&*file.path, |(_, rest)| rest);
+        let path = file.path.to_string();
+        let below_entity = path.split_once('/').map_or(&*path, |(_, rest)| rest);
         table.write_record([below_entity].into_iter().chain(cells.iter().map(String::as_str)))?;
     }
     table.flush()

@@ -33,15 +33,16 @@ pub enum Text {
     /// The name of the representation.
     Representation,
     OriginalName,
-    OriginalPath,
-    Location,
+    /// The true subfolders and the source of a file, if the document is ours.
+    Folders,
+    SourceUrl,
     MediaType,
     Note,
 }
 
 impl Facts {
-    pub fn text(&self, which: Text) -> Option<String> {
-        self.texts.split('\0').nth(which as usize).filter(|text| !text.is_empty()).map(String::from)
+    pub fn text<'a, T: From<&'a str>>(&'a self, which: Text) -> Option<T> {
+        self.texts.split('\0').nth(which as usize).filter(|text| !text.is_empty()).map(T::from)
     }
 
     pub fn presentation(&self) -> Presentation {
@@ -184,7 +185,9 @@ impl Dnx {
         }
         let label = label.filter(|label| Some(label) != name.as_ref()).or(group_label);
         let [policy] = self.take("accessRightsPolicy", ["policyId"]);
-        let texts = [label, policy, representation, name, path, location, media_type, note];
+        let folders = path.as_deref().and_then(|path| folders_in(path, name.as_deref().unwrap_or_default()));
+        let source_url = if folders.is_some() { location } else { path };
+        let texts = [label, policy, representation, name, folders, source_url, media_type, note];
         Facts { texts: texts.map(Option::unwrap_or_default).join("\0").into(), size, sums }
     }
 
@@ -218,4 +221,10 @@ impl Dnx {
         }
         sums
     }
+}
+
+/// We write a file's folders and name as its `fileOriginalPath`, or its URL if it lies in no folder.
+fn folders_in(original_path: &str, name: &str) -> Option<String> {
+    let folders = original_path.strip_suffix(name)?;
+    (folders.ends_with('/') && !original_path.contains("://")).then(|| folders.to_owned())
 }

@@ -116,7 +116,7 @@ pub fn file_tech(xml: &mut Writer, amd_id: &str, file: &ContentFile, label: &str
     let is_noted = |algorithm| profile == Profile::Rosetta && algorithm == Algorithm::Sha512;
     let (noted, checked): (Vec<_>, Vec<_>) = stored.sums.iter().partition(|sum| is_noted(sum.algorithm));
     let noted = noted.iter().map(|sum| format!("{SHA512_NOTE}{}", sum.hex));
-    let note = file.note.iter().cloned().chain(noted).collect::<Vec<_>>().join("\n");
+    let note = file.note.iter().map(ToString::to_string).chain(noted).collect::<Vec<_>>().join("\n");
 
     let path = (!file.folders.is_empty()).then(|| format!("{}/{}", file.folders.join("/"), file.original_name));
     let url = file.source_url.as_deref();
