@@ -8,6 +8,7 @@ mod config;
 mod daemon;
 #[doc(hidden)]
 pub mod demo;
+mod disk;
 mod fixity;
 #[cfg(fuzzing)]
 pub mod fuzzing;

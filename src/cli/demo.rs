@@ -51,7 +51,7 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     }
     say!("Harvested an invented DSpace repository at {}\n", repository.url())?;
     for row in folders.ledger()?.page(&Filter::default(), 0, 100)? {
-        output::row(&row)?;
+        output::unless_closed(output::row(&row))?;
     }
     say!()?;
     // Its advice would lead to the real ledger.

@@ -22,10 +22,10 @@ pub fn json(value: &impl serde::Serialize) -> io::Result<()> {
     say!("{}", serde_json::to_string_pretty(value)?)
 }
 
-/// Prints one record on one line.
+/// Prints one record on one line. A closed pipe is an error here, so that a long report ends with it.
 pub fn row(row: &crate::ledger::Row) -> io::Result<()> {
     let line = format!("{}  {:16}  {:10}  {}", row.repository, row.name(), row.state, row.explanation());
-    say!("{}", crate::text::printable(line.trim_end()))
+    writeln!(io::stdout(), "{}", crate::text::printable(line.trim_end()))
 }
 
 /// Prints a remark for the operator.

@@ -129,7 +129,7 @@ impl Client {
             let (301..=303 | 307 | 308, Some(location)) = (status, response.headers().get(header::LOCATION)) else {
                 return Ok(response);
             };
-            let location = headers::lenient(location.as_bytes());
+            let location = crate::text::lenient(location.as_bytes());
             let next = url.join(&location).map_err(|_| Fault::BadLink(abridge(&location, 200).into()))?;
             if matches!(status, 301 | 308) {
                 self.report_move(&url, &next);

@@ -8,6 +8,8 @@ use percent_encoding::percent_decode;
 use reqwest::header::{self, AsHeaderName, HeaderMap};
 use url::Url;
 
+use crate::text::lenient;
+
 pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
 }
@@ -61,7 +63,8 @@ pub fn disposition_name(value: &[u8]) -> Option<String> {
 pub fn name_in_url(url: &Url) -> Option<String> {
     let segment = url.path_segments()?.rfind(|segment| !segment.is_empty())?;
     let segment = segment.split(";jsessionid").next()?;
-    Some(lenient(&percent_decode(segment.as_bytes()).collect::<Vec<_>>())).filter(|name| !name.trim().is_empty())
+    Some(lenient(&percent_decode(segment.as_bytes()).collect::<Vec<_>>()).into_owned())
+        .filter(|name| !name.trim().is_empty())
 }
 
 fn parameters(mut rest: &str) -> Vec<(&str, String)> {
@@ -117,13 +120,8 @@ fn mail_words(value: &str) -> Option<String> {
 fn in_charset(label: &str, bytes: &[u8]) -> String {
     match Encoding::for_label(label.as_bytes()) {
         Some(encoding) if encoding != encoding_rs::UTF_8 => encoding.decode_without_bom_handling(bytes).0.into(),
-        _ => lenient(bytes),
+        _ => lenient(bytes).into(),
     }
-}
-
-/// UTF-8 if it is, else Windows-1252.
-pub fn lenient(bytes: &[u8]) -> String {
-    crate::text::lenient(bytes).into()
 }
 
 #[cfg(test)]

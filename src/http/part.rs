@@ -117,10 +117,8 @@ fn create(path: &Path) -> io::Result<File> {
 }
 
 fn check_space(file: &File, needed: u64, reserve: u64) -> io::Result<()> {
-    let space = rustix::fs::fstatvfs(file)?;
-    let free = space.f_bavail.saturating_mul(space.f_frsize);
-    // Some network file systems state no size at all.
-    if space.f_blocks > 0 && free < needed.saturating_add(reserve) {
+    let free = crate::disk::free_space(file)?;
+    if free < needed.saturating_add(reserve) {
         let (free, needed, reserve) = (units::size(free), units::size(needed), units::size(reserve));
         let message =
             format!("{free} of space is left, {needed} is needed and {reserve} must stay free (limits minFreeSpace)");

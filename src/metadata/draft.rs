@@ -8,9 +8,10 @@ use super::dublin_core::{Statement, language_tag};
 use super::files::Files;
 use super::identity::{Identity, Standing};
 use super::rights::Rights;
-use super::values::{after, is_one_of, mentions};
+use super::values::{is_one_of, mentions};
 use super::{FileLink, Record, links};
 use crate::config::Mapping;
+use crate::text::after;
 
 /// Takes what the readers find, and keeps out of the description what does not belong there.
 pub struct Draft<'a> {

@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use percent_encoding::percent_decode_str;
 
-use super::values::{after, is_number, is_one_of, mentions};
+use super::values::{is_number, is_one_of, mentions};
+use crate::text::after;
 
 const IMAGES: &str = "jpg jpeg png gif webp";
 const FILES: &str = "pdf ps eps dvi djvu epub mobi doc docx odt rtf txt md tex xls xlsx xlsm ods csv tsv tab ppt pptx \

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use jiff::civil::Date;
 
 use crate::fixity::{Algorithm, Checksum};
-pub use crate::text::after;
 use crate::xml::Node;
 
 /// The element's namespace, or nothing.

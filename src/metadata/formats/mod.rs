@@ -15,7 +15,8 @@ mod xmetadiss;
 mod xoai;
 
 use super::draft::Draft;
-use super::values::{after, is_one_of, namespace};
+use super::values::{is_one_of, namespace};
+use crate::text::after;
 use crate::xml::{Node, NodeExt};
 
 struct Format {
