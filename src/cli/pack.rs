@@ -9,7 +9,7 @@ use super::output::{self, say};
 use super::verify::{Reading, findings, progress};
 use crate::config::{FileNames, Format, Packaging};
 use crate::package::entity::Administration;
-use crate::package::pack::{Job, Terms};
+use crate::package::pack::{Job, Outcome, Terms};
 use crate::package::{self, Report};
 use crate::text::count;
 
@@ -18,7 +18,7 @@ use crate::text::count;
 #[command(after_help = "Inputs are checked as by verify and never changed. A bad object is named and left out, \
                         the others are packed, and the exit status is 1.")]
 pub struct Args {
-    /// An object, a ZIP of PDFs, or a folder of objects
+    /// An object, a ZIP of PDFs, a transfer package, or a folder of these
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// The folder that gets one package per object
@@ -114,8 +114,10 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
     let job = Job { output: &args.to, packaging, terms: (*args.batch).into(), scope };
     let outcomes = progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
 
-    let rows =
-        outcomes.iter().map(|(report, path)| Row { package: path.as_ref().map(|it| it.display().to_string()), report });
+    let rows = outcomes.iter().map(|Outcome { report, package, .. }| Row {
+        package: package.as_ref().map(|it| it.display().to_string()),
+        report,
+    });
     let rows: Vec<_> = rows.collect();
     let (good, bad) = findings::tally(rows.iter().map(|row| row.report));
     let print = || {

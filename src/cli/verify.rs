@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::exit::Exit;
 use super::output::{self, say};
-use crate::package::{self, Report, Scope};
+use crate::package::{self, Purpose, Report, Scope};
 use crate::text::count;
 use crate::units;
 
@@ -38,7 +38,7 @@ pub struct Reading {
 impl From<Reading> for Scope {
     fn from(reading: Reading) -> Self {
         let Reading { allow_representation, max_unpacked } = reading;
-        Self { max_unpacked, allowed_representations: allow_representation, takes_batches: false }
+        Self { max_unpacked, allowed_representations: allow_representation, purpose: Purpose::Converting }
     }
 }
 
@@ -51,7 +51,7 @@ struct Row<'a> {
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let scope = Scope { takes_batches: true, ..args.reading.into() };
+    let scope = Scope { purpose: Purpose::Verifying, ..args.reading.into() };
     let reports =
         progress::show(|meter| package::verify(&package::discover(&args.paths, &scope, meter), &scope, meter));
     let is_valid = |report: &Report| !report.findings.has_errors();

@@ -54,7 +54,7 @@ impl Parts {
             sources: self.originals.into_iter().map(|original| original.source).collect(),
             representations: vec![Representation {
                 name: Representation::MASTER.into(),
-                files: self.files.into_iter().map(Fetched::into_content).collect(),
+                files: self.files.into_iter().map(Fetched::into_content).map(Box::new).collect(),
                 ..Representation::default()
             }],
         }

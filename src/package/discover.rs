@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::finding::{Findings, Kind, Severity};
 use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, is_stray};
 use super::meter::Meter;
-use super::read::check_fixity;
+use super::read::{Package, check_fixity};
 use super::sources::strip_ending;
 use super::structure::Structure;
 use super::transfer;
@@ -24,8 +24,16 @@ pub struct Scope {
     pub max_unpacked: Option<u64>,
     /// Names of representations that the archive has agreed to, beside the known ones.
     pub allowed_representations: Vec<String>,
-    /// Whether a folder of batches is searched too. Their terms may differ, which matters only for packing.
-    pub takes_batches: bool,
+    pub purpose: Purpose,
+}
+
+/// What the objects are sought for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Purpose {
+    /// A transfer package is taken apart. A folder of batches is refused, since their terms may differ.
+    #[default]
+    Converting,
+    Verifying,
 }
 
 /// One thing that was found.
@@ -41,6 +49,7 @@ pub struct Object {
 pub enum Place {
     Folder(Holder, Structure),
     Single(Holder, Child),
+    Member(Box<transfer::Member>),
     /// It is no object, or none that can be opened.
     Nowhere(Box<Findings>),
 }
@@ -83,8 +92,27 @@ impl Search<'_> {
     fn object_or_batch(&mut self, path: &Path, holder: Holder, name: &str, supplied: Arc<Supplied>) {
         let Some(children) = self.children(path, &holder) else { return };
         match Structure::of(&holder, &children) {
-            Some(structure) => self.add(path, name, Place::Folder(holder, structure), supplied),
+            Some(structure) => self.object(path, name, holder, structure, supplied),
             None => self.batch(path, &holder, &children),
+        }
+    }
+
+    fn object(&mut self, path: &Path, name: &str, holder: Holder, structure: Structure, supplied: Arc<Supplied>) {
+        let place = Place::Folder(holder.clone(), structure);
+        let object = Object { path: path.to_owned(), name: name.to_owned(), place, supplied };
+        if structure != Structure::Transfer || self.scope.purpose == Purpose::Verifying {
+            return self.found.push(object);
+        }
+        // Only the package as a whole vouches for the metadata of its objects.
+        let mut findings = Package::read(&object, self.scope).check(self.meter).findings;
+        let members =
+            if findings.has_errors() { Ok(Vec::new()) } else { transfer::members(&holder, self.scope.max_unpacked) };
+        let members = members.map_err(|error| findings.error(Kind::Structure, "", format!("{error:#}")));
+        if findings.iter().next().is_some() {
+            self.add(path, name, Place::Nowhere(findings.into()), Arc::default());
+        }
+        for member in members.unwrap_or_default() {
+            self.add(&path.join(&member.path), &member.name.clone(), Place::Member(member.into()), Arc::default());
         }
     }
 
@@ -123,13 +151,13 @@ impl Search<'_> {
     fn folder(&mut self, path: &Path, holder: Holder, name: &str, supplied: Arc<Supplied>, is_wrapper: bool) {
         let Some(children) = self.children(path, &holder) else { return };
         if let Some(structure) = Structure::of(&holder, &children) {
-            return self.add(path, name, Place::Folder(holder, structure), supplied);
+            return self.object(path, name, holder, structure, supplied);
         }
         let is_object = |child: &Child| {
             let folder = holder.subfolder(&child.name);
             child.nature == Nature::Folder && folder.children().is_ok_and(|it| Structure::of(&folder, &it).is_some())
         };
-        let may_descend = self.scope.takes_batches && self.depth < MAX_DEPTH;
+        let may_descend = self.scope.purpose == Purpose::Verifying && self.depth < MAX_DEPTH;
         if supplied.is_empty() && (is_wrapper || (may_descend && children.iter().any(is_object))) {
             self.depth += 1;
             self.batch(path, &holder, &children);
@@ -158,12 +186,7 @@ impl Search<'_> {
                 return self.add(path, stem, Place::Nowhere(findings.into()), supplied);
             }
             match Zip::open(&file, self.scope.max_unpacked) {
-                Ok(zip) => self.object_or_batch(
-                    path,
-                    Holder::Zip { zip: zip.into(), prefix: String::new() },
-                    stem,
-                    Arc::default(),
-                ),
+                Ok(zip) => self.object_or_batch(path, zip.into(), stem, Arc::default()),
                 Err(error) => self.remark(path, Severity::Error, Kind::Unreadable, format!("{error:#}")),
             }
         } else {
@@ -173,7 +196,7 @@ impl Search<'_> {
 
     /// Checks a ZIP against a sum that was supplied for it as a whole.
     fn check_whole(&self, holder: &Holder, child: &Child, supplied: &Supplied) -> Findings {
-        let mut listing = Listing::of_child(holder, child);
+        let mut listing = Listing::of_children(holder, std::slice::from_ref(child));
         supplied.apply(&mut listing);
         listing.below("").for_each(|file| listing.claim(file));
         let (files, mut findings) = listing.finish();
@@ -192,9 +215,7 @@ impl Search<'_> {
     }
 
     fn remark(&mut self, path: &Path, severity: Severity, kind: Kind, message: impl Display) {
-        let mut findings = Findings::default();
-        findings.add(severity, kind, "", message);
-        self.add(path, "", Place::Nowhere(findings.into()), Arc::default());
+        self.add(path, "", Place::Nowhere(Findings::only(severity, kind, message).into()), Arc::default());
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Entity {
 impl Entity {
     /// The files of all representations.
     pub fn files(&self) -> impl Iterator<Item = &ContentFile> {
-        self.representations.iter().flat_map(|representation| &representation.files)
+        self.representations.iter().flat_map(|representation| &representation.files).map(Box::as_ref)
     }
 
     /// The files that an input holds.
@@ -125,7 +125,8 @@ pub struct SourceRecord {
 pub struct Representation {
     /// `MASTER`, `DERIVATIVE_COPY` and so on.
     pub name: String,
-    pub files: Vec<ContentFile>,
+    #[expect(clippy::vec_box, reason = "boxes reuse the memory that reading a METS frees; one large block cannot")]
+    pub files: Vec<Box<ContentFile>>,
     /// Paths of subfolders that hold nothing, outermost first.
     pub empty_folders: Vec<Vec<String>>,
     pub presentation: Presentation,
@@ -162,7 +163,7 @@ impl Representation {
         {
             file.original_name = path.substr(folder.len()..);
         }
-        self.files.push(file);
+        self.files.push(file.into());
     }
 }
 

@@ -74,6 +74,20 @@ pub struct Findings {
 }
 
 impl Findings {
+    /// One finding about the object itself.
+    pub fn only(severity: Severity, kind: Kind, message: impl Display) -> Self {
+        let mut findings = Self::default();
+        findings.add(severity, kind, "", message);
+        findings
+    }
+
+    /// Adds the findings about the part of the object that is at `path`.
+    pub fn add_all(&mut self, path: &str, found: Self) {
+        for Finding { severity, kind, path: below, message } in found.all {
+            self.add(severity, kind, &[path, if below.is_empty() { "" } else { "/" }, &below].concat(), message);
+        }
+    }
+
     pub fn add(&mut self, severity: Severity, kind: Kind, path: &str, message: impl Display) {
         let is_about_file =
             severity == Severity::Error && matches!(kind, Kind::Missing | Kind::Unlisted | Kind::Altered);

@@ -91,7 +91,7 @@ mod tests {
                 bytes: Bytes::Downloaded { path, fixity: hasher.finish() },
             }
         };
-        let files = names.iter().enumerate().map(download).collect();
+        let files = names.iter().enumerate().map(download).map(Box::new).collect();
         let mut entity = Entity {
             name: "1_1".into(),
             identifiers: vec![Identifier { kind: "OAI".into(), value: "oai:x:1".into() }],

@@ -29,7 +29,7 @@ mod zip;
 
 use std::path::Path;
 
-pub use discover::{Object, Scope, discover};
+pub use discover::{Object, Purpose, Scope, discover};
 pub use entity::Entity;
 pub use holds::holds;
 pub use meter::Meter;

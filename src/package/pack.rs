@@ -17,6 +17,11 @@ use super::staging::Staging;
 use super::{dc, publish};
 use crate::config::Packaging;
 
+/// So many small packages wait for one flush. A kill loses at most their copying.
+const SHARE_A_FLUSH: usize = 256;
+/// For a package of more bytes, a flush of its own costs little beside the copy.
+const SMALL: u64 = 10_000_000;
+
 /// What the objects of a batch share. It fills gaps, and never replaces what an object states itself.
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
@@ -36,9 +41,23 @@ pub struct Job<'a> {
     pub scope: &'a Scope,
 }
 
+/// What became of an object.
+pub struct Outcome {
+    pub report: Report,
+    /// Where its package is, if it has one.
+    pub package: Option<PathBuf>,
+    /// A package that waits for its flush, and where it is to go.
+    waiting: Option<(PathBuf, PathBuf)>,
+}
+
+impl From<Report> for Outcome {
+    fn from(report: Report) -> Self {
+        Self { report, package: None, waiting: None }
+    }
+}
+
 impl Job<'_> {
-    /// Gives each object's report, and where its package is.
-    pub fn run(&self, objects: &[Object], meter: &Meter) -> anyhow::Result<Vec<(Report, Option<PathBuf>)>> {
+    pub fn run(&self, objects: &[Object], meter: &Meter) -> anyhow::Result<Vec<Outcome>> {
         let staging = Staging::new(self.output)?;
         let mut firsts = HashMap::new();
         for object in objects.iter().filter(|object| !matches!(object.place, Place::Nowhere(_))) {
@@ -46,26 +65,34 @@ impl Job<'_> {
         }
         let pack = |(number, object): (usize, &Object)| {
             let rival = firsts.get(&object.name).filter(|first| !std::ptr::eq(**first, object));
-            let outcome = self.pack(object, rival.copied(), &staging, number, meter);
+            let mut outcome = self.build(object, rival.copied(), &staging, number, meter);
+            if outcome.report.bytes > SMALL {
+                publish_all(std::slice::from_mut(&mut outcome));
+            }
             meter.objects.advance(1);
             outcome
         };
-        let outcomes = objects.par_iter().enumerate().map(pack).collect();
+        let mut outcomes = Vec::with_capacity(objects.len());
+        for group in objects.chunks(SHARE_A_FLUSH) {
+            let start = outcomes.len();
+            outcomes.par_extend((start..start + group.len()).into_par_iter().zip(group).with_max_len(1).map(pack));
+            publish_all(&mut outcomes[start..]);
+        }
         publish::sync(self.output).with_context(|| format!("cannot flush {}", self.output.display()))?;
         Ok(outcomes)
     }
 
-    fn pack(
+    fn build(
         &self,
         object: &Object,
         rival: Option<&Object>,
         staging: &Staging,
         number: usize,
         meter: &Meter,
-    ) -> (Report, Option<PathBuf>) {
+    ) -> Outcome {
         let mut package = match Package::read_to_convert(object, self.scope, meter) {
             Ok(package) => package,
-            Err(report) => return (*report, None),
+            Err(report) => return (*report).into(),
         };
         self.terms.apply(&mut package.entity, &mut package.report.findings);
         // A harvest's later versions are the same object to the archive.
@@ -82,20 +109,30 @@ impl Job<'_> {
             ensure!(target.symlink_metadata().is_err(), exists(&target));
             staging.ensure_room(package.report.bytes)?;
             meter.bytes.expect(package.report.bytes);
-            super::write_metered(&package.entity, &self.packaging, &staged, meter)?;
-            publish::flush(&[&staged]).context("it cannot be flushed to disk")?;
-            publish::rename(&staged, &target).map_err(|error| match error.kind() {
-                io::ErrorKind::AlreadyExists => anyhow::anyhow!(exists(&target)),
-                _ => anyhow::Error::new(error).context(format!("cannot create {}", target.display())),
+            super::write_metered(&package.entity, &self.packaging, &staged, meter).inspect_err(|_| {
+                // Frees the room for the others. What stays goes with the staging folder.
+                let _ = fs::remove_dir_all(&staged);
             })
         };
         match write() {
-            Ok(()) => (package.report, Some(target)),
-            Err(error) => {
-                // Frees the room for the others. What stays goes with the staging folder.
-                let _ = fs::remove_dir_all(&staged);
-                (package.failed(&error, meter), None)
-            }
+            Ok(()) => Outcome { waiting: Some((staged, target)), ..package.report.into() },
+            Err(error) => package.failed(&error, meter).into(),
+        }
+    }
+}
+
+/// Flushes the packages that wait, and moves them into place.
+fn publish_all(outcomes: &mut [Outcome]) {
+    let waiting = outcomes.iter().filter_map(|outcome| outcome.waiting.as_ref());
+    let flushed = publish::flush(&waiting.map(|(staged, _)| &**staged).collect::<Vec<_>>());
+    for Outcome { report, package, waiting } in outcomes {
+        let Some((staged, target)) = waiting.take() else { continue };
+        let mut refuse = |fault| report.findings.error(Kind::Unwritable, "", fault);
+        match flushed.as_ref().map(|()| publish::rename(&staged, &target)) {
+            Ok(Ok(())) => *package = Some(target),
+            Ok(Err(error)) if error.kind() == io::ErrorKind::AlreadyExists => refuse(exists(&target)),
+            Ok(Err(error)) => refuse(format!("cannot create {}: {error}", target.display())),
+            Err(error) => refuse(format!("it cannot be flushed to disk: {error}")),
         }
     }
 }

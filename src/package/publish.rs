@@ -47,12 +47,6 @@ pub fn rename(staged: &Path, target: &Path) -> io::Result<()> {
     }
 }
 
-/// The bytes that we may still write to the file system of `path`.
-pub fn free_space(path: &Path) -> io::Result<u64> {
-    let space = rustix::fs::statvfs(path)?;
-    Ok(space.f_bavail.saturating_mul(space.f_frsize))
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

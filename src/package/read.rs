@@ -13,6 +13,7 @@ use super::finding::{Findings, Kind, Severity};
 use super::input::{Altered, HeldFile, Holder, Listing};
 use super::meter::Meter;
 use super::structure::Structure;
+use super::transfer::InnerZips;
 use super::{bag, representations, rosetta, tib, transfer};
 use crate::text::count;
 
@@ -39,43 +40,79 @@ pub fn lossy<S: serde::Serializer>(path: &std::path::Path, serializer: S) -> Res
 }
 
 /// An object whose structure has been checked, but not yet its bytes.
+#[derive(Default)]
 pub struct Package {
     pub entity: Entity,
     /// The files that are no content but can be checked.
     others: Vec<HeldFile>,
+    zips: InnerZips,
     pub report: Report,
 }
 
 impl Package {
     pub fn read(object: &Object, scope: &Scope) -> Self {
-        let mut report = Report { path: object.path.clone(), ..Report::default() };
+        let mut package = Self::default();
+        package.report.path.clone_from(&object.path);
         let (mut listing, holder, structure) = match &object.place {
             Place::Folder(holder, structure) => (Listing::of_folder(holder), holder, *structure),
-            Place::Single(holder, child) => (Listing::of_child(holder, child), holder, Structure::SingleFile),
+            Place::Single(holder, child) => {
+                (Listing::of_children(holder, std::slice::from_ref(child)), holder, Structure::SingleFile)
+            }
+            Place::Member(member) => (member.listing(), member.holder(), Structure::TransferObject),
             Place::Nowhere(findings) => {
-                report.findings = (**findings).clone();
-                return Self { entity: Entity::default(), others: Vec::new(), report };
+                package.report.findings = (**findings).clone();
+                return package;
             }
         };
         object.supplied.apply(&mut listing);
-        let entity = read_structure(&mut listing, holder, structure, &mut report);
+        let entity = package.read_structure(&mut listing, &object.place, scope);
+        let report = &mut package.report;
         if let Some(entity) = &entity {
             representations::check(entity, &scope.allowed_representations, &mut listing.findings);
             report.checks.extend((structure != Structure::SingleFile).then_some("representations"));
         }
-        let (others, findings) = listing.finish();
-        (report.structure, report.findings) = (Some(structure), findings);
+        (package.others, report.findings) = listing.finish();
+        report.structure = Some(structure);
         if let Holder::Zip { .. } = holder {
             report.checks.push("CRC of each ZIP entry");
         }
-        let mut package =
-            Self { entity: Entity { name: object.name.clone(), ..entity.unwrap_or_default() }, others, report };
+        package.entity = Entity { name: object.name.clone(), ..entity.unwrap_or_default() };
         package.take_stock();
         package
     }
 
+    fn read_structure(&mut self, listing: &mut Listing, place: &Place, scope: &Scope) -> Option<Entity> {
+        const OF_METS: [&str; 4] = ["well-formed XML", "METS references", "DNX vocabulary", "completeness"];
+        let checks = &mut self.report.checks;
+        match place {
+            Place::Folder(_, Structure::Rosetta) => {
+                checks.extend(["folders"].into_iter().chain(OF_METS));
+                rosetta::read(listing)
+            }
+            Place::Folder(_, Structure::Tib) => {
+                checks.extend(["folders", "well-formed XML", "completeness"]);
+                Some(tib::read(listing))
+            }
+            Place::Folder(_, Structure::Bagit) => {
+                checks.extend(bag::CHECKS);
+                let bag = bag::check(listing);
+                Some(bag::read(listing, bag))
+            }
+            Place::Folder(holder, Structure::Transfer) => {
+                self.zips = transfer::check(listing, holder, scope, &mut self.report);
+                None
+            }
+            Place::Single(..) => Some(tib::read_single(listing)),
+            Place::Member(member) => {
+                checks.extend(OF_METS);
+                member.read(listing)
+            }
+            Place::Folder(_, Structure::SingleFile | Structure::TransferObject) | Place::Nowhere(_) => None,
+        }
+    }
+
     fn take_stock(&mut self) {
-        let Self { entity, others, report } = self;
+        let Self { entity, others, report, .. } = self;
         let all = entity.held_files().chain(&*others);
         report.algorithms = all.flat_map(|file| file.stated.algorithms()).map(|it| it.name()).collect();
         if report.structure == Some(Structure::Transfer) {
@@ -100,12 +137,6 @@ impl Package {
     /// Reads the object for writing it anew. One that is unfit is checked to the end, so that the
     /// report has all its faults.
     pub fn read_to_convert(object: &Object, scope: &Scope, meter: &Meter) -> Result<Self, Box<Report>> {
-        if let Place::Folder(_, Structure::Transfer) = object.place {
-            let mut report = Report { path: object.path.clone(), ..Report::default() };
-            let message = "it is a transfer package, not one object; use the packages that it was made of";
-            report.findings.error(Kind::Structure, "", message);
-            return Err(report.into());
-        }
         let mut package = Self::read(object, scope);
         package.report.findings.heed_obstacles();
         check_fixity(std::mem::take(&mut package.others).iter(), &mut package.report.findings, meter);
@@ -126,8 +157,9 @@ impl Package {
         self.report
     }
 
-    pub fn check_bytes(&mut self, meter: &Meter) {
+    fn check_bytes(&mut self, meter: &Meter) {
         check_fixity(self.entity.held_files().chain(&self.others), &mut self.report.findings, meter);
+        self.zips.check(&mut self.report.findings, meter);
     }
 
     /// The report on an object that could not be copied because of `error`.
@@ -140,30 +172,6 @@ impl Package {
             self.report.findings.error(Kind::Unwritable, "", format!("{error:#}"));
         }
         self.report
-    }
-}
-
-fn read_structure(listing: &mut Listing, holder: &Holder, structure: Structure, report: &mut Report) -> Option<Entity> {
-    let checks = &mut report.checks;
-    match structure {
-        Structure::Rosetta => {
-            checks.extend(["folders", "well-formed XML", "METS references", "DNX vocabulary", "completeness"]);
-            rosetta::read(listing)
-        }
-        Structure::Tib => {
-            checks.extend(["folders", "well-formed XML", "completeness"]);
-            Some(tib::read(listing))
-        }
-        Structure::SingleFile => Some(tib::read_single(listing)),
-        Structure::Bagit => {
-            checks.extend(bag::CHECKS);
-            let bag = bag::check(listing);
-            Some(bag::read(listing, bag))
-        }
-        Structure::Transfer => {
-            transfer::check(listing, holder, report);
-            None
-        }
     }
 }
 

@@ -7,15 +7,15 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
-use super::publish;
-use crate::units;
+use crate::{disk, units};
 
 const PREFIX: &str = ".staging-";
 
 /// Is removed when dropped. Its lock dies with the process, so the next run clears up after a kill.
 pub struct Staging {
     folder: TempDir,
-    _lock: File,
+    /// The folder, opened and locked.
+    lock: File,
 }
 
 impl Staging {
@@ -42,7 +42,7 @@ impl Staging {
         let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(output)?;
         let lock = File::open(folder.path())?;
         let _ = lock.try_lock();
-        Ok(Self { folder, _lock: lock })
+        Ok(Self { folder, lock })
     }
 
     pub fn path(&self) -> &Path {
@@ -51,7 +51,7 @@ impl Staging {
 
     /// Fails at once where writing `bytes` would fill the disk.
     pub fn ensure_room(&self, bytes: u64) -> anyhow::Result<()> {
-        let free = publish::free_space(self.path())?;
+        let free = disk::free_space(&self.lock)?;
         let [needed, left] = [bytes, free].map(units::size);
         ensure!(bytes <= free, "it needs {needed}, and the output's file system has {left} free");
         Ok(())

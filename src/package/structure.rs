@@ -16,6 +16,8 @@ pub enum Structure {
     Bagit,
     /// In a bag, a ZIP or a plain folder.
     Transfer,
+    /// One of the objects in a transfer package, while that is taken apart.
+    TransferObject,
 }
 
 impl Structure {
@@ -52,6 +54,7 @@ impl Structure {
             Self::SingleFile => "single file",
             Self::Bagit => "bag",
             Self::Transfer => "transfer package",
+            Self::TransferObject => "transferred object",
         }
     }
 }

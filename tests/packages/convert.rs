@@ -170,3 +170,16 @@ fn a_later_version_keeps_its_objects_id_in_a_bag() {
     desk.run("pack in --to out --format bagit --bag-info SLUBArchiv-externalWorkflow=reports", 0);
     assert_has(&desk.read("out/1_7_v2/bag-info.txt"), &["SLUBArchiv-externalId: 1_7\n"]);
 }
+
+#[test]
+fn small_and_large_objects_all_arrive_however_many_share_a_flush() {
+    let desk = Desk::new();
+    (0..300).for_each(|number| desk.write(&format!("in/{number}.pdf"), number.to_string()));
+    desk.write("in/large.pdf", vec![b'x'; 10_000_001]);
+    desk.write("out/299/earlier", "");
+    assert_has(&desk.run("pack in --to out", 1), &["300 objects packed, 1 refused", "out/299 exists"]);
+    assert_eq!(desk.names("out").len(), 301);
+    for number in 0..299 {
+        assert_eq!(desk.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")), number.to_string());
+    }
+}

@@ -64,6 +64,15 @@ impl Desk {
         self.write(path, text.replacen(old, new, 1));
     }
 
+    /// Replaces each `old` by `new`, which is as long.
+    pub fn patch(&self, path: &str, old: impl AsRef<[u8]>, new: impl AsRef<[u8]>) {
+        let mut bytes = fs::read(self.path(path)).unwrap();
+        let places: Vec<_> = memchr::memmem::find_iter(&bytes, old.as_ref()).collect();
+        assert!(!places.is_empty());
+        places.into_iter().for_each(|start| bytes[start..][..old.as_ref().len()].copy_from_slice(new.as_ref()));
+        self.write(path, bytes);
+    }
+
     pub fn remove(&self, path: &str) {
         fs::remove_file(self.path(path)).or_else(|_| fs::remove_dir_all(self.path(path))).unwrap();
     }
@@ -73,11 +82,14 @@ impl Desk {
     }
 
     pub fn zip(&self, path: &str, entries: &[(&str, &str)]) {
+        self.zip_by(zip::CompressionMethod::Stored, path, entries);
+    }
+
+    pub fn zip_by(&self, method: zip::CompressionMethod, path: &str, entries: &[(&str, impl AsRef<[u8]>)]) {
         let mut zip = zip::ZipWriter::new(fs::File::create(self.path(path)).unwrap());
         for (name, content) in entries {
-            zip.start_file(*name, SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored))
-                .unwrap();
-            zip.write_all(content.as_bytes()).unwrap();
+            zip.start_file(*name, SimpleFileOptions::default().compression_method(method)).unwrap();
+            zip.write_all(content.as_ref()).unwrap();
         }
         zip.finish().unwrap();
     }

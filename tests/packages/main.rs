@@ -6,4 +6,5 @@ mod desk;
 mod producers;
 mod rosetta;
 mod transfer;
+mod transferred;
 mod zips;

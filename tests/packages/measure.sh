@@ -42,17 +42,21 @@ large() {
 }
 
 many() {
-    echo 'One object of 100,000 files, with an MD5 list'
+    echo 'One object of 100,000 files in 1,000 folders, with an MD5 list'
     python3 - <<'END'
-import hashlib, os
+import hashlib, os, shutil
 os.mkdir("in")
-with open("in/sums.md5", "w") as sums:
+# As PowerShell saves it.
+with open("in/sums.md5", "w", encoding="utf-16", newline="\r\n") as sums:
     for n in range(100_000):
-        path, content = f"scans/MASTER/volume_{n // 1000:03}/page_{n:06}.tif", b"%d" % n
+        year, content = 1900 + n // 1000, b"%d" % n
+        # The spaces make a transfer rename every file.
+        path = f"scans/MASTER/Jahrgang {year}/Heft {n // 100 % 10:02}/Hannoverscher Anzeiger {year} Seite {n:06}.tif"
         os.makedirs(os.path.dirname("in/" + path), exist_ok=True)
         with open("in/" + path, "wb") as file:
             file.write(content)
         sums.write(f"{hashlib.md5(content).hexdigest()}\t{path}\n")
+shutil.make_archive("in", "zip", "in")
 END
     measure pack in --to tib --format tib
     measure verify tib
@@ -61,12 +65,16 @@ END
     measure pack bag --to sips
     measure verify sips
     rm -r in tib bag
-    for container in bag zip; do
-        measure transfer sips --to out --manifest draft.txt --layout mets --container $container
+    for way in 'mets bag' 'mets zip' 'csv bag' 'folders zip' 'zip zip'; do
+        measure transfer sips --to out --manifest draft.txt --layout "${way% *}" --container "${way#* }"
         measure verify out
-        rm -r out
+        measure pack out --to back
+        rm -r out back
     done
     rm -r sips
+    measure pack in.zip --to sips
+    measure transfer in.zip --to out --manifest draft.txt
+    rm -r in.zip sips out
 }
 
 batch() {

@@ -5,14 +5,14 @@ use std::io::Read;
 
 use crate::desk::{DC, Desk, as_people_save, assert_has, md5};
 
-const DRAFT: &str = "SubmittingOrganization: Küstenbibliothek\nContractNumber: 12/2026\nContact: Inga Möller\n\
+pub const DRAFT: &str = "SubmittingOrganization: Küstenbibliothek\nContractNumber: 12/2026\nContact: Inga Möller\n\
                      ContactEmail: inga@example.org\nSubmissionIdentifier: KB-1\nSubmissionDescription: Reports\n  on tides\n\
                      Rights: as each object states\n";
-const TRANSFER: &str = "transfer in --to out --manifest draft.txt";
-const LAYOUTS: [&str; 5] = ["flat", "folders", "zip", "csv", "mets"];
+pub const TRANSFER: &str = "transfer in --to out --manifest draft.txt";
+pub const LAYOUTS: [&str; 5] = ["flat", "folders", "zip", "csv", "mets"];
 
 /// Objects of one file each, with these sizes.
-fn reports(sizes: &[usize]) -> Desk {
+pub fn reports(sizes: &[usize]) -> Desk {
     let desk = Desk::with(&[("draft.txt", DRAFT)]);
     for (number, size) in sizes.iter().enumerate() {
         desk.write(&format!("in/report {number}/MASTER/Größe.pdf"), "x".repeat(*size));
@@ -89,7 +89,6 @@ fn a_zip_has_the_layout_at_its_root_and_is_checked_against_its_list() {
     desk.finds("out", &["error missing report_0/objects/other.pdf", "error unlisted report_0/objects/Grosse.pdf"]);
     desk.remove("out/KB-1.checksums.txt");
     desk.finds("out", &["warning unchecked"]);
-    assert_has(&desk.run("pack out --to packed", 1), &["it is a transfer package"]);
 }
 
 #[test]

@@ -1,16 +1,11 @@
 //! ZIPs as inputs.
 
 use std::fs;
+use std::io::Write;
+
+use zip::CompressionMethod::{Deflated, Stored};
 
 use crate::desk::{DC, Desk, assert_has, md5};
-
-fn replace_bytes(desk: &Desk, path: &str, old: &str, new: &str) {
-    let mut bytes = fs::read(desk.path(path)).unwrap();
-    let places: Vec<_> = memchr::memmem::find_iter(&bytes, old).collect();
-    assert!(!places.is_empty());
-    places.into_iter().for_each(|start| bytes[start..start + old.len()].copy_from_slice(new.as_bytes()));
-    desk.write(path, bytes);
-}
 
 #[test]
 fn a_zipped_folder_is_read_like_the_folder() {
@@ -54,13 +49,13 @@ fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
     desk.finds("in.zip", &["error altered in.zip"]);
     desk.remove("in.zip.md5");
 
-    replace_bytes(&desk, "in.zip", "first", "worst");
+    desk.patch("in.zip", "first", "worst");
     desk.finds("in.zip", &["error altered 1.pdf"]);
     desk.run("pack in.zip --to out", 1);
     assert_eq!(desk.names("out"), ["2"]);
 
     desk.zip("in.zip", &entries);
-    replace_bytes(&desk, "in.zip", "2.pdf", "1.pdf");
+    desk.patch("in.zip", "2.pdf", "1.pdf");
     assert_has(&desk.run("verify in.zip", 1), &["two entries"]);
     desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..60]);
     assert_has(&desk.run("verify in.zip", 1), &["only a part of one"]);
@@ -72,4 +67,67 @@ fn batches_are_not_searched_without_end() {
     let paths: Vec<_> = (0..40).map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth))).collect();
     desk.zip("in.zip", &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>());
     assert_has(&desk.run("verify in.zip", 1), &["17 valid, 1 invalid", "name it as an input of its own"]);
+}
+
+#[test]
+fn a_deflated_entry_is_read_and_any_damage_to_it_found() {
+    let (desk, content) = (Desk::new(), (0..20_000).map(|n| format!("{n} ")).collect::<String>());
+    desk.zip_by(Deflated, "in.zip", &[("1.pdf", &content)]);
+    desk.run("pack in.zip --to out", 0);
+    assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), content);
+    let sound = fs::read(desk.path("in.zip")).unwrap();
+    // The local header, the stream's first byte, its code tables and its middle.
+    for place in [1, 35, 40, 20_000] {
+        let mut damaged = sound.clone();
+        damaged[place] ^= 0xff;
+        desk.write("in.zip", damaged);
+        desk.finds("in.zip", &["error altered 1.pdf"]);
+    }
+}
+
+#[test]
+fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
+    let desk = Desk::new();
+    let mut zip = rawzip::ZipArchiveWriter::new(fs::File::create(desk.path("in.zip")).unwrap());
+    let unicode = |of: &[u8], name: &str| [&[1][..], &rawzip::crc32(of).to_le_bytes(), name.as_bytes()].concat();
+    for (name, field) in [
+        (&b"Gr\x94\xe1e.pdf"[..], Vec::new()),
+        (b"__.pdf", unicode(b"__.pdf", "潮汐.pdf")),
+        (b"renamed.pdf", unicode(b"before.pdf", "before.pdf")),
+    ] {
+        let (id, header) = (rawzip::extra_fields::ExtraFieldId::INFO_ZIP_UNICODE_PATH, rawzip::Header::default());
+        let file = zip.new_file(rawzip::path::EntryPath::verbatim(name)).extra_field(id, &field, header).unwrap();
+        let (mut entry, config) = file.start().unwrap();
+        let mut data = config.wrap(&mut entry);
+        data.write_all(b"x").unwrap();
+        let (_, descriptor) = data.finish().unwrap();
+        entry.finish(descriptor).unwrap();
+    }
+    zip.finish().unwrap();
+    desk.run("pack in.zip --to out", 0);
+    assert_eq!(desk.names("out"), ["Größe", "renamed", "潮汐"]);
+}
+
+#[test]
+fn an_entry_with_a_password_or_another_method_is_named() {
+    let desk = Desk::new();
+    for (offset, value, named) in [(8, 1, "has a password"), (10, 12, "is compressed by")] {
+        desk.zip("in.zip", &[("1.pdf", "content")]);
+        let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+        let directory = memchr::memmem::find(&bytes, b"PK\x01\x02").unwrap();
+        bytes[directory + offset] = value;
+        desk.write("in.zip", bytes);
+        assert_has(&desk.run("verify in.zip", 1), &["[unreadable] 1.pdf", named, "ask for a ZIP"]);
+    }
+}
+
+#[test]
+fn a_zip_that_is_cut_short_is_not_taken_for_a_zip_among_its_content() {
+    let desk = Desk::new();
+    desk.zip("inner.zip", &[("1.pdf", "only a supplement")]);
+    let inner = fs::read(desk.path("inner.zip")).unwrap();
+    desk.zip_by(Stored, "in.zip", &[("id/MASTER/data.zip", &inner[..]), ("id/MASTER/a.pdf", &[b'a'; 1000])]);
+    desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..700]);
+    assert_has(&desk.run("pack in.zip --to out", 1), &["only a part of one"]);
+    assert_eq!(desk.names("out"), [""; 0]);
 }

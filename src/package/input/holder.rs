@@ -81,6 +81,12 @@ impl Child {
     }
 }
 
+impl From<Zip> for Holder {
+    fn from(zip: Zip) -> Self {
+        Self::Zip { zip: zip.into(), prefix: String::new() }
+    }
+}
+
 impl Holder {
     /// Where the operator finds it.
     pub fn location(&self) -> PathBuf {

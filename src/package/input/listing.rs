@@ -61,17 +61,14 @@ impl Listing {
     pub fn of_folder(holder: &Holder) -> Self {
         let mut listing = Self::empty(holder);
         listing.scan(holder, "", Path::new(""), 0);
-        listing.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
-        listing.folders.sort_unstable();
-        listing.share_paths();
-        listing
+        listing.sorted()
     }
 
-    /// Lists only `child`.
-    pub fn of_child(holder: &Holder, child: &Child) -> Self {
+    /// Lists only `children`.
+    pub fn of_children(holder: &Holder, children: &[Child]) -> Self {
         let mut listing = Self::empty(holder);
-        listing.add(holder, child, "", Path::new(""), 0);
-        listing
+        children.iter().for_each(|child| listing.add(holder, child, "", Path::new(""), 0));
+        listing.sorted()
     }
 
     fn empty(holder: &Holder) -> Self {
@@ -117,14 +114,17 @@ impl Listing {
         }
     }
 
-    /// Lets each file with a sidecar keep its path in the sidecar's.
-    fn share_paths(&mut self) {
+    fn sorted(mut self) -> Self {
+        self.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        self.folders.sort_unstable();
+        // A file with a sidecar keeps its path in the sidecar's.
         for next in (1..self.entries.len()).rev() {
             let (path, longer) = (&self.entries[next - 1].path, &self.entries[next].path);
             if longer.starts_with(&**path) {
                 self.entries[next - 1].path = longer.substr(..path.len());
             }
         }
+        self
     }
 
     pub fn path(&self, file: usize) -> Substr {

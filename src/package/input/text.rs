@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::UTF_8;
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::HeldFile;
 use crate::text::lenient;
@@ -10,7 +11,7 @@ use crate::{text, units};
 
 /// The most bytes of a metadata file that are read into memory.
 pub const MAX_METADATA: u64 = 64_000_000;
-/// A longer text is streamed, unless it is marked as something other than UTF-8.
+/// A longer text is streamed, if it is UTF-8 or UTF-16.
 const STREAM_FROM: u64 = 1_000_000;
 
 /// Is shown each line that is not blank, with its number.
@@ -33,7 +34,7 @@ impl HeldFile {
         self.text_or_bytes(self.size >= STREAM_FROM, consume)
     }
 
-    /// With `streams`, text that is not marked as something other than UTF-8 is passed on undecoded.
+    /// With `streams`, UTF-16 is decoded piece by piece, and unmarked text is passed on undecoded.
     fn text_or_bytes<T>(
         &self,
         streams: bool,
@@ -46,6 +47,9 @@ impl HeldFile {
             if streams && encoding == UTF_8 {
                 let result = consume(&mut BufReader::new(head[bom..].chain(reader)));
                 return Ok((result, (bom > 0).then(|| WITH_BOM.to_owned())));
+            } else if streams && !encoding.is_ascii_compatible() {
+                let decoded = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(head[bom..].chain(reader));
+                return Ok((consume(&mut BufReader::new(decoded)), Some(encoding.name().to_owned())));
             }
             let bytes = self.bytes()?;
             let encoding = unusual_encoding(&bytes)?;

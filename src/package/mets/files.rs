@@ -1,8 +1,7 @@
 //! Reads a METS document's `fileSec` and `structMap`s into representations.
 
-use std::collections::BTreeMap;
-
 use super::dnx::read::{Facts, Text};
+use super::ids::ById;
 use super::read::Reader;
 use super::stream::{Stream, Tag};
 use crate::package::entity::{Bytes, ContentFile, Division, Presentation, Representation};
@@ -16,7 +15,7 @@ const MAX_GROUPS: usize = 1000;
 pub struct Groups {
     groups: Vec<Group>,
     /// By ID: the index of the group and, unless the file is missing, that in the group.
-    files: BTreeMap<Box<str>, (usize, Option<usize>)>,
+    files: ById<(usize, Option<usize>)>,
 }
 
 struct Group {
@@ -37,15 +36,16 @@ impl Groups {
                 Representation::DERIVATIVE_COPY.to_owned()
             });
             let mut representation = Representation { name, presentation: facts.presentation(), ..Default::default() };
-            let (before, mut root) = (self.files.len(), None);
+            let (mut is_empty, mut root) = (true, None);
             while let Some(file) = stream.child(&tag)? {
+                is_empty = false;
                 let place = (self.groups.len(), read_file(reader, stream, &file, &mut representation, &mut root)?);
                 let id = file.attribute("ID").unwrap_or_default();
-                if self.files.insert((*id).into(), place).is_some() {
+                if self.files.insert(&id, place).is_some() {
                     reader.error(Kind::Structure, format!("two files have the ID {id}"));
                 }
             }
-            if self.files.len() == before {
+            if is_empty {
                 reader.error(Kind::Structure, format!("the fileGrp {id} has no file"));
             }
             representation.empty_folders = root.map(|root| reader.listing.empty_folders(&root)).unwrap_or_default();
@@ -102,7 +102,7 @@ impl Groups {
     fn pointee(&mut self, reader: &mut Reader, pointer: &Tag, group: usize) -> Option<usize> {
         let id = pointer.attribute("FILEID").unwrap_or_default();
         let Group { id: group_id, mapped, .. } = &mut self.groups[group];
-        let Some((_, index)) = self.files.get(&*id).filter(|(home, _)| *home == group) else {
+        let Some((_, index)) = self.files.get(&id).filter(|(home, _)| *home == group) else {
             reader.error(Kind::Dangling, format!("a structMap of {group_id} points at {id}, which is no file of it"));
             return None;
         };
@@ -135,7 +135,7 @@ fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
     let mut found = None;
     for id in sections.split_whitespace() {
         match reader.facts.remove(id) {
-            Some(facts) if found.is_none() => found = Some(facts),
+            Some(facts) if found.is_none() => found = Some(*facts),
             Some(_) => reader.error(Kind::Structure, format!("{} refers to several amdSecs", attribute("ID"))),
             None => reader.error(Kind::Dangling, dangling(id) + " or belongs to something else"),
         }

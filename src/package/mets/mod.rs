@@ -4,12 +4,15 @@
 mod dnx;
 mod embed;
 mod files;
+mod glance;
+mod ids;
 pub mod inventory;
 mod links;
 mod read;
 mod stream;
 mod write;
 
+pub use glance::glance;
 pub use links::{Origin, claim_linked};
 pub use read::read;
 pub use write::{Document, Profile, fixity_attributes};

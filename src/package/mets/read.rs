@@ -1,12 +1,13 @@
 //! Reads a METS document with DNX into an entity, and checks it against the files of its package.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::dnx::read::{Dnx, Facts};
 use super::files::Groups;
+use super::ids::ById;
 use super::links::Origin;
 use super::stream::{Stream, Tag};
 use super::{COLLECTION_ID, DNX, LOC, MERE_BYTES, OURS, ROSETTA};
@@ -27,8 +28,8 @@ pub(super) struct Reader<'a> {
     pub listing: &'a mut Listing,
     pub origin: Origin<'a>,
     pub entity: Entity,
-    /// By the ID of their `amdSec`, until they are used. A tree gives its memory back as it shrinks.
-    pub facts: BTreeMap<Box<str>, Facts>,
+    /// By the ID of their `amdSec`, until they are used.
+    pub facts: ById<Box<Facts>>,
     pub description_ids: HashSet<String>,
     /// By the ID of their `sourceMD`, as indices.
     sources: HashMap<String, usize>,
@@ -130,7 +131,7 @@ impl Reader<'_> {
         for (severity, kind, message) in dnx.faults {
             self.listing.findings.add(severity, kind, self.origin.document, format!("in {id}, {message}"));
         }
-        if self.facts.insert((*id).into(), facts).is_some() {
+        if self.facts.insert(&id, facts.into()).is_some() {
             self.error(Kind::Structure, format!("two sections have the ID {id}"));
         }
         Ok(())

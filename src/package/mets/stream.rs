@@ -58,20 +58,28 @@ impl<'a> Stream<'a> {
         input: &'a mut dyn BufRead,
         read: impl FnOnce(&mut Self, &Tag) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
+        let (mut stream, root) = Self::start(input)?;
+        let result = read(&mut stream, &root).and_then(|result| {
+            ensure!(stream.next_at(0)?.is_none(), "there is a second root element");
+            Ok(result)
+        });
+        stream.placed(result)
+    }
+
+    /// Reads as far as the start of the root element.
+    pub fn start(input: &'a mut dyn BufRead) -> anyhow::Result<(Self, Tag)> {
         let mut reader = NsReader::from_reader(input.take(MAX_STRETCH));
         // A copied record keeps its very bytes.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
         reader.config_mut().check_end_names = false;
         reader.resolver_mut().set_max_namespace_bindings(MAX_NAMESPACES);
         let mut stream = Self { reader, buffer: Vec::new(), open: Vec::new(), line: 1, is_signed: false };
-        stream.document(read).map_err(|error| anyhow!("line {}: {error}", stream.line))
+        let root = stream.next_at(0).and_then(|root| root.context("there is no element"));
+        stream.placed(root).map(|root| (stream, root))
     }
 
-    fn document<T>(&mut self, read: impl FnOnce(&mut Self, &Tag) -> anyhow::Result<T>) -> anyhow::Result<T> {
-        let root = self.next_at(0)?.context("there is no element")?;
-        let result = read(self, &root)?;
-        ensure!(self.next_at(0)?.is_none(), "there is a second root element");
-        Ok(result)
+    fn placed<T>(&self, result: anyhow::Result<T>) -> anyhow::Result<T> {
+        result.map_err(|error| anyhow!("line {}: {error}", self.line))
     }
 
     /// The next element directly in `parent`. What was left unread of the one before is skipped.

@@ -52,7 +52,7 @@ impl Group<'_> {
     }
 
     fn files(&self) -> impl Iterator<Item = (usize, (&ContentFile, &Stored))> {
-        self.representation.files.iter().zip(self.stored).enumerate()
+        self.representation.files.iter().map(Box::as_ref).zip(self.stored).enumerate()
     }
 
     fn label(&self, index: usize) -> &str {
@@ -225,8 +225,11 @@ fn standard_type(record: &str) -> Option<&'static str> {
     }
 }
 
+/// Climbs no further than it must, so that the link outlasts a renaming of the object's folder.
 fn relative(base: &str, path: &str) -> String {
-    path.strip_prefix(base).map_or_else(|| "../".repeat(base.matches('/').count()) + path, String::from)
+    let folders = base.split_inclusive('/').zip(path.split_inclusive('/'));
+    let common: usize = folders.take_while(|(a, b)| a == b).map(|(folder, _)| folder.len()).sum();
+    "../".repeat(base[common..].matches('/').count()) + &path[common..]
 }
 
 fn struct_maps(xml: &mut Writer, group: &Group) {
@@ -247,7 +250,7 @@ fn struct_maps(xml: &mut Writer, group: &Group) {
 }
 
 /// Writes `files`, which start at the index `first` and share their first `depth` folders.
-fn folder_divs(xml: &mut Writer, group: &Group, files: &[ContentFile], mut first: usize, depth: usize) {
+fn folder_divs(xml: &mut Writer, group: &Group, files: &[Box<ContentFile>], mut first: usize, depth: usize) {
     for run in files.chunk_by(|a, b| a.folders.len() > depth && a.folders.get(depth) == b.folders.get(depth)) {
         match run[0].folders.get(depth) {
             Some(folder) => {

@@ -143,7 +143,8 @@ mod tests {
             note: None,
             bytes: Bytes::Downloaded { path: Default::default(), fixity: Default::default() },
         });
-        let placed = Tree::new(rules).place("", &Representation { files: files.collect(), ..Default::default() });
+        let placed =
+            Tree::new(rules).place("", &Representation { files: files.map(Box::new).collect(), ..Default::default() });
         placed.files.iter().map(ToString::to_string).collect()
     }
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::manifest::{IDENTIFIER, METADATA_FILE};
-use super::{LIST_ENDING, MANIFEST, MAX_SIZE, Manifest};
+use super::{InnerZips, LIST_ENDING, Layout, MANIFEST, MAX_SIZE, Manifest};
+use crate::package::discover::Scope;
 use crate::package::finding::{Findings, Kind, Severity};
 use crate::package::input::md5::{self, Line};
 use crate::package::input::{Case, Child, Holder, Listing};
@@ -29,7 +30,7 @@ pub fn is_own_list(child: &Child, siblings: &[Child]) -> bool {
 }
 
 /// Claims all files of the package, with the checksums that anything in or beside it states.
-pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
+pub fn check(listing: &mut Listing, holder: &Holder, scope: &Scope, report: &mut Report) -> InnerZips {
     let is_bag = holder.children().is_ok_and(|children| structure::is_bag(&children));
     let top = if is_bag { bag::check(listing).data } else { String::new() };
     report.checks.extend(bag::CHECKS.into_iter().filter(|_| is_bag));
@@ -52,8 +53,14 @@ pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
             );
         }
     }
-    let is_described =
-        read_manifest(listing, &top).is_some_and(|pattern| check_metadata(listing, &top, &pattern, &files, report));
+    let pattern = read_manifest(listing, &top);
+    let is_background = |file: &usize| listing.path(*file).split('/').any(|name| name == "submissionDocumentation");
+    let background: Vec<_> = files.into_iter().filter(is_background).collect();
+    background.into_iter().for_each(|file| listing.claim(file));
+
+    let zips = InnerZips { max_unpacked: scope.max_unpacked, ..inner_zips(listing, &top, pattern.as_deref()) };
+    report.checks.extend((!zips.files.is_empty()).then_some("the objects' own ZIPs"));
+    let is_described = zips.files.is_empty() && pattern.is_some_and(|it| check_metadata(listing, &top, &it, report));
     if is_described {
         report.checks.push("METS references");
         listing.refuse_unclaimed(&top, "no METS of the package lists it");
@@ -67,6 +74,30 @@ pub fn check(listing: &mut Listing, holder: &Holder, report: &mut Report) {
         listing.findings.add(severity, Kind::Unchecked, "", message);
     }
     listing.unclaimed("").into_iter().for_each(|file| listing.claim(file));
+    zips
+}
+
+/// The objects of the package, if each is a ZIP. A ZIP among other files is content, and may be broken.
+fn inner_zips(listing: &mut Listing, top: &str, pattern: Option<&str>) -> InnerZips {
+    let files = listing.unclaimed(top);
+    let is_zip =
+        |file: &usize| strip_ending(&listing.path(*file)[top.len()..], ".zip").is_some_and(|id| !id.contains('/'));
+    let is_beside =
+        pattern.is_some_and(|it| listing.find(&[top, it].concat()).is_some() || it == Layout::Flat.metadata_file());
+    if files.is_empty() || is_beside || !files.iter().all(is_zip) {
+        return InnerZips::default();
+    }
+    let inside =
+        pattern.map(|it| it.split_once('/').filter(|(id, _)| id.contains(['*', '<'])).map_or(it, |(_, rest)| rest));
+    let metadata = inside.filter(|name| !name.contains(['*', '<'])).map(String::from);
+    if let (Some(pattern), None) = (pattern, &metadata) {
+        leave_unchecked(listing, pattern);
+    }
+    InnerZips { files: files.into_iter().map(|file| listing.peek(file)).collect(), metadata, max_unpacked: None }
+}
+
+fn leave_unchecked(listing: &mut Listing, pattern: &str) {
+    listing.findings.warn(Kind::Unchecked, "", format!("{METADATA_FILE} {pattern} is not looked for"));
 }
 
 fn size_of(listing: &Listing, files: impl Iterator<Item = usize>) -> u64 {
@@ -111,11 +142,7 @@ fn read_manifest(listing: &mut Listing, top: &str) -> Option<String> {
 }
 
 /// Looks for the files that `pattern` names, and tells whether they are all METS.
-fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usize], report: &mut Report) -> bool {
-    let is_background = |path: &str| path.split('/').any(|name| name == "submissionDocumentation");
-    let background: Vec<_> = files.iter().copied().filter(|file| is_background(&listing.path(*file))).collect();
-    background.into_iter().for_each(|file| listing.claim(file));
-
+fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, report: &mut Report) -> bool {
     let mut wanted = BTreeSet::new();
     match pattern.split_once('*') {
         None if !pattern.contains('<') => drop(wanted.insert([top, pattern].concat())),
@@ -124,7 +151,7 @@ fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usiz
                 wanted.extend(metadata_of(listing, top, &listing.path(file)[top.len()..], after));
             }
         }
-        _ => listing.findings.warn(Kind::Unchecked, "", format!("{METADATA_FILE} {pattern} is not looked for")),
+        _ => leave_unchecked(listing, pattern),
     }
     let mut is_mets = !wanted.is_empty();
     report.checks.extend(is_mets.then_some("presence of the metadata files"));
@@ -141,7 +168,6 @@ fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, files: &[usiz
 fn metadata_of(listing: &Listing, top: &str, path: &str, after: &str) -> Option<String> {
     match (path.split_once('/'), after.split_once('/')) {
         (Some((id, _)), Some(("", _))) => Some([top, id, after].concat()),
-        // The files inside an object's own ZIP are covered by that ZIP's checksum.
         (None, Some(_)) | (Some(_), _) => None,
         (None, None) => {
             let stems = path.match_indices('.').map(|(dot, _)| &path[..dot]).chain([path]);

@@ -9,6 +9,8 @@ use crate::package::store::Stored;
 
 /// The METS of one entity: description, true names, checksums, source records.
 pub const METADATA: &str = "metadata.xml";
+/// The description of one entity in the layout `csv`.
+pub const TABLE: &str = "metadata.csv";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Layout {
@@ -34,6 +36,10 @@ impl Layout {
             Self::Csv => "*/metadata/metadata.csv",
             Self::Mets => super::overview::NAME,
         }
+    }
+
+    pub(super) fn with_metadata_file(pattern: &str) -> Option<Self> {
+        <Self as clap::ValueEnum>::value_variants().iter().copied().find(|layout| layout.metadata_file() == pattern)
     }
 
     pub(super) fn metadata_schema(self) -> &'static str {
@@ -78,7 +84,7 @@ impl Layout {
             }
             Self::Csv => {
                 let written = write_in(entity, &format!("{id}/objects/"), &format!("{id}/metadata/{METADATA}"), sink)?;
-                let path = format!("{id}/metadata/metadata.csv");
+                let path = format!("{id}/metadata/{TABLE}");
                 sink.document(&path, &mut |out| table::write(out, entity, &written.content))?;
                 written
             }

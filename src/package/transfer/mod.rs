@@ -3,8 +3,10 @@
 mod check;
 mod container;
 mod deliver;
+mod inner;
 mod layout;
 mod manifest;
+mod members;
 mod overview;
 mod plan;
 mod sink;
@@ -13,8 +15,10 @@ mod table;
 pub use check::{check, is_own_list, is_top};
 pub use container::Container;
 pub use deliver::{Job, Part};
+pub use inner::InnerZips;
 pub use layout::Layout;
 pub use manifest::Manifest;
+pub use members::{Member, members};
 
 /// The most bytes that the archive takes in one package.
 pub const MAX_SIZE: u64 = 1_500_000_000_000;
