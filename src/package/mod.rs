@@ -25,6 +25,7 @@ mod structure;
 mod sums;
 mod tib;
 pub mod transfer;
+mod turns;
 mod zip;
 
 use std::path::Path;
@@ -36,7 +37,6 @@ pub use meter::Meter;
 #[cfg(fuzzing)]
 pub use names::Rules;
 pub use names::{object_name, without_version};
-use rayon::prelude::*;
 pub use read::Report;
 
 use crate::config::{Format, Packaging};
@@ -59,10 +59,9 @@ fn write_metered(entity: &Entity, packaging: &Packaging, folder: &Path, meter: &
 
 /// Checks structure, completeness and fixity of each object, on all cores.
 pub fn verify(objects: &[Object], scope: &Scope, meter: &Meter) -> Vec<Report> {
-    let check = |object| {
+    turns::map(objects, |_, object| {
         let report = read::Package::read(object, scope).check(meter);
         meter.objects.advance(1);
         report
-    };
-    objects.par_iter().map(check).collect()
+    })
 }

@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use std::{fs, io};
 
 use anyhow::{Context, bail, ensure};
-use rayon::prelude::*;
 
 use super::discover::{Object, Place, Scope};
 use super::entity::{Administration, CatalogueRecord, Entity};
@@ -14,7 +13,7 @@ use super::meter::Meter;
 use super::names::without_version;
 use super::read::{Package, Report};
 use super::staging::Staging;
-use super::{dc, publish};
+use super::{dc, publish, turns};
 use crate::config::Packaging;
 
 /// So many small packages wait for one flush. A kill loses at most their copying.
@@ -63,7 +62,7 @@ impl Job<'_> {
         for object in objects.iter().filter(|object| !matches!(object.place, Place::Nowhere(_))) {
             firsts.entry(&object.name).or_insert(object);
         }
-        let pack = |(number, object): (usize, &Object)| {
+        let pack = |number: usize, object: &Object| {
             let rival = firsts.get(&object.name).filter(|first| !std::ptr::eq(**first, object));
             let mut outcome = self.build(object, rival.copied(), &staging, number, meter);
             if outcome.report.bytes > SMALL {
@@ -75,7 +74,7 @@ impl Job<'_> {
         let mut outcomes = Vec::with_capacity(objects.len());
         for group in objects.chunks(SHARE_A_FLUSH) {
             let start = outcomes.len();
-            outcomes.par_extend((start..start + group.len()).into_par_iter().zip(group).with_max_len(1).map(pack));
+            outcomes.extend(turns::map(group, |index, object| pack(start + index, object)));
             publish_all(&mut outcomes[start..]);
         }
         publish::sync(self.output).with_context(|| format!("cannot flush {}", self.output.display()))?;

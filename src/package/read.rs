@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::discover::{Object, Place, Scope};
 use super::entity::Entity;
 use super::finding::{Findings, Kind, Severity};
-use super::input::{Altered, HeldFile, Holder, Listing};
+use super::input::{Fault, HeldFile, Holder, Listing};
 use super::meter::Meter;
 use super::structure::Structure;
 use super::transfer::InnerZips;
@@ -165,7 +165,7 @@ impl Package {
     /// The report on an object that could not be copied because of `error`.
     pub fn failed(mut self, error: &anyhow::Error, meter: &Meter) -> Report {
         // The copy has stopped at the first fault.
-        if error.is::<Altered>() {
+        if error.is::<Fault>() {
             self.check_bytes(meter);
         }
         if !self.report.findings.has_errors() {
@@ -185,9 +185,7 @@ pub fn check_fixity<'a>(files: impl Iterator<Item = &'a HeldFile>, findings: &mu
     meter.bytes.expect(total_size(files.iter().copied()));
     let check = |file: &&'a HeldFile| Some((*file, file.copy(&mut io::sink(), &[], meter).err()?));
     for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
-        match error.downcast::<Altered>() {
-            Ok(altered) => findings.error(Kind::Altered, &file.path, altered),
-            Err(error) => findings.error(Kind::Unreadable, &file.path, format!("it cannot be read: {error:#}")),
-        }
+        let is_altered = matches!(error.downcast_ref(), Some(Fault::Altered(_)));
+        findings.error(if is_altered { Kind::Altered } else { Kind::Unreadable }, &file.path, error);
     }
 }

@@ -117,7 +117,9 @@ fn an_entry_with_a_password_or_another_method_is_named() {
         let directory = memchr::memmem::find(&bytes, b"PK\x01\x02").unwrap();
         bytes[directory + offset] = value;
         desk.write("in.zip", bytes);
-        assert_has(&desk.run("verify in.zip", 1), &["[unreadable] 1.pdf", named, "ask for a ZIP"]);
+        for command in ["verify in.zip", "pack in.zip --to out"] {
+            assert_has(&desk.run(command, 1), &["[unreadable] 1.pdf", named, "ask for a ZIP"]);
+        }
     }
 }
 
@@ -130,4 +132,29 @@ fn a_zip_that_is_cut_short_is_not_taken_for_a_zip_among_its_content() {
     desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..700]);
     assert_has(&desk.run("pack in.zip --to out", 1), &["only a part of one"]);
     assert_eq!(desk.names("out"), [""; 0]);
+}
+
+#[test]
+fn a_name_that_is_damaged_in_the_directory_is_not_believed() {
+    let desk = Desk::new();
+    for (offset, byte, named) in [(0, b'3', "its own header calls it 123.pdf"), (6, b'/', "the name of a folder")] {
+        desk.zip("in.zip", &[("123.pdf", "content")]);
+        let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+        let name = memchr::memmem::rfind(&bytes, b"123.pdf").unwrap();
+        bytes[name + offset] = byte;
+        desk.write("in.zip", bytes);
+        assert_has(&desk.run("pack in.zip --to out", 1), &[named]);
+        assert_eq!(desk.names("out"), [""; 0]);
+    }
+}
+
+#[test]
+fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
+    let desk = Desk::new();
+    let entries: Vec<_> = (10..50).map(|n| (format!("{n}.pdf"), n.to_string().repeat(500))).collect();
+    desk.zip_by(Deflated, "in.zip", &entries.iter().map(|(name, text)| (&**name, text)).collect::<Vec<_>>());
+    let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+    bytes[36] ^= 0xff;
+    desk.write("in.zip", bytes);
+    desk.finds("in.zip", &["error altered 10.pdf"]);
 }

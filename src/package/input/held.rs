@@ -24,10 +24,15 @@ pub struct HeldFile {
     pub stated: Sums,
 }
 
-/// The bytes of a file are not what its package says.
+/// Why a file was not copied, where the input is to blame.
 #[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub struct Altered(String);
+pub enum Fault {
+    /// The bytes are not what their package says.
+    #[error("{0}")]
+    Altered(String),
+    #[error("it cannot be read: {0}")]
+    Unreadable(io::Error),
+}
 
 impl HeldFile {
     /// Where the operator finds the file.
@@ -52,34 +57,34 @@ impl HeldFile {
     }
 
     /// Copies the bytes to `out` and hashes them by `algorithms` and by all that are stated. Fails
-    /// with [`Altered`] unless the size and the stated checksums hold.
+    /// with a [`Fault`] unless the size and the stated checksums hold.
     pub fn copy(&self, out: &mut dyn Write, algorithms: &[Algorithm], meter: &Meter) -> anyhow::Result<Fixity> {
         let mut hasher = Hasher::new(self.stated.algorithms().chain(algorithms.iter().copied()));
+        let mut is_written = true;
         let copied = self.read(|reader| {
             hasher.consume(reader, |block| {
                 meter.bytes.advance(block.len() as u64);
-                out.write_all(block)
+                out.write_all(block).inspect_err(|_| is_written = false)
             })
         });
-        match copied {
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
-                return Err(Altered(format!("it is damaged inside the ZIP ({error})")).into());
-            }
-            other => other?,
-        }
+        copied.map_err(|error| match error.kind() {
+            _ if !is_written => anyhow::Error::from(error),
+            io::ErrorKind::InvalidData => Fault::Altered(format!("it is damaged inside the ZIP ({error})")).into(),
+            _ => Fault::Unreadable(error).into(),
+        })?;
         let fixity = hasher.finish();
         self.check(&fixity)?;
         Ok(fixity)
     }
 
-    fn check(&self, found: &Fixity) -> Result<(), Altered> {
+    fn check(&self, found: &Fixity) -> Result<(), Fault> {
         if found.size != self.size {
-            return Err(Altered(format!("it no longer has the {} bytes that it was listed with", self.size)));
+            return Err(Fault::Altered(format!("it no longer has the {} bytes that it was listed with", self.size)));
         }
         match self.stated.iter().find(|stated| !found.confirms(stated)) {
             Some(stated) => {
                 let actual = found.sum(stated.algorithm).unwrap_or_default();
-                Err(Altered(format!("its {} is {actual}, but {} is stated", stated.algorithm, stated.hex)))
+                Err(Fault::Altered(format!("its {} is {actual}, but {} is stated", stated.algorithm, stated.hex)))
             }
             None => Ok(()),
         }

@@ -135,6 +135,14 @@ impl Holder {
         Ok(children)
     }
 
+    /// Whether there are more than so many files and folders at any depth. It counts no further.
+    pub fn has_more_than(&self, number: usize) -> bool {
+        match self {
+            Self::Folder(path) => walkdir::WalkDir::new(path).min_depth(1).into_iter().nth(number).is_some(),
+            Self::Zip { zip, prefix } => zip.count(prefix) > number,
+        }
+    }
+
     pub(super) fn read<T>(&self, path: &Path, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         match self {
             Self::Folder(folder) => {

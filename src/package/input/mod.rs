@@ -7,7 +7,7 @@ pub mod md5;
 mod supplied;
 mod text;
 
-pub use held::{Altered, HeldFile};
+pub use held::{Fault, HeldFile};
 pub use holder::{Child, Holder, Nature, is_stray};
 pub use listing::{Case, Listing};
 pub use supplied::{Lists, Supplied};

@@ -15,13 +15,13 @@ use super::sink::{Scale, Sink};
 use super::{Container, LIST_ENDING, Layout, MANIFEST, Manifest, overview};
 use crate::package::discover::{Object, Scope};
 use crate::package::finding::Kind;
-use crate::package::input::Altered;
+use crate::package::input::Fault;
 use crate::package::meter::Meter;
 use crate::package::names::{Rules, folded};
 use crate::package::pack::exists;
-use crate::package::publish;
 use crate::package::read::{Package, Report, lossy};
 use crate::package::staging::Staging;
+use crate::package::{publish, turns};
 use crate::units;
 
 pub struct Job<'a> {
@@ -56,8 +56,8 @@ impl Job<'_> {
         for earlier in [base.to_owned(), format!("{base}_1"), format!("{base}_01"), format!("{base}_001")] {
             self.ensure_free(&earlier)?;
         }
-        let weigh = |(index, object)| self.weigh(object, index + 1, meter);
-        let (mut reports, items): (Vec<_>, Vec<_>) = objects.par_iter().enumerate().map(weigh).unzip();
+        let weighed = turns::map(objects, |index, object| self.weigh(object, index + 1, meter));
+        let (mut reports, items): (Vec<_>, Vec<_>) = weighed.into_iter().unzip();
         let items: Vec<_> = items.into_iter().flatten().collect();
         let capacity = self.max_size.saturating_sub(self.tare(&items)?);
         self.check_fit(&items, capacity, &mut reports);
@@ -65,7 +65,7 @@ impl Job<'_> {
             meter.bytes.expect(reports.iter().fold(0, |sum, report| report.bytes.saturating_add(sum)));
             match self.write(objects, &items, capacity, meter) {
                 Ok(parts) => return Ok((reports, parts)),
-                Err(error) if error.is::<Altered>() => {
+                Err(error) if error.is::<Fault>() => {
                     // The copy stopped at the first damage. The operator needs to know of all.
                     let reports = crate::package::verify(objects, self.scope, meter);
                     ensure!(reports.iter().any(|report| report.findings.has_errors()), error);
@@ -143,7 +143,10 @@ impl Job<'_> {
             let members: Vec<_> = share.iter().map(|member| &items[*member]).collect();
             self.write_part(identifier(index + 1), &members, objects, workshop)
         };
-        let parts = shares.par_iter().enumerate().map(write).collect::<anyhow::Result<Vec<_>>>()?;
+        let parts: Vec<_> = match items.iter().any(|item| item.files() > turns::MANY_FILES) {
+            true => shares.iter().enumerate().map(write).collect::<anyhow::Result<_>>()?,
+            false => shares.par_iter().enumerate().map(write).collect::<anyhow::Result<_>>()?,
+        };
         self.publish(&parts, staging.path())?;
         Ok(parts)
     }

@@ -97,6 +97,11 @@ impl Member {
         &self.holder
     }
 
+    /// Whether its holder has the other objects too.
+    pub fn is_flat(&self) -> bool {
+        self.layout == Layout::Flat
+    }
+
     pub fn listing(&self) -> Listing {
         match self.layout {
             Layout::Flat => Listing::of_children(&self.holder, &self.files),

@@ -44,6 +44,10 @@ impl Item {
         }
         Ok(Self { entry, weight: scale.bytes.saturating_add(in_overview), formats, top_names })
     }
+
+    pub fn files(&self) -> usize {
+        self.entry.representations.iter().map(|(_, files)| files).sum()
+    }
 }
 
 pub fn overview_size(

@@ -1,6 +1,7 @@
 //! A ZIP as a tree of files. Nothing is unpacked to disk, and any number of threads may read.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::fmt;
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -9,7 +10,10 @@ use anyhow::{Context, bail, ensure};
 use arcstr::{ArcStr, Substr};
 use flate2::read::DeflateDecoder;
 use rawzip::extra_fields::ExtraFieldId;
-use rawzip::{CompressionMethod, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipFileHeaderRecord, ZipLocator};
+use rawzip::{
+    CompressionMethod, RangeReader, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipEntry, ZipFileHeaderRecord,
+    ZipLocator,
+};
 
 use super::Window;
 use crate::package::input::{Child, HeldFile, Nature};
@@ -30,6 +34,8 @@ struct Entry {
     /// With slashes; a folder's ends with one.
     name: ArcStr,
     place: ZipArchiveEntryWayfinder,
+    /// Of the name as the directory spells it.
+    name_crc: u32,
     method: CompressionMethod,
     is_encrypted: bool,
     is_folder: bool,
@@ -55,13 +61,25 @@ impl Zip {
         if let Some([twice, _]) = entries.array_windows().find(is_twice) {
             bail!("it has two entries called {}; ask for a ZIP that has each file once", twice.name);
         }
+        if let Some(entry) = entries.iter().find(|it| it.is_folder && it.place.uncompressed_size_hint() > 0) {
+            bail!("its entry {} has bytes but the name of a folder, so it is damaged; ask for it again", entry.name);
+        }
         // A copy has no open file.
         Ok(Self { path: file.location(), archive: archive.clone(), entries })
     }
 
+    fn below(&self, prefix: &str) -> &[Entry] {
+        let from = &self.entries[self.entries.partition_point(|entry| *entry.name < *prefix)..];
+        &from[..from.partition_point(|entry| entry.name.starts_with(prefix))]
+    }
+
+    /// The number of entries at any depth below `prefix`.
+    pub fn count(&self, prefix: &str) -> usize {
+        self.below(prefix).len()
+    }
+
     pub fn children(&self, prefix: &str) -> Vec<Child> {
-        let below = &self.entries[self.entries.partition_point(|entry| *entry.name < *prefix)..];
-        let below = below.iter().map_while(|entry| Some((entry.name.strip_prefix(prefix)?, entry.nature())));
+        let below = self.below(prefix).iter().map(|entry| (&entry.name[prefix.len()..], entry.nature()));
         let mut children = Vec::new();
         for (rest, nature) in below.filter(|(rest, nature)| !(rest.is_empty() && *nature == Nature::Folder)) {
             let (name, nature) = match rest.split_once('/') {
@@ -87,11 +105,13 @@ impl Zip {
     /// Lets `consume` read an entry. If that is damaged, the error is of the kind `InvalidData`.
     pub fn read<T>(&self, name: &str, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         let (entry, archive) = (self.entry(name)?, self.archive.clone());
-        let data = archive.get_entry(entry.place).map_err(damage)?;
+        let data = entry.data(&archive)?;
         match (entry.method, entry.is_encrypted) {
             (CompressionMethod::STORE, false) => consume(&mut data.verifying_reader(data.reader())),
             (CompressionMethod::DEFLATE, false) => {
-                consume(&mut data.verifying_reader(Inflating(DeflateDecoder::new(data.reader()))))
+                let (start, end) = data.compressed_data_range();
+                let deflated = RangeReader::new(self.archive.get_ref().clone(), start..end);
+                inflate(deflated, |inflated| consume(&mut data.verifying_reader(inflated)))
             }
             (method, is_encrypted) => {
                 let fault = if is_encrypted { "has a password".into() } else { format!("is compressed by {method}") };
@@ -109,7 +129,7 @@ impl Zip {
             let message = "a ZIP that is compressed inside another is not opened; unpack the outer one first";
             return Err(io::Error::new(io::ErrorKind::Unsupported, message));
         }
-        let (start, end) = archive.get_entry(entry.place).map_err(damage)?.compressed_data_range();
+        let (start, end) = entry.data(&archive)?.compressed_data_range();
         Ok(archive.get_ref().part(start..end))
     }
 
@@ -154,11 +174,25 @@ impl Entry {
         Self {
             name: [root, &parts.join("/"), end].concat().into(),
             place: record.wayfinder(),
+            name_crc: name_crc(record.file_path().as_bytes()),
             method: record.compression_method(),
             is_encrypted: record.flags().is_encrypted(),
             is_folder: name.ends_with(is_separator),
             is_link: record.mode().is_symlink(),
         }
+    }
+
+    /// No checksum covers a name, but the ZIP has it twice.
+    fn data<'a>(&self, archive: &'a ZipArchive<Window>) -> io::Result<ZipEntry<'a, Window>> {
+        let data = archive.get_entry(self.place).map_err(damage)?;
+        let local_name =
+            |room: usize| data.local_header(&mut vec![0; room]).map(|it| it.file_path().as_bytes().to_vec());
+        let name = local_name(1000).or_else(|_| local_name(2 * usize::from(u16::MAX))).map_err(damage)?;
+        if name_crc(&name) != self.name_crc {
+            let message = format!("its own header calls it {}", String::from_utf8_lossy(&name));
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message));
+        }
+        Ok(data)
     }
 
     fn nature(&self) -> Nature {
@@ -181,6 +215,11 @@ fn name<'a>(record: &'a ZipFileHeaderRecord) -> Cow<'a, str> {
     text.map_or_else(|| yore::code_pages::CP437.decode(raw), Cow::from)
 }
 
+/// Some tools have slashes in one of an entry's names and backslashes in the other.
+fn name_crc(name: &[u8]) -> u32 {
+    rawzip::crc32(&name.iter().map(|byte| if *byte == b'\\' { b'/' } else { *byte }).collect::<Vec<_>>())
+}
+
 /// Tells a fault of the disk from one of the ZIP.
 fn damage(error: rawzip::Error) -> io::Error {
     match error.into_kind() {
@@ -189,10 +228,26 @@ fn damage(error: rawzip::Error) -> io::Error {
     }
 }
 
-/// Gives the errors of a broken stream the kind that all damage has.
-struct Inflating<R>(DeflateDecoder<R>);
+/// Lets `consume` read what `deflated` unpacks to. A thread keeps its decoder, since one per entry
+/// leaves holes in the heap that double the memory for 100,000 entries.
+fn inflate<T>(deflated: RangeReader<Window>, consume: impl FnOnce(&mut dyn Read) -> T) -> T {
+    thread_local!(static SPARE: Cell<Option<Inflating>> = const { Cell::new(None) });
+    let mut inflating = match SPARE.take() {
+        Some(mut spare) => {
+            spare.0.reset(deflated);
+            spare
+        }
+        None => Inflating(DeflateDecoder::new(deflated)),
+    };
+    let result = consume(&mut inflating);
+    SPARE.set(Some(inflating));
+    result
+}
 
-impl<R: Read> Read for Inflating<R> {
+/// Gives the errors of a broken stream the kind that all damage has.
+struct Inflating(DeflateDecoder<RangeReader<Window>>);
+
+impl Read for Inflating {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.0.read(buffer).map_err(|error| damage(error.into()))
     }
