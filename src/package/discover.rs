@@ -105,12 +105,12 @@ impl Search<'_> {
         }
         // Only the package as a whole vouches for the metadata of its objects.
         let mut findings = Package::read(&object, self.scope).check(self.meter).findings;
-        let members =
-            if findings.has_errors() { Ok(Vec::new()) } else { transfer::members(&holder, self.scope.max_unpacked) };
+        let members = match findings.has_errors() {
+            true => Ok(Vec::new()),
+            false => transfer::members(&holder, self.scope.max_unpacked, &mut findings),
+        };
         let members = members.map_err(|error| findings.error(Kind::Structure, "", format!("{error:#}")));
-        if findings.iter().next().is_some() {
-            self.add(path, name, Place::Nowhere(findings.into()), Arc::default());
-        }
+        self.add(path, name, Place::Nowhere(findings.into()), Arc::default());
         for member in members.unwrap_or_default() {
             self.add(&path.join(&member.path), &member.name.clone(), Place::Member(member.into()), Arc::default());
         }
@@ -131,7 +131,10 @@ impl Search<'_> {
                 self.add(&path, &name, Place::Nowhere(findings.into()), Arc::default());
             } else if is_stray(&name) {
                 self.remark(&path, Severity::Warning, Kind::Stray, "a file manager left it; it is ignored");
-            } else if Lists::is_list(child) || transfer::is_own_list(child, children) || is_staging(child) {
+            } else if let Some(lost) = transfer::lost_package(child, children) {
+                let message = format!("it lists the files of the transfer package {lost}, which is not there");
+                self.remark(&path, Severity::Error, Kind::Missing, message);
+            } else if Lists::is_list(child) || transfer::is_own_list(child) || is_staging(child) {
                 continue;
             } else if name.starts_with('.') && child.nature != Nature::Outside {
                 self.remark(&path, Severity::Warning, Kind::Stray, "its name starts with a dot; it is ignored");

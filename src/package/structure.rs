@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::input::{Child, Holder, Nature};
 use super::{representations, transfer};
+use crate::text::after;
 
 /// The names are part of the JSON output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -62,6 +63,7 @@ impl Structure {
 /// Whether these are the children of a bag, even of one that has lost its declaration.
 pub fn is_bag(children: &[Child]) -> bool {
     let has = |name| children.iter().any(|child| child.is_called(name));
-    let is_manifest = |child: &Child| child.text().to_ascii_lowercase().starts_with("manifest-");
-    has("bagit.txt") || has("bag-info.txt") || (has("data") && children.iter().any(is_manifest))
+    let is_data = |child: &Child| child.is_called("data") && child.nature == Nature::Folder;
+    let is_manifest = |child: &Child| child.nature != Nature::Folder && after(&child.text(), "manifest-").is_some();
+    has("bagit.txt") || has("bag-info.txt") || (children.iter().any(is_data) && children.iter().any(is_manifest))
 }

@@ -97,13 +97,14 @@ fn a_plain_folder_is_checked_by_its_mets_and_its_manifest() {
     desk.run(&format!("{TRANSFER} --layout folders"), 0);
     desk.rename("out/KB-1/data", "plain");
     desk.write("plain/report_0/submissionDocumentation/letter.txt", "");
-    desk.finds("plain", &[]);
+    desk.finds("plain", &["warning unchecked"]);
     desk.write("plain/report_0/Grosse.pdf", "yyy");
     desk.write("plain/report_1/more.pdf", "");
     desk.edit("plain/submission-manifest.txt", "ContractNumber: 12/2026\n", "");
     let found = [
         "error structure submission-manifest.txt",
         "error unlisted report_1/more.pdf",
+        "warning unchecked",
         "error altered report_0/Grosse.pdf",
     ];
     desk.finds("plain", &found);
@@ -159,6 +160,7 @@ fn a_draft_that_the_archive_would_refuse_is_wrong_usage() {
         ("Rights:", "DataCurater: Ren\nRights:", "did you mean DataCurator"),
         ("Rights:", "Contact: Ren\nRights:", "Contact is given twice"),
         ("  on tides", "on tides", "line 7"),
+        ("  on tides", "https://example.org/tides", "line 7"),
     ] {
         let desk = reports(&[1]);
         desk.edit("draft.txt", old, new);
@@ -175,4 +177,14 @@ fn a_manifest_among_content_or_beside_objects_makes_no_transfer_package() {
     assert_eq!(desk.json("verify bags", 0)[0]["structure"], "bagit");
     desk.run("transfer data --to out --manifest data/submission-manifest.txt", 0);
     desk.finds("out", &[]);
+}
+
+#[test]
+fn a_line_in_two_encodings_is_not_garbled() {
+    let desk = reports(&[1]);
+    desk.run("pack in --to bags --format bagit", 0);
+    desk.patch("bags/report 0/bag-info.txt", "der", b"d\xe9r");
+    assert_has(&desk.run("verify bags", 1), &["bag-info.txt: it cannot be read: line 1 mixes"]);
+    desk.patch("draft.txt", "Inga", b"Ing\xe9");
+    assert_has(&desk.run(TRANSFER, 2), &["draft.txt: line 3 mixes"]);
 }

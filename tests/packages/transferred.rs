@@ -4,7 +4,7 @@ use std::fs;
 
 use zip::CompressionMethod::{Deflated, Stored};
 
-use crate::desk::{Desk, assert_has};
+use crate::desk::{Desk, assert_has, md5};
 use crate::transfer::{DRAFT, LAYOUTS, TRANSFER, reports};
 
 #[test]
@@ -15,12 +15,15 @@ fn every_layout_in_either_container_gives_back_the_very_sips() {
         // In the layout flat, the second's file is called as if it were the first's.
         desk.write("in/Größe 1/MASTER/sub/Maß.pdf", "one");
         desk.write("in/Größe 1.b/MASTER/README", "two");
+        desk.write("in/Größe 1/MASTER/sub/leer ö/ganz leer/", "");
+        desk.write("in/Größe 1/MASTER/Entwürfe/", "");
         // By way of a bag, every checksum that a container could add is there from the start.
         desk.run("pack in --to bags --format bagit --license CC0 --catalogue K10plus", 0);
         desk.run("pack bags --to sips", 0);
         desk.run(&format!("transfer sips --to out --manifest draft.txt --layout {layout} --container {container}"), 0);
         let rows = desk.json("pack out --to back", 0);
-        assert_eq!(rows[0]["structure"], "transfer-object");
+        assert_has(rows[0]["findings"][0]["message"].as_str().unwrap(), &["Rights", "as each object states"]);
+        assert_eq!(rows[1]["structure"], "transfer-object");
         assert_eq!(desk.dump("back"), desk.dump("sips"), "{layout} in a {container}");
     }
 }
@@ -100,4 +103,66 @@ fn a_broken_zip_that_is_content_is_no_fault() {
     let desk = Desk::with(&[("draft.txt", DRAFT), ("in/id/MASTER/data.zip", "no ZIP")]);
     desk.run(&format!("{TRANSFER} --layout flat"), 0);
     desk.finds("out", &[]);
+}
+
+#[test]
+fn objects_come_back_whatever_they_are_called() {
+    let folders = ["Thumbs.db", "__MACOSX", "bagit.txt", "data", "manifest-1", "submissionDocumentation", "b.xml"];
+    let names = [&folders[..], &["Отчёт", "Доклад", "t\tab"]].concat();
+    for layout in LAYOUTS {
+        let desk = Desk::with(&[("draft.txt", DRAFT), ("in/bagit/MASTER/a.txt", "a")]);
+        names.iter().for_each(|name| desk.write(&format!("in/{name}/MASTER/README"), name));
+        let inputs = desk.names("in").join(" in/");
+        desk.run(&format!("transfer in/{inputs} --to out --manifest draft.txt --layout {layout} --container zip"), 0);
+        desk.finds("out", &[]);
+        desk.run("pack out --to back", 0);
+        assert_eq!(desk.names("back"), desk.names("in"), "{layout}");
+    }
+}
+
+#[test]
+fn a_part_that_has_gone_is_missed() {
+    for (container, part) in [("bag", "out/KB-1_2"), ("zip", "out/KB-1_2.zip")] {
+        let desk = reports(&[50_000; 3]);
+        desk.run(&format!("{TRANSFER} --max-size 70kB --container {container}"), 0);
+        desk.remove(part);
+        desk.finds("out", &["warning missing", "error missing", "warning missing"]);
+        assert_has(&desk.run("pack out --to back", 1), &["package KB-1_2, which is not there"]);
+        desk.remove("out/KB-1_2.checksums.txt");
+        assert_has(&desk.run("verify out", 0), &["part 3 of 3 of a delivery; not beside it: KB-1_2\n"]);
+    }
+}
+
+#[test]
+fn the_list_counts_beside_a_bag_and_beside_an_unpacked_zip() {
+    let desk = reports(&[3, 4]);
+    desk.run(TRANSFER, 0);
+    desk.edit("out/KB-1.checksums.txt", &md5("xxx"), &md5("yyy"));
+    desk.finds("out", &["error altered data/report_0/Grosse.pdf"]);
+
+    desk.remove("out");
+    desk.run(&format!("{TRANSFER} --container zip"), 0);
+    let mut zip = zip::ZipArchive::new(fs::File::open(desk.path("out/KB-1.zip")).unwrap()).unwrap();
+    zip.extract(desk.path("out/KB-1")).unwrap();
+    desk.remove("out/KB-1.zip");
+    desk.finds("out", &[]);
+    desk.remove("out/KB-1/report_1");
+    desk.finds("out", &["error missing report_1/Grosse.pdf", "error missing report_1/metadata.xml"]);
+    desk.remove("out/KB-1.checksums.txt");
+    assert_has(&desk.run("verify out", 0), &["a lost object would not show"]);
+}
+
+#[test]
+fn the_mets_beside_a_table_is_checked() {
+    let desk = plain("csv");
+    desk.write("plain/report_0/objects/Grosse.pdf", "yyy");
+    desk.finds("plain", &["warning unchecked", "error altered report_0/objects/Grosse.pdf"]);
+}
+
+#[test]
+fn a_further_file_does_not_spare_the_objects_zips_their_check() {
+    let manifest = plain("zip").read("plain/submission-manifest.txt");
+    let desk = Desk::new();
+    desk.zip("T.zip", &[("submission-manifest.txt", &manifest), ("readme.txt", "Hello"), ("a.zip", "no ZIP")]);
+    desk.finds("T.zip", &["warning unchecked", "error unreadable a.zip"]);
 }

@@ -27,7 +27,7 @@ impl Info {
     /// Reads `bag-info.txt` or `bagit.txt`.
     pub fn read(listing: &mut Listing, file: usize) -> Self {
         let mut info = Self::default();
-        listing.lines(file, |listing, number, line| match (info.0.last_mut(), line.split_once(':')) {
+        let is_read = listing.lines(file, |listing, number, line| match (info.0.last_mut(), line.split_once(':')) {
             (Some((_, value)), _) if line.starts_with([' ', '\t']) => value.extend([" ", line.trim()]),
             (_, Some((key, value))) => info.add(key.trim(), value.trim()),
             _ => listing.findings.error(
@@ -36,6 +36,9 @@ impl Info {
                 format!("line {number} is not `Key: value`"),
             ),
         });
+        if is_read {
+            listing.or_report(file, listing.peek(file).check_each_line_has_one_encoding());
+        }
         info
     }
 

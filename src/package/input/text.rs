@@ -57,6 +57,20 @@ impl HeldFile {
         })
     }
 
+    /// For prose, which [`Self::lines`] would garble where a line mixes UTF-8 with another encoding.
+    pub fn check_each_line_has_one_encoding(&self) -> io::Result<()> {
+        let bytes = self.bytes()?;
+        if text::marked_encoding(&bytes).is_some_and(|(encoding, _)| encoding != UTF_8) {
+            return Ok(());
+        }
+        match bytes.split(|byte| *byte == b'\n').position(|line| text::check_one_encoding(line).is_err()) {
+            Some(index) => {
+                Err(io::Error::other(format!("line {} mixes UTF-8 with another encoding; retype it", index + 1)))
+            }
+            None => Ok(()),
+        }
+    }
+
     /// Reads lines that end with LF, CRLF or CR. Tells how the text was saved, if not as plain UTF-8.
     /// Each line is decoded by itself, since a list has file names as the disk had them.
     pub fn lines(&self, each: Lines) -> io::Result<Option<String>> {

@@ -65,24 +65,34 @@ impl Groups {
         };
         let Group { mapped, representation, .. } = &mut self.groups[group];
         mapped.get_or_insert_with(|| vec![false; representation.files.len()]);
-        // The physical map follows from the files, so it is only checked.
-        let is_kept = map.attribute("TYPE").is_some_and(|kind| kind.eq_ignore_ascii_case("LOGICAL"));
-        let outlines = self.division(reader, stream, map, group, is_kept)?.children;
-        self.groups[group].representation.outlines.extend(outlines);
+        let is_logical = map.attribute("TYPE").is_some_and(|kind| kind.eq_ignore_ascii_case("LOGICAL"));
+        let roots = self.division(reader, stream, map, group, is_logical)?.unwrap_or_default().children;
+        let representation = &mut self.groups[group].representation;
+        if is_logical {
+            representation.outlines.extend(roots);
+        } else if stream.is_signed {
+            // Only the map has their true names. Two divs wrap it.
+            let folders: Vec<_> = roots.iter().flat_map(|it| &it.children).flat_map(|it| &it.children).collect();
+            if !folders.is_empty() {
+                representation.empty_folders = folders.into_iter().flat_map(leaves).collect();
+            }
+        }
         Ok(())
     }
 
+    /// A physical map follows from the files, so without `keeps_files` only the ways to empty folders are kept.
     fn division(
         &mut self,
         reader: &mut Reader,
         stream: &mut Stream,
         div: &Tag,
         group: usize,
-        is_kept: bool,
-    ) -> anyhow::Result<Division> {
+        keeps_files: bool,
+    ) -> anyhow::Result<Option<Division>> {
         let label = div.attribute("LABEL").unwrap_or_default().into_owned();
-        let mut division = Division { label, ..Division::default() };
+        let (mut division, mut is_empty) = (Division { label, ..Division::default() }, true);
         while let Some(tag) = stream.child(div)? {
+            is_empty = false;
             if let Some(kind) = tag.attribute("TYPE").filter(|kind| kind != "FILE") {
                 reader.error(Kind::Vocabulary, format!("a div has the TYPE \"{kind}\"; Rosetta knows only FILE"));
             }
@@ -91,12 +101,15 @@ impl Groups {
                     division.file = self.pointee(reader, &tag, group);
                     continue;
                 }
-                "fptr" => Division { file: self.pointee(reader, &tag, group), ..Division::default() },
-                _ => self.division(reader, stream, &tag, group, is_kept)?,
+                "fptr" => {
+                    let file = self.pointee(reader, &tag, group);
+                    keeps_files.then(|| Division { file, ..Division::default() })
+                }
+                _ => self.division(reader, stream, &tag, group, keeps_files)?,
             };
-            division.children.extend(is_kept.then_some(child));
+            division.children.extend(child);
         }
-        Ok(division)
+        Ok((keeps_files || is_empty || !division.children.is_empty()).then_some(division))
     }
 
     fn pointee(&mut self, reader: &mut Reader, pointer: &Tag, group: usize) -> Option<usize> {
@@ -120,6 +133,16 @@ impl Groups {
             reader.entity.representations.push(representation);
         }
     }
+}
+
+/// The labels on the way from `division` to each of its ends.
+fn leaves(division: &Division) -> Vec<Vec<String>> {
+    let mut paths: Vec<_> = division.children.iter().flat_map(leaves).collect();
+    if paths.is_empty() {
+        paths.push(Vec::new());
+    }
+    paths.iter_mut().for_each(|path| path.insert(0, division.label.clone()));
+    paths
 }
 
 /// What the sections that `tag` refers to say about it.

@@ -1,5 +1,6 @@
 //! Writes an entity as METS. `fileSec` and `structMap` come from one list, so they cannot disagree.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
@@ -238,7 +239,7 @@ fn struct_maps(xml: &mut Writer, group: &Group) {
     xml.element("mets:structMap", &[("ID", &id(1)), ("TYPE", "PHYSICAL")], |xml| {
         xml.element("mets:div", &[("LABEL", dnx::preservation_type(representation))], |xml| {
             xml.element("mets:div", &[("LABEL", "Table of Contents")], |xml| {
-                folder_divs(xml, group, &representation.files, 0, 0);
+                folder_divs(xml, group, (&representation.files, 0), representation.empty_folders.iter().collect(), 0);
             });
         });
     });
@@ -249,17 +250,29 @@ fn struct_maps(xml: &mut Writer, group: &Group) {
     }
 }
 
-/// Writes `files`, which start at the index `first` and share their first `depth` folders.
-fn folder_divs(xml: &mut Writer, group: &Group, files: &[Box<ContentFile>], mut first: usize, depth: usize) {
+/// Writes `files`, which start at the index `first`, and the `empty` folders. All share their first `depth` folders.
+fn folder_divs(
+    xml: &mut Writer,
+    group: &Group,
+    (files, mut first): (&[Box<ContentFile>], usize),
+    empty: Vec<&Vec<String>>,
+    depth: usize,
+) {
+    let mut empty_in = BTreeMap::<_, Vec<_>>::new();
+    for (folder, path) in empty.into_iter().filter_map(|path| Some((path.get(depth)?, path))) {
+        empty_in.entry(folder).or_default().push(path);
+    }
+    let folder_div = |xml: &mut Writer, folder: &str, files, empty| {
+        xml.element("mets:div", &[("LABEL", folder)], |xml| folder_divs(xml, group, files, empty, depth + 1));
+    };
     for run in files.chunk_by(|a, b| a.folders.len() > depth && a.folders.get(depth) == b.folders.get(depth)) {
         match run[0].folders.get(depth) {
-            Some(folder) => {
-                xml.element("mets:div", &[("LABEL", folder)], |xml| folder_divs(xml, group, run, first, depth + 1));
-            }
+            Some(folder) => folder_div(xml, folder, (run, first), empty_in.remove(folder).unwrap_or_default()),
             None => div(xml, group, group.label(first), Some(first), &[]),
         }
         first += run.len();
     }
+    empty_in.into_iter().for_each(|(folder, empty)| folder_div(xml, folder, (&[], first), empty));
 }
 
 fn div(xml: &mut Writer, group: &Group, label: &str, file: Option<usize>, children: &[Division]) {

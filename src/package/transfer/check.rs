@@ -2,11 +2,11 @@
 
 use std::collections::BTreeSet;
 
+use super::layout::{DOCUMENTATION, METADATA, TABLE};
 use super::manifest::{IDENTIFIER, METADATA_FILE};
-use super::{InnerZips, LIST_ENDING, Layout, MANIFEST, MAX_SIZE, Manifest};
+use super::{InnerZips, Layout, MANIFEST, MAX_SIZE, Manifest, beside};
 use crate::package::discover::Scope;
-use crate::package::finding::{Findings, Kind, Severity};
-use crate::package::input::md5::{self, Line};
+use crate::package::finding::{Findings, Kind};
 use crate::package::input::{Case, Child, Holder, Listing};
 use crate::package::names::is_portable;
 use crate::package::read::Report;
@@ -22,19 +22,13 @@ pub fn is_top(holder: &Holder, children: &[Child], is_in_container: bool) -> boo
     manifest.is_some_and(|(it, _)| it.get(METADATA_FILE).is_some() || (is_in_container && it.get(IDENTIFIER).is_some()))
 }
 
-/// Whether `child` is the list that `transfer` puts beside a package, and that package is there.
-pub fn is_own_list(child: &Child, siblings: &[Child]) -> bool {
-    let name = child.text();
-    let is_package = |stem: &str| siblings.iter().any(|it| it.is_called(stem) || it.is_called(&format!("{stem}.zip")));
-    name.strip_suffix(LIST_ENDING).is_some_and(is_package)
-}
-
 /// Claims all files of the package, with the checksums that anything in or beside it states.
 pub fn check(listing: &mut Listing, holder: &Holder, scope: &Scope, report: &mut Report) -> InnerZips {
     let is_bag = holder.children().is_ok_and(|children| structure::is_bag(&children));
     let top = if is_bag { bag::check(listing).data } else { String::new() };
     report.checks.extend(bag::CHECKS.into_iter().filter(|_| is_bag));
-    let has_list = matches!(holder, Holder::Zip { .. }) && apply_list(listing, holder, report);
+    let has_list = beside::apply_list(listing, holder);
+    report.checks.extend(has_list.then_some("the list beside it"));
     let files = listing.unclaimed(&top);
     (report.files, report.bytes) = (files.len() as u64, size_of(listing, files.iter().copied()));
 
@@ -53,35 +47,40 @@ pub fn check(listing: &mut Listing, holder: &Holder, scope: &Scope, report: &mut
             );
         }
     }
-    let pattern = read_manifest(listing, &top);
-    let is_background = |file: &usize| listing.path(*file).split('/').any(|name| name == "submissionDocumentation");
+    let manifest = read_manifest(listing, &top).unwrap_or_default();
+    beside::note_absent_parts(&manifest, holder, &mut listing.findings);
+    let pattern = manifest.get(METADATA_FILE).map(|pattern| pattern.trim_start_matches("./").trim_start_matches('/'));
+    let is_background = |file: &usize| listing.path(*file).split('/').any(|name| name == DOCUMENTATION);
     let background: Vec<_> = files.into_iter().filter(is_background).collect();
     background.into_iter().for_each(|file| listing.claim(file));
 
-    let zips = InnerZips { max_unpacked: scope.max_unpacked, ..inner_zips(listing, &top, pattern.as_deref()) };
+    let zips = InnerZips { max_unpacked: scope.max_unpacked, ..inner_zips(listing, &top, pattern) };
     report.checks.extend((!zips.files.is_empty()).then_some("the objects' own ZIPs"));
-    let is_described = zips.files.is_empty() && pattern.is_some_and(|it| check_metadata(listing, &top, &it, report));
+    let is_described = zips.files.is_empty() && pattern.is_some_and(|it| check_metadata(listing, &top, it, report));
     if is_described {
         report.checks.push("METS references");
         listing.refuse_unclaimed(&top, "no METS of the package lists it");
-    } else if !is_bag && !has_list {
-        let (severity, message) = match holder {
-            Holder::Zip { .. } => {
-                (Severity::Warning, "with no METS and no list beside it, a lost entry would not show")
-            }
-            Holder::Folder(_) => (Severity::Error, "it is neither a bag nor a ZIP nor described by METS"),
-        };
-        listing.findings.add(severity, Kind::Unchecked, "", message);
+    }
+    // The objects' own METS files cannot vouch for the number of objects.
+    let is_listed_whole = is_bag || has_list || (is_described && pattern.is_some_and(|it| !it.contains('*')));
+    if !is_listed_whole && !is_described && matches!(holder, Holder::Folder(_)) {
+        listing.findings.error(Kind::Unchecked, "", "it is neither a bag nor a ZIP nor described by METS");
+    } else if !is_listed_whole {
+        let message = "neither one METS nor a list beside it names all its files, so a lost object would not show";
+        listing.findings.warn(Kind::Unchecked, "", message);
     }
     listing.unclaimed("").into_iter().for_each(|file| listing.claim(file));
     zips
 }
 
-/// The objects of the package, if each is a ZIP. A ZIP among other files is content, and may be broken.
+/// The objects of the package, if each is a ZIP or the manifest says so. Any other ZIP is content, and may be broken.
 fn inner_zips(listing: &mut Listing, top: &str, pattern: Option<&str>) -> InnerZips {
-    let files = listing.unclaimed(top);
+    let mut files = listing.unclaimed(top);
     let is_zip =
         |file: &usize| strip_ending(&listing.path(*file)[top.len()..], ".zip").is_some_and(|id| !id.contains('/'));
+    if pattern.is_some_and(|it| it.starts_with("*.zip/")) {
+        files.retain(is_zip);
+    }
     let is_beside =
         pattern.is_some_and(|it| listing.find(&[top, it].concat()).is_some() || it == Layout::Flat.metadata_file());
     if files.is_empty() || is_beside || !files.iter().all(is_zip) {
@@ -104,44 +103,17 @@ fn size_of(listing: &Listing, files: impl Iterator<Item = usize>) -> u64 {
     files.fold(0, |sum, file| listing.size(file).saturating_add(sum))
 }
 
-/// Notes the sums of the list beside a ZIP, if there is one.
-fn apply_list(listing: &mut Listing, zip: &Holder, report: &mut Report) -> bool {
-    let path = zip.location().with_extension(&LIST_ENDING[1..]);
-    let Ok(list) = Holder::file_at(&path) else { return false };
-    let (name, mut parser) = (list.path.clone(), md5::Parser::default());
-    let read = list.lines(&mut |number, line| match parser.line(line) {
-        Line::Sum(sum, path) => {
-            listing.resolve(&path, &name, Case::Exact).into_iter().for_each(|file| listing.state(file, &sum, &name));
-        }
-        Line::Unreadable => {
-            listing.findings.error(Kind::Unreadable, "", format!("line {number} of {name} is no MD5 sum"))
-        }
-        Line::Remark => {}
-    });
-    if let Err(error) = read {
-        listing.findings.error(Kind::Unreadable, "", format!("{name} cannot be read: {error}"));
-    }
-    for file in listing.unclaimed("") {
-        if listing.stated(file).is_empty() {
-            listing.findings.error(Kind::Unlisted, &listing.path(file), format!("{name} does not list it"));
-        }
-    }
-    report.checks.push("the list beside the ZIP");
-    true
-}
-
-/// Checks the manifest, and gives its `MetadataFile`.
-fn read_manifest(listing: &mut Listing, top: &str) -> Option<String> {
+fn read_manifest(listing: &mut Listing, top: &str) -> Option<Manifest> {
     let file = listing.claim_named(&[top, MANIFEST].concat())?;
     let path = listing.path(file);
     let read = Manifest::read(&listing.peek(file), &path, &mut listing.findings);
     let (manifest, encoding) = listing.or_report(file, read)?;
     listing.note_encoding(file, encoding);
     manifest.check_finished(&path, &mut listing.findings);
-    manifest.get(METADATA_FILE).map(|pattern| pattern.trim_start_matches("./").trim_start_matches('/').to_owned())
+    Some(manifest)
 }
 
-/// Looks for the files that `pattern` names, and tells whether they are all METS.
+/// Looks for the files that `pattern` names, and tells whether they are all METS or have one beside them.
 fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, report: &mut Report) -> bool {
     let mut wanted = BTreeSet::new();
     match pattern.split_once('*') {
@@ -156,10 +128,13 @@ fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, report: &mut 
     let mut is_mets = !wanted.is_empty();
     report.checks.extend(is_mets.then_some("presence of the metadata files"));
     for path in &wanted {
-        match listing.resolve(path, MANIFEST, Case::Exact) {
-            Some(file) if strip_ending(path, ".xml").is_some() => is_mets &= mets::claim_linked(listing, file),
-            _ => is_mets = false,
-        }
+        let named = listing.resolve(path, MANIFEST, Case::Exact);
+        named.into_iter().for_each(|file| listing.claim(file));
+        let file = match path.strip_suffix(TABLE) {
+            Some(folder) => listing.find(&[folder, METADATA].concat()),
+            None => named.filter(|_| strip_ending(path, ".xml").is_some()),
+        };
+        is_mets &= file.is_some_and(|file| mets::claim_linked(listing, file));
     }
     is_mets
 }

@@ -12,12 +12,12 @@ use serde::Serialize;
 use super::container::Workshop;
 use super::plan::{self, Item, UNKNOWN_FORMAT};
 use super::sink::{Scale, Sink};
-use super::{Container, LIST_ENDING, Layout, MANIFEST, Manifest, overview};
+use super::{Container, LIST_ENDING, Layout, MANIFEST, Manifest, overview, part_identifier};
 use crate::package::discover::{Object, Scope};
 use crate::package::finding::Kind;
 use crate::package::input::Fault;
 use crate::package::meter::Meter;
-use crate::package::names::{Rules, folded};
+use crate::package::names::folded;
 use crate::package::pack::exists;
 use crate::package::read::{Package, Report, lossy};
 use crate::package::staging::Staging;
@@ -85,7 +85,7 @@ impl Job<'_> {
         if entity.description.title().is_none() {
             report.findings.warn(Kind::Structure, "", "it has no title, and the archive wants each object described");
         }
-        let item = Item::new(&entity, number, identifier_of(&object.name), self.layout);
+        let item = Item::new(&entity, number, self.layout);
         let item = item.map_err(|error| report.findings.error(Kind::Unwritable, "", error)).ok();
         if item.as_ref().is_some_and(|item| item.formats.contains(UNKNOWN_FORMAT)) {
             report.findings.warn(Kind::Structure, "", "a file has no extension, and the archive wants one that fits");
@@ -95,9 +95,10 @@ impl Job<'_> {
 
     /// At least the bytes of a package without its entities.
     fn tare(&self, items: &[Item]) -> anyhow::Result<u64> {
-        let identifier = format!("{}_{}", self.manifest.identifier(), items.len());
+        let last_part = (items.len(), items.len());
+        let identifier = part_identifier(self.manifest.identifier(), last_part);
         let mut scale = Scale::default();
-        self.write_manifest(&mut scale, &identifier, &items.iter().collect::<Vec<_>>())?;
+        self.write_manifest(&mut scale, last_part, &items.iter().collect::<Vec<_>>())?;
         if self.layout == Layout::Mets {
             scale.document(overview::NAME, &mut |out| {
                 overview::write(out, &[], |_| Ok(None)).map_err(io::Error::other)
@@ -131,8 +132,7 @@ impl Job<'_> {
     fn write(&self, objects: &[Object], items: &[Item], capacity: u64, meter: &Meter) -> anyhow::Result<Vec<Part>> {
         let weights: Vec<_> = items.iter().map(|item| item.weight).collect();
         let shares = plan::share_out(&weights, capacity);
-        let (base, digits) = (self.manifest.identifier(), shares.len().to_string().len());
-        let identifier = |number| if shares.len() == 1 { base.to_owned() } else { format!("{base}_{number:0digits$}") };
+        let identifier = |number| part_identifier(self.manifest.identifier(), (number, shares.len()));
         (1..=shares.len()).try_for_each(|number| self.ensure_free(&identifier(number)))?;
 
         let staging = Staging::new(self.output)?;
@@ -141,7 +141,7 @@ impl Job<'_> {
         let workshop = Workshop { scratch: staging.path(), meter };
         let write = |(index, share): (usize, &Vec<usize>)| {
             let members: Vec<_> = share.iter().map(|member| &items[*member]).collect();
-            self.write_part(identifier(index + 1), &members, objects, workshop)
+            self.write_part((index + 1, shares.len()), &members, objects, workshop)
         };
         let parts: Vec<_> = match items.iter().any(|item| item.files() > turns::MANY_FILES) {
             true => shares.iter().enumerate().map(write).collect::<anyhow::Result<_>>()?,
@@ -153,16 +153,17 @@ impl Job<'_> {
 
     fn write_part(
         &self,
-        identifier: String,
+        part: (usize, usize),
         items: &[&Item],
         objects: &[Object],
         shop: Workshop,
     ) -> anyhow::Result<Part> {
+        let identifier = part_identifier(self.manifest.identifier(), part);
         let (name, list_name) = (self.container.file_name(&identifier), format!("{identifier}{LIST_ENDING}"));
         let mut list = BufWriter::new(File::create_new(shop.scratch.join(&list_name))?);
         let targets = (&*shop.scratch.join(&name), &mut list as &mut dyn Write);
         let bytes = self.container.write(targets, self.bag_info(&identifier), shop, &mut |sink| {
-            self.write_manifest(sink, &identifier, items)?;
+            self.write_manifest(sink, part, items)?;
             self.write_entities(sink, items, objects, shop)
         })?;
         list.flush()?;
@@ -171,9 +172,9 @@ impl Job<'_> {
         Ok(Part { identifier, path: self.output.join(name), list: self.output.join(list_name), bytes, objects })
     }
 
-    fn write_manifest(&self, sink: &mut dyn Sink, identifier: &str, items: &[&Item]) -> anyhow::Result<()> {
+    fn write_manifest(&self, sink: &mut dyn Sink, part: (usize, usize), items: &[&Item]) -> anyhow::Result<()> {
         let formats: BTreeSet<_> = items.iter().flat_map(|item| item.formats.iter().cloned()).collect();
-        sink.document(MANIFEST, &mut |out| self.manifest.write(out, identifier, self.layout, &formats)).map(drop)
+        sink.document(MANIFEST, &mut |out| self.manifest.write(out, part, self.layout, &formats)).map(drop)
     }
 
     fn write_entities(
@@ -233,12 +234,4 @@ impl Job<'_> {
         }
         Ok(publish::sync(self.output)?)
     }
-}
-
-/// The name of an object in the layout. Its true name is the `OBJID` of its METS.
-fn identifier_of(name: &str) -> String {
-    let mut identifier = Rules::PORTABLE.apply(name, 1);
-    // Leaves room for an extension.
-    identifier.truncate(200);
-    if identifier.starts_with('.') { format!("_{identifier}") } else { identifier }
 }

@@ -3,14 +3,19 @@
 use super::sink::Sink;
 use super::table;
 use crate::package::entity::Entity;
+use crate::package::input::is_stray;
 use crate::package::mets::{Document, Profile};
-use crate::package::names::{Paths, Rules, Tree, split_extension};
+use crate::package::names::{Paths, Rules, Tree, object_name, split_extension};
 use crate::package::store::Stored;
 
 /// The METS of one entity: description, true names, checksums, source records.
 pub const METADATA: &str = "metadata.xml";
 /// The description of one entity in the layout `csv`.
 pub const TABLE: &str = "metadata.csv";
+/// An archive's folder for background material.
+pub const DOCUMENTATION: &str = "submissionDocumentation";
+/// At the top of a package, these would be taken for something else than an object.
+const RESERVED: [&str; 3] = ["bagit.txt", "bag-info.txt", DOCUMENTATION];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Layout {
@@ -49,8 +54,28 @@ impl Layout {
         }
     }
 
-    /// The names that the entity `id` takes at the top of the package, or why it does not suit the layout.
-    pub(super) fn top_names(self, entity: &Entity, id: &str) -> Result<Vec<String>, String> {
+    /// The entity's id and the names that it takes at the top of the package, or why it does not suit
+    /// the layout. Its true name is the `OBJID` of its METS.
+    pub(super) fn name(self, entity: &Entity) -> Result<(String, Vec<String>), String> {
+        let mut id = Rules::PORTABLE.apply(&entity.name, 1);
+        // Leaves room for an extension.
+        id.truncate(200);
+        let id = if id.starts_with('.') { format!("_{id}") } else { id };
+        let names = self.top_names(entity, &id)?;
+        let is_lost = |c: char| c.is_alphanumeric() && Rules::PORTABLE.apply(&c.to_string(), 1) == "_";
+        let is_misread = |name: &String| {
+            is_stray(name)
+                || RESERVED.iter().any(|it| it.eq_ignore_ascii_case(name))
+                || (self == Self::Flat && name.ends_with(".xml"))
+        };
+        if !entity.name.contains(is_lost) && !names.first().is_some_and(is_misread) {
+            return Ok((id, names));
+        }
+        let id = object_name(&entity.name);
+        self.top_names(entity, &id).map(|names| (id, names))
+    }
+
+    fn top_names(self, entity: &Entity, id: &str) -> Result<Vec<String>, String> {
         if self != Self::Flat {
             return Ok(vec![[id, if self == Self::Zip { ".zip" } else { "" }].concat()]);
         }

@@ -4,13 +4,15 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::Layout;
+use super::{Layout, part_identifier};
 use crate::package::finding::{Findings, Kind};
 use crate::package::input::{HeldFile, Holder};
 use crate::text::{abridge, squeeze};
 
 pub const IDENTIFIER: &str = "SubmissionIdentifier";
 pub const METADATA_FILE: &str = "MetadataFile";
+pub const RIGHTS: &str = "Rights";
+const DESCRIPTION: &str = "SubmissionDescription";
 const VERSION: &str = "SubmissionManifestVersion";
 const SOURCE_SYSTEM: &str = "DataSourceSystem";
 /// Leaves room in a file's name for a part's number and an ending.
@@ -37,8 +39,8 @@ const KEYS: [(&str, Need); 16] = [
     ("Contact", Need::Required),
     ("ContactEmail", Need::Required),
     (IDENTIFIER, Need::Required),
-    ("SubmissionDescription", Need::Required),
-    ("Rights", Need::Required),
+    (DESCRIPTION, Need::Required),
+    (RIGHTS, Need::Required),
     (SOURCE_SYSTEM, Need::Filled),
     (METADATA_FILE, Need::Filled),
     ("MetadataFileFormat", Need::OfLayout),
@@ -75,6 +77,7 @@ impl Manifest {
         if file.size > LONGEST_MANIFEST {
             return Err(io::Error::other(format!("a manifest may have {}", crate::units::size(LONGEST_MANIFEST))));
         }
+        file.check_each_line_has_one_encoding()?;
         let mut manifest = Self::default();
         let encoding = file.lines(&mut |number, line| {
             if let Err(fault) = manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark)) {
@@ -94,7 +97,7 @@ impl Manifest {
         {
             *value = plain(&format!("{value} {line}"));
             return Ok(());
-        } else if key.is_empty() {
+        } else if key.is_empty() || (known.is_none() && value.starts_with("//")) {
             return Err(format!("write `Key: value`, or indent \"{}\" to continue a value", abridge(line, 40)));
         } else if known.is_none() {
             let is_near = |known: &&str| strsim::osa_distance(&known.to_lowercase(), &key.to_lowercase()) <= 2;
@@ -148,18 +151,30 @@ impl Manifest {
         self.get(IDENTIFIER).unwrap_or_default()
     }
 
-    /// Writes the manifest of the package `identifier`, whose files have the extensions `formats`.
+    /// Which part of how many the package is, if we have split its delivery.
+    pub(super) fn part(&self) -> Option<(usize, usize)> {
+        let (_, part) = self.get(DESCRIPTION)?.strip_suffix(')')?.rsplit_once(" (part ")?;
+        let (number, parts) = part.split_once(" of ")?;
+        let part = (number.parse().ok()?, parts.parse().ok()?);
+        // The operator's own words may look the same.
+        (self.identifier().rsplit_once('_')?.1.parse() == Ok(part.0)).then_some(part)
+    }
+
+    /// Writes the manifest of the part `number` of `parts`, whose files have the extensions `formats`.
     pub(super) fn write(
         &self,
         out: &mut dyn Write,
-        identifier: &str,
+        (number, parts): (usize, usize),
         layout: Layout,
         formats: &BTreeSet<String>,
     ) -> io::Result<()> {
         let formats = formats.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
+        let identifier = part_identifier(self.identifier(), (number, parts));
+        let of_part = format!("{} (part {number} of {parts})", self.get(DESCRIPTION).unwrap_or_default());
         let value = |key| match key {
             VERSION => Some("1.0"),
-            IDENTIFIER => Some(identifier),
+            IDENTIFIER => Some(&*identifier),
+            DESCRIPTION if parts > 1 => Some(&*of_part),
             SOURCE_SYSTEM => self.get(key).or(Some(crate::AGENT)),
             METADATA_FILE => Some(layout.metadata_file()),
             "MetadataFileFormat" => (layout == Layout::Csv).then_some("csv"),

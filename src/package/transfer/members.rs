@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use anyhow::{Context, bail, ensure};
 
 use super::layout::{METADATA, TABLE};
-use super::manifest::METADATA_FILE;
+use super::manifest::{METADATA_FILE, RIGHTS};
 use super::{Layout, MANIFEST, Manifest, overview};
 use crate::package::entity::Entity;
+use crate::package::finding::{Findings, Kind};
 use crate::package::input::{Case, Child, Holder, Listing, Nature, is_stray};
 use crate::package::mets::{self, Origin};
 use crate::package::zip::Zip;
@@ -28,8 +29,8 @@ pub struct Member {
     files: Vec<Child>,
 }
 
-/// The objects of a package that has passed its check. Nothing in it is left out.
-pub fn members(package: &Holder, max_unpacked: Option<u64>) -> anyhow::Result<Vec<Member>> {
+/// The objects of a package that has passed its check. No file of theirs is left out.
+pub fn members(package: &Holder, max_unpacked: Option<u64>, findings: &mut Findings) -> anyhow::Result<Vec<Member>> {
     let children = package.children()?;
     let data =
         children.iter().find(|child| structure::is_bag(&children) && child.is_called(bag::DATA.trim_matches('/')));
@@ -59,6 +60,9 @@ pub fn members(package: &Holder, max_unpacked: Option<u64>) -> anyhow::Result<Ve
         bail!("{folder}{name} belongs to no object; {FOREIGN}");
     }
     ensure!(!members.is_empty(), "it holds no object");
+    let rights = manifest.get(RIGHTS).unwrap_or_default();
+    let message = format!("it does not go with the objects, so heed its {RIGHTS} yourself: \"{rights}\"");
+    findings.warn(Kind::Carried, &[&folder, MANIFEST].concat(), message);
     Ok(members)
 }
 
@@ -87,7 +91,7 @@ impl Member {
         let glance = mets::glance(&listing.peek(mets), layout == Layout::Flat)?.context(FOREIGN)?;
         member.files.extend(glance.first_link.and_then(|link| content.remove(&link)));
         // The name will be that of a folder.
-        if !glance.name.is_empty() && !glance.name.contains(|c: char| c == '/' || c.is_control()) {
+        if !glance.name.is_empty() && !glance.name.contains('/') {
             member.name = glance.name;
         }
         Ok(member)

@@ -1,5 +1,6 @@
 //! ZIB's transfer packages: many entities and a submission manifest, in a bag or a ZIP.
 
+mod beside;
 mod check;
 mod container;
 mod deliver;
@@ -12,7 +13,8 @@ mod plan;
 mod sink;
 mod table;
 
-pub use check::{check, is_own_list, is_top};
+pub use beside::{is_own_list, lost_package};
+pub use check::{check, is_top};
 pub use container::Container;
 pub use deliver::{Job, Part};
 pub use inner::InnerZips;
@@ -25,3 +27,9 @@ pub const MAX_SIZE: u64 = 1_500_000_000_000;
 const MANIFEST: &str = "submission-manifest.txt";
 /// Follows a package's identifier in the name of the list beside it.
 const LIST_ENDING: &str = ".checksums.txt";
+
+/// The identifier of a package that is the part `number` of `parts` of the delivery `base`.
+fn part_identifier(base: &str, (number, parts): (usize, usize)) -> String {
+    let digits = parts.to_string().len();
+    if parts == 1 { base.to_owned() } else { format!("{base}_{number:0digits$}") }
+}

@@ -25,8 +25,8 @@ pub struct Item {
 pub const UNKNOWN_FORMAT: &str = "unknown";
 
 impl Item {
-    pub fn new(entity: &Entity, number: usize, id: String, layout: Layout) -> anyhow::Result<Self> {
-        let top_names = layout.top_names(entity, &id).map_err(anyhow::Error::msg)?;
+    pub fn new(entity: &Entity, number: usize, layout: Layout) -> anyhow::Result<Self> {
+        let (id, top_names) = layout.name(entity).map_err(anyhow::Error::msg)?;
         let representations = entity.representations.iter().map(|it| (it.name.clone(), it.files.len())).collect();
         let title = entity.description.title().unwrap_or(&entity.name).to_owned();
         let entry = Entry { number, id, title, representations };
