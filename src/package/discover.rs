@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::finding::{Findings, Kind, Severity};
-use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, is_stray};
+use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, is_stray, proper_name, wrapper};
 use super::meter::Meter;
 use super::read::{Package, check_fixity};
 use super::sources::strip_ending;
@@ -80,11 +80,11 @@ impl Search<'_> {
     fn named(&mut self, path: &Path, lists: &mut HashMap<PathBuf, Lists>) -> std::io::Result<()> {
         let (holder, child) = Holder::parent_of(path)?;
         let lists = lists.entry(holder.location());
-        let supplied =
-            lists.or_insert_with(|| Lists::read(&holder, &holder.children().unwrap_or_default())).about(&child.text());
+        let lists = lists.or_insert_with(|| Lists::read(&holder, &holder.children().unwrap_or_default()));
+        let name = child.text();
         match child.nature {
-            Nature::Folder => self.object_or_batch(path, holder.subfolder(&child.name), &child.text(), supplied),
-            _ => self.file(path, &holder, &child, supplied, Severity::Error),
+            Nature::Folder => self.object_or_batch(path, holder.subfolder(&child.name), &name, lists.about(&name)),
+            _ => self.file(path, &holder, &child, lists, Severity::Error),
         }
         Ok(())
     }
@@ -93,7 +93,7 @@ impl Search<'_> {
         let Some(children) = self.children(path, &holder) else { return };
         match Structure::of(&holder, &children) {
             Some(structure) => self.object(path, name, holder, structure, supplied),
-            None => self.batch(path, &holder, &children),
+            None => self.batch(path, &holder, &children, &supplied),
         }
     }
 
@@ -116,15 +116,17 @@ impl Search<'_> {
         }
     }
 
-    fn batch(&mut self, path: &Path, holder: &Holder, children: &[Child]) {
+    fn batch(&mut self, path: &Path, holder: &Holder, children: &[Child], supplied: &Supplied) {
         let before = self.found.len();
         let mut lists = Lists::read(holder, children);
+        let unmatched = lists.inherit(supplied, holder, children);
+        if unmatched.has_errors() {
+            self.add(path, "", Place::Nowhere(unmatched.into()), Arc::default());
+        }
         let has_singles = children.iter().any(|child| strip_ending(&child.text(), ".pdf").is_some());
         // Among single files, one of another kind was probably meant to be archived too.
         let weight_of_others = if has_singles { Severity::Error } else { Severity::Warning };
-        let is_own = |child: &&Child| !is_stray(&child.text()) && child.nature != Nature::Outside;
-        let is_wrapped = matches!(holder, Holder::Zip { prefix, .. } if prefix.is_empty())
-            && children.iter().filter(is_own).count() == 1;
+        let is_wrapped = wrapper(holder, children).is_some();
         for child in children {
             let (name, path) = (child.text(), below(path, child));
             if let Some(findings) = lists.findings.remove(&*name) {
@@ -141,7 +143,7 @@ impl Search<'_> {
             } else if child.nature == Nature::Folder {
                 self.folder(&path, holder.subfolder(&child.name), &name, lists.about(&name), is_wrapped);
             } else {
-                self.file(&path, holder, child, lists.about(&name), weight_of_others);
+                self.file(&path, holder, child, &lists, weight_of_others);
             }
         }
         let counts = |object: &Object| !matches!(&object.place, Place::Nowhere(findings) if !findings.has_errors());
@@ -161,9 +163,9 @@ impl Search<'_> {
             child.nature == Nature::Folder && folder.children().is_ok_and(|it| Structure::of(&folder, &it).is_some())
         };
         let may_descend = self.scope.purpose == Purpose::Verifying && self.depth < MAX_DEPTH;
-        if supplied.is_empty() && (is_wrapper || (may_descend && children.iter().any(is_object))) {
+        if is_wrapper || (may_descend && children.iter().any(is_object)) {
             self.depth += 1;
-            self.batch(path, &holder, &children);
+            self.batch(path, &holder, &children, &supplied);
             self.depth -= 1;
             return;
         }
@@ -175,8 +177,9 @@ impl Search<'_> {
         self.add(path, name, Place::Nowhere(findings.into()), supplied);
     }
 
-    fn file(&mut self, path: &Path, holder: &Holder, child: &Child, supplied: Arc<Supplied>, if_unknown: Severity) {
+    fn file(&mut self, path: &Path, holder: &Holder, child: &Child, lists: &Lists, if_unknown: Severity) {
         let name = child.text();
+        let supplied = lists.about(&name);
         if let Some((kind, message)) = child.nature.refusal() {
             self.remark(path, Severity::Error, kind, message);
         } else if let Some(stem) = strip_ending(&name, ".pdf") {
@@ -189,11 +192,12 @@ impl Search<'_> {
                 return self.add(path, stem, Place::Nowhere(findings.into()), supplied);
             }
             match Zip::open(&file, self.scope.max_unpacked) {
-                Ok(zip) => self.object_or_batch(path, zip.into(), stem, Arc::default()),
+                Ok(zip) => self.object_or_batch(path, zip.into(), stem, lists.about_content(&name)),
                 Err(error) => self.remark(path, Severity::Error, Kind::Unreadable, format!("{error:#}")),
             }
         } else {
-            self.remark(path, if_unknown, Kind::Stray, format!("it is no object, and is left out; {OBJECTS}"));
+            let advice = proper_name(&name).unwrap_or(OBJECTS);
+            self.remark(path, if_unknown, Kind::Stray, format!("it is no object, and is left out; {advice}"));
         }
     }
 

@@ -13,7 +13,7 @@ use super::meter::Meter;
 use super::names::without_version;
 use super::read::{Package, Report};
 use super::staging::Staging;
-use super::{dc, publish, turns};
+use super::{bag, dc, publish, turns};
 use crate::config::Packaging;
 
 /// So many small packages wait for one flush. A kill loses at most their copying.
@@ -94,6 +94,10 @@ impl Job<'_> {
             Err(report) => return (*report).into(),
         };
         self.terms.apply(&mut package.entity, &mut package.report.findings);
+        for (key, value) in bag::replaced_lines(&package.entity, &self.packaging) {
+            let message = format!("--bag-info replaces its own \"{key}: {value}\", which stays in a source record");
+            package.report.findings.warn(Kind::Carried, "", message);
+        }
         // A harvest's later versions are the same object to the archive.
         if package.entity.harvest.is_some() {
             package.entity.name = without_version(&object.name).to_owned();

@@ -78,6 +78,10 @@ impl Package {
         }
         package.entity = Entity { name: object.name.clone(), ..entity.unwrap_or_default() };
         package.take_stock();
+        let report = &mut package.report;
+        if object.supplied.is_left_out && report.algorithms.is_empty() {
+            report.findings.warn(Kind::Unchecked, "", "there are MD5 sums for others beside it, but none for it");
+        }
         package
     }
 

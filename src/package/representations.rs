@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::entity::{Bytes, ContentFile, Entity, Representation};
 use super::finding::{Findings, Kind};
 use super::input::Listing;
+use super::sources::strip_ending;
 use crate::text::nearest;
 
 const KNOWN: [&str; 4] = [
@@ -36,6 +37,10 @@ pub fn check(entity: &Entity, allowed: &[String], findings: &mut Findings) {
     }
     for known in KNOWN.into_iter().filter(|known| *known != Representation::DERIVATIVE_COPY) {
         match names().filter(|name| *name == known).count() {
+            0 if known == Representation::MASTER && entity.representations.is_empty() => {
+                let message = "it has no MASTER with the original files or, if it was a Rosetta SIP, no folder content";
+                findings.error(Kind::Structure, "", message);
+            }
             0 if known == Representation::MASTER => {
                 findings.error(Kind::Structure, "", "it has no MASTER, the representation with the original files");
             }
@@ -67,12 +72,29 @@ pub fn from_folders(listing: &mut Listing, folders: &[String]) -> Vec<Representa
 /// Takes all unclaimed files below `folder` as the representation `name`.
 pub fn from_folder(listing: &mut Listing, name: &str, folder: &str) -> Representation {
     let mut files = listing.unclaimed(folder);
+    files.iter().for_each(|file| note_if_doubtful(listing, *file));
     files.sort_by(|a, b| reading_order(&listing.path(*a), &listing.path(*b)));
     let empty_folders = listing.empty_folders(folder);
     let mut representation = Representation { name: name.to_owned(), empty_folders, ..Representation::default() };
     representation.files.reserve_exact(files.len());
     files.into_iter().for_each(|file| representation.push(content_file(listing, file, folder)));
     representation
+}
+
+/// Warns of a file that nothing vouches for and that was hardly meant to be content as it is.
+fn note_if_doubtful(listing: &mut Listing, file: usize) {
+    let path = listing.path(file);
+    let mut owners = [".sha1", ".sha256", ".sha512"].into_iter().filter_map(|ending| strip_ending(&path, ending));
+    let message = if !listing.stated(file).is_empty() {
+        return;
+    } else if listing.size(file) == 0 {
+        "it is empty, and no checksum says that it should be; if a copy broke off, ask for it again"
+    } else if owners.any(|owner| listing.find(owner).is_some()) {
+        "it is taken as content, and the file beside it is not checked against it; only MD5 sidecars are read"
+    } else {
+        return;
+    };
+    listing.findings.warn(Kind::Unchecked, &path, message);
 }
 
 /// Takes a file as content, named by its path below `folder`.

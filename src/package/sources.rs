@@ -116,13 +116,17 @@ pub fn read_xml<T>(
     let (value, rest) = match xml::parse(text::decode(&bytes).trim_start()) {
         Ok(document) => read(document.root_element()),
         Err(error) => {
-            listing.findings.error(Kind::Unreadable, &path, format!("it is not readable XML: {error}"));
+            let fault =
+                if bytes.is_empty() { "it is empty".into() } else { format!("it is not readable XML: {error}") };
+            listing.findings.error(Kind::Unreadable, &path, fault);
             return None;
         }
     };
     if let Some(element) = rest {
-        let message =
-            format!("its <{element}> has no place, or not in full, so the whole file is kept as a source record");
+        let message = format!(
+            "its <{element}> has an attribute, a name or a value that has no other place, so the whole file is kept as a \
+             source record too"
+        );
         listing.findings.warn(Kind::Carried, &path, message);
         sources.push(SourceRecord::from_file(path.rsplit('/').next().unwrap_or(&path), bytes).0);
     }

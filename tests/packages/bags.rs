@@ -106,3 +106,9 @@ fn folders_named_like_representations_are_taken_for_them() {
     desk.run("pack bag --to out", 0);
     assert_eq!(desk.names("out/bag/content/streams"), ["DERIVATIVE_COPY", "MASTER"]);
 }
+
+#[test]
+fn a_whole_object_in_the_payload_is_not_made_the_master_in_silence() {
+    let desk = bag("1.0", "", &[("data/MASTER/a.pdf", "a"), ("data/dc.xml", crate::desk::DC)]);
+    desk.finds("bag", &["warning carried data/"]);
+}

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 
-use crate::desk::{DC, Desk, FORMATS, assert_has};
+use crate::desk::{DC, Desk, FORMATS, assert_has, md5};
 
 #[test]
 fn each_format_is_written_as_documented() {
@@ -182,4 +182,48 @@ fn small_and_large_objects_all_arrive_however_many_share_a_flush() {
     for number in 0..299 {
         assert_eq!(desk.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")), number.to_string());
     }
+}
+
+#[test]
+fn a_correction_leaves_the_other_statements_as_they_were() {
+    let record = DC.replace("<dc:title>", r#"<dc:date>2024</dc:date><dc:title xml:lang="de">🌊 "#);
+    let desk = Desk::with(&[("id/MASTER/a.pdf", "a"), ("id/dc.xml", &record)]);
+    desk.run("pack id --to tib --format tib --collection 🌊/2026", 0);
+    desk.run("pack tib --to before", 0);
+    desk.edit("tib/id/dc.xml", "2024", "2025");
+    desk.run("pack tib --to after", 0);
+    assert_has(&desk.read("after/id/dc.xml"), &[r#"<dc:title xml:lang="de">🌊 Gezeiten"#]);
+    assert_eq!(desk.read("after/id/dc.xml"), desk.read("before/id/dc.xml").replace("2024", "2025"));
+}
+
+#[test]
+fn a_corrected_collection_replaces_the_old_one() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
+    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
+    desk.finds("tib", &["warning altered collection.xml"]);
+    desk.run("pack tib --to out", 0);
+    let sip = desk.dump("out");
+    assert!(sip.contains("<dcterms:isPartOf>Berichte<") && !sip.contains("Reports"), "{sip}");
+}
+
+#[test]
+fn an_inventory_that_is_set_aside_stays_as_a_source_record() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to tib --format tib --access-policy closed-4711", 0);
+    desk.write("tib/1/MASTER/2.pdf", "2");
+    desk.write("tib/1/MASTER/2.pdf.md5", md5("2"));
+    assert_has(&desk.run("verify tib", 1), &["rename that inventory", "access policy"]);
+    desk.rename("tib/1/SOURCE_MD/oai2sip-mets.xml", "tib/1/SOURCE_MD/earlier.xml");
+    desk.run("pack tib --to out", 0);
+    assert_has(&desk.read("out/1/content/ie1.xml"), &["MASTER/2.pdf", "closed-4711"]);
+}
+
+#[test]
+fn a_key_that_the_operator_replaces_is_named_and_kept() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to old --format bagit --bag-info Contact-Name=Inga", 0);
+    let said = desk.run("pack old --to new --format bagit --bag-info contact-name=Ren", 0);
+    assert_has(&said, &["replaces its own \"Contact-Name: Inga\""]);
+    assert!(!desk.read("new/1/bag-info.txt").contains("Inga") && desk.dump("new/1/meta").contains("Inga"));
 }

@@ -64,7 +64,8 @@ END
     measure verify bag
     measure pack bag --to sips
     measure verify sips
-    rm -r in tib bag
+    measure transfer in --to out --manifest draft.txt
+    rm -r in tib bag out
     for way in 'mets bag' 'mets zip' 'csv bag' 'folders zip' 'zip zip'; do
         measure transfer sips --to out --manifest draft.txt --layout "${way% *}" --container "${way#* }"
         measure verify out

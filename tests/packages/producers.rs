@@ -60,7 +60,10 @@ fn sums_are_all_or_nothing_and_a_garbled_one_is_not_skipped() {
     let files = ["part/MASTER/a.pdf", "part/MASTER/b.pdf", "garbled one/MASTER/a.pdf", "none/MASTER/a.pdf"];
     let desk = Desk::with(&[("in/sums.md5", &list)]);
     files.iter().for_each(|path| desk.write(&format!("in/{path}"), "a"));
-    desk.finds("in", &["error unreadable", "error unlisted MASTER/b.pdf", "error dangling", "error unreadable"]);
+    desk.finds(
+        "in",
+        &["error unreadable", "warning unchecked", "error unlisted MASTER/b.pdf", "error dangling", "error unreadable"],
+    );
     assert_has(&desk.run("pack in --to out", 1), &["line 2 lists gone/MASTER/a.pdf", "line 3 of sums.md5"]);
     assert_eq!(desk.names("out"), ["none"]);
 }
@@ -188,4 +191,37 @@ fn text_in_two_encodings_is_refused_in_a_description_but_not_in_a_list() {
 fn an_empty_list_does_not_pass_for_none() {
     let desk = Desk::with(&[("in/id/MASTER/a", "a"), ("in/sums.md5", "")]);
     assert_has(&desk.run("verify in", 1), &["in/sums.md5", "it states no sum"]);
+}
+
+#[test]
+fn a_list_beside_a_batch_counts_for_its_objects() {
+    let desk = Desk::with(&[("in/sums.md5", &format!("{}  pdfs/1.pdf\n", md5("sound"))), ("in/pdfs/1.pdf", "broken")]);
+    desk.finds("in/pdfs", &["error altered 1.pdf"]);
+}
+
+#[test]
+fn what_passes_unchecked_against_expectation_is_told() {
+    let desk = Desk::with(&[
+        ("in/sums.md5", &format!("{}  listed.pdf\n", md5(""))),
+        ("in/listed.pdf", ""),
+        ("in/unlisted.pdf", "a"),
+        ("id/MASTER/a.pdf", "a"),
+        ("id/MASTER/a.pdf.sha256", "0123"),
+        ("id/MASTER/b.pdf", ""),
+    ]);
+    desk.finds("in", &["warning unchecked"]);
+    desk.finds("id", &["warning unchecked MASTER/a.pdf.sha256", "warning unchecked MASTER/b.pdf"]);
+}
+
+#[test]
+fn a_misnamed_or_empty_file_gets_advice_that_loses_nothing() {
+    for (name, advice) in [
+        ("md5sums.txt", "give it the ending .md5"),
+        ("dc.xml.txt", "as dc.xml"),
+        ("dc.xml", "dc.xml: it is empty"),
+        ("MASTER/a.pdf.md5", "it states no sum"),
+    ] {
+        let desk = Desk::with(&[("id/MASTER/a.pdf", "a"), (&format!("id/{name}"), "")]);
+        assert_has(&desk.run("verify id", 1), &[advice]);
+    }
 }

@@ -9,7 +9,7 @@ mod write;
 pub use check::{CHECKS, check};
 pub use read::read;
 pub use tags::{ALGORITHMS, Tags, manifest};
-pub use write::write;
+pub use write::{replaced_lines, write};
 
 pub const DATA: &str = "data/";
 const META: &str = "meta/";

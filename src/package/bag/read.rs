@@ -5,7 +5,7 @@ use super::{DATA, DC_XML, META};
 use crate::config::{Mapping, Packaging};
 use crate::metadata::{self, Description};
 use crate::package::entity::{Entity, Representation, SourceRecord};
-use crate::package::finding::Severity;
+use crate::package::finding::{Kind, Severity};
 use crate::package::input::Listing;
 use crate::package::mets::inventory;
 use crate::package::{dc, representations, sources};
@@ -48,6 +48,11 @@ fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
     let is_divided = kinds.contains(&Some(Representation::MASTER))
         && !kinds.contains(&None)
         && in_folders == listing.unclaimed(&bag.data).len();
+    if !is_divided && kinds.contains(&Some(Representation::MASTER)) {
+        let message = "all of it becomes the master, its folder MASTER and whatever is beside that; if it is an object \
+                       with representations, name this folder as the input";
+        listing.findings.warn(Kind::Carried, &bag.data, message);
+    }
     let mut all = match is_divided {
         true => representations::from_folders(listing, &folders),
         false => vec![representations::from_folder(listing, Representation::MASTER, &bag.data)],

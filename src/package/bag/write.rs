@@ -36,7 +36,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
 
 /// The lines of `bag-info.txt`: those of the bag that the entity came in, then the operator's, then ours.
 pub(super) fn info(entity: &Entity, packaging: &Packaging) -> Info {
-    let mut info = entity.sources.iter().rev().find_map(Info::from_record).unwrap_or_default();
+    let mut info = carried(entity);
     packaging.bag_info.iter().for_each(|(key, _)| info.remove(key));
     info.0.extend_from_slice(&packaging.bag_info);
     let external_id = info.get(WORKFLOW).and(Some(&*entity.name));
@@ -47,4 +47,17 @@ pub(super) fn info(entity: &Entity, packaging: &Packaging) -> Info {
         }
     }
     info
+}
+
+/// The lines of the bag that the entity came in, where the operator's take their place.
+pub fn replaced_lines(entity: &Entity, packaging: &Packaging) -> Vec<(String, String)> {
+    let given = Info(packaging.bag_info.clone());
+    if given.0.is_empty() {
+        return Vec::new();
+    }
+    carried(entity).0.into_iter().filter(|(key, value)| given.get(key).is_some() && !given.has(key, value)).collect()
+}
+
+fn carried(entity: &Entity) -> Info {
+    entity.sources.iter().rev().find_map(Info::from_record).unwrap_or_default()
 }

@@ -190,3 +190,13 @@ pub fn is_stray(path: &str) -> bool {
             .iter()
             .any(|stray| name.eq_ignore_ascii_case(stray))
 }
+
+/// Advice on a file that has no place, if its name suggests that it should be read and not removed.
+pub fn proper_name(path: &str) -> Option<&'static str> {
+    let name = path.rsplit('/').next().unwrap_or(path).to_ascii_lowercase();
+    if ["md5", "checksum", "sums."].iter().any(|word| name.contains(word)) {
+        Some("if it lists MD5 sums, give it the ending .md5")
+    } else {
+        name.contains(".xml").then_some("if it describes an object, it belongs there as dc.xml or in SOURCE_MD")
+    }
+}

@@ -10,7 +10,7 @@ use arcstr::Substr;
 use unicode_normalization::UnicodeNormalization;
 
 use super::text::unusual_encoding;
-use super::{Child, HeldFile, Holder, Lines, Nature, is_stray};
+use super::{Child, HeldFile, Holder, Lines, Nature, is_stray, proper_name};
 use crate::fixity::Checksum;
 use crate::package::finding::{Findings, Kind};
 use crate::package::names::folded;
@@ -225,7 +225,10 @@ impl Listing {
         } else if case == Case::Exact && name(&found) != name(path) {
             self.findings.error(Kind::Spelling, &found, format!("{by} lists it as {path}; rename the file"));
         } else if self.loose_spellers.insert(by.to_owned()) {
-            let message = format!("{by} spells it {path}; such paths are read as the same, which archives may not do");
+            let message = format!(
+                "{by} spells it {path}; paths that differ only in letter case, Unicode form (NFC, NFD) or spaces at the \
+                 end are read as the same, which archives may not do"
+            );
             self.findings.warn(Kind::Spelling, &found, message);
         }
         Some(file)
@@ -340,7 +343,8 @@ impl Listing {
                     self.findings.warn(Kind::Stray, &entry.path, "a file manager left it; it is ignored");
                 }
                 Role::Unclaimed => {
-                    let message = "it has no place in this structure; move it to the content or remove it";
+                    let advice = proper_name(&entry.path).unwrap_or("move it to the content or remove it");
+                    let message = format!("it has no place in this structure; {advice}");
                     self.findings.error(Kind::Unlisted, &entry.path, message);
                 }
                 Role::Claimed if is_checkable => others.push(self.take(file)),

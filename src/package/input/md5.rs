@@ -14,6 +14,7 @@ pub enum Line {
 
 /// Advice for an unreadable line.
 pub const FORM: &str = "write 32 hexadecimal digits, a tab or spaces, and the path";
+pub const NO_SUM: &str = "it states no sum; make it anew or remove it";
 
 /// Reads the lines of one file in turn.
 #[derive(Default)]

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use super::md5::{self, Line};
+use super::neighbours::{Neighbours, inside, wrapper};
 use super::{Case, Child, Holder, Listing, Nature, is_stray};
 use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::{Findings, Kind};
-use crate::package::names::folded;
 use crate::package::sources::strip_ending;
 
 /// What the lists say about one object.
@@ -15,6 +15,8 @@ use crate::package::sources::strip_ending;
 pub struct Supplied {
     shares: Vec<Share>,
     faults: Vec<String>,
+    /// They speak of its neighbours, but not of it.
+    pub is_left_out: bool,
 }
 
 /// What one list says about one object. It stays in memory for the whole run, so it is packed.
@@ -27,17 +29,24 @@ struct Share {
     sums: Vec<(usize, [u8; 16])>,
 }
 
+impl Share {
+    fn lines(&self) -> impl Iterator<Item = (&str, Checksum)> {
+        self.sums.iter().scan(&*self.paths, |rest, (length, digest)| {
+            let path;
+            (path, *rest) = rest.split_at(*length);
+            Some((path, Checksum { algorithm: Algorithm::Md5, hex: hex::encode(digest) }))
+        })
+    }
+}
+
 impl Supplied {
     /// Notes the sums in the listing of the object.
     pub fn apply(&self, listing: &mut Listing) {
         self.faults.iter().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
-        for Share { list, paths, sums } in &self.shares {
-            let mut rest = paths.as_str();
-            for (length, digest) in sums {
-                let path;
-                (path, rest) = rest.split_at(*length);
-                if let Some(file) = listing.resolve(path, list, Case::Any) {
-                    listing.state(file, &Checksum { algorithm: Algorithm::Md5, hex: hex::encode(digest) }, list);
+        for share in &self.shares {
+            for (path, sum) in share.lines() {
+                if let Some(file) = listing.resolve(path, &share.list, Case::Any) {
+                    listing.state(file, &sum, &share.list);
                 }
             }
         }
@@ -56,35 +65,6 @@ pub struct Lists {
     pub findings: BTreeMap<String, Findings>,
 }
 
-/// The children of the folder, by their names and by their folded names.
-struct Neighbours(HashMap<Box<str>, (String, Nature)>);
-
-impl Neighbours {
-    fn get(&self, name: &str) -> Option<&(String, Nature)> {
-        self.0.get(name).or_else(|| self.0.get(&folded(name.trim_end())))
-    }
-
-    /// The object that `path` in the list `stem` is about, and the path below it.
-    fn split(&self, path: &str, stem: &str, is_alone: bool) -> Option<(String, String)> {
-        let at_start = |path: &str| match (path.split_once('/'), self.get(path.split('/').next()?)?) {
-            (Some((_, rest)), (name, Nature::Folder)) => Some((name.clone(), rest.to_owned())),
-            (None, (name, Nature::File(_))) => Some((name.clone(), name.clone())),
-            _ => None,
-        };
-        // The list may have been made from further up.
-        let further_down = || path.match_indices('/').find_map(|(slash, _)| at_start(&path[slash + 1..]));
-        // A list that is named after an object may leave the object's name out.
-        let named = || match self.get(stem).or_else(|| self.get(&format!("{stem}.pdf")))? {
-            (name, Nature::Folder) if !path.is_empty() && !md5::is_absolute(path) => {
-                Some((name.clone(), path.to_owned()))
-            }
-            (name, Nature::File(_)) if is_alone => Some((name.clone(), name.clone())),
-            _ => None,
-        };
-        at_start(path).or_else(further_down).or_else(named)
-    }
-}
-
 impl Lists {
     pub fn is_list(child: &Child) -> bool {
         let name = child.text();
@@ -96,9 +76,7 @@ impl Lists {
         if !children.iter().any(Self::is_list) {
             return lists;
         }
-        let entry = |child: &Child| (child.text().into_owned(), child.nature);
-        let folded = children.iter().map(|child| (folded(&child.text()), entry(child)));
-        let neighbours = Neighbours(folded.chain(children.iter().map(|it| (it.text().into(), entry(it)))).collect());
+        let neighbours = Neighbours::new(holder, children);
         for list in children.iter().filter(|child| Self::is_list(child)) {
             let findings = lists.read_list(holder, list, &neighbours).unwrap_or_else(|error| {
                 // Any object may be in it, and none may pass as if it had no sums.
@@ -111,6 +89,30 @@ impl Lists {
             }
         }
         lists
+    }
+
+    /// Adds what the lists outside the folder say about it. Gives what concerns no object that is there.
+    pub fn inherit(&mut self, outside: &Supplied, holder: &Holder, children: &[Child]) -> Findings {
+        let mut findings = Findings::default();
+        if outside.is_empty() {
+            return findings;
+        }
+        for child in children.iter().filter(|_| !outside.faults.is_empty()) {
+            self.entry(&child.text()).faults.extend_from_slice(&outside.faults);
+        }
+        let neighbours = Neighbours::new(holder, children);
+        let wrapper = wrapper(holder, children).map(Child::text).unwrap_or_default();
+        for share in &outside.shares {
+            for (path, sum) in share.lines() {
+                match neighbours.split(path, &wrapper, false) {
+                    Some((object, path)) => self.add(&object, &share.list, &path, &sum),
+                    None => {
+                        findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list))
+                    }
+                }
+            }
+        }
+        findings
     }
 
     fn read_list(&mut self, holder: &Holder, list: &Child, neighbours: &Neighbours) -> std::io::Result<Findings> {
@@ -142,7 +144,7 @@ impl Lists {
             Line::Remark => {}
         })?;
         if count == 0 && !findings.has_errors() {
-            findings.error(Kind::Unreadable, "", "it states no sum; make it anew or remove it");
+            findings.error(Kind::Unreadable, "", md5::NO_SUM);
         }
         if let Some(encoding) = encoding {
             findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
@@ -168,6 +170,12 @@ impl Lists {
 
     /// What the lists say about the child of this name.
     pub fn about(&self, name: &str) -> Arc<Supplied> {
-        self.by_child.get(name).cloned().unwrap_or_default()
+        let is_left_out = !self.by_child.is_empty();
+        self.by_child.get(name).cloned().unwrap_or_else(|| Supplied { is_left_out, ..<_>::default() }.into())
+    }
+
+    /// What they say about the files in the ZIP of this name.
+    pub fn about_content(&self, name: &str) -> Arc<Supplied> {
+        self.by_child.get(&inside(name)).cloned().unwrap_or_default()
     }
 }

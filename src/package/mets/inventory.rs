@@ -43,7 +43,10 @@ pub fn read(listing: &mut Listing, folder: &str, content: &[String]) -> Option<E
     let file = listing.claim_named(&[folder, NAME].concat())?;
     let path = listing.path(file);
     let (entity, _) = super::read(listing, file, Origin::beside(&path))?;
-    let why = format!("{path} does not list it; remove it, or remove that inventory to make the object anew");
+    let why = format!(
+        "{path} does not list it; remove it, or rename that inventory, which is then a mere source record: the true \
+         names, the catalogue link and the access policy in it no longer count"
+    );
     content.iter().for_each(|folder| listing.refuse_unclaimed(folder, &why));
     Some(entity)
 }

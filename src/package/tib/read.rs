@@ -1,15 +1,19 @@
 //! Reads TIB's input structures, ours or a producer's.
 
+use std::collections::HashMap;
+
 use super::harvest::FORMS;
 use super::{
     COLLECTION_XML, DC_XML, SOURCE_MD, collection, convertible, convertible_description, is_refused, sidecars,
 };
+use crate::metadata::dublin_core::Statement;
 use crate::package::entity::{Entity, Representation};
 use crate::package::finding::{Kind, Severity};
 use crate::package::input::{Listing, is_stray};
 use crate::package::mets::inventory;
 use crate::package::{dc, representations, sources};
 use crate::text::squeeze;
+use crate::xml::writer::as_written;
 
 /// Reads an object that is one file.
 pub fn read_single(listing: &mut Listing) -> Entity {
@@ -42,12 +46,12 @@ pub fn read(listing: &mut Listing) -> Entity {
     }
     entity.sources.append(&mut file_metadata);
 
-    read_collection(listing, &mut entity, is_ours);
     let is_described = source_folder.is_some() || FORMS.iter().any(|form| listing.find(form.file).is_some());
     if let Some(file) = claim_own(listing, DC_XML, is_described) {
-        let expected = convertible_description(&entity);
-        dc::read_file(listing, file, &mut entity, &expected);
+        read_description(listing, file, &mut entity);
     }
+    // Only now, since a dc.xml of ours names the collection that it was written with.
+    read_collection(listing, &mut entity, is_ours);
     // The converter reads ieMD.xml, so that counts where the two differ.
     for form in FORMS.iter().rev() {
         if let Some(file) = claim_own(listing, form.file, is_ours && !form.fields(&entity).is_empty()) {
@@ -68,11 +72,37 @@ fn claim_own(listing: &mut Listing, name: &str, is_required: bool) -> Option<usi
     file
 }
 
+/// Where `dc.xml` was corrected, the statements that were left alone keep what only the inventory has.
+fn read_description(listing: &mut Listing, file: usize, entity: &mut Entity) {
+    let (original, expected) = (entity.description.clone(), convertible_description(entity));
+    dc::read_file(listing, file, entity, &expected);
+    if entity.description == original {
+        return;
+    }
+    let written = |value: &str| as_written(&convertible(value)).trim().to_owned();
+    let mut originals = HashMap::<_, Vec<_>>::new();
+    for statement in original.statements() {
+        originals.entry((statement.term, written(&statement.value))).or_default().push(statement.clone());
+    }
+    let collection = written(&dc::collection_path(&entity.administration.collection));
+    originals.insert(("dcterms:isPartOf", collection), Vec::new());
+    let restore = |read: &Statement| {
+        let known = originals.remove(&(read.term, read.value.clone())).filter(|_| read.language.is_none());
+        known.unwrap_or_else(|| vec![read.clone()])
+    };
+    entity.description = entity.description.statements().iter().flat_map(restore).collect::<Vec<_>>().into();
+}
+
 fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
     let known = &mut entity.administration.collection;
     let Some(file) = claim_own(listing, COLLECTION_XML, is_ours && !known.is_empty()) else { return };
     let Some(path) = sources::read_xml(listing, file, &mut entity.sources, collection::read) else { return };
     if !path.iter().map(|name| squeeze(name)).eq(known.iter().map(|name| squeeze(&convertible(name)))) {
+        if is_ours {
+            let message = "it differs from the collection in the inventory; a conversion takes this file as it is now";
+            listing.findings.warn(Kind::Altered, &listing.path(file), message);
+        }
+        entity.description = dc::without_collection(&entity.description, &path);
         *known = path;
     }
 }

@@ -39,8 +39,10 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
     listing.claim(file);
     let Some(encoding) = listing.or_report(file, result) else { return };
     listing.note_encoding(file, encoding);
-    if let Some(number) = unreadable.or(sums.is_empty().then_some(1)) {
+    if let Some(number) = unreadable {
         listing.findings.error(Kind::Unreadable, &path, format!("line {number} is no MD5 sum; {}", md5::FORM));
+    } else if sums.is_empty() {
+        listing.findings.error(Kind::Unreadable, &path, md5::NO_SUM);
     }
     let is_sidecar = sums.len() == 1;
     for (sum, name) in sums {
