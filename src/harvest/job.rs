@@ -211,8 +211,8 @@ impl Case<'_> {
 
     /// The object, unless something newer than this job is known of the record.
     async fn look_up(&self, key: &str) -> Result<Option<Object>> {
-        let (repository, key, Settlement { record, ticket, insist, .. }) =
-            (self.run.repository, key.to_owned(), self.settlement.clone());
+        let (repository, key) = (self.run.repository, key.to_owned());
+        let Settlement { record, ticket, insist, .. } = self.settlement;
         let digests: Vec<_> = self.job.sources.iter().map(|source| source.digest).collect();
         let object = self.run.ledger.ask(move |ledger| {
             let stands = if insist { ledger.is_latest(record, &digests)? } else { ledger.is_current(ticket)? };
