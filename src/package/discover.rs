@@ -86,6 +86,11 @@ impl Search<'_> {
             Nature::Folder => self.object_or_batch(path, holder.subfolder(&child.name), &name, lists.about(&name)),
             _ => self.file(path, &holder, &child, lists, Severity::Error),
         }
+        for (list, findings) in lists.take_findings_about(&name) {
+            let beside = path.with_file_name(&list);
+            let path = if beside.is_file() { beside } else { holder.location().join(&list) };
+            self.add(&path, &list, Place::Nowhere(findings.into()), Arc::default());
+        }
         Ok(())
     }
 
@@ -133,10 +138,12 @@ impl Search<'_> {
                 self.add(&path, &name, Place::Nowhere(findings.into()), Arc::default());
             } else if is_stray(&name) {
                 self.remark(&path, Severity::Warning, Kind::Stray, "a file manager left it; it is ignored");
-            } else if let Some(lost) = transfer::lost_package(child, children) {
-                let message = format!("it lists the files of the transfer package {lost}, which is not there");
-                self.remark(&path, Severity::Error, Kind::Missing, message);
-            } else if Lists::is_list(child) || transfer::is_own_list(child) || is_staging(child) {
+            } else if let Some(package) = transfer::listed_package(holder, child) {
+                if !transfer::is_among(&package, children) {
+                    let message = format!("it lists the files of the transfer package {package}, which is not there");
+                    self.remark(&path, Severity::Error, Kind::Missing, message);
+                }
+            } else if Lists::is_list(child) || is_staging(child) {
                 continue;
             } else if name.starts_with('.') && child.nature != Nature::Outside {
                 self.remark(&path, Severity::Warning, Kind::Stray, "its name starts with a dot; it is ignored");
@@ -195,6 +202,9 @@ impl Search<'_> {
                 Ok(zip) => self.object_or_batch(path, zip.into(), stem, lists.about_content(&name)),
                 Err(error) => self.remark(path, Severity::Error, Kind::Unreadable, format!("{error:#}")),
             }
+        } else if Lists::is_list(child) {
+            let message = "it is an MD5 list, which counts by lying beside its objects; name them or their folder";
+            self.remark(path, if_unknown, Kind::Stray, message);
         } else {
             let advice = proper_name(&name).unwrap_or(OBJECTS);
             self.remark(path, if_unknown, Kind::Stray, format!("it is no object, and is left out; {advice}"));

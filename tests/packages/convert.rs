@@ -208,6 +208,25 @@ fn a_corrected_collection_replaces_the_old_one() {
 }
 
 #[test]
+fn a_corrected_collection_keeps_the_levels_that_were_left_alone() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to tib --format tib --collection 🌊/Reports", 0);
+    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
+    desk.run("pack tib --to out", 0);
+    assert_has(&desk.read("out/1/dc.xml"), &["<dcterms:isPartOf>🌊/Berichte<"]);
+}
+
+#[test]
+fn an_object_that_an_edit_puts_in_two_collections_is_told() {
+    let desk = Desk::with(&[("1.pdf", "1")]);
+    desk.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
+    desk.edit("tib/1/dc.xml", "Reports", "Berichte");
+    assert_has(&desk.run("verify tib", 0), &["part of Berichte, and collection.xml says Reports"]);
+    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
+    desk.finds("tib", &["warning altered dc.xml", "warning altered collection.xml"]);
+}
+
+#[test]
 fn an_inventory_that_is_set_aside_stays_as_a_source_record() {
     let desk = Desk::with(&[("1.pdf", "1")]);
     desk.run("pack 1.pdf --to tib --format tib --access-policy closed-4711", 0);

@@ -3,6 +3,7 @@
 mod bags;
 mod convert;
 mod desk;
+mod lists;
 mod producers;
 mod rosetta;
 mod transfer;

@@ -23,52 +23,6 @@ fn a_dc_xml_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
-fn an_md5_list_reads_the_same_however_it_was_saved() {
-    for saved in as_people_save(&format!("{}\tid\\MASTER\\Größe.pdf \n{} *b.pdf\n", md5("a").to_uppercase(), md5("b")))
-    {
-        let desk = Desk::with(&[("in/id/MASTER/Gro\u{308}ße.pdf", "a"), ("in/b.pdf", "b")]);
-        desk.write("in/Sums.MD5", saved);
-        assert_has(&desk.run("verify in", 0), &["2 valid"]);
-        desk.write("in/id/MASTER/Gro\u{308}ße.pdf", "x");
-        desk.write("in/b.pdf", "x");
-        assert_has(&desk.run("verify in", 1), &["0 valid, 2 invalid", "[altered] b.pdf", "[altered] MASTER/"]);
-    }
-}
-
-#[test]
-fn sums_are_found_wherever_tools_put_them() {
-    for (list, line) in [
-        ("in/all.md5", "SUM  ./id/MASTER/a.pdf"),
-        ("in/all.md5", "MD5  SUM  D:\\delivery\\id\\MASTER\\a.pdf"),
-        ("in/all.md5", "SUM  in/id/MASTER/a.pdf"),
-        ("in/id.md5", "SUM  MASTER/a.pdf"),
-        ("in/id/sums.md5", "SUM  id/MASTER/a.pdf"),
-        ("in/id/MASTER/a.md5", "SUM *a.pdf"),
-        ("in/id/MASTER/a.pdf.MD5", "SUM"),
-    ] {
-        let desk = Desk::with(&[("in/id/MASTER/a.pdf", "a"), (list, &line.replace("SUM", &md5("a")))]);
-        desk.run("pack in/id --to out", 0);
-        assert_eq!(streams(&desk, "id"), ["MASTER/a.pdf"], "{list}");
-        desk.write("in/id/MASTER/a.pdf", "x");
-        desk.finds("in/id", &["error altered MASTER/a.pdf"]);
-    }
-}
-
-#[test]
-fn sums_are_all_or_nothing_and_a_garbled_one_is_not_skipped() {
-    let list = format!("{0}  part/MASTER/a.pdf\n{0}  gone/MASTER/a.pdf\nabc  garbled one/MASTER/a.pdf\n", md5("a"));
-    let files = ["part/MASTER/a.pdf", "part/MASTER/b.pdf", "garbled one/MASTER/a.pdf", "none/MASTER/a.pdf"];
-    let desk = Desk::with(&[("in/sums.md5", &list)]);
-    files.iter().for_each(|path| desk.write(&format!("in/{path}"), "a"));
-    desk.finds(
-        "in",
-        &["error unreadable", "warning unchecked", "error unlisted MASTER/b.pdf", "error dangling", "error unreadable"],
-    );
-    assert_has(&desk.run("pack in --to out", 1), &["line 2 lists gone/MASTER/a.pdf", "line 3 of sums.md5"]);
-    assert_eq!(desk.names("out"), ["none"]);
-}
-
-#[test]
 fn content_that_looks_like_a_sidecar_stays_content() {
     let sidecar = format!("{}  a.pdf\n", md5("a"));
     let list = format!("{}  listed/MASTER/a.pdf\n{}  listed/MASTER/a.pdf.md5\n", md5("a"), md5(&sidecar));
@@ -185,18 +139,6 @@ fn text_in_two_encodings_is_refused_in_a_description_but_not_in_a_list() {
     assert_has(&desk.read("out/id/dc.xml"), &["„Fuß“"]);
     desk.write("in/id/dc.xml", [DC.as_bytes(), b"\n<!-- \xeb -->"].concat());
     assert_has(&desk.run("verify in", 1), &["dc.xml: it cannot be read: it is UTF-8, but line 2"]);
-}
-
-#[test]
-fn an_empty_list_does_not_pass_for_none() {
-    let desk = Desk::with(&[("in/id/MASTER/a", "a"), ("in/sums.md5", "")]);
-    assert_has(&desk.run("verify in", 1), &["in/sums.md5", "it states no sum"]);
-}
-
-#[test]
-fn a_list_beside_a_batch_counts_for_its_objects() {
-    let desk = Desk::with(&[("in/sums.md5", &format!("{}  pdfs/1.pdf\n", md5("sound"))), ("in/pdfs/1.pdf", "broken")]);
-    desk.finds("in/pdfs", &["error altered 1.pdf"]);
 }
 
 #[test]

@@ -166,3 +166,38 @@ fn a_further_file_does_not_spare_the_objects_zips_their_check() {
     desk.zip("T.zip", &[("submission-manifest.txt", &manifest), ("readme.txt", "Hello"), ("a.zip", "no ZIP")]);
     desk.finds("T.zip", &["warning unchecked", "error unreadable a.zip"]);
 }
+
+#[test]
+fn a_package_with_an_unreadable_manifest_is_not_taken_for_one_object() {
+    let long = "#".repeat(200_000);
+    for (line, cause) in [(&b"# \xc3\xa4 \xe4\n"[..], "mixes UTF-8"), (long.as_bytes(), "a manifest may have")] {
+        let desk = reports(&[3, 4]);
+        desk.run(TRANSFER, 0);
+        let manifest = "out/KB-1/data/submission-manifest.txt";
+        desk.write(manifest, [desk.read(manifest).as_bytes(), line].concat());
+        assert_has(&desk.run("verify out", 1), &["out/KB-1 (transfer package", cause]);
+    }
+}
+
+#[test]
+fn a_producers_checksums_are_not_taken_for_the_list_of_a_lost_package() {
+    let desk = Desk::with(&[("in/1.pdf", "a"), ("in/2026.checksums.txt", &format!("{}  1.pdf\n", md5("a")))]);
+    desk.finds("in", &["error stray"]);
+    assert_has(&desk.run("verify in", 1), &["give it the ending .md5"]);
+}
+
+#[test]
+fn a_zipped_delivery_is_checked_like_the_folder() {
+    let desk = reports(&[50_000; 2]);
+    desk.run(&format!("{TRANSFER} --max-size 70kB"), 0);
+    let zip = || {
+        let files =
+            desk.tree("out").into_iter().map(|(path, bytes)| (format!("out/{path}"), bytes)).collect::<Vec<_>>();
+        desk.zip_by(Stored, "out.zip", &files.iter().map(|(path, bytes)| (&**path, bytes)).collect::<Vec<_>>());
+    };
+    zip();
+    desk.finds("out.zip", &[]);
+    desk.edit("out/KB-1_1.checksums.txt", &md5("x".repeat(50_000)), &md5(""));
+    zip();
+    assert_has(&desk.run("verify out.zip", 1), &["KB-1_1.checksums.txt states the MD5", "1 valid, 1 invalid"]);
+}

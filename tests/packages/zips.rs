@@ -158,31 +158,3 @@ fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
     desk.write("in.zip", bytes);
     desk.finds("in.zip", &["error altered 10.pdf"]);
 }
-
-#[test]
-fn a_list_beside_a_zip_counts_for_what_is_in_it() {
-    for (entry, list, listed) in [
-        ("1.pdf", "batch.md5", "1.pdf"),
-        ("1.pdf", "batch.zip.md5", "1.pdf"),
-        ("1.pdf", "all.md5", "1.pdf"),
-        ("1.pdf", "all.md5", "D:\\scans\\1.pdf"),
-        ("1.pdf", "all.md5", "batch/1.pdf"),
-        ("batch/1.pdf", "all.md5", "1.pdf"),
-        ("folder/1.pdf", "all.md5", "folder/1.pdf"),
-        ("MASTER/1.pdf", "all.md5", "batch/MASTER/1.pdf"),
-        ("batch/MASTER/1.pdf", "batch.md5", "batch/MASTER/1.pdf"),
-        ("id/MASTER/1.pdf", "all.md5", "id/MASTER/1.pdf"),
-    ] {
-        let desk = Desk::with(&[(&format!("in/{list}"), &format!("{}  {listed}\n", md5("sound")))]);
-        desk.zip("in/other.zip", &[("2.pdf", "other")]);
-        desk.zip("in/batch.zip", &[(entry, "sound")]);
-        desk.finds("in", &[]);
-        desk.zip("in/batch.zip", &[(entry, "broken")]);
-        for input in ["in", "in/batch.zip"] {
-            assert_has(&desk.run(&format!("verify {input}"), 1), &["[altered]", " 1 invalid"]);
-        }
-    }
-    let desk = Desk::with(&[("batch.md5", &format!("{0}  1.pdf\n{0}  2.pdf\n", md5("a")))]);
-    desk.zip("batch.zip", &[("1.pdf", "a")]);
-    desk.finds("batch.zip", &["error missing 2.pdf"]);
-}

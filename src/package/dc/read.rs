@@ -13,22 +13,29 @@ use crate::xml::{Node, NodeExt};
 const XML_LANG: (&str, &str) = ("http://www.w3.org/XML/1998/namespace", "lang");
 
 /// Reads a `dc.xml`. A description that `entity` has from an inventory may be richer, so it stays
-/// as long as the file says what is `expected` of it.
-pub fn read_file(listing: &mut Listing, file: usize, entity: &mut Entity, expected: &Description) {
-    let Some(description) = sources::read_xml(listing, file, &mut entity.sources, read_record) else { return };
+/// as long as the file says what is `expected` of it. Gives what the file says.
+pub fn read_file(
+    listing: &mut Listing,
+    file: usize,
+    entity: &mut Entity,
+    expected: &Description,
+) -> Option<Description> {
+    let description = sources::read_xml(listing, file, &mut entity.sources, read_record)?;
     if description.statements().is_empty() {
         let message = format!("it states nothing; its root needs children such as dc:title in the namespace {DC}");
-        return listing.findings.error(Kind::Vocabulary, &listing.path(file), message);
+        listing.findings.error(Kind::Vocabulary, &listing.path(file), message);
+        return None;
     }
     let collection = &entity.administration.collection;
     if is_same(&description, expected) || is_same(&without_collection(&description, collection), expected) {
-        return;
+        return Some(description);
     }
     if !entity.description.statements().is_empty() {
         let message = "it differs from the description in the inventory; a conversion takes this file as it is now";
         listing.findings.warn(Kind::Altered, &listing.path(file), message);
     }
     entity.description = without_collection(&description, collection);
+    Some(description)
 }
 
 /// The description, and the first element that says more than it holds.

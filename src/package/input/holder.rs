@@ -104,6 +104,31 @@ impl Holder {
         }
     }
 
+    /// The folder that holds this one and its name there, a ZIP's without the extension. For a folder in a ZIP, the
+    /// same about the ZIP follows.
+    pub fn surroundings(&self) -> Vec<(Self, String)> {
+        let on_disk = |path: &Path| Some((Self::Folder(path.parent()?.into()), path.file_name()?.to_str()?.to_owned()));
+        match self {
+            Self::Folder(path) => on_disk(path).into_iter().collect(),
+            Self::Zip { zip, prefix } => {
+                let in_zip = prefix.strip_suffix('/').map(|path| {
+                    let (prefix, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+                    (Self::Zip { zip: zip.clone(), prefix: prefix.to_owned() }, name.to_owned())
+                });
+                in_zip.into_iter().chain(on_disk(&zip.path.with_extension(""))).collect()
+            }
+        }
+    }
+
+    /// The child of exactly this name.
+    pub fn child(&self, name: &str) -> Option<Child> {
+        let nature = match self {
+            Self::Folder(path) => (&path.join(name).symlink_metadata().ok()?).into(),
+            Self::Zip { zip, prefix } => zip.nature(&[prefix, name].concat())?,
+        };
+        Some(Child { name: name.into(), nature })
+    }
+
     /// The folder that holds what the operator calls `path`, and that thing. Here a link is followed.
     pub fn parent_of(path: &Path) -> io::Result<(Self, Child)> {
         let real = path.canonicalize()?;

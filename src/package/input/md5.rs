@@ -71,7 +71,8 @@ fn sum_and_path_unescaped(line: &str) -> Option<(Checksum, String)> {
 }
 
 fn with_slashes(path: &str) -> String {
-    path.replace('\\', "/").trim_start_matches("./").to_owned()
+    // md5sum calls its standard input `-`.
+    if path.trim_end() == "-" { String::new() } else { path.replace('\\', "/").trim_start_matches("./").to_owned() }
 }
 
 /// Whether `path` starts at the root of a disk or share.
@@ -112,6 +113,7 @@ mod tests {
             assert_eq!(read(text), sum("id/a (1).pdf"), "{text}");
         }
         assert_eq!(read(&SUM.to_uppercase()), sum(""));
+        assert_eq!(read("SUM  -"), sum(""));
         assert_eq!(read("\\SUM  a\\nb"), sum("a\nb"));
     }
 

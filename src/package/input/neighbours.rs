@@ -1,21 +1,43 @@
-//! Tells which object in a folder a line of an MD5 list is about.
+//! Tells which of the things in a folder a line of an MD5 list is about.
 
 use std::cell::OnceCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::{Child, Holder, Nature, is_stray, md5};
+use super::{Child, Holder, Lists, Nature, is_stray, md5};
 use crate::package::names::folded;
+use crate::package::representations;
 use crate::package::sources::strip_ending;
+use crate::package::structure::Structure;
 use crate::package::zip::Zip;
 
-/// The children of a folder.
+/// The children of a folder. They are known by their index.
 pub struct Neighbours<'a> {
     holder: &'a Holder,
     children: &'a [Child],
     /// By their names and by their folded names.
-    by_name: HashMap<Box<str>, (String, Nature)>,
-    /// By folded name, what is at the top of the ZIPs among them; `None` where several have it.
-    in_zips: OnceCell<HashMap<Box<str>, Option<String>>>,
+    by_name: HashMap<Box<str>, usize>,
+    tops: Vec<OnceCell<Top>>,
+    /// By folded name, the child that has it at its top; `None` where several have.
+    by_top: OnceCell<HashMap<Box<str>, Option<usize>>>,
+}
+
+/// What is at the top of a folder or ZIP.
+#[derive(Default)]
+struct Top {
+    /// Folded.
+    names: HashSet<Box<str>>,
+    /// Those of the names that are parts of an object, and so do not tell one object from another.
+    parts: HashSet<Box<str>>,
+}
+
+/// Where a line leads.
+pub struct Target {
+    /// A child's name, or what [`inside`] makes of it.
+    pub object: String,
+    /// Below a folder or in a ZIP; otherwise the file's name.
+    pub path: String,
+    /// The line leaves the child's name out, as if the list had been made in there.
+    pub is_from_within: bool,
 }
 
 /// What stands for the content of the ZIP `name`, which is a thing apart from the ZIP itself.
@@ -25,83 +47,169 @@ pub fn inside(name: &str) -> String {
 
 /// The one child that a ZIP has all its content in, as when a folder was zipped.
 pub fn wrapper<'a>(holder: &Holder, children: &'a [Child]) -> Option<&'a Child> {
-    let mut own = children.iter().filter(|child| !is_stray(&child.text()) && child.nature != Nature::Outside);
+    let is_own = |child: &&Child| !is_stray(&child.text()) && !Lists::is_list(child) && child.nature != Nature::Outside;
+    let mut own = children.iter().filter(is_own);
     let is_top = matches!(holder, Holder::Zip { prefix, .. } if prefix.is_empty());
     own.next().filter(|only| is_top && only.nature == Nature::Folder && own.next().is_none())
 }
 
 impl<'a> Neighbours<'a> {
     pub fn new(holder: &'a Holder, children: &'a [Child]) -> Self {
-        let entry = |child: &Child| (child.text().into_owned(), child.nature);
-        let folded = children.iter().map(|child| (folded(&child.text()), entry(child)));
-        let by_name = folded.chain(children.iter().map(|it| (it.text().into(), entry(it)))).collect();
-        Self { holder, children, by_name, in_zips: OnceCell::new() }
+        let names = || children.iter().map(Child::text).zip(0..);
+        let folded = names().map(|(name, child)| (folded(&name), child));
+        let by_name = folded.chain(names().map(|(name, child)| (name.into(), child))).collect();
+        Self {
+            holder,
+            children,
+            by_name,
+            tops: children.iter().map(|_| OnceCell::new()).collect(),
+            by_top: <_>::default(),
+        }
     }
 
-    pub fn get(&self, name: &str) -> Option<&(String, Nature)> {
-        self.by_name.get(name).or_else(|| self.by_name.get(&folded(name.trim_end())))
+    /// The objects that go by `name`, with or without an extension.
+    pub fn called(&self, name: &str) -> Vec<String> {
+        let file = self.file(name).or_else(|| self.file(&format!("{name}.pdf")));
+        file.map(|file| self.name(file)).into_iter().chain(self.containers(name).map(|it| self.content(it))).collect()
     }
 
-    /// The object that `path` in the list `stem` is about, and the path below it.
-    pub fn split(&self, path: &str, stem: &str, is_first: bool) -> Option<(String, String)> {
-        let at_start = |path: &str| match (path.split_once('/'), self.get(path.split('/').next()?)?) {
-            (Some((_, rest)), (name, Nature::Folder)) => Some((name.clone(), rest.to_owned())),
-            (None, (name, Nature::File(_))) => Some((name.clone(), name.clone())),
-            _ => None,
-        };
-        let in_named_zip = |path: &str| {
-            let (first, rest) = path.split_once('/')?;
-            Some((inside(self.zip(first)?), rest.to_owned()))
-        };
-        let in_any_zip = |path: &str| {
-            let zip = self.in_zips().get(&folded(path.split('/').next()?.trim_end()))?.as_ref()?;
-            Some((inside(zip), path.to_owned()))
-        };
-        // The list may have been made from further up.
-        let tails = || std::iter::once(path).chain(path.match_indices('/').map(|(slash, _)| &path[slash + 1..]));
-        // A list that is named after an object may leave the object's name out.
+    /// Where `path` in the list `stem` leads. `is_only` says that the list has no other sum.
+    pub fn targets(&self, path: &str, stem: &str, is_only: bool) -> Vec<Target> {
         let is_relative = !path.is_empty() && !md5::is_absolute(path);
-        let named = || match (self.get(stem).or_else(|| self.get(&format!("{stem}.pdf"))), self.zip(stem)) {
-            (Some((name, Nature::Folder)), _) if is_relative => Some((name.clone(), path.to_owned())),
-            (_, Some(zip)) if is_first && (path.is_empty() || strip_ending(path, ".zip").is_some()) => {
-                Some((zip.into(), zip.into()))
+        // A list that is named after an object may leave the object's name out.
+        let namesakes = || self.containers(stem).filter(|_| is_relative);
+        if first_name(path) != first_name(stem) && namesakes().any(|child| self.has_at_top(child, path)) {
+            return namesakes().map(|child| self.below(child, path)).collect();
+        }
+        let is_cut = |tail: &str| tail.len() < path.len();
+        if let Some(found) = tails(path).map(|tail| self.locate(tail, is_cut(tail))).find(|it| !it.is_empty()) {
+            return found;
+        }
+        // A sidecar counts for its file, whatever that was called when the sum was made.
+        let is_whole = !is_relative || strip_ending(path, ".zip").is_some();
+        let owner = self.file(stem).or_else(|| self.file(&format!("{stem}.pdf")));
+        match owner.or_else(|| self.zip(stem).filter(|_| is_whole)).filter(|_| is_only) {
+            Some(file) => vec![self.whole(file)],
+            None => namesakes().map(|child| self.below(child, path)).collect(),
+        }
+    }
+
+    /// Where `path` leads if it starts here, or else at the top of a folder or ZIP here.
+    fn locate(&self, path: &str, is_cut: bool) -> Vec<Target> {
+        let found: Vec<_> = match path.split_once('/') {
+            None => self.file(path).map(|file| self.whole(file)).into_iter().collect(),
+            Some((first, rest)) => {
+                let is_in_zip = |child| self.zip(first) == Some(child) && self.has_at_top(child, path);
+                let target = |child| self.below(child, if is_in_zip(child) { path } else { rest });
+                self.containers(first).map(|child| Target { is_from_within: false, ..target(child) }).collect()
             }
-            (_, Some(zip)) if is_relative => Some((inside(zip), path.to_owned())),
-            (Some((name, Nature::File(_))), None) if is_first => Some((name.clone(), name.clone())),
-            _ => None,
         };
-        let found = tails().find_map(at_start).or_else(|| tails().find_map(in_named_zip));
-        found.or_else(named).or_else(|| tails().find_map(in_any_zip))
+        if !found.is_empty() {
+            return found;
+        }
+        let name = first_name(path);
+        let child = self.by_top().get(&name).copied().flatten();
+        let child = child.filter(|child| !(is_cut && self.top(*child).parts.contains(&name)));
+        let stem = child.map(|child| self.name(child)).unwrap_or_default();
+        let twins = self.containers(strip_ending(&stem, ".zip").unwrap_or(&stem));
+        twins.filter(|twin| self.has_at_top(*twin, path)).map(|twin| self.below(twin, path)).collect()
+    }
+
+    fn whole(&self, file: usize) -> Target {
+        Target { object: self.name(file), path: self.name(file), is_from_within: false }
+    }
+
+    fn below(&self, container: usize, path: &str) -> Target {
+        Target { object: self.content(container), path: path.to_owned(), is_from_within: true }
+    }
+
+    fn name(&self, child: usize) -> String {
+        self.children[child].text().into_owned()
+    }
+
+    fn content(&self, container: usize) -> String {
+        if self.is_folder(container) { self.name(container) } else { inside(&self.name(container)) }
+    }
+
+    fn is_folder(&self, child: usize) -> bool {
+        self.children[child].nature == Nature::Folder
+    }
+
+    fn get(&self, name: &str) -> Option<usize> {
+        self.by_name.get(name).or_else(|| self.by_name.get(&folded(name.trim_end()))).copied()
+    }
+
+    fn file(&self, name: &str) -> Option<usize> {
+        self.get(name).filter(|child| matches!(self.children[*child].nature, Nature::File(_)))
     }
 
     /// The ZIP that is called `name`, with or without its extension.
-    fn zip(&self, name: &str) -> Option<&str> {
-        let (name, nature) = self.get(&format!("{}.zip", strip_ending(name, ".zip").unwrap_or(name)))?;
-        matches!(nature, Nature::File(_)).then_some(name)
+    fn zip(&self, name: &str) -> Option<usize> {
+        self.file(&format!("{}.zip", strip_ending(name, ".zip").unwrap_or(name)))
     }
 
-    fn in_zips(&self) -> &HashMap<Box<str>, Option<String>> {
-        self.in_zips.get_or_init(|| {
+    /// The folder and the ZIP of this name. Where both are there, one is a copy of the other.
+    fn containers(&self, name: &str) -> impl Iterator<Item = usize> + use<> {
+        self.get(name).filter(|child| self.is_folder(*child)).into_iter().chain(self.zip(name))
+    }
+
+    fn has_at_top(&self, container: usize, path: &str) -> bool {
+        self.top(container).names.contains(&first_name(path))
+    }
+
+    fn by_top(&self) -> &HashMap<Box<str>, Option<usize>> {
+        self.by_top.get_or_init(|| {
             let mut found = HashMap::new();
-            for child in self.children.iter().filter(|child| strip_ending(&child.text(), ".zip").is_some()) {
-                // A ZIP that does not open is reported in its own turn.
-                for top in self.top_of(child).unwrap_or_default() {
-                    let zip = Some(child.text().into_owned());
-                    let is_other =
-                        |known: &mut Option<String>| *known = known.take().filter(|it| Some(it) == zip.as_ref());
-                    found.entry(folded(&top.text())).and_modify(is_other).or_insert(zip);
+            for child in 0..self.children.len() {
+                let twin = self.zip(&self.name(child));
+                for name in &self.top(child).names {
+                    // A folder and its ZIP count as one.
+                    let is_copy = |known: &usize| self.zip(&self.name(*known)) == twin && twin.is_some();
+                    let settle = |known: &mut Option<usize>| *known = known.filter(is_copy);
+                    found.entry(name.clone()).and_modify(settle).or_insert(Some(child));
                 }
             }
             found
         })
     }
 
-    fn top_of(&self, zip: &Child) -> Option<Vec<Child>> {
-        let holder = Holder::from(Zip::open(&self.holder.file(zip)?, Some(u64::MAX)).ok()?);
-        let mut children = holder.children().ok()?;
-        if let Some(wrapper) = wrapper(&holder, &children) {
-            children.extend(holder.subfolder(&wrapper.name).children().ok()?);
-        }
-        Some(children)
+    /// What does not open is reported in its own turn.
+    fn top(&self, child: usize) -> &Top {
+        self.tops[child].get_or_init(|| {
+            let mut top = Top::default();
+            let mut next = self.open(&self.children[child]);
+            while let Some(holder) = next {
+                let children = holder.children().unwrap_or_default();
+                let names = || children.iter().map(|child| folded(&child.text()));
+                let is_object = Structure::of(&holder, &children).is_some();
+                top.names.extend(names());
+                top.parts.extend(names().filter(|_| is_object));
+                next = wrapper(&holder, &children).filter(|_| !is_object).map(|it| holder.subfolder(&it.name));
+            }
+            top
+        })
     }
+
+    fn open(&self, child: &Child) -> Option<Holder> {
+        if child.nature == Nature::Folder {
+            return Some(self.holder.subfolder(&child.name));
+        }
+        strip_ending(&child.text(), ".zip")?;
+        Some(Zip::open(&self.holder.file(child)?, Some(u64::MAX)).ok()?.into())
+    }
+}
+
+fn first_name(path: &str) -> Box<str> {
+    folded(path.split('/').next().unwrap_or(path).trim_end())
+}
+
+/// `path` and its ends, longest first, since a list may have been made from further up. The name before a
+/// representation's folder is that of the object, and is never cut off.
+fn tails(path: &str) -> impl Iterator<Item = &str> {
+    let is_in_object = |tail: &str| {
+        let first = tail.split('/').next().unwrap_or(tail);
+        representations::known(first).is_some_and(|proper| proper == first)
+    };
+    let ends = path.match_indices('/').map(|(slash, _)| &path[slash + 1..]);
+    std::iter::once(path).chain(ends.take_while(move |tail| !is_in_object(path) && !is_in_object(tail)))
 }

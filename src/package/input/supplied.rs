@@ -1,20 +1,25 @@
 //! The MD5 lists that lie beside objects, sorted by the object that each line is about.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::md5::{self, Line};
-use super::neighbours::{Neighbours, inside, wrapper};
-use super::{Case, Child, Holder, Listing, Nature, is_stray};
+use super::neighbours::{Neighbours, Target, inside, wrapper};
+use super::{Case, Child, HeldFile, Holder, Listing, Nature, is_stray};
 use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::{Findings, Kind};
 use crate::package::sources::strip_ending;
+
+/// A longer list is not taken for a sidecar.
+const LONGEST_SIDECAR: u64 = 10_000;
 
 /// What the lists say about one object.
 #[derive(Clone, Debug, Default)]
 pub struct Supplied {
     shares: Vec<Share>,
     faults: Vec<String>,
+    /// The lists that are named after it or were made in it. What they list in vain, it has lost.
+    own_lists: BTreeSet<Arc<str>>,
     /// They speak of its neighbours, but not of it.
     pub is_left_out: bool,
 }
@@ -61,6 +66,8 @@ impl Supplied {
 #[derive(Default)]
 pub struct Lists {
     by_child: HashMap<String, Arc<Supplied>>,
+    /// The lists outside speak of the folder's neighbours, but not of it.
+    is_left_out: bool,
     /// By the list's name: what concerns no object that is there.
     pub findings: BTreeMap<String, Findings>,
 }
@@ -94,6 +101,8 @@ impl Lists {
     /// Adds what the lists outside the folder say about it. Gives what concerns no object that is there.
     pub fn inherit(&mut self, outside: &Supplied, holder: &Holder, children: &[Child]) -> Findings {
         let mut findings = Findings::default();
+        // A ZIP may have been made of the very files beside it that the lists speak of.
+        self.is_left_out = outside.is_left_out && matches!(holder, Holder::Zip { .. });
         if outside.is_empty() {
             return findings;
         }
@@ -104,11 +113,8 @@ impl Lists {
         let wrapper = wrapper(holder, children).map(Child::text).unwrap_or_default();
         for share in &outside.shares {
             for (path, sum) in share.lines() {
-                match neighbours.split(path, &wrapper, false) {
-                    Some((object, path)) => self.add(&object, &share.list, &path, &sum),
-                    None => {
-                        findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list))
-                    }
+                if !self.add(neighbours.targets(path, &wrapper, false), &share.list, &sum) {
+                    findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list));
                 }
             }
         }
@@ -120,14 +126,16 @@ impl Lists {
         let stem = strip_ending(&name, ".md5").unwrap_or(&name);
         let (mut findings, mut parser, mut count) = (Findings::default(), md5::Parser::default(), 0);
         let Some(file) = holder.file(list) else { return Ok(findings) };
+        let is_sidecar = file.size <= LONGEST_SIDECAR && count_sums(&file)? == 1;
+        for object in neighbours.called(stem) {
+            self.entry(&object).own_lists.insert(name.clone());
+        }
         let encoding = file.lines(&mut |number, line| match parser.line(line) {
             Line::Sum(sum, path) => {
                 count += 1;
-                match neighbours.split(&path, stem, count == 1) {
-                    Some((object, path)) => self.add(&object, &name, &path, &sum),
-                    None => {
-                        findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which is not there"))
-                    }
+                if !self.add(neighbours.targets(&path, stem, is_sidecar), &name, &sum) {
+                    let path = if path.is_empty() { stem } else { &path };
+                    findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which is not there"));
                 }
             }
             Line::Unreadable => {
@@ -135,10 +143,10 @@ impl Lists {
                 let words = line.split(|c: char| c.is_whitespace() || matches!(c, '/' | '\\' | '*' | '"' | '(' | ')'));
                 let rest =
                     line.split_once(char::is_whitespace).and_then(|(_, rest)| rest.trim().split(['/', '\\']).next());
-                if let Some((object, _)) = rest.into_iter().chain(words).chain([stem]).find_map(|it| neighbours.get(it))
-                {
+                let mut named = rest.into_iter().chain(words).chain([stem]).map(|word| neighbours.called(word));
+                for object in named.find(|objects| !objects.is_empty()).unwrap_or_default() {
                     let fault = format!("line {number} of {name} is about it, but is no MD5 sum; {}", md5::FORM);
-                    self.entry(object).faults.push(fault);
+                    self.entry(&object).faults.push(fault);
                 }
             }
             Line::Remark => {}
@@ -152,16 +160,21 @@ impl Lists {
         Ok(findings)
     }
 
-    fn add(&mut self, object: &str, list: &Arc<str>, path: &str, sum: &Checksum) {
-        let shares = &mut self.entry(object).shares;
-        if shares.last().is_none_or(|share| share.list != *list) {
-            shares.reserve_exact(1);
-            shares.push(Share { list: list.clone(), paths: String::new(), sums: Vec::new() });
+    /// False if there is no target.
+    fn add(&mut self, targets: Vec<Target>, list: &Arc<str>, sum: &Checksum) -> bool {
+        for Target { object, path, is_from_within } in &targets {
+            let Supplied { shares, own_lists, .. } = self.entry(object);
+            own_lists.extend(is_from_within.then(|| list.clone()));
+            if shares.last().is_none_or(|share| share.list != *list) {
+                shares.reserve_exact(1);
+                shares.push(Share { list: list.clone(), paths: String::new(), sums: Vec::new() });
+            }
+            if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex)) {
+                share.paths.push_str(path);
+                share.sums.push((path.len(), digest));
+            }
         }
-        if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex)) {
-            share.paths.push_str(path);
-            share.sums.push((path.len(), digest));
-        }
+        !targets.is_empty()
     }
 
     fn entry(&mut self, object: &str) -> &mut Supplied {
@@ -170,12 +183,25 @@ impl Lists {
 
     /// What the lists say about the child of this name.
     pub fn about(&self, name: &str) -> Arc<Supplied> {
-        let is_left_out = !self.by_child.is_empty();
+        let is_left_out = self.is_left_out || !self.by_child.is_empty();
         self.by_child.get(name).cloned().unwrap_or_else(|| Supplied { is_left_out, ..<_>::default() }.into())
     }
 
     /// What they say about the files in the ZIP of this name.
     pub fn about_content(&self, name: &str) -> Arc<Supplied> {
-        self.by_child.get(&inside(name)).cloned().unwrap_or_default()
+        let is_listed_whole = self.by_child.contains_key(name) && !self.by_child.contains_key(&inside(name));
+        if is_listed_whole { Arc::default() } else { self.about(&inside(name)) }
     }
+
+    /// Takes the findings of the lists that belong to the child of this name, each with the list's name.
+    pub fn take_findings_about(&mut self, name: &str) -> Vec<(String, Findings)> {
+        let about = [self.about(name), self.about_content(name)];
+        about.iter().flat_map(|it| &it.own_lists).filter_map(|list| self.findings.remove_entry(&**list)).collect()
+    }
+}
+
+fn count_sums(list: &HeldFile) -> std::io::Result<usize> {
+    let (mut parser, mut count) = (md5::Parser::default(), 0);
+    list.lines(&mut |_, line| count += usize::from(matches!(parser.line(line), Line::Sum(..))))?;
+    Ok(count)
 }

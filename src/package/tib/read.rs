@@ -6,6 +6,7 @@ use super::harvest::FORMS;
 use super::{
     COLLECTION_XML, DC_XML, SOURCE_MD, collection, convertible, convertible_description, is_refused, sidecars,
 };
+use crate::metadata::Description;
 use crate::metadata::dublin_core::Statement;
 use crate::package::entity::{Entity, Representation};
 use crate::package::finding::{Kind, Severity};
@@ -47,11 +48,13 @@ pub fn read(listing: &mut Listing) -> Entity {
     entity.sources.append(&mut file_metadata);
 
     let is_described = source_folder.is_some() || FORMS.iter().any(|form| listing.find(form.file).is_some());
-    if let Some(file) = claim_own(listing, DC_XML, is_described) {
-        read_description(listing, file, &mut entity);
-    }
+    let inventoried_collection = entity.administration.collection.clone();
+    let stated = claim_own(listing, DC_XML, is_described).and_then(|file| read_description(listing, file, &mut entity));
     // Only now, since a dc.xml of ours names the collection that it was written with.
     read_collection(listing, &mut entity, is_ours);
+    if let Some(stated) = stated {
+        warn_of_two_collections(listing, &stated, [&entity.administration.collection, &inventoried_collection]);
+    }
     // The converter reads ieMD.xml, so that counts where the two differ.
     for form in FORMS.iter().rev() {
         if let Some(file) = claim_own(listing, form.file, is_ours && !form.fields(&entity).is_empty()) {
@@ -72,14 +75,14 @@ fn claim_own(listing: &mut Listing, name: &str, is_required: bool) -> Option<usi
     file
 }
 
-/// Where `dc.xml` was corrected, the statements that were left alone keep what only the inventory has.
-fn read_description(listing: &mut Listing, file: usize, entity: &mut Entity) {
+/// Gives what `dc.xml` says. Where it was corrected, the statements that were left alone keep what only the inventory
+/// has.
+fn read_description(listing: &mut Listing, file: usize, entity: &mut Entity) -> Option<Description> {
     let (original, expected) = (entity.description.clone(), convertible_description(entity));
-    dc::read_file(listing, file, entity, &expected);
+    let stated = dc::read_file(listing, file, entity, &expected);
     if entity.description == original {
-        return;
+        return stated;
     }
-    let written = |value: &str| as_written(&convertible(value)).trim().to_owned();
     let mut originals = HashMap::<_, Vec<_>>::new();
     for statement in original.statements() {
         originals.entry((statement.term, written(&statement.value))).or_default().push(statement.clone());
@@ -91,6 +94,12 @@ fn read_description(listing: &mut Listing, file: usize, entity: &mut Entity) {
         known.unwrap_or_else(|| vec![read.clone()])
     };
     entity.description = entity.description.statements().iter().flat_map(restore).collect::<Vec<_>>().into();
+    stated
+}
+
+/// How `value` reads once it has been written.
+fn written(value: &str) -> String {
+    as_written(&convertible(value)).trim().to_owned()
 }
 
 fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
@@ -103,7 +112,22 @@ fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
             listing.findings.warn(Kind::Altered, &listing.path(file), message);
         }
         entity.description = dc::without_collection(&entity.description, &path);
-        *known = path;
+        let original = |name: String| known.iter().find(|it| written(it) == name).cloned().unwrap_or(name);
+        *known = path.into_iter().map(original).collect();
+    }
+}
+
+/// Rosetta takes each `dcterms:isPartOf` for a collection. The inventory's gives way to that of `collection.xml`.
+fn warn_of_two_collections(listing: &mut Listing, stated: &Description, collections: [&[String]; 2]) {
+    let paths = collections.map(|names| written(&dc::collection_path(names)));
+    let values = || stated.values("dcterms:isPartOf");
+    let is_named = values().any(|value| paths.contains(&written(value)));
+    if let Some(other) = values().next().filter(|_| !is_named && !paths[0].is_empty()) {
+        let message = format!(
+            "it says that the object is part of {other}, and {COLLECTION_XML} says {}; a conversion states both",
+            paths[0]
+        );
+        listing.findings.warn(Kind::Carried, DC_XML, message);
     }
 }
 

@@ -1,35 +1,34 @@
 //! Checks a transfer package against what lies beside it: its list, and the other parts of its delivery.
 
-use std::path::PathBuf;
+use std::os::unix::ffi::OsStrExt;
 
-use super::{LIST_ENDING, Manifest, part_identifier};
+use super::{LIST_ENDING, MANIFEST, Manifest, part_identifier};
 use crate::package::finding::{Findings, Kind};
 use crate::package::input::md5::{self, Line};
-use crate::package::input::{Case, Child, Holder, Listing, Nature, is_stray};
+use crate::package::input::{Case, Child, Holder, Listing, is_stray};
 
 /// So many absent parts are named.
 const NAMED_PARTS: usize = 5;
 
-/// Whether `child` is called like the list that `transfer` puts beside a package.
-pub fn is_own_list(child: &Child) -> bool {
-    matches!(child.nature, Nature::File(_)) && child.text().ends_with(LIST_ENDING)
+/// The identifier of the package that `child` lists, if it is a list such as `transfer` puts beside one.
+pub fn listed_package(holder: &Holder, child: &Child) -> Option<String> {
+    let identifier = child.text().strip_suffix(LIST_ENDING)?.to_owned();
+    let mut has_manifest = false;
+    holder.file(child)?.lines(&mut |_, line| has_manifest |= line.trim_end().ends_with(MANIFEST)).ok()?;
+    has_manifest.then_some(identifier)
 }
 
-/// The identifier of the package that `child` is the list of, if that is not among `siblings`.
-pub fn lost_package(child: &Child, siblings: &[Child]) -> Option<String> {
-    let name = child.text();
-    let stem = name.strip_suffix(LIST_ENDING).filter(|_| is_own_list(child))?;
-    let is_there = siblings.iter().any(|it| it.is_called(stem) || it.is_called(&format!("{stem}.zip")));
-    (!is_there).then(|| stem.to_owned())
+/// Whether the package `identifier` is one of `children`, which are sorted.
+pub fn is_among(identifier: &str, children: &[Child]) -> bool {
+    let from = children.partition_point(|child| *child.name < *identifier);
+    let mut endings = children[from..].iter().map_while(|it| it.name.as_bytes().strip_prefix(identifier.as_bytes()));
+    endings.any(|ending| ending.is_empty() || ending.eq_ignore_ascii_case(b".zip"))
 }
 
 /// Notes the sums of the list beside the package. False if there is none.
 pub(super) fn apply_list(listing: &mut Listing, package: &Holder) -> bool {
-    let path = match package {
-        Holder::Zip { .. } => package.location().with_extension(&LIST_ENDING[1..]),
-        Holder::Folder(folder) => folder.with_added_extension(&LIST_ENDING[1..]),
-    };
-    let Ok(list) = Holder::file_at(&path) else { return false };
+    let list_of = |(folder, stem): (Holder, String)| folder.file(&folder.child(&(stem + LIST_ENDING))?);
+    let Some(list) = package.surroundings().into_iter().find_map(list_of) else { return false };
     let (name, mut parser) = (list.path.clone(), md5::Parser::default());
     let mut is_listed = vec![false; listing.below("").len()];
     let read = list.lines(&mut |number, line| match parser.line(line) {
@@ -56,15 +55,20 @@ pub(super) fn apply_list(listing: &mut Listing, package: &Holder) -> bool {
     true
 }
 
-/// Parts may travel singly, so one that is absent is no error.
+/// Parts may travel singly, so one that is absent is no error. A gap is told by the parts at its ends, which spares
+/// each of thousands of parts the search for all others.
 pub(super) fn note_absent_parts(manifest: &Manifest, package: &Holder, findings: &mut Findings) {
     let (Some((number, parts)), Some((base, _))) = (manifest.part(), manifest.identifier().rsplit_once('_')) else {
         return;
     };
-    let folder = package.location().parent().map(PathBuf::from).unwrap_or_default();
-    let is_absent = |name: &String| ["", ".zip"].iter().all(|end| !folder.join([name, *end].concat()).exists());
-    let others = (1..=parts).filter(|other| *other != number).map(|other| part_identifier(base, (other, parts)));
-    let mut absent: Vec<_> = others.filter(is_absent).take(NAMED_PARTS + 1).collect();
+    let folders = package.surroundings();
+    let is_there = |name: &str| folders.iter().any(|(folder, _)| folder.child(name).is_some());
+    let if_absent = |other| {
+        Some(part_identifier(base, (other, parts))).filter(|name| !is_there(name) && !is_there(&format!("{name}.zip")))
+    };
+    let mut absent: Vec<_> = (1..number).rev().map_while(if_absent).take(NAMED_PARTS + 1).collect();
+    absent.extend((number.saturating_add(1)..=parts).map_while(if_absent).take(NAMED_PARTS + 1 - absent.len()));
+    absent.sort();
     if let Some(more) = absent.get_mut(NAMED_PARTS) {
         *more = "…".into();
     }

@@ -18,8 +18,11 @@ use crate::units;
 /// objects that it is for, does not name the metadata file yet; only in a container does that not matter.
 pub fn is_top(holder: &Holder, children: &[Child], is_in_container: bool) -> bool {
     let file = children.iter().find(|child| child.is_called(MANIFEST)).and_then(|child| holder.file(child));
-    let manifest = file.and_then(|file| Manifest::read(&file, "", &mut Findings::default()).ok());
-    manifest.is_some_and(|(it, _)| it.get(METADATA_FILE).is_some() || (is_in_container && it.get(IDENTIFIER).is_some()))
+    file.is_some_and(|file| match Manifest::read(&file, "", &mut Findings::default()) {
+        Ok((it, _)) => it.get(METADATA_FILE).is_some() || (is_in_container && it.get(IDENTIFIER).is_some()),
+        // Otherwise its objects would pass for the content of one bag.
+        Err(_) => is_in_container,
+    })
 }
 
 /// Claims all files of the package, with the checksums that anything in or beside it states.

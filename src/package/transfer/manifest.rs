@@ -77,7 +77,9 @@ impl Manifest {
         if file.size > LONGEST_MANIFEST {
             return Err(io::Error::other(format!("a manifest may have {}", crate::units::size(LONGEST_MANIFEST))));
         }
-        file.check_each_line_has_one_encoding()?;
+        if let Err(error) = file.check_each_line_has_one_encoding() {
+            findings.error(Kind::Unreadable, path, error);
+        }
         let mut manifest = Self::default();
         let encoding = file.lines(&mut |number, line| {
             if let Err(fault) = manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark)) {

@@ -13,7 +13,7 @@ mod plan;
 mod sink;
 mod table;
 
-pub use beside::{is_own_list, lost_package};
+pub use beside::{is_among, listed_package};
 pub use check::{check, is_top};
 pub use container::Container;
 pub use deliver::{Job, Part};

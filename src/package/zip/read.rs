@@ -78,6 +78,12 @@ impl Zip {
         self.below(prefix).len()
     }
 
+    /// What is at `path`, if anything.
+    pub fn nature(&self, path: &str) -> Option<Nature> {
+        let folder = (self.count(&format!("{path}/")) > 0).then_some(Nature::Folder);
+        folder.or_else(|| Some(self.entry(path).ok()?.nature()))
+    }
+
     pub fn children(&self, prefix: &str) -> Vec<Child> {
         let below = self.below(prefix).iter().map(|entry| (&entry.name[prefix.len()..], entry.nature()));
         let mut children = Vec::new();
