@@ -186,3 +186,42 @@ fn a_batch_may_be_zipped_together_with_its_list() {
         assert_has(&desk.run("pack in.zip --to out", 0), &["MD5) -> out/1"]);
     }
 }
+
+#[test]
+fn a_zip_that_was_unpacked_in_place_shares_its_list() {
+    let desk = Desk::with(&[("delivery.md5", &list(&["scans/1.pdf", "scans/2.pdf"])), ("scans/1.pdf", "x")]);
+    desk.zip("delivery.zip", &[("scans/1.pdf", "a"), ("scans/2.pdf", "a")]);
+    desk.finds("scans", &["error missing 2.pdf", "error altered 1.pdf"]);
+    desk.finds("delivery.zip", &[]);
+}
+
+#[test]
+fn a_batchs_own_list_stays_with_it() {
+    let desk = Desk::with(&[("a.md5", &list(&["1.pdf", "2.pdf"])), ("a/1.pdf", "a"), ("b/2.pdf", "b")]);
+    desk.finds("a", &["error missing 2.pdf"]);
+    desk.finds("b", &[]);
+    desk.remove("a");
+    desk.write("b.md5", format!("{}  b/2.pdf\n", md5("b")));
+    desk.finds("b", &[]);
+}
+
+#[test]
+fn a_list_that_fits_two_batches_asks_for_a_name() {
+    let desk = Desk::with(&[("sums.md5", &list(&["1.pdf"])), ("scans/1.pdf", "x"), ("backup/1.pdf", "a")]);
+    assert_has(&desk.run("verify scans", 1), &["may be in backup or in scans; name the list after"]);
+    desk.rename("sums.md5", "scans.md5");
+    desk.finds("scans", &["error altered 1.pdf"]);
+}
+
+#[test]
+fn a_list_of_another_algorithm_is_held_against_each_object_once() {
+    let desk = Desk::with(&[("b.md5", &"abc  b/1.pdf\n".repeat(3)), ("b/1.pdf", "a"), ("b/2.pdf", "a")]);
+    // Once for each object, and once for each line.
+    desk.finds("b", &["error unreadable"; 2 + 3]);
+}
+
+#[test]
+fn an_object_does_not_pass_for_listed_because_a_list_has_its_name() {
+    let desk = Desk::with(&[("in/1.md5", &list(&["1.pdf"])), ("in/1.pdf", "a"), ("in/1/MASTER/b", "b")]);
+    desk.finds("in/1", &["warning unchecked"]);
+}

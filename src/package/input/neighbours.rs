@@ -17,8 +17,8 @@ pub struct Neighbours<'a> {
     /// By their names and by their folded names.
     by_name: HashMap<Box<str>, usize>,
     tops: Vec<OnceCell<Top>>,
-    /// By folded name, the child that has it at its top; `None` where several have.
-    by_top: OnceCell<HashMap<Box<str>, Option<usize>>>,
+    /// By folded name, the children that have it at their top and no list of their own.
+    by_top: OnceCell<HashMap<Box<str>, Vec<usize>>>,
 }
 
 /// What is at the top of a folder or ZIP.
@@ -38,6 +38,13 @@ pub struct Target {
     pub path: String,
     /// The line leaves the child's name out, as if the list had been made in there.
     pub is_from_within: bool,
+}
+
+/// Why a line has no target.
+pub enum Astray {
+    Nowhere,
+    /// It fits both of these children, and perhaps more.
+    Between(String, String),
 }
 
 /// What stands for the content of the ZIP `name`, which is a thing apart from the ZIP itself.
@@ -74,45 +81,56 @@ impl<'a> Neighbours<'a> {
     }
 
     /// Where `path` in the list `stem` leads. `is_only` says that the list has no other sum.
-    pub fn targets(&self, path: &str, stem: &str, is_only: bool) -> Vec<Target> {
+    pub fn targets(&self, path: &str, stem: &str, is_only: bool) -> Result<Vec<Target>, Astray> {
         let is_relative = !path.is_empty() && !md5::is_absolute(path);
         // A list that is named after an object may leave the object's name out.
-        let namesakes = || self.containers(stem).filter(|_| is_relative);
-        if first_name(path) != first_name(stem) && namesakes().any(|child| self.has_at_top(child, path)) {
-            return namesakes().map(|child| self.below(child, path)).collect();
+        let namesakes: Vec<_> = self.containers(stem).filter(|_| is_relative).collect();
+        let in_namesakes = || namesakes.iter().map(|child| self.below(*child, path));
+        if first_name(path) != first_name(stem) && namesakes.iter().any(|child| self.has_at_top(*child, path)) {
+            // A ZIP may have been unpacked right here.
+            let unpacked = self.starting_here(path).into_iter().filter(|_| !self.is_folder(namesakes[0]));
+            return Ok(in_namesakes().chain(unpacked).collect());
         }
-        let is_cut = |tail: &str| tail.len() < path.len();
-        if let Some(found) = tails(path).map(|tail| self.locate(tail, is_cut(tail))).find(|it| !it.is_empty()) {
-            return found;
+        for tail in tails(path) {
+            let mut found = self.starting_here(tail);
+            if found.is_empty() && namesakes.is_empty() {
+                found = self.starting_within(tail, tail.len() < path.len())?;
+            }
+            if !found.is_empty() {
+                return Ok(found);
+            }
         }
         // A sidecar counts for its file, whatever that was called when the sum was made.
         let is_whole = !is_relative || strip_ending(path, ".zip").is_some();
         let owner = self.file(stem).or_else(|| self.file(&format!("{stem}.pdf")));
         match owner.or_else(|| self.zip(stem).filter(|_| is_whole)).filter(|_| is_only) {
-            Some(file) => vec![self.whole(file)],
-            None => namesakes().map(|child| self.below(child, path)).collect(),
+            Some(file) => Ok(vec![self.whole(file)]),
+            None if namesakes.is_empty() => Err(Astray::Nowhere),
+            None => Ok(in_namesakes().collect()),
         }
     }
 
-    /// Where `path` leads if it starts here, or else at the top of a folder or ZIP here.
-    fn locate(&self, path: &str, is_cut: bool) -> Vec<Target> {
-        let found: Vec<_> = match path.split_once('/') {
-            None => self.file(path).map(|file| self.whole(file)).into_iter().collect(),
-            Some((first, rest)) => {
-                let is_in_zip = |child| self.zip(first) == Some(child) && self.has_at_top(child, path);
-                let target = |child| self.below(child, if is_in_zip(child) { path } else { rest });
-                self.containers(first).map(|child| Target { is_from_within: false, ..target(child) }).collect()
-            }
+    /// Where `path` leads if it starts with the name of a child.
+    fn starting_here(&self, path: &str) -> Vec<Target> {
+        let Some((first, rest)) = path.split_once('/') else {
+            return self.file(path).map(|file| self.whole(file)).into_iter().collect();
         };
-        if !found.is_empty() {
-            return found;
-        }
+        let is_in_zip = |child| !self.is_folder(child) && self.has_at_top(child, path);
+        let target = |child| self.below(child, if is_in_zip(child) { path } else { rest });
+        self.containers(first).map(|child| Target { is_from_within: false, ..target(child) }).collect()
+    }
+
+    /// Where `path` leads if it starts at the top of a folder or ZIP.
+    fn starting_within(&self, path: &str, is_cut: bool) -> Result<Vec<Target>, Astray> {
         let name = first_name(path);
-        let child = self.by_top().get(&name).copied().flatten();
-        let child = child.filter(|child| !(is_cut && self.top(*child).parts.contains(&name)));
-        let stem = child.map(|child| self.name(child)).unwrap_or_default();
-        let twins = self.containers(strip_ending(&stem, ".zip").unwrap_or(&stem));
-        twins.filter(|twin| self.has_at_top(*twin, path)).map(|twin| self.below(twin, path)).collect()
+        let holders = self.by_top().get(&name).map_or(&[][..], Vec::as_slice);
+        match holders {
+            [first, ..] if is_cut && self.top(*first).parts.contains(&name) => Ok(Vec::new()),
+            [first, second, ..] if holders.len() > 2 || self.zip(&self.name(*first)) != Some(*second) => {
+                Err(Astray::Between(self.name(*first), self.name(*second)))
+            }
+            _ => Ok(holders.iter().map(|child| self.below(*child, path)).collect()),
+        }
     }
 
     fn whole(&self, file: usize) -> Target {
@@ -157,17 +175,15 @@ impl<'a> Neighbours<'a> {
         self.top(container).names.contains(&first_name(path))
     }
 
-    fn by_top(&self) -> &HashMap<Box<str>, Option<usize>> {
+    fn by_top(&self) -> &HashMap<Box<str>, Vec<usize>> {
         self.by_top.get_or_init(|| {
-            let mut found = HashMap::new();
-            for child in 0..self.children.len() {
-                let twin = self.zip(&self.name(child));
-                for name in &self.top(child).names {
-                    // A folder and its ZIP count as one.
-                    let is_copy = |known: &usize| self.zip(&self.name(*known)) == twin && twin.is_some();
-                    let settle = |known: &mut Option<usize>| *known = known.filter(is_copy);
-                    found.entry(name.clone()).and_modify(settle).or_insert(Some(child));
-                }
+            let has_own_list = |child: &usize| {
+                let name = self.name(*child);
+                self.file(&format!("{}.md5", strip_ending(&name, ".zip").unwrap_or(&name))).is_some()
+            };
+            let mut found = HashMap::<_, Vec<_>>::new();
+            for child in (0..self.children.len()).filter(|child| !has_own_list(child)) {
+                self.top(child).names.iter().for_each(|name| found.entry(name.clone()).or_default().push(child));
             }
             found
         })

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::md5::{self, Line};
-use super::neighbours::{Neighbours, Target, inside, wrapper};
+use super::neighbours::{Astray, Neighbours, Target, inside, wrapper};
 use super::{Case, Child, HeldFile, Holder, Listing, Nature, is_stray};
 use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::{Findings, Kind};
@@ -17,7 +17,8 @@ const LONGEST_SIDECAR: u64 = 10_000;
 #[derive(Clone, Debug, Default)]
 pub struct Supplied {
     shares: Vec<Share>,
-    faults: Vec<String>,
+    /// By list, the first of its faults. Each object of a batch gets a copy of the batch's.
+    faults: BTreeMap<Arc<str>, String>,
     /// The lists that are named after it or were made in it. What they list in vain, it has lost.
     own_lists: BTreeSet<Arc<str>>,
     /// They speak of its neighbours, but not of it.
@@ -47,7 +48,7 @@ impl Share {
 impl Supplied {
     /// Notes the sums in the listing of the object.
     pub fn apply(&self, listing: &mut Listing) {
-        self.faults.iter().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
+        self.faults.values().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
         for share in &self.shares {
             for (path, sum) in share.lines() {
                 if let Some(file) = listing.resolve(path, &share.list, Case::Any) {
@@ -68,6 +69,8 @@ pub struct Lists {
     by_child: HashMap<String, Arc<Supplied>>,
     /// The lists outside speak of the folder's neighbours, but not of it.
     is_left_out: bool,
+    /// The lists with a line that fits several children.
+    ambiguous: BTreeSet<Arc<str>>,
     /// By the list's name: what concerns no object that is there.
     pub findings: BTreeMap<String, Findings>,
 }
@@ -88,7 +91,9 @@ impl Lists {
             let findings = lists.read_list(holder, list, &neighbours).unwrap_or_else(|error| {
                 // Any object may be in it, and none may pass as if it had no sums.
                 let fault = format!("the list {} beside it cannot be read: {error}", list.text());
-                children.iter().for_each(|child| lists.entry(&child.text()).faults.push(fault.clone()));
+                for child in children {
+                    lists.entry(&child.text()).faults.insert(list.text().into(), fault.clone());
+                }
                 Findings::default()
             });
             if findings.iter().next().is_some() {
@@ -107,14 +112,17 @@ impl Lists {
             return findings;
         }
         for child in children.iter().filter(|_| !outside.faults.is_empty()) {
-            self.entry(&child.text()).faults.extend_from_slice(&outside.faults);
+            self.entry(&child.text()).faults.extend(outside.faults.clone());
         }
         let neighbours = Neighbours::new(holder, children);
         let wrapper = wrapper(holder, children).map(Child::text).unwrap_or_default();
         for share in &outside.shares {
             for (path, sum) in share.lines() {
-                if !self.add(neighbours.targets(path, &wrapper, false), &share.list, &sum) {
-                    findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list));
+                match neighbours.targets(path, &wrapper, false) {
+                    Ok(targets) => self.add(targets, &share.list, &sum),
+                    Err(_) => {
+                        findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list))
+                    }
                 }
             }
         }
@@ -133,10 +141,16 @@ impl Lists {
         let encoding = file.lines(&mut |number, line| match parser.line(line) {
             Line::Sum(sum, path) => {
                 count += 1;
-                if !self.add(neighbours.targets(&path, stem, is_sidecar), &name, &sum) {
-                    let path = if path.is_empty() { stem } else { &path };
-                    findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which is not there"));
-                }
+                let why = match neighbours.targets(&path, stem, is_sidecar) {
+                    Ok(targets) => return self.add(targets, &name, &sum),
+                    Err(Astray::Nowhere) => "is not there".to_owned(),
+                    Err(Astray::Between(one, other)) => {
+                        self.ambiguous.insert(name.clone());
+                        format!("may be in {one} or in {other}; name the list after the one that it is about")
+                    }
+                };
+                let path = if path.is_empty() { stem } else { &path };
+                findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which {why}"));
             }
             Line::Unreadable => {
                 findings.error(Kind::Unreadable, "", format!("line {number} is no MD5 sum; {}", md5::FORM));
@@ -146,7 +160,7 @@ impl Lists {
                 let mut named = rest.into_iter().chain(words).chain([stem]).map(|word| neighbours.called(word));
                 for object in named.find(|objects| !objects.is_empty()).unwrap_or_default() {
                     let fault = format!("line {number} of {name} is about it, but is no MD5 sum; {}", md5::FORM);
-                    self.entry(&object).faults.push(fault);
+                    self.entry(&object).faults.entry(name.clone()).or_insert(fault);
                 }
             }
             Line::Remark => {}
@@ -160,8 +174,7 @@ impl Lists {
         Ok(findings)
     }
 
-    /// False if there is no target.
-    fn add(&mut self, targets: Vec<Target>, list: &Arc<str>, sum: &Checksum) -> bool {
+    fn add(&mut self, targets: Vec<Target>, list: &Arc<str>, sum: &Checksum) {
         for Target { object, path, is_from_within } in &targets {
             let Supplied { shares, own_lists, .. } = self.entry(object);
             own_lists.extend(is_from_within.then(|| list.clone()));
@@ -174,29 +187,35 @@ impl Lists {
                 share.sums.push((path.len(), digest));
             }
         }
-        !targets.is_empty()
     }
 
     fn entry(&mut self, object: &str) -> &mut Supplied {
         Arc::make_mut(self.by_child.entry(object.to_owned()).or_default())
     }
 
+    fn get(&self, object: &str) -> Option<&Arc<Supplied>> {
+        self.by_child.get(object).filter(|supplied| !supplied.is_empty())
+    }
+
     /// What the lists say about the child of this name.
     pub fn about(&self, name: &str) -> Arc<Supplied> {
         let is_left_out = self.is_left_out || !self.by_child.is_empty();
-        self.by_child.get(name).cloned().unwrap_or_else(|| Supplied { is_left_out, ..<_>::default() }.into())
+        self.get(name).cloned().unwrap_or_else(|| Supplied { is_left_out, ..<_>::default() }.into())
     }
 
     /// What they say about the files in the ZIP of this name.
     pub fn about_content(&self, name: &str) -> Arc<Supplied> {
-        let is_listed_whole = self.by_child.contains_key(name) && !self.by_child.contains_key(&inside(name));
+        let is_listed_whole = self.get(name).is_some() && self.get(&inside(name)).is_none();
         if is_listed_whole { Arc::default() } else { self.about(&inside(name)) }
     }
 
-    /// Takes the findings of the lists that belong to the child of this name, each with the list's name.
+    /// Takes the findings of the lists that belong to the child of this name, or may, each with the list's name.
     pub fn take_findings_about(&mut self, name: &str) -> Vec<(String, Findings)> {
-        let about = [self.about(name), self.about_content(name)];
-        about.iter().flat_map(|it| &it.own_lists).filter_map(|list| self.findings.remove_entry(&**list)).collect()
+        let about = [self.by_child.get(name), self.by_child.get(&inside(name))].into_iter().flatten();
+        let has_none = about.clone().all(|supplied| supplied.is_empty());
+        let doubtful = if has_none { std::mem::take(&mut self.ambiguous) } else { BTreeSet::new() };
+        let lists = about.flat_map(|supplied| &supplied.own_lists).chain(&doubtful);
+        lists.filter_map(|list| self.findings.remove_entry(&**list)).collect()
     }
 }
 
