@@ -1,6 +1,7 @@
 //! The MD5 lists that producers supply: each line reaches its file, and no other.
 
 use crate::desk::{DC, Desk, as_people_save, assert_has, md5};
+use crate::producers::streams;
 
 /// A list of files that all have the content `a`.
 fn list(paths: &[&str]) -> String {
@@ -33,7 +34,7 @@ fn sums_are_found_wherever_tools_put_them() {
     ] {
         let desk = Desk::with(&[("in/id/MASTER/a.pdf", "a"), (list, &line.replace("SUM", &md5("a")))]);
         desk.run("pack in/id --to out", 0);
-        assert_eq!(desk.names("out/id/content/streams/MASTER"), ["a.pdf"], "{list}");
+        assert_eq!(streams(&desk, "id"), ["MASTER/a.pdf"], "{list}");
         desk.write("in/id/MASTER/a.pdf", "x");
         desk.finds("in/id", &["error altered MASTER/a.pdf"]);
     }

@@ -7,7 +7,7 @@ use std::os::unix::fs::symlink;
 
 use crate::desk::{DC, Desk, TITLE, as_people_save, assert_has, md5};
 
-fn streams(desk: &Desk, id: &str) -> Vec<String> {
+pub fn streams(desk: &Desk, id: &str) -> Vec<String> {
     desk.tree(&format!("out/{id}/content/streams")).into_keys().collect()
 }
 

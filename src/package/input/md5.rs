@@ -75,6 +75,11 @@ fn with_slashes(path: &str) -> String {
     if path.trim_end() == "-" { String::new() } else { path.replace('\\', "/").trim_start_matches("./").to_owned() }
 }
 
+/// `path` and its ends, longest first. Tools note a path as they were given it, which may start anywhere.
+pub fn tails(path: &str) -> impl Iterator<Item = &str> {
+    std::iter::once(path).chain(path.match_indices('/').map(|(slash, _)| &path[slash + 1..]))
+}
+
 /// Whether `path` starts at the root of a disk or share.
 pub fn is_absolute(path: &str) -> bool {
     matches!(path.as_bytes(), [b'/', ..] | [_, b':', b'/', ..])

@@ -1,7 +1,7 @@
 //! Tells which of the things in a folder a line of an MD5 list is about.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::{Child, Holder, Lists, Nature, is_stray, md5};
 use crate::package::names::folded;
@@ -21,14 +21,9 @@ pub struct Neighbours<'a> {
     by_top: OnceCell<HashMap<Box<str>, Vec<usize>>>,
 }
 
-/// What is at the top of a folder or ZIP.
-#[derive(Default)]
-struct Top {
-    /// Folded.
-    names: HashSet<Box<str>>,
-    /// Those of the names that are parts of an object, and so do not tell one object from another.
-    parts: HashSet<Box<str>>,
-}
+/// The folded names at the top of a folder or ZIP, each with whether it is that of a part of an object. Such a name
+/// does not tell one object from another.
+type Top = HashMap<Box<str>, bool>;
 
 /// Where a line leads.
 pub struct Target {
@@ -76,8 +71,8 @@ impl<'a> Neighbours<'a> {
 
     /// The objects that go by `name`, with or without an extension.
     pub fn called(&self, name: &str) -> Vec<String> {
-        let file = self.file(name).or_else(|| self.file(&format!("{name}.pdf")));
-        file.map(|file| self.name(file)).into_iter().chain(self.containers(name).map(|it| self.content(it))).collect()
+        let file = self.file_or_pdf(name).map(|file| self.name(file));
+        file.into_iter().chain(self.containers(name).map(|it| self.content(it))).collect()
     }
 
     /// Where `path` in the list `stem` leads. `is_only` says that the list has no other sum.
@@ -102,8 +97,7 @@ impl<'a> Neighbours<'a> {
         }
         // A sidecar counts for its file, whatever that was called when the sum was made.
         let is_whole = !is_relative || strip_ending(path, ".zip").is_some();
-        let owner = self.file(stem).or_else(|| self.file(&format!("{stem}.pdf")));
-        match owner.or_else(|| self.zip(stem).filter(|_| is_whole)).filter(|_| is_only) {
+        match self.file_or_pdf(stem).or_else(|| self.zip(stem).filter(|_| is_whole)).filter(|_| is_only) {
             Some(file) => Ok(vec![self.whole(file)]),
             None if namesakes.is_empty() => Err(Astray::Nowhere),
             None => Ok(in_namesakes().collect()),
@@ -125,7 +119,7 @@ impl<'a> Neighbours<'a> {
         let name = first_name(path);
         let holders = self.by_top().get(&name).map_or(&[][..], Vec::as_slice);
         match holders {
-            [first, ..] if is_cut && self.top(*first).parts.contains(&name) => Ok(Vec::new()),
+            [first, ..] if is_cut && self.top(*first).get(&name) == Some(&true) => Ok(Vec::new()),
             [first, second, ..] if holders.len() > 2 || self.zip(&self.name(*first)) != Some(*second) => {
                 Err(Astray::Between(self.name(*first), self.name(*second)))
             }
@@ -161,6 +155,10 @@ impl<'a> Neighbours<'a> {
         self.get(name).filter(|child| matches!(self.children[*child].nature, Nature::File(_)))
     }
 
+    fn file_or_pdf(&self, name: &str) -> Option<usize> {
+        self.file(name).or_else(|| self.file(&format!("{name}.pdf")))
+    }
+
     /// The ZIP that is called `name`, with or without its extension.
     fn zip(&self, name: &str) -> Option<usize> {
         self.file(&format!("{}.zip", strip_ending(name, ".zip").unwrap_or(name)))
@@ -172,7 +170,7 @@ impl<'a> Neighbours<'a> {
     }
 
     fn has_at_top(&self, container: usize, path: &str) -> bool {
-        self.top(container).names.contains(&first_name(path))
+        self.top(container).contains_key(&first_name(path))
     }
 
     fn by_top(&self) -> &HashMap<Box<str>, Vec<usize>> {
@@ -183,7 +181,7 @@ impl<'a> Neighbours<'a> {
             };
             let mut found = HashMap::<_, Vec<_>>::new();
             for child in (0..self.children.len()).filter(|child| !has_own_list(child)) {
-                self.top(child).names.iter().for_each(|name| found.entry(name.clone()).or_default().push(child));
+                self.top(child).keys().for_each(|name| found.entry(name.clone()).or_default().push(child));
             }
             found
         })
@@ -196,10 +194,8 @@ impl<'a> Neighbours<'a> {
             let mut next = self.open(&self.children[child]);
             while let Some(holder) = next {
                 let children = holder.children().unwrap_or_default();
-                let names = || children.iter().map(|child| folded(&child.text()));
                 let is_object = Structure::of(&holder, &children).is_some();
-                top.names.extend(names());
-                top.parts.extend(names().filter(|_| is_object));
+                top.extend(children.iter().map(|child| (folded(&child.text()), is_object)));
                 next = wrapper(&holder, &children).filter(|_| !is_object).map(|it| holder.subfolder(&it.name));
             }
             top
@@ -219,13 +215,12 @@ fn first_name(path: &str) -> Box<str> {
     folded(path.split('/').next().unwrap_or(path).trim_end())
 }
 
-/// `path` and its ends, longest first, since a list may have been made from further up. The name before a
-/// representation's folder is that of the object, and is never cut off.
+/// The tails of `path` that keep the name before a representation's folder, which is that of the object.
 fn tails(path: &str) -> impl Iterator<Item = &str> {
     let is_in_object = |tail: &str| {
         let first = tail.split('/').next().unwrap_or(tail);
         representations::known(first).is_some_and(|proper| proper == first)
     };
-    let ends = path.match_indices('/').map(|(slash, _)| &path[slash + 1..]);
-    std::iter::once(path).chain(ends.take_while(move |tail| !is_in_object(path) && !is_in_object(tail)))
+    let may_cut = !is_in_object(path);
+    md5::tails(path).take_while(move |tail| *tail == path || (may_cut && !is_in_object(tail)))
 }

@@ -53,7 +53,7 @@ pub fn read(listing: &mut Listing) -> Entity {
     // Only now, since a dc.xml of ours names the collection that it was written with.
     read_collection(listing, &mut entity, is_ours);
     if let Some(stated) = stated {
-        warn_of_two_collections(listing, &stated, [&entity.administration.collection, &inventoried_collection]);
+        warn_of_two_collections(listing, &stated, &entity.administration.collection, &inventoried_collection);
     }
     // The converter reads ieMD.xml, so that counts where the two differ.
     for form in FORMS.iter().rev() {
@@ -118,14 +118,13 @@ fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
 }
 
 /// Rosetta takes each `dcterms:isPartOf` for a collection. The inventory's gives way to that of `collection.xml`.
-fn warn_of_two_collections(listing: &mut Listing, stated: &Description, collections: [&[String]; 2]) {
-    let paths = collections.map(|names| written(&dc::collection_path(names)));
+fn warn_of_two_collections(listing: &mut Listing, stated: &Description, collection: &[String], inventoried: &[String]) {
+    let [path, inventoried] = [collection, inventoried].map(|names| written(&dc::collection_path(names)));
     let values = || stated.values("dcterms:isPartOf");
-    let is_named = values().any(|value| paths.contains(&written(value)));
-    if let Some(other) = values().next().filter(|_| !is_named && !paths[0].is_empty()) {
+    let is_named = values().map(written).any(|value| value == path || value == inventoried);
+    if let Some(other) = values().next().filter(|_| !is_named && !path.is_empty()) {
         let message = format!(
-            "it says that the object is part of {other}, and {COLLECTION_XML} says {}; a conversion states both",
-            paths[0]
+            "it says that the object is part of {other}, and {COLLECTION_XML} says {path}; a conversion states both"
         );
         listing.findings.warn(Kind::Carried, DC_XML, message);
     }

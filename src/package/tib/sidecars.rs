@@ -46,9 +46,7 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
     }
     let is_sidecar = sums.len() == 1;
     for (sum, name) in sums {
-        // Tools note the path as they were given it, which may start anywhere.
-        let tails = std::iter::once(0).chain(name.match_indices('/').map(|(slash, _)| slash + 1));
-        let named = || tails.clone().find_map(|start| listing.find(&[folder, &name[start..]].concat()));
+        let named = || md5::tails(&name).find_map(|tail| listing.find(&[folder, tail].concat()));
         let found = owner.filter(|_| is_sidecar).or_else(named).or_else(|| {
             let wanted = if name.is_empty() { stem.to_owned() } else { [folder, &name].concat() };
             listing.resolve(&wanted, &path, Case::Any)
