@@ -7,5 +7,9 @@ use std::io;
 /// and count as endless.
 pub fn free_space(file: &File) -> io::Result<u64> {
     let space = rustix::fs::fstatvfs(file)?;
-    Ok(if space.f_blocks == 0 { u64::MAX } else { space.f_bavail.saturating_mul(space.f_frsize) })
+    Ok(if space.f_blocks == 0 {
+        u64::MAX
+    } else {
+        space.f_bavail.saturating_mul(space.f_frsize)
+    })
 }

@@ -72,7 +72,10 @@ impl Checksum {
     pub fn new(algorithm: Algorithm, hex: &str) -> Option<Self> {
         let hex = hex.trim();
         (hex.len() == algorithm.hex_digits() && hex.bytes().all(|byte| byte.is_ascii_hexdigit()))
-            .then(|| Self { algorithm, hex: hex.to_ascii_lowercase() })
+            .then(|| Self {
+                algorithm,
+                hex: hex.to_ascii_lowercase(),
+            })
     }
 }
 
@@ -104,7 +107,13 @@ pub struct Hasher {
 
 impl Hasher {
     pub fn new(algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
-        Self { size: 0, digests: algorithms.into_iter().map(|algorithm| (algorithm, algorithm.start())).collect() }
+        Self {
+            size: 0,
+            digests: algorithms
+                .into_iter()
+                .map(|algorithm| (algorithm, algorithm.start()))
+                .collect(),
+        }
     }
 
     pub fn update(&mut self, bytes: &[u8]) {
@@ -115,7 +124,11 @@ impl Hasher {
     }
 
     /// Feeds all that `reader` has, showing each block to `each` too.
-    pub fn consume(&mut self, mut reader: impl Read, mut each: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+    pub fn consume(
+        &mut self,
+        mut reader: impl Read,
+        mut each: impl FnMut(&[u8]) -> io::Result<()>,
+    ) -> io::Result<()> {
         let mut block = vec![0; 64 * 1024];
         loop {
             match reader.read(&mut block) {
@@ -131,8 +144,14 @@ impl Hasher {
     }
 
     pub fn finish(self) -> Fixity {
-        let sums = self.digests.into_iter().map(|(algorithm, digest)| (algorithm, hex::encode(digest.finalize())));
-        Fixity { size: self.size, sums: sums.collect() }
+        let sums = self
+            .digests
+            .into_iter()
+            .map(|(algorithm, digest)| (algorithm, hex::encode(digest.finalize())));
+        Fixity {
+            size: self.size,
+            sums: sums.collect(),
+        }
     }
 }
 
@@ -146,8 +165,13 @@ mod tests {
         hasher.consume(&b"abc"[..], |_| Ok(())).unwrap();
         let fixity = hasher.finish();
         assert_eq!(fixity.size, 3);
-        assert_eq!(fixity.sum(Algorithm::Sha1), Some("a9993e364706816aba3e25717850c26c9cd0d89d"));
-        assert!(fixity.confirms(&Checksum::new(Algorithm::Md5, " 900150983CD24FB0D6963F7D28E17F72\n").unwrap()));
+        assert_eq!(
+            fixity.sum(Algorithm::Sha1),
+            Some("a9993e364706816aba3e25717850c26c9cd0d89d")
+        );
+        assert!(fixity.confirms(
+            &Checksum::new(Algorithm::Md5, " 900150983CD24FB0D6963F7D28E17F72\n").unwrap()
+        ));
     }
 
     #[test]

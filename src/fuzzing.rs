@@ -12,12 +12,28 @@ use crate::{metadata, xml};
 
 /// A repair gives sound XML that needs no further one, and sound XML is never repaired.
 pub fn repair(bytes: &[u8]) {
-    let items = Envelope::parse(bytes, 1 << 20).map(|envelope| envelope.items).unwrap_or_default();
-    let bare = Payload { received: bytes.into(), inherited: String::new() };
-    for payload in items.into_iter().filter_map(|item| item.payload).chain([bare]) {
-        let Ok(mended) = payload.mended() else { continue };
+    let items = Envelope::parse(bytes, 1 << 20)
+        .map(|envelope| envelope.items)
+        .unwrap_or_default();
+    let bare = Payload {
+        received: bytes.into(),
+        inherited: String::new(),
+    };
+    for payload in items
+        .into_iter()
+        .filter_map(|item| item.payload)
+        .chain([bare])
+    {
+        let Ok(mended) = payload.mended() else {
+            continue;
+        };
         assert!(xml::parse(&mended.xml).is_ok());
-        assert_eq!(mended.repairs.is_none(), payload.unchecked().is_some_and(|same| same.xml == mended.xml));
+        assert_eq!(
+            mended.repairs.is_none(),
+            payload
+                .unchecked()
+                .is_some_and(|same| same.xml == mended.xml)
+        );
         let _ = metadata::read("oai:a.test:1/2", &[&mended.xml], &Mapping::default());
     }
 }
@@ -25,10 +41,24 @@ pub fn repair(bytes: &[u8]) {
 /// No header or page can cause a panic or an empty name.
 pub fn headers(bytes: &[u8]) {
     assert!(http::disposition_name(bytes).is_none_or(|name| !name.trim().is_empty()));
-    let _ = (Page::classify(bytes), http::looks_like_html(bytes), parse_datestamp(&String::from_utf8_lossy(bytes)));
-    let values = bytes.split(|byte| *byte == b'\n').filter_map(|value| HeaderValue::from_bytes(value).ok()).cycle();
-    let headers: HeaderMap = [RETRY_AFTER, DATE, CONTENT_RANGE, CONTENT_TYPE].into_iter().zip(values).collect();
-    let _ = (http::retry_after(&headers), http::content_range(&headers), http::media_type(&headers));
+    let _ = (
+        Page::classify(bytes),
+        http::looks_like_html(bytes),
+        parse_datestamp(&String::from_utf8_lossy(bytes)),
+    );
+    let values = bytes
+        .split(|byte| *byte == b'\n')
+        .filter_map(|value| HeaderValue::from_bytes(value).ok())
+        .cycle();
+    let headers: HeaderMap = [RETRY_AFTER, DATE, CONTENT_RANGE, CONTENT_TYPE]
+        .into_iter()
+        .zip(values)
+        .collect();
+    let _ = (
+        http::retry_after(&headers),
+        http::content_range(&headers),
+        http::media_type(&headers),
+    );
 }
 
 /// Any name becomes one that stays inside its folder and fits a file system.
@@ -42,9 +72,18 @@ pub fn names(bytes: &[u8]) {
     };
     let object = object_name(&Target::parse(&text).name);
     assert!(is_safe(&object) && !object.starts_with('.'), "{object:?}");
-    let in_url = url::Url::parse(&format!("http://a.test/{text}")).ok().and_then(|url| http::name_in_url(&url));
-    for (&format, &file_names) in Format::value_variants().iter().zip(FileNames::value_variants().iter().cycle()) {
-        let rules = Rules::from(&Packaging { format, file_names, ..Packaging::default() });
+    let in_url = url::Url::parse(&format!("http://a.test/{text}"))
+        .ok()
+        .and_then(|url| http::name_in_url(&url));
+    for (&format, &file_names) in Format::value_variants()
+        .iter()
+        .zip(FileNames::value_variants().iter().cycle())
+    {
+        let rules = Rules::from(&Packaging {
+            format,
+            file_names,
+            ..Packaging::default()
+        });
         for name in [&*text].into_iter().chain(in_url.as_deref()) {
             let [first, second] = [1, 2].map(|attempt| rules.apply(name, attempt));
             assert!(is_safe(&first) && is_safe(&second), "{first:?} {second:?}");

@@ -28,7 +28,9 @@ pub use cli::run;
 const AGENT: &str = concat!("oai2sip ", env!("CARGO_PKG_VERSION"));
 
 /// Starts work that hashes, parses or waits for a disk, away from the async thread.
-fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> impl Future<Output = T> {
+fn blocking<T: Send + 'static>(
+    work: impl FnOnce() -> T + Send + 'static,
+) -> impl Future<Output = T> {
     let span = tracing::Span::current();
     let started = tokio::task::spawn_blocking(move || span.in_scope(work));
     async {
@@ -46,7 +48,14 @@ fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> imp
 fn seeded() -> proptest::test_runner::Config {
     use proptest::test_runner::{Config, RngSeed};
 
-    let config = Config { failure_persistence: None, ..Config::default() };
-    let rng_seed = if config.rng_seed == RngSeed::Random { RngSeed::Fixed(1) } else { config.rng_seed };
+    let config = Config {
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let rng_seed = if config.rng_seed == RngSeed::Random {
+        RngSeed::Fixed(1)
+    } else {
+        config.rng_seed
+    };
     Config { rng_seed, ..config }
 }

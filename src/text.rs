@@ -36,7 +36,11 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     {
         return text.into();
     }
-    let encoding = if marked == UTF_8 { WINDOWS_1252 } else { marked };
+    let encoding = if marked == UTF_8 {
+        WINDOWS_1252
+    } else {
+        marked
+    };
     encoding.decode_without_bom_handling(bytes).0
 }
 
@@ -56,14 +60,26 @@ pub fn check_one_encoding(bytes: &[u8]) -> std::io::Result<()> {
 
 /// In Windows-1252, a pair such as `ß“` is UTF-8 by chance, but never that of a Western letter.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let others = || bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii());
-    let invalid = bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count();
+    let others = || {
+        bytes
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().chars())
+            .filter(|c| !c.is_ascii())
+    };
+    let invalid = bytes
+        .utf8_chunks()
+        .filter(|chunk| !chunk.invalid().is_empty())
+        .count();
     others().any(|c| ('À'..='ÿ').contains(&c)) || others().count() > invalid
 }
 
 /// Keeps a spreadsheet from running a cell as a formula.
 pub fn as_cell(text: String) -> String {
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    if text.trim_start().starts_with(['=', '+', '-', '@']) {
+        format!("'{text}")
+    } else {
+        text
+    }
 }
 
 /// The rest of `text` after `prefix`, which may be in any letter case.
@@ -74,15 +90,27 @@ pub fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
 
 /// UTF-8 if it is, else Windows-1252.
 pub fn lenient(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0, Cow::from)
+    str::from_utf8(bytes).map_or_else(
+        |_| {
+            encoding_rs::WINDOWS_1252
+                .decode_without_bom_handling(bytes)
+                .0
+        },
+        Cow::from,
+    )
 }
 
 /// Trims `text` and folds each run of white space into one space.
 pub fn squeeze(text: &str) -> String {
     let text = text.trim();
     // Without a branch per byte, this is done many bytes at a time. Most text passes it.
-    let pairs = text.as_bytes().iter().zip(text.as_bytes().get(1..).unwrap_or_default());
-    if !pairs.fold(false, |is_untidy, (&byte, &next)| is_untidy | (byte < b' ') | (byte == b' ') & (next == b' ')) {
+    let pairs = text
+        .as_bytes()
+        .iter()
+        .zip(text.as_bytes().get(1..).unwrap_or_default());
+    if !pairs.fold(false, |is_untidy, (&byte, &next)| {
+        is_untidy | (byte < b' ') | (byte == b' ') & (next == b' ')
+    }) {
         return text.to_owned();
     }
     text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
@@ -90,7 +118,8 @@ pub fn squeeze(text: &str) -> String {
 
 /// Foreign text for one line of a terminal or log: control and direction characters are spelt out.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let unsafe_char = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let unsafe_char =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     if !text.contains(unsafe_char) {
         return text.into();
     }
@@ -129,7 +158,12 @@ pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
     let word = word.to_lowercase();
     known
         .into_iter()
-        .map(|candidate| (strsim::jaro_winkler(&word, &candidate.to_lowercase()), candidate))
+        .map(|candidate| {
+            (
+                strsim::jaro_winkler(&word, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
         .filter(|(likeness, _)| *likeness > 0.8)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, candidate)| candidate)

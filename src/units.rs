@@ -9,7 +9,9 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
             Some(prefix) => (prefix, 1024_f64),
             None => (unit.strip_suffix('b').unwrap_or(unit), 1000_f64),
         };
-        let power = ["", "k", "m", "g", "t", "p"].iter().position(|known| *known == prefix)?;
+        let power = ["", "k", "m", "g", "t", "p"]
+            .iter()
+            .position(|known| *known == prefix)?;
         Some(base.powi(power as i32))
     };
     quantity(text, factor)
@@ -32,12 +34,18 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
     quantity(text, factor)
         .filter(|seconds| *seconds <= 3660.0 * 86_400.0)
         .map(Duration::from_secs_f64)
-        .ok_or_else(|| "write a number and a unit, such as 500ms, 2s, 10min, 12h or 3d (ten years at most)".to_owned())
+        .ok_or_else(|| {
+            "write a number and a unit, such as 500ms, 2s, 10min, 12h or 3d (ten years at most)"
+                .to_owned()
+        })
 }
 
 fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
     let text = text.trim().to_lowercase();
-    let (number, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len()));
+    let (number, unit) = text.split_at(
+        text.find(|c: char| !c.is_ascii_digit() && c != '.')
+            .unwrap_or(text.len()),
+    );
     Some(number.parse::<f64>().ok()? * factor(unit.trim())?)
 }
 
@@ -48,7 +56,10 @@ pub fn size(bytes: u64) -> String {
 
 /// `2026-03-01 14:05 CET`, in this machine's time zone.
 pub fn local_time(moment: jiff::Timestamp) -> String {
-    moment.to_zoned_datetime(jiff::tz::TimeZone::system()).strftime("%Y-%m-%d %H:%M %Z").to_string()
+    moment
+        .to_zoned_datetime(jiff::tz::TimeZone::system())
+        .strftime("%Y-%m-%d %H:%M %Z")
+        .to_string()
 }
 
 /// A local time, or `never`.

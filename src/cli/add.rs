@@ -53,36 +53,68 @@ struct Added<'a> {
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    let given = if args.url.contains("://") { args.url.trim().into() } else { format!("https://{}", args.url.trim()) };
-    let endpoint =
-        config::endpoint(&given).map_err(|advice| UsageError(format!("the URL cannot be used: {advice}")))?;
+    let given = if args.url.contains("://") {
+        args.url.trim().into()
+    } else {
+        format!("https://{}", args.url.trim())
+    };
+    let endpoint = config::endpoint(&given)
+        .map_err(|advice| UsageError(format!("the URL cannot be used: {advice}")))?;
     let id = args.name.unwrap_or_else(|| name_for(&endpoint));
-    config::check_id(&id).map_err(|advice| UsageError(format!("--name cannot be `{id}`: {advice}")))?;
-    let (path, others) = (folders.configs.join(format!("{id}.xml")), folders.entries()?);
-    if let Some(taken) = others.iter().find(|other| other.id.eq_ignore_ascii_case(&id) && !args.dry_run) {
+    config::check_id(&id)
+        .map_err(|advice| UsageError(format!("--name cannot be `{id}`: {advice}")))?;
+    let (path, others) = (
+        folders.configs.join(format!("{id}.xml")),
+        folders.entries()?,
+    );
+    if let Some(taken) = others
+        .iter()
+        .find(|other| other.id.eq_ignore_ascii_case(&id) && !args.dry_run)
+    {
         Err(UsageError(format!(
             "{} exists and is never overwritten; edit it, or choose another --name",
             taken.path.display()
         )))?;
     }
     // A pasted request for one set means that set.
-    let pasted =
-        Url::parse(&given)?.query_pairs().filter(|(name, _)| name == "set").map(|(_, set)| set.into()).collect();
-    let mut draft = Draft { sets: [args.sets, pasted].concat(), contact: args.contact, ..Draft::new(endpoint) };
+    let pasted = Url::parse(&given)?
+        .query_pairs()
+        .filter(|(name, _)| name == "set")
+        .map(|(_, set)| set.into())
+        .collect();
+    let mut draft = Draft {
+        sets: [args.sets, pasted].concat(),
+        contact: args.contact,
+        ..Draft::new(endpoint)
+    };
     let sample = runtime::block_on(probe(&id, &mut draft))?;
     let text = draft.to_xml();
     config::parse(&id, &path, &text)?;
-    for other in others.iter().filter(|other| other.load().is_ok_and(|config| config.endpoint == draft.endpoint)) {
+    for other in others.iter().filter(|other| {
+        other
+            .load()
+            .is_ok_and(|config| config.endpoint == draft.endpoint)
+    }) {
         note(format_args!(
             "warning: {} harvests the same endpoint; a record that both list is packaged twice",
             other.id
         ));
     }
     if !args.dry_run {
-        write(&path, &text)
-            .with_context(|| format!("cannot write {} (if the folder is the service's, use sudo)", path.display()))?;
+        write(&path, &text).with_context(|| {
+            format!(
+                "cannot write {} (if the folder is the service's, use sudo)",
+                path.display()
+            )
+        })?;
     }
-    let Draft { endpoint, name, prefixes, key, .. } = &draft;
+    let Draft {
+        endpoint,
+        name,
+        prefixes,
+        key,
+        ..
+    } = &draft;
     if json {
         let path = Some(&path).filter(|_| !args.dry_run);
         output::json(&Added {
@@ -98,7 +130,10 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     } else if args.dry_run {
         say!("{}", text.trim_end())?;
     } else {
-        say!("{}\n  Endpoint    {endpoint}", printable(name.as_deref().unwrap_or(&id)))?;
+        say!(
+            "{}\n  Endpoint    {endpoint}",
+            printable(name.as_deref().unwrap_or(&id))
+        )?;
         let consent = if *key == KeyKind::Handle {
             ""
         } else {
@@ -116,9 +151,15 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
 
 /// Finds the endpoint, and fills in what it tells.
 async fn probe(id: &str, draft: &mut Draft) -> Result<Forecast> {
-    let (hosts, read) = (Hosts::default(), |draft: &Draft| config::parse(id, Path::new(id), &draft.to_xml()));
+    let (hosts, read) = (Hosts::default(), |draft: &Draft| {
+        config::parse(id, Path::new(id), &draft.to_xml())
+    });
     let identity;
-    (draft.endpoint, identity) = discover(read(draft).map_err(|error| UsageError(error.to_string()))?, &hosts).await?;
+    (draft.endpoint, identity) = discover(
+        read(draft).map_err(|error| UsageError(error.to_string()))?,
+        &hosts,
+    )
+    .await?;
     draft.name = identity.name;
     let config = Arc::new(read(draft)?);
     let endpoint = Endpoint::new(&config, &hosts)?;
@@ -130,8 +171,14 @@ async fn probe(id: &str, draft: &mut Draft) -> Result<Forecast> {
 }
 
 fn name_for(url: &Url) -> String {
-    let host = url.host_str().unwrap_or_default().trim_start_matches("www.");
-    host.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("-")
+    let host = url
+        .host_str()
+        .unwrap_or_default()
+        .trim_start_matches("www.");
+    host.split(|c: char| !c.is_ascii_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("-")
 }
 
 /// A daemon never sees half of it, and can read it whatever the operator's umask.
@@ -140,7 +187,8 @@ fn write(path: &Path, text: &str) -> Result<()> {
     fs::create_dir_all(folder)?;
     let mut file = tempfile::NamedTempFile::new_in(folder)?;
     file.write_all(text.as_bytes())?;
-    file.as_file().set_permissions(Permissions::from_mode(0o644))?;
+    file.as_file()
+        .set_permissions(Permissions::from_mode(0o644))?;
     file.as_file().sync_all()?;
     Ok(file.persist_noclobber(path).map(drop)?)
 }

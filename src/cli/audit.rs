@@ -18,6 +18,13 @@ pub struct Args {
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
-    let accounts = runs::perform(&folders.site(false)?, configs, Task::Audit { accept_loss: args.accept_loss }, None)?;
+    let accounts = runs::perform(
+        &folders.site(false)?,
+        configs,
+        Task::Audit {
+            accept_loss: args.accept_loss,
+        },
+        None,
+    )?;
     Ok(exit.max(runs::conclude(&accounts, json)?))
 }

@@ -29,14 +29,22 @@ pub fn run(args: Args, folders: &Folders) -> Result<Exit> {
         )))?;
     }
     // Opened first, because the state's owner may have no right to write there.
-    let create = File::options().write(true).create_new(true).mode(0o600).open(&args.file);
+    let create = File::options()
+        .write(true)
+        .create_new(true)
+        .mode(0o600)
+        .open(&args.file);
     let mut target = create.map_err(|error| match error.kind() {
-        io::ErrorKind::AlreadyExists => UsageError(format!("{name} exists already, and a backup never overwrites")),
+        io::ErrorKind::AlreadyExists => UsageError(format!(
+            "{name} exists already, and a backup never overwrites"
+        )),
         _ => UsageError(format!("cannot create {name}: {error}")),
     })?;
     let mut copy = || {
         let ledger = folders.ledger()?;
-        let snapshot = tempfile::Builder::new().prefix(".backup-").tempfile_in(&folders.state)?;
+        let snapshot = tempfile::Builder::new()
+            .prefix(".backup-")
+            .tempfile_in(&folders.state)?;
         ledger.back_up(snapshot.path())?;
         let size = io::copy(&mut snapshot.reopen()?, &mut target)?;
         anyhow::Ok(target.sync_all().map(|()| size)?)

@@ -45,7 +45,10 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     folders.become_owner()?;
     let (hosts, mut findings, mut exit) = (Hosts::default(), Vec::new(), Exit::Done);
     for entry in folders.select(&args.repositories)? {
-        let mut finding = Finding { repository: entry.id.clone(), ..Finding::default() };
+        let mut finding = Finding {
+            repository: entry.id.clone(),
+            ..Finding::default()
+        };
         match entry.load() {
             Err(error) => {
                 note(error.render());
@@ -63,7 +66,8 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
                         .ok()
                         .flatten()
                         .unwrap_or_default();
-                    finding.prefixes = Facts::of(&config.endpoint, stored.facts.as_deref()).formats(&config);
+                    finding.prefixes =
+                        Facts::of(&config.endpoint, stored.facts.as_deref()).formats(&config);
                     finding.error = runtime::block_on(ask(config.into(), &hosts, &mut finding))
                         .err()
                         .map(|error| format!("{error:#}"));
@@ -84,7 +88,11 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
 
 async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Result<()> {
     let endpoint = Endpoint::new(&config, hosts)?;
-    finding.name = endpoint.identify().await.context("it does not answer as an OAI-PMH endpoint")?.name;
+    finding.name = endpoint
+        .identify()
+        .await
+        .context("it does not answer as an OAI-PMH endpoint")?
+        .name;
     let mut survey = Survey::new(&endpoint, config.clone());
     if finding.prefixes.is_empty() {
         finding.prefixes = survey.choose_formats().await?;
@@ -96,8 +104,15 @@ async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Resul
             .into_iter()
             .map(|(prefix, _)| prefix)
             .collect();
-        if let Some(missing) = finding.prefixes.iter().find(|prefix| !offered.contains(prefix)) {
-            bail!("the format {missing} is not on offer; <metadataPrefix> can be one of {}", offered.join(", "));
+        if let Some(missing) = finding
+            .prefixes
+            .iter()
+            .find(|prefix| !offered.contains(prefix))
+        {
+            bail!(
+                "the format {missing} is not on offer; <metadataPrefix> can be one of {}",
+                offered.join(", ")
+            );
         }
     }
     check_sets(&endpoint, &config.sets).await?;
@@ -111,21 +126,49 @@ pub async fn check_sets(endpoint: &Endpoint, wanted: &[String]) -> Result<()> {
     }
     let sets = endpoint.sets().await.context("ListSets failed")?;
     // A server need not name the sets that only hold other sets.
-    let exists = |set: &String| sets.contains(set) || sets.iter().any(|known| known.starts_with(&format!("{set}:")));
+    let exists = |set: &String| {
+        sets.contains(set)
+            || sets
+                .iter()
+                .any(|known| known.starts_with(&format!("{set}:")))
+    };
     let advise = |set: &String| match nearest(set, sets.iter().map(String::as_str)) {
         Some(known) => format!("{set} (did you mean {known}?)"),
         None => set.clone(),
     };
-    let missing: Vec<_> = wanted.iter().filter(|set| !exists(set)).map(advise).collect();
-    if missing.is_empty() { Ok(()) } else { bail!("the repository has no set {}", missing.join(", nor ")) }
+    let missing: Vec<_> = wanted
+        .iter()
+        .filter(|set| !exists(set))
+        .map(advise)
+        .collect();
+    if missing.is_empty() {
+        Ok(())
+    } else {
+        bail!("the repository has no set {}", missing.join(", nor "))
+    }
 }
 
 fn print(finding: &Finding) -> std::io::Result<()> {
     say!("{}: the config is valid", finding.repository)?;
-    say!("  Endpoint    {}", finding.endpoint.as_deref().unwrap_or_default())?;
+    say!(
+        "  Endpoint    {}",
+        finding.endpoint.as_deref().unwrap_or_default()
+    )?;
     say!("  Scheduled   next at {}", when(finding.next_scheduled))?;
-    finding.name.iter().try_for_each(|name| say!("  Name        {}", printable(name)))?;
-    finding.sample.iter().try_for_each(|sample| forecast::print(sample, &finding.prefixes))?;
-    finding.error.iter().for_each(|error| note(format_args!("error: {}: {}", finding.repository, printable(error))));
+    finding
+        .name
+        .iter()
+        .try_for_each(|name| say!("  Name        {}", printable(name)))?;
+    finding
+        .sample
+        .iter()
+        .try_for_each(|sample| forecast::print(sample, &finding.prefixes))?;
+    finding.error.iter().for_each(|error| {
+        note(format_args!(
+            "error: {}: {}",
+            finding.repository,
+            printable(error)
+        ))
+    });
     Ok(())
 }

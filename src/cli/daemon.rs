@@ -29,6 +29,8 @@ pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
             folders.configs.display()
         );
     }
-    runtime::until_stopped(async |stop| crate::daemon::run(site, folders.configs.clone(), args.listen, stop).await)?;
+    runtime::until_stopped(async |stop| {
+        crate::daemon::run(site, folders.configs.clone(), args.listen, stop).await
+    })?;
     Ok(Exit::Done)
 }

@@ -23,21 +23,29 @@ pub struct Args {
     serve: Option<u16>,
 }
 
-const TASK: Task = Task::Harvest { full: false, retry: false };
+const TASK: Task = Task::Harvest {
+    full: false,
+    retry: false,
+};
 
 pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     let port = args.serve.unwrap_or(0);
     let repository = Repository::start((Ipv4Addr::LOCALHOST, port), sample())
         .with_context(|| format!("cannot listen on port {port}"))?;
     if args.serve.is_some() {
-        say!("Serving an invented repository until Ctrl-C. Try:\n  oai2sip add {} --name demo", repository.origin())?;
+        say!(
+            "Serving an invented repository until Ctrl-C. Try:\n  oai2sip add {} --name demo",
+            repository.origin()
+        )?;
         return runtime::until_stopped(async |stop| {
             stop.cancelled().await;
             Ok(Exit::Done)
         });
     }
-    let mut home =
-        tempfile::Builder::new().prefix("oai2sip-demo-").tempdir().context("cannot create a temporary folder")?;
+    let mut home = tempfile::Builder::new()
+        .prefix("oai2sip-demo-")
+        .tempdir()
+        .context("cannot create a temporary folder")?;
     home.disable_cleanup(output.is_none());
     let [configs, state, sips] = ["configs", "state", "sips"].map(|name| home.path().join(name));
     let folders = Folders::of(configs, state, output.unwrap_or(sips));
@@ -49,7 +57,10 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     if json {
         return runs::conclude(&accounts, true);
     }
-    say!("Harvested an invented DSpace repository at {}\n", repository.url())?;
+    say!(
+        "Harvested an invented DSpace repository at {}\n",
+        repository.url()
+    )?;
     for row in folders.ledger()?.page(&Filter::default(), 0, 100)? {
         output::unless_closed(output::row(&row))?;
     }
@@ -59,11 +70,23 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     let exit = Exit::done_if(accounts.iter().all(Account::is_done));
     repository.take_requests();
     let again = runs::perform(&site, configs, TASK, None)?;
-    let written: u64 = again.iter().map(|account| account.summary.new + account.summary.updated).sum();
-    say!("\nA second run sent {} requests and wrote {written} packages.", repository.take_requests().len())?;
-    say!("Check the packages:  oai2sip verify {}", folders.output.join("demo").display())?;
+    let written: u64 = again
+        .iter()
+        .map(|account| account.summary.new + account.summary.updated)
+        .sum();
+    say!(
+        "\nA second run sent {} requests and wrote {written} packages.",
+        repository.take_requests().len()
+    )?;
+    say!(
+        "Check the packages:  oai2sip verify {}",
+        folders.output.join("demo").display()
+    )?;
     if folders.output.starts_with(home.path()) {
-        say!("See one's history:   oai2sip --state {} show 123456789/2", folders.state.display())?;
+        say!(
+            "See one's history:   oai2sip --state {} show 123456789/2",
+            folders.state.display()
+        )?;
     }
     Ok(exit)
 }

@@ -31,11 +31,18 @@ pub struct UsageError(pub String);
 pub fn finish(result: anyhow::Result<Exit>) -> ExitCode {
     let exit = result.unwrap_or_else(|error| {
         // `oai2sip report | head` is no fault of anybody's.
-        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        if error
+            .downcast_ref::<io::Error>()
+            .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+        {
             return Exit::Done;
         }
         super::output::note(format_args!("error: {}", printable(&format!("{error:#}"))));
-        if error.is::<UsageError>() { Exit::Usage } else { Exit::Incomplete }
+        if error.is::<UsageError>() {
+            Exit::Usage
+        } else {
+            Exit::Incomplete
+        }
     });
     ExitCode::from(exit as u8)
 }

@@ -31,39 +31,73 @@ pub struct Folders {
 impl Folders {
     pub fn new(options: &Options) -> Self {
         let choose = |given: &Option<PathBuf>, variable, installed, local: &str| {
-            let set = || env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from);
-            given
-                .clone()
-                .or_else(set)
-                .unwrap_or_else(|| if Path::new(installed).exists() { installed } else { local }.into())
+            let set = || {
+                env::var_os(variable)
+                    .filter(|value| !value.is_empty())
+                    .map(PathBuf::from)
+            };
+            given.clone().or_else(set).unwrap_or_else(|| {
+                if Path::new(installed).exists() {
+                    installed
+                } else {
+                    local
+                }
+                .into()
+            })
         };
         Self {
-            configs: choose(&options.configs, "OAI2SIP_CONFIGS", "/etc/oai2sip", "harvest-configs"),
+            configs: choose(
+                &options.configs,
+                "OAI2SIP_CONFIGS",
+                "/etc/oai2sip",
+                "harvest-configs",
+            ),
             state: choose(&options.state, "OAI2SIP_STATE", "/var/lib/oai2sip", "state"),
-            output: choose(&options.output, "OAI2SIP_OUTPUT", "/var/spool/oai2sip", "sips"),
+            output: choose(
+                &options.output,
+                "OAI2SIP_OUTPUT",
+                "/var/spool/oai2sip",
+                "sips",
+            ),
             has_switched: Cell::new(false),
         }
     }
 
     pub fn of(configs: PathBuf, state: PathBuf, output: PathBuf) -> Self {
-        Self { configs, state, output, has_switched: Cell::new(false) }
+        Self {
+            configs,
+            state,
+            output,
+            has_switched: Cell::new(false),
+        }
     }
 
     /// Root is puzzled by "permission denied" unless it hears this.
     pub fn explain_user(&self) {
         if self.has_switched.get() {
-            note(format_args!("note: this ran as the owner of {}, not as root", self.state.display()));
+            note(format_args!(
+                "note: this ran as the owner of {}, not as root",
+                self.state.display()
+            ));
         }
     }
 
     /// Under sudo, becomes the user who owns the state, so that no file is left that the service
     /// cannot use. Where a group may remove packages, it may remove ours too.
     pub fn become_owner(&self) -> Result<()> {
-        if self.output.metadata().is_ok_and(|output| output.mode() & 0o020 != 0) {
+        if self
+            .output
+            .metadata()
+            .is_ok_and(|output| output.mode() & 0o020 != 0)
+        {
             let former = rustix::process::umask(Mode::empty());
             rustix::process::umask(former - Mode::RWXG);
         }
-        let Some(state) = self.state.metadata().ok().filter(|state| state.uid() != 0 && Uid::effective().is_root())
+        let Some(state) = self
+            .state
+            .metadata()
+            .ok()
+            .filter(|state| state.uid() != 0 && Uid::effective().is_root())
         else {
             return Ok(());
         };
@@ -90,18 +124,28 @@ impl Folders {
     /// What runs need. For a dry run nothing is created.
     pub fn site(&self, is_dry: bool) -> Result<Site> {
         self.become_owner()?;
-        let ledger =
-            if is_dry { SharedLedger::new(Ledger::read(&self.state)?) } else { SharedLedger::open(&self.state)? };
-        Ok(Site { state: self.state.clone(), output: self.output.clone(), ledger, hosts: Hosts::default() })
+        let ledger = if is_dry {
+            SharedLedger::new(Ledger::read(&self.state)?)
+        } else {
+            SharedLedger::open(&self.state)?
+        };
+        Ok(Site {
+            state: self.state.clone(),
+            output: self.output.clone(),
+            ledger,
+            hosts: Hosts::default(),
+        })
     }
 
     /// The config files. A folder that does not exist has none.
     pub fn entries(&self) -> Result<Vec<Entry>> {
         match config::entries(&self.configs) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-            Err(error) => {
-                Err(UsageError(format!("cannot read the configs folder {}: {error}", self.configs.display())).into())
-            }
+            Err(error) => Err(UsageError(format!(
+                "cannot read the configs folder {}: {error}",
+                self.configs.display()
+            ))
+            .into()),
             Ok(entries) => Ok(entries),
         }
     }
@@ -114,13 +158,19 @@ impl Folders {
                 "there is no config in {folder}; write one with `oai2sip add URL`, or name another folder with --configs"
             )))?;
         }
-        let is_named = |entry: &Entry, name: &String| entry.id == *name || entry.path.ends_with(name);
-        if let Some(name) = names.iter().find(|name| !entries.iter().any(|entry| is_named(entry, name))) {
+        let is_named =
+            |entry: &Entry, name: &String| entry.id == *name || entry.path.ends_with(name);
+        if let Some(name) = names
+            .iter()
+            .find(|name| !entries.iter().any(|entry| is_named(entry, name)))
+        {
             let advice = match nearest(name, entries.iter().map(|entry| &*entry.id)) {
                 Some(id) => format!("did you mean `{id}`?"),
                 None => "`oai2sip status` names those that have one".into(),
             };
-            Err(UsageError(format!("`{name}` has no config in {folder}; {advice}")))?;
+            Err(UsageError(format!(
+                "`{name}` has no config in {folder}; {advice}"
+            )))?;
         }
         entries.retain(|entry| names.is_empty() || names.iter().any(|name| is_named(entry, name)));
         Ok(entries)

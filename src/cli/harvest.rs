@@ -28,12 +28,27 @@ pub struct Args {
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
-    let Args { repositories, full, limit, dry_run, retry } = args;
+    let Args {
+        repositories,
+        full,
+        limit,
+        dry_run,
+        retry,
+    } = args;
     let (configs, exit) = folders.load(&repositories)?;
     if configs.is_empty() {
         return Ok(exit);
     }
-    let task = if dry_run { Task::DryRun { full } } else { Task::Harvest { full, retry } };
-    let accounts = runs::perform(&folders.site(dry_run)?, configs, task, limit.map(Quota::new))?;
+    let task = if dry_run {
+        Task::DryRun { full }
+    } else {
+        Task::Harvest { full, retry }
+    };
+    let accounts = runs::perform(
+        &folders.site(dry_run)?,
+        configs,
+        task,
+        limit.map(Quota::new),
+    )?;
     Ok(exit.max(runs::conclude(&accounts, json)?))
 }

@@ -22,7 +22,9 @@ pub fn run(Args { folder }: Args) -> Result<Exit> {
         clap_mangen::generate_to(Cli::command(), &folder)?;
         [Shell::Bash, Shell::Fish, Shell::Zsh]
             .into_iter()
-            .try_for_each(|shell| clap_complete::generate_to(shell, &mut Cli::command(), "oai2sip", &folder).map(drop))
+            .try_for_each(|shell| {
+                clap_complete::generate_to(shell, &mut Cli::command(), "oai2sip", &folder).map(drop)
+            })
     };
     write().with_context(|| format!("cannot write to {}", folder.display()))?;
     Ok(Exit::Done)

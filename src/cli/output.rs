@@ -14,7 +14,13 @@ pub(super) use say;
 
 /// A reader that leaves early, as `head` does, changes neither the work nor its exit status.
 pub fn unless_closed(printed: io::Result<()>) -> io::Result<()> {
-    printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })
+    printed.or_else(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// Prints a result as JSON.
@@ -24,7 +30,13 @@ pub fn json(value: &impl serde::Serialize) -> io::Result<()> {
 
 /// Prints one record on one line. A closed pipe is an error here, so that a long report ends with it.
 pub fn row(row: &crate::ledger::Row) -> io::Result<()> {
-    let line = format!("{}  {:16}  {:10}  {}", row.repository, row.name(), row.state, row.explanation());
+    let line = format!(
+        "{}  {:16}  {:10}  {}",
+        row.repository,
+        row.name(),
+        row.state,
+        row.explanation()
+    );
     writeln!(io::stdout(), "{}", crate::text::printable(line.trim_end()))
 }
 

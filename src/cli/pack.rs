@@ -15,8 +15,10 @@ use crate::text::count;
 
 /// Turn what producers deliver, or packages of another format, into packages
 #[derive(Debug, clap::Args)]
-#[command(after_help = "Inputs are checked as by verify and never changed. A bad object is named and left out, \
-                        the others are packed, and the exit status is 1.")]
+#[command(
+    after_help = "Inputs are checked as by verify and never changed. A bad object is named and left out, \
+                        the others are packed, and the exit status is 1."
+)]
 pub struct Args {
     /// An object, a ZIP of PDFs, a transfer package, or a folder of these
     #[arg(required = true, value_name = "INPUT")]
@@ -79,21 +81,48 @@ struct Batch {
 
 impl From<Batch> for Terms {
     fn from(batch: Batch) -> Self {
-        let Batch { license, archiving_right, agreement, access_rights, catalogue, .. } = batch;
-        let levels = batch.collection.iter().flat_map(|path| path.split('/')).map(str::trim);
+        let Batch {
+            license,
+            archiving_right,
+            agreement,
+            access_rights,
+            catalogue,
+            ..
+        } = batch;
+        let levels = batch
+            .collection
+            .iter()
+            .flat_map(|path| path.split('/'))
+            .map(str::trim);
         let administration = Administration {
             entity_type: batch.entity_type,
-            user_defined: [batch.user_defined_a, batch.user_defined_b, batch.user_defined_c],
+            user_defined: [
+                batch.user_defined_a,
+                batch.user_defined_b,
+                batch.user_defined_c,
+            ],
             access_policy: batch.access_policy,
-            collection: levels.filter(|name| !name.is_empty()).map(String::from).collect(),
+            collection: levels
+                .filter(|name| !name.is_empty())
+                .map(String::from)
+                .collect(),
             catalogue: None,
         };
-        Self { license, archiving_right, agreement, access_rights, catalogue, administration }
+        Self {
+            license,
+            archiving_right,
+            agreement,
+            access_rights,
+            catalogue,
+            administration,
+        }
     }
 }
 
 fn text(value: &str) -> Result<String, &'static str> {
-    Some(value.trim().to_owned()).filter(|value| !value.is_empty()).ok_or("it is empty; leave the option out")
+    Some(value.trim().to_owned())
+        .filter(|value| !value.is_empty())
+        .ok_or("it is empty; leave the option out")
 }
 
 #[derive(Serialize)]
@@ -110,19 +139,36 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
     }
     ensure_apart(&args.inputs, &args.to)?;
     let scope = &args.reading.into();
-    let packaging = Packaging { format: args.format, file_names: args.file_names, bag_info: args.bag_info };
-    let job = Job { output: &args.to, packaging, terms: (*args.batch).into(), scope };
-    let outcomes = progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
+    let packaging = Packaging {
+        format: args.format,
+        file_names: args.file_names,
+        bag_info: args.bag_info,
+    };
+    let job = Job {
+        output: &args.to,
+        packaging,
+        terms: (*args.batch).into(),
+        scope,
+    };
+    let outcomes =
+        progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
 
-    let rows = outcomes.iter().map(|Outcome { report, package, .. }| Row {
-        package: package.as_ref().map(|it| it.display().to_string()),
-        report,
-    });
+    let rows = outcomes.iter().map(
+        |Outcome {
+             report, package, ..
+         }| Row {
+            package: package.as_ref().map(|it| it.display().to_string()),
+            report,
+        },
+    );
     let rows: Vec<_> = rows.collect();
     let (good, bad) = findings::tally(rows.iter().map(|row| row.report));
     let print = || {
         for Row { package, report } in &rows {
-            let sequel = package.as_ref().map(|path| format!(" -> {path}")).unwrap_or_default();
+            let sequel = package
+                .as_ref()
+                .map(|path| format!(" -> {path}"))
+                .unwrap_or_default();
             findings::print(report, ["packed", "REFUSED"], &sequel)?;
         }
         say!("\n{} packed, {bad} refused.", count(good, "object"))
@@ -134,10 +180,22 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
 /// Writing into an input would change it, and the next run would take the output for more input.
 pub(super) fn ensure_apart(inputs: &[PathBuf], output: &Path) -> anyhow::Result<()> {
     let absolute = std::path::absolute(output)?;
-    let nearest = absolute.ancestors().find_map(|folder| folder.canonicalize().ok()).unwrap_or_default();
-    let (fault, advice) = match inputs.iter().find(|it| it.canonicalize().is_ok_and(|it| nearest.starts_with(it))) {
-        Some(input) => (format!("lies in the input {}", input.display()), "choose a folder outside it"),
-        None if !nearest.is_dir() => (format!("needs {} to be a folder", nearest.display()), "choose another"),
+    let nearest = absolute
+        .ancestors()
+        .find_map(|folder| folder.canonicalize().ok())
+        .unwrap_or_default();
+    let (fault, advice) = match inputs
+        .iter()
+        .find(|it| it.canonicalize().is_ok_and(|it| nearest.starts_with(it)))
+    {
+        Some(input) => (
+            format!("lies in the input {}", input.display()),
+            "choose a folder outside it",
+        ),
+        None if !nearest.is_dir() => (
+            format!("needs {} to be a folder", nearest.display()),
+            "choose another",
+        ),
         None => return Ok(()),
     };
     Err(UsageError(format!("--to {} {fault}; {advice}", output.display())).into())

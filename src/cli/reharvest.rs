@@ -70,25 +70,41 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     }
     let replies = runtime::until_stopped(async |stop| {
         let asked = requests.clone();
-        let ids = site.ledger.with(move |ledger| ledger.request(&asked, args.force)).await?;
+        let ids = site
+            .ledger
+            .with(move |ledger| ledger.request(&asked, args.force))
+            .await?;
         let answered = stop.child_token();
         let collect = async {
             let _answered = answered.drop_guard_ref();
-            answered.run_until_cancelled(collect(&site, ids.iter().copied().zip(requests), json)).await
+            answered
+                .run_until_cancelled(collect(&site, ids.iter().copied().zip(requests), json))
+                .await
         };
         let (replies, served) = tokio::join!(collect, serve(&site, &configs, &stop, &answered));
-        site.ledger.with(move |ledger| ledger.withdraw_requests(&ids)).await?;
+        site.ledger
+            .with(move |ledger| ledger.withdraw_requests(&ids))
+            .await?;
         served?;
-        replies.unwrap_or_else(|| bail!("interrupted; `oai2sip show` tells how far each handle got"))
+        replies
+            .unwrap_or_else(|| bail!("interrupted; `oai2sip show` tells how far each handle got"))
     })?;
     if json {
         output::json(&replies)?;
     }
-    Ok(Exit::done_if(replies.iter().all(|reply| reply.state == Some(State::Packaged))))
+    Ok(Exit::done_if(
+        replies
+            .iter()
+            .all(|reply| reply.state == Some(State::Packaged)),
+    ))
 }
 
 fn read_handles(arguments: &[String]) -> Result<Vec<String>> {
-    let mut handles: Vec<_> = arguments.iter().filter(|handle| *handle != "-").cloned().collect();
+    let mut handles: Vec<_> = arguments
+        .iter()
+        .filter(|handle| *handle != "-")
+        .cloned()
+        .collect();
     if handles.len() < arguments.len() || arguments.is_empty() && !io::stdin().is_terminal() {
         let mut input = Vec::new();
         if io::stdin().take(MAX_INPUT + 1).read_to_end(&mut input)? as u64 > MAX_INPUT {
@@ -97,26 +113,51 @@ fn read_handles(arguments: &[String]) -> Result<Vec<String>> {
             ))?;
         }
         let input = text::decode(&input);
-        let lines = input.split(['\r', '\n']).filter(|line| !line.trim_start().starts_with('#'));
+        let lines = input
+            .split(['\r', '\n'])
+            .filter(|line| !line.trim_start().starts_with('#'));
         handles.extend(lines.flat_map(str::split_whitespace).map(String::from));
     }
     handles.retain(|handle| !Target::parse(handle).name.is_empty());
     if handles.is_empty() {
-        Err(UsageError("name at least one handle, as an argument or on standard input".into()))?;
+        Err(UsageError(
+            "name at least one handle, as an argument or on standard input".into(),
+        ))?;
     }
     Ok(handles)
 }
 
 /// Narrows the repositories down by the landing page's host, by who knows the handle, and by who has others like it.
-fn repository_of(target: &Target, configs: &[Arc<Config>], are_all: bool, ledger: &Ledger) -> Result<String> {
-    let knowing: Vec<_> = ledger.find(&target.name)?.into_iter().map(|row| row.repository).collect();
+fn repository_of(
+    target: &Target,
+    configs: &[Arc<Config>],
+    are_all: bool,
+    ledger: &Ledger,
+) -> Result<String> {
+    let knowing: Vec<_> = ledger
+        .find(&target.name)?
+        .into_iter()
+        .map(|row| row.repository)
+        .collect();
     let mut related = Vec::new();
     if let Some((prefix, _)) = target.name.split_once('/').filter(|_| knowing.is_empty()) {
         for repository in ledger.repositories()? {
-            related.extend(ledger.neighbour(repository.id, &format!("{prefix}/"))?.map(|_| repository.name));
+            related.extend(
+                ledger
+                    .neighbour(repository.id, &format!("{prefix}/"))?
+                    .map(|_| repository.name),
+            );
         }
     }
-    let host = |url: &url::Url| (url.host_str().unwrap_or_default().trim_start_matches("www.").to_owned(), url.port());
+    let host = |url: &url::Url| {
+        (
+            url.host_str()
+                .unwrap_or_default()
+                .trim_start_matches("www.")
+                .to_owned(),
+            url.port(),
+        )
+    };
     let clues: [&dyn Fn(&Config) -> bool; 3] = [
         &|config| target.page.as_ref().map(host) == Some(host(&config.endpoint)),
         &|config| knowing.contains(&config.id),
@@ -153,12 +194,21 @@ async fn serve(
     let (_give_up, start) = (answered.drop_guard_ref(), Instant::now());
     while !answered.is_cancelled() {
         if !daemon::is_running(&site.state) || start.elapsed() > DAEMONS_TURN {
-            let open = site.ledger.with(|ledger| ledger.requested_repositories()).await?;
+            let open = site
+                .ledger
+                .with(|ledger| ledger.requested_repositories())
+                .await?;
             for config in configs.iter().filter(|config| open.contains(&config.id)) {
-                let controls = Controls { stop: stop.clone(), ..Controls::default() };
-                let summary =
-                    bars::watching(&config.id, &controls.progress, site.run(config.clone(), Task::Requests, &controls))
-                        .await;
+                let controls = Controls {
+                    stop: stop.clone(),
+                    ..Controls::default()
+                };
+                let summary = bars::watching(
+                    &config.id,
+                    &controls.progress,
+                    site.run(config.clone(), Task::Requests, &controls),
+                )
+                .await;
                 // A run that recorded its error has also answered with it.
                 if let Some(error) = summary.error.filter(|_| !summary.is_recorded) {
                     bail!(error);
@@ -185,20 +235,34 @@ async fn collect(
             }
         };
         let (handle, detail) = (Target::parse(&handle).name, String::new());
-        let mut reply =
-            Reply { handle, repository, state: None, reasons: Vec::new(), package: None, is_new: false, detail };
+        let mut reply = Reply {
+            handle,
+            repository,
+            state: None,
+            reasons: Vec::new(),
+            package: None,
+            is_new: false,
+            detail,
+        };
         match answer {
             Answer::Error(error) => reply.detail = error,
             Answer::Record(record, outcome) => {
                 reply.package = site
                     .ledger
-                    .with(move |ledger| Ok(ledger.row(record)?.and_then(|mut row| row.packages.pop())))
+                    .with(move |ledger| {
+                        Ok(ledger.row(record)?.and_then(|mut row| row.packages.pop()))
+                    })
                     .await?;
                 reply.fill_in(outcome);
             }
         }
         if !json {
-            BARS.suspend(|| say!("{}", text::printable(&format!("{}: {}", reply.handle, reply.detail))))?;
+            BARS.suspend(|| {
+                say!(
+                    "{}",
+                    text::printable(&format!("{}: {}", reply.handle, reply.detail))
+                )
+            })?;
         }
         replies.push(reply);
     }
@@ -210,10 +274,13 @@ impl Reply {
         let package = self.package.as_deref().unwrap_or_default();
         self.is_new = matches!(outcome, Outcome::New(_) | Outcome::Updated(_));
         (self.state, self.detail) = match outcome {
-            Outcome::New(_) | Outcome::Updated(_) => (Some(State::Packaged), format!("packaged as {package}")),
-            Outcome::Adopted(_) | Outcome::Unchanged => {
-                (Some(State::Packaged), format!("unchanged, packaged as {package} (--force writes a new version)"))
+            Outcome::New(_) | Outcome::Updated(_) => {
+                (Some(State::Packaged), format!("packaged as {package}"))
             }
+            Outcome::Adopted(_) | Outcome::Unchanged => (
+                Some(State::Packaged),
+                format!("unchanged, packaged as {package} (--force writes a new version)"),
+            ),
             Outcome::Held(hold) => {
                 self.reasons.clone_from(&hold.reasons);
                 (Some(hold.state()), hold.to_string())

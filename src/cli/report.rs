@@ -37,16 +37,26 @@ enum Format {
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    let slip = folders.state.to_str().and_then(|word| State::from_str(word, true).ok());
+    let slip = folders
+        .state
+        .to_str()
+        .and_then(|word| State::from_str(word, true).ok());
     if let Some(state) = slip.filter(|_| !folders.state.exists()) {
-        Err(UsageError(format!("--state names the state folder; did you mean `--state-is {state}`?")))?;
+        Err(UsageError(format!(
+            "--state names the state folder; did you mean `--state-is {state}`?"
+        )))?;
     }
     let ledger = folders.ledger()?;
-    let mut filter = Filter { state: args.state_is, ..Filter::default() };
+    let mut filter = Filter {
+        state: args.state_is,
+        ..Filter::default()
+    };
     if let Some(name) = args.repo {
         let known = ledger.repository(&name)?;
         if known.is_none() && !folders.entries()?.iter().any(|entry| entry.id == name) {
-            Err(UsageError(format!("there is no repository `{name}`; `oai2sip status` names them")))?;
+            Err(UsageError(format!(
+                "there is no repository `{name}`; `oai2sip status` names them"
+            )))?;
         }
         filter.repository = Some(known.unwrap_or_default().id);
     }
@@ -60,7 +70,10 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         Format::Csv => write_csv(&ledger, &filter, if args.semicolons { b';' } else { b',' })?,
         Format::Text => {
             if each_row(&ledger, &filter, |_, row| output::row(row))? == 0 {
-                note(format_args!("There are no such records in {}.", folders.state.display()));
+                note(format_args!(
+                    "There are no such records in {}.",
+                    folders.state.display()
+                ));
             }
         }
     }
@@ -68,7 +81,11 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
 }
 
 /// Reads a page at a time, so that neither memory nor a slow reader's transaction grows.
-fn each_row(ledger: &Ledger, filter: &Filter, mut write: impl FnMut(u64, &Row) -> io::Result<()>) -> Result<u64> {
+fn each_row(
+    ledger: &Ledger,
+    filter: &Filter,
+    mut write: impl FnMut(u64, &Row) -> io::Result<()>,
+) -> Result<u64> {
     let (mut after, mut written) = (0, 0);
     loop {
         let page = ledger.page(filter, after, PAGE)?;
@@ -114,9 +131,12 @@ fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
         "packages",
     ])?;
     each_row(ledger, filter, |_, row| {
-        let [handle, key, title, detail] =
-            [&row.handle, &row.key, &row.title, &row.detail].map(|text| text.as_deref().unwrap_or_default());
-        let next = row.next_attempt.map(|time| format!("{time:.0}")).unwrap_or_default();
+        let [handle, key, title, detail] = [&row.handle, &row.key, &row.title, &row.detail]
+            .map(|text| text.as_deref().unwrap_or_default());
+        let next = row
+            .next_attempt
+            .map(|time| format!("{time:.0}"))
+            .unwrap_or_default();
         let (reasons, packages) = (Reason::join(&row.reasons), row.packages.join(" "));
         let cells = [
             &*row.repository,
@@ -130,10 +150,12 @@ fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
             &next,
             &packages,
         ];
-        table.write_record(cells.map(|cell| as_cell(printable(cell).into()))).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })
+        table
+            .write_record(cells.map(|cell| as_cell(printable(cell).into())))
+            .map_err(|error| match error.into_kind() {
+                csv::ErrorKind::Io(error) => error,
+                other => io::Error::other(format!("{other:?}")),
+            })
     })?;
     Ok(table.flush()?)
 }

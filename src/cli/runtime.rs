@@ -9,8 +9,11 @@ use tokio_util::sync::CancellationToken;
 /// Runs `work`. Ctrl-C ends the process on the spot.
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     // The async thread only moves bytes. More threads of either kind were no faster, and cost memory.
-    let runtime =
-        tokio::runtime::Builder::new_multi_thread().worker_threads(1).max_blocking_threads(6).enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .max_blocking_threads(6)
+        .enable_all()
+        .build()?;
     let result = runtime.block_on(work);
     // A disk that hangs must not keep the process alive.
     runtime.shutdown_timeout(Duration::from_millis(500));
@@ -20,7 +23,10 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 /// Runs `work`, whose token is cancelled on Ctrl-C or SIGTERM.
 pub fn until_stopped<T>(work: impl AsyncFnOnce(CancellationToken) -> Result<T>) -> Result<T> {
     block_on(async {
-        let (mut interrupt, mut terminate) = (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+        let (mut interrupt, mut terminate) = (
+            signal(SignalKind::interrupt())?,
+            signal(SignalKind::terminate())?,
+        );
         let stop = CancellationToken::new();
         let guard = stop.clone().drop_guard();
         tokio::spawn(async move {

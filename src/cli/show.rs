@@ -38,13 +38,23 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         );
     }
     if json {
-        output::json(&records.iter().map(|(row, history)| Shown { row, history }).collect::<Vec<_>>())?;
+        output::json(
+            &records
+                .iter()
+                .map(|(row, history)| Shown { row, history })
+                .collect::<Vec<_>>(),
+        )?;
         return Ok(Exit::Done);
     }
     for (row, history) in &records {
         say!("{}", printable(row.name()))?;
-        let reasons = (!row.reasons.is_empty())
-            .then(|| format!("{} ({})", Reason::meanings(&row.reasons), Reason::join(&row.reasons)));
+        let reasons = (!row.reasons.is_empty()).then(|| {
+            format!(
+                "{} ({})",
+                Reason::meanings(&row.reasons),
+                Reason::join(&row.reasons)
+            )
+        });
         let facts = [
             ("Title", row.title.clone()),
             ("Repository", Some(row.repository.clone())),
@@ -55,7 +65,9 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
             ("Next attempt", row.next_attempt.map(|_| row.when_next())),
         ];
         for (label, value) in facts {
-            value.iter().try_for_each(|value| say!("  {label:14}  {}", printable(value)))?;
+            value
+                .iter()
+                .try_for_each(|value| say!("  {label:14}  {}", printable(value)))?;
         }
         for (index, Moment { time, state, text }) in history.iter().enumerate() {
             say!(

@@ -24,7 +24,15 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let posts = folders.entries()?.into_iter().map(|entry| {
         let (loaded, is_running) = (entry.load(), Site::is_busy(&folders.state, &entry.id));
         let error = loaded.as_ref().err().map(ToString::to_string);
-        (entry.id, Post { config: loaded.ok().map(Into::into), error, is_running, run: None })
+        (
+            entry.id,
+            Post {
+                config: loaded.ok().map(Into::into),
+                error,
+                is_running,
+                run: None,
+            },
+        )
     });
     let mut statuses = daemon::statuses(&ledger, &posts.collect())?;
     if !args.repositories.is_empty() {
@@ -36,9 +44,14 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
         return Ok(Exit::Done);
     }
     let has_daemon = daemon::is_running(&folders.state);
-    statuses.iter().try_for_each(|status| print(status, has_daemon))?;
+    statuses
+        .iter()
+        .try_for_each(|status| print(status, has_daemon))?;
     if statuses.is_empty() {
-        say!("There is no config in {} yet; write one with `oai2sip add URL`.", folders.configs.display())?;
+        say!(
+            "There is no config in {} yet; write one with `oai2sip add URL`.",
+            folders.configs.display()
+        )?;
     }
     say!(
         "{}",
@@ -58,10 +71,17 @@ fn print(status: &Status, has_daemon: bool) -> io::Result<()> {
         status.health.name(),
         if status.running { ", running now" } else { "" }
     )?;
-    if let Some(error) = status.last_error.as_ref().filter(|_| status.health != Health::Degraded) {
+    if let Some(error) = status
+        .last_error
+        .as_ref()
+        .filter(|_| status.health != Health::Degraded)
+    {
         say!("  Error       {}", printable(error))?;
     }
-    status.warnings.iter().try_for_each(|warning| say!("  Warning     {}", printable(warning)))?;
+    status
+        .warnings
+        .iter()
+        .try_for_each(|warning| say!("  Warning     {}", printable(warning)))?;
     say!("  Last run    {}", when(status.last_run))?;
     say!("  Completed   {}", when(status.last_success))?;
     if has_daemon && status.next_run.is_some() {

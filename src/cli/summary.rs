@@ -32,14 +32,28 @@ pub struct Account {
 }
 
 impl Account {
-    pub async fn new(site: &Site, repository: &str, task: Task, summary: Summary, time: Duration) -> Result<Self> {
+    pub async fn new(
+        site: &Site,
+        repository: &str,
+        task: Task,
+        summary: Summary,
+        time: Duration,
+    ) -> Result<Self> {
         let name = repository.to_owned();
         let totals = site.ledger.with(move |ledger| {
             let id = ledger.repository(&name)?.unwrap_or_default().id;
             Ok((ledger.counts(id)?, ledger.tallies(id)?))
         });
         let ((counts, tallies), folder) = (totals.await?, site.output.join(repository));
-        Ok(Self { repository: repository.into(), summary, seconds: time.as_secs_f64(), counts, tallies, task, folder })
+        Ok(Self {
+            repository: repository.into(),
+            summary,
+            seconds: time.as_secs_f64(),
+            counts,
+            tallies,
+            task,
+            folder,
+        })
     }
 
     fn total(&self, state: State) -> u64 {
@@ -47,18 +61,29 @@ impl Account {
     }
 
     pub fn is_done(&self) -> bool {
-        let has_left_all_tried = self.summary.ending == Ending::Finished && !matches!(self.task, Task::DryRun { .. });
-        let failed = self.summary.held(State::Failed) + if has_left_all_tried { self.total(State::Failed) } else { 0 };
-        self.summary.error.is_none() && matches!(self.summary.ending, Ending::Finished | Ending::Limit) && failed == 0
+        let has_left_all_tried =
+            self.summary.ending == Ending::Finished && !matches!(self.task, Task::DryRun { .. });
+        let failed = self.summary.held(State::Failed)
+            + if has_left_all_tried {
+                self.total(State::Failed)
+            } else {
+                0
+            };
+        self.summary.error.is_none()
+            && matches!(self.summary.ending, Ending::Finished | Ending::Limit)
+            && failed == 0
     }
 
     pub fn print(&self) -> io::Result<()> {
         self.print_figures()?;
-        let advice = if self.summary.ending == Ending::Busy { Vec::new() } else { self.advice() };
-        advice
-            .iter()
-            .enumerate()
-            .try_for_each(|(index, advice)| say!("  {:10}  {advice}", if index == 0 { "Next" } else { "" }))
+        let advice = if self.summary.ending == Ending::Busy {
+            Vec::new()
+        } else {
+            self.advice()
+        };
+        advice.iter().enumerate().try_for_each(|(index, advice)| {
+            say!("  {:10}  {advice}", if index == 0 { "Next" } else { "" })
+        })
     }
 
     pub fn print_figures(&self) -> io::Result<()> {
@@ -77,13 +102,24 @@ impl Account {
         if matches!(self.task, Task::DryRun { .. }) {
             self.print_forecast()?;
         } else {
-            let worked = summary.new + summary.updated + summary.adopted + summary.held.values().sum::<u64>();
+            let worked = summary.new
+                + summary.updated
+                + summary.adopted
+                + summary.held.values().sum::<u64>();
             say!(
                 "  This run    {summary}{}",
-                if worked > summary.listed { " (some left by an earlier run)" } else { "" }
+                if worked > summary.listed {
+                    " (some left by an earlier run)"
+                } else {
+                    ""
+                }
             )?;
             if summary.new + summary.updated + summary.adopted > 0 {
-                say!("  Packages    {} ({} downloaded)", self.folder.display(), units::size(summary.downloaded_bytes))?;
+                say!(
+                    "  Packages    {} ({} downloaded)",
+                    self.folder.display(),
+                    units::size(summary.downloaded_bytes)
+                )?;
             }
             print_totals(&self.counts, &self.tallies)?;
         }
@@ -99,7 +135,10 @@ impl Account {
     fn print_forecast(&self) -> io::Result<()> {
         say!("  Dry run     nothing was downloaded or stored")?;
         say!("  {:>10}  ready to be packaged", number(self.summary.ready))?;
-        self.summary.reasons.iter().try_for_each(|(reason, records)| print_tally(*records, reason.state(), &[*reason]))
+        self.summary
+            .reasons
+            .iter()
+            .try_for_each(|(reason, records)| print_tally(*records, reason.state(), &[*reason]))
     }
 
     fn advice(&self) -> Vec<String> {
@@ -107,14 +146,35 @@ impl Account {
         let report = |state| format!("`oai2sip report --state-is {state}`");
         let has = |state| !is_dry && self.total(state) > 0;
         let advice = [
-            (summary.error.is_some() && !is_dry, "Nothing is lost: run it again once the cause is gone.".into()),
-            (summary.ending == Ending::Limit, "Stopped at --limit. The next run goes on from here.".into()),
-            (summary.ending == Ending::Stopped && !is_dry, "Interrupted. The next run goes on from here.".into()),
-            (has(State::Failed), format!("{} says why. Later runs try again.", report(State::Failed))),
-            (has(State::Rejected), format!("{} says what to mend.", report(State::Rejected))),
-            (has(State::Restricted), "Restricted ones are tried on a timer, or by `harvest --retry`.".into()),
+            (
+                summary.error.is_some() && !is_dry,
+                "Nothing is lost: run it again once the cause is gone.".into(),
+            ),
+            (
+                summary.ending == Ending::Limit,
+                "Stopped at --limit. The next run goes on from here.".into(),
+            ),
+            (
+                summary.ending == Ending::Stopped && !is_dry,
+                "Interrupted. The next run goes on from here.".into(),
+            ),
+            (
+                has(State::Failed),
+                format!("{} says why. Later runs try again.", report(State::Failed)),
+            ),
+            (
+                has(State::Rejected),
+                format!("{} says what to mend.", report(State::Rejected)),
+            ),
+            (
+                has(State::Restricted),
+                "Restricted ones are tried on a timer, or by `harvest --retry`.".into(),
+            ),
         ];
-        advice.into_iter().filter_map(|(applies, advice)| applies.then_some(advice)).collect()
+        advice
+            .into_iter()
+            .filter_map(|(applies, advice)| applies.then_some(advice))
+            .collect()
     }
 }
 
@@ -125,7 +185,14 @@ pub fn print_totals(counts: &BTreeMap<State, u64>, tallies: &[Tally]) -> io::Res
         .filter(|(_, records)| **records > 0)
         .map(|(state, records)| format!("{} {state}", number(*records)))
         .collect();
-    say!("  In all      {}", if states.is_empty() { "no records".into() } else { states.join(", ") })?;
+    say!(
+        "  In all      {}",
+        if states.is_empty() {
+            "no records".into()
+        } else {
+            states.join(", ")
+        }
+    )?;
     tallies
         .iter()
         .filter(|tally| !tally.reasons.is_empty())
@@ -133,5 +200,10 @@ pub fn print_totals(counts: &BTreeMap<State, u64>, tallies: &[Tally]) -> io::Res
 }
 
 fn print_tally(records: u64, state: State, reasons: &[Reason]) -> io::Result<()> {
-    say!("  {:>10}  {state}: {} ({})", number(records), Reason::meanings(reasons), Reason::join(reasons))
+    say!(
+        "  {:>10}  {state}: {} ({})",
+        number(records),
+        Reason::meanings(reasons),
+        Reason::join(reasons)
+    )
 }

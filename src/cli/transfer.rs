@@ -16,7 +16,9 @@ use crate::units;
 
 /// Gather packages into transfer packages with a submission manifest, as ZIB takes them
 #[derive(Debug, clap::Args)]
-#[command(after_help = "If any input is damaged or unfit, it is named, nothing is written, and the exit status is 1.")]
+#[command(
+    after_help = "If any input is damaged or unfit, it is named, nothing is written, and the exit status is 1."
+)]
 pub struct Args {
     /// A package, or a folder of packages
     #[arg(required = true, value_name = "INPUT")]
@@ -42,8 +44,15 @@ pub struct Args {
 }
 
 fn max_size(text: &str) -> Result<u64, String> {
-    let refusal = || format!("the archive takes at most {} in one package", units::size(MAX_SIZE));
-    Some(units::parse_size(text)?).filter(|size| *size <= MAX_SIZE).ok_or_else(refusal)
+    let refusal = || {
+        format!(
+            "the archive takes at most {} in one package",
+            units::size(MAX_SIZE)
+        )
+    };
+    Some(units::parse_size(text)?)
+        .filter(|size| *size <= MAX_SIZE)
+        .ok_or_else(refusal)
 }
 
 #[derive(Serialize)]
@@ -53,38 +62,96 @@ struct Delivery {
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let Args { layout, container, max_size, .. } = args;
+    let Args {
+        layout,
+        container,
+        max_size,
+        ..
+    } = args;
     let manifest = read_manifest(&args.manifest)?;
     super::pack::ensure_apart(&args.inputs, &args.to)?;
     let scope = &args.reading.into();
-    let job = Job { output: &args.to, manifest, layout, container, max_size, scope };
-    let (inputs, packages) = progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
+    let job = Job {
+        output: &args.to,
+        manifest,
+        layout,
+        container,
+        max_size,
+        scope,
+    };
+    let (inputs, packages) =
+        progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
     let delivery = Delivery { packages, inputs };
-    if json { output::json(&delivery) } else { print(&delivery) }?;
+    if json {
+        output::json(&delivery)
+    } else {
+        print(&delivery)
+    }?;
     Ok(Exit::done_if(!delivery.packages.is_empty()))
 }
 
 fn read_manifest(path: &Path) -> Result<Manifest, UsageError> {
-    let (manifest, findings) = Manifest::read_draft(path)
-        .map_err(|error| UsageError(format!("cannot read the manifest {}: {error}", path.display())))?;
+    let (manifest, findings) = Manifest::read_draft(path).map_err(|error| {
+        UsageError(format!(
+            "cannot read the manifest {}: {error}",
+            path.display()
+        ))
+    })?;
     for finding in findings.iter() {
-        let severity = if finding.severity == Severity::Error { "error" } else { "warning" };
-        output::note(printable(&format!("{severity}: {}: {}", path.display(), finding.message)));
+        let severity = if finding.severity == Severity::Error {
+            "error"
+        } else {
+            "warning"
+        };
+        output::note(printable(&format!(
+            "{severity}: {}: {}",
+            path.display(),
+            finding.message
+        )));
     }
-    if findings.has_errors() { Err(UsageError("the archive would refuse this manifest".into())) } else { Ok(manifest) }
+    if findings.has_errors() {
+        Err(UsageError("the archive would refuse this manifest".into()))
+    } else {
+        Ok(manifest)
+    }
 }
 
 fn print(delivery: &Delivery) -> io::Result<()> {
-    for report in delivery.inputs.iter().filter(|report| report.findings.iter().next().is_some()) {
+    for report in delivery
+        .inputs
+        .iter()
+        .filter(|report| report.findings.iter().next().is_some())
+    {
         findings::print(report, ["fit", "REFUSED"], "")?;
     }
-    for Part { path, list, bytes, objects, .. } in &delivery.packages {
-        let facts = format!("{}, {}", count(objects.len() as u64, "object"), units::size(*bytes));
-        say!("{}", printable(&format!("written {} ({facts}); checksums in {}", path.display(), list.display())))?;
+    for Part {
+        path,
+        list,
+        bytes,
+        objects,
+        ..
+    } in &delivery.packages
+    {
+        let facts = format!(
+            "{}, {}",
+            count(objects.len() as u64, "object"),
+            units::size(*bytes)
+        );
+        say!(
+            "{}",
+            printable(&format!(
+                "written {} ({facts}); checksums in {}",
+                path.display(),
+                list.display()
+            ))
+        )?;
     }
     if delivery.packages.is_empty() {
         let (_, bad) = findings::tally(&delivery.inputs);
-        say!("\nNothing was written, because a delivery must be whole: mend or leave out {}.", count(bad, "input"))?;
+        say!(
+            "\nNothing was written, because a delivery must be whole: mend or leave out {}.",
+            count(bad, "input")
+        )?;
     }
     Ok(())
 }

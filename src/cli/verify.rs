@@ -16,7 +16,9 @@ use crate::units;
 
 /// Check packages of any format, ours or not: structure, completeness, fixity
 #[derive(Debug, clap::Args)]
-#[command(after_help = "No XML is validated against a schema. Exits with 1 if anything has an error.")]
+#[command(
+    after_help = "No XML is validated against a schema. Exits with 1 if anything has an error."
+)]
 pub struct Args {
     /// A package, a ZIP, or a folder of packages
     #[arg(required = true, value_name = "PATH")]
@@ -37,8 +39,15 @@ pub struct Reading {
 
 impl From<Reading> for Scope {
     fn from(reading: Reading) -> Self {
-        let Reading { allow_representation, max_unpacked } = reading;
-        Self { max_unpacked, allowed_representations: allow_representation, purpose: Purpose::Converting }
+        let Reading {
+            allow_representation,
+            max_unpacked,
+        } = reading;
+        Self {
+            max_unpacked,
+            allowed_representations: allow_representation,
+            purpose: Purpose::Converting,
+        }
     }
 }
 
@@ -51,13 +60,25 @@ struct Row<'a> {
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let scope = Scope { purpose: Purpose::Verifying, ..args.reading.into() };
-    let reports =
-        progress::show(|meter| package::verify(&package::discover(&args.paths, &scope, meter), &scope, meter));
+    let scope = Scope {
+        purpose: Purpose::Verifying,
+        ..args.reading.into()
+    };
+    let reports = progress::show(|meter| {
+        package::verify(
+            &package::discover(&args.paths, &scope, meter),
+            &scope,
+            meter,
+        )
+    });
     let is_valid = |report: &Report| !report.findings.has_errors();
     let printed = match json {
         true => {
-            let rows = reports.iter().map(|report| Row { valid: is_valid(report), schema_validated: false, report });
+            let rows = reports.iter().map(|report| Row {
+                valid: is_valid(report),
+                schema_validated: false,
+                report,
+            });
             output::json(&rows.collect::<Vec<_>>())
         }
         false => print(&reports),
@@ -71,14 +92,27 @@ fn print(reports: &[Report]) -> std::io::Result<()> {
     for report in reports {
         findings::print(report, ["valid", "INVALID"], "")?;
         if let Some(structure) = report.structure {
-            *alike.entry((structure, &report.checks, !report.algorithms.is_empty())).or_default() += 1;
+            *alike
+                .entry((structure, &report.checks, !report.algorithms.is_empty()))
+                .or_default() += 1;
         }
     }
     let (good, bad) = findings::tally(reports);
-    say!("\n{}: {good} valid, {bad} invalid.", count(good + bad, "package"))?;
+    say!(
+        "\n{}: {good} valid, {bad} invalid.",
+        count(good + bad, "package")
+    )?;
     for ((structure, checks, has_sums), number) in alike {
-        let fixity = if has_sums { "every stated checksum" } else { "that every file can be read" };
-        say!("Checked in {}: {}.", count(number, structure.name()), [checks, &[fixity][..]].concat().join(", "))?;
+        let fixity = if has_sums {
+            "every stated checksum"
+        } else {
+            "that every file can be read"
+        };
+        say!(
+            "Checked in {}: {}.",
+            count(number, structure.name()),
+            [checks, &[fixity][..]].concat().join(", ")
+        )?;
     }
     say!("Not checked: XML against schemas, and the formats of content files.")
 }

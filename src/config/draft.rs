@@ -19,14 +19,23 @@ pub struct Draft {
 
 impl Draft {
     pub fn new(endpoint: Url) -> Self {
-        Self { endpoint, name: None, prefixes: Vec::new(), sets: Vec::new(), key: KeyKind::default(), contact: None }
+        Self {
+            endpoint,
+            name: None,
+            prefixes: Vec::new(),
+            sets: Vec::new(),
+            key: KeyKind::default(),
+            contact: None,
+        }
     }
 
     pub fn to_xml(&self) -> String {
         let name = elements("targetName", &self.name, "Example Repository");
         let (endpoint, key) = (escape(self.endpoint.as_str()), self.key.name());
-        let (prefixes, sets) =
-            (elements("metadataPrefix", &self.prefixes, "xoai"), elements("set", &self.sets, "col_123456789_7"));
+        let (prefixes, sets) = (
+            elements("metadataPrefix", &self.prefixes, "xoai"),
+            elements("set", &self.sets, "col_123456789_7"),
+        );
         let contact = elements("contact", &self.contact, "archive@example.org");
         format!(
             r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -61,8 +70,15 @@ impl Draft {
 /// One element for each value, or without any an example in a comment.
 fn elements<'a>(name: &str, values: impl IntoIterator<Item = &'a String>, example: &str) -> String {
     let element = |value: &str| {
-        format!("<{name}>{}</{name}>", escape(printable(&squeeze(value)).replace(['\u{fffe}', '\u{ffff}'], "")))
+        format!(
+            "<{name}>{}</{name}>",
+            escape(printable(&squeeze(value)).replace(['\u{fffe}', '\u{ffff}'], ""))
+        )
     };
     let lines: Vec<_> = values.into_iter().map(|value| element(value)).collect();
-    if lines.is_empty() { format!("<!-- {} -->", element(example)) } else { lines.join("\n  ") }
+    if lines.is_empty() {
+        format!("<!-- {} -->", element(example))
+    } else {
+        lines.join("\n  ")
+    }
 }

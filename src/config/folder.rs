@@ -23,9 +23,21 @@ pub fn entries(folder: &Path) -> io::Result<Vec<Entry>> {
     let mut entries = Vec::new();
     for file in fs::read_dir(folder)? {
         let path = file?.path();
-        let id = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("xml")) && !id.starts_with('.') {
-            entries.push(Entry { id, path, twin: None });
+        let id = path
+            .file_stem()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .into_owned();
+        if path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
+            && !id.starts_with('.')
+        {
+            entries.push(Entry {
+                id,
+                path,
+                twin: None,
+            });
         }
     }
     entries.sort_by(|a, b| (&a.id, &a.path).cmp(&(&b.id, &b.path)));
@@ -55,9 +67,13 @@ impl Entry {
         let whole_file = |problem: String| ConfigError::of_file(&self.path, problem);
         check_id(&self.id).map_err(|advice| whole_file(format!("rename the file: {advice}")))?;
         if let Some(twin) = &self.twin {
-            return Err(whole_file(format!("{} names the same repository; remove one of the two", twin.display())));
+            return Err(whole_file(format!(
+                "{} names the same repository; remove one of the two",
+                twin.display()
+            )));
         }
-        let bytes = read_small(&self.path).map_err(|error| whole_file(format!("cannot be read: {error}")))?;
+        let bytes = read_small(&self.path)
+            .map_err(|error| whole_file(format!("cannot be read: {error}")))?;
         super::parse(&self.id, &self.path, &text::decode(&bytes))
     }
 }
@@ -69,7 +85,11 @@ pub(super) fn read_small(path: &Path) -> io::Result<Vec<u8>> {
         return Err(io::Error::other("it is not a file"));
     }
     let mut bytes = Vec::new();
-    if File::open(path)?.take(MAX_SIZE + 1).read_to_end(&mut bytes)? as u64 > MAX_SIZE {
+    if File::open(path)?
+        .take(MAX_SIZE + 1)
+        .read_to_end(&mut bytes)? as u64
+        > MAX_SIZE
+    {
         return Err(io::Error::other("it is larger than 1 MB"));
     }
     text::check_one_encoding(&bytes).map(|()| bytes)

@@ -110,11 +110,16 @@ impl Rights {
         let rule = level.and_then(|level| {
             // `openAccess` also stands for `info:eu-repo/semantics/openAccess`.
             let last_word = level.rsplit('/').next().unwrap_or(level);
-            self.levels.iter().find(|rule| [level, last_word].iter().any(|word| word.eq_ignore_ascii_case(&rule.from)))
+            self.levels.iter().find(|rule| {
+                [level, last_word]
+                    .iter()
+                    .any(|word| word.eq_ignore_ascii_case(&rule.from))
+            })
         });
         (
             rule.and_then(|rule| rule.to.as_deref()).or(level),
-            rule.and_then(|rule| rule.policy.as_deref()).or(self.access_policy.as_deref()),
+            rule.and_then(|rule| rule.policy.as_deref())
+                .or(self.access_policy.as_deref()),
         )
     }
 }

@@ -50,15 +50,23 @@ const RESERVED_BAG_INFO: [(&str, &str); 7] = [
     ("Bagging-Date", "it is set for each bag"),
     ("Bag-Software-Agent", "it is set for each bag"),
     ("Title", "it is taken from each record"),
-    ("SLUBArchiv-externalId", "it is the object's name wherever SLUBArchiv-externalWorkflow is set"),
-    ("SLUBArchiv-dipVersion", "it marks a bag that the archive has handed out"),
+    (
+        "SLUBArchiv-externalId",
+        "it is the object's name wherever SLUBArchiv-externalWorkflow is set",
+    ),
+    (
+        "SLUBArchiv-dipVersion",
+        "it marks a bag that the archive has handed out",
+    ),
 ];
 
 impl Packaging {
     /// Reads a line of `bag-info.txt` as the command line takes it: `KEY=VALUE`.
     pub fn bag_info_line(line: &str) -> Result<(String, String), String> {
-        let (key, value) =
-            line.split_once('=').filter(|(_, value)| !value.trim().is_empty()).ok_or("write KEY=VALUE")?;
+        let (key, value) = line
+            .split_once('=')
+            .filter(|(_, value)| !value.trim().is_empty())
+            .ok_or("write KEY=VALUE")?;
         check_bag_info(key.trim()).map(|()| (key.trim().to_owned(), value.trim().to_owned()))
     }
 }
@@ -71,7 +79,10 @@ pub fn check_bag_info(name: &str) -> Result<(), String> {
     {
         return Err("write a key such as Source-Organization, without a colon, a line break or spaces around it".into());
     }
-    match RESERVED_BAG_INFO.iter().find(|(key, _)| key.eq_ignore_ascii_case(name)) {
+    match RESERVED_BAG_INFO
+        .iter()
+        .find(|(key, _)| key.eq_ignore_ascii_case(name))
+    {
         Some((key, reason)) => Err(format!("leave out {key}: {reason}")),
         None => Ok(()),
     }
@@ -84,7 +95,14 @@ mod tests {
     #[test]
     fn keys_that_would_falsify_a_bag_are_refused() {
         assert_eq!(check_bag_info("SLUBArchiv-externalWorkflow"), Ok(()));
-        for name in ["payload-oxum", "SLUBArchiv-dipVersion", "", " Contact", "A: b", "A\nB"] {
+        for name in [
+            "payload-oxum",
+            "SLUBArchiv-dipVersion",
+            "",
+            " Contact",
+            "A: b",
+            "A\nB",
+        ] {
             assert!(check_bag_info(name).is_err(), "{name}");
         }
     }

@@ -69,10 +69,20 @@ impl Credentials {
         use base64::prelude::{BASE64_STANDARD, Engine};
 
         let line = text.trim();
-        let (name, rest) = line.split_once(':').filter(|_| !line.contains(['\r', '\n']))?;
+        let (name, rest) = line
+            .split_once(':')
+            .filter(|_| !line.contains(['\r', '\n']))?;
         let (name, mut value) = match rest.strip_prefix(' ') {
-            Some(value) => (name.parse().ok()?, HeaderValue::from_str(value.trim()).ok()?),
-            None => (reqwest::header::AUTHORIZATION, format!("Basic {}", BASE64_STANDARD.encode(line)).parse().ok()?),
+            Some(value) => (
+                name.parse().ok()?,
+                HeaderValue::from_str(value.trim()).ok()?,
+            ),
+            None => (
+                reqwest::header::AUTHORIZATION,
+                format!("Basic {}", BASE64_STANDARD.encode(line))
+                    .parse()
+                    .ok()?,
+            ),
         };
         value.set_sensitive(true);
         Some(Self { name, value })
@@ -97,7 +107,9 @@ impl Rewrite {
     pub fn apply(&self, link: &str) -> Option<String> {
         match self {
             Self::Prefix { from, to } => link.strip_prefix(from).map(|rest| format!("{to}{rest}")),
-            Self::Pattern { pattern, to } => pattern.is_match(link).then(|| pattern.replace(link, to).into_owned()),
+            Self::Pattern { pattern, to } => pattern
+                .is_match(link)
+                .then(|| pattern.replace(link, to).into_owned()),
         }
     }
 }

@@ -31,9 +31,19 @@ pub fn is_running(state: &Path) -> bool {
 }
 
 /// Runs until `stop` is cancelled.
-pub async fn run(site: Site, configs: PathBuf, listen: Option<SocketAddr>, stop: CancellationToken) -> Result<()> {
-    let Some(_lock) = ProcessLock::wait_for(lock_folder(&site.state), Duration::from_secs(1), &stop).await? else {
-        bail!("a daemon is already running on the state folder {}", site.state.display());
+pub async fn run(
+    site: Site,
+    configs: PathBuf,
+    listen: Option<SocketAddr>,
+    stop: CancellationToken,
+) -> Result<()> {
+    let Some(_lock) =
+        ProcessLock::wait_for(lock_folder(&site.state), Duration::from_secs(1), &stop).await?
+    else {
+        bail!(
+            "a daemon is already running on the state folder {}",
+            site.state.display()
+        );
     };
     let state = site.state.clone();
     let (scheduler, board) = Scheduler::new(site, Roster::new(configs)).await?;
@@ -43,7 +53,9 @@ pub async fn run(site: Site, configs: PathBuf, listen: Option<SocketAddr>, stop:
             .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
         tracing::info!("the status page is at http://{}/", listener.local_addr()?);
         if !address.ip().is_loopback() {
-            tracing::warn!("the status page has no login, and anybody who can reach {address} can read it");
+            tracing::warn!(
+                "the status page has no login, and anybody who can reach {address} can read it"
+            );
         }
         // Its own connection, so that a reader never waits for a harvest.
         let ledger = SharedLedger::new(crate::blocking(move || Ledger::open(&state)).await?);

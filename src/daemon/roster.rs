@@ -32,7 +32,11 @@ type Stamp = (Entry, Option<(u64, u64, i64, i64)>);
 
 impl Roster {
     pub fn new(folder: PathBuf) -> Self {
-        Self { folder, folder_error: None, members: BTreeMap::new() }
+        Self {
+            folder,
+            folder_error: None,
+            members: BTreeMap::new(),
+        }
     }
 
     /// Reads what has changed, or with `all` everything, and says whether anything is different. Blocks.
@@ -40,7 +44,10 @@ impl Roster {
         let entries = match config::entries(&self.folder) {
             Ok(entries) => entries,
             Err(error) => {
-                let message = format!("cannot read the configs folder {}: {error}", self.folder.display());
+                let message = format!(
+                    "cannot read the configs folder {}: {error}",
+                    self.folder.display()
+                );
                 if self.folder_error.replace(message.clone()).as_ref() != Some(&message) {
                     tracing::error!("{message}");
                 }
@@ -51,8 +58,9 @@ impl Roster {
         let mut former = std::mem::take(&mut self.members);
         let mut is_different = false;
         for entry in entries {
-            let (id, mut member) =
-                former.remove_entry(&entry.id).unwrap_or_else(|| (entry.id.clone(), Member::default()));
+            let (id, mut member) = former
+                .remove_entry(&entry.id)
+                .unwrap_or_else(|| (entry.id.clone(), Member::default()));
             is_different |= member.refresh(entry, all);
             self.members.insert(id, member);
         }
@@ -69,10 +77,16 @@ impl Roster {
 
 impl Member {
     fn refresh(&mut self, entry: Entry, always: bool) -> bool {
-        let file = entry.path.metadata().ok().map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()));
+        let file = entry
+            .path
+            .metadata()
+            .ok()
+            .map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()));
         let stamp = (entry, file);
-        let is_fresh =
-            self.read.as_ref().is_some_and(|(known, time)| *known == stamp && time.elapsed() < READ_AGAIN_AFTER);
+        let is_fresh = self
+            .read
+            .as_ref()
+            .is_some_and(|(known, time)| *known == stamp && time.elapsed() < READ_AGAIN_AFTER);
         if is_fresh && !always && self.error.is_none() {
             return false;
         }
@@ -80,9 +94,16 @@ impl Member {
         self.read = Some((stamp, Instant::now()));
         match loaded {
             Ok(config) => {
-                let is_new = self.config.as_ref().is_none_or(|known| known.digest != config.digest);
+                let is_new = self
+                    .config
+                    .as_ref()
+                    .is_none_or(|known| known.digest != config.digest);
                 if is_new {
-                    tracing::info!(repository, "{repository}: config loaded, schedule {}", config.schedule.as_str());
+                    tracing::info!(
+                        repository,
+                        "{repository}: config loaded, schedule {}",
+                        config.schedule.as_str()
+                    );
                 }
                 self.config = Some(config.into());
                 self.error.take().is_some() || is_new

@@ -60,7 +60,10 @@ pub struct Scheduler {
 
 impl Scheduler {
     pub async fn new(site: Site, roster: Roster) -> Result<(Self, watch::Receiver<Board>)> {
-        let (board, reader) = watch::channel(Board { posts: BTreeMap::new(), last_round: Instant::now() });
+        let (board, reader) = watch::channel(Board {
+            posts: BTreeMap::new(),
+            last_round: Instant::now(),
+        });
         let (tasks, running, not_before, plan) = Default::default();
         let mut scheduler = Self {
             site,
@@ -87,9 +90,12 @@ impl Scheduler {
                 Ok(()) => {
                     last_error = None;
                     self.systemd.alive();
-                    self.board.send_modify(|board| board.last_round = Instant::now());
+                    self.board
+                        .send_modify(|board| board.last_round = Instant::now());
                 }
-                Err(error) if last_error.as_ref() != Some(&error) => tracing::error!("{}", last_error.insert(error)),
+                Err(error) if last_error.as_ref() != Some(&error) => {
+                    tracing::error!("{}", last_error.insert(error))
+                }
                 Err(_) => {}
             }
             tokio::select! {
@@ -105,7 +111,9 @@ impl Scheduler {
             }
         }
         self.systemd.stopping();
-        self.running.values().for_each(|run| run.controls.stop.cancel());
+        self.running
+            .values()
+            .for_each(|run| run.controls.stop.cancel());
         // Nothing is lost by not waiting: the next start finds what a kill would have left.
         let _ = tokio::time::timeout(STOP_WITHIN, self.tasks.join_all()).await;
         tracing::info!("stopped");
@@ -123,16 +131,32 @@ impl Scheduler {
             self.make_plan(now).await?;
         }
         // Requests first: they are brief, and a longer run of the same repository serves them too.
-        for repository in self.site.ledger.with(|ledger| ledger.requested_repositories()).await? {
+        for repository in self
+            .site
+            .ledger
+            .with(|ledger| ledger.requested_repositories())
+            .await?
+        {
             is_different |= self.start(&repository, Task::Requests);
         }
-        for (_, repository, task) in self.plan.clone().iter().take_while(|(time, ..)| *time <= now) {
-            if self.running.len() < AT_ONCE || self.running.values().all(|run| run.started.elapsed() >= TICK) {
+        for (_, repository, task) in self
+            .plan
+            .clone()
+            .iter()
+            .take_while(|(time, ..)| *time <= now)
+        {
+            if self.running.len() < AT_ONCE
+                || self
+                    .running
+                    .values()
+                    .all(|run| run.started.elapsed() >= TICK)
+            {
                 is_different |= self.start(repository, *task);
             }
         }
         if is_different {
-            self.plan.retain(|(_, repository, _)| !self.running.contains_key(repository));
+            self.plan
+                .retain(|(_, repository, _)| !self.running.contains_key(repository));
             self.show();
         }
         Ok(())
@@ -147,7 +171,10 @@ impl Scheduler {
             self.planned = None;
             self.not_before.clear();
             for (repository, run) in &self.running {
-                if self.config(repository).is_none_or(|config| config.digest != run.config.digest) {
+                if self
+                    .config(repository)
+                    .is_none_or(|config| config.digest != run.config.digest)
+                {
                     run.controls.stop.cancel();
                 }
             }
@@ -159,57 +186,112 @@ impl Scheduler {
     }
 
     async fn make_plan(&mut self, now: Timestamp) -> Result<()> {
-        let known = self.site.ledger.with(|ledger| ledger.repositories()).await?;
-        let (known, new): (HashMap<_, _>, _) =
-            (known.iter().map(|known| (&known.name, known)).collect(), Repository::default());
+        let known = self
+            .site
+            .ledger
+            .with(|ledger| ledger.repositories())
+            .await?;
+        let (known, new): (HashMap<_, _>, _) = (
+            known.iter().map(|known| (&known.name, known)).collect(),
+            Repository::default(),
+        );
         self.plan.clear();
-        for config in self.roster.members.values().filter_map(|member| member.config.as_ref()) {
+        for config in self
+            .roster
+            .members
+            .values()
+            .filter_map(|member| member.config.as_ref())
+        {
             let repository = known.get(&config.id).copied().unwrap_or(&new);
-            let harvest =
-                (timetable::next_harvest(config, repository, now), Task::Harvest { full: false, retry: false });
-            let audit =
-                timetable::next_audit(config, repository).map(|time| (time, Task::Audit { accept_loss: false }));
+            let harvest = (
+                timetable::next_harvest(config, repository, now),
+                Task::Harvest {
+                    full: false,
+                    retry: false,
+                },
+            );
+            let audit = timetable::next_audit(config, repository)
+                .map(|time| (time, Task::Audit { accept_loss: false }));
             // Of two that are due, the one that did not run last goes first, so that neither starves.
-            let audited_last = repository.audit_tried >= repository.last_end || repository.last_end.is_none();
-            let (time, task) =
-                audit.filter(|(time, _)| *time < harvest.0 && !(audited_last && harvest.0 <= now)).unwrap_or(harvest);
+            let audited_last =
+                repository.audit_tried >= repository.last_end || repository.last_end.is_none();
+            let (time, task) = audit
+                .filter(|(time, _)| *time < harvest.0 && !(audited_last && harvest.0 <= now))
+                .unwrap_or(harvest);
             if !self.running.contains_key(&config.id) {
                 self.plan.push((time, config.id.clone(), task));
             }
         }
-        self.plan
-            .sort_by_key(|(time, repository, _)| (*time, known.get(repository).and_then(|known| known.last_start)));
+        self.plan.sort_by_key(|(time, repository, _)| {
+            (
+                *time,
+                known.get(repository).and_then(|known| known.last_start),
+            )
+        });
         self.planned = Some(Instant::now());
         Ok(())
     }
 
     /// Starts a run if the repository is free for one.
     fn start(&mut self, repository: &str, task: Task) -> bool {
-        let is_resting = self.not_before.get(repository).is_some_and(|time| *time > Instant::now());
+        let is_resting = self
+            .not_before
+            .get(repository)
+            .is_some_and(|time| *time > Instant::now());
         let is_free = !self.running.contains_key(repository) && !is_resting;
-        let Some(config) = self.config(repository).filter(|_| is_free).cloned() else { return false };
+        let Some(config) = self.config(repository).filter(|_| is_free).cloned() else {
+            return false;
+        };
         tracing::debug!(repository, "{repository}: {} started", task.name());
         let controls = Controls::default();
         let (site, settings, handle) = (self.site.clone(), config.clone(), controls.clone());
-        let id = self.tasks.spawn(async move { site.run(settings, task, &handle).await }).id();
-        self.running.insert(repository.into(), Running { config, task, controls, started: Instant::now(), id });
+        let id = self
+            .tasks
+            .spawn(async move { site.run(settings, task, &handle).await })
+            .id();
+        self.running.insert(
+            repository.into(),
+            Running {
+                config,
+                task,
+                controls,
+                started: Instant::now(),
+                id,
+            },
+        );
         true
     }
 
     fn note_end(&mut self, ended: Result<(task::Id, Summary), JoinError>) {
         let (id, summary) = ended.unwrap_or_else(|error| {
-            (error.id(), Summary { error: Some(format!("a fault in oai2sip itself: {error}")), ..Summary::default() })
+            (
+                error.id(),
+                Summary {
+                    error: Some(format!("a fault in oai2sip itself: {error}")),
+                    ..Summary::default()
+                },
+            )
         });
         self.planned = None;
-        let Some((repository, run)) = self.running.extract_if(|_, run| run.id == id).next() else { return };
+        let Some((repository, run)) = self.running.extract_if(|_, run| run.id == id).next() else {
+            return;
+        };
         let name = run.task.name();
         for warning in &summary.warnings {
             tracing::warn!(repository, "{repository}: {}", printable(warning));
         }
         match (&summary.error, summary.ending) {
-            (Some(error), _) => tracing::error!(repository, "{repository}: {name} failed: {}", printable(error)),
-            (None, Ending::Busy) => tracing::debug!(repository, "{repository}: another process has it"),
-            (None, Ending::Finished) => tracing::info!(repository, "{repository}: {name} finished: {summary}"),
+            (Some(error), _) => tracing::error!(
+                repository,
+                "{repository}: {name} failed: {}",
+                printable(error)
+            ),
+            (None, Ending::Busy) => {
+                tracing::debug!(repository, "{repository}: another process has it")
+            }
+            (None, Ending::Finished) => {
+                tracing::info!(repository, "{repository}: {name} finished: {summary}")
+            }
             (None, _) => tracing::info!(repository, "{repository}: {name} stopped: {summary}"),
         }
         let rest = match summary.ending {
@@ -217,25 +299,43 @@ impl Scheduler {
             _ if !summary.is_recorded => 60,
             _ => 0,
         };
-        self.not_before.insert(repository, Instant::now() + Duration::from_secs(rest));
+        self.not_before
+            .insert(repository, Instant::now() + Duration::from_secs(rest));
     }
 
     fn show(&mut self) {
         let posts = self.roster.members.iter().map(|(repository, member)| {
-            let run = self.running.get(repository).map(|run| (run.task, run.controls.progress.clone()));
+            let run = self
+                .running
+                .get(repository)
+                .map(|run| (run.task, run.controls.progress.clone()));
             (
                 repository.clone(),
-                Post { config: member.config.clone(), error: member.error.clone(), is_running: run.is_some(), run },
+                Post {
+                    config: member.config.clone(),
+                    error: member.error.clone(),
+                    is_running: run.is_some(),
+                    run,
+                },
             )
         });
-        self.board.send_modify(|board| board.posts = posts.collect());
+        self.board
+            .send_modify(|board| board.posts = posts.collect());
 
         let members = &self.roster.members;
         let mut status = count(members.len() as u64, "config");
-        if let broken @ 1.. = members.values().filter(|member| member.error.is_some()).count() {
+        if let broken @ 1.. = members
+            .values()
+            .filter(|member| member.error.is_some())
+            .count()
+        {
             status += &format!(" ({broken} broken)");
         }
-        let running: Vec<_> = members.keys().filter(|id| self.running.contains_key(*id)).map(String::as_str).collect();
+        let running: Vec<_> = members
+            .keys()
+            .filter(|id| self.running.contains_key(*id))
+            .map(String::as_str)
+            .collect();
         status += &match running.len() {
             0 => ", idle".into(),
             1..=5 => format!(", working on {}", running.join(", ")),

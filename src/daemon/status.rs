@@ -76,18 +76,44 @@ pub struct Status {
 
 /// The repositories that have a config or are in the ledger, by name.
 pub fn statuses(ledger: &Ledger, posts: &BTreeMap<String, Post>) -> Result<Vec<Status>> {
-    let mut all: BTreeMap<_, _> = posts.keys().map(|name| (name.clone(), Repository::default())).collect();
-    all.extend(ledger.repositories()?.into_iter().map(|repository| (repository.name.clone(), repository)));
-    all.into_iter().map(|(name, repository)| status(ledger, posts.get(&name), name, repository)).collect()
+    let mut all: BTreeMap<_, _> = posts
+        .keys()
+        .map(|name| (name.clone(), Repository::default()))
+        .collect();
+    all.extend(
+        ledger
+            .repositories()?
+            .into_iter()
+            .map(|repository| (repository.name.clone(), repository)),
+    );
+    all.into_iter()
+        .map(|(name, repository)| status(ledger, posts.get(&name), name, repository))
+        .collect()
 }
 
-fn status(ledger: &Ledger, post: Option<&Post>, name: String, repository: Repository) -> Result<Status> {
+fn status(
+    ledger: &Ledger,
+    post: Option<&Post>,
+    name: String,
+    repository: Repository,
+) -> Result<Status> {
     let (counts, days) = (ledger.counts(repository.id)?, ledger.days(repository.id)?);
-    let Post { config, error, is_running, run } = post.cloned().unwrap_or_default();
+    let Post {
+        config,
+        error,
+        is_running,
+        run,
+    } = post.cloned().unwrap_or_default();
     let is_config_broken = error.is_some();
-    let audit_error = repository.audit_error.as_ref().map(|error| format!("audit: {error}"));
+    let audit_error = repository
+        .audit_error
+        .as_ref()
+        .map(|error| format!("audit: {error}"));
     let error = error.or(repository.last_error.clone()).or(audit_error);
-    let failed = counts.get(&State::Failed).copied().filter(|failed| *failed > 0);
+    let failed = counts
+        .get(&State::Failed)
+        .copied()
+        .filter(|failed| *failed > 0);
     let health = match () {
         () if post.is_none() => Health::Retired,
         () if error.is_some() => Health::Failing,
@@ -103,15 +129,23 @@ fn status(ledger: &Ledger, post: Option<&Post>, name: String, repository: Reposi
         endpoint: config.as_ref().map(|config| config.endpoint.to_string()),
         running: is_running,
         counts,
-        held: ledger.tallies(repository.id)?.into_iter().filter(|tally| !tally.reasons.is_empty()).collect(),
+        held: ledger
+            .tallies(repository.id)?
+            .into_iter()
+            .filter(|tally| !tally.reasons.is_empty())
+            .collect(),
         packages: days.iter().map(|day| day.packages).sum(),
         package_bytes: days.iter().map(|day| day.bytes).sum(),
         last_run: repository.last_start,
         last_success: repository.last_success,
         last_error: error.or(failed.map(|failed| format!("{} failed", count(failed, "record")))),
-        next_run: idle_config.map(|config| timetable::next_harvest(config, &repository, now)).or_else(scheduled),
+        next_run: idle_config
+            .map(|config| timetable::next_harvest(config, &repository, now))
+            .or_else(scheduled),
         last_audit: repository.audit_tried,
-        next_audit: config.as_ref().and_then(|config| timetable::next_audit(config, &repository)),
+        next_audit: config
+            .as_ref()
+            .and_then(|config| timetable::next_audit(config, &repository)),
         errors: repository.errors,
         warnings: repository.warnings,
         is_config_broken,

@@ -13,7 +13,11 @@ pub struct Systemd {
 
 impl Systemd {
     pub fn new() -> Self {
-        Self { ping_every: sd_notify::watchdog_enabled().map(|limit| limit / 3), pinged: None, status: String::new() }
+        Self {
+            ping_every: sd_notify::watchdog_enabled().map(|limit| limit / 3),
+            pinged: None,
+            status: String::new(),
+        }
     }
 
     pub fn ready(&self) {
@@ -39,7 +43,10 @@ impl Systemd {
 
     /// To be called only after a round of real work, so that a hung loop, disk or ledger gets us restarted.
     pub fn alive(&mut self) {
-        if self.ping_every.is_some_and(|every| self.pinged.is_none_or(|last| last.elapsed() >= every)) {
+        if self
+            .ping_every
+            .is_some_and(|every| self.pinged.is_none_or(|last| last.elapsed() >= every))
+        {
             send(&[NotifyState::Watchdog]);
             self.pinged = Some(Instant::now());
         }

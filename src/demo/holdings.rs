@@ -56,13 +56,17 @@ impl Item {
         let handle = format!("123456789/{number}");
         Self {
             identifier: format!("oai:repo.example.org:{handle}"),
-            datestamp: Timestamp::constant(1_600_000_000, 0) + SignedDuration::from_mins(number as i64),
+            datestamp: Timestamp::constant(1_600_000_000, 0)
+                + SignedDuration::from_mins(number as i64),
             sets: vec!["col_1"],
             deleted: false,
             handle: Some(handle),
             fields: vec![
                 ("title", title.into()),
-                ("rights.uri", "https://creativecommons.org/licenses/by/4.0/".into()),
+                (
+                    "rights.uri",
+                    "https://creativecommons.org/licenses/by/4.0/".into(),
+                ),
             ],
             files,
         }
@@ -104,12 +108,26 @@ impl File {
             (".html", "text/html"),
             (".svg", "image/svg+xml"),
         ];
-        let media_type =
-            types.iter().find(|(ending, _)| name.ends_with(ending)).map_or("application/octet-stream", |known| known.1);
+        let media_type = types
+            .iter()
+            .find(|(ending, _)| name.ends_with(ending))
+            .map_or("application/octet-stream", |known| known.1);
         let (content, mut hasher) = (content.into(), Hasher::new([Algorithm::Md5]));
         hasher.update(&content);
-        let md5 = hasher.finish().sum(Algorithm::Md5).unwrap_or_default().into();
-        Self { name: name.into(), bundle: "ORIGINAL", media_type, content, md5, states_fixity: true, link: None }
+        let md5 = hasher
+            .finish()
+            .sum(Algorithm::Md5)
+            .unwrap_or_default()
+            .into();
+        Self {
+            name: name.into(),
+            bundle: "ORIGINAL",
+            media_type,
+            content,
+            md5,
+            states_fixity: true,
+            link: None,
+        }
     }
 
     /// The path at which the file with this index in the item with this number is served.

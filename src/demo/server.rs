@@ -43,8 +43,16 @@ impl Request {
     /// The request for this path and query, without headers.
     pub fn of(target: &str) -> Self {
         let (path, query) = target.split_once('?').unwrap_or((target, ""));
-        let arguments = url::form_urlencoded::parse(query.as_bytes()).into_owned().collect();
-        Self { path: path.into(), query: query.into(), arguments, headers: BTreeMap::new(), time: Instant::now() }
+        let arguments = url::form_urlencoded::parse(query.as_bytes())
+            .into_owned()
+            .collect();
+        Self {
+            path: path.into(),
+            query: query.into(),
+            arguments,
+            headers: BTreeMap::new(),
+            time: Instant::now(),
+        }
     }
 
     pub fn argument(&self, name: &str) -> Option<&str> {
@@ -73,11 +81,18 @@ pub struct Reply {
 
 impl Reply {
     pub fn new(body: impl Into<Vec<u8>>) -> Self {
-        Self { status: 200, body: body.into(), ..Self::default() }
+        Self {
+            status: 200,
+            body: body.into(),
+            ..Self::default()
+        }
     }
 
     pub fn status(status: u16) -> Self {
-        Self { status, ..Self::default() }
+        Self {
+            status,
+            ..Self::default()
+        }
     }
 
     pub fn header(mut self, name: &'static str, value: &str) -> Self {
@@ -88,11 +103,21 @@ impl Reply {
     /// Says whether the connection stays open.
     fn send(&self, mut stream: &TcpStream) -> io::Result<bool> {
         thread::sleep(self.delay);
-        let headers: String = self.headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).collect();
+        let headers: String = self
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\r\n"))
+            .collect();
         stream.write_all(
-            format!("HTTP/1.1 {} -\r\n{headers}Content-Length: {}\r\n\r\n", self.status, self.body.len()).as_bytes(),
+            format!(
+                "HTTP/1.1 {} -\r\n{headers}Content-Length: {}\r\n\r\n",
+                self.status,
+                self.body.len()
+            )
+            .as_bytes(),
         )?;
-        stream.write_all(&self.body[..self.body.len().min(self.cut_after.unwrap_or(usize::MAX))])?;
+        stream
+            .write_all(&self.body[..self.body.len().min(self.cut_after.unwrap_or(usize::MAX))])?;
         thread::sleep(self.stall);
         Ok(self.cut_after.is_none())
     }
@@ -102,11 +127,25 @@ impl Repository {
     pub fn start(address: impl ToSocketAddrs, holdings: Holdings) -> io::Result<Self> {
         let listener = TcpListener::bind(address)?;
         let address = listener.local_addr()?;
-        let holdings = Holdings { origin: format!("http://{address}"), ..holdings };
-        let repository = Self { address, shared: Mutex::new(Shared { holdings, ..Shared::default() }).into() };
+        let holdings = Holdings {
+            origin: format!("http://{address}"),
+            ..holdings
+        };
+        let repository = Self {
+            address,
+            shared: Mutex::new(Shared {
+                holdings,
+                ..Shared::default()
+            })
+            .into(),
+        };
         let shared = repository.shared.clone();
         thread::spawn(move || {
-            for stream in listener.incoming().flatten().take_while(|_| !lock(&shared).is_closed) {
+            for stream in listener
+                .incoming()
+                .flatten()
+                .take_while(|_| !lock(&shared).is_closed)
+            {
                 let shared = shared.clone();
                 thread::spawn(move || converse(&stream, &shared));
             }
@@ -143,7 +182,10 @@ impl Repository {
 
     /// The requests since this was last called.
     pub fn take_requests(&self) -> Vec<Request> {
-        lock(&self.shared).requests.replace(Vec::new()).unwrap_or_default()
+        lock(&self.shared)
+            .requests
+            .replace(Vec::new())
+            .unwrap_or_default()
     }
 }
 
@@ -164,15 +206,26 @@ fn converse(stream: &TcpStream, shared: &Mutex<Shared>) -> io::Result<()> {
     let mut lines = BufReader::new(stream).lines().map_while(Result::ok);
     while let Some(request) = read_request(&mut lines) {
         let reply = {
-            let Shared { holdings, faults, requests, pages, .. } = &mut *lock(shared);
+            let Shared {
+                holdings,
+                faults,
+                requests,
+                pages,
+                ..
+            } = &mut *lock(shared);
             let mut reply = match pages.as_mut().filter(|_| request.path == protocol::PATH) {
-                Some(pages) => {
-                    pages.entry(request.arguments.clone()).or_insert_with(|| holdings.answer(&request)).clone()
-                }
+                Some(pages) => pages
+                    .entry(request.arguments.clone())
+                    .or_insert_with(|| holdings.answer(&request))
+                    .clone(),
                 None => holdings.answer(&request),
             };
-            faults.iter_mut().for_each(|fault| fault(&request, holdings, &mut reply));
-            requests.iter_mut().for_each(|requests| requests.push(request.clone()));
+            faults
+                .iter_mut()
+                .for_each(|fault| fault(&request, holdings, &mut reply));
+            requests
+                .iter_mut()
+                .for_each(|requests| requests.push(request.clone()));
             reply
         };
         if !reply.send(stream)? {
@@ -184,7 +237,12 @@ fn converse(stream: &TcpStream, shared: &Mutex<Shared>) -> io::Result<()> {
 
 fn read_request(lines: &mut impl Iterator<Item = String>) -> Option<Request> {
     let request = Request::of(lines.next()?.split(' ').nth(1)?);
-    let header =
-        |line: String| line.split_once(':').map(|(name, value)| (name.to_ascii_lowercase(), value.trim().to_owned()));
-    Some(Request { headers: lines.map_while(header).collect(), ..request })
+    let header = |line: String| {
+        line.split_once(':')
+            .map(|(name, value)| (name.to_ascii_lowercase(), value.trim().to_owned()))
+    };
+    Some(Request {
+        headers: lines.map_while(header).collect(),
+        ..request
+    })
 }

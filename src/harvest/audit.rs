@@ -22,13 +22,25 @@ const PAGE: usize = 500;
 pub async fn audit(run: &Run, accept_loss: bool) -> Result<()> {
     let listed = run.list_and_work(Purpose::Audit).await;
     let keys = list::keys(run, Purpose::Audit);
-    let lists: Vec<_> =
-        run.ledger.with(|ledger| keys.into_iter().map(|key| Ok(ledger.list(key)?.id)).collect()).await?;
+    let lists: Vec<_> = run
+        .ledger
+        .with(|ledger| {
+            keys.into_iter()
+                .map(|key| Ok(ledger.list(key)?.id))
+                .collect()
+        })
+        .await?;
     let result = match listed {
         Ok(()) => mark_vanished(run, &lists, accept_loss).await,
         Err(error) => Err(error.context("nothing was marked as vanished")),
     };
-    run.ledger.with(move |ledger| lists.into_iter().try_for_each(|list| ledger.reset_list(list, false))).await?;
+    run.ledger
+        .with(move |ledger| {
+            lists
+                .into_iter()
+                .try_for_each(|list| ledger.reset_list(list, false))
+        })
+        .await?;
     result
 }
 
@@ -43,9 +55,17 @@ struct Missing {
 
 async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()> {
     let repository = run.repository;
-    let counts = run.ledger.with(move |ledger| ledger.counts(repository)).await?;
-    let live: u64 = counts.iter().filter(|(state, _)| **state != State::Deleted).map(|(_, records)| records).sum();
-    let is_alarming = |gone: u64| !accept_loss && gone >= MASS_LOSS_FROM && gone * MASS_LOSS_SHARE > live;
+    let counts = run
+        .ledger
+        .with(move |ledger| ledger.counts(repository))
+        .await?;
+    let live: u64 = counts
+        .iter()
+        .filter(|(state, _)| **state != State::Deleted)
+        .map(|(_, records)| records)
+        .sum();
+    let is_alarming =
+        |gone: u64| !accept_loss && gone >= MASS_LOSS_FROM && gone * MASS_LOSS_SHARE > live;
     let missing = ask_for_unlisted(run, lists, accept_loss, is_alarming).await?;
     if is_alarming(missing.gone.len() as u64) {
         bail!(
@@ -56,9 +76,15 @@ async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()
         );
     }
     for gone in missing.gone.chunks(PAGE) {
-        let holds: Vec<_> = gone.iter().map(|(record, reason)| (*record, Hold::new(*reason, ""))).collect();
-        run.progress.update(|summary| holds.iter().for_each(|(_, hold)| summary.count_hold(hold)));
-        run.ledger.with(move |ledger| ledger.mark_deleted(&holds)).await?;
+        let holds: Vec<_> = gone
+            .iter()
+            .map(|(record, reason)| (*record, Hold::new(*reason, "")))
+            .collect();
+        run.progress
+            .update(|summary| holds.iter().for_each(|(_, hold)| summary.count_hold(hold)));
+        run.ledger
+            .with(move |ledger| ledger.mark_deleted(&holds))
+            .await?;
     }
     if missing.alive > 0 {
         run.progress.warn(format!(
@@ -85,20 +111,32 @@ async fn ask_for_unlisted(
     let (mut missing, mut after) = (Missing::default(), 0);
     loop {
         let (repository, lists) = (run.repository, lists.to_vec());
-        let mut page = run.ledger.with(move |ledger| ledger.unlisted(repository, &lists, after, PAGE)).await?;
-        let Some((last, _)) = page.last() else { return Ok(missing) };
+        let mut page = run
+            .ledger
+            .with(move |ledger| ledger.unlisted(repository, &lists, after, PAGE))
+            .await?;
+        let Some((last, _)) = page.last() else {
+            return Ok(missing);
+        };
         after = *last;
         page.retain(|(_, identifier)| !is_stand_in(identifier));
         let ask = |(record, identifier): (RecordId, String)| async move {
-            (record, sources::afresh(run, &identifier, Urgency::Backlog).await)
+            (
+                record,
+                sources::afresh(run, &identifier, Urgency::Backlog).await,
+            )
         };
-        let mut answers = stream::iter(page).map(ask).buffer_unordered(run.config.transport.limits.connections);
+        let mut answers = stream::iter(page)
+            .map(ask)
+            .buffer_unordered(run.config.transport.limits.connections);
         while let Some((record, answer)) = answers.next().await {
             match answer? {
                 Ok(_) | Err(Absence::Empty) => missing.alive += 1,
                 Err(Absence::Withdrawn) => missing.gone.push((record, Reason::Withdrawn)),
                 Err(Absence::Unknown(_)) => missing.gone.push((record, Reason::Vanished)),
-                Err(absence) if accept_loss && absence.is_denial() => missing.gone.push((record, Reason::Vanished)),
+                Err(absence) if accept_loss && absence.is_denial() => {
+                    missing.gone.push((record, Reason::Vanished))
+                }
                 Err(Absence::Failed(error)) => {
                     (missing.unanswered, missing.error) = (missing.unanswered + 1, Some(error))
                 }

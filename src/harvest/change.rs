@@ -22,12 +22,17 @@ impl Change {
             links: fingerprint::links(&record.files),
             files: object.fingerprint.map(|old| old.files).unwrap_or_default(),
         };
-        Self { old: object.fingerprint, has_versions: object.last_version > 0, new }
+        Self {
+            old: object.fingerprint,
+            has_versions: object.last_version > 0,
+            new,
+        }
     }
 
     /// Equal sources settle it, even where a later release reads more out of them.
     fn is_same(&self, part: fn(&Fingerprint) -> Digest) -> bool {
-        self.old.is_some_and(|old| old.sources == self.new.sources || part(&old) == part(&self.new))
+        self.old
+            .is_some_and(|old| old.sources == self.new.sources || part(&old) == part(&self.new))
     }
 
     /// Whether the record alone shows that nothing has changed.
@@ -38,15 +43,25 @@ impl Change {
 
     /// The old fingerprint, marked so that an unchanged record no longer spares the download.
     pub fn with_files_in_doubt(&self) -> Option<Fingerprint> {
-        self.old.map(|old| Fingerprint { links: IN_DOUBT, ..old })
+        self.old.map(|old| Fingerprint {
+            links: IN_DOUBT,
+            ..old
+        })
     }
 
     /// Why a new version is to be written, if one is.
     pub fn cause(&self, force: bool) -> Option<&'static str> {
         let Some(old) = self.old else {
-            return Some(if self.has_versions { "the last package was in doubt" } else { "first harvest" });
+            return Some(if self.has_versions {
+                "the last package was in doubt"
+            } else {
+                "first harvest"
+            });
         };
-        match (self.is_same(|print| print.description), old.files == self.new.files) {
+        match (
+            self.is_same(|print| print.description),
+            old.files == self.new.files,
+        ) {
             (true, true) => force.then_some("forced"),
             (true, false) => Some("files changed"),
             (false, true) => Some("metadata changed"),

@@ -41,12 +41,21 @@ pub async fn discover(mut config: Config, hosts: &Hosts) -> Result<(Url, Identit
         match Endpoint::new(&config, hosts)?.identify().await {
             Ok(identity) => return Ok((config.endpoint, identity)),
             Err(
-                error @ Error::Http(Fault::Unreachable(_) | Fault::Silent(_) | Fault::Certificate(_) | Fault::Busy(_)),
+                error @ Error::Http(
+                    Fault::Unreachable(_)
+                    | Fault::Silent(_)
+                    | Fault::Certificate(_)
+                    | Fault::Busy(_),
+                ),
             ) if index == 0 => {
                 bail!("{given} cannot be asked for an OAI-PMH endpoint: {error}");
             }
             // Being turned away says more than not finding something.
-            Err(error) if cause.as_ref().is_none_or(|cause| error.is_refusal() && !cause.is_refusal()) => {
+            Err(error)
+                if cause
+                    .as_ref()
+                    .is_none_or(|cause| error.is_refusal() && !cause.is_refusal()) =>
+            {
                 cause = Some(error)
             }
             Err(_) => {}

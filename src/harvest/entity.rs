@@ -7,7 +7,9 @@ use super::judge::unknown_bundles;
 use crate::AGENT;
 use crate::config::Config;
 use crate::metadata::{Description, Record};
-use crate::package::entity::{Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord};
+use crate::package::entity::{
+    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,
+};
 use crate::package::object_name;
 
 /// One format of a record as it goes into a package, with what was repaired in it.
@@ -29,9 +31,15 @@ pub struct Parts {
 impl Parts {
     pub fn into_entity(mut self, config: &Config) -> Entity {
         let date = self.time.strftime("%Y-%m-%d %H:%M:%S").to_string();
-        let (access_rights, access_policy) = config.rights.access(self.record.access_level.as_deref());
+        let (access_rights, access_policy) =
+            config.rights.access(self.record.access_level.as_deref());
         let mut description = std::mem::take(&mut self.record.description);
-        add_rights(&mut description, &self.record.licenses, access_rights, config);
+        add_rights(
+            &mut description,
+            &self.record.licenses,
+            access_rights,
+            config,
+        );
         Entity {
             name: object_name(&self.key),
             description,
@@ -51,21 +59,42 @@ impl Parts {
                 group: config.group.clone(),
                 date,
             }),
-            sources: self.originals.into_iter().map(|original| original.source).collect(),
+            sources: self
+                .originals
+                .into_iter()
+                .map(|original| original.source)
+                .collect(),
             representations: vec![Representation {
                 name: Representation::MASTER.into(),
-                files: self.files.into_iter().map(Fetched::into_content).map(Box::new).collect(),
+                files: self
+                    .files
+                    .into_iter()
+                    .map(Fetched::into_content)
+                    .map(Box::new)
+                    .collect(),
                 ..Representation::default()
             }],
         }
     }
 
     fn identifiers(&self) -> Vec<Identifier> {
-        let Record { handle, urn, doi, .. } = &self.record;
-        [("HANDLE", handle.as_ref()), ("OAI", Some(&self.identifier)), ("URN", urn.as_ref()), ("DOI", doi.as_ref())]
-            .into_iter()
-            .filter_map(|(kind, value)| Some(Identifier { kind: kind.into(), value: value?.clone() }))
-            .collect()
+        let Record {
+            handle, urn, doi, ..
+        } = &self.record;
+        [
+            ("HANDLE", handle.as_ref()),
+            ("OAI", Some(&self.identifier)),
+            ("URN", urn.as_ref()),
+            ("DOI", doi.as_ref()),
+        ]
+        .into_iter()
+        .filter_map(|(kind, value)| {
+            Some(Identifier {
+                kind: kind.into(),
+                value: value?.clone(),
+            })
+        })
+        .collect()
     }
 
     fn events(&self, config: &Config, date: &str) -> Vec<Event> {
@@ -77,14 +106,21 @@ impl Parts {
             outcome: "SUCCESS".into(),
             agent: AGENT.into(),
         };
-        let mut events =
-            vec![event("CREATION", "harvest", format!("Harvested {} from {}", self.identifier, config.endpoint))];
-        let mut processing = |identifier, description| events.push(event("PROCESSING", identifier, description));
+        let mut events = vec![event(
+            "CREATION",
+            "harvest",
+            format!("Harvested {} from {}", self.identifier, config.endpoint),
+        )];
+        let mut processing =
+            |identifier, description| events.push(event("PROCESSING", identifier, description));
         for Original { source, repairs } in &self.originals {
             if let Some(repairs) = repairs {
                 processing(
                     "xml-repair",
-                    format!("The {} record was not well-formed and was repaired: {repairs}", source.name),
+                    format!(
+                        "The {} record was not well-formed and was repaired: {repairs}",
+                        source.name
+                    ),
                 );
             }
         }
@@ -92,26 +128,55 @@ impl Parts {
             if let Some(mismatch) = &file.waived {
                 processing(
                     "fixity-waiver",
-                    format!("{} was taken under the configured fixity waiver: {mismatch}", file.name),
+                    format!(
+                        "{} was taken under the configured fixity waiver: {mismatch}",
+                        file.name
+                    ),
                 );
             }
         }
         if self.record.licenses.is_empty() {
-            processing("default-license", "The record states no licence; the configured default was applied".into());
+            processing(
+                "default-license",
+                "The record states no licence; the configured default was applied".into(),
+            );
         }
         if unknown_bundles(&self.record).is_some() {
             let names = self.record.unknown_bundles.join(", ");
-            processing("bundles-left-out", format!("Not harvested, since not known to hold content: {names}"));
+            processing(
+                "bundles-left-out",
+                format!("Not harvested, since not known to hold content: {names}"),
+            );
         }
         events
     }
 }
 
-fn add_rights(description: &mut Description, licenses: &[String], access_rights: Option<&str>, config: &Config) {
-    let default = config.default_license.as_ref().filter(|_| licenses.is_empty());
-    for statement in licenses.iter().chain(default).chain(&config.rights.archiving_right) {
+fn add_rights(
+    description: &mut Description,
+    licenses: &[String],
+    access_rights: Option<&str>,
+    config: &Config,
+) {
+    let default = config
+        .default_license
+        .as_ref()
+        .filter(|_| licenses.is_empty());
+    for statement in licenses
+        .iter()
+        .chain(default)
+        .chain(&config.rights.archiving_right)
+    {
         description.add("dc:rights", statement, None);
     }
-    description.add("dcterms:license", config.rights.agreement.as_deref().unwrap_or_default(), None);
-    description.add("dcterms:accessRights", access_rights.unwrap_or_default(), None);
+    description.add(
+        "dcterms:license",
+        config.rights.agreement.as_deref().unwrap_or_default(),
+        None,
+    );
+    description.add(
+        "dcterms:accessRights",
+        access_rights.unwrap_or_default(),
+        None,
+    );
 }

@@ -29,20 +29,34 @@ pub struct Facts {
 impl Facts {
     /// The stored facts. Of those about another endpoint, only the choice of formats holds.
     pub fn of(endpoint: &Url, stored: Option<&str>) -> Self {
-        let stored: Self = stored.and_then(|json| serde_json::from_str(json).ok()).unwrap_or_default();
+        let stored: Self = stored
+            .and_then(|json| serde_json::from_str(json).ok())
+            .unwrap_or_default();
         match stored.endpoint == endpoint.as_str() {
             true => stored,
-            false => Self { endpoint: endpoint.to_string(), granularity: None, miscounted_list: 0, ..stored },
+            false => Self {
+                endpoint: endpoint.to_string(),
+                granularity: None,
+                miscounted_list: 0,
+                ..stored
+            },
         }
     }
 
     /// The formats to harvest. Empty if they are yet to be chosen.
     pub fn formats(&self, config: &Config) -> Vec<String> {
-        if config.prefixes.is_empty() { &self.prefixes } else { &config.prefixes }.clone()
+        if config.prefixes.is_empty() {
+            &self.prefixes
+        } else {
+            &config.prefixes
+        }
+        .clone()
     }
 
     pub(super) async fn keep(&self, ledger: &SharedLedger, repository: RepositoryId) -> Result<()> {
         let json = serde_json::to_string(self)?;
-        ledger.with(move |ledger| ledger.keep_facts(repository, &json)).await
+        ledger
+            .with(move |ledger| ledger.keep_facts(repository, &json))
+            .await
     }
 }

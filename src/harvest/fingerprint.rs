@@ -30,15 +30,26 @@ fn unordered(digests: impl Iterator<Item = Digest>) -> Digest {
 
 /// The settings that decide what is read from a record.
 pub fn rules(prefixes: &[String], mapping: &Mapping) -> Digest {
-    let paths = [&mapping.title, &mapping.license, &mapping.files, &mapping.identifier];
+    let paths = [
+        &mapping.title,
+        &mapping.license,
+        &mapping.files,
+        &mapping.identifier,
+    ];
     let paths = paths.map(|paths| digest(paths.iter().map(Path::as_str)));
-    digest([digest(prefixes), digest(&mapping.content_bundles), digest(&mapping.ignored_bundles), digest(paths)])
+    digest([
+        digest(prefixes),
+        digest(&mapping.content_bundles),
+        digest(&mapping.ignored_bundles),
+        digest(paths),
+    ])
 }
 
 /// A record as it was received, but for the copy of its datestamp that xoai holds.
 pub fn payload(rules: Digest, received: &[u8]) -> Digest {
     let start = memmem::rfind(received, br#"name="lastModifyDate">"#).unwrap_or(received.len());
-    let end = memchr::memchr(b'<', &received[start..]).map_or(received.len(), |length| start + length);
+    let end =
+        memchr::memchr(b'<', &received[start..]).map_or(received.len(), |length| start + length);
     digest([&rules[..], &received[..start], &received[end..]])
 }
 
@@ -50,8 +61,19 @@ pub fn sources(rules: Digest, sources: &[Source]) -> Digest {
 pub fn description(record: &Record) -> Digest {
     let mut statements: Vec<_> = record.description.statements().iter().collect();
     statements.sort_by_key(|statement| statement.term);
-    let statements = statements.iter().flat_map(|it| [it.term, &it.value, it.language.as_deref().unwrap_or_default()]);
-    let facts = [&record.handle, &record.doi, &record.urn, &record.access_level];
+    let statements = statements.iter().flat_map(|it| {
+        [
+            it.term,
+            &it.value,
+            it.language.as_deref().unwrap_or_default(),
+        ]
+    });
+    let facts = [
+        &record.handle,
+        &record.doi,
+        &record.urn,
+        &record.access_level,
+    ];
     digest([
         digest(statements),
         digest(facts.map(|fact| fact.as_deref().unwrap_or_default())),
@@ -64,13 +86,21 @@ pub fn links(links: &[FileLink]) -> Digest {
     unordered(links.iter().map(|link| {
         let name = link.name.as_deref().unwrap_or_default();
         let size = link.size.map(|size| size.to_string()).unwrap_or_default();
-        digest([name, &size, link.checksum.as_ref().map_or(&link.url, |checksum| &checksum.hex)])
+        digest([
+            name,
+            &size,
+            link.checksum
+                .as_ref()
+                .map_or(&link.url, |checksum| &checksum.hex),
+        ])
     }))
 }
 
 /// The files by name and SHA-256. A name that was only taken from an address is `None`.
 pub fn files<'a>(files: impl Iterator<Item = (Option<&'a str>, &'a str)>) -> Digest {
-    unordered(files.map(|(name, sha256)| digest([&*name.unwrap_or_default().nfc().collect::<String>(), sha256])))
+    unordered(files.map(|(name, sha256)| {
+        digest([&*name.unwrap_or_default().nfc().collect::<String>(), sha256])
+    }))
 }
 
 /// A name that is the same whenever these fields are, and fit for any file system.

@@ -50,13 +50,27 @@ pub struct Workshop {
 }
 
 impl Workshop {
-    pub fn new(staging: &Arc<Staging>, deliveries: mpsc::Sender<Delivery>, quota: Option<Arc<Quota>>) -> Self {
-        Self { staging: staging.clone(), deliveries, quota, keys: Arc::default(), outages: AtomicU32::new(0) }
+    pub fn new(
+        staging: &Arc<Staging>,
+        deliveries: mpsc::Sender<Delivery>,
+        quota: Option<Arc<Quota>>,
+    ) -> Self {
+        Self {
+            staging: staging.clone(),
+            deliveries,
+            quota,
+            keys: Arc::default(),
+            outages: AtomicU32::new(0),
+        }
     }
 
     /// Gives the number of outages in a row.
     fn count_outage(&self, is_outage: bool) -> u32 {
-        let outages = if is_outage { self.outages.load(Ordering::Relaxed) + 1 } else { 0 };
+        let outages = if is_outage {
+            self.outages.load(Ordering::Relaxed) + 1
+        } else {
+            0
+        };
         self.outages.store(outages, Ordering::Relaxed);
         outages
     }
@@ -77,7 +91,13 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
         claim: None,
         remark: None,
     };
-    let mut case = Case { run, job, mode, settlement, lock: None };
+    let mut case = Case {
+        run,
+        job,
+        mode,
+        settlement,
+        lock: None,
+    };
     let (verdict, originals) = match case.read().await? {
         Ok(read) => read,
         Err(failure) => return case.fail(failure).await,
@@ -88,10 +108,29 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
         run.progress.warn(remark.clone());
     }
     match (&run.workshop, verdict) {
-        (_, Verdict { hold: Some(hold), .. }) => case.fail(hold.into()).await,
-        (Some(workshop), Verdict { record, key: Some((kind, key)), .. }) => {
+        (
+            _,
+            Verdict {
+                hold: Some(hold), ..
+            },
+        ) => case.fail(hold.into()).await,
+        (
+            Some(workshop),
+            Verdict {
+                record,
+                key: Some((kind, key)),
+                ..
+            },
+        ) => {
             let identifier = case.job.identifier.clone();
-            let parts = Parts { identifier, key, record, originals, files: Vec::new(), time: Timestamp::now() };
+            let parts = Parts {
+                identifier,
+                key,
+                record,
+                originals,
+                files: Vec::new(),
+                time: Timestamp::now(),
+            };
             case.package(workshop, kind, parts).await
         }
         _ => {
@@ -111,53 +150,106 @@ struct Case<'a> {
 
 impl Case<'_> {
     fn urgency(&self) -> Urgency {
-        if self.mode == Mode::Backlog { Urgency::Backlog } else { Urgency::Requested }
+        if self.mode == Mode::Backlog {
+            Urgency::Backlog
+        } else {
+            Urgency::Requested
+        }
     }
 
     async fn read(&mut self) -> Result<Result<(Verdict, Vec<Original>), Failure>> {
         // A request has just fetched all that there is.
         if self.mode == Mode::Backlog {
-            let Job { identifier, sources: kept, need, .. } = &self.job;
+            let Job {
+                identifier,
+                sources: kept,
+                need,
+                ..
+            } = &self.job;
             match sources::gather(self.run, identifier, kept, *need, self.urgency()).await? {
                 Ok(sources) => self.job.sources = sources,
                 Err(absence) => {
                     let is_outage = matches!(&absence, Absence::Failed(error) if error.is_outage());
-                    return Ok(Err(Failure { is_outage, ..absence.into_hold(*need).into() }));
+                    return Ok(Err(Failure {
+                        is_outage,
+                        ..absence.into_hold(*need).into()
+                    }));
                 }
             }
             // Without it, the record would look changed and get a poorer version.
             let is_lost = |prefix: &&String| {
                 self.run.judge.prefixes.contains(prefix)
-                    && !self.job.sources.iter().any(|source| source.prefix == **prefix)
+                    && !self
+                        .job
+                        .sources
+                        .iter()
+                        .any(|source| source.prefix == **prefix)
             };
-            if let Some(lost) = self.job.formats.iter().find(is_lost).filter(|_| self.job.attempts < WAITS_FOR_A_FORMAT)
+            if let Some(lost) = self
+                .job
+                .formats
+                .iter()
+                .find(is_lost)
+                .filter(|_| self.job.attempts < WAITS_FOR_A_FORMAT)
             {
-                return Ok(
-                    Err(Hold::new(Reason::UnreadableRecord, format!("it is no longer served as {lost}")).into()),
-                );
+                return Ok(Err(Hold::new(
+                    Reason::UnreadableRecord,
+                    format!("it is no longer served as {lost}"),
+                )
+                .into()));
             }
             if self.job.need != Need::Nothing {
                 let job = self.job.clone();
-                self.run.ledger.with(move |ledger| ledger.replace_sources(&job)).await?;
+                self.run
+                    .ledger
+                    .with(move |ledger| ledger.replace_sources(&job))
+                    .await?;
             }
         }
         let (judge, job) = (self.run.judge.clone(), self.job.clone());
-        let kind = KeyKind::ALL.into_iter().find(|kind| Some(kind.name()) == job.key_kind.as_deref());
-        let read = blocking(move || sources::read(&judge, &job.identifier, &job.sources, kind)).await;
+        let kind = KeyKind::ALL
+            .into_iter()
+            .find(|kind| Some(kind.name()) == job.key_kind.as_deref());
+        let read =
+            blocking(move || sources::read(&judge, &job.identifier, &job.sources, kind)).await;
         Ok(read.map_err(|error| Hold::new(Reason::UnreadableRecord, format!("{error:#}")).into()))
     }
 
-    async fn package(mut self, workshop: &Workshop, kind: KeyKind, mut parts: Parts) -> Result<Receipt> {
+    async fn package(
+        mut self,
+        workshop: &Workshop,
+        kind: KeyKind,
+        mut parts: Parts,
+    ) -> Result<Receipt> {
         self.lock = Some(workshop.keys.lock(&parts.key).await);
-        let Some(object) = self.look_up(&parts.key).await? else { return Ok(None) };
-        let challenge = Challenge { run: self.run, job: &self.job, kind, key: &parts.key, urgency: self.urgency() };
+        let Some(object) = self.look_up(&parts.key).await? else {
+            return Ok(None);
+        };
+        let challenge = Challenge {
+            run: self.run,
+            job: &self.job,
+            kind,
+            key: &parts.key,
+            urgency: self.urgency(),
+        };
         if let Some(hold) = challenge.settle(&object).await? {
             return self.fail(hold.into()).await;
         }
-        let mut change = Change::new(&object, self.run.judge.rules, &self.job.sources, &parts.record);
+        let mut change = Change::new(
+            &object,
+            self.run.judge.rules,
+            &self.job.sources,
+            &parts.record,
+        );
         let key = parts.key.clone();
-        let claim =
-            |fingerprint, version| Some(Claim { key: key.clone(), key_kind: kind.name().into(), fingerprint, version });
+        let claim = |fingerprint, version| {
+            Some(Claim {
+                key: key.clone(),
+                key_kind: kind.name().into(),
+                fingerprint,
+                version,
+            })
+        };
         if self.mode == Mode::Backlog && change.is_none_by_the_record() {
             self.settlement.claim = claim(Some(change.new), None);
             return self.deliver(Outcome::Unchanged, None).await;
@@ -167,16 +259,26 @@ impl Case<'_> {
             Some(quota) => Some(quota.share().await?),
             None => None,
         };
-        parts.files =
-            match fetch::all(self.run, &workshop.staging, &parts.key, &parts.record.files, self.urgency()).await {
-                Ok(files) => files,
-                Err(failure) => {
-                    if let Some(unverified) = change.with_files_in_doubt().filter(|_| self.mode != Mode::Backlog) {
-                        self.settlement.claim = claim(Some(unverified), None);
-                    }
-                    return self.fail(failure).await;
+        parts.files = match fetch::all(
+            self.run,
+            &workshop.staging,
+            &parts.key,
+            &parts.record.files,
+            self.urgency(),
+        )
+        .await
+        {
+            Ok(files) => files,
+            Err(failure) => {
+                if let Some(unverified) = change
+                    .with_files_in_doubt()
+                    .filter(|_| self.mode != Mode::Backlog)
+                {
+                    self.settlement.claim = claim(Some(unverified), None);
                 }
-            };
+                return self.fail(failure).await;
+            }
+        };
         workshop.count_outage(false);
         change.new.files = fingerprint::files(parts.files.iter().map(fetch::Fetched::identity));
         let force = self.mode == Mode::Requested { force: true };
@@ -187,12 +289,25 @@ impl Case<'_> {
         };
 
         parts.time = Timestamp::now();
-        let (time, files, bytes) =
-            (parts.time, parts.files.len() as u64, parts.files.iter().map(|file| file.fixity.size).sum());
+        let (time, files, bytes) = (
+            parts.time,
+            parts.files.len() as u64,
+            parts.files.iter().map(|file| file.fixity.size).sum(),
+        );
         let (staging, config) = (workshop.staging.clone(), self.run.config.clone());
-        let build =
-            move || staging.build(&parts.into_entity(&config), &config.packaging, object.last_version + 1, force);
-        let Built { number, name, staged } = match blocking(build).await {
+        let build = move || {
+            staging.build(
+                &parts.into_entity(&config),
+                &config.packaging,
+                object.last_version + 1,
+                force,
+            )
+        };
+        let Built {
+            number,
+            name,
+            staged,
+        } = match blocking(build).await {
             Ok(built) => built,
             Err(error) => return self.fail(Failure::of_writing(&error)).await,
         };
@@ -201,8 +316,17 @@ impl Case<'_> {
             (_, 0) => (Outcome::New(name.clone()), cause),
             _ => (Outcome::Updated(name.clone()), cause),
         };
-        self.settlement.claim =
-            claim(Some(change.new), Some(Version { number, name, time, files, bytes, cause: cause.into() }));
+        self.settlement.claim = claim(
+            Some(change.new),
+            Some(Version {
+                number,
+                name,
+                time,
+                files,
+                bytes,
+                cause: cause.into(),
+            }),
+        );
         let share = share.filter(|_| staged.is_some());
         let receipt = self.deliver(outcome, staged).await?;
         share.into_iter().for_each(|share| share.spend());
@@ -212,28 +336,56 @@ impl Case<'_> {
     /// The object, unless something newer than this job is known of the record.
     async fn look_up(&self, key: &str) -> Result<Option<Object>> {
         let (repository, key) = (self.run.repository, key.to_owned());
-        let Settlement { record, ticket, insist, .. } = self.settlement;
-        let digests: Vec<_> = self.job.sources.iter().map(|source| source.digest).collect();
+        let Settlement {
+            record,
+            ticket,
+            insist,
+            ..
+        } = self.settlement;
+        let digests: Vec<_> = self
+            .job
+            .sources
+            .iter()
+            .map(|source| source.digest)
+            .collect();
         let object = self.run.ledger.ask(move |ledger| {
-            let stands = if insist { ledger.is_latest(record, &digests)? } else { ledger.is_current(ticket)? };
-            stands.then(|| Ok(ledger.object(repository, &key)?.unwrap_or_default())).transpose()
+            let stands = if insist {
+                ledger.is_latest(record, &digests)?
+            } else {
+                ledger.is_current(ticket)?
+            };
+            stands
+                .then(|| Ok(ledger.object(repository, &key)?.unwrap_or_default()))
+                .transpose()
         });
         object.await
     }
 
-    async fn fail(mut self, Failure { mut hold, is_outage, ends_run }: Failure) -> Result<Receipt> {
+    async fn fail(
+        mut self,
+        Failure {
+            mut hold,
+            is_outage,
+            ends_run,
+        }: Failure,
+    ) -> Result<Receipt> {
         let run = self.run;
         hold.due = next_attempt(&hold, self.job.attempts, &run.config);
         let (state, detail) = (hold.state(), hold.detail.clone());
         self.settlement.hold = Some(hold.clone());
         let receipt = self.deliver(Outcome::Held(hold), None).await?;
         // A rejection says nothing about the server.
-        let outages =
-            run.workshop.as_ref().filter(|_| state != State::Rejected).map(|workshop| workshop.count_outage(is_outage));
+        let outages = run
+            .workshop
+            .as_ref()
+            .filter(|_| state != State::Rejected)
+            .map(|workshop| workshop.count_outage(is_outage));
         if ends_run {
             bail!("the run was stopped, and the next goes on from here: {detail}");
         } else if outages >= Some(MAX_OUTAGES) {
-            bail!("the run was stopped after {MAX_OUTAGES} records in a row got no answer, the last with: {detail}");
+            bail!(
+                "the run was stopped after {MAX_OUTAGES} records in a row got no answer, the last with: {detail}"
+            );
         }
         Ok(receipt)
     }
@@ -244,9 +396,26 @@ impl Case<'_> {
             return Ok(None);
         };
         let (receipt, receiver) = oneshot::channel();
-        let Self { job, settlement, lock, .. } = self;
-        let delivery = Delivery { identifier: job.identifier, settlement, outcome, staged, _lock: lock, receipt };
-        workshop.deliveries.send(delivery).await.ok().context("publishing has stopped")?;
+        let Self {
+            job,
+            settlement,
+            lock,
+            ..
+        } = self;
+        let delivery = Delivery {
+            identifier: job.identifier,
+            settlement,
+            outcome,
+            staged,
+            _lock: lock,
+            receipt,
+        };
+        workshop
+            .deliveries
+            .send(delivery)
+            .await
+            .ok()
+            .context("publishing has stopped")?;
         Ok(Some(receiver))
     }
 }
@@ -256,8 +425,12 @@ fn next_attempt(hold: &Hold, failures: u32, config: &Config) -> Option<Timestamp
     let after = |gap: Duration| Timestamp::now().checked_add(gap).unwrap_or(Timestamp::MAX);
     match hold.state() {
         // An embargo may be lifted early.
-        State::Restricted => Some(after(config.intervals.restricted).min(hold.due.unwrap_or(Timestamp::MAX))),
-        State::Failed => Some(after(Duration::from_hours(RETRY_HOURS[(failures as usize).min(RETRY_HOURS.len() - 1)]))),
+        State::Restricted => {
+            Some(after(config.intervals.restricted).min(hold.due.unwrap_or(Timestamp::MAX)))
+        }
+        State::Failed => Some(after(Duration::from_hours(
+            RETRY_HOURS[(failures as usize).min(RETRY_HOURS.len() - 1)],
+        ))),
         _ => None,
     }
 }

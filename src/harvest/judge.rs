@@ -33,12 +33,26 @@ pub struct Verdict {
 
 impl Judge {
     pub fn new(config: Arc<Config>, prefixes: Vec<String>) -> Self {
-        Self { rules: fingerprint::rules(&prefixes, &config.mapping), config, prefixes }
+        Self {
+            rules: fingerprint::rules(&prefixes, &config.mapping),
+            config,
+            prefixes,
+        }
     }
 
     /// One format of a record, as the ledger keeps it.
-    pub(super) fn source(&self, prefix: &str, header: &Header, payload: &Payload) -> Result<Source> {
-        Source::new(prefix, header.datestamp.clone(), fingerprint::payload(self.rules, &payload.received), payload)
+    pub(super) fn source(
+        &self,
+        prefix: &str,
+        header: &Header,
+        payload: &Payload,
+    ) -> Result<Source> {
+        Source::new(
+            prefix,
+            header.datestamp.clone(),
+            fingerprint::payload(self.rules, &payload.received),
+            payload,
+        )
     }
 
     /// Reads and checks a record, and gives the XML that it was read from too. `former_kind` is the
@@ -51,22 +65,37 @@ impl Judge {
     ) -> Result<(Verdict, Vec<Mended<'a>>)> {
         let (record, xml) = self.read(identifier, payloads)?;
         let key_of = |kind| Some((kind, key(&record, identifier, kind)?.to_owned()));
-        let key = former_kind.and_then(key_of).or_else(|| key_of(self.config.key));
+        let key = former_kind
+            .and_then(key_of)
+            .or_else(|| key_of(self.config.key));
         let hold = self.check(&record, key.is_some());
         Ok((Verdict { record, key, hold }, xml))
     }
 
-    fn read<'a>(&self, identifier: &str, payloads: &[&'a Payload]) -> Result<(Record, Vec<Mended<'a>>)> {
+    fn read<'a>(
+        &self,
+        identifier: &str,
+        payloads: &[&'a Payload],
+    ) -> Result<(Record, Vec<Mended<'a>>)> {
         let read = |xml: Vec<Mended<'a>>| {
             let texts: Vec<&str> = xml.iter().map(|mended| &*mended.xml).collect();
             metadata::read(identifier, &texts, &self.config.mapping).map(|record| (record, xml))
         };
         // Nearly all records are sound, and those are parsed only once.
-        let unchecked: Option<Vec<_>> = payloads.iter().map(|payload| payload.unchecked()).collect();
-        unchecked.and_then(|xml| read(xml).ok()).map(Ok).unwrap_or_else(|| {
-            let mended = payloads.iter().map(|payload| payload.mended()).collect::<Result<_, _>>();
-            read(mended.context("the record's metadata is not well-formed XML and cannot be repaired")?)
-        })
+        let unchecked: Option<Vec<_>> =
+            payloads.iter().map(|payload| payload.unchecked()).collect();
+        unchecked
+            .and_then(|xml| read(xml).ok())
+            .map(Ok)
+            .unwrap_or_else(|| {
+                let mended = payloads
+                    .iter()
+                    .map(|payload| payload.mended())
+                    .collect::<Result<_, _>>();
+                read(mended.context(
+                    "the record's metadata is not well-formed XML and cannot be repaired",
+                )?)
+            })
     }
 
     fn check(&self, record: &Record, has_key: bool) -> Option<Hold> {
@@ -77,12 +106,26 @@ impl Judge {
             (has_license, Reason::MissingLicense),
             (!record.files.is_empty(), Reason::MissingFiles),
         ];
-        let reasons: Vec<_> = checks.into_iter().filter(|(passed, _)| !passed).map(|(_, reason)| reason).collect();
+        let reasons: Vec<_> = checks
+            .into_iter()
+            .filter(|(passed, _)| !passed)
+            .map(|(_, reason)| reason)
+            .collect();
         // Files and licence often appear only when an embargo ends, and without a new datestamp.
-        let may_wait = reasons.iter().all(|reason| matches!(reason, Reason::MissingLicense | Reason::MissingFiles));
+        let may_wait = reasons
+            .iter()
+            .all(|reason| matches!(reason, Reason::MissingLicense | Reason::MissingFiles));
         embargo(record).filter(|_| may_wait).or_else(|| {
-            let detail = reasons.iter().map(|reason| self.advice(*reason, record)).collect::<Vec<_>>().join("; ");
-            (!reasons.is_empty()).then_some(Hold { reasons, detail, due: None })
+            let detail = reasons
+                .iter()
+                .map(|reason| self.advice(*reason, record))
+                .collect::<Vec<_>>()
+                .join("; ");
+            (!reasons.is_empty()).then_some(Hold {
+                reasons,
+                detail,
+                due: None,
+            })
         })
     }
 
@@ -93,16 +136,23 @@ impl Judge {
                     .into_iter()
                     .find(|kind| key(record, "", *kind).is_some());
                 let other = other.unwrap_or(KeyKind::Oai).name();
-                format!("no {} of its own (<key>{other}</key> would file it)", self.config.key.name())
+                format!(
+                    "no {} of its own (<key>{other}</key> would file it)",
+                    self.config.key.name()
+                )
             }
             Reason::MissingLicense => match &record.access_level {
                 Some(level) => {
-                    format!("no licence, only the access level {} (see <defaultLicense>)", abridge(level, 60))
+                    format!(
+                        "no licence, only the access level {} (see <defaultLicense>)",
+                        abridge(level, 60)
+                    )
                 }
                 None => "no licence (see <defaultLicense>)".into(),
             },
-            Reason::MissingFiles => unknown_bundles(record)
-                .unwrap_or_else(|| "no direct link to a file (another <metadataPrefix> may have one)".into()),
+            Reason::MissingFiles => unknown_bundles(record).unwrap_or_else(|| {
+                "no direct link to a file (another <metadataPrefix> may have one)".into()
+            }),
             other => other.meaning().into(),
         }
     }
@@ -113,13 +163,21 @@ impl Verdict {
         Labels {
             key: self.key.as_ref().map(|(_, key)| key.clone()),
             handle: self.record.handle.clone(),
-            title: self.record.description.title().map(|title| abridge(title, TITLE_LENGTH).into()),
+            title: self
+                .record
+                .description
+                .title()
+                .map(|title| abridge(title, TITLE_LENGTH).into()),
         }
     }
 }
 
 /// The record's identifier of this kind.
-pub(super) fn key<'a>(record: &'a Record, oai_identifier: &'a str, kind: KeyKind) -> Option<&'a str> {
+pub(super) fn key<'a>(
+    record: &'a Record,
+    oai_identifier: &'a str,
+    kind: KeyKind,
+) -> Option<&'a str> {
     match kind {
         KeyKind::Handle => record.handle.as_deref(),
         KeyKind::Urn => record.urn.as_deref(),
@@ -132,13 +190,22 @@ pub(super) fn key<'a>(record: &'a Record, oai_identifier: &'a str, kind: KeyKind
 pub(super) fn unknown_bundles(record: &Record) -> Option<String> {
     let names = record.unknown_bundles.join(", ");
     let advice = "declare it with <contentBundle> or <ignoreBundle>";
-    (!names.is_empty()).then(|| format!("files in the unknown bundle {} are left out; {advice}", abridge(&names, 200)))
+    (!names.is_empty()).then(|| {
+        format!(
+            "files in the unknown bundle {} are left out; {advice}",
+            abridge(&names, 200)
+        )
+    })
 }
 
 fn embargo(record: &Record) -> Option<Hold> {
     let date = record.embargo_until?;
     // "For ever" is often written as a day that no timestamp reaches.
-    let end = date.to_zoned_datetime(TimeZone::UTC).map_or(Timestamp::MAX, |start| start.timestamp());
-    (end > Timestamp::now())
-        .then(|| Hold { due: Some(end), ..Hold::new(Reason::Embargo, format!("under embargo until {date}")) })
+    let end = date
+        .to_zoned_datetime(TimeZone::UTC)
+        .map_or(Timestamp::MAX, |start| start.timestamp());
+    (end > Timestamp::now()).then(|| Hold {
+        due: Some(end),
+        ..Hold::new(Reason::Embargo, format!("under embargo until {date}"))
+    })
 }

@@ -24,7 +24,10 @@ impl ProcessLock {
     pub fn take(folder: &Path) -> Result<Option<Self>> {
         let locked = fs::create_dir_all(folder).and_then(|()| {
             // NFS locks only files that are open for writing.
-            let file = File::options().append(true).create(true).open(folder.join(FILE))?;
+            let file = File::options()
+                .append(true)
+                .create(true)
+                .open(folder.join(FILE))?;
             match file.try_lock() {
                 Ok(()) => Ok(Some(Self { _file: file })),
                 Err(TryLockError::WouldBlock) => Ok(None),
@@ -35,7 +38,11 @@ impl ProcessLock {
     }
 
     /// Like `take`, but waits up to `patience` for the other process.
-    pub async fn wait_for(folder: PathBuf, patience: Duration, stop: &CancellationToken) -> Result<Option<Self>> {
+    pub async fn wait_for(
+        folder: PathBuf,
+        patience: Duration,
+        stop: &CancellationToken,
+    ) -> Result<Option<Self>> {
         let start = Instant::now();
         loop {
             let folder = folder.clone();
@@ -48,7 +55,8 @@ impl ProcessLock {
     }
 
     pub fn is_held(folder: &Path) -> bool {
-        File::open(folder.join(FILE)).is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
+        File::open(folder.join(FILE))
+            .is_ok_and(|file| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)))
     }
 }
 
@@ -65,7 +73,12 @@ impl KeyLocks {
     pub async fn lock(self: &Arc<Self>, key: &str) -> KeyLock {
         loop {
             let freed = self.freed.notified();
-            if self.taken.lock().unwrap_or_else(PoisonError::into_inner).insert(key.to_owned()) {
+            if self
+                .taken
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .insert(key.to_owned())
+            {
                 return KeyLock(self.clone(), key.to_owned());
             }
             freed.await;
@@ -75,7 +88,11 @@ impl KeyLocks {
 
 impl Drop for KeyLock {
     fn drop(&mut self) {
-        self.0.taken.lock().unwrap_or_else(PoisonError::into_inner).remove(&self.1);
+        self.0
+            .taken
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .remove(&self.1);
         self.0.freed.notify_waiters();
     }
 }

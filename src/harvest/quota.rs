@@ -17,7 +17,11 @@ pub(super) struct Share<'a>(&'a Quota, SemaphorePermit<'a>);
 impl Quota {
     pub fn new(packages: std::num::NonZeroU32) -> Self {
         let unclaimed = Semaphore::new(Semaphore::MAX_PERMITS.min(packages.get() as usize));
-        Self { unclaimed, unspent: packages.get().into(), used_up: CancellationToken::new() }
+        Self {
+            unclaimed,
+            unspent: packages.get().into(),
+            used_up: CancellationToken::new(),
+        }
     }
 
     /// Waits for a share, so that nothing is downloaded that could not be packaged.

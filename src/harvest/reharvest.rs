@@ -44,14 +44,17 @@ pub async fn serve(run: &Run, done: &CancellationToken) -> Result<()> {
         let (is_last_look, config) = (done.is_cancelled(), run.config.clone());
         let requests = run
             .ledger
-            .with(move |ledger| ledger.take_requests(&config.id, 2 * config.transport.limits.connections))
+            .with(move |ledger| {
+                ledger.take_requests(&config.id, 2 * config.transport.limits.connections)
+            })
             .await?;
         if !requests.is_empty() {
             try_join_all(requests.into_iter().map(|request| answer(run, request))).await?;
         } else if is_last_look {
             break;
         } else {
-            done.run_until_cancelled(tokio::time::sleep(LOOK_EVERY)).await;
+            done.run_until_cancelled(tokio::time::sleep(LOOK_EVERY))
+                .await;
         }
     }
     Ok(())
@@ -59,7 +62,9 @@ pub async fn serve(run: &Run, done: &CancellationToken) -> Result<()> {
 
 async fn answer(run: &Run, request: Request) -> Result<()> {
     let answer = fulfil(run, &request).await?.to_json();
-    run.ledger.with(move |ledger| ledger.answer(request.id, &answer)).await
+    run.ledger
+        .with(move |ledger| ledger.answer(request.id, &answer))
+        .await
 }
 
 async fn fulfil(run: &Run, request: &Request) -> Result<Answer> {
@@ -68,13 +73,30 @@ async fn fulfil(run: &Run, request: &Request) -> Result<Answer> {
         Err(answer) => return Ok(answer),
     };
     let repository = run.repository;
-    if let Some(job) = run.ledger.with(move |ledger| ledger.enqueue_now(repository, &identifier, &sources)).await? {
+    if let Some(job) = run
+        .ledger
+        .with(move |ledger| ledger.enqueue_now(repository, &identifier, &sources))
+        .await?
+    {
         let record = job.record;
-        if let Some(receipt) = job::work(run, job, Mode::Requested { force: request.force }).await? {
-            return Ok(receipt.await.map_or_else(|_| Answer::interrupted(), |outcome| Answer::Record(record, outcome)));
+        if let Some(receipt) = job::work(
+            run,
+            job,
+            Mode::Requested {
+                force: request.force,
+            },
+        )
+        .await?
+        {
+            return Ok(receipt.await.map_or_else(
+                |_| Answer::interrupted(),
+                |outcome| Answer::Record(record, outcome),
+            ));
         }
     }
-    Ok(Answer::Error("the record changed while it was being fetched; ask again".into()))
+    Ok(Answer::Error(
+        "the record changed while it was being fetched; ask again".into(),
+    ))
 }
 
 type Found = Result<(String, Vec<Source>), Answer>;
@@ -85,31 +107,48 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
     let (repository, sought) = (run.config.id.clone(), name.clone());
     let known = run
         .ledger
-        .with(move |ledger| Ok(ledger.find(&sought)?.into_iter().find(|row| row.repository == repository)))
+        .with(move |ledger| {
+            Ok(ledger
+                .find(&sought)?
+                .into_iter()
+                .find(|row| row.repository == repository))
+        })
         .await?;
-    let Some(row) = known else { return search(run, &name).await };
-    Ok(match sources::afresh(run, &row.oai_identifier, Urgency::Requested).await? {
-        Ok(sources) => Ok((row.oai_identifier, sources)),
-        Err(Absence::Withdrawn) => {
-            let hold = Hold::new(Reason::Withdrawn, "");
-            if row.state != State::Deleted {
-                let gone = [(row.id, hold.clone())];
-                run.ledger.with(move |ledger| ledger.mark_deleted(&gone)).await?;
+    let Some(row) = known else {
+        return search(run, &name).await;
+    };
+    Ok(
+        match sources::afresh(run, &row.oai_identifier, Urgency::Requested).await? {
+            Ok(sources) => Ok((row.oai_identifier, sources)),
+            Err(Absence::Withdrawn) => {
+                let hold = Hold::new(Reason::Withdrawn, "");
+                if row.state != State::Deleted {
+                    let gone = [(row.id, hold.clone())];
+                    run.ledger
+                        .with(move |ledger| ledger.mark_deleted(&gone))
+                        .await?;
+                }
+                Err(Answer::Record(row.id, Outcome::Held(hold)))
             }
-            Err(Answer::Record(row.id, Outcome::Held(hold)))
-        }
-        // It may have moved to another identifier.
-        Err(absence) if absence.is_denial() => search(run, &name).await?,
-        Err(absence) => Err(Answer::Error(absence.to_string())),
-    })
+            // It may have moved to another identifier.
+            Err(absence) if absence.is_denial() => search(run, &name).await?,
+            Err(absence) => Err(Answer::Error(absence.to_string())),
+        },
+    )
 }
 
 /// Asks DSpace 7 for the handle behind a landing page that does not show it.
 async fn handle_of_item(run: &Run, target: &Target) -> Option<String> {
     let address = target.item_address(&run.config.endpoint)?;
-    let reply = run.endpoint.client.fetch(&address, &mut Connection::new(Urgency::Requested)).await.ok()?;
+    let reply = run
+        .endpoint
+        .client
+        .fetch(&address, &mut Connection::new(Urgency::Requested))
+        .await
+        .ok()?;
     let limit = run.config.transport.limits.max_reply_size;
-    let item: serde_json::Value = serde_json::from_slice(&oai::unpack(&reply.body, limit).ok()?).ok()?;
+    let item: serde_json::Value =
+        serde_json::from_slice(&oai::unpack(&reply.body, limit).ok()?).ok()?;
     item["handle"].as_str().map(String::from)
 }
 
@@ -117,33 +156,60 @@ async fn handle_of_item(run: &Run, target: &Target) -> Option<String> {
 /// their identifiers from the handle, and another record shows how.
 async fn search(run: &Run, name: &str) -> Result<Found> {
     let mut tried = Vec::new();
-    for clue in [Clue::Itself, Clue::Ledger, Clue::List, Clue::Identify, Clue::Host] {
-        let Some(identifier) = clue.identifier(run, name).await?.filter(|guess| !tried.contains(guess)) else {
+    for clue in [
+        Clue::Itself,
+        Clue::Ledger,
+        Clue::List,
+        Clue::Identify,
+        Clue::Host,
+    ] {
+        let Some(identifier) = clue
+            .identifier(run, name)
+            .await?
+            .filter(|guess| !tried.contains(guess))
+        else {
             continue;
         };
         match sources::afresh(run, &identifier, Urgency::Requested).await? {
-            Ok(sources) if bears_name(run, &identifier, &sources, name).await => return Ok(Ok((identifier, sources))),
-            Err(absence @ (Absence::Withdrawn | Absence::Empty)) => return Ok(Err(Answer::Error(absence.to_string()))),
+            Ok(sources) if bears_name(run, &identifier, &sources, name).await => {
+                return Ok(Ok((identifier, sources)));
+            }
+            Err(absence @ (Absence::Withdrawn | Absence::Empty)) => {
+                return Ok(Err(Answer::Error(absence.to_string())));
+            }
             Err(Absence::Failed(error @ (Error::Http(_) | Error::Reply(_)))) => {
                 return Ok(Err(Answer::Error(Absence::Failed(error).to_string())));
             }
             _ => tried.push(identifier),
         }
     }
-    let tried = if tried.is_empty() { String::new() } else { format!(" as {}", tried.join(" or ")) };
-    Ok(Err(Answer::Error(format!("not found{tried}; check the spelling, or give the record's OAI identifier"))))
+    let tried = if tried.is_empty() {
+        String::new()
+    } else {
+        format!(" as {}", tried.join(" or "))
+    };
+    Ok(Err(Answer::Error(format!(
+        "not found{tried}; check the spelling, or give the record's OAI identifier"
+    ))))
 }
 
 async fn bears_name(run: &Run, identifier: &str, sources: &[Source], name: &str) -> bool {
-    let (judge, identifier, sources, name) =
-        (run.judge.clone(), identifier.to_owned(), sources.to_vec(), name.to_owned());
+    let (judge, identifier, sources, name) = (
+        run.judge.clone(),
+        identifier.to_owned(),
+        sources.to_vec(),
+        name.to_owned(),
+    );
     blocking(move || {
         let is_named = |record: &_, kind| {
-            super::judge::key(record, &identifier, kind).is_some_and(|key| key.eq_ignore_ascii_case(&name))
+            super::judge::key(record, &identifier, kind)
+                .is_some_and(|key| key.eq_ignore_ascii_case(&name))
         };
         let read = sources::read(&judge, &identifier, &sources, None);
         read.map_or(identifier.ends_with(&name), |(verdict, _)| {
-            KeyKind::ALL.into_iter().any(|kind| is_named(&verdict.record, kind))
+            KeyKind::ALL
+                .into_iter()
+                .any(|kind| is_named(&verdict.record, kind))
         })
     })
     .await
@@ -161,8 +227,12 @@ enum Clue {
 
 impl Clue {
     async fn identifier(self, run: &Run, name: &str) -> Result<Option<String>> {
-        let handle = name.split_once('/').filter(|(prefix, _)| !prefix.contains(':'));
-        let Some((prefix, suffix)) = handle else { return Ok(matches!(self, Self::Itself).then(|| name.to_owned())) };
+        let handle = name
+            .split_once('/')
+            .filter(|(prefix, _)| !prefix.contains(':'));
+        let Some((prefix, suffix)) = handle else {
+            return Ok(matches!(self, Self::Itself).then(|| name.to_owned()));
+        };
         let example = match self {
             Self::Itself => None,
             Self::Ledger => {
@@ -177,16 +247,44 @@ impl Clue {
                     prefix: run.judge.prefixes.first().cloned().unwrap_or_default(),
                     ..Selection::default()
                 };
-                let page =
-                    run.endpoint.ask(oai::Request::List(ListVerb::Identifiers, &selection), Urgency::Requested).await;
-                page.ok().and_then(|page| page.items.into_iter().find_map(|item| item.header.identifier))
+                let page = run
+                    .endpoint
+                    .ask(
+                        oai::Request::List(ListVerb::Identifiers, &selection),
+                        Urgency::Requested,
+                    )
+                    .await;
+                page.ok().and_then(|page| {
+                    page.items
+                        .into_iter()
+                        .find_map(|item| item.header.identifier)
+                })
             }
-            Self::Identify => run.endpoint.identify().await.ok().and_then(|identity| identity.sample_identifier),
-            Self::Host => run.config.endpoint.host_str().map(|host| format!("oai:{host}:{name}")),
+            Self::Identify => run
+                .endpoint
+                .identify()
+                .await
+                .ok()
+                .and_then(|identity| identity.sample_identifier),
+            Self::Host => run
+                .config
+                .endpoint
+                .host_str()
+                .map(|host| format!("oai:{host}:{name}")),
         };
-        let (stem, local) = example.as_deref().and_then(|example| example.rsplit_once(':')).unzip();
+        let (stem, local) = example
+            .as_deref()
+            .and_then(|example| example.rsplit_once(':'))
+            .unzip();
         Ok(stem.map(|stem| {
-            format!("{stem}:{}", if local.is_some_and(|local| local.contains('/')) { name } else { suffix })
+            format!(
+                "{stem}:{}",
+                if local.is_some_and(|local| local.contains('/')) {
+                    name
+                } else {
+                    suffix
+                }
+            )
         }))
     }
 }

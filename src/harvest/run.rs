@@ -13,7 +13,10 @@ use tracing::Instrument;
 use super::facts::Facts;
 use super::job::Workshop;
 use super::publish::{Publisher, Staging};
-use super::{Answer, Ending, Judge, ProcessLock, Progress, Quota, Summary, Survey, audit, list, reharvest, work};
+use super::{
+    Answer, Ending, Judge, ProcessLock, Progress, Quota, Summary, Survey, audit, list, reharvest,
+    work,
+};
 use crate::blocking;
 use crate::config::Config;
 use crate::http::Hosts;
@@ -80,7 +83,11 @@ impl Site {
         let span = tracing::error_span!("run", repository = config.id);
         let result = match task {
             Task::DryRun { .. } => self.rehearse(config, task, controls).instrument(span).await,
-            _ => self.run_locked(config, task, controls).instrument(span).await,
+            _ => {
+                self.run_locked(config, task, controls)
+                    .instrument(span)
+                    .await
+            }
         };
         controls.progress.update(|summary| {
             match result {
@@ -91,20 +98,46 @@ impl Site {
         })
     }
 
-    async fn rehearse(&self, config: Arc<Config>, task: Task, controls: &Controls) -> Result<Ending> {
+    async fn rehearse(
+        &self,
+        config: Arc<Config>,
+        task: Task,
+        controls: &Controls,
+    ) -> Result<Ending> {
         let name = config.id.clone();
         let rehearsal = self.ledger.with(move |ledger| {
             let mut copy = ledger.rehearsal(&name)?;
             Ok((copy.enrol(&name)?, copy))
         });
         let (repository, ledger) = rehearsal.await?;
-        let site = Self { ledger: SharedLedger::new(ledger), ..self.clone() };
-        controls.govern(async { site.begin(config, &repository, controls, None).await?.perform(task).await }).await
+        let site = Self {
+            ledger: SharedLedger::new(ledger),
+            ..self.clone()
+        };
+        controls
+            .govern(async {
+                site.begin(config, &repository, controls, None)
+                    .await?
+                    .perform(task)
+                    .await
+            })
+            .await
     }
 
-    async fn run_locked(&self, config: Arc<Config>, task: Task, controls: &Controls) -> Result<Ending> {
-        let lock = ProcessLock::wait_for(lock_folder(&self.state, &config.id), controls.patience, &controls.stop);
-        let Some(_lock) = lock.await? else { return Ok(Ending::Busy) };
+    async fn run_locked(
+        &self,
+        config: Arc<Config>,
+        task: Task,
+        controls: &Controls,
+    ) -> Result<Ending> {
+        let lock = ProcessLock::wait_for(
+            lock_folder(&self.state, &config.id),
+            controls.patience,
+            &controls.stop,
+        );
+        let Some(_lock) = lock.await? else {
+            return Ok(Ending::Busy);
+        };
         let settings = config.clone();
         let start = self.ledger.with(move |ledger| {
             let repository = ledger.enrol(&settings.id)?;
@@ -116,11 +149,19 @@ impl Site {
         });
         let repository = start.await?;
         let (result, staging) = match Staging::open(&self.output, &repository, &self.ledger).await {
-            Ok(staging) => (self.run_staged(config, &repository, task, controls, &staging).await, Some(staging)),
+            Ok(staging) => (
+                self.run_staged(config, &repository, task, controls, &staging)
+                    .await,
+                Some(staging),
+            ),
             Err(error) => (Err(error), None),
         };
-        let is_settled = self.end(repository, task, &result, controls.progress.now()).await;
-        controls.progress.update(|summary| summary.is_recorded = is_settled.is_ok());
+        let is_settled = self
+            .end(repository, task, &result, controls.progress.now())
+            .await;
+        controls
+            .progress
+            .update(|summary| summary.is_recorded = is_settled.is_ok());
         if let (Some(staging), Ok(true)) = (staging, &is_settled) {
             blocking(move || staging.sweep()).await;
         }
@@ -140,10 +181,15 @@ impl Site {
         controls: &Controls,
         staging: &Arc<Staging>,
     ) -> Result<Ending> {
-        let (publisher, deliveries) = Publisher::new(staging, &self.ledger, repository, &controls.progress);
+        let (publisher, deliveries) =
+            Publisher::new(staging, &self.ledger, repository, &controls.progress);
         let workshop = Workshop::new(staging, deliveries, controls.quota.clone());
-        let work = controls
-            .govern(async move { self.begin(config, repository, controls, Some(workshop)).await?.perform(task).await });
+        let work = controls.govern(async move {
+            self.begin(config, repository, controls, Some(workshop))
+                .await?
+                .perform(task)
+                .await
+        });
         // However the work ends, the publisher finishes what it was handed.
         let (ending, published) = tokio::join!(work, publisher.serve());
         published.and(ending)
@@ -160,36 +206,76 @@ impl Site {
         let (settings, hosts) = (config.clone(), self.hosts.clone());
         let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
         let mut facts = Facts::of(&config.endpoint, repository.facts.as_deref());
-        if facts.prefixes_are_guessed && self.ledger.with(move |ledger| ledger.days(id)).await?.is_empty() {
+        if facts.prefixes_are_guessed
+            && self
+                .ledger
+                .with(move |ledger| ledger.days(id))
+                .await?
+                .is_empty()
+        {
             facts.prefixes.clear();
         }
         if facts.formats(&config).is_empty() {
             let mut survey = Survey::new(&endpoint, config.clone());
-            (facts.prefixes, facts.prefixes_are_guessed) = (survey.choose_formats().await?, !survey.saw_records());
-            tracing::info!("{}: chose the format {}", config.id, printable(&facts.prefixes.join(" with ")));
+            (facts.prefixes, facts.prefixes_are_guessed) =
+                (survey.choose_formats().await?, !survey.saw_records());
+            tracing::info!(
+                "{}: chose the format {}",
+                config.id,
+                printable(&facts.prefixes.join(" with "))
+            );
             facts.keep(&self.ledger, id).await?;
         }
         if facts.sets != config.sets {
-            self.ledger.with(move |ledger| ledger.change_scope(id)).await?;
+            self.ledger
+                .with(move |ledger| ledger.change_scope(id))
+                .await?;
             facts.sets.clone_from(&config.sets);
             facts.keep(&self.ledger, id).await?;
         }
         let prefixes = facts.formats(&config);
         let judge = Arc::new(Judge::new(config.clone(), prefixes));
         let rules = judge.rules;
-        self.ledger.with(move |ledger| ledger.read_by(id, rules)).await?;
+        self.ledger
+            .with(move |ledger| ledger.read_by(id, rules))
+            .await?;
         let (ledger, progress) = (self.ledger.clone(), controls.progress.clone());
-        Ok(Run { config, repository: id, ledger, endpoint, judge, facts: facts.into(), progress, started, workshop })
+        Ok(Run {
+            config,
+            repository: id,
+            ledger,
+            endpoint,
+            judge,
+            facts: facts.into(),
+            progress,
+            started,
+            workshop,
+        })
     }
 
     /// Records the end durably, and says whether every intent to publish is settled.
-    async fn end(&self, repository: Repository, task: Task, result: &Result<Ending>, summary: Summary) -> Result<bool> {
+    async fn end(
+        &self,
+        repository: Repository,
+        task: Task,
+        result: &Result<Ending>,
+        summary: Summary,
+    ) -> Result<bool> {
         let error = result.as_ref().err().map(|error| format!("{error:#}"));
-        let answer = error.clone().map_or_else(Answer::interrupted, Answer::Error).to_json();
-        let (failed, is_hopeless) = (summary.held(State::Failed), task == Task::Requests && error.is_some());
+        let answer = error
+            .clone()
+            .map_or_else(Answer::interrupted, Answer::Error)
+            .to_json();
+        let (failed, is_hopeless) = (
+            summary.held(State::Failed),
+            task == Task::Requests && error.is_some(),
+        );
         let end = match (task, result) {
             (_, Ok(Ending::Limit | Ending::Stopped)) => RunEnd::Other,
-            (Task::Harvest { .. }, _) => RunEnd::Harvest { error, warnings: summary.warnings },
+            (Task::Harvest { .. }, _) => RunEnd::Harvest {
+                error,
+                warnings: summary.warnings,
+            },
             (Task::Audit { .. }, _) => RunEnd::Audit { error },
             _ => RunEnd::Other,
         };

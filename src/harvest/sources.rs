@@ -38,7 +38,9 @@ impl Absence {
 
     pub fn into_hold(self, need: Need) -> Hold {
         match (&self, need) {
-            (Self::Withdrawn, _) | (Self::Unknown(_), Need::Confirmation) => Hold::new(Reason::Withdrawn, ""),
+            (Self::Withdrawn, _) | (Self::Unknown(_), Need::Confirmation) => {
+                Hold::new(Reason::Withdrawn, "")
+            }
             _ => Hold::new(Reason::UnreadableRecord, self.to_string()),
         }
     }
@@ -61,23 +63,39 @@ pub async fn gather(
         }
         match (run.endpoint.record(identifier, prefix, urgency).await, kept) {
             (Ok(item), _) if item.header.deleted => absence = Absence::Withdrawn,
-            (Ok(Item { header, payload: Some(payload) }), _) => {
+            (
+                Ok(Item {
+                    header,
+                    payload: Some(payload),
+                }),
+                _,
+            ) => {
                 let (judge, prefix) = (run.judge.clone(), prefix.clone());
                 sources.push(blocking(move || judge.source(&prefix, &header, &payload)).await?);
             }
             // GetRecord is the least used verb, and on some servers it does not work at all.
             (_, Some(kept)) if need == Need::Refresh => sources.push(kept.clone()),
             (Err(error), _) if error.is("idDoesNotExist") => absence = Absence::Unknown(error),
-            (Err(error), _) if !error.is("cannotDisseminateFormat") => return Ok(Err(Absence::Failed(error))),
+            (Err(error), _) if !error.is("cannotDisseminateFormat") => {
+                return Ok(Err(Absence::Failed(error)));
+            }
             // Not every item has every format.
             _ => {}
         }
     }
-    Ok(if sources.is_empty() { Err(absence) } else { Ok(sources) })
+    Ok(if sources.is_empty() {
+        Err(absence)
+    } else {
+        Ok(sources)
+    })
 }
 
 /// The record as the server has it now.
-pub async fn afresh(run: &Run, identifier: &str, urgency: Urgency) -> Result<Result<Vec<Source>, Absence>> {
+pub async fn afresh(
+    run: &Run,
+    identifier: &str,
+    urgency: Urgency,
+) -> Result<Result<Vec<Source>, Absence>> {
     gather(run, identifier, &[], Need::Refresh, urgency).await
 }
 
@@ -88,14 +106,25 @@ pub fn read(
     sources: &[Source],
     kind: Option<KeyKind>,
 ) -> Result<(Verdict, Vec<Original>)> {
-    let payloads = sources.iter().map(Source::payload).collect::<Result<Vec<_>>>()?;
+    let payloads = sources
+        .iter()
+        .map(Source::payload)
+        .collect::<Result<Vec<_>>>()?;
     let (verdict, xml) = judge.judge(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
-    let originals = sources.iter().zip(&payloads).zip(xml).map(|((source, payload), mended)| {
-        let received = mended.repairs.is_some().then(|| payload.received.clone());
-        Original {
-            source: SourceRecord { name: source.prefix.clone(), xml: mended.xml.into(), received },
-            repairs: mended.repairs,
-        }
-    });
+    let originals = sources
+        .iter()
+        .zip(&payloads)
+        .zip(xml)
+        .map(|((source, payload), mended)| {
+            let received = mended.repairs.is_some().then(|| payload.received.clone());
+            Original {
+                source: SourceRecord {
+                    name: source.prefix.clone(),
+                    xml: mended.xml.into(),
+                    received,
+                },
+                repairs: mended.repairs,
+            }
+        });
     Ok((verdict, originals.collect()))
 }

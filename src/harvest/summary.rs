@@ -109,24 +109,42 @@ impl Summary {
     /// How far a run that goes on has come.
     pub fn activity(&self) -> String {
         let of = |done: u64, all: u64| {
-            if all >= done.max(1) { format!("{} of {}", number(done), number(all)) } else { number(done) }
+            if all >= done.max(1) {
+                format!("{} of {}", number(done), number(all))
+            } else {
+                number(done)
+            }
         };
-        let listed = self.is_listing.then(|| format!("{} listed", of(self.listed, self.announced)));
+        let listed = self
+            .is_listing
+            .then(|| format!("{} listed", of(self.listed, self.announced)));
         let done = (self.workload > 0).then(|| format!("{} done", of(self.worked, self.workload)));
         let bytes = (self.downloaded_bytes > 0).then(|| units::size(self.downloaded_bytes));
         let parts: Vec<_> = [listed, done, bytes].into_iter().flatten().collect();
-        if parts.is_empty() { "asking the server".into() } else { parts.join(", ") }
+        if parts.is_empty() {
+            "asking the server".into()
+        } else {
+            parts.join(", ")
+        }
     }
 }
 
 /// `3 new, 0 updated, 8 unchanged, 1 rejected`.
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} new, {} updated, {} unchanged", number(self.new), number(self.updated), number(self.unchanged))?;
+        write!(
+            f,
+            "{} new, {} updated, {} unchanged",
+            number(self.new),
+            number(self.updated),
+            number(self.unchanged)
+        )?;
         if self.adopted > 0 {
             write!(f, ", {} already in the output folder", number(self.adopted))?;
         }
-        self.held.iter().try_for_each(|(state, records)| write!(f, ", {} {state}", number(*records)))
+        self.held
+            .iter()
+            .try_for_each(|(state, records)| write!(f, ", {} {state}", number(*records)))
     }
 }
 

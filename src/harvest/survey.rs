@@ -60,46 +60,87 @@ pub struct Forecast {
 
 impl<'a> Survey<'a> {
     pub fn new(endpoint: &'a Endpoint, config: Arc<Config>) -> Self {
-        Self { endpoint, config, samples: HashMap::new() }
+        Self {
+            endpoint,
+            config,
+            samples: HashMap::new(),
+        }
     }
 
     /// Whether any live record was seen.
     pub(super) fn saw_records(&self) -> bool {
-        self.samples.values().any(|sample| !sample.records.is_empty())
+        self.samples
+            .values()
+            .any(|sample| !sample.records.is_empty())
     }
 
     async fn sample(&mut self, prefix: &str) -> Result<Arc<Sample>, Error> {
         if let Some(sample) = self.samples.get(prefix) {
             return Ok(sample.clone());
         }
-        let selection =
-            Selection { prefix: prefix.into(), set: self.config.sets.first().cloned(), ..Selection::default() };
-        let mut page = self.endpoint.ask(Request::List(ListVerb::Records, &selection), Urgency::First).await?;
-        let size = page.complete_list_size.or(page.token.is_none().then_some(page.items.len() as u64));
-        let mut sample = Sample { size, ..Sample::default() };
+        let selection = Selection {
+            prefix: prefix.into(),
+            set: self.config.sets.first().cloned(),
+            ..Selection::default()
+        };
+        let mut page = self
+            .endpoint
+            .ask(Request::List(ListVerb::Records, &selection), Urgency::First)
+            .await?;
+        let size = page
+            .complete_list_size
+            .or(page.token.is_none().then_some(page.items.len() as u64));
+        let mut sample = Sample {
+            size,
+            ..Sample::default()
+        };
         for pages in 1.. {
             let live = page.items.into_iter().filter(|item| !item.header.deleted);
-            sample.records.extend(live.filter_map(|item| item.header.identifier.zip(item.payload)));
-            let Some(token) = page.token.filter(|_| sample.records.len() < ENOUGH && pages < MAX_PAGES) else { break };
-            let Ok(next) = self.endpoint.ask(Request::Resume(ListVerb::Records, &token), Urgency::First).await else {
+            sample
+                .records
+                .extend(live.filter_map(|item| item.header.identifier.zip(item.payload)));
+            let Some(token) = page
+                .token
+                .filter(|_| sample.records.len() < ENOUGH && pages < MAX_PAGES)
+            else {
+                break;
+            };
+            let Ok(next) = self
+                .endpoint
+                .ask(Request::Resume(ListVerb::Records, &token), Urgency::First)
+                .await
+            else {
                 break;
             };
             page = next;
         }
-        Ok(self.samples.entry(prefix.into()).or_insert(sample.into()).clone())
+        Ok(self
+            .samples
+            .entry(prefix.into())
+            .or_insert(sample.into())
+            .clone())
     }
 
     /// The best format on offer, and others as far as they give what it lacks.
     pub async fn choose_formats(&mut self) -> Result<Vec<String>> {
         const ADVICE: &str = "name one with <metadataPrefix>";
-        let offered = self.endpoint.formats().await.context("cannot ask for the formats on offer")?;
-        let mut ranked: Vec<_> =
-            offered.iter().filter_map(|(prefix, space)| Some((metadata::rank(prefix, space)?, prefix))).collect();
+        let offered = self
+            .endpoint
+            .formats()
+            .await
+            .context("cannot ask for the formats on offer")?;
+        let mut ranked: Vec<_> = offered
+            .iter()
+            .filter_map(|(prefix, space)| Some((metadata::rank(prefix, space)?, prefix)))
+            .collect();
         ranked.sort_by_key(|(rank, _)| *rank);
         ranked.dedup_by_key(|(rank, _)| *rank);
         let Some(&(_, best)) = ranked.first() else {
             let names: Vec<_> = offered.iter().map(|(prefix, _)| &**prefix).collect();
-            bail!("none of the formats on offer ({}) is known; {ADVICE} and give it a <mapping>", names.join(", "));
+            bail!(
+                "none of the formats on offer ({}) is known; {ADVICE} and give it a <mapping>",
+                names.join(", ")
+            );
         };
         let (mut shares, mut has_every_file) = (Vec::new(), false);
         for (rank, prefix) in ranked.into_iter().take(MAX_FORMATS) {
@@ -113,18 +154,24 @@ impl<'a> Survey<'a> {
                 }
                 Err(Error::Protocol { .. }) => continue,
                 // A harvest has ways around a broken page. It must not settle for a worse format.
-                Err(error) if prefix == best && !error.is_refusal() => return Ok(vec![best.clone()]),
+                Err(error) if prefix == best && !error.is_refusal() => {
+                    return Ok(vec![best.clone()]);
+                }
                 Err(error) => {
                     return Err(error).context(format!(
                         "cannot sample the format {prefix} to choose among those on offer; {ADVICE}"
                     ));
                 }
             }
-            if has_every_file && (1..NEEDS.len()).all(|need| shares.iter().any(|(_, shares)| shares[need] >= 0.5)) {
+            if has_every_file
+                && (1..NEEDS.len()).all(|need| shares.iter().any(|(_, shares)| shares[need] >= 0.5))
+            {
                 break;
             }
         }
-        Ok(Some(combine(&shares)).filter(|chosen| !chosen.is_empty()).unwrap_or(vec![best.clone()]))
+        Ok(Some(combine(&shares))
+            .filter(|chosen| !chosen.is_empty())
+            .unwrap_or(vec![best.clone()]))
     }
 
     /// For each of `NEEDS`, how much the average record of the sample has.
@@ -136,7 +183,9 @@ impl<'a> Survey<'a> {
                 .iter()
                 .filter_map(|(identifier, payload)| judge.judge(identifier, &[payload], None).ok());
             let records: Vec<_> = verdicts.map(|(verdict, _)| verdict.record).collect();
-            NEEDS.map(|need| records.iter().map(need).sum::<usize>() as f64 / sample.records.len().max(1) as f64)
+            NEEDS.map(|need| {
+                records.iter().map(need).sum::<usize>() as f64 / sample.records.len().max(1) as f64
+            })
         })
         .await
     }
@@ -145,9 +194,20 @@ impl<'a> Survey<'a> {
     pub async fn forecast(&mut self, prefixes: &[String], key: KeyKind) -> Result<Forecast> {
         let mut samples = Vec::new();
         for prefix in prefixes {
-            samples.push(self.sample(prefix).await.with_context(|| format!("cannot list records as {prefix}"))?);
+            samples.push(
+                self.sample(prefix)
+                    .await
+                    .with_context(|| format!("cannot list records as {prefix}"))?,
+            );
         }
-        let judge = Judge::new(Config { key, ..(*self.config).clone() }.into(), prefixes.to_vec());
+        let judge = Judge::new(
+            Config {
+                key,
+                ..(*self.config).clone()
+            }
+            .into(),
+            prefixes.to_vec(),
+        );
         Ok(blocking(move || forecast(&judge, &samples)).await)
     }
 }
@@ -156,10 +216,16 @@ impl<'a> Survey<'a> {
 fn combine(shares: &[(&String, [f64; NEEDS.len()])]) -> Vec<String> {
     let mut chosen = Vec::<String>::new();
     for need in 0..NEEDS.len() {
-        let most = shares.iter().map(|(_, shares)| shares[need]).fold(0.0, f64::max);
+        let most = shares
+            .iter()
+            .map(|(_, shares)| shares[need])
+            .fold(0.0, f64::max);
         // A format that has fewer files leaves out supplements.
         let enough = if need == 0 { most } else { 0.8 * most };
-        let good: Vec<_> = shares.iter().filter(|(_, shares)| most > 0.0 && shares[need] >= enough).collect();
+        let good: Vec<_> = shares
+            .iter()
+            .filter(|(_, shares)| most > 0.0 && shares[need] >= enough)
+            .collect();
         if !good.iter().any(|(prefix, _)| chosen.contains(prefix)) {
             chosen.extend(good.first().map(|(prefix, _)| (*prefix).clone()));
         }
@@ -168,13 +234,25 @@ fn combine(shares: &[(&String, [f64; NEEDS.len()])]) -> Vec<String> {
 }
 
 fn forecast(judge: &Judge, samples: &[Arc<Sample>]) -> Forecast {
-    let Some(leading) = samples.first() else { return Forecast::default() };
-    let mut forecast = Forecast { records: leading.size, sampled: leading.records.len() as u64, ..Forecast::default() };
+    let Some(leading) = samples.first() else {
+        return Forecast::default();
+    };
+    let mut forecast = Forecast {
+        records: leading.size,
+        sampled: leading.records.len() as u64,
+        ..Forecast::default()
+    };
     let mut keyed = [0; KeyKind::ALL.len()];
     for identifier in leading.records.keys() {
-        let payloads: Vec<_> = samples.iter().filter_map(|sample| sample.records.get(identifier)).collect();
+        let payloads: Vec<_> = samples
+            .iter()
+            .filter_map(|sample| sample.records.get(identifier))
+            .collect();
         let Ok((verdict, _)) = judge.judge(identifier, &payloads, None) else {
-            *forecast.reasons.entry(Reason::UnreadableRecord).or_default() += 1;
+            *forecast
+                .reasons
+                .entry(Reason::UnreadableRecord)
+                .or_default() += 1;
             continue;
         };
         forecast.ready += u64::from(verdict.hold.is_none());
@@ -185,14 +263,22 @@ fn forecast(judge: &Judge, samples: &[Arc<Sample>]) -> Forecast {
             *count += u64::from(key(&verdict.record, identifier, kind).is_some());
         }
         forecast.files += verdict.record.files.len() as u64;
-        forecast.files_with_checksum +=
-            verdict.record.files.iter().filter(|file| file.checksum.is_some()).count() as u64;
-        forecast.unknown_bundles.extend(verdict.record.unknown_bundles);
+        forecast.files_with_checksum += verdict
+            .record
+            .files
+            .iter()
+            .filter(|file| file.checksum.is_some())
+            .count() as u64;
+        forecast
+            .unknown_bundles
+            .extend(verdict.record.unknown_bundles);
     }
     forecast.unknown_bundles.sort();
     forecast.unknown_bundles.dedup();
     let readable = keyed[KeyKind::Oai as usize];
-    forecast.best_key =
-        KeyKind::ALL.into_iter().find(|kind| keyed[*kind as usize] * 10 >= readable * 8).unwrap_or_default();
+    forecast.best_key = KeyKind::ALL
+        .into_iter()
+        .find(|kind| keyed[*kind as usize] * 10 >= readable * 8)
+        .unwrap_or_default();
     forecast
 }

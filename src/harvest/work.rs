@@ -36,11 +36,23 @@ impl Feed {
 
 /// Works until listing has ended and every queued record has had its turn.
 pub async fn off(run: &Run, feed: &Feed) -> Result<()> {
-    let cursor = Cursor { run, feed, need: 0, ticket: 0, ready: VecDeque::new(), counted: None };
-    let jobs = stream::try_unfold(cursor, |mut cursor| async { Ok(cursor.next().await?.map(|job| (job, cursor))) });
+    let cursor = Cursor {
+        run,
+        feed,
+        need: 0,
+        ticket: 0,
+        ready: VecDeque::new(),
+        counted: None,
+    };
+    let jobs = stream::try_unfold(cursor, |mut cursor| async {
+        Ok(cursor.next().await?.map(|job| (job, cursor)))
+    });
     // Some records are always being read or written, so it takes more of them than connections.
     let width = 3 * run.config.transport.limits.connections + 2;
-    jobs.try_for_each_concurrent(width, |job| async { job::work(run, job, Mode::Backlog).await.map(drop) }).await
+    jobs.try_for_each_concurrent(width, |job| async {
+        job::work(run, job, Mode::Backlog).await.map(drop)
+    })
+    .await
 }
 
 struct Cursor<'a> {
@@ -57,10 +69,16 @@ impl Cursor<'_> {
     async fn next(&mut self) -> Result<Option<Job>> {
         let (repository, started) = (self.run.repository, self.run.started);
         while self.ready.is_empty() {
-            let Some(&need) = Need::ALL.get(self.need) else { break };
+            let Some(&need) = Need::ALL.get(self.need) else {
+                break;
+            };
             let (after, is_reachable) = (self.ticket, self.feed.is_reachable.get());
-            self.ready =
-                self.run.ledger.ask(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY)).await?.into();
+            self.ready = self
+                .run
+                .ledger
+                .ask(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY))
+                .await?
+                .into();
             match (self.ready.back(), is_reachable) {
                 (Some(last), _) => self.ticket = last.ticket,
                 (None, None) => self.feed.news.notified().await,
@@ -69,15 +87,24 @@ impl Cursor<'_> {
                 // Until now, a list might still have brought what these records need.
                 (None, Some(true)) => {
                     if need == Need::Nothing {
-                        self.run.ledger.with(move |ledger| ledger.enqueue_due(repository, started)).await?;
+                        self.run
+                            .ledger
+                            .with(move |ledger| ledger.enqueue_due(repository, started))
+                            .await?;
                     }
                     (self.need, self.ticket, self.counted) = (self.need + 1, 0, None);
                 }
             }
         }
         if !self.ready.is_empty() && self.counted.is_none_or(|time| time.elapsed() > COUNT_EVERY) {
-            let waiting = self.run.ledger.ask(move |ledger| ledger.queue_length(repository)).await?;
-            self.run.progress.update(|summary| summary.workload = summary.worked + waiting);
+            let waiting = self
+                .run
+                .ledger
+                .ask(move |ledger| ledger.queue_length(repository))
+                .await?;
+            self.run
+                .progress
+                .update(|summary| summary.workload = summary.worked + waiting);
             self.counted = Some(Instant::now());
         }
         Ok(self.ready.pop_front())

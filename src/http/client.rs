@@ -68,7 +68,8 @@ impl Client {
             .no_zstd()
             .no_deflate();
         let builder = match &transport.proxy {
-            Some(proxy) => builder.proxy(reqwest::Proxy::all(proxy.clone()).map_err(reqwest::Error::without_url)?),
+            Some(proxy) => builder
+                .proxy(reqwest::Proxy::all(proxy.clone()).map_err(reqwest::Error::without_url)?),
             None => builder.no_proxy(),
         };
         Ok(Self {
@@ -88,31 +89,50 @@ impl Client {
 
     /// One attempt at a reply that is small enough to hold in memory. It may be in gzip.
     pub async fn fetch(&self, url: &Url, connection: &mut Connection) -> Result<Reply, Fault> {
-        let accept = HeaderMap::from_iter([(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
+        let accept =
+            HeaderMap::from_iter([(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
         let mut response = self.get(url, accept, connection).await?;
         let limit = self.limits.max_reply_size;
-        let mut body = Vec::with_capacity(response.content_length().unwrap_or(0).min(limit).min(1 << 24) as usize);
+        let mut body = Vec::with_capacity(
+            response
+                .content_length()
+                .unwrap_or(0)
+                .min(limit)
+                .min(1 << 24) as usize,
+        );
         // A trickle never trips the idle time-out, and no honest reply takes this long.
         let patience = self.limits.timeout * 10;
         let read = async {
             while let Some(chunk) = self.chunk(&mut response).await? {
                 if (body.len() + chunk.len()) as u64 > limit {
-                    return Err(Fault::TooLarge { limit, setting: "maxReplySize" });
+                    return Err(Fault::TooLarge {
+                        limit,
+                        setting: "maxReplySize",
+                    });
                 }
                 body.extend_from_slice(&chunk);
             }
             Ok(())
         };
-        let too_slow =
-            |_| Fault::Network(format!("the reply did not end within {patience:?} (ten times limits timeout)"));
+        let too_slow = |_| {
+            Fault::Network(format!(
+                "the reply did not end within {patience:?} (ten times limits timeout)"
+            ))
+        };
         timeout(patience, read).await.map_err(too_slow)??;
-        Ok(Reply { status: response.status(), body })
+        Ok(Reply {
+            status: response.status(),
+            body,
+        })
     }
 
     /// The next piece of a body.
     pub(super) async fn chunk(&self, response: &mut Response) -> Result<Option<Bytes>, Fault> {
         let idle = self.limits.timeout;
-        timeout(idle, response.chunk()).await.map_err(|_| Fault::Silent(idle))?.map_err(|_| Fault::Cut)
+        timeout(idle, response.chunk())
+            .await
+            .map_err(|_| Fault::Silent(idle))?
+            .map_err(|_| Fault::Cut)
     }
 
     /// Follows redirects and gives the last response, whatever its status.
@@ -126,11 +146,15 @@ impl Client {
         for _ in 0..=MAX_REDIRECTS {
             let response = self.send(&url, headers.clone(), connection).await?;
             let status = response.status().as_u16();
-            let (301..=303 | 307 | 308, Some(location)) = (status, response.headers().get(header::LOCATION)) else {
+            let (301..=303 | 307 | 308, Some(location)) =
+                (status, response.headers().get(header::LOCATION))
+            else {
                 return Ok(response);
             };
             let location = crate::text::lenient(location.as_bytes());
-            let next = url.join(&location).map_err(|_| Fault::BadLink(abridge(&location, 200).into()))?;
+            let next = url
+                .join(&location)
+                .map_err(|_| Fault::BadLink(abridge(&location, 200).into()))?;
             if matches!(status, 301 | 308) {
                 self.report_move(&url, &next);
             }
@@ -139,17 +163,28 @@ impl Client {
         Err(Fault::RedirectLoop)
     }
 
-    async fn send(&self, url: &Url, headers: HeaderMap, connection: &mut Connection) -> Result<Response, Fault> {
+    async fn send(
+        &self,
+        url: &Url,
+        headers: HeaderMap,
+        connection: &mut Connection,
+    ) -> Result<Response, Fault> {
         let host = self.hosts.get(self.guard.check(url).await?, &self.limits);
         connection.move_to(&host).await;
         host.turn(self.limits.max_retry_after).await?;
 
         let mut request = self.inner.get(url.clone()).headers(headers);
-        if let Some(credentials) = self.credentials.as_ref().filter(|_| url.origin() == self.endpoint.origin()) {
+        if let Some(credentials) = self
+            .credentials
+            .as_ref()
+            .filter(|_| url.origin() == self.endpoint.origin())
+        {
             request = request.header(&credentials.name, &credentials.value);
         }
         let idle = self.limits.timeout;
-        let response = timeout(idle, request.send()).await.map_err(|_| Fault::Silent(idle))??;
+        let response = timeout(idle, request.send())
+            .await
+            .map_err(|_| Fault::Silent(idle))??;
         tracing::debug!(
             "GET {}{}: {}",
             url.origin().ascii_serialization(),
@@ -160,7 +195,10 @@ impl Client {
         if let Some(wall) = page::bot_wall(response.headers()) {
             return Err(Fault::Blocked(wall));
         }
-        if matches!(response.status(), StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE) {
+        if matches!(
+            response.status(),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
+        ) {
             let pause = headers::retry_after(response.headers()).unwrap_or(self.limits.retry_delay);
             host.pause(pause);
             if pause > self.limits.max_retry_after {
@@ -172,8 +210,12 @@ impl Client {
 
     fn report_move(&self, from: &Url, to: &Url) {
         let place = |url: &Url| url[..url::Position::AfterPath].to_owned();
-        if place(from) == place(&self.endpoint) && !self.move_reported.swap(true, Ordering::Relaxed) {
-            tracing::warn!("the endpoint has moved permanently to {}; put that into the config", place(to));
+        if place(from) == place(&self.endpoint) && !self.move_reported.swap(true, Ordering::Relaxed)
+        {
+            tracing::warn!(
+                "the endpoint has moved permanently to {}; put that into the config",
+                place(to)
+            );
         }
     }
 }
@@ -184,6 +226,7 @@ fn tls(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
         Arc::make_mut(&mut roots).add_parsable_certificates(transport.certificates.iter().cloned());
     }
     let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
-    let builder = rustls::ClientConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;
+    let builder = rustls::ClientConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()?;
     Ok(builder.with_root_certificates(roots).with_no_client_auth())
 }

@@ -56,7 +56,12 @@ struct Transfer<'a> {
 
 impl Client {
     pub async fn download(&self, order: &Order<'_>) -> Result<Download, Fault> {
-        let mut transfer = Transfer { client: self, order, part: None, resumed: false };
+        let mut transfer = Transfer {
+            client: self,
+            order,
+            part: None,
+            resumed: false,
+        };
         if order.may_exist {
             let (part, checked) = (transfer.new_part(Origin::default()), order.will_be_checked);
             transfer.part = blocking(move || part.resume(checked)).await;
@@ -92,46 +97,79 @@ impl Transfer<'_> {
     }
 
     fn new_part(&self, origin: Origin) -> Part {
-        Part::new(self.order.path, self.order.algorithms, origin, self.client.limits().min_free_space)
+        Part::new(
+            self.order.path,
+            self.order.algorithms,
+            origin,
+            self.client.limits().min_free_space,
+        )
     }
 
     async fn attempt(&mut self) -> Result<Part, Fault> {
         // Without a validator or a checksum, two halves might come from two versions of the file.
-        self.part.take_if(|part| part.length == 0 || !(part.origin.validator.is_some() || self.order.will_be_checked));
+        self.part.take_if(|part| {
+            part.length == 0 || !(part.origin.validator.is_some() || self.order.will_be_checked)
+        });
         let mut connection = Connection::new(self.order.urgency);
-        let mut response = self.client.get(self.order.url, self.request_headers(), &mut connection).await?;
+        let mut response = self
+            .client
+            .get(self.order.url, self.request_headers(), &mut connection)
+            .await?;
         if response.status() == StatusCode::RANGE_NOT_SATISFIABLE
             && let Some(part) = self.part.take()
         {
-            let whole = [part.origin.length, headers::content_range(response.headers()).1] == [Some(part.length); 2];
+            let whole = [
+                part.origin.length,
+                headers::content_range(response.headers()).1,
+            ] == [Some(part.length); 2];
             self.resumed = true;
-            return if whole { Ok(part) } else { self.start_over(response, connection).await };
+            return if whole {
+                Ok(part)
+            } else {
+                self.start_over(response, connection).await
+            };
         }
         let part = match (response.status(), self.part.take()) {
             (StatusCode::PARTIAL_CONTENT, Some(mut part)) if continues(&part, &response) => {
-                part.origin.length = part.origin.length.or(headers::content_range(response.headers()).1);
+                part.origin.length = part
+                    .origin
+                    .length
+                    .or(headers::content_range(response.headers()).1);
                 part
             }
-            (StatusCode::PARTIAL_CONTENT, Some(_)) => return self.start_over(response, connection).await,
+            (StatusCode::PARTIAL_CONTENT, Some(_)) => {
+                return self.start_over(response, connection).await;
+            }
             (StatusCode::PARTIAL_CONTENT, None)
-                if matches!(headers::content_range(response.headers()), (Some(0), Some(_))) =>
+                if matches!(
+                    headers::content_range(response.headers()),
+                    (Some(0), Some(_))
+                ) =>
             {
                 self.new_part(origin(&response))
             }
-            (StatusCode::OK | StatusCode::NON_AUTHORITATIVE_INFORMATION, _) => self.new_part(origin(&response)),
+            (StatusCode::OK | StatusCode::NON_AUTHORITATIVE_INFORMATION, _) => {
+                self.new_part(origin(&response))
+            }
             (status, part) => {
                 self.part = part;
                 return Err(Fault::Status(status));
             }
         };
         self.resumed = part.length > 0;
-        let is_delimited = response.headers().contains_key(header::TRANSFER_ENCODING) && !self.resumed;
+        let is_delimited =
+            response.headers().contains_key(header::TRANSFER_ENCODING) && !self.resumed;
         let (part, outcome) = self.receive(&mut response, part, connection).await;
         // A body that ends only by the connection closing looks whole even when it is not.
-        let expected =
-            part.origin.length.or(self.order.stated_size.filter(|_| !is_delimited && !is_page(&part.origin)));
-        let outcome =
-            outcome.and(if expected.is_some_and(|length| part.length < length) { Err(Fault::Cut) } else { Ok(()) });
+        let expected = part.origin.length.or(self
+            .order
+            .stated_size
+            .filter(|_| !is_delimited && !is_page(&part.origin)));
+        let outcome = outcome.and(if expected.is_some_and(|length| part.length < length) {
+            Err(Fault::Cut)
+        } else {
+            Ok(())
+        });
         match outcome {
             Ok(()) => Ok(part),
             Err(fault) => {
@@ -141,19 +179,30 @@ impl Transfer<'_> {
         }
     }
 
-    async fn start_over(&mut self, useless: Response, connection: Connection) -> Result<Part, Fault> {
+    async fn start_over(
+        &mut self,
+        useless: Response,
+        connection: Connection,
+    ) -> Result<Part, Fault> {
         drop((useless, connection));
         Box::pin(self.attempt()).await
     }
 
     fn request_headers(&self) -> HeaderMap {
-        let mut headers = HeaderMap::from_iter([(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"))]);
+        let mut headers = HeaderMap::from_iter([(
+            header::ACCEPT_ENCODING,
+            HeaderValue::from_static("identity"),
+        )]);
         if let Some(part) = &self.part {
             let wishes = [
                 (header::RANGE, Some(format!("bytes={}-", part.length))),
                 (header::IF_RANGE, part.origin.validator.clone()),
             ];
-            headers.extend(wishes.into_iter().filter_map(|(name, value)| Some((name, value?.parse().ok()?))));
+            headers.extend(
+                wishes
+                    .into_iter()
+                    .filter_map(|(name, value)| Some((name, value?.parse().ok()?))),
+            );
         }
         headers
     }
@@ -175,9 +224,9 @@ impl Transfer<'_> {
                 // The server is done; the next request need not wait for our disk.
                 connection.take();
             }
-            if let Err(fault) =
-                self.check_length(part.length + batch.iter().map(|chunk| chunk.len() as u64).sum::<u64>())
-            {
+            if let Err(fault) = self.check_length(
+                part.length + batch.iter().map(|chunk| chunk.len() as u64).sum::<u64>(),
+            ) {
                 return (part, Err(fault));
             }
             let chunks = mem::take(&mut batch);
@@ -185,7 +234,13 @@ impl Transfer<'_> {
                 let stored = part.append(&chunks);
                 (part, stored)
             });
-            let next = async { if end.is_none() { Some(self.gather(response).await) } else { None } };
+            let next = async {
+                if end.is_none() {
+                    Some(self.gather(response).await)
+                } else {
+                    None
+                }
+            };
             let ((returned, stored), next) = tokio::join!(store, next);
             part = returned;
             match (stored, next) {
@@ -199,8 +254,13 @@ impl Transfer<'_> {
     fn check_length(&self, length: u64) -> Result<(), Fault> {
         let limit = self.client.limits().max_file_size;
         match self.order.stated_size.filter(|_| !self.order.may_be_longer) {
-            _ if length > limit => Err(Fault::TooLarge { limit, setting: "maxFileSize" }),
-            Some(stated) if length.saturating_sub(stated) > BEYOND_STATED_SIZE => Err(Fault::Overlong(stated)),
+            _ if length > limit => Err(Fault::TooLarge {
+                limit,
+                setting: "maxFileSize",
+            }),
+            Some(stated) if length.saturating_sub(stated) > BEYOND_STATED_SIZE => {
+                Err(Fault::Overlong(stated))
+            }
             _ => Ok(()),
         }
     }
@@ -234,14 +294,19 @@ fn origin(response: &Response) -> Origin {
         },
         media_type: headers::media_type(all),
         // Servers also put charsets and the like here.
-        content_encoding: encoding.filter(|name| ["gzip", "x-gzip", "deflate", "br", "zstd"].contains(&&**name)),
-        name: all.get(header::CONTENT_DISPOSITION).and_then(|value| headers::disposition_name(value.as_bytes())),
+        content_encoding: encoding
+            .filter(|name| ["gzip", "x-gzip", "deflate", "br", "zstd"].contains(&&**name)),
+        name: all
+            .get(header::CONTENT_DISPOSITION)
+            .and_then(|value| headers::disposition_name(value.as_bytes())),
         url: Some(response.url().clone()),
     }
 }
 
 fn validator(all: &HeaderMap) -> Option<&str> {
-    headers::text(all, header::ETAG).filter(|tag| !tag.starts_with("W/")).or(headers::text(all, header::LAST_MODIFIED))
+    headers::text(all, header::ETAG)
+        .filter(|tag| !tag.starts_with("W/"))
+        .or(headers::text(all, header::LAST_MODIFIED))
 }
 
 fn is_page(origin: &Origin) -> bool {
@@ -254,5 +319,7 @@ fn continues(part: &Part, response: &Response) -> bool {
     let same = |new: Option<&str>| new.is_none() || new == part.origin.validator.as_deref();
     first == Some(part.length)
         && same(validator(response.headers()))
-        && total.zip(part.origin.length).is_none_or(|(now, then)| now == then)
+        && total
+            .zip(part.origin.length)
+            .is_none_or(|(now, then)| now == then)
 }

@@ -27,7 +27,9 @@ pub enum Fault {
     Blocked(&'static str),
     #[error("the server asks for a pause of {} s, more than limits maxRetryAfter allows", .0.as_secs())]
     Busy(Duration),
-    #[error("{host} {why}; if it is to be trusted, add <allowHost>{host}</allowHost>, else a <rewrite>")]
+    #[error(
+        "{host} {why}; if it is to be trusted, add <allowHost>{host}</allowHost>, else a <rewrite>"
+    )]
     Refused { host: String, why: &'static str },
     #[error("`{0}` is no http or https link; a <rewrite> may mend it")]
     BadLink(String),
@@ -45,7 +47,9 @@ impl Fault {
     /// The one place that decides what is tried again within a run.
     pub fn may_pass(&self) -> bool {
         match self {
-            Self::Status(status) => status.is_server_error() || matches!(status.as_u16(), 202 | 408 | 425 | 429),
+            Self::Status(status) => {
+                status.is_server_error() || matches!(status.as_u16(), 202 | 408 | 425 | 429)
+            }
             Self::Unreachable(_) | Self::Network(_) | Self::Silent(_) | Self::Cut => true,
             _ => false,
         }
@@ -57,7 +61,11 @@ impl Fault {
             Self::Status(status) => matches!(status.as_u16(), 429 | 502..=504),
             other => matches!(
                 other,
-                Self::Unreachable(_) | Self::Silent(_) | Self::Certificate(_) | Self::Blocked(_) | Self::Busy(_)
+                Self::Unreachable(_)
+                    | Self::Silent(_)
+                    | Self::Certificate(_)
+                    | Self::Blocked(_)
+                    | Self::Busy(_)
             ),
         }
     }
@@ -68,13 +76,18 @@ impl From<reqwest::Error> for Fault {
         let mut cause: &(dyn Error + 'static) = &error;
         loop {
             if let Some(Self::Refused { host, why }) = cause.downcast_ref() {
-                return Self::Refused { host: host.clone(), why };
+                return Self::Refused {
+                    host: host.clone(),
+                    why,
+                };
             }
             if let Some(rustls::Error::InvalidCertificate(problem)) = cause.downcast_ref() {
                 return Self::Certificate(problem.to_string());
             }
             // An `io::Error` skips what it wraps when asked for its source.
-            let wrapped = cause.downcast_ref::<io::Error>().and_then(io::Error::get_ref);
+            let wrapped = cause
+                .downcast_ref::<io::Error>()
+                .and_then(io::Error::get_ref);
             match wrapped.map(|inner| inner as _).or(cause.source()) {
                 Some(deeper) => cause = deeper,
                 None => break,

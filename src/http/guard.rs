@@ -26,9 +26,18 @@ impl Guard {
     pub fn new(endpoint: &Url, transport: &Transport) -> Self {
         let allowed = transport.allowed_hosts.iter().cloned();
         Self {
-            trusted: endpoint.host_str().map(String::from).into_iter().chain(allowed).collect(),
+            trusted: endpoint
+                .host_str()
+                .map(String::from)
+                .into_iter()
+                .chain(allowed)
+                .collect(),
             listed_only: transport.listed_hosts_only,
-            proxy: transport.proxy.as_ref().and_then(Url::host_str).map(String::from),
+            proxy: transport
+                .proxy
+                .as_ref()
+                .and_then(Url::host_str)
+                .map(String::from),
         }
     }
 
@@ -38,25 +47,38 @@ impl Guard {
 
     /// Checks what the resolver never sees, and gives the host's name.
     pub async fn check<'a>(&self, url: &'a Url) -> Result<&'a str, Fault> {
-        let (Some(host), Some(name), "http" | "https") = (url.host(), url.host_str(), url.scheme()) else {
+        let (Some(host), Some(name), "http" | "https") = (url.host(), url.host_str(), url.scheme())
+        else {
             return Err(Fault::BadLink(abridge(url.as_str(), 200).into()));
         };
         if self.trusts(name) {
             return Ok(name);
         }
         if self.listed_only {
-            return Err(Fault::Refused { host: name.into(), why: "is not among the listed hosts" });
+            return Err(Fault::Refused {
+                host: name.into(),
+                why: "is not among the listed hosts",
+            });
         }
         let public = match host {
             Host::Ipv4(address) => is_public(address.into()),
             Host::Ipv6(address) => is_public(address.into()),
             // Only the proxy knows what it connects to. Where we can resolve the name too, we check that.
-            Host::Domain(_) if self.proxy.is_some() => {
-                look_up(name).await.into_iter().flatten().all(|found| is_public(found.ip()))
-            }
+            Host::Domain(_) if self.proxy.is_some() => look_up(name)
+                .await
+                .into_iter()
+                .flatten()
+                .all(|found| is_public(found.ip())),
             Host::Domain(_) => true,
         };
-        if public { Ok(name) } else { Err(Fault::Refused { host: name.into(), why: PRIVATE }) }
+        if public {
+            Ok(name)
+        } else {
+            Err(Fault::Refused {
+                host: name.into(),
+                why: PRIVATE,
+            })
+        }
     }
 }
 
@@ -66,7 +88,9 @@ impl Resolve for Guard {
         let trusted = self.trusts(&host) || self.proxy.as_ref() == Some(&host);
         Box::pin(async move {
             let found = look_up(&host).await?;
-            let allowed: Vec<SocketAddr> = found.filter(|address| trusted || is_public(address.ip())).collect();
+            let allowed: Vec<SocketAddr> = found
+                .filter(|address| trusted || is_public(address.ip()))
+                .collect();
             if allowed.is_empty() {
                 return Err(Fault::Refused { host, why: PRIVATE }.into());
             }
@@ -119,7 +143,12 @@ mod tests {
         {
             assert!(!public(address), "{address}");
         }
-        for address in ["203.0.113.7", "172.32.0.1", "2001:db8::1", "64:ff9b::cb00:7107"] {
+        for address in [
+            "203.0.113.7",
+            "172.32.0.1",
+            "2001:db8::1",
+            "64:ff9b::cb00:7107",
+        ] {
             assert!(public(address), "{address}");
         }
     }

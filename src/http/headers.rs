@@ -20,22 +20,34 @@ pub fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     if let Ok(seconds) = value.parse::<f64>() {
         return Duration::try_from_secs_f64(seconds.clamp(0.0, 1e9)).ok();
     }
-    let date = |text: &str| httpdate::parse_http_date(&text.replace("+0000", "GMT").replace("UTC", "GMT")).ok();
-    let now = text(headers, header::DATE).and_then(date).unwrap_or_else(SystemTime::now);
+    let date = |text: &str| {
+        httpdate::parse_http_date(&text.replace("+0000", "GMT").replace("UTC", "GMT")).ok()
+    };
+    let now = text(headers, header::DATE)
+        .and_then(date)
+        .unwrap_or_else(SystemTime::now);
     Some(date(value)?.duration_since(now).unwrap_or_default())
 }
 
 /// The first byte and the whole length that `Content-Range` states.
 pub fn content_range(headers: &HeaderMap) -> (Option<u64>, Option<u64>) {
     let value = text(headers, header::CONTENT_RANGE).unwrap_or_default();
-    let (range, total) = value.trim_start_matches(|c: char| !c.is_ascii_digit() && c != '*').split_once('/').unzip();
-    let first = range.and_then(|range| range.split_once('-')).and_then(|(first, _)| first.trim().parse().ok());
+    let (range, total) = value
+        .trim_start_matches(|c: char| !c.is_ascii_digit() && c != '*')
+        .split_once('/')
+        .unzip();
+    let first = range
+        .and_then(|range| range.split_once('-'))
+        .and_then(|(first, _)| first.trim().parse().ok());
     (first, total.and_then(|total| total.trim().parse().ok()))
 }
 
 /// The media type, without parameters and in lower case.
 pub fn media_type(headers: &HeaderMap) -> Option<String> {
-    let essence = text(headers, header::CONTENT_TYPE)?.split(';').next()?.trim();
+    let essence = text(headers, header::CONTENT_TYPE)?
+        .split(';')
+        .next()?
+        .trim();
     essence.contains('/').then(|| essence.to_ascii_lowercase())
 }
 
@@ -43,20 +55,34 @@ pub fn media_type(headers: &HeaderMap) -> Option<String> {
 pub fn disposition_name(value: &[u8]) -> Option<String> {
     let value = lenient(value);
     let parameters = parameters(&value);
-    let get =
-        |wanted: &str| parameters.iter().find(|(name, _)| name.eq_ignore_ascii_case(wanted)).map(|(_, value)| value);
+    let get = |wanted: &str| {
+        parameters
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(wanted))
+            .map(|(_, value)| value)
+    };
     let extended = get("filename*").and_then(|value| {
         let (charset, rest) = value.split_once('\'')?;
-        Some(in_charset(charset, &percent_decode(rest.split_once('\'')?.1.as_bytes()).collect::<Vec<_>>()))
+        Some(in_charset(
+            charset,
+            &percent_decode(rest.split_once('\'')?.1.as_bytes()).collect::<Vec<_>>(),
+        ))
     });
     let plain = || {
         let value = get("filename")?;
-        let unescaped = || percent_decode(value.as_bytes()).decode_utf8().map_or(value.clone(), Into::into);
+        let unescaped = || {
+            percent_decode(value.as_bytes())
+                .decode_utf8()
+                .map_or(value.clone(), Into::into)
+        };
         Some(mail_words(value).unwrap_or_else(unescaped))
     };
-    let last_part =
-        |name: String| Some(name.rsplit(['/', '\\']).next()?.trim().to_owned()).filter(|name| !name.is_empty());
-    extended.and_then(last_part).or_else(|| plain().and_then(last_part))
+    let last_part = |name: String| {
+        Some(name.rsplit(['/', '\\']).next()?.trim().to_owned()).filter(|name| !name.is_empty())
+    };
+    extended
+        .and_then(last_part)
+        .or_else(|| plain().and_then(last_part))
 }
 
 /// The last segment of a URL's path, as a file name.
@@ -70,7 +96,10 @@ pub fn name_in_url(url: &Url) -> Option<String> {
 fn parameters(mut rest: &str) -> Vec<(&str, String)> {
     let mut found = Vec::new();
     while let Some((before, after)) = rest.split_once('=') {
-        let name = before.rsplit([';', ' ']).find(|word| !word.is_empty()).unwrap_or_default();
+        let name = before
+            .rsplit([';', ' '])
+            .find(|word| !word.is_empty())
+            .unwrap_or_default();
         let (value, tail) = match after.trim_start().strip_prefix('"') {
             Some(quoted) => unquote(quoted),
             None => {
@@ -102,13 +131,26 @@ fn mail_words(value: &str) -> Option<String> {
     let (mut bytes, mut charset, mut rest) = (Vec::new(), "", value.strip_prefix("=?")?);
     loop {
         let mut fields = rest.splitn(3, '?');
-        let (label, encoding, (word, tail)) = (fields.next()?, fields.next()?, fields.next()?.split_once("?=")?);
+        let (label, encoding, (word, tail)) = (
+            fields.next()?,
+            fields.next()?,
+            fields.next()?.split_once("?=")?,
+        );
         if charset.is_empty() {
             charset = label;
         }
         match encoding {
-            "B" | "b" => bytes.extend(BASE64_STANDARD_NO_PAD.decode(word.trim_end_matches('=')).ok()?),
-            _ => bytes.extend(percent_decode(word.replace('%', "%25").replace('=', "%").replace('_', " ").as_bytes())),
+            "B" | "b" => bytes.extend(
+                BASE64_STANDARD_NO_PAD
+                    .decode(word.trim_end_matches('='))
+                    .ok()?,
+            ),
+            _ => bytes.extend(percent_decode(
+                word.replace('%', "%25")
+                    .replace('=', "%")
+                    .replace('_', " ")
+                    .as_bytes(),
+            )),
         }
         match tail.trim_start().strip_prefix("=?") {
             Some(next) => rest = next,
@@ -119,7 +161,9 @@ fn mail_words(value: &str) -> Option<String> {
 
 fn in_charset(label: &str, bytes: &[u8]) -> String {
     match Encoding::for_label(label.as_bytes()) {
-        Some(encoding) if encoding != encoding_rs::UTF_8 => encoding.decode_without_bom_handling(bytes).0.into(),
+        Some(encoding) if encoding != encoding_rs::UTF_8 => {
+            encoding.decode_without_bom_handling(bytes).0.into()
+        }
         _ => lenient(bytes).into(),
     }
 }
@@ -134,20 +178,46 @@ mod tests {
     #[test]
     fn names_are_read_however_they_are_spelt() {
         for (header, name) in [
-            (&b"attachment; filename=plain name.pdf"[..], "plain name.pdf"),
+            (
+                &b"attachment; filename=plain name.pdf"[..],
+                "plain name.pdf",
+            ),
             (b"inline;FileName = \"a; b=c.pdf\"; size=3", "a; b=c.pdf"),
-            (b"attachment; filename=\"say \\\"hi\\\".pdf\"", "say \"hi\".pdf"),
+            (
+                b"attachment; filename=\"say \\\"hi\\\".pdf\"",
+                "say \"hi\".pdf",
+            ),
             (b"attachment; filename=\"say \"hi\".pdf\"", "say \"hi\".pdf"),
-            (b"attachment; filename*=UTF-8''Gr%C3%B6%C3%9Fe.pdf; filename=\"Gr??e.pdf\"", "Größe.pdf"),
-            (b"attachment; filename=x; filename*=iso-8859-1'de'Gr%F6%DFe.pdf", "Größe.pdf"),
+            (
+                b"attachment; filename*=UTF-8''Gr%C3%B6%C3%9Fe.pdf; filename=\"Gr??e.pdf\"",
+                "Größe.pdf",
+            ),
+            (
+                b"attachment; filename=x; filename*=iso-8859-1'de'Gr%F6%DFe.pdf",
+                "Größe.pdf",
+            ),
             (b"attachment; filename=\"Gr\xf6\xdfe.pdf\"", "Größe.pdf"),
             (b"attachment; filename=\"Gr%C3%B6%C3%9Fe.pdf\"", "Größe.pdf"),
-            (b"attachment; filename=\"=?UTF-8?Q?Gr=C3=B6?= =?UTF-8?Q?=C3=9Fe_1.pdf?=\"", "Größe 1.pdf"),
-            (b"attachment; filename=\"=?utf-8?B?R3LDtsOfZS5wZGY=?=\"", "Größe.pdf"),
+            (
+                b"attachment; filename=\"=?UTF-8?Q?Gr=C3=B6?= =?UTF-8?Q?=C3=9Fe_1.pdf?=\"",
+                "Größe 1.pdf",
+            ),
+            (
+                b"attachment; filename=\"=?utf-8?B?R3LDtsOfZS5wZGY=?=\"",
+                "Größe.pdf",
+            ),
             (b"attachment; filename=\"C:\\up\\..\\100%.pdf\"", "100%.pdf"),
-            (b"attachment; filename*=broken; filename=../../a.pdf", "a.pdf"),
+            (
+                b"attachment; filename*=broken; filename=../../a.pdf",
+                "a.pdf",
+            ),
         ] {
-            assert_eq!(disposition_name(header).as_deref(), Some(name), "{}", lenient(header));
+            assert_eq!(
+                disposition_name(header).as_deref(),
+                Some(name),
+                "{}",
+                lenient(header)
+            );
         }
         assert_eq!(disposition_name(b"attachment; filename=\"\""), None);
     }
@@ -155,11 +225,20 @@ mod tests {
     #[test]
     fn retry_after_is_seconds_or_a_date_on_the_servers_clock() {
         let wait = |value: &'static str| {
-            let date = (header::DATE, HeaderValue::from_static("Mon, 01 Jan 2001 10:00:00 GMT"));
-            retry_after(&HeaderMap::from_iter([date, (header::RETRY_AFTER, HeaderValue::from_static(value))]))
+            let date = (
+                header::DATE,
+                HeaderValue::from_static("Mon, 01 Jan 2001 10:00:00 GMT"),
+            );
+            retry_after(&HeaderMap::from_iter([
+                date,
+                (header::RETRY_AFTER, HeaderValue::from_static(value)),
+            ]))
         };
         assert_eq!(wait(" 7 "), Some(Duration::from_secs(7)));
-        assert_eq!(wait("Mon, 01 Jan 2001 10:01:00 +0000"), Some(Duration::from_secs(60)));
+        assert_eq!(
+            wait("Mon, 01 Jan 2001 10:01:00 +0000"),
+            Some(Duration::from_secs(60))
+        );
         assert_eq!(wait("Mon, 01 Jan 2001 09:00:00 GMT"), Some(Duration::ZERO));
         assert_eq!((wait("soon"), wait("NaN")), (None, None));
     }

@@ -21,7 +21,8 @@ impl Hosts {
     pub(super) fn get(&self, name: &str, limits: &Arc<Limits>) -> Arc<Host> {
         let mut hosts = lock(&self.0);
         if !hosts.contains_key(name) {
-            hosts.retain(|_, host| Arc::strong_count(host) > 1 || lock(&host.state).still_matters());
+            hosts
+                .retain(|_, host| Arc::strong_count(host) > 1 || lock(&host.state).still_matters());
             hosts.insert(name.to_owned(), Arc::default());
         }
         let host = hosts[name].clone();
@@ -61,7 +62,8 @@ struct State {
 impl State {
     /// Sets the limits to the strictest among the runs that use the host now.
     fn admit(&mut self, limits: &Arc<Limits>) {
-        self.users.retain(|user| user.strong_count() > 0 && user.as_ptr() != Arc::as_ptr(limits));
+        self.users
+            .retain(|user| user.strong_count() > 0 && user.as_ptr() != Arc::as_ptr(limits));
         let (mut connections, mut spacing) = (limits.connections, limits.spacing);
         for user in self.users.iter().filter_map(Weak::upgrade) {
             connections = connections.min(user.connections);
@@ -83,7 +85,10 @@ impl State {
     /// Takes the turn, or says how long it is until then.
     fn wait_for_turn(&self) -> Option<Duration> {
         let limiter = self.limiter.as_ref()?;
-        limiter.check().err().map(|not_yet| not_yet.wait_time_from(limiter.clock().now()))
+        limiter
+            .check()
+            .err()
+            .map(|not_yet| not_yet.wait_time_from(limiter.clock().now()))
     }
 
     fn pause_left(&self) -> Option<Duration> {
@@ -164,14 +169,19 @@ pub struct Connection {
 
 impl Connection {
     pub fn new(urgency: Urgency) -> Self {
-        Self { urgency, permit: None }
+        Self {
+            urgency,
+            permit: None,
+        }
     }
 
     /// Lets a waiting operator's request go first. No backlog gets in between.
     pub fn make_way(&mut self) {
         let is_wanted = |permit: &mut Permit| {
             let is_waiting = |host: &Arc<Host>| {
-                lock(&host.state).waiting[Urgency::Requested as usize].iter().any(|waiter| !waiter.is_closed())
+                lock(&host.state).waiting[Urgency::Requested as usize]
+                    .iter()
+                    .any(|waiter| !waiter.is_closed())
             };
             permit.0.as_ref().is_some_and(is_waiting)
         };
@@ -198,7 +208,10 @@ mod tests {
     use super::*;
 
     fn limits(connections: usize) -> Arc<Limits> {
-        Arc::new(Limits { connections, ..Limits::default() })
+        Arc::new(Limits {
+            connections,
+            ..Limits::default()
+        })
     }
 
     #[test]
@@ -207,8 +220,10 @@ mod tests {
         hosts.get("a.test", &strict);
         let host = hosts.get("a.test", &lax);
         let held = host.permit(Urgency::Backlog).now_or_never().unwrap();
-        let (mut backlog, mut urgent) =
-            (Box::pin(host.permit(Urgency::Backlog)), Box::pin(host.permit(Urgency::First)));
+        let (mut backlog, mut urgent) = (
+            Box::pin(host.permit(Urgency::Backlog)),
+            Box::pin(host.permit(Urgency::First)),
+        );
         assert!((&mut backlog).now_or_never().is_none() && (&mut urgent).now_or_never().is_none());
 
         drop(held);
@@ -216,6 +231,12 @@ mod tests {
         let _held = urgent.now_or_never().unwrap();
 
         drop(strict);
-        assert!(hosts.get("a.test", &lax).permit(Urgency::Backlog).now_or_never().is_some());
+        assert!(
+            hosts
+                .get("a.test", &lax)
+                .permit(Urgency::Backlog)
+                .now_or_never()
+                .is_some()
+        );
     }
 }

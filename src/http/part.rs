@@ -55,7 +55,15 @@ pub(super) struct Part {
 impl Part {
     pub fn new(path: &Path, algorithms: &[Algorithm], origin: Origin, min_free_space: u64) -> Self {
         let hasher = Hasher::new(algorithms.iter().copied());
-        Self { path: path.to_owned(), origin, length: 0, file: None, hasher, head: Vec::new(), min_free_space }
+        Self {
+            path: path.to_owned(),
+            origin,
+            length: 0,
+            file: None,
+            hasher,
+            head: Vec::new(),
+            min_free_space,
+        }
     }
 
     /// Takes up what an earlier run left. Parts are not flushed, so after a reboot only one that
@@ -65,9 +73,19 @@ impl Part {
         if !will_be_checked && Some(note.boot) != boot_id() {
             return None;
         }
-        let file = File::options().read(true).write(true).open(&self.path).ok()?;
-        self.hasher.consume(&file, observe(&mut self.length, &mut self.head)).ok()?;
-        Some(Self { origin: note.origin, file: Some(file), ..self })
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .open(&self.path)
+            .ok()?;
+        self.hasher
+            .consume(&file, observe(&mut self.length, &mut self.head))
+            .ok()?;
+        Some(Self {
+            origin: note.origin,
+            file: Some(file),
+            ..self
+        })
     }
 
     pub fn append(&mut self, chunks: &[Bytes]) -> io::Result<()> {
@@ -77,7 +95,10 @@ impl Part {
             empty => empty.insert(create(&self.path)?),
         };
         let arriving = chunks.iter().map(|chunk| chunk.len() as u64).sum();
-        let expected = self.origin.length.map_or(0, |length| length.saturating_sub(before));
+        let expected = self
+            .origin
+            .length
+            .map_or(0, |length| length.saturating_sub(before));
         check_space(file, expected.max(arriving), self.min_free_space)?;
         for chunk in chunks {
             self.hasher.update(chunk);
@@ -89,7 +110,10 @@ impl Part {
             start_write_back(file);
         }
         if before < RESUMABLE_FROM && self.length >= RESUMABLE_FROM {
-            let note = Note { origin: self.origin.clone(), boot: boot_id().unwrap_or_default() };
+            let note = Note {
+                origin: self.origin.clone(),
+                boot: boot_id().unwrap_or_default(),
+            };
             fs::write(note_path(&self.path), serde_json::to_vec(&note)?)?;
         }
         Ok(())
@@ -100,7 +124,10 @@ impl Part {
     }
 }
 
-fn observe<'a>(length: &'a mut u64, head: &'a mut Vec<u8>) -> impl FnMut(&[u8]) -> io::Result<()> + 'a {
+fn observe<'a>(
+    length: &'a mut u64,
+    head: &'a mut Vec<u8>,
+) -> impl FnMut(&[u8]) -> io::Result<()> + 'a {
     |bytes| {
         *length += bytes.len() as u64;
         head.extend_from_slice(&bytes[..bytes.len().min(HEAD - head.len())]);
@@ -119,9 +146,11 @@ fn create(path: &Path) -> io::Result<File> {
 fn check_space(file: &File, needed: u64, reserve: u64) -> io::Result<()> {
     let free = crate::disk::free_space(file)?;
     if free < needed.saturating_add(reserve) {
-        let (free, needed, reserve) = (units::size(free), units::size(needed), units::size(reserve));
-        let message =
-            format!("{free} of space is left, {needed} is needed and {reserve} must stay free (limits minFreeSpace)");
+        let (free, needed, reserve) =
+            (units::size(free), units::size(needed), units::size(reserve));
+        let message = format!(
+            "{free} of space is left, {needed} is needed and {reserve} must stay free (limits minFreeSpace)"
+        );
         return Err(io::Error::new(io::ErrorKind::StorageFull, message));
     }
     Ok(())
@@ -156,8 +185,12 @@ pub fn forget_part(path: &Path, size: u64) {
 
 /// Whether `path` is a part, or the note of one, that a later run may still resume.
 pub fn is_worth_keeping(path: &Path) -> bool {
-    let written = path.with_extension("").metadata().and_then(|part| part.modified());
-    note_path(path).exists() && written.is_ok_and(|time| time.elapsed().unwrap_or_default() < KEPT_FOR)
+    let written = path
+        .with_extension("")
+        .metadata()
+        .and_then(|part| part.modified());
+    note_path(path).exists()
+        && written.is_ok_and(|time| time.elapsed().unwrap_or_default() < KEPT_FOR)
 }
 
 /// Undoes a gzip encoding that the server applied although we asked for none.
@@ -166,12 +199,23 @@ pub fn gunzip_part(download: &mut Download, limit: u64, min_free_space: u64) -> 
     let algorithms: Vec<_> = download.fixity.sums.keys().copied().collect();
     // The open file outlives its name, which the unpacked one takes.
     discard_part(&download.path);
-    let mut part = Part::new(&download.path, &algorithms, Origin::default(), min_free_space);
+    let mut part = Part::new(
+        &download.path,
+        &algorithms,
+        Origin::default(),
+        min_free_space,
+    );
     loop {
         let mut block = Vec::new();
-        let length = (&mut packed).take(1 << 20).read_to_end(&mut block).map_err(|_| Fault::Cut)?;
+        let length = (&mut packed)
+            .take(1 << 20)
+            .read_to_end(&mut block)
+            .map_err(|_| Fault::Cut)?;
         if part.length + length as u64 > limit {
-            return Err(Fault::TooLarge { limit, setting: "maxFileSize" });
+            return Err(Fault::TooLarge {
+                limit,
+                setting: "maxFileSize",
+            });
         }
         part.append(&[block.into()])?;
         if length == 0 {

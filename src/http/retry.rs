@@ -15,7 +15,11 @@ pub struct Attempts {
 
 impl Attempts {
     pub fn new(limits: &Limits) -> Self {
-        Self { failed: 0, retries: limits.retries, first_delay: limits.retry_delay }
+        Self {
+            failed: 0,
+            retries: limits.retries,
+            first_delay: limits.retry_delay,
+        }
     }
 
     /// Notes a failure and waits, or says that the retries are used up.
@@ -23,7 +27,10 @@ impl Attempts {
         if self.failed == self.retries {
             return false;
         }
-        let delay = self.first_delay.saturating_mul(1 << self.failed.min(20)).min(LONGEST_WAIT.max(self.first_delay));
+        let delay = self
+            .first_delay
+            .saturating_mul(1 << self.failed.min(20))
+            .min(LONGEST_WAIT.max(self.first_delay));
         self.failed += 1;
         // Jitter keeps requests that failed together from coming back together.
         tokio::time::sleep(delay.mul_f64(1.0 + fastrand::f64() / 2.0)).await;

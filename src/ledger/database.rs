@@ -22,19 +22,28 @@ pub struct Ledger {
 impl Ledger {
     /// Opens the ledger in the state folder, creating both if need be.
     pub fn open(state: &Path) -> Result<Self> {
-        fs::create_dir_all(state).with_context(|| format!("cannot create the state folder {}", state.display()))?;
+        fs::create_dir_all(state)
+            .with_context(|| format!("cannot create the state folder {}", state.display()))?;
         let path = state.join(FILE);
-        Connection::open(&path).map_err(Into::into).and_then(Self::prepare).map_err(|error| explain(error, &path))
+        Connection::open(&path)
+            .map_err(Into::into)
+            .and_then(Self::prepare)
+            .map_err(|error| explain(error, &path))
     }
 
     /// Opens the ledger to look at it. Where there is none yet, it reads as empty.
     pub fn read(state: &Path) -> Result<Self> {
-        if Self::exists(state)? { Self::open(state) } else { Self::prepare(Connection::open_in_memory()?) }
+        if Self::exists(state)? {
+            Self::open(state)
+        } else {
+            Self::prepare(Connection::open_in_memory()?)
+        }
     }
 
     pub fn exists(state: &Path) -> Result<bool> {
         let path = state.join(FILE);
-        path.try_exists().map_err(|error| explain(error.into(), &path))
+        path.try_exists()
+            .map_err(|error| explain(error.into(), &path))
     }
 
     /// A ledger that is gone when it is dropped.
@@ -54,14 +63,18 @@ impl Ledger {
         if schema < MIGRATIONS.len() {
             ledger.migrate()?;
         }
-        ledger.db.execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16000000;")?;
+        ledger
+            .db
+            .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16000000;")?;
         Ok(ledger)
     }
 
     fn schema(&self) -> Result<usize> {
         let (found, known) = (self.value("PRAGMA user_version", [])?, MIGRATIONS.len());
         if found > known {
-            bail!("it has schema {found}, from a newer oai2sip, and this one knows {known}; install the newer version");
+            bail!(
+                "it has schema {found}, from a newer oai2sip, and this one knows {known}; install the newer version"
+            );
         }
         Ok(found)
     }
@@ -89,7 +102,9 @@ impl Ledger {
             for migration in &MIGRATIONS[ledger.schema()?..] {
                 ledger.db.execute_batch(migration)?;
             }
-            Ok(ledger.db.pragma_update(None, "user_version", MIGRATIONS.len())?)
+            Ok(ledger
+                .db
+                .pragma_update(None, "user_version", MIGRATIONS.len())?)
         })
     }
 
@@ -101,7 +116,8 @@ impl Ledger {
 
     /// One transaction. A power cut may undo it, but only whole and with all later ones.
     pub(super) fn write<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let transaction = rusqlite::Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)?;
+        let transaction =
+            rusqlite::Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)?;
         let result = work(self)?;
         transaction.commit()?;
         Ok(result)
@@ -120,15 +136,36 @@ impl Ledger {
     }
 
     pub(super) fn value<T: FromSql>(&self, sql: &str, parameters: impl Params) -> Result<T> {
-        Ok(self.db.prepare_cached(sql)?.query_row(parameters, |row| row.get(0))?)
+        Ok(self
+            .db
+            .prepare_cached(sql)?
+            .query_row(parameters, |row| row.get(0))?)
     }
 
-    pub(super) fn first<T>(&self, sql: &str, parameters: impl Params, read: impl Reader<T>) -> Result<Option<T>> {
-        Ok(self.db.prepare_cached(sql)?.query_row(parameters, read).optional()?)
+    pub(super) fn first<T>(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        read: impl Reader<T>,
+    ) -> Result<Option<T>> {
+        Ok(self
+            .db
+            .prepare_cached(sql)?
+            .query_row(parameters, read)
+            .optional()?)
     }
 
-    pub(super) fn all<T>(&self, sql: &str, parameters: impl Params, read: impl Reader<T>) -> Result<Vec<T>> {
-        Ok(self.db.prepare_cached(sql)?.query_map(parameters, read)?.collect::<Result<_, _>>()?)
+    pub(super) fn all<T>(
+        &self,
+        sql: &str,
+        parameters: impl Params,
+        read: impl Reader<T>,
+    ) -> Result<Vec<T>> {
+        Ok(self
+            .db
+            .prepare_cached(sql)?
+            .query_map(parameters, read)?
+            .collect::<Result<_, _>>()?)
     }
 
     pub(super) fn last_id(&self) -> i64 {
@@ -148,7 +185,9 @@ impl Ledger {
 
     /// Writes a consistent copy to a new file, also while others write.
     pub fn back_up(&self, target: &Path) -> Result<()> {
-        let target = target.to_str().context("the backup's path must be valid UTF-8")?;
+        let target = target
+            .to_str()
+            .context("the backup's path must be valid UTF-8")?;
         Ok(self.db.execute("VACUUM INTO ?1", [target]).map(drop)?)
     }
 }
@@ -157,9 +196,16 @@ pub(super) trait Reader<T>: FnMut(&Row) -> rusqlite::Result<T> {}
 impl<T, F: FnMut(&Row) -> rusqlite::Result<T>> Reader<T> for F {}
 
 fn explain(error: anyhow::Error, path: &Path) -> anyhow::Error {
-    let advice = match error.downcast_ref::<rusqlite::Error>().map(rusqlite::Error::sqlite_error_code) {
-        Some(Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt)) => " (restore it from a backup)",
-        Some(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => " (if it is the service's, use sudo)",
+    let advice = match error
+        .downcast_ref::<rusqlite::Error>()
+        .map(rusqlite::Error::sqlite_error_code)
+    {
+        Some(Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt)) => {
+            " (restore it from a backup)"
+        }
+        Some(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => {
+            " (if it is the service's, use sudo)"
+        }
         _ if error.is::<std::io::Error>() => " (if it is the service's, use sudo)",
         _ => "",
     };

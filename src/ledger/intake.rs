@@ -4,14 +4,20 @@ use anyhow::Result;
 use jiff::SignedDuration;
 use rusqlite::params;
 
-use super::{Digest, Hold, Labels, Ledger, List, Need, Reason, RecordId, RepositoryId, Source, State};
+use super::{
+    Digest, Hold, Labels, Ledger, List, Need, Reason, RecordId, RepositoryId, Source, State,
+};
 use crate::oai::parse_datestamp;
 
 pub(super) const STAND_IN: &str = "unidentified:";
 
 /// What a record without an OAI identifier is listed as. Of a mere header, the `content` is unknown.
 pub fn stand_in(datestamp: Option<&str>, content: Option<&str>) -> String {
-    format!("{STAND_IN}{}:{}", datestamp.unwrap_or_default(), content.unwrap_or_default())
+    format!(
+        "{STAND_IN}{}:{}",
+        datestamp.unwrap_or_default(),
+        content.unwrap_or_default()
+    )
 }
 
 pub fn is_stand_in(identifier: &str) -> bool {
@@ -72,17 +78,25 @@ impl Intake<'_> {
     /// Whether a record that still has this datestamp is the one we know. A day says nothing of
     /// changes within it, and a full list is asked for to find changes without a datestamp.
     fn trusts(&self, datestamp: Option<&str>) -> bool {
-        let is_past = |bookmark| parse_datestamp(datestamp?).map(|day| day + SignedDuration::from_hours(48) < bookmark);
+        let is_past = |bookmark| {
+            parse_datestamp(datestamp?).map(|day| day + SignedDuration::from_hours(48) < bookmark)
+        };
         let is_exact = datestamp.is_some_and(|stamp| stamp.len() > "2000-01-01Z".len());
         self.list.key.audit
             || !self.new_to_list
-            || self.list.bookmark.is_some_and(|mark| is_exact || is_past(mark) == Some(true))
+            || self
+                .list
+                .bookmark
+                .is_some_and(|mark| is_exact || is_past(mark) == Some(true))
     }
 }
 
 /// A cached list may be older than what we know.
 fn is_older(datestamp: Option<&str>, than: Option<&str>) -> bool {
-    datestamp.and_then(parse_datestamp).zip(than.and_then(parse_datestamp)).is_some_and(|(seen, known)| seen < known)
+    datestamp
+        .and_then(parse_datestamp)
+        .zip(than.and_then(parse_datestamp))
+        .is_some_and(|(seen, known)| seen < known)
 }
 
 impl Ledger {
@@ -95,7 +109,9 @@ impl Ledger {
     ) -> Result<(RecordId, Option<State>)> {
         let sql = match is_stand_in(identifier) {
             // A nameless header is taken for a nameless record of the same datestamp.
-            true => "SELECT id, state FROM records WHERE oai_identifier BETWEEN ?1 AND ?1 || 'g' AND repository = ?2",
+            true => {
+                "SELECT id, state FROM records WHERE oai_identifier BETWEEN ?1 AND ?1 || 'g' AND repository = ?2"
+            }
             false => "SELECT id, state FROM records WHERE oai_identifier = ?1 AND repository = ?2",
         };
         if let Some(known) = self.first(sql, (identifier, repository), |row| row.try_into())? {
@@ -103,7 +119,16 @@ impl Ledger {
         }
         let sql = "INSERT INTO records (repository, oai_identifier, key, handle, title, state)
             VALUES (?1, ?2, ?3, ?4, ?5, 'pending')";
-        self.execute(sql, params![repository, identifier, labels.key, labels.handle, labels.title])?;
+        self.execute(
+            sql,
+            params![
+                repository,
+                identifier,
+                labels.key,
+                labels.handle,
+                labels.title
+            ],
+        )?;
         Ok((self.last_id(), None))
     }
 
@@ -114,19 +139,29 @@ impl Ledger {
             Some(_) => self.first(sql, (record, &intake.list.key.prefix), |row| row.try_into())?,
             None => None,
         };
-        let known_datestamp = known.as_ref().and_then(|(datestamp, _)| datestamp.as_deref());
+        let known_datestamp = known
+            .as_ref()
+            .and_then(|(datestamp, _)| datestamp.as_deref());
         match seen {
             Seen::Judged => Ok(intake.unchanged()),
             Seen::Unusable(hold) => self.hold(intake, hold),
-            Seen::Tombstone { datestamp, is_alone } => {
+            Seen::Tombstone {
+                datestamp,
+                is_alone,
+            } => {
                 let is_certain = *is_alone && !is_older(datestamp.as_deref(), known_datestamp);
                 match state {
-                    Some(state) if state != State::Deleted && !is_certain => self.queue(record, Need::Confirmation),
+                    Some(state) if state != State::Deleted && !is_certain => {
+                        self.queue(record, Need::Confirmation)
+                    }
                     _ => self.hold(intake, &Hold::new(Reason::Withdrawn, "")),
                 }
             }
             Seen::Header { datestamp } => {
-                if known.is_some() && known_datestamp == datestamp.as_deref() && intake.trusts(known_datestamp) {
+                if known.is_some()
+                    && known_datestamp == datestamp.as_deref()
+                    && intake.trusts(known_datestamp)
+                {
                     return Ok(intake.unchanged());
                 } else if matches!(state, Some(State::Packaged | State::Deleted)) {
                     self.set_pending(record)?;
@@ -135,7 +170,9 @@ impl Ledger {
                 self.queue(record, Need::Formats)
             }
             Seen::Record(source) => {
-                let is_same = known.as_ref().is_some_and(|(_, digest)| *digest == source.digest);
+                let is_same = known
+                    .as_ref()
+                    .is_some_and(|(_, digest)| *digest == source.digest);
                 self.take_in_record(intake, source, is_same, known_datestamp)
             }
         }
@@ -148,13 +185,21 @@ impl Ledger {
         is_same: bool,
         known_datestamp: Option<&str>,
     ) -> Result<Effect> {
-        let Intake { record, state, prefixes, .. } = *intake;
+        let Intake {
+            record,
+            state,
+            prefixes,
+            ..
+        } = *intake;
         // If another format of it has changed, this one is needed beside that.
         if is_same && self.need(record)? != Some(Need::Formats) {
             if source.datestamp.as_deref() != known_datestamp {
                 self.note_source(record, source)?;
                 // Opening or mending a file often shows in nothing but the datestamp.
-                self.execute("UPDATE records SET due = 0 WHERE id = ?1 AND due IS NOT NULL", [record])?;
+                self.execute(
+                    "UPDATE records SET due = 0 WHERE id = ?1 AND due IS NOT NULL",
+                    [record],
+                )?;
             }
             return Ok(intake.unchanged());
         }

@@ -39,34 +39,55 @@ pub struct Brought {
 
 impl Ledger {
     pub fn list(&mut self, key: ListKey) -> Result<List> {
-        let values =
-            params![key.repository, key.endpoint, key.prefix, key.set.as_deref().unwrap_or_default(), key.audit];
+        let values = params![
+            key.repository,
+            key.endpoint,
+            key.prefix,
+            key.set.as_deref().unwrap_or_default(),
+            key.audit
+        ];
         self.execute(
             "INSERT OR IGNORE INTO lists (repository, endpoint, prefix, set_spec, audit) VALUES (?1, ?2, ?3, ?4, ?5)",
             values,
         )?;
         let sql = "SELECT id, bookmark, full_size, position FROM lists
             WHERE (repository, endpoint, prefix, set_spec, audit) = (?1, ?2, ?3, ?4, ?5)";
-        let (id, bookmark, full_size, position) = self.first(sql, values, |row| row.try_into())?.unwrap_or_default();
-        Ok(List { id, key, bookmark: time(bookmark), full_size, position })
+        let (id, bookmark, full_size, position) = self
+            .first(sql, values, |row| row.try_into())?
+            .unwrap_or_default();
+        Ok(List {
+            id,
+            key,
+            bookmark: time(bookmark),
+            full_size,
+            position,
+        })
     }
 
     /// Forgets what a list has brought so far, and with `wholly` its bookmark too.
     pub fn reset_list(&mut self, list: i64, wholly: bool) -> Result<()> {
         self.write(|ledger| {
-            ledger.execute("UPDATE lists SET bookmark = NULL WHERE id = ?1 AND ?2", (list, wholly))?;
+            ledger.execute(
+                "UPDATE lists SET bookmark = NULL WHERE id = ?1 AND ?2",
+                (list, wholly),
+            )?;
             ledger.clear(list)
         })
     }
 
     fn clear(&self, list: i64) -> Result<()> {
         self.execute("DELETE FROM listed WHERE list = ?1", [list])?;
-        self.execute("UPDATE lists SET position = NULL WHERE id = ?1", [list]).map(drop)
+        self.execute("UPDATE lists SET position = NULL WHERE id = ?1", [list])
+            .map(drop)
     }
 
     /// Starts another pass over a list, to which every record is new again.
     pub fn next_pass(&mut self, list: i64) -> Result<()> {
-        self.execute("UPDATE lists SET pass = pass + 1, position = NULL WHERE id = ?1", [list]).map(drop)
+        self.execute(
+            "UPDATE lists SET pass = pass + 1, position = NULL WHERE id = ?1",
+            [list],
+        )
+        .map(drop)
     }
 
     /// How many distinct records a list has brought.
@@ -74,7 +95,12 @@ impl Ledger {
         self.value("SELECT count(*) FROM listed WHERE list = ?1", [list])
     }
 
-    pub fn complete_list(&mut self, list: i64, bookmark: Option<Timestamp>, full_size: Option<u64>) -> Result<()> {
+    pub fn complete_list(
+        &mut self,
+        list: i64,
+        bookmark: Option<Timestamp>,
+        full_size: Option<u64>,
+    ) -> Result<()> {
         self.write(|ledger| {
             let sql =
                 "UPDATE lists SET bookmark = coalesce(?2, bookmark), full_size = coalesce(?3, full_size) WHERE id = ?1";
@@ -95,16 +121,38 @@ impl Ledger {
         self.write(|ledger| {
             let pass: i64 = ledger.value("SELECT pass FROM lists WHERE id = ?1", [list.id])?;
             let each = page.iter().map(|sighting| {
-                let (record, state) = ledger.record_for(list.key.repository, &sighting.identifier, &sighting.labels)?;
+                let (record, state) = ledger.record_for(
+                    list.key.repository,
+                    &sighting.identifier,
+                    &sighting.labels,
+                )?;
                 let entry = (list.id, record, pass);
-                let new_to_list = ledger.execute("INSERT OR IGNORE INTO listed VALUES (?1, ?2, ?3)", entry)? > 0;
-                let sql = "UPDATE listed SET pass = ?3 WHERE list = ?1 AND record = ?2 AND pass <> ?3";
+                let new_to_list =
+                    ledger.execute("INSERT OR IGNORE INTO listed VALUES (?1, ?2, ?3)", entry)? > 0;
+                let sql =
+                    "UPDATE listed SET pass = ?3 WHERE list = ?1 AND record = ?2 AND pass <> ?3";
                 let new_to_pass = new_to_list || ledger.execute(sql, entry)? > 0;
-                let effect = ledger.take_in(&Intake { list, prefixes, record, state, new_to_list }, &sighting.seen)?;
-                Ok(Brought { new_to_pass, new_to_list, effect })
+                let effect = ledger.take_in(
+                    &Intake {
+                        list,
+                        prefixes,
+                        record,
+                        state,
+                        new_to_list,
+                    },
+                    &sighting.seen,
+                )?;
+                Ok(Brought {
+                    new_to_pass,
+                    new_to_list,
+                    effect,
+                })
             });
             let brought = each.collect::<Result<Vec<_>>>()?;
-            ledger.execute("UPDATE lists SET position = ?2 WHERE id = ?1", (list.id, position(&brought)))?;
+            ledger.execute(
+                "UPDATE lists SET position = ?2 WHERE id = ?1",
+                (list.id, position(&brought)),
+            )?;
             Ok(brought)
         })
     }
@@ -117,7 +165,11 @@ impl Ledger {
         after: RecordId,
         limit: usize,
     ) -> Result<Vec<(RecordId, String)>> {
-        let lists = lists.iter().map(i64::to_string).collect::<Vec<_>>().join(",");
+        let lists = lists
+            .iter()
+            .map(i64::to_string)
+            .collect::<Vec<_>>()
+            .join(",");
         let sql = format!(
             "SELECT id, oai_identifier FROM records WHERE id > ?2 AND +repository = ?1 AND state <> 'deleted' AND reasons <> 'out-of-scope'
              AND NOT EXISTS (SELECT 1 FROM listed WHERE list IN ({lists}) AND record = records.id) ORDER BY id LIMIT ?3"

@@ -23,8 +23,15 @@ pub struct Fingerprint {
 
 impl Fingerprint {
     fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let &[sources, description, links, files] = bytes.as_chunks().0 else { return None };
-        Some(Self { sources, description, links, files })
+        let &[sources, description, links, files] = bytes.as_chunks().0 else {
+            return None;
+        };
+        Some(Self {
+            sources,
+            description,
+            links,
+            files,
+        })
     }
 }
 
@@ -59,25 +66,61 @@ impl Ledger {
         self.first(sql, (repository, key), |row| {
             Ok(Object {
                 owner: row.get::<_, Option<_>>(0)?.zip(row.get(1)?),
-                fingerprint: row.get::<_, Option<Vec<u8>>>(2)?.as_deref().and_then(Fingerprint::from_bytes),
+                fingerprint: row
+                    .get::<_, Option<Vec<u8>>>(2)?
+                    .as_deref()
+                    .and_then(Fingerprint::from_bytes),
                 last_version: row.get::<_, Option<_>>(3)?.unwrap_or(0),
             })
         })
     }
 
     /// Makes `record` the owner of the object, and adds the version if there is one.
-    pub(super) fn claim(&self, repository: RepositoryId, record: RecordId, claim: &Claim) -> Result<()> {
-        let print =
-            claim.fingerprint.map(|print| [print.sources, print.description, print.links, print.files].concat());
+    pub(super) fn claim(
+        &self,
+        repository: RepositoryId,
+        record: RecordId,
+        claim: &Claim,
+    ) -> Result<()> {
+        let print = claim
+            .fingerprint
+            .map(|print| [print.sources, print.description, print.links, print.files].concat());
         let sql = "INSERT INTO objects (repository, key, key_kind, owner, fingerprint) VALUES (?1, ?2, ?3, ?4, ?5)
             ON CONFLICT DO UPDATE SET owner = ?4, fingerprint = ?5";
-        self.execute(sql, params![repository, claim.key, claim.key_kind, record, print])?;
-        let object: i64 =
-            self.value("SELECT id FROM objects WHERE repository = ?1 AND key = ?2", (repository, &claim.key))?;
-        self.execute("UPDATE records SET object = ?2, key = ?3 WHERE id = ?1", (record, object, &claim.key))?;
-        if let Some(Version { number, name, time, files, bytes, cause }) = &claim.version {
-            let values = params![object, number, name, time.as_millisecond(), files, bytes, cause];
-            self.execute("INSERT INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)", values)?;
+        self.execute(
+            sql,
+            params![repository, claim.key, claim.key_kind, record, print],
+        )?;
+        let object: i64 = self.value(
+            "SELECT id FROM objects WHERE repository = ?1 AND key = ?2",
+            (repository, &claim.key),
+        )?;
+        self.execute(
+            "UPDATE records SET object = ?2, key = ?3 WHERE id = ?1",
+            (record, object, &claim.key),
+        )?;
+        if let Some(Version {
+            number,
+            name,
+            time,
+            files,
+            bytes,
+            cause,
+        }) = &claim.version
+        {
+            let values = params![
+                object,
+                number,
+                name,
+                time.as_millisecond(),
+                files,
+                bytes,
+                cause
+            ];
+            self.execute(
+                "INSERT INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
+                values,
+            )?;
             let sql = "INSERT INTO days VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET packages = packages + 1, bytes = bytes + ?3";
             self.execute(sql, (repository, time.as_second() / 86_400, bytes))?;
         }
@@ -91,7 +134,14 @@ impl Ledger {
             ORDER BY object = (SELECT object FROM records WHERE id = ?1), object, number";
         self.all(sql, [record], |row| {
             let (number, name, moment, files, bytes, cause) = row.try_into()?;
-            Ok(Version { number, name, time: time(moment).unwrap_or_default(), files, bytes, cause })
+            Ok(Version {
+                number,
+                name,
+                time: time(moment).unwrap_or_default(),
+                files,
+                bytes,
+                cause,
+            })
         })
     }
 }

@@ -35,12 +35,20 @@ pub struct Row {
 impl Row {
     /// What an operator would call it.
     pub fn name(&self) -> &str {
-        self.handle.as_deref().or(self.key.as_deref()).unwrap_or(&self.oai_identifier)
+        self.handle
+            .as_deref()
+            .or(self.key.as_deref())
+            .unwrap_or(&self.oai_identifier)
     }
 
     /// Its package, or why it has none.
     pub fn explanation(&self) -> String {
-        match (&self.detail, self.packages.last().filter(|_| self.state == State::Packaged)) {
+        match (
+            &self.detail,
+            self.packages
+                .last()
+                .filter(|_| self.state == State::Packaged),
+        ) {
             (Some(detail), Some(package)) => format!("{package} ({detail})"),
             (Some(text), None) | (None, Some(text)) => text.clone(),
             (None, None) => Reason::meanings(&self.reasons),
@@ -48,7 +56,9 @@ impl Row {
     }
 
     pub fn when_next(&self) -> String {
-        self.next_attempt.filter(|time| *time > Timestamp::now()).map_or("on the next run".into(), units::local_time)
+        self.next_attempt
+            .filter(|time| *time > Timestamp::now())
+            .map_or("on the next run".into(), units::local_time)
     }
 }
 
@@ -104,14 +114,21 @@ impl Ledger {
                 state: row.get(6)?,
                 reasons: Reason::split(&row.get::<_, String>(7)?),
                 detail: row.get(8)?,
-                next_attempt: time(row.get::<_, Option<i64>>(9)?.map(|due| if due == 0 { super::now() } else { due })),
+                next_attempt: time(
+                    row.get::<_, Option<i64>>(9)?
+                        .map(|due| if due == 0 { super::now() } else { due }),
+                ),
                 packages: Vec::new(),
                 versions: Vec::new(),
             })
         })?;
         for row in &mut rows {
             row.versions = self.versions(row.id)?;
-            row.packages = row.versions.iter().map(|version| format!("{}/{}", row.repository, version.name)).collect();
+            row.packages = row
+                .versions
+                .iter()
+                .map(|version| format!("{}/{}", row.repository, version.name))
+                .collect();
         }
         Ok(rows)
     }
@@ -124,7 +141,10 @@ impl Ledger {
             true => "(?3 IS NULL OR repository = ?3) AND (?4 IS NULL OR state = ?4) AND ?5 = ''",
             false => "repository = ?3 AND state = ?4 AND reasons = ?5 AND reasons <> ''",
         };
-        self.rows(&format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"), &values[..])
+        self.rows(
+            &format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"),
+            &values[..],
+        )
     }
 
     pub fn row(&self, record: RecordId) -> Result<Option<Row>> {
@@ -147,9 +167,17 @@ impl Ledger {
     }
 
     /// The records that `find` gives, each with its history, oldest first.
-    pub fn histories(&self, name: &str, repository: Option<&str>) -> Result<Vec<(Row, Vec<Moment>)>> {
-        let rows = self.find(name)?.into_iter().filter(|row| repository.is_none_or(|wanted| row.repository == wanted));
-        rows.map(|row| self.history(&row).map(|history| (row, history))).collect()
+    pub fn histories(
+        &self,
+        name: &str,
+        repository: Option<&str>,
+    ) -> Result<Vec<(Row, Vec<Moment>)>> {
+        let rows = self
+            .find(name)?
+            .into_iter()
+            .filter(|row| repository.is_none_or(|wanted| row.repository == wanted));
+        rows.map(|row| self.history(&row).map(|history| (row, history)))
+            .collect()
     }
 
     fn history(&self, row: &Row) -> Result<Vec<Moment>> {
@@ -157,37 +185,56 @@ impl Ledger {
             "SELECT time, state, reasons, detail FROM events WHERE record = ?1 ORDER BY id",
             [row.id],
             |row| {
-                let (moment, state, reasons, detail): (_, _, String, Option<String>) = row.try_into()?;
+                let (moment, state, reasons, detail): (_, _, String, Option<String>) =
+                    row.try_into()?;
                 let text = match detail {
                     _ if reasons.is_empty() => "and no longer held".into(),
                     Some(detail) => format!("({reasons}): {detail}"),
                     None => format!("({reasons})"),
                 };
-                Ok(Moment { time: time(moment).unwrap_or_default(), state, text })
+                Ok(Moment {
+                    time: time(moment).unwrap_or_default(),
+                    state,
+                    text,
+                })
             },
         )?;
-        history.extend(row.versions.iter().zip(&row.packages).map(|(version, package)| {
-            let text = format!(
-                "as {package} ({}; {}, {})",
-                version.cause,
-                count(version.files, "file"),
-                units::size(version.bytes)
-            );
-            Moment { time: version.time, state: State::Packaged, text }
-        }));
+        history.extend(
+            row.versions
+                .iter()
+                .zip(&row.packages)
+                .map(|(version, package)| {
+                    let text = format!(
+                        "as {package} ({}; {}, {})",
+                        version.cause,
+                        count(version.files, "file"),
+                        units::size(version.bytes)
+                    );
+                    Moment {
+                        time: version.time,
+                        state: State::Packaged,
+                        text,
+                    }
+                }),
+        );
         history.sort_by_key(|moment| moment.time);
         // The package itself says that the hold has ended.
         history.dedup_by(|later, earlier| {
-            earlier.state == State::Packaged && later.state == State::Packaged && !later.text.starts_with("as ")
+            earlier.state == State::Packaged
+                && later.state == State::Packaged
+                && !later.text.starts_with("as ")
         });
         Ok(history)
     }
 
     pub fn tallies(&self, repository: RepositoryId) -> Result<Vec<Tally>> {
-        let sql =
-            "SELECT state, reasons, records FROM counts WHERE repository = ?1 AND records > 0 ORDER BY records DESC";
+        let sql = "SELECT state, reasons, records FROM counts WHERE repository = ?1 AND records > 0 ORDER BY records DESC";
         self.all(sql, [repository], |row| {
-            Ok(Tally { state: row.get(0)?, reasons: Reason::split(&row.get::<_, String>(1)?), records: row.get(2)? })
+            Ok(Tally {
+                state: row.get(0)?,
+                reasons: Reason::split(&row.get::<_, String>(1)?),
+                records: row.get(2)?,
+            })
         })
     }
 
@@ -202,8 +249,16 @@ impl Ledger {
 
     /// The days with packages, oldest first.
     pub fn days(&self, repository: RepositoryId) -> Result<Vec<Day>> {
-        self.all("SELECT day, packages, bytes FROM days WHERE repository = ?1 ORDER BY day", [repository], |row| {
-            Ok(Day { day: row.get(0)?, packages: row.get(1)?, bytes: row.get(2)? })
-        })
+        self.all(
+            "SELECT day, packages, bytes FROM days WHERE repository = ?1 ORDER BY day",
+            [repository],
+            |row| {
+                Ok(Day {
+                    day: row.get(0)?,
+                    packages: row.get(1)?,
+                    bytes: row.get(2)?,
+                })
+            },
+        )
     }
 }

@@ -82,7 +82,10 @@ impl Ledger {
 
     /// The repository of this name, made known if it is new.
     pub fn enrol(&mut self, name: &str) -> Result<Repository> {
-        self.execute("INSERT OR IGNORE INTO repositories (name) VALUES (?1)", [name])?;
+        self.execute(
+            "INSERT OR IGNORE INTO repositories (name) VALUES (?1)",
+            [name],
+        )?;
         Ok(self.repository(name)?.unwrap_or_default())
     }
 
@@ -159,20 +162,30 @@ impl Ledger {
     }
 
     pub fn keep_facts(&mut self, id: RepositoryId, facts: &str) -> Result<()> {
-        self.execute("UPDATE repositories SET facts = ?2 WHERE id = ?1", (id, facts)).map(drop)
+        self.execute(
+            "UPDATE repositories SET facts = ?2 WHERE id = ?1",
+            (id, facts),
+        )
+        .map(drop)
     }
 
     /// A throw-away ledger that would send the same list requests for this repository.
     pub fn rehearsal(&self, name: &str) -> Result<Self> {
         let mut copy = Self::temporary()?;
-        let Some(original) = self.repository(name)? else { return Ok(copy) };
+        let Some(original) = self.repository(name)? else {
+            return Ok(copy);
+        };
         let id = copy.enrol(name)?.id;
         copy.execute("UPDATE repositories SET facts = ?1", [original.facts])?;
-        let reading: Option<Digest> =
-            self.value("SELECT reading_digest FROM repositories WHERE id = ?1", [original.id])?;
+        let reading: Option<Digest> = self.value(
+            "SELECT reading_digest FROM repositories WHERE id = ?1",
+            [original.id],
+        )?;
         copy.execute("UPDATE repositories SET reading_digest = ?1", [reading])?;
         let sql = "SELECT endpoint, prefix, set_spec, bookmark FROM lists WHERE repository = ?1 AND NOT audit";
-        for list in self.all(sql, [original.id], |row| <(String, String, String, Option<i64>)>::try_from(row))? {
+        for list in self.all(sql, [original.id], |row| {
+            <(String, String, String, Option<i64>)>::try_from(row)
+        })? {
             let sql = "INSERT INTO lists (repository, endpoint, prefix, set_spec, audit, bookmark) VALUES (?1, ?2, ?3, ?4, 0, ?5)";
             copy.execute(sql, (id, list.0, list.1, list.2, list.3))?;
         }

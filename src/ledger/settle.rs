@@ -63,9 +63,14 @@ impl Ledger {
 
     /// What an earlier run meant to publish and did not get to record.
     pub fn intents(&self, repository: RepositoryId) -> Result<Vec<(String, Settlement)>> {
-        let rows = self
-            .all("SELECT staged, settlement FROM intents WHERE repository = ?1", [repository], |row| row.try_into())?;
-        rows.into_iter().map(|(staged, json): (String, String)| Ok((staged, serde_json::from_str(&json)?))).collect()
+        let rows = self.all(
+            "SELECT staged, settlement FROM intents WHERE repository = ?1",
+            [repository],
+            |row| row.try_into(),
+        )?;
+        rows.into_iter()
+            .map(|(staged, json): (String, String)| Ok((staged, serde_json::from_str(&json)?)))
+            .collect()
     }
 
     /// Records outcomes and drops all the repository's intents, in one transaction.
@@ -79,9 +84,15 @@ impl Ledger {
             for settlement in settlements {
                 ledger.settle_one(repository, settlement)?;
             }
-            ledger.execute("DELETE FROM intents WHERE repository = ?1", [repository]).map(drop)
+            ledger
+                .execute("DELETE FROM intents WHERE repository = ?1", [repository])
+                .map(drop)
         };
-        if durably { self.write_durably(work) } else { self.write(work) }
+        if durably {
+            self.write_durably(work)
+        } else {
+            self.write(work)
+        }
     }
 
     fn settle_one(&self, repository: RepositoryId, settlement: &Settlement) -> Result<()> {
@@ -105,7 +116,10 @@ impl Ledger {
         }
         self.set_state(record, settlement.hold.as_ref())?;
         if let (None, Some(remark)) = (&settlement.hold, &settlement.remark) {
-            self.execute("UPDATE records SET detail = ?2 WHERE id = ?1", (record, remark))?;
+            self.execute(
+                "UPDATE records SET detail = ?2 WHERE id = ?1",
+                (record, remark),
+            )?;
         }
         self.dequeue(record)
     }
@@ -113,24 +127,31 @@ impl Ledger {
     /// Marks records as gone from the repository.
     pub fn mark_deleted(&mut self, records: &[(RecordId, Hold)]) -> Result<()> {
         self.write(|ledger| {
-            records
-                .iter()
-                .try_for_each(|(record, hold)| ledger.set_state(*record, Some(hold)).and(ledger.dequeue(*record)))
+            records.iter().try_for_each(|(record, hold)| {
+                ledger
+                    .set_state(*record, Some(hold))
+                    .and(ledger.dequeue(*record))
+            })
         })
     }
 
     pub(super) fn set_pending(&self, record: RecordId) -> Result<()> {
-        let sql =
-            "UPDATE records SET state = 'pending', reasons = '', detail = NULL, attempts = 0, due = NULL WHERE id = ?1";
+        let sql = "UPDATE records SET state = 'pending', reasons = '', detail = NULL, attempts = 0, due = NULL WHERE id = ?1";
         self.execute(sql, [record]).map(drop)
     }
 
     /// Sets a record's state to that of `hold`, or to packaged.
     pub(super) fn set_state(&self, record: RecordId, hold: Option<&Hold>) -> Result<()> {
         let state = hold.map_or(State::Packaged, Hold::state);
-        let reasons = hold.map(|hold| Reason::join(&hold.reasons)).unwrap_or_default();
-        let detail = hold.map(|hold| &*hold.detail).filter(|detail| !detail.is_empty());
-        let due = hold.and_then(|hold| hold.due).map(Timestamp::as_millisecond);
+        let reasons = hold
+            .map(|hold| Reason::join(&hold.reasons))
+            .unwrap_or_default();
+        let detail = hold
+            .map(|hold| &*hold.detail)
+            .filter(|detail| !detail.is_empty());
+        let due = hold
+            .and_then(|hold| hold.due)
+            .map(Timestamp::as_millisecond);
         let sql = "UPDATE records SET state = ?2, reasons = ?3, detail = ?4, due = ?5,
             attempts = iif(?2 = 'failed', attempts + 1, 0) WHERE id = ?1";
         self.execute(sql, params![record, state, reasons, detail, due])?;
@@ -144,7 +165,13 @@ impl Ledger {
         self.note_event(record, state, &reasons, detail)
     }
 
-    fn note_event(&self, record: RecordId, state: State, reasons: &str, detail: Option<&str>) -> Result<()> {
+    fn note_event(
+        &self,
+        record: RecordId,
+        state: State,
+        reasons: &str,
+        detail: Option<&str>,
+    ) -> Result<()> {
         let sql = "SELECT reasons FROM events WHERE record = ?1 ORDER BY id DESC LIMIT 1";
         let last: Option<String> = self.first(sql, [record], |row| row.get(0))?;
         if last.as_deref().unwrap_or_default() != reasons {

@@ -18,13 +18,19 @@ pub struct SharedLedger {
 impl SharedLedger {
     pub fn open(state: &Path) -> Result<Self> {
         let connect = || Ledger::open(state).map(|ledger| Arc::new(ledger.into()));
-        Ok(Self { writer: connect()?, reader: connect()? })
+        Ok(Self {
+            writer: connect()?,
+            reader: connect()?,
+        })
     }
 
     /// Shares this one connection.
     pub fn new(ledger: Ledger) -> Self {
         let writer = Arc::new(Mutex::new(ledger));
-        Self { reader: writer.clone(), writer }
+        Self {
+            reader: writer.clone(),
+            writer,
+        }
     }
 
     pub async fn with<T: Send + 'static>(
@@ -48,8 +54,10 @@ async fn on<T: Send + 'static>(
     work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let mut ledger = ledger.clone().lock_owned().await;
-    crate::blocking(move || work(&mut ledger)).await.map_err(|error| match error.downcast::<rusqlite::Error>() {
-        Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),
-        Err(other) => other,
-    })
+    crate::blocking(move || work(&mut ledger))
+        .await
+        .map_err(|error| match error.downcast::<rusqlite::Error>() {
+            Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),
+            Err(other) => other,
+        })
 }

@@ -26,11 +26,24 @@ pub enum State {
 }
 
 impl State {
-    pub const ALL: [Self; 6] =
-        [Self::Pending, Self::Packaged, Self::Rejected, Self::Restricted, Self::Failed, Self::Deleted];
+    pub const ALL: [Self; 6] = [
+        Self::Pending,
+        Self::Packaged,
+        Self::Rejected,
+        Self::Restricted,
+        Self::Failed,
+        Self::Deleted,
+    ];
 
     pub fn name(self) -> &'static str {
-        ["pending", "packaged", "rejected", "restricted", "failed", "deleted"][self as usize]
+        [
+            "pending",
+            "packaged",
+            "rejected",
+            "restricted",
+            "failed",
+            "deleted",
+        ][self as usize]
     }
 }
 
@@ -49,7 +62,10 @@ impl ToSql for State {
 impl FromSql for State {
     fn column_result(value: ValueRef<'_>) -> FromSqlResult<Self> {
         let name = value.as_str()?;
-        Self::ALL.into_iter().find(|state| state.name() == name).ok_or(FromSqlError::InvalidType)
+        Self::ALL
+            .into_iter()
+            .find(|state| state.name() == name)
+            .ok_or(FromSqlError::InvalidType)
     }
 }
 
@@ -106,17 +122,33 @@ reasons! {
 
 impl Reason {
     pub fn meanings(reasons: &[Self]) -> String {
-        reasons.iter().map(|reason| reason.meaning()).collect::<Vec<_>>().join("; ")
+        reasons
+            .iter()
+            .map(|reason| reason.meaning())
+            .collect::<Vec<_>>()
+            .join("; ")
     }
 
     /// The names, separated by spaces.
     pub fn join(reasons: &[Self]) -> String {
-        reasons.iter().map(|reason| reason.name()).collect::<Vec<_>>().join(" ")
+        reasons
+            .iter()
+            .map(|reason| reason.name())
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     /// Reads names that are separated by spaces.
     pub fn split(names: &str) -> Vec<Self> {
-        names.split(' ').filter_map(|name| Self::ALL.iter().copied().find(|reason| reason.name() == name)).collect()
+        names
+            .split(' ')
+            .filter_map(|name| {
+                Self::ALL
+                    .iter()
+                    .copied()
+                    .find(|reason| reason.name() == name)
+            })
+            .collect()
     }
 }
 
@@ -139,18 +171,33 @@ pub struct Hold {
 
 impl Hold {
     pub fn new(reason: Reason, detail: impl Into<String>) -> Self {
-        Self { reasons: vec![reason], detail: detail.into(), due: None }
+        Self {
+            reasons: vec![reason],
+            detail: detail.into(),
+            due: None,
+        }
     }
 
     pub fn state(&self) -> State {
-        self.reasons.first().map_or(State::Failed, |reason| reason.state())
+        self.reasons
+            .first()
+            .map_or(State::Failed, |reason| reason.state())
     }
 }
 
 impl fmt::Display for Hold {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} ({})", self.state(), Reason::join(&self.reasons).replace(' ', ", "))?;
-        if self.detail.is_empty() { Ok(()) } else { write!(f, ": {}", self.detail) }
+        write!(
+            f,
+            "{} ({})",
+            self.state(),
+            Reason::join(&self.reasons).replace(' ', ", ")
+        )?;
+        if self.detail.is_empty() {
+            Ok(())
+        } else {
+            write!(f, ": {}", self.detail)
+        }
     }
 }
 
@@ -161,7 +208,10 @@ mod tests {
     #[test]
     fn every_reason_has_its_cure_in_the_docs() {
         for reason in Reason::ALL {
-            assert!(include_str!("../../docs/reasons.md").contains(&format!("| `{reason}` |")), "{reason}");
+            assert!(
+                include_str!("../../docs/reasons.md").contains(&format!("| `{reason}` |")),
+                "{reason}"
+            );
         }
     }
 }

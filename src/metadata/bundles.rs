@@ -13,8 +13,7 @@ pub enum Role {
     Unknown,
 }
 
-const NOT_CONTENT: &str =
-    "TEXT THUMBNAIL LICENSE CC-LICENSE CC_LICENSE BRANDED_PREVIEW PREVIEW METADATA SWORD ORE EXPORT IIIF";
+const NOT_CONTENT: &str = "TEXT THUMBNAIL LICENSE CC-LICENSE CC_LICENSE BRANDED_PREVIEW PREVIEW METADATA SWORD ORE EXPORT IIIF";
 
 /// The role that stock DSpace gives a bundle.
 pub fn usual_role(name: &str) -> Role {
@@ -29,7 +28,11 @@ pub fn usual_role(name: &str) -> Role {
 
 /// The role that the config gives a bundle, else the `usual` one.
 pub fn role(name: &str, usual: Role, mapping: &Mapping) -> Role {
-    let among = |names: &[String]| names.iter().any(|declared| declared.eq_ignore_ascii_case(name));
+    let among = |names: &[String]| {
+        names
+            .iter()
+            .any(|declared| declared.eq_ignore_ascii_case(name))
+    };
     if among(&mapping.content_bundles) {
         Role::Content
     } else if among(&mapping.ignored_bundles) {

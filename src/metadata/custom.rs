@@ -19,8 +19,19 @@ pub struct Findings {
 impl Findings {
     /// Searches one payload, and says whether any path found something in it.
     pub fn search(&mut self, root: Node, mapping: &Mapping) -> bool {
-        let select = |paths: &[Path]| paths.iter().flat_map(|path| path.select(root)).collect::<Vec<_>>();
-        let texts = |paths| select(paths).iter().map(|text| squeeze(text)).filter(|text| !text.is_empty()).collect();
+        let select = |paths: &[Path]| {
+            paths
+                .iter()
+                .flat_map(|path| path.select(root))
+                .collect::<Vec<_>>()
+        };
+        let texts = |paths| {
+            select(paths)
+                .iter()
+                .map(|text| squeeze(text))
+                .filter(|text| !text.is_empty())
+                .collect()
+        };
         let mut found = false;
         for (kept, values) in [
             (&mut self.titles, texts(&mapping.title)),
@@ -46,6 +57,9 @@ impl Findings {
         for identifier in &self.identifiers {
             draft.identity.configured(identifier);
         }
-        draft.files.list(Listing::Configured, self.files.iter().map(|url| FileLink::at(url)).collect());
+        draft.files.list(
+            Listing::Configured,
+            self.files.iter().map(|url| FileLink::at(url)).collect(),
+        );
     }
 }

@@ -55,7 +55,11 @@ impl<'a> Draft<'a> {
                 if term == "dcterms:available" {
                     self.rights.available(&value);
                 }
-                self.fresh.push(Statement { term, value, language: language_tag(language) });
+                self.fresh.push(Statement {
+                    term,
+                    value,
+                    language: language_tag(language),
+                });
             }
         }
     }
@@ -68,11 +72,21 @@ impl<'a> Draft<'a> {
         if value.is_empty() || after(&value, "oai:").is_some() || links::is_bitstream(&value) {
             return;
         }
-        self.identity.identifier(&value, kind, Standing::of_kind(kind));
+        self.identity
+            .identifier(&value, kind, Standing::of_kind(kind));
         // A bare number would no longer say what it is.
-        let needs_label = is_one_of(kind, "isbn issn ismn pmid") && value.starts_with(|c: char| c.is_ascii_digit());
-        let value = if needs_label { format!("{} {value}", kind.to_ascii_uppercase()) } else { value };
-        self.fresh.push(Statement { term: "dc:identifier", value, language: None });
+        let needs_label = is_one_of(kind, "isbn issn ismn pmid")
+            && value.starts_with(|c: char| c.is_ascii_digit());
+        let value = if needs_label {
+            format!("{} {value}", kind.to_ascii_uppercase())
+        } else {
+            value
+        };
+        self.fresh.push(Statement {
+            term: "dc:identifier",
+            value,
+            language: None,
+        });
     }
 
     /// Takes an identifier from the place where a format keeps the item's own.
@@ -83,12 +97,20 @@ impl<'a> Draft<'a> {
 
     /// Whether the payload being read has stated a title.
     pub fn has_title(&self) -> bool {
-        self.fresh.iter().any(|statement| statement.term == "dc:title")
+        self.fresh
+            .iter()
+            .any(|statement| statement.term == "dc:title")
     }
 
     pub fn replace_titles(&mut self, titles: Vec<String>) {
-        self.statements.retain(|statement| statement.term != "dc:title");
-        self.statements.extend(titles.into_iter().map(|value| Statement { term: "dc:title", value, language: None }));
+        self.statements
+            .retain(|statement| statement.term != "dc:title");
+        self.statements
+            .extend(titles.into_iter().map(|value| Statement {
+                term: "dc:title",
+                value,
+                language: None,
+            }));
     }
 
     /// Whether the files of a bundle are content. Ask only about bundles that have files.
@@ -109,8 +131,16 @@ impl<'a> Draft<'a> {
         if self.statements.is_empty() {
             return std::mem::swap(&mut self.statements, &mut self.fresh);
         }
-        let terms: HashSet<_> = self.statements.iter().map(|statement| statement.term).collect();
-        let values: HashSet<_> = self.statements.iter().map(|statement| &statement.value).collect();
+        let terms: HashSet<_> = self
+            .statements
+            .iter()
+            .map(|statement| statement.term)
+            .collect();
+        let values: HashSet<_> = self
+            .statements
+            .iter()
+            .map(|statement| &statement.value)
+            .collect();
         self.fresh.retain(|new| match new.term {
             "dc:identifier" => true,
             "dc:title" => !terms.contains(new.term),
@@ -123,7 +153,8 @@ impl<'a> Draft<'a> {
         let files = self.files.finish();
         drop_addresses(&mut self.statements, &files, &self.identity);
         // Platforms reorder their fields on an upgrade. Only the order within a term means something.
-        self.statements.sort_by_key(|statement| (statement.term != "dc:title", statement.term));
+        self.statements
+            .sort_by_key(|statement| (statement.term != "dc:title", statement.term));
         self.unknown_bundles.sort_unstable();
         self.unknown_bundles.dedup();
         let mut record = Record {
@@ -140,13 +171,21 @@ impl<'a> Draft<'a> {
 
 /// Where a record and its files are found changes with a move, and a move is no new version.
 fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], identity: &Identity) {
-    let keys = LazyCell::new(|| files.iter().map(|file| links::key(&file.url)).collect::<HashSet<_>>());
+    let keys = LazyCell::new(|| {
+        files
+            .iter()
+            .map(|file| links::key(&file.url))
+            .collect::<HashSet<_>>()
+    });
     let is_own_file = |url: &str| {
-        links::is_bitstream(url) && url.contains(&format!("/{}/", identity.local())) || keys.contains(&links::key(url))
+        links::is_bitstream(url) && url.contains(&format!("/{}/", identity.local()))
+            || keys.contains(&links::key(url))
     };
     statements.retain(|Statement { term, value, .. }| {
-        let may_be_file = links::Address::parse(value).is_some_and(|address| !address.is_resolver());
-        *term == "dc:title" || !(value == identity.oai_identifier() || may_be_file && is_own_file(value))
+        let may_be_file =
+            links::Address::parse(value).is_some_and(|address| !address.is_resolver());
+        *term == "dc:title"
+            || !(value == identity.oai_identifier() || may_be_file && is_own_file(value))
     });
 }
 
@@ -161,12 +200,16 @@ fn is_dspace_provenance(text: &str) -> bool {
         "Item reinstated by ",
         "Bitstream added ",
     ];
-    ["Made available in DSpace on ", "Restored into DSpace on "].iter().any(|start| text.starts_with(start))
+    ["Made available in DSpace on ", "Restored into DSpace on "]
+        .iter()
+        .any(|start| text.starts_with(start))
         || STARTS.iter().any(|start| text.starts_with(start))
             && (mentions(text, "No. of bitstreams") || mentions(text, "(GMT)"))
 }
 
 /// Platforms in Perl print a list by mistake as `ARRAY(0x7f…)`, which differs with each request.
 fn is_memory_address(text: &str) -> bool {
-    (text.starts_with("ARRAY(0x") || text.starts_with("HASH(0x")) && text.ends_with(')') && !text.contains(' ')
+    (text.starts_with("ARRAY(0x") || text.starts_with("HASH(0x"))
+        && text.ends_with(')')
+        && !text.contains(' ')
 }

@@ -34,16 +34,22 @@ impl Description {
     /// Adds a statement, unless it is empty or already there. `language` may be spelt as sources
     /// do (`en_US`, `none`); what cannot be made a valid tag is left out.
     pub fn add(&mut self, term: &'static str, value: impl Into<String>, language: Option<&str>) {
-        self.push(Statement { term, value: value.into(), language: language.and_then(language_tag) });
+        self.push(Statement {
+            term,
+            value: value.into(),
+            language: language.and_then(language_tag),
+        });
     }
 
     fn push(&mut self, statement: Statement) {
-        let is_same = |known: &Statement| known.value == statement.value && known.term == statement.term;
+        let is_same =
+            |known: &Statement| known.value == statement.value && known.term == statement.term;
         if statement.value.trim().is_empty() || self.statements.iter().take(FEW).any(is_same) {
             return;
         }
         if self.statements.len() >= FEW {
-            let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one((statement.term, &statement.value));
+            let hash = BuildHasherDefault::<DefaultHasher>::default()
+                .hash_one((statement.term, &statement.value));
             let first = *self.index.entry(hash).or_insert(self.statements.len());
             if self.statements.get(first).is_some_and(is_same) {
                 return;
@@ -57,7 +63,10 @@ impl Description {
     }
 
     pub fn values<'a>(&'a self, term: &str) -> impl Iterator<Item = &'a str> {
-        self.statements.iter().filter(move |statement| statement.term == term).map(|statement| &*statement.value)
+        self.statements
+            .iter()
+            .filter(move |statement| statement.term == term)
+            .map(|statement| &*statement.value)
     }
 
     pub fn title(&self) -> Option<&str> {
@@ -67,8 +76,13 @@ impl Description {
 
 impl From<Vec<Statement>> for Description {
     fn from(statements: Vec<Statement>) -> Self {
-        let mut description = Self { statements: Vec::with_capacity(statements.len()), index: HashMap::new() };
-        statements.into_iter().for_each(|statement| description.push(statement));
+        let mut description = Self {
+            statements: Vec::with_capacity(statements.len()),
+            index: HashMap::new(),
+        };
+        statements
+            .into_iter()
+            .for_each(|statement| description.push(statement));
         description
     }
 }
@@ -90,9 +104,15 @@ pub(super) fn term_named(name: &str) -> Option<&'static str> {
 
 fn terms_named(name: &str) -> impl Iterator<Item = &'static str> {
     static BY_NAME: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
-        TERMS.split_ascii_whitespace().filter_map(|term| Some((term.split_once(':')?.1, term))).collect()
+        TERMS
+            .split_ascii_whitespace()
+            .filter_map(|term| Some((term.split_once(':')?.1, term)))
+            .collect()
     });
-    BY_NAME.iter().filter(move |(local, _)| local.eq_ignore_ascii_case(name)).map(|(_, term)| *term)
+    BY_NAME
+        .iter()
+        .filter(move |(local, _)| local.eq_ignore_ascii_case(name))
+        .map(|(_, term)| *term)
 }
 
 const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher dc:contributor dc:date dc:type \
@@ -115,7 +135,9 @@ pub fn language_tag(text: &str) -> Option<String> {
     let primary = parts.next()?;
     let valid = (2..=3).contains(&primary.len())
         && primary.iter().all(u8::is_ascii_alphabetic)
-        && parts.all(|part| (1..=8).contains(&part.len()) && part.iter().all(u8::is_ascii_alphanumeric));
+        && parts.all(|part| {
+            (1..=8).contains(&part.len()) && part.iter().all(u8::is_ascii_alphanumeric)
+        });
     valid.then(|| tag.replace('_', "-"))
 }
 
@@ -126,8 +148,12 @@ mod tests {
     #[test]
     fn empty_and_repeated_statements_are_left_out() {
         let mut description = Description::default();
-        for (term, value) in [("dc:title", " "), ("dc:title", "Tides"), ("dc:subject", "Tides"), ("dc:title", "Tides")]
-        {
+        for (term, value) in [
+            ("dc:title", " "),
+            ("dc:title", "Tides"),
+            ("dc:subject", "Tides"),
+            ("dc:title", "Tides"),
+        ] {
             description.add(term, value, None);
         }
         assert_eq!(description.statements().len(), 2);

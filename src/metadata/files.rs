@@ -21,18 +21,25 @@ pub enum Listing {
 impl FileLink {
     /// A file of which only the address is known.
     pub(super) fn at(url: &str) -> Self {
-        Self { url: links::unescaped(url.trim()).into_owned(), ..Self::default() }
+        Self {
+            url: links::unescaped(url.trim()).into_owned(),
+            ..Self::default()
+        }
     }
 
     /// Whether this is a landing page that calls itself a file. Being promised as HTML, it would pass every later check.
     pub(super) fn is_landing_page(&self) -> bool {
-        self.media_type.as_ref().is_some_and(|kind| mentions(kind, "html")) && links::is_landing_page(&self.url)
+        self.media_type
+            .as_ref()
+            .is_some_and(|kind| mentions(kind, "html"))
+            && links::is_landing_page(&self.url)
     }
 
     fn contradicts(&self, other: &Self) -> bool {
         let sizes = self.size.zip(other.size);
         let sums = self.checksum.as_ref().zip(other.checksum.as_ref());
-        sizes.is_some_and(|(a, b)| a != b) || sums.is_some_and(|(a, b)| a.algorithm == b.algorithm && a.hex != b.hex)
+        sizes.is_some_and(|(a, b)| a != b)
+            || sums.is_some_and(|(a, b)| a.algorithm == b.algorithm && a.hex != b.hex)
     }
 
     fn learn_from(&mut self, other: Self) {
@@ -103,25 +110,51 @@ impl Files {
     }
 
     pub fn end_payload(&mut self) {
-        let (linked, guessed) = (std::mem::take(&mut self.linked), std::mem::take(&mut self.guessed));
-        self.list(Listing::Links, if linked.is_empty() { guessed } else { linked });
+        let (linked, guessed) = (
+            std::mem::take(&mut self.linked),
+            std::mem::take(&mut self.guessed),
+        );
+        self.list(
+            Listing::Links,
+            if linked.is_empty() { guessed } else { linked },
+        );
     }
 
     /// The most reliable list leads; among equals the longest, then the first. Formats can give
     /// one file different addresses, so links are added to links only if they are seen to use the same.
     pub fn finish(mut self) -> Vec<FileLink> {
-        let best = self.lists.iter().enumerate().rev().max_by_key(|(_, (listing, files))| (*listing, files.len()));
-        let Some((best, _)) = best else { return Vec::new() };
+        let best = self
+            .lists
+            .iter()
+            .enumerate()
+            .rev()
+            .max_by_key(|(_, (listing, files))| (*listing, files.len()));
+        let Some((best, _)) = best else {
+            return Vec::new();
+        };
         let (leading, mut files) = self.lists.remove(best);
-        let container = self.lists.iter().find(|(listing, _)| *listing == Listing::Container).cloned();
+        let container = self
+            .lists
+            .iter()
+            .find(|(listing, _)| *listing == Listing::Container)
+            .cloned();
         let mut known = HashMap::new();
         let mut indexed = 0;
         for (listing, others) in self.lists {
-            known.extend(files.iter().enumerate().skip(indexed).map(|(at, file)| (links::key(&file.url), at)));
+            known.extend(
+                files
+                    .iter()
+                    .enumerate()
+                    .skip(indexed)
+                    .map(|(at, file)| (links::key(&file.url), at)),
+            );
             indexed = files.len();
             let (mut shares_addresses, mut further) = (false, Vec::new());
             for other in others {
-                match known.get(&links::key(&other.url)).filter(|_| !other.url.is_empty()) {
+                match known
+                    .get(&links::key(&other.url))
+                    .filter(|_| !other.url.is_empty())
+                {
                     Some(&at) => {
                         shares_addresses = true;
                         if !files[at].contradicts(&other) {
@@ -136,7 +169,9 @@ impl Files {
             }
         }
         match container {
-            Some((_, container)) if leading == Listing::Links && files.len() < self.packed => container,
+            Some((_, container)) if leading == Listing::Links && files.len() < self.packed => {
+                container
+            }
             _ => files,
         }
     }
@@ -152,7 +187,9 @@ fn without_repeats(files: Vec<FileLink>) -> Vec<FileLink> {
     for file in files {
         let at = *first.entry(file.url.clone()).or_insert(unique.len());
         match unique.get_mut(at) {
-            Some(known) if !file.url.is_empty() && !known.contradicts(&file) => known.learn_from(file),
+            Some(known) if !file.url.is_empty() && !known.contradicts(&file) => {
+                known.learn_from(file)
+            }
             _ => unique.push(file),
         }
     }
@@ -166,34 +203,80 @@ mod tests {
     fn merged(lists: &[(Listing, &[&str])]) -> Vec<String> {
         let mut files = Files::default();
         for (listing, names) in lists {
-            files.list(*listing, names.iter().map(|name| FileLink::at(&format!("https://x.example/{name}"))).collect());
+            files.list(
+                *listing,
+                names
+                    .iter()
+                    .map(|name| FileLink::at(&format!("https://x.example/{name}")))
+                    .collect(),
+            );
         }
-        files.finish().iter().map(|file| file.url.replace("https://x.example/", "")).collect()
+        files
+            .finish()
+            .iter()
+            .map(|file| file.url.replace("https://x.example/", ""))
+            .collect()
     }
 
     #[test]
     fn the_same_files_under_other_addresses_are_not_doubled() {
-        assert_eq!(merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["1", "2"])]), ["a", "b"]);
+        assert_eq!(
+            merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["1", "2"])]),
+            ["a", "b"]
+        );
     }
 
     #[test]
     fn a_supplement_that_only_one_format_lists_is_kept() {
-        assert_eq!(merged(&[(Listing::Links, &["a"]), (Listing::Links, &["1", "2"])]), ["1", "2"]);
-        assert_eq!(merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["a", "c"])]), ["a", "b", "c"]);
+        assert_eq!(
+            merged(&[(Listing::Links, &["a"]), (Listing::Links, &["1", "2"])]),
+            ["1", "2"]
+        );
+        assert_eq!(
+            merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["a", "c"])]),
+            ["a", "b", "c"]
+        );
     }
 
     #[test]
     fn an_inventory_beats_links_and_links_beat_a_container() {
-        assert_eq!(merged(&[(Listing::Links, &["a", "cover"]), (Listing::Complete, &["a"])]), ["a"]);
-        assert_eq!(merged(&[(Listing::Complete, &["a", "b c"]), (Listing::Complete, &["a", "b+c"])]), ["a", "b c"]);
-        assert_eq!(merged(&[(Listing::Container, &["tar"]), (Listing::Links, &["a"])]), ["a"]);
+        assert_eq!(
+            merged(&[
+                (Listing::Links, &["a", "cover"]),
+                (Listing::Complete, &["a"])
+            ]),
+            ["a"]
+        );
+        assert_eq!(
+            merged(&[
+                (Listing::Complete, &["a", "b c"]),
+                (Listing::Complete, &["a", "b+c"])
+            ]),
+            ["a", "b c"]
+        );
+        assert_eq!(
+            merged(&[(Listing::Container, &["tar"]), (Listing::Links, &["a"])]),
+            ["a"]
+        );
     }
 
     #[test]
     fn a_repeated_address_is_one_file_unless_its_statements_disagree() {
-        let sized = |size| FileLink { size, ..FileLink::at("https://x.example/a") };
-        assert_eq!(without_repeats(vec![sized(None), sized(Some(1))]), [sized(Some(1))]);
-        assert_eq!(without_repeats(vec![sized(Some(1)), sized(Some(2))]).len(), 2);
-        assert_eq!(without_repeats(vec![FileLink::at(""), FileLink::at("")]).len(), 2);
+        let sized = |size| FileLink {
+            size,
+            ..FileLink::at("https://x.example/a")
+        };
+        assert_eq!(
+            without_repeats(vec![sized(None), sized(Some(1))]),
+            [sized(Some(1))]
+        );
+        assert_eq!(
+            without_repeats(vec![sized(Some(1)), sized(Some(2))]).len(),
+            2
+        );
+        assert_eq!(
+            without_repeats(vec![FileLink::at(""), FileLink::at("")]).len(),
+            2
+        );
     }
 }

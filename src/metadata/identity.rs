@@ -61,7 +61,14 @@ impl Claim {
             Some(known) if standing == self.standing => {
                 self.contested |= !self.settled && !known.eq_ignore_ascii_case(&value);
             }
-            _ => *self = Self { value: Some(value), standing, contested: false, settled: false },
+            _ => {
+                *self = Self {
+                    value: Some(value),
+                    standing,
+                    contested: false,
+                    settled: false,
+                }
+            }
         }
     }
 
@@ -85,14 +92,34 @@ pub struct Identity<'a> {
 impl<'a> Identity<'a> {
     pub fn new(oai_identifier: &'a str) -> Self {
         let oai_identifier = oai_identifier.trim();
-        let (site, local) = after(oai_identifier, "oai:").and_then(|rest| rest.split_once(':')).unwrap_or_default();
+        let (site, local) = after(oai_identifier, "oai:")
+            .and_then(|rest| rest.split_once(':'))
+            .unwrap_or_default();
         // A site may be named with its port.
-        let local = local.split_once(':').filter(|(port, _)| is_number(port)).map_or(local, |(_, rest)| rest);
+        let local = local
+            .split_once(':')
+            .filter(|(port, _)| is_number(port))
+            .map_or(local, |(_, rest)| rest);
         let (handle, doi, urn) = Default::default();
-        let mut identity =
-            Self { oai_identifier, site, local, local_is_handle: is_registered(local), handle, doi, urn };
+        let mut identity = Self {
+            oai_identifier,
+            site,
+            local,
+            local_is_handle: is_registered(local),
+            handle,
+            doi,
+            urn,
+        };
         // Dataverse's OAI identifiers are `doi:…` or `hdl:…`.
-        identity.identifier(if local.is_empty() { oai_identifier } else { local }, "", Standing::Own);
+        identity.identifier(
+            if local.is_empty() {
+                oai_identifier
+            } else {
+                local
+            },
+            "",
+            Standing::Own,
+        );
         identity
     }
 
@@ -109,7 +136,12 @@ impl<'a> Identity<'a> {
     pub fn is_own_host(&self, host: &str) -> bool {
         let [host, site] = [host, self.site].map(|name| {
             let name = name.split(':').next().unwrap_or(name);
-            format!(".{}", name.strip_prefix("www.").unwrap_or(name).to_ascii_lowercase())
+            format!(
+                ".{}",
+                name.strip_prefix("www.")
+                    .unwrap_or(name)
+                    .to_ascii_lowercase()
+            )
         });
         host.ends_with(&site) || site.ends_with(&host)
     }
@@ -140,7 +172,11 @@ impl<'a> Identity<'a> {
             self.doi.offer(doi, standing);
         } else if let Some(handle) = handle(value, kind) {
             self.local_is_handle |= handle == self.local;
-            let standing = if self.ends_like_local(&handle) { standing.max(Standing::Minted) } else { standing };
+            let standing = if self.ends_like_local(&handle) {
+                standing.max(Standing::Minted)
+            } else {
+                standing
+            };
             self.handle.offer(handle, standing);
         } else if let Some((host, handle)) = page_handle(value) {
             self.local_is_handle |= handle == self.local;
@@ -155,7 +191,10 @@ impl<'a> Identity<'a> {
     /// Pure and LibreCat make an item's handle from the id that ends its OAI identifier. A short one may match by chance.
     fn ends_like_local(&self, handle: &str) -> bool {
         let id = self.local.rsplit('/').next().unwrap_or_default();
-        id.len() >= 6 && handle.strip_suffix(id).is_some_and(|head| head.ends_with(['/', '-']))
+        id.len() >= 6
+            && handle
+                .strip_suffix(id)
+                .is_some_and(|head| head.ends_with(['/', '-']))
     }
 
     pub fn end_payload(&mut self) {
@@ -166,7 +205,11 @@ impl<'a> Identity<'a> {
 
     pub fn finish(self, record: &mut Record) {
         let from_header = self.local_is_handle && self.handle.standing < Standing::Verbatim;
-        record.handle = if from_header { Some(self.local.to_owned()) } else { self.handle.winner() };
+        record.handle = if from_header {
+            Some(self.local.to_owned())
+        } else {
+            self.handle.winner()
+        };
         record.doi = self.doi.winner();
         record.urn = self.urn.winner();
     }
@@ -174,30 +217,39 @@ impl<'a> Identity<'a> {
 
 fn has_two_parts(text: &str) -> bool {
     !text.contains(char::is_whitespace)
-        && text
-            .split_once('/')
-            .is_some_and(|(prefix, suffix)| !prefix.is_empty() && !prefix.contains(':') && !suffix.is_empty())
+        && text.split_once('/').is_some_and(|(prefix, suffix)| {
+            !prefix.is_empty() && !prefix.contains(':') && !suffix.is_empty()
+        })
 }
 
 /// Whether `text` has a prefix as the Handle System gives them out. OJS's `article/7` has not.
 fn is_registered(text: &str) -> bool {
-    has_two_parts(text) && !text.starts_with("10.") && text.split(['.', '/']).next().is_some_and(is_number)
+    has_two_parts(text)
+        && !text.starts_with("10.")
+        && text.split(['.', '/']).next().is_some_and(is_number)
 }
 
 fn decoded(path: &str) -> String {
-    percent_decode_str(path.trim_matches('/')).decode_utf8_lossy().into_owned()
+    percent_decode_str(path.trim_matches('/'))
+        .decode_utf8_lossy()
+        .into_owned()
 }
 
 /// The path of an address at the resolver `domain` or one of its subdomains.
 fn resolved(value: &str, domain: &str) -> Option<String> {
     match Address::parse(value) {
         Some(address) => address.is_at(domain).then(|| decoded(address.path)),
-        None => after(value, domain).filter(|path| path.starts_with('/')).map(decoded),
+        None => after(value, domain)
+            .filter(|path| path.starts_with('/'))
+            .map(decoded),
     }
 }
 
 fn without_scheme<'a>(value: &'a str, schemes: &[&str]) -> Option<&'a str> {
-    schemes.iter().find_map(|scheme| after(value, scheme)).map(str::trim_start)
+    schemes
+        .iter()
+        .find_map(|scheme| after(value, scheme))
+        .map(str::trim_start)
 }
 
 fn doi(value: &str) -> Option<String> {
@@ -212,7 +264,10 @@ fn handle(value: &str, kind: &str) -> Option<String> {
     let bare = without_scheme(value, &["hdl:", "urn:hdl:", "info:hdl/"]);
     resolved(bare.unwrap_or(value), "handle.net")
         .or_else(|| resolved(value, "hdl.handle.net"))
-        .or_else(|| bare.or(is_one_of(kind, "hdl handle").then_some(value)).map(str::to_owned))
+        .or_else(|| {
+            bare.or(is_one_of(kind, "hdl handle").then_some(value))
+                .map(str::to_owned)
+        })
         .filter(|handle| has_two_parts(handle))
 }
 
@@ -228,13 +283,17 @@ fn urn(value: &str, kind: &str) -> Option<String> {
     let text = if Address::parse(value).is_some() {
         let text = percent_decode_str(value).decode_utf8_lossy();
         let urn = &text[position(&text, "urn:nbn:")?..];
-        urn.split(['&', '?', '#']).next()?.trim_end_matches('/').to_owned()
+        urn.split(['&', '?', '#'])
+            .next()?
+            .trim_end_matches('/')
+            .to_owned()
     } else {
         value.to_owned()
     };
     let (scheme, name) = after(&text, "urn:")?.split_once(':')?;
     // An ISSN names a whole journal, and an ISBN may be that of the book around a chapter.
-    let wanted = is_one_of(scheme, "nbn") || kind.eq_ignore_ascii_case("urn") && !is_one_of(scheme, "issn isbn");
+    let wanted = is_one_of(scheme, "nbn")
+        || kind.eq_ignore_ascii_case("urn") && !is_one_of(scheme, "issn isbn");
     (wanted && !name.is_empty() && !name.contains(char::is_whitespace))
         .then(|| format!("urn:{}:{name}", scheme.to_ascii_lowercase()))
 }
@@ -264,50 +323,98 @@ mod tests {
             ("oai:repo.example.org:7", None),
             ("", None),
         ] {
-            assert_eq!(keys(identifier, &[]).handle.as_deref(), handle, "{identifier}");
+            assert_eq!(
+                keys(identifier, &[]).handle.as_deref(),
+                handle,
+                "{identifier}"
+            );
         }
     }
 
     #[test]
     fn a_prefix_of_letters_counts_once_the_record_confirms_it() {
-        let record = keys("oai:a.example:doc/5", &[("", "https://b.example/handle/doc/5")]);
+        let record = keys(
+            "oai:a.example:doc/5",
+            &[("", "https://b.example/handle/doc/5")],
+        );
         assert_eq!(record.handle.as_deref(), Some("doc/5"));
     }
 
     #[test]
     fn another_repositorys_handle_is_not_taken() {
-        let cited = [("", "https://hdl.handle.net/99/1"), ("", "https://other.example/handle/99/1")];
-        assert_eq!(keys("oai:a.example:11/5", &cited).handle.as_deref(), Some("11/5"));
+        let cited = [
+            ("", "https://hdl.handle.net/99/1"),
+            ("", "https://other.example/handle/99/1"),
+        ];
+        assert_eq!(
+            keys("oai:a.example:11/5", &cited).handle.as_deref(),
+            Some("11/5")
+        );
         assert_eq!(keys("oai:a.example:5", &cited[1..]).handle, None);
     }
 
     #[test]
     fn several_handles_are_none_rather_than_a_guess() {
-        let (one, again, other) = (("", "hdl:99/1"), ("", "http://hdl.handle.net/99/1/"), ("", "hdl:99/2"));
-        assert_eq!(keys("oai:a.example:5", &[one, again]).handle.as_deref(), Some("99/1"));
+        let (one, again, other) = (
+            ("", "hdl:99/1"),
+            ("", "http://hdl.handle.net/99/1/"),
+            ("", "hdl:99/2"),
+        );
+        assert_eq!(
+            keys("oai:a.example:5", &[one, again]).handle.as_deref(),
+            Some("99/1")
+        );
         assert_eq!(keys("oai:a.example:5", &[one, other]).handle, None);
     }
 
     #[test]
     fn the_handle_made_from_the_items_id_beats_that_of_a_copy() {
-        let handles = [("", "hdl:99/1"), ("", "https://hdl.handle.net/4711/0a1b-2c3d")];
-        assert_eq!(keys("oai:a.example:publications/0a1b-2c3d", &handles).handle.as_deref(), Some("4711/0a1b-2c3d"));
+        let handles = [
+            ("", "hdl:99/1"),
+            ("", "https://hdl.handle.net/4711/0a1b-2c3d"),
+        ];
+        assert_eq!(
+            keys("oai:a.example:publications/0a1b-2c3d", &handles)
+                .handle
+                .as_deref(),
+            Some("4711/0a1b-2c3d")
+        );
     }
 
     #[test]
     fn a_doi_is_the_same_in_every_spelling_and_is_no_handle() {
-        for value in
-            ["10.5555/Ab", "DOI: 10.5555/AB", "https://dx.doi.org/10.5555%2Fab", "http://hdl.handle.net/10.5555/ab"]
-        {
+        for value in [
+            "10.5555/Ab",
+            "DOI: 10.5555/AB",
+            "https://dx.doi.org/10.5555%2Fab",
+            "http://hdl.handle.net/10.5555/ab",
+        ] {
             let record = keys("oai:a.example:5", &[("", value)]);
-            assert_eq!((record.doi.as_deref(), record.handle), (Some("10.5555/ab"), None), "{value}");
+            assert_eq!(
+                (record.doi.as_deref(), record.handle),
+                (Some("10.5555/ab"), None),
+                "{value}"
+            );
         }
-        assert_eq!(keys("oai:a.example:5", &[("", "Doe (2020), Tides. doi:10.5555/ab")]).doi, None);
+        assert_eq!(
+            keys(
+                "oai:a.example:5",
+                &[("", "Doe (2020), Tides. doi:10.5555/ab")]
+            )
+            .doi,
+            None
+        );
     }
 
     #[test]
     fn the_doi_that_the_repository_minted_beats_the_publishers() {
-        let record = keys("oai:a.example:11/5", &[("doi", "10.1000/theirs"), ("uri", "https://doi.org/10.5555/ours")]);
+        let record = keys(
+            "oai:a.example:11/5",
+            &[
+                ("doi", "10.1000/theirs"),
+                ("uri", "https://doi.org/10.5555/ours"),
+            ],
+        );
         assert_eq!(record.doi.as_deref(), Some("10.5555/ours"));
     }
 
@@ -318,8 +425,15 @@ mod tests {
             "https://resolver.example/urn:nbn:de:0-7",
             "http://r.example/go?urn=urn%3Anbn%3Ade%3A0-7&x",
         ] {
-            assert_eq!(keys("oai:a.example:5", &[("", value)]).urn.as_deref(), Some("urn:nbn:de:0-7"), "{value}");
+            assert_eq!(
+                keys("oai:a.example:5", &[("", value)]).urn.as_deref(),
+                Some("urn:nbn:de:0-7"),
+                "{value}"
+            );
         }
-        assert_eq!(keys("oai:a.example:5", &[("urn", "urn:issn:1234-5678")]).urn, None);
+        assert_eq!(
+            keys("oai:a.example:5", &[("urn", "urn:issn:1234-5678")]).urn,
+            None
+        );
     }
 }

@@ -33,8 +33,14 @@ impl<'a> Address<'a> {
 
     /// Whether the host is `domain` or lies below it.
     pub fn is_at(self, domain: &str) -> bool {
-        let split = self.host.len().checked_sub(domain.len()).and_then(|at| self.host.split_at_checked(at));
-        split.is_some_and(|(head, tail)| tail.eq_ignore_ascii_case(domain) && (head.is_empty() || head.ends_with('.')))
+        let split = self
+            .host
+            .len()
+            .checked_sub(domain.len())
+            .and_then(|at| self.host.split_at_checked(at));
+        split.is_some_and(|(head, tail)| {
+            tail.eq_ignore_ascii_case(domain) && (head.is_empty() || head.ends_with('.'))
+        })
     }
 
     pub fn segments(self) -> impl DoubleEndedIterator<Item = &'a str> {
@@ -44,11 +50,14 @@ impl<'a> Address<'a> {
     /// The last segment, without a Java session id.
     fn name(self) -> &'a str {
         let name = self.path.rsplit('/').next().unwrap_or_default();
-        name.split_once(";jsessionid").map_or(name, |(name, _)| name)
+        name.split_once(";jsessionid")
+            .map_or(name, |(name, _)| name)
     }
 
     fn extension(self) -> &'a str {
-        self.name().rsplit_once('.').map_or("", |(_, extension)| extension)
+        self.name()
+            .rsplit_once('.')
+            .map_or("", |(_, extension)| extension)
     }
 
     /// Whether the last segment ends as a file's name does, be it a page's. A version is no extension.
@@ -81,7 +90,9 @@ pub fn is_image(url: &str) -> bool {
 
 /// Whether `url` is a DOI, handle or URN, or has the form of a known platform's landing page.
 pub fn is_landing_page(url: &str) -> bool {
-    let Some(address) = Address::parse(url) else { return false };
+    let Some(address) = Address::parse(url) else {
+        return false;
+    };
     let mut last = address.segments().rev();
     // DSpace 7, MyCoRe, OPUS; OJS
     let is_item = matches!(
@@ -89,21 +100,30 @@ pub fn is_landing_page(url: &str) -> bool {
         (Some("items" | "receive" | "docId"), _) | (Some("view"), Some("article"))
     );
     address.is_resolver()
-        || (is_item || address.path.contains("/handle/") || mentions(url, "urn:nbn:")) && !is_file(url)
+        || (is_item || address.path.contains("/handle/") || mentions(url, "urn:nbn:"))
+            && !is_file(url)
 }
 
 /// Whether `url` is a file in a DSpace repository.
 pub fn is_bitstream(url: &str) -> bool {
-    Address::parse(url).is_some_and(|address| address.path.contains("/bitstream/") || address.bitstream_id().is_some())
+    Address::parse(url).is_some_and(|address| {
+        address.path.contains("/bitstream/") || address.bitstream_id().is_some()
+    })
 }
 
 /// Whether `url` is a thumbnail, extracted text or another copy that a platform made for display.
 pub fn is_preview(url: &str) -> bool {
-    let Some(address) = Address::parse(url) else { return false };
+    let Some(address) = Address::parse(url) else {
+        return false;
+    };
     let name = address.name().to_ascii_lowercase();
     let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem);
     let shows = is_one_of(address.extension(), IMAGES) || address.extension().is_empty();
-    let in_folder = |folders| address.segments().any(|segment| is_one_of(segment, folders));
+    let in_folder = |folders| {
+        address
+            .segments()
+            .any(|segment| is_one_of(segment, folders))
+    };
     let inner = stem.rsplit_once('.').map_or("", |(_, extension)| extension);
     // DSpace appends to the original's name, whatever its kind.
     [".pdf.jpg", ".pdf.png", ".pdf.txt", ".jpg.jpg", ".doc.txt", ".docx.txt"].iter().any(|end| name.ends_with(end))
@@ -126,16 +146,23 @@ pub fn is_preview(url: &str) -> bool {
 pub fn is_file(url: &str) -> bool {
     // It cannot be fetched, but passing over it would lose a file without a word.
     if let Some(rest) = after(url, "ftp://") {
-        return rest.rsplit_once('.').is_some_and(|(_, extension)| is_one_of(extension, FILES));
+        return rest
+            .rsplit_once('.')
+            .is_some_and(|(_, extension)| is_one_of(extension, FILES));
     }
-    let Some(address) = Address::parse(url).filter(|address| !address.is_resolver()) else { return false };
+    let Some(address) = Address::parse(url).filter(|address| !address.is_resolver()) else {
+        return false;
+    };
     let extension = address.extension();
     // Unescaped spaces occur in names, but a citation may begin with an address too.
     if url.contains(' ') && !address.has_extension() {
         return false;
     }
     if is_bitstream(url) {
-        return !is_one_of(address.name(), "license.txt license_rdf license_text license_url");
+        return !is_one_of(
+            address.name(),
+            "license.txt license_rdf license_text license_url",
+        );
     }
     if is_one_of(extension, FILES) || is_one_of(extension, IMAGES) {
         return !address.path.contains("/handle/") && !address.path.contains("/wiki/");
@@ -152,9 +179,13 @@ pub fn is_file(url: &str) -> bool {
         [galley, _, "download" | "viewFile" | "downloadSuppFile", ..] if !galley.is_empty() => true,
         [_, _, _, "download"] => true,
         // LibreCat, Figshare, Dataverse, EPrints by document number
-        [id, "file" | "files" | "datafile", ..] | [id, "document", "id", _] if is_number(id) => true,
+        [id, "file" | "files" | "datafile", ..] | [id, "document", "id", _] if is_number(id) => {
+            true
+        }
         // InvenioRDM, Fedora, Hyrax
-        ["content", _, "files", _] | [_, "OBJ" | "PDF", "datastream", _] | ["OBJ" | "PDF", "datastream", ..] => true,
+        ["content", _, "files", _]
+        | [_, "OBJ" | "PDF", "datastream", _]
+        | ["OBJ" | "PDF", "datastream", ..] => true,
         ["download", ..] | [_, "downloads", ..] if extension.is_empty() => !last[1].is_empty(),
         // OPUS and Pure; HAL and Invenio. A web page that was deposited there is a file.
         [_, id, "files", _] | [_, id, "portal", "portalfiles"] if is_number(id) => named,
@@ -163,37 +194,55 @@ pub fn is_file(url: &str) -> bool {
         [_, "MCRZipServlet", ..] => true,
         [_, "MCRFileNodeServlet", ..] => false,
         // MyCoRe, DiVA
-        _ => named && ["/MCRFileNodeServlet/", "/smash/get/"].iter().any(|part| address.path.contains(part)),
+        _ => {
+            named
+                && ["/MCRFileNodeServlet/", "/smash/get/"]
+                    .iter()
+                    .any(|part| address.path.contains(part))
+        }
     }
 }
 
 /// Whether `url` ends in a name with any extension but that of a page. Below an item's own page, that is a file.
 pub fn has_file_name(url: &str) -> bool {
-    Address::parse(url).is_some_and(|address| address.has_extension() && !is_one_of(address.extension(), PAGES))
+    Address::parse(url)
+        .is_some_and(|address| address.has_extension() && !is_one_of(address.extension(), PAGES))
         && !is_landing_page(url)
         && !is_bitstream(url)
 }
 
 /// Whether `url` plainly names one file, and no archive that could hold several.
 pub fn is_single_file(url: &str) -> bool {
-    Address::parse(url).map(Address::extension).is_some_and(|extension| {
-        is_one_of(extension, FILES) && !is_one_of(extension, "zip gz tgz bz2 xz zst tar 7z rar iso")
-    })
+    Address::parse(url)
+        .map(Address::extension)
+        .is_some_and(|extension| {
+            is_one_of(extension, FILES)
+                && !is_one_of(extension, "zip gz tgz bz2 xz zst tar 7z rar iso")
+        })
 }
 
 /// Whether `url` is a document of EPrints' item `number`: `…/<number>/<position>/<any name>`.
 pub fn is_eprints_document(url: &str, number: &str) -> bool {
-    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else { return false };
-    let mut rest = address.segments().skip_while(|segment| segment.trim_start_matches('0') != number).skip(1);
+    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else {
+        return false;
+    };
+    let mut rest = address
+        .segments()
+        .skip_while(|segment| segment.trim_start_matches('0') != number)
+        .skip(1);
     rest.next().is_some_and(is_number) && rest.next().is_some() && !address.path.ends_with('/')
 }
 
 /// Whether `url` is a file of item `number` in OPUS or Invenio, which keep only deposited files there.
 pub fn is_deposited(url: &str, number: &str) -> bool {
-    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else { return false };
+    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else {
+        return false;
+    };
     let mut folders = address.segments().rev().skip(1);
     let folders = [folders.next(), folders.next()];
-    folders.contains(&Some("files")) && folders.contains(&Some(number)) && !address.query.contains("subformat=")
+    folders.contains(&Some("files"))
+        && folders.contains(&Some(number))
+        && !address.query.contains("subformat=")
 }
 
 /// For a galley or supplement of OJS, OPS or OMP: the page of its article, and the address that skips the viewer.
@@ -215,14 +264,18 @@ pub fn galley(url: &str) -> Option<(String, String)> {
 /// `url` without the second round of XML escaping that Digital Commons gives it.
 pub fn unescaped(url: &str) -> Cow<'_, str> {
     match url.split_once('?') {
-        Some((base, query)) if mentions(query, "&amp;") => format!("{base}?{}", query.replace("&amp;", "&")).into(),
+        Some((base, query)) if mentions(query, "&amp;") => {
+            format!("{base}?{}", query.replace("&amp;", "&")).into()
+        }
         _ => url.into(),
     }
 }
 
 /// What the spellings of one address have in common.
 pub fn key(url: &str) -> String {
-    let Some(address) = Address::parse(url) else { return url.to_owned() };
+    let Some(address) = Address::parse(url) else {
+        return url.to_owned();
+    };
     if let Some(id) = address.bitstream_id() {
         return format!("bitstream {id}");
     }
@@ -294,7 +347,11 @@ mod tests {
         ] {
             assert!(!is_file(&at(path)), "{path}");
         }
-        for url in ["https://doi.org/10.5555/paper.pdf", "ftp://example.org/pub/", "See https://example.org/a.pdf"] {
+        for url in [
+            "https://doi.org/10.5555/paper.pdf",
+            "ftp://example.org/pub/",
+            "See https://example.org/a.pdf",
+        ] {
             assert!(!is_file(url), "{url}");
         }
     }
@@ -326,15 +383,26 @@ mod tests {
     fn a_galleys_viewer_leads_to_its_download() {
         let expected = (at("/j/article/view/7"), at("/j/article/download/7/9"));
         assert_eq!(galley(&at("/j/article/view/7/9")), Some(expected));
-        for page in ["/j/article/view/7", "/j/article/view/7/", "/j/article/view/7/0", "/j/article/view/7/version/2"] {
+        for page in [
+            "/j/article/view/7",
+            "/j/article/view/7/",
+            "/j/article/view/7/0",
+            "/j/article/view/7/version/2",
+        ] {
             assert_eq!(galley(&at(page)), None, "{page}");
         }
     }
 
     #[test]
     fn spellings_of_one_address_share_a_key() {
-        assert_eq!(key("http://A.example/gr%C3%B6%C3%9Fe%201.pdf"), key("https://a.example/größe 1.pdf"));
-        assert_eq!(key(&at("/bitstreams/0a/download")), key(&at("/server/api/core/bitstreams/0a/content")));
+        assert_eq!(
+            key("http://A.example/gr%C3%B6%C3%9Fe%201.pdf"),
+            key("https://a.example/größe 1.pdf")
+        );
+        assert_eq!(
+            key(&at("/bitstreams/0a/download")),
+            key(&at("/server/api/core/bitstreams/0a/content"))
+        );
         assert_ne!(key(&at("/get?id=1")), key(&at("/get?id=2")));
     }
 }

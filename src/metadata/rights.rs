@@ -50,8 +50,13 @@ const LEVELS: [(Level, &str); 4] = [
 ];
 
 /// Vocabularies that hold nothing but access levels.
-const LEVEL_VOCABULARIES: &[&str] =
-    &["info:eu-repo/semantics/", "/access_right", "/accessrights/", "/access-right/", "mir_access#"];
+const LEVEL_VOCABULARIES: &[&str] = &[
+    "info:eu-repo/semantics/",
+    "/access_right",
+    "/accessrights/",
+    "/access-right/",
+    "mir_access#",
+];
 
 const PLACEHOLDERS: &str = "na none null no yes true false unknown unspecified undefined notspecified notavailable \
     notapplicable other nolicense nolicence keine keineangabe keinelizenz unbekannt sonstige tbd nonespecified \
@@ -161,8 +166,17 @@ const ACCESS_NOUNS: &[&str] = &[
 ];
 
 /// Words that make such a note a statement about use too.
-const USE_WORDS: &[&str] =
-    &["copyright", "licen", "lizenz", "reproduc", "permission", "fair use", "terms of use", "nutzung", "gebrauch"];
+const USE_WORDS: &[&str] = &[
+    "copyright",
+    "licen",
+    "lizenz",
+    "reproduc",
+    "permission",
+    "fair use",
+    "terms of use",
+    "nutzung",
+    "gebrauch",
+];
 
 #[derive(Debug, PartialEq, Eq)]
 enum Meaning {
@@ -178,7 +192,9 @@ fn has_any(lower: &str, words: &[&str]) -> bool {
 
 fn plainly_licenses(lower: &str) -> bool {
     has_any(lower, LICENSE_WORDS) && !is_placeholder(lower)
-        || ["copyright", "©", "(c)", "cc0"].iter().any(|start| lower.starts_with(start))
+        || ["copyright", "©", "(c)", "cc0"]
+            .iter()
+            .any(|start| lower.starts_with(start))
         || has_any(lower, COPYRIGHT_WORDS) && !has_any(lower, GRANT_WORDS)
 }
 
@@ -188,7 +204,11 @@ fn is_placeholder(lower: &str) -> bool {
     // OJS prints the key of a missing translation between these marks.
     lower.starts_with("##")
         || !lower.contains(char::is_alphabetic)
-        || is_short && is_one_of(&lower.replace(|c: char| !c.is_alphabetic(), ""), PLACEHOLDERS)
+        || is_short
+            && is_one_of(
+                &lower.replace(|c: char| !c.is_alphabetic(), ""),
+                PLACEHOLDERS,
+            )
 }
 
 fn is_deposit_agreement(lower: &str) -> bool {
@@ -197,7 +217,10 @@ fn is_deposit_agreement(lower: &str) -> bool {
 
 fn level(name: &str) -> Option<Level> {
     let name: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
-    LEVELS.iter().find(|(_, names)| is_one_of(&name, names)).map(|(level, _)| *level)
+    LEVELS
+        .iter()
+        .find(|(_, names)| is_one_of(&name, names))
+        .map(|(level, _)| *level)
 }
 
 fn is_about_access(lower: &str) -> bool {
@@ -210,9 +233,15 @@ fn is_about_access(lower: &str) -> bool {
 fn meaning(text: &str) -> Meaning {
     let lower = text.to_lowercase();
     // The terms for the record are not those for the work.
-    if ["metadata:", "metadata may", "metadata is", "metadata are", "metadata licen"]
-        .iter()
-        .any(|start| lower.starts_with(start))
+    if [
+        "metadata:",
+        "metadata may",
+        "metadata is",
+        "metadata are",
+        "metadata licen",
+    ]
+    .iter()
+    .any(|start| lower.starts_with(start))
     {
         return Meaning::Nothing;
     }
@@ -225,20 +254,34 @@ fn meaning(text: &str) -> Meaning {
         }
         // MyCoRe files open access among its licences.
         if has_any(&lower, LEVEL_VOCABULARIES) || lower.ends_with("mir_licenses#oa") {
-            let name = lower.trim_end_matches('/').rsplit(['/', '#']).next().unwrap_or_default();
+            let name = lower
+                .trim_end_matches('/')
+                .rsplit(['/', '#'])
+                .next()
+                .unwrap_or_default();
             return level(name).map_or(
-                if lower.starts_with("info:") { Meaning::Nothing } else { Meaning::Access(Level::Unclear) },
+                if lower.starts_with("info:") {
+                    Meaning::Nothing
+                } else {
+                    Meaning::Access(Level::Unclear)
+                },
                 Meaning::Access,
             );
         }
         // DSpace keeps the deposit licence as a file of this name.
-        if lower.starts_with("info:eu-repo/") || lower.contains("/bitstream/") && lower.contains("/license.txt") {
+        if lower.starts_with("info:eu-repo/")
+            || lower.contains("/bitstream/") && lower.contains("/license.txt")
+        {
             return Meaning::Nothing;
         }
     }
     // A level may be explained in brackets.
-    let explained =
-        || lower.split_once('(').filter(|(_, rest)| !has_any(rest, USE_WORDS)).and_then(|(name, _)| level(name));
+    let explained = || {
+        lower
+            .split_once('(')
+            .filter(|(_, rest)| !has_any(rest, USE_WORDS))
+            .and_then(|(name, _)| level(name))
+    };
     if let Some(level) = level(&lower).or_else(explained) {
         Meaning::Access(level)
     } else if is_placeholder(&lower) || is_deposit_agreement(&lower) {
@@ -279,14 +322,18 @@ impl Rights {
             {
                 self.level(level, uri)
             }
-            _ => [text, uri].into_iter().for_each(|value| self.statement(value)),
+            _ => [text, uri]
+                .into_iter()
+                .for_each(|value| self.statement(value)),
         }
     }
 
     /// Takes a value from a field for access, where only a plain licence is one.
     pub fn access(&mut self, text: &str) {
         match meaning(text) {
-            Meaning::License if !plainly_licenses(&text.to_lowercase()) => self.level(Level::Unclear, text),
+            Meaning::License if !plainly_licenses(&text.to_lowercase()) => {
+                self.level(Level::Unclear, text)
+            }
             _ => self.statement(text),
         }
     }
@@ -352,7 +399,9 @@ impl Rights {
         }
         record.licenses = self.licenses;
         record.access_level = self.access.map(|(_, text)| text);
-        record.embargo_until = self.embargo.or(self.available.filter(|_| self.says_embargoed));
+        record.embargo_until = self
+            .embargo
+            .or(self.available.filter(|_| self.says_embargoed));
     }
 }
 
@@ -413,7 +462,10 @@ mod tests {
             "https://repo.example.org/classifications/mir_licenses#oa",
         ] {
             let record = record(|rights| rights.statement(text));
-            assert_eq!((record.licenses.len(), record.access_level.as_deref()), (0, Some(text)));
+            assert_eq!(
+                (record.licenses.len(), record.access_level.as_deref()),
+                (0, Some(text))
+            );
         }
     }
 
@@ -444,16 +496,24 @@ mod tests {
 
     #[test]
     fn a_uri_tells_an_access_level_in_an_unknown_language() {
-        let record = record(|rights| rights.labelled("nyílt hozzáférés", "http://purl.org/coar/access_right/c_abf2"));
+        let record = record(|rights| {
+            rights.labelled(
+                "nyílt hozzáférés",
+                "http://purl.org/coar/access_right/c_abf2",
+            )
+        });
         assert!(record.licenses.is_empty() && record.access_level.is_some());
     }
 
     #[test]
     fn the_most_restrictive_level_and_the_latest_embargo_count() {
         let record = record(|rights| {
-            for text in
-                ["open", "restrictedAccess", "Embargoed until 2031-02-03", "info:eu-repo/date/embargoEnd/2030-01-01"]
-            {
+            for text in [
+                "open",
+                "restrictedAccess",
+                "Embargoed until 2031-02-03",
+                "info:eu-repo/date/embargoEnd/2030-01-01",
+            ] {
                 rights.statement(text);
             }
         });
@@ -463,7 +523,10 @@ mod tests {
 
     #[test]
     fn availability_is_an_embargo_only_on_an_embargoed_item() {
-        for (level, until) in [("openAccess", None), ("embargoedAccess", Some(date(2031, 1, 1)))] {
+        for (level, until) in [
+            ("openAccess", None),
+            ("embargoedAccess", Some(date(2031, 1, 1))),
+        ] {
             let record = record(|rights| {
                 rights.available("2031-01-01");
                 rights.access(level);

@@ -14,24 +14,36 @@ pub fn namespace<'a>(node: Node<'a, '_>) -> &'a str {
 
 /// The text inside, trimmed but not folded: two spaces in a file's name or address are meant.
 pub fn verbatim<'a>(node: Node<'a, '_>) -> Cow<'a, str> {
-    let mut texts = node.descendants().filter(Node::is_text).filter_map(|node| node.text());
+    let mut texts = node
+        .descendants()
+        .filter(Node::is_text)
+        .filter_map(|node| node.text());
     match (texts.next(), texts.next()) {
         (only, None) => only.unwrap_or_default().trim().into(),
-        (first, Some(second)) => {
-            first.into_iter().chain([second]).chain(texts).collect::<String>().trim().to_owned().into()
-        }
+        (first, Some(second)) => first
+            .into_iter()
+            .chain([second])
+            .chain(texts)
+            .collect::<String>()
+            .trim()
+            .to_owned()
+            .into(),
     }
 }
 
 /// The trimmed attribute without a namespace, or nothing. `type` is never `xlink:type`.
 pub fn attribute<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
-    let found = node.attributes().find(|attribute| attribute.name() == name && attribute.namespace().is_none());
+    let found = node
+        .attributes()
+        .find(|attribute| attribute.name() == name && attribute.namespace().is_none());
     found.map_or("", |attribute| attribute.value().trim())
 }
 
 /// The trimmed attribute with this local name in any namespace, or nothing.
 pub fn any_attribute<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
-    node.attributes().find(|attribute| attribute.name() == name).map_or("", |attribute| attribute.value().trim())
+    node.attributes()
+        .find(|attribute| attribute.name() == name)
+        .map_or("", |attribute| attribute.value().trim())
 }
 
 /// `xml:lang` or `lang`.
@@ -46,12 +58,18 @@ pub fn stated(text: &str) -> Option<String> {
 
 /// The parts that are not empty, with `separator` between them.
 pub fn join(parts: impl IntoIterator<Item = String>, separator: &str) -> String {
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(separator)
+    parts
+        .into_iter()
+        .filter(|part| !part.is_empty())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// Whether `word` is one of the space-separated `words`, in any letter case.
 pub fn is_one_of(word: &str, words: &str) -> bool {
-    words.split_ascii_whitespace().any(|known| known.eq_ignore_ascii_case(word))
+    words
+        .split_ascii_whitespace()
+        .any(|known| known.eq_ignore_ascii_case(word))
 }
 
 /// Whether `text` is made of digits.
@@ -61,7 +79,9 @@ pub fn is_number(text: &str) -> bool {
 
 /// Where the ASCII `needle` first stands in `text`, in any letter case.
 pub fn position(text: &str, needle: &str) -> Option<usize> {
-    text.as_bytes().windows(needle.len().max(1)).position(|window| window.eq_ignore_ascii_case(needle.as_bytes()))
+    text.as_bytes()
+        .windows(needle.len().max(1))
+        .position(|window| window.eq_ignore_ascii_case(needle.as_bytes()))
 }
 
 /// Whether the ASCII `needle` stands in `text`, in any letter case.
@@ -71,7 +91,11 @@ pub fn mentions(text: &str, needle: &str) -> bool {
 
 /// A size in bytes. A rounded one, such as `1.2 MB`, could never be checked and is none.
 pub fn size(text: &str) -> Option<u64> {
-    text.trim().trim_end_matches("bytes").trim_end().parse().ok()
+    text.trim()
+        .trim_end_matches("bytes")
+        .trim_end()
+        .parse()
+        .ok()
 }
 
 /// A checksum, if both parts are well-formed.
@@ -91,7 +115,10 @@ pub fn date(text: &str) -> Option<Date> {
     text.match_indices('-').find_map(|(dash, _)| {
         let start = dash.checked_sub(4)?;
         // The year 10000 is some sites' "for ever"; it must not be read as the year 0.
-        if text.as_bytes()[..start].last().is_some_and(u8::is_ascii_digit) {
+        if text.as_bytes()[..start]
+            .last()
+            .is_some_and(u8::is_ascii_digit)
+        {
             return None;
         }
         text.get(start..start + 10)?.parse().ok()
@@ -104,16 +131,29 @@ mod tests {
 
     #[test]
     fn only_exact_sizes_count() {
-        assert_eq!([" 12 ", "12 bytes", "0"].map(size), [Some(12), Some(12), Some(0)]);
-        assert_eq!(["1.2 MB", "-1", "", "99999999999999999999999"].map(size), [None; 4]);
+        assert_eq!(
+            [" 12 ", "12 bytes", "0"].map(size),
+            [Some(12), Some(12), Some(0)]
+        );
+        assert_eq!(
+            ["1.2 MB", "-1", "", "99999999999999999999999"].map(size),
+            [None; 4]
+        );
     }
 
     #[test]
     fn a_date_is_found_inside_other_text() {
-        for text in ["2031-05-04", "2031-05-04T10:00:00Z", "info:eu-repo/date/embargoEnd/2031-05-04", "für 2031-05-04"]
-        {
+        for text in [
+            "2031-05-04",
+            "2031-05-04T10:00:00Z",
+            "info:eu-repo/date/embargoEnd/2031-05-04",
+            "für 2031-05-04",
+        ] {
             assert_eq!(date(text), Some(jiff::civil::date(2031, 5, 4)), "{text}");
         }
-        assert_eq!(["2031", "2031-13-01", "10000-01-01", "ääää-ää-ää", "-"].map(date), [None; 5]);
+        assert_eq!(
+            ["2031", "2031-13-01", "10000-01-01", "ääää-ää-ää", "-"].map(date),
+            [None; 5]
+        );
     }
 }

@@ -17,11 +17,21 @@ pub enum Granularity {
 
 impl Granularity {
     pub(super) fn parse(text: &str) -> Self {
-        if text.to_ascii_lowercase().contains("hh:mm:ss") { Self::Seconds } else { Self::Days }
+        if text.to_ascii_lowercase().contains("hh:mm:ss") {
+            Self::Seconds
+        } else {
+            Self::Days
+        }
     }
 
     pub fn format(self, moment: Timestamp) -> String {
-        moment.strftime(if self == Self::Days { "%Y-%m-%d" } else { "%Y-%m-%dT%H:%M:%SZ" }).to_string()
+        moment
+            .strftime(if self == Self::Days {
+                "%Y-%m-%d"
+            } else {
+                "%Y-%m-%dT%H:%M:%SZ"
+            })
+            .to_string()
     }
 
     pub fn unit(self) -> SignedDuration {
@@ -42,7 +52,10 @@ pub fn parse_datestamp(text: &str) -> Option<Timestamp> {
         return None;
     }
     text.parse().ok().or_else(|| {
-        let civil = text.parse::<DateTime>().ok().or_else(|| Some(text.get(..10)?.parse::<Date>().ok()?.into()))?;
+        let civil = text
+            .parse::<DateTime>()
+            .ok()
+            .or_else(|| Some(text.get(..10)?.parse::<Date>().ok()?.into()))?;
         Some(civil.to_zoned_datetime(TimeZone::UTC).ok()?.timestamp())
     })
 }
@@ -54,12 +67,23 @@ mod tests {
     #[test]
     fn odd_spellings_are_read() {
         let read = |text| parse_datestamp(text).map(|moment| Granularity::Seconds.format(moment));
-        for text in ["2024-05-06T07:08:09Z", " 2024-05-06 07:08:09", "2024-05-06T09:08:09.5+02:00"] {
-            assert_eq!(read(text).as_deref(), Some("2024-05-06T07:08:09Z"), "{text}");
+        for text in [
+            "2024-05-06T07:08:09Z",
+            " 2024-05-06 07:08:09",
+            "2024-05-06T09:08:09.5+02:00",
+        ] {
+            assert_eq!(
+                read(text).as_deref(),
+                Some("2024-05-06T07:08:09Z"),
+                "{text}"
+            );
         }
         assert_eq!(read("2024-05-06Z").as_deref(), Some("2024-05-06T00:00:00Z"));
         assert_eq!((read("0000-00-00"), read("yesterday")), (None, None));
-        assert_eq!(Granularity::parse("yyyy-mm-ddTHH:MM:SS"), Granularity::Seconds);
+        assert_eq!(
+            Granularity::parse("yyyy-mm-ddTHH:MM:SS"),
+            Granularity::Seconds
+        );
         assert_eq!(Granularity::parse("day"), Granularity::Days);
     }
 }

@@ -33,7 +33,9 @@ impl Error {
     pub fn is_refusal(&self) -> bool {
         match self {
             Self::Http(Fault::Status(status)) => matches!(status.as_u16(), 401 | 403 | 429),
-            Self::Http(Fault::Blocked(_) | Fault::Busy(_) | Fault::Certificate(_) | Fault::Refused { .. }) => true,
+            Self::Http(
+                Fault::Blocked(_) | Fault::Busy(_) | Fault::Certificate(_) | Fault::Refused { .. },
+            ) => true,
             Self::Reply(Flaw::BotWall(_)) => true,
             _ => false,
         }
@@ -55,9 +57,13 @@ impl Error {
     fn may_pass(&self, request: Request) -> bool {
         match self {
             Self::Http(fault) => fault.may_pass(),
-            Self::Reply(flaw) => matches!(flaw, Flaw::Cut | Flaw::Malformed(_) | Flaw::NoEnvelope(_)),
+            Self::Reply(flaw) => {
+                matches!(flaw, Flaw::Cut | Flaw::Malformed(_) | Flaw::NoEnvelope(_))
+            }
             // We sent back what the server gave us, so the argument is not what is bad.
-            Self::Protocol { .. } => matches!(request, Request::Resume(..)) && self.is("badArgument"),
+            Self::Protocol { .. } => {
+                matches!(request, Request::Resume(..)) && self.is("badArgument")
+            }
             Self::OtherRecord(_) => false,
         }
     }
@@ -81,7 +87,11 @@ impl Endpoint {
 
     /// Asks until there is an answer or the retries are used up. Also says whether it took several
     /// attempts. `noRecordsMatch` is an answer.
-    pub async fn page(&self, request: Request<'_>, connection: &mut Connection) -> Result<(Envelope, bool), Error> {
+    pub async fn page(
+        &self,
+        request: Request<'_>,
+        connection: &mut Connection,
+    ) -> Result<(Envelope, bool), Error> {
         let (mut attempts, mut retried) = (Attempts::new(self.client.limits()), false);
         loop {
             match self.attempt(request, connection).await {
@@ -101,28 +111,48 @@ impl Endpoint {
         Ok(self.page(request, &mut Connection::new(urgency)).await?.0)
     }
 
-    async fn attempt(&self, request: Request<'_>, connection: &mut Connection) -> Result<Envelope, Error> {
-        let reply = self.client.fetch(&request.url(&self.url, self.minimal_escaping), connection).await?;
+    async fn attempt(
+        &self,
+        request: Request<'_>,
+        connection: &mut Connection,
+    ) -> Result<Envelope, Error> {
+        let reply = self
+            .client
+            .fetch(&request.url(&self.url, self.minimal_escaping), connection)
+            .await?;
         let (status, limit) = (reply.status, self.client.limits().max_reply_size);
         // Some servers send protocol errors with a failure status, so the body speaks first. But a
         // server that is busy or down may call its list empty.
         let mut envelope = match blocking(move || Envelope::parse(&reply.body, limit)).await {
             Err(wall @ Flaw::BotWall(_)) => return Err(wall.into()),
-            Ok(envelope) if !envelope.errors.is_empty() && !matches!(status.as_u16(), 429 | 502..=504) => envelope,
+            Ok(envelope)
+                if !envelope.errors.is_empty() && !matches!(status.as_u16(), 429 | 502..=504) =>
+            {
+                envelope
+            }
             Ok(envelope) if envelope.has_error("badResumptionToken") => envelope,
             _ if !status.is_success() => return Err(Fault::Status(status).into()),
             parsed => parsed?,
         };
         let is_list = matches!(request, Request::List(..) | Request::Resume(..));
         let is_empty_list = |code: &str| is_list && code.eq_ignore_ascii_case("noRecordsMatch");
-        if let Some(index) = envelope.errors.iter().position(|(code, _)| !is_empty_list(code)) {
+        if let Some(index) = envelope
+            .errors
+            .iter()
+            .position(|(code, _)| !is_empty_list(code))
+        {
             let (code, message) = envelope.errors.swap_remove(index);
-            return Err(Error::Protocol { code: abridge(&code, 40).into(), message });
+            return Err(Error::Protocol {
+                code: abridge(&code, 40).into(),
+                message,
+            });
         }
         match &envelope.verb {
-            Some(verb) if verb != request.verb() => {
-                Err(Flaw::NoEnvelope(format!("it answers {verb} instead of {}", request.verb())).into())
-            }
+            Some(verb) if verb != request.verb() => Err(Flaw::NoEnvelope(format!(
+                "it answers {verb} instead of {}",
+                request.verb()
+            ))
+            .into()),
             _ => Ok(envelope),
         }
     }
@@ -133,14 +163,25 @@ impl Endpoint {
 
     /// The prefixes and namespaces on offer.
     pub async fn formats(&self) -> Result<Vec<(String, String)>, Error> {
-        Ok(self.ask(Request::ListMetadataFormats, Urgency::First).await?.formats)
+        Ok(self
+            .ask(Request::ListMetadataFormats, Urgency::First)
+            .await?
+            .formats)
     }
 
     /// Every `setSpec`.
     pub async fn sets(&self) -> Result<BTreeSet<String>, Error> {
         let (mut sets, mut token) = (BTreeSet::new(), None::<String>);
         loop {
-            let page = match self.ask(Request::ListSets { token: token.as_deref() }, Urgency::First).await {
+            let page = match self
+                .ask(
+                    Request::ListSets {
+                        token: token.as_deref(),
+                    },
+                    Urgency::First,
+                )
+                .await
+            {
                 Err(error) if error.is("noSetHierarchy") => return Ok(sets),
                 page => page?,
             };
@@ -153,12 +194,25 @@ impl Endpoint {
         }
     }
 
-    pub async fn record(&self, identifier: &str, prefix: &str, urgency: Urgency) -> Result<Item, Error> {
-        let envelope = self.ask(Request::GetRecord { identifier, prefix }, urgency).await?;
-        let item = envelope.items.into_iter().next().ok_or_else(|| Flaw::NoEnvelope("it holds no record".into()))?;
+    pub async fn record(
+        &self,
+        identifier: &str,
+        prefix: &str,
+        urgency: Urgency,
+    ) -> Result<Item, Error> {
+        let envelope = self
+            .ask(Request::GetRecord { identifier, prefix }, urgency)
+            .await?;
+        let item = envelope
+            .items
+            .into_iter()
+            .next()
+            .ok_or_else(|| Flaw::NoEnvelope("it holds no record".into()))?;
         match item.header.identifier.as_deref() {
             Some(given) if given == identifier => Ok(item),
-            given => Err(Error::OtherRecord(given.unwrap_or("which has no identifier").into())),
+            given => Err(Error::OtherRecord(
+                given.unwrap_or("which has no identifier").into(),
+            )),
         }
     }
 }

@@ -77,7 +77,9 @@ impl Envelope {
         for child in document.root_element().elements() {
             match child.name() {
                 "responseDate" => envelope.response_date = parse_datestamp(&child.content()),
-                "error" => envelope.errors.push((attribute(child, "code").into(), child.content())),
+                "error" => envelope
+                    .errors
+                    .push((attribute(child, "code").into(), child.content())),
                 // Some servers put the token beside the list instead of into it.
                 "resumptionToken" => envelope.read_token(child),
                 verb @ ("Identify"
@@ -93,13 +95,17 @@ impl Envelope {
             }
         }
         if envelope.verb.is_none() && envelope.errors.is_empty() {
-            return Err(Flaw::NoEnvelope("it holds neither an error nor an answer such as <ListRecords>".into()));
+            return Err(Flaw::NoEnvelope(
+                "it holds neither an error nor an answer such as <ListRecords>".into(),
+            ));
         }
         Ok(envelope)
     }
 
     pub fn has_error(&self, code: &str) -> bool {
-        self.errors.iter().any(|(given, _)| given.eq_ignore_ascii_case(code))
+        self.errors
+            .iter()
+            .any(|(given, _)| given.eq_ignore_ascii_case(code))
     }
 
     fn read_answer(&mut self, answer: Node, payloads: &[&[u8]]) -> Result<(), Flaw> {
@@ -110,19 +116,32 @@ impl Envelope {
         for child in answer.elements() {
             match child.name() {
                 "record" => self.items.push(item(child, payloads)),
-                "header" => self.items.push(Item { header: header(child), payload: None }),
+                "header" => self.items.push(Item {
+                    header: header(child),
+                    payload: None,
+                }),
                 "resumptionToken" => self.read_token(child),
-                "error" => self.errors.push((attribute(child, "code").into(), child.content())),
+                "error" => self
+                    .errors
+                    .push((attribute(child, "code").into(), child.content())),
                 "set" => self.sets.extend(child.value("setSpec")),
                 "metadataFormat" => {
                     let namespace = child.value("metadataNamespace").unwrap_or_default();
-                    self.formats.extend(child.value("metadataPrefix").map(|prefix| (prefix, namespace)));
+                    self.formats.extend(
+                        child
+                            .value("metadataPrefix")
+                            .map(|prefix| (prefix, namespace)),
+                    );
                 }
                 // Passing over `Record` or `resumptiontoken` would lose records unseen.
                 other
-                    if ["record", "header", "resumptionToken"].iter().any(|name| name.eq_ignore_ascii_case(other)) =>
+                    if ["record", "header", "resumptionToken"]
+                        .iter()
+                        .any(|name| name.eq_ignore_ascii_case(other)) =>
                 {
-                    return Err(Flaw::NoEnvelope(format!("<{other}> is in the wrong letter case")));
+                    return Err(Flaw::NoEnvelope(format!(
+                        "<{other}> is in the wrong letter case"
+                    )));
                 }
                 _ => {}
             }
@@ -131,7 +150,11 @@ impl Envelope {
     }
 
     fn read_token(&mut self, element: Node) {
-        let text: String = element.children().filter(Node::is_text).filter_map(|node| node.text()).collect();
+        let text: String = element
+            .children()
+            .filter(Node::is_text)
+            .filter_map(|node| node.text())
+            .collect();
         self.token = Some(text.trim().to_owned()).filter(|token| !token.is_empty());
         self.complete_list_size = attribute(element, "completeListSize").parse().ok();
     }
@@ -154,14 +177,19 @@ fn item(record: Node, payloads: &[&[u8]]) -> Item {
         let received = payloads.get(metadata.text()?.parse::<usize>().ok()?)?;
         Some(Payload::new(received, metadata))
     });
-    Item { header: record.child("header").map(header).unwrap_or_default(), payload }
+    Item {
+        header: record.child("header").map(header).unwrap_or_default(),
+        payload,
+    }
 }
 
 fn identity(answer: Node) -> Identity {
     Identity {
         name: answer.value("repositoryName"),
         granularity: Granularity::parse(&answer.value("granularity").unwrap_or_default()),
-        sample_identifier: answer.descendants().find_map(|node| node.value("sampleIdentifier")),
+        sample_identifier: answer
+            .descendants()
+            .find_map(|node| node.value("sampleIdentifier")),
     }
 }
 
@@ -186,20 +214,41 @@ mod tests {
     #[test]
     fn namespaces_declared_on_the_envelope_are_copied_into_the_record() {
         let envelope = parse(PAGE).unwrap();
-        let mended = envelope.items[0].payload.as_ref().unwrap().mended().unwrap();
-        assert_eq!(mended.xml, r#"<d:x xmlns:d="urn:d"><![CDATA[</metadata>]]></d:x>"#);
+        let mended = envelope.items[0]
+            .payload
+            .as_ref()
+            .unwrap()
+            .mended()
+            .unwrap();
+        assert_eq!(
+            mended.xml,
+            r#"<d:x xmlns:d="urn:d"><![CDATA[</metadata>]]></d:x>"#
+        );
         assert_eq!(mended.repairs, None);
     }
 
     #[test]
     fn a_record_with_an_open_tag_costs_only_itself() {
         let envelope = parse(PAGE).unwrap();
-        let identifiers: Vec<_> =
-            envelope.items.iter().map(|item| item.header.identifier.as_deref().unwrap()).collect();
+        let identifiers: Vec<_> = envelope
+            .items
+            .iter()
+            .map(|item| item.header.identifier.as_deref().unwrap())
+            .collect();
         assert_eq!(identifiers, ["a", "b", "c&d"]);
-        assert!(envelope.items[1].payload.as_ref().unwrap().mended().is_err());
+        assert!(
+            envelope.items[1]
+                .payload
+                .as_ref()
+                .unwrap()
+                .mended()
+                .is_err()
+        );
         assert!(envelope.items[2].header.deleted);
-        assert_eq!((envelope.token.as_deref(), envelope.complete_list_size), (Some("a  b&c"), Some(9)));
+        assert_eq!(
+            (envelope.token.as_deref(), envelope.complete_list_size),
+            (Some("a  b&c"), Some(9))
+        );
     }
 
     #[test]
@@ -213,7 +262,10 @@ mod tests {
     fn the_size_limit_holds_after_decompression() {
         let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
         std::io::Write::write_all(&mut packer, &vec![b' '; 1 << 20]).unwrap();
-        assert!(matches!(Envelope::parse(&packer.finish().unwrap(), 100_000), Err(Flaw::TooLarge(100_000))));
+        assert!(matches!(
+            Envelope::parse(&packer.finish().unwrap(), 100_000),
+            Err(Flaw::TooLarge(100_000))
+        ));
     }
 
     proptest! {

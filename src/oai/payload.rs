@@ -28,41 +28,63 @@ pub struct Mended<'a> {
 
 impl Payload {
     pub(super) fn new(received: &[u8], parent: Node) -> Self {
-        let tag = scan::marks(received).next().map_or(&b""[..], |root| &received[1..root.range.end - 1]);
+        let tag = scan::marks(received)
+            .next()
+            .map_or(&b""[..], |root| &received[1..root.range.end - 1]);
         let tag = String::from_utf8_lossy(tag);
-        let tag = BytesStart::from_content(&*tag, tag.find(char::is_whitespace).unwrap_or(tag.len()));
+        let tag =
+            BytesStart::from_content(&*tag, tag.find(char::is_whitespace).unwrap_or(tag.len()));
         let mut inherited = String::new();
         for namespace in parent.namespaces() {
-            let attribute = namespace.name().map_or("xmlns".into(), |prefix| format!("xmlns:{prefix}"));
-            let is_used = |prefix| memmem::find(received, format!("{prefix}:").as_bytes()).is_some();
-            if matches!(tag.try_get_attribute(&attribute), Ok(None)) && namespace.name().is_none_or(is_used) {
+            let attribute = namespace
+                .name()
+                .map_or("xmlns".into(), |prefix| format!("xmlns:{prefix}"));
+            let is_used =
+                |prefix| memmem::find(received, format!("{prefix}:").as_bytes()).is_some();
+            if matches!(tag.try_get_attribute(&attribute), Ok(None))
+                && namespace.name().is_none_or(is_used)
+            {
                 inherited += &format!(" {attribute}=\"{}\"", escape(namespace.uri()));
             }
         }
-        Self { received: received.to_vec(), inherited }
+        Self {
+            received: received.to_vec(),
+            inherited,
+        }
     }
 
     /// The payload unchanged, on the assumption that it is well-formed.
     pub fn unchecked(&self) -> Option<Mended<'_>> {
         let text = str::from_utf8(&self.received).ok()?;
-        Some(Mended { xml: self.with_namespaces(text.into()), repairs: None })
+        Some(Mended {
+            xml: self.with_namespaces(text.into()),
+            repairs: None,
+        })
     }
 
     /// The payload, repaired if it does not parse as it is.
     pub fn mended(&self) -> Result<Mended<'_>, xml::ParseError> {
-        if let Some(sound) = self.unchecked().filter(|candidate| xml::parse(&candidate.xml).is_ok()) {
+        if let Some(sound) = self
+            .unchecked()
+            .filter(|candidate| xml::parse(&candidate.xml).is_ok())
+        {
             return Ok(sound);
         }
         let (text, repairs) = repair(&self.received);
         let xml = self.with_namespaces(text.into());
         xml::parse(&xml)?;
-        Ok(Mended { xml, repairs: (!repairs.is_empty()).then(|| repairs.to_string()) })
+        Ok(Mended {
+            xml,
+            repairs: (!repairs.is_empty()).then(|| repairs.to_string()),
+        })
     }
 
     fn with_namespaces<'a>(&self, text: Cow<'a, str>) -> Cow<'a, str> {
         match text.find(|c: char| c.is_ascii_whitespace() || matches!(c, '>' | '/')) {
             Some(after_name) if !self.inherited.is_empty() => {
-                [&text[..after_name], &self.inherited, &text[after_name..]].concat().into()
+                [&text[..after_name], &self.inherited, &text[after_name..]]
+                    .concat()
+                    .into()
             }
             _ => text,
         }

@@ -27,7 +27,11 @@ impl Repairs {
 
 impl fmt::Display for Repairs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let each: Vec<_> = self.0.iter().map(|(what, times)| format!("{what} ({times})")).collect();
+        let each: Vec<_> = self
+            .0
+            .iter()
+            .map(|(what, times)| format!("{what} ({times})"))
+            .collect();
         f.write_str(&each.join("; "))
     }
 }
@@ -49,7 +53,9 @@ pub fn repair(bytes: &[u8]) -> (String, Repairs) {
             Kind::Instruction if mark.name(text.as_bytes()).eq_ignore_ascii_case(b"?xml") => {
                 repairs.note("XML declaration removed");
             }
-            Kind::Comment if markup[4..markup.len() - 2].contains("--") => repairs.note("malformed comment removed"),
+            Kind::Comment if markup[4..markup.len() - 2].contains("--") => {
+                repairs.note("malformed comment removed")
+            }
             _ => mended.push_str(markup),
         }
     }
@@ -61,7 +67,11 @@ fn characters(bytes: &[u8], repairs: &mut Repairs) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
-            if is_char(c) { text.push(c) } else { text.push(stand_in(c.into(), repairs)) }
+            if is_char(c) {
+                text.push(c)
+            } else {
+                text.push(stand_in(c.into(), repairs))
+            }
         }
         for byte in chunk.invalid() {
             repairs.note("byte that is not UTF-8 read as Windows-1252");
@@ -74,7 +84,11 @@ fn characters(bytes: &[u8], repairs: &mut Repairs) -> String {
 fn stand_in(code: u32, repairs: &mut Repairs) -> char {
     repairs.note("character that XML forbids replaced");
     // A vertical tab or form feed is a line or page break pasted from a document.
-    if matches!(code, 0xB | 0xC) { ' ' } else { char::REPLACEMENT_CHARACTER }
+    if matches!(code, 0xB | 0xC) {
+        ' '
+    } else {
+        char::REPLACEMENT_CHARACTER
+    }
 }
 
 fn escape(mut text: &str, is_content: bool, mended: &mut String, repairs: &mut Repairs) {
@@ -97,11 +111,19 @@ fn escape(mut text: &str, is_content: bool, mended: &mut String, repairs: &mut R
 
 /// Writes the reference that `text` starts with, if it is one, and gives its length.
 fn reference(text: &str, mended: &mut String, repairs: &mut Repairs) -> Option<usize> {
-    let end = text.bytes().take(64).skip(1).position(|byte| !byte.is_ascii_alphanumeric() && byte != b'#')? + 1;
+    let end = text
+        .bytes()
+        .take(64)
+        .skip(1)
+        .position(|byte| !byte.is_ascii_alphanumeric() && byte != b'#')?
+        + 1;
     let whole = text.get(..=end).filter(|whole| whole.ends_with(';'))?;
     let name = &whole[1..end];
     if let Some(number) = name.strip_prefix('#') {
-        let code = number.strip_prefix('x').map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16)).ok()?;
+        let code = number
+            .strip_prefix('x')
+            .map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16))
+            .ok()?;
         match char::from_u32(code).filter(|c| is_char(*c)) {
             Some(_) => mended.push_str(whole),
             None => mended.push(stand_in(code, repairs)),
@@ -132,9 +154,18 @@ mod tests {
     fn each_flaw_is_mended_without_dropping_text() {
         assert_eq!(content(b"R&D &amp; a&b; 1 < 2 ]]>"), "R&D & a&b; 1 < 2 ]]>");
         assert_eq!(content(b"M&uuml;ller &LT;&#233;&#xE9;"), "Müller <éé");
-        assert_eq!(content(b"M\xfcller, Gr\xc3\xb6\xc3\x9fe \x93"), "Müller, Größe “");
-        assert_eq!(content(b"a\x0bb\x1ac&#x1;&#xD800;"), "a b\u{fffd}c\u{fffd}\u{fffd}");
-        assert_eq!(content(b"<?xml version='1.0'?><!-- a -- b --><b c='x & y < z'/><![CDATA[&]]>"), "&");
+        assert_eq!(
+            content(b"M\xfcller, Gr\xc3\xb6\xc3\x9fe \x93"),
+            "Müller, Größe “"
+        );
+        assert_eq!(
+            content(b"a\x0bb\x1ac&#x1;&#xD800;"),
+            "a b\u{fffd}c\u{fffd}\u{fffd}"
+        );
+        assert_eq!(
+            content(b"<?xml version='1.0'?><!-- a -- b --><b c='x & y < z'/><![CDATA[&]]>"),
+            "&"
+        );
     }
 
     #[test]
@@ -151,8 +182,11 @@ mod tests {
     }
 
     fn pieces(choices: &'static str) -> impl Strategy<Value = String> {
-        prop::collection::vec(prop::sample::select(choices.split('|').collect::<Vec<_>>()), 0..20)
-            .prop_map(|all| all.concat())
+        prop::collection::vec(
+            prop::sample::select(choices.split('|').collect::<Vec<_>>()),
+            0..20,
+        )
+        .prop_map(|all| all.concat())
     }
 
     proptest! {

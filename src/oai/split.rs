@@ -26,21 +26,28 @@ pub fn unpack(body: &[u8], limit: u64) -> Result<Cow<'_, [u8]>, Flaw> {
     let mut body = Cow::Borrowed(body);
     if body.starts_with(&[0x1f, 0x8b]) {
         let mut plain = Vec::new();
-        flate2::read::MultiGzDecoder::new(&*body).take(limit + 1).read_to_end(&mut plain).map_err(|_| Flaw::Cut)?;
+        flate2::read::MultiGzDecoder::new(&*body)
+            .take(limit + 1)
+            .read_to_end(&mut plain)
+            .map_err(|_| Flaw::Cut)?;
         body = plain.into();
     }
     if body.len() as u64 > limit {
         return Err(Flaw::TooLarge(limit));
     }
     Ok(match text::marked_encoding(&body) {
-        Some((encoding, _)) if encoding != UTF_8 => text::decode(&body).into_owned().into_bytes().into(),
+        Some((encoding, _)) if encoding != UTF_8 => {
+            text::decode(&body).into_owned().into_bytes().into()
+        }
         _ => body,
     })
 }
 
 pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, Flaw> {
     let (mut marks, mut is_plain) = (marks_from(bytes, 0), true);
-    let is_root = |mark: &Mark| mark.kind == Kind::Start && mark.local_name(bytes).eq_ignore_ascii_case(b"OAI-PMH");
+    let is_root = |mark: &Mark| {
+        mark.kind == Kind::Start && mark.local_name(bytes).eq_ignore_ascii_case(b"OAI-PMH")
+    };
     let root = marks.find(is_root).ok_or_else(|| no_envelope(bytes))?;
     if memmem::find(&bytes[..root.range.start], b"<!ENTITY").is_some() {
         return Err(Flaw::Dtd);
@@ -51,7 +58,11 @@ pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, Flaw> {
         match (mark.kind, depth, mark.local_name(bytes)) {
             (Kind::Start, RECORD_DEPTH, name @ (b"metadata" | b"about" | b"setDescription")) => {
                 // A search that fails may have read the whole reply, so it is not repeated.
-                let plain = if is_plain { plain_content(&mark, bytes) } else { None };
+                let plain = if is_plain {
+                    plain_content(&mark, bytes)
+                } else {
+                    None
+                };
                 is_plain = plain.is_some();
                 let (payload, end) = plain.or_else(|| content(&mark, bytes)).ok_or(Flaw::Cut)?;
                 marks = marks_from(bytes, end.end);
@@ -92,19 +103,36 @@ fn content<'a>(parent: &Mark, bytes: &'a [u8]) -> Option<(&'a [u8], Range<usize>
 /// gives up where a comment or the like may hide a tag.
 fn plain_content<'a>(parent: &Mark, bytes: &'a [u8]) -> Option<(&'a [u8], Range<usize>)> {
     let (start, mut open) = (parent.range.end, 0);
-    let tag_at = |at| marks_from(bytes, at).next().filter(|mark| mark.range.start == at && mark.is_tag());
-    let brackets = memmem::find_iter(&bytes[start..], parent.name(bytes)).filter_map(|at| match bytes[..start + at] {
-        [.., b'<'] => Some(start + at - 1),
-        [.., b'<', b'/'] => Some(start + at - 2),
-        _ => None,
+    let tag_at = |at| {
+        marks_from(bytes, at)
+            .next()
+            .filter(|mark| mark.range.start == at && mark.is_tag())
+    };
+    let brackets = memmem::find_iter(&bytes[start..], parent.name(bytes)).filter_map(|at| {
+        match bytes[..start + at] {
+            [.., b'<'] => Some(start + at - 1),
+            [.., b'<', b'/'] => Some(start + at - 2),
+            _ => None,
+        }
     });
-    let end = brackets.map_while(tag_at).find(|mark| closes(parent, mark, bytes, &mut open))?.range;
+    let end = brackets
+        .map_while(tag_at)
+        .find(|mark| closes(parent, mark, bytes, &mut open))?
+        .range;
     let inside = &bytes[start..end.start];
-    if memmem::find(inside, b"<!").or_else(|| memmem::find(inside, b"<?")).is_some() {
+    if memmem::find(inside, b"<!")
+        .or_else(|| memmem::find(inside, b"<?"))
+        .is_some()
+    {
         return None;
     }
-    let Some((first, last)) = memchr(b'<', inside).zip(memrchr(b'<', inside)) else { return Some((&[], end)) };
-    Some((&bytes[tag_at(start + first)?.range.start..tag_at(start + last)?.range.end], end))
+    let Some((first, last)) = memchr(b'<', inside).zip(memrchr(b'<', inside)) else {
+        return Some((&[], end));
+    };
+    Some((
+        &bytes[tag_at(start + first)?.range.start..tag_at(start + last)?.range.end],
+        end,
+    ))
 }
 
 /// Whether `mark` ends `parent`. `open` counts the elements of the same name inside.
@@ -126,9 +154,9 @@ fn no_envelope(bytes: &[u8]) -> Flaw {
     if looks_like_html(bytes) {
         return match Page::classify(bytes) {
             Page::BotWall(wall) => Flaw::BotWall(wall),
-            Page::Login | Page::LikeLogin => {
-                Flaw::NoEnvelope("it is a login page; the repository may have to allow-list this harvester".into())
-            }
+            Page::Login | Page::LikeLogin => Flaw::NoEnvelope(
+                "it is a login page; the repository may have to allow-list this harvester".into(),
+            ),
             Page::Other => Flaw::NoEnvelope("it is a web page".into()),
         };
     }

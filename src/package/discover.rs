@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::finding::{Findings, Kind, Severity};
-use super::input::{Child, Holder, Listing, Lists, Nature, Supplied, is_stray, proper_name, wrapper};
+use super::input::{
+    Child, Holder, Listing, Lists, Nature, Supplied, is_stray, proper_name, wrapper,
+};
 use super::meter::Meter;
 use super::read::{Package, check_fixity};
 use super::sources::strip_ending;
@@ -56,11 +58,21 @@ pub enum Place {
 
 /// The objects at `paths`, in the order of the paths and then by name.
 pub fn discover(paths: &[PathBuf], scope: &Scope, meter: &Meter) -> Vec<Object> {
-    let mut search = Search { scope, meter, found: Vec::new(), depth: 0 };
+    let mut search = Search {
+        scope,
+        meter,
+        found: Vec::new(),
+        depth: 0,
+    };
     let mut lists = HashMap::new();
     for path in paths {
         if let Err(error) = search.named(path, &mut lists) {
-            search.remark(path, Severity::Error, Kind::Unreadable, format!("it cannot be opened: {error}"));
+            search.remark(
+                path,
+                Severity::Error,
+                Kind::Unreadable,
+                format!("it cannot be opened: {error}"),
+            );
         }
     }
     meter.objects.expect(search.found.len() as u64);
@@ -80,44 +92,87 @@ impl Search<'_> {
     fn named(&mut self, path: &Path, lists: &mut HashMap<PathBuf, Lists>) -> std::io::Result<()> {
         let (holder, child) = Holder::parent_of(path)?;
         let lists = lists.entry(holder.location());
-        let lists = lists.or_insert_with(|| Lists::read(&holder, &holder.children().unwrap_or_default()));
+        let lists =
+            lists.or_insert_with(|| Lists::read(&holder, &holder.children().unwrap_or_default()));
         let name = child.text();
         match child.nature {
-            Nature::Folder => self.object_or_batch(path, holder.subfolder(&child.name), &name, lists.about(&name)),
+            Nature::Folder => self.object_or_batch(
+                path,
+                holder.subfolder(&child.name),
+                &name,
+                lists.about(&name),
+            ),
             _ => self.file(path, &holder, &child, lists, Severity::Error),
         }
         for (list, findings) in lists.take_findings_about(&name) {
             let beside = path.with_file_name(&list);
-            let path = if beside.is_file() { beside } else { holder.location().join(&list) };
-            self.add(&path, &list, Place::Nowhere(findings.into()), Arc::default());
+            let path = if beside.is_file() {
+                beside
+            } else {
+                holder.location().join(&list)
+            };
+            self.add(
+                &path,
+                &list,
+                Place::Nowhere(findings.into()),
+                Arc::default(),
+            );
         }
         Ok(())
     }
 
-    fn object_or_batch(&mut self, path: &Path, holder: Holder, name: &str, supplied: Arc<Supplied>) {
-        let Some(children) = self.children(path, &holder) else { return };
+    fn object_or_batch(
+        &mut self,
+        path: &Path,
+        holder: Holder,
+        name: &str,
+        supplied: Arc<Supplied>,
+    ) {
+        let Some(children) = self.children(path, &holder) else {
+            return;
+        };
         match Structure::of(&holder, &children) {
             Some(structure) => self.object(path, name, holder, structure, supplied),
             None => self.batch(path, &holder, &children, &supplied),
         }
     }
 
-    fn object(&mut self, path: &Path, name: &str, holder: Holder, structure: Structure, supplied: Arc<Supplied>) {
+    fn object(
+        &mut self,
+        path: &Path,
+        name: &str,
+        holder: Holder,
+        structure: Structure,
+        supplied: Arc<Supplied>,
+    ) {
         let place = Place::Folder(holder.clone(), structure);
-        let object = Object { path: path.to_owned(), name: name.to_owned(), place, supplied };
+        let object = Object {
+            path: path.to_owned(),
+            name: name.to_owned(),
+            place,
+            supplied,
+        };
         if structure != Structure::Transfer || self.scope.purpose == Purpose::Verifying {
             return self.found.push(object);
         }
         // Only the package as a whole vouches for the metadata of its objects.
-        let mut findings = Package::read(&object, self.scope).check(self.meter).findings;
+        let mut findings = Package::read(&object, self.scope)
+            .check(self.meter)
+            .findings;
         let members = match findings.has_errors() {
             true => Ok(Vec::new()),
             false => transfer::members(&holder, self.scope.max_unpacked, &mut findings),
         };
-        let members = members.map_err(|error| findings.error(Kind::Structure, "", format!("{error:#}")));
+        let members =
+            members.map_err(|error| findings.error(Kind::Structure, "", format!("{error:#}")));
         self.add(path, name, Place::Nowhere(findings.into()), Arc::default());
         for member in members.unwrap_or_default() {
-            self.add(&path.join(&member.path), &member.name.clone(), Place::Member(member.into()), Arc::default());
+            self.add(
+                &path.join(&member.path),
+                &member.name.clone(),
+                Place::Member(member.into()),
+                Arc::default(),
+            );
         }
     }
 
@@ -128,46 +183,92 @@ impl Search<'_> {
         if unmatched.has_errors() {
             self.add(path, "", Place::Nowhere(unmatched.into()), Arc::default());
         }
-        let has_singles = children.iter().any(|child| strip_ending(&child.text(), ".pdf").is_some());
+        let has_singles = children
+            .iter()
+            .any(|child| strip_ending(&child.text(), ".pdf").is_some());
         // Among single files, one of another kind was probably meant to be archived too.
-        let weight_of_others = if has_singles { Severity::Error } else { Severity::Warning };
+        let weight_of_others = if has_singles {
+            Severity::Error
+        } else {
+            Severity::Warning
+        };
         let is_wrapped = wrapper(holder, children).is_some();
         for child in children {
             let (name, path) = (child.text(), below(path, child));
             if let Some(findings) = lists.findings.remove(&*name) {
-                self.add(&path, &name, Place::Nowhere(findings.into()), Arc::default());
+                self.add(
+                    &path,
+                    &name,
+                    Place::Nowhere(findings.into()),
+                    Arc::default(),
+                );
             } else if is_stray(&name) {
-                self.remark(&path, Severity::Warning, Kind::Stray, "a file manager left it; it is ignored");
+                self.remark(
+                    &path,
+                    Severity::Warning,
+                    Kind::Stray,
+                    "a file manager left it; it is ignored",
+                );
             } else if let Some(package) = transfer::listed_package(holder, child) {
                 if !transfer::is_among(&package, children) {
-                    let message = format!("it lists the files of the transfer package {package}, which is not there");
+                    let message = format!(
+                        "it lists the files of the transfer package {package}, which is not there"
+                    );
                     self.remark(&path, Severity::Error, Kind::Missing, message);
                 }
             } else if Lists::is_list(child) || is_staging(child) {
                 continue;
             } else if name.starts_with('.') && child.nature != Nature::Outside {
-                self.remark(&path, Severity::Warning, Kind::Stray, "its name starts with a dot; it is ignored");
+                self.remark(
+                    &path,
+                    Severity::Warning,
+                    Kind::Stray,
+                    "its name starts with a dot; it is ignored",
+                );
             } else if child.nature == Nature::Folder {
-                self.folder(&path, holder.subfolder(&child.name), &name, lists.about(&name), is_wrapped);
+                self.folder(
+                    &path,
+                    holder.subfolder(&child.name),
+                    &name,
+                    lists.about(&name),
+                    is_wrapped,
+                );
             } else {
                 self.file(&path, holder, child, &lists, weight_of_others);
             }
         }
         let counts = |object: &Object| !matches!(&object.place, Place::Nowhere(findings) if !findings.has_errors());
         if !self.found[before..].iter().any(counts) {
-            self.remark(path, Severity::Error, Kind::Structure, format!("it is no object and holds none; {OBJECTS}"));
+            self.remark(
+                path,
+                Severity::Error,
+                Kind::Structure,
+                format!("it is no object and holds none; {OBJECTS}"),
+            );
         }
     }
 
     /// A folder in a batch. `is_wrapper` says that it is all there is in a ZIP.
-    fn folder(&mut self, path: &Path, holder: Holder, name: &str, supplied: Arc<Supplied>, is_wrapper: bool) {
-        let Some(children) = self.children(path, &holder) else { return };
+    fn folder(
+        &mut self,
+        path: &Path,
+        holder: Holder,
+        name: &str,
+        supplied: Arc<Supplied>,
+        is_wrapper: bool,
+    ) {
+        let Some(children) = self.children(path, &holder) else {
+            return;
+        };
         if let Some(structure) = Structure::of(&holder, &children) {
             return self.object(path, name, holder, structure, supplied);
         }
         let is_object = |child: &Child| {
             let folder = holder.subfolder(&child.name);
-            child.nature == Nature::Folder && folder.children().is_ok_and(|it| Structure::of(&folder, &it).is_some())
+            child.nature == Nature::Folder
+                && folder
+                    .children()
+                    .is_ok_and(|it| Structure::of(&folder, &it).is_some())
         };
         let may_descend = self.scope.purpose == Purpose::Verifying && self.depth < MAX_DEPTH;
         if is_wrapper || (may_descend && children.iter().any(is_object)) {
@@ -177,20 +278,37 @@ impl Search<'_> {
             return;
         }
         // In a ZIP, an entry that leads outside is named even where its folder is of no use.
-        let mut findings =
-            if let Holder::Zip { .. } = holder { Listing::of_folder(&holder).findings } else { <_>::default() };
-        let message = format!("it is no object; {OBJECTS}. If it is a batch of them, name it as an input of its own");
+        let mut findings = if let Holder::Zip { .. } = holder {
+            Listing::of_folder(&holder).findings
+        } else {
+            <_>::default()
+        };
+        let message = format!(
+            "it is no object; {OBJECTS}. If it is a batch of them, name it as an input of its own"
+        );
         findings.error(Kind::Structure, "", message);
         self.add(path, name, Place::Nowhere(findings.into()), supplied);
     }
 
-    fn file(&mut self, path: &Path, holder: &Holder, child: &Child, lists: &Lists, if_unknown: Severity) {
+    fn file(
+        &mut self,
+        path: &Path,
+        holder: &Holder,
+        child: &Child,
+        lists: &Lists,
+        if_unknown: Severity,
+    ) {
         let name = child.text();
         let supplied = lists.about(&name);
         if let Some((kind, message)) = child.nature.refusal() {
             self.remark(path, Severity::Error, kind, message);
         } else if let Some(stem) = strip_ending(&name, ".pdf") {
-            self.add(path, stem.trim(), Place::Single(holder.clone(), child.clone()), supplied);
+            self.add(
+                path,
+                stem.trim(),
+                Place::Single(holder.clone(), child.clone()),
+                supplied,
+            );
         } else if let (Some(stem), Holder::Folder(_), Some(file)) =
             (strip_ending(&name, ".zip"), holder, holder.file(child))
         {
@@ -200,14 +318,24 @@ impl Search<'_> {
             }
             match Zip::open(&file, self.scope.max_unpacked) {
                 Ok(zip) => self.object_or_batch(path, zip.into(), stem, lists.about_content(&name)),
-                Err(error) => self.remark(path, Severity::Error, Kind::Unreadable, format!("{error:#}")),
+                Err(error) => self.remark(
+                    path,
+                    Severity::Error,
+                    Kind::Unreadable,
+                    format!("{error:#}"),
+                ),
             }
         } else if Lists::is_list(child) {
             let message = "it is an MD5 list, which counts by lying beside its objects; name them or their folder";
             self.remark(path, if_unknown, Kind::Stray, message);
         } else {
             let advice = proper_name(&name).unwrap_or(OBJECTS);
-            self.remark(path, if_unknown, Kind::Stray, format!("it is no object, and is left out; {advice}"));
+            self.remark(
+                path,
+                if_unknown,
+                Kind::Stray,
+                format!("it is no object, and is left out; {advice}"),
+            );
         }
     }
 
@@ -222,17 +350,33 @@ impl Search<'_> {
     }
 
     fn children(&mut self, path: &Path, holder: &Holder) -> Option<Vec<Child>> {
-        let report =
-            |error| self.remark(path, Severity::Error, Kind::Unreadable, format!("it cannot be listed: {error}"));
+        let report = |error| {
+            self.remark(
+                path,
+                Severity::Error,
+                Kind::Unreadable,
+                format!("it cannot be listed: {error}"),
+            )
+        };
         holder.children().map_err(report).ok()
     }
 
     fn add(&mut self, path: &Path, name: &str, place: Place, supplied: Arc<Supplied>) {
-        self.found.push(Object { path: path.to_owned(), name: name.to_owned(), place, supplied });
+        self.found.push(Object {
+            path: path.to_owned(),
+            name: name.to_owned(),
+            place,
+            supplied,
+        });
     }
 
     fn remark(&mut self, path: &Path, severity: Severity, kind: Kind, message: impl Display) {
-        self.add(path, "", Place::Nowhere(Findings::only(severity, kind, message).into()), Arc::default());
+        self.add(
+            path,
+            "",
+            Place::Nowhere(Findings::only(severity, kind, message).into()),
+            Arc::default(),
+        );
     }
 }
 

@@ -28,17 +28,29 @@ pub struct Entity {
 impl Entity {
     /// The files of all representations.
     pub fn files(&self) -> impl Iterator<Item = &ContentFile> {
-        self.representations.iter().flat_map(|representation| &representation.files).map(Box::as_ref)
+        self.representations
+            .iter()
+            .flat_map(|representation| &representation.files)
+            .map(Box::as_ref)
     }
 
     /// The files that an input holds.
     pub(super) fn held_files(&self) -> impl Iterator<Item = &HeldFile> {
-        self.files().filter_map(|file| if let Bytes::Held(held) = &file.bytes { Some(held) } else { None })
+        self.files().filter_map(|file| {
+            if let Bytes::Held(held) = &file.bytes {
+                Some(held)
+            } else {
+                None
+            }
+        })
     }
 
     /// The first identifier of this kind.
     pub fn identifier(&self, kind: &str) -> Option<&str> {
-        self.identifiers.iter().find(|identifier| identifier.kind == kind).map(|identifier| &*identifier.value)
+        self.identifiers
+            .iter()
+            .find(|identifier| identifier.kind == kind)
+            .map(|identifier| &*identifier.value)
     }
 }
 
@@ -89,7 +101,13 @@ impl Harvest {
         values.iter().any(Option::is_some).then(|| {
             let [seed_url, tool, target_name, group, date] = values;
             let [seed_url, tool, date] = [seed_url, tool, date].map(Option::unwrap_or_default);
-            Self { seed_url, tool, target_name, group, date }
+            Self {
+                seed_url,
+                tool,
+                target_name,
+                group,
+                date,
+            }
         })
     }
 }
@@ -125,7 +143,10 @@ pub struct SourceRecord {
 pub struct Representation {
     /// `MASTER`, `DERIVATIVE_COPY` and so on.
     pub name: String,
-    #[expect(clippy::vec_box, reason = "boxes reuse the memory that reading a METS frees; one large block cannot")]
+    #[expect(
+        clippy::vec_box,
+        reason = "boxes reuse the memory that reading a METS frees; one large block cannot"
+    )]
     pub files: Vec<Box<ContentFile>>,
     /// Paths of subfolders that hold nothing, outermost first.
     pub empty_folders: Vec<Vec<String>>,

@@ -83,16 +83,32 @@ impl Findings {
 
     /// Adds the findings about the part of the object that is at `path`.
     pub fn add_all(&mut self, path: &str, found: Self) {
-        for Finding { severity, kind, path: below, message } in found.all {
-            self.add(severity, kind, &[path, if below.is_empty() { "" } else { "/" }, &below].concat(), message);
+        for Finding {
+            severity,
+            kind,
+            path: below,
+            message,
+        } in found.all
+        {
+            self.add(
+                severity,
+                kind,
+                &[path, if below.is_empty() { "" } else { "/" }, &below].concat(),
+                message,
+            );
         }
     }
 
     pub fn add(&mut self, severity: Severity, kind: Kind, path: &str, message: impl Display) {
-        let is_about_file =
-            severity == Severity::Error && matches!(kind, Kind::Missing | Kind::Unlisted | Kind::Altered);
+        let is_about_file = severity == Severity::Error
+            && matches!(kind, Kind::Missing | Kind::Unlisted | Kind::Altered);
         if !is_about_file || self.known.insert((kind, path.to_owned())) {
-            self.all.push(Finding { severity, kind, path: path.to_owned(), message: message.to_string() });
+            self.all.push(Finding {
+                severity,
+                kind,
+                path: path.to_owned(),
+                message: message.to_string(),
+            });
         }
     }
 
@@ -106,13 +122,18 @@ impl Findings {
 
     /// For an object that is to be converted, an obstacle is an error.
     pub fn heed_obstacles(&mut self) {
-        for finding in self.all.iter_mut().filter(|finding| finding.severity == Severity::Obstacle) {
+        for finding in self
+            .all
+            .iter_mut()
+            .filter(|finding| finding.severity == Severity::Obstacle)
+        {
             finding.severity = Severity::Error;
         }
     }
 
     pub fn has_errors(&self) -> bool {
-        self.iter().any(|finding| finding.severity == Severity::Error)
+        self.iter()
+            .any(|finding| finding.severity == Severity::Error)
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {

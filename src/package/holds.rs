@@ -20,18 +20,33 @@ const RIGHTS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights
 /// names and bytes) of `entity`. Provenance may differ.
 pub fn holds(folder: &Path, entity: &Entity) -> bool {
     let holder = Holder::Folder(folder.to_owned());
-    let Some(structure) = holder.children().ok().and_then(|children| Structure::of(&holder, &children)) else {
+    let Some(structure) = holder
+        .children()
+        .ok()
+        .and_then(|children| Structure::of(&holder, &children))
+    else {
         return false;
     };
     let place = Place::Folder(holder, structure);
-    let object = Object { path: folder.to_owned(), name: entity.name.clone(), place, supplied: Arc::default() };
+    let object = Object {
+        path: folder.to_owned(),
+        name: entity.name.clone(),
+        place,
+        supplied: Arc::default(),
+    };
     let package = Package::read(&object, &Scope::default());
     // Beside the same source records, other rights can only come from an edit of the config.
     let same_sources = !entity.sources.is_empty() && package.entity.sources == entity.sources;
     let description = |of: &Entity| {
-        let statements = of.description.statements().iter().filter(|it| !(same_sources && RIGHTS.contains(&it.term)));
-        let own =
-            dc::without_collection(&statements.cloned().collect::<Vec<_>>().into(), &entity.administration.collection);
+        let statements = of
+            .description
+            .statements()
+            .iter()
+            .filter(|it| !(same_sources && RIGHTS.contains(&it.term)));
+        let own = dc::without_collection(
+            &statements.cloned().collect::<Vec<_>>().into(),
+            &entity.administration.collection,
+        );
         dc::without_collection(&own, &package.entity.administration.collection)
     };
     // The comparison goes by the stated checksums, so the check of the bytes must follow.
@@ -47,17 +62,24 @@ fn files(entity: &Entity) -> Option<Vec<Vec<String>>> {
         for file in &representation.files {
             let sum = match &file.bytes {
                 Bytes::Downloaded { fixity, .. } => fixity.sum(Sha256)?.to_owned(),
-                Bytes::Held(held) => held
-                    .stated
-                    .get(Sha256)
-                    .or_else(|| held.copy(&mut io::sink(), &[Sha256], &Meter::default()).ok()?.sums.remove(&Sha256))?,
+                Bytes::Held(held) => held.stated.get(Sha256).or_else(|| {
+                    held.copy(&mut io::sink(), &[Sha256], &Meter::default())
+                        .ok()?
+                        .sums
+                        .remove(&Sha256)
+                })?,
             };
             let names = [&representation.name]
                 .into_iter()
                 .chain(&*file.folders)
                 .map(String::as_str)
                 .chain([&*file.original_name]);
-            files.push(names.map(|name| as_written(name).into_owned()).chain([sum]).collect());
+            files.push(
+                names
+                    .map(|name| as_written(name).into_owned())
+                    .chain([sum])
+                    .collect(),
+            );
         }
     }
     files.sort_unstable();
@@ -78,8 +100,10 @@ mod tests {
     /// A harvested entity whose names and texts need every kind of care.
     fn harvested(downloads: &Path, names: &[&str]) -> Entity {
         let download = |(number, name): (usize, &&str)| {
-            let (path, mut hasher) =
-                (downloads.join(number.to_string()), Hasher::new(Format::Bagit.algorithms().to_vec()));
+            let (path, mut hasher) = (
+                downloads.join(number.to_string()),
+                Hasher::new(Format::Bagit.algorithms().to_vec()),
+            );
             fs::write(&path, name).unwrap();
             hasher.update(name.as_bytes());
             ContentFile {
@@ -88,23 +112,55 @@ mod tests {
                 source_url: Some(format!("https://repo.example.org/{name}").into()),
                 media_type: None,
                 note: Some("SHA512: none".into()),
-                bytes: Bytes::Downloaded { path, fixity: hasher.finish() },
+                bytes: Bytes::Downloaded {
+                    path,
+                    fixity: hasher.finish(),
+                },
             }
         };
-        let files = names.iter().enumerate().map(download).map(Box::new).collect();
+        let files = names
+            .iter()
+            .enumerate()
+            .map(download)
+            .map(Box::new)
+            .collect();
         let mut entity = Entity {
             name: "1_1".into(),
-            identifiers: vec![Identifier { kind: "OAI".into(), value: "oai:x:1".into() }],
-            harvest: Some(Harvest { seed_url: "https://repo.example.org/oai".into(), ..Harvest::default() }),
+            identifiers: vec![Identifier {
+                kind: "OAI".into(),
+                value: "oai:x:1".into(),
+            }],
+            harvest: Some(Harvest {
+                seed_url: "https://repo.example.org/oai".into(),
+                ..Harvest::default()
+            }),
             sources: vec![
-                SourceRecord { name: "dc".into(), xml: "<a xml:lang='de_DE'>\r\n</a >".into(), received: None },
-                SourceRecord { name: "x/y".into(), xml: "<b>&amp;</b>".into(), received: Some(b"<b>&\xff</b>".into()) },
+                SourceRecord {
+                    name: "dc".into(),
+                    xml: "<a xml:lang='de_DE'>\r\n</a >".into(),
+                    received: None,
+                },
+                SourceRecord {
+                    name: "x/y".into(),
+                    xml: "<b>&amp;</b>".into(),
+                    received: Some(b"<b>&\xff</b>".into()),
+                },
             ],
-            representations: vec![Representation { name: Representation::MASTER.into(), files, ..<_>::default() }],
+            representations: vec![Representation {
+                name: Representation::MASTER.into(),
+                files,
+                ..<_>::default()
+            }],
             ..Entity::default()
         };
-        entity.description.add("dc:title", " 𝔸 😀 \x01 line\r\nPayload-Oxum: 0.0", Some("de"));
-        entity.description.add("dcterms:isPartOf", "Theses/2026 😀", None);
+        entity.description.add(
+            "dc:title",
+            " 𝔸 😀 \x01 line\r\nPayload-Oxum: 0.0",
+            Some("de"),
+        );
+        entity
+            .description
+            .add("dcterms:isPartOf", "Theses/2026 😀", None);
         entity.administration.collection = vec!["Theses".into(), "2026 😀".into()];
         entity
     }
@@ -128,16 +184,46 @@ mod tests {
         for &format in Format::value_variants() {
             let root = tempfile::tempdir().unwrap();
             let (entity, folder) = (harvested(root.path(), &NAMES), root.path().join("1_1"));
-            crate::package::write(&entity, &Packaging { format, ..<_>::default() }, &folder).unwrap();
+            crate::package::write(
+                &entity,
+                &Packaging {
+                    format,
+                    ..<_>::default()
+                },
+                &folder,
+            )
+            .unwrap();
             assert!(holds(&folder, &entity), "{format:?}");
 
             let objects = crate::package::discover(&[folder], &Scope::default(), &Meter::default());
-            let Package { entity: read, report, .. } = Package::read(&objects[0], &Scope::default());
-            assert_eq!(report.findings.iter().map(|it| format!("{it:?}")).collect::<String>(), "", "{format:?}");
-            assert_eq!((&read.sources, &read.harvest), (&entity.sources, &entity.harvest), "{format:?}");
-            assert_eq!((&read.identifiers, &read.administration), (&entity.identifiers, &entity.administration));
+            let Package {
+                entity: read,
+                report,
+                ..
+            } = Package::read(&objects[0], &Scope::default());
+            assert_eq!(
+                report
+                    .findings
+                    .iter()
+                    .map(|it| format!("{it:?}"))
+                    .collect::<String>(),
+                "",
+                "{format:?}"
+            );
+            assert_eq!(
+                (&read.sources, &read.harvest),
+                (&entity.sources, &entity.harvest),
+                "{format:?}"
+            );
+            assert_eq!(
+                (&read.identifiers, &read.administration),
+                (&entity.identifiers, &entity.administration)
+            );
             let first = read.files().next().unwrap();
-            assert_eq!(first.source_url.as_deref(), Some("https://repo.example.org/a.pdf"));
+            assert_eq!(
+                first.source_url.as_deref(),
+                Some("https://repo.example.org/a.pdf")
+            );
             assert_eq!(first.note.as_deref(), Some("SHA512: none"));
         }
     }
@@ -146,20 +232,48 @@ mod tests {
     fn other_content_or_damage_is_not_adopted() {
         for &format in Format::value_variants() {
             let root = tempfile::tempdir().unwrap();
-            let (entity, folder) = (harvested(root.path(), &["a.pdf", "b.pdf"]), root.path().join("1_1"));
+            let (entity, folder) = (
+                harvested(root.path(), &["a.pdf", "b.pdf"]),
+                root.path().join("1_1"),
+            );
             assert!(!holds(&folder, &entity));
-            crate::package::write(&entity, &Packaging { format, ..<_>::default() }, &folder).unwrap();
+            crate::package::write(
+                &entity,
+                &Packaging {
+                    format,
+                    ..<_>::default()
+                },
+                &folder,
+            )
+            .unwrap();
 
-            let mut changed = [entity.clone(), entity.clone(), entity.clone(), entity.clone()];
+            let mut changed = [
+                entity.clone(),
+                entity.clone(),
+                entity.clone(),
+                entity.clone(),
+            ];
             changed[0].description.add("dc:creator", "Somebody", None);
             changed[1].representations[0].files[0].original_name = "c.pdf".into();
             changed[2].representations[0].files.pop();
-            changed[3].representations[0].files[0].bytes = entity.files().last().unwrap().bytes.clone();
-            assert_eq!(changed.map(|changed| holds(&folder, &changed)), [false; 4], "{format:?}");
+            changed[3].representations[0].files[0].bytes =
+                entity.files().last().unwrap().bytes.clone();
+            assert_eq!(
+                changed.map(|changed| holds(&folder, &changed)),
+                [false; 4],
+                "{format:?}"
+            );
 
-            let later = Entity { harvest: None, sources: Vec::new(), ..entity };
+            let later = Entity {
+                harvest: None,
+                sources: Vec::new(),
+                ..entity
+            };
             assert!(holds(&folder, &later), "{format:?}");
-            let stored = walkdir::WalkDir::new(&folder).into_iter().flatten().find(|it| it.file_name() == "a.pdf");
+            let stored = walkdir::WalkDir::new(&folder)
+                .into_iter()
+                .flatten()
+                .find(|it| it.file_name() == "a.pdf");
             fs::write(stored.unwrap().path(), "x.pdf").unwrap();
             assert!(!holds(&folder, &later), "{format:?}");
         }

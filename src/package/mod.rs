@@ -46,8 +46,17 @@ pub fn write(entity: &Entity, packaging: &Packaging, folder: &Path) -> anyhow::R
     write_metered(entity, packaging, folder, &Meter::default())
 }
 
-fn write_metered(entity: &Entity, packaging: &Packaging, folder: &Path, meter: &Meter) -> anyhow::Result<()> {
-    anyhow::ensure!(entity.files().next().is_some(), "{} has no file to package", entity.name);
+fn write_metered(
+    entity: &Entity,
+    packaging: &Packaging,
+    folder: &Path,
+    meter: &Meter,
+) -> anyhow::Result<()> {
+    anyhow::ensure!(
+        entity.files().next().is_some(),
+        "{} has no file to package",
+        entity.name
+    );
     store::create_folder(folder)?;
     let store = store::Store { folder, meter };
     match packaging.format {

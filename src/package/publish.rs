@@ -29,7 +29,12 @@ pub fn flush(staged: &[&Path]) -> io::Result<()> {
 
 /// Flushes one file, or the names in one folder.
 pub fn sync(path: &Path) -> io::Result<()> {
-    File::open(if path.as_os_str().is_empty() { Path::new(".") } else { path })?.sync_all()
+    File::open(if path.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        path
+    })?
+    .sync_all()
 }
 
 /// Renames `staged` to `target` in one step, or fails with `AlreadyExists`.
@@ -57,7 +62,10 @@ mod tests {
         let (staged, target) = (root.path().join("staged"), root.path().join("target"));
         fs::create_dir(&staged).unwrap();
         fs::create_dir(&target).unwrap();
-        assert_eq!(rename(&staged, &target).unwrap_err().kind(), io::ErrorKind::AlreadyExists);
+        assert_eq!(
+            rename(&staged, &target).unwrap_err().kind(),
+            io::ErrorKind::AlreadyExists
+        );
         fs::remove_dir(&target).unwrap();
         rename(&staged, &target).unwrap();
         assert!(target.exists() && !staged.exists());

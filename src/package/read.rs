@@ -35,7 +35,10 @@ pub struct Report {
 }
 
 /// JSON has no place for a name that is not UTF-8.
-pub fn lossy<S: serde::Serializer>(path: &std::path::Path, serializer: S) -> Result<S::Ok, S::Error> {
+pub fn lossy<S: serde::Serializer>(
+    path: &std::path::Path,
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
     serializer.serialize_str(&path.to_string_lossy())
 }
 
@@ -55,9 +58,11 @@ impl Package {
         package.report.path.clone_from(&object.path);
         let (mut listing, holder, structure) = match &object.place {
             Place::Folder(holder, structure) => (Listing::of_folder(holder), holder, *structure),
-            Place::Single(holder, child) => {
-                (Listing::of_children(holder, std::slice::from_ref(child)), holder, Structure::SingleFile)
-            }
+            Place::Single(holder, child) => (
+                Listing::of_children(holder, std::slice::from_ref(child)),
+                holder,
+                Structure::SingleFile,
+            ),
             Place::Member(member) => (member.listing(), member.holder(), Structure::TransferObject),
             Place::Nowhere(findings) => {
                 package.report.findings = (**findings).clone();
@@ -68,25 +73,48 @@ impl Package {
         let entity = package.read_structure(&mut listing, &object.place, scope);
         let report = &mut package.report;
         if let Some(entity) = &entity {
-            representations::check(entity, &scope.allowed_representations, &mut listing.findings);
-            report.checks.extend((structure != Structure::SingleFile).then_some("representations"));
+            representations::check(
+                entity,
+                &scope.allowed_representations,
+                &mut listing.findings,
+            );
+            report
+                .checks
+                .extend((structure != Structure::SingleFile).then_some("representations"));
         }
         (package.others, report.findings) = listing.finish();
         report.structure = Some(structure);
         if let Holder::Zip { .. } = holder {
             report.checks.push("CRC of each ZIP entry");
         }
-        package.entity = Entity { name: object.name.clone(), ..entity.unwrap_or_default() };
+        package.entity = Entity {
+            name: object.name.clone(),
+            ..entity.unwrap_or_default()
+        };
         package.take_stock();
         let report = &mut package.report;
         if object.supplied.is_left_out && report.algorithms.is_empty() {
-            report.findings.warn(Kind::Unchecked, "", "there are MD5 sums for others beside it, but none for it");
+            report.findings.warn(
+                Kind::Unchecked,
+                "",
+                "there are MD5 sums for others beside it, but none for it",
+            );
         }
         package
     }
 
-    fn read_structure(&mut self, listing: &mut Listing, place: &Place, scope: &Scope) -> Option<Entity> {
-        const OF_METS: [&str; 4] = ["well-formed XML", "METS references", "DNX vocabulary", "completeness"];
+    fn read_structure(
+        &mut self,
+        listing: &mut Listing,
+        place: &Place,
+        scope: &Scope,
+    ) -> Option<Entity> {
+        const OF_METS: [&str; 4] = [
+            "well-formed XML",
+            "METS references",
+            "DNX vocabulary",
+            "completeness",
+        ];
         let checks = &mut self.report.checks;
         match place {
             Place::Folder(_, Structure::Rosetta) => {
@@ -111,21 +139,39 @@ impl Package {
                 checks.extend(OF_METS);
                 member.read(listing)
             }
-            Place::Folder(_, Structure::SingleFile | Structure::TransferObject) | Place::Nowhere(_) => None,
+            Place::Folder(_, Structure::SingleFile | Structure::TransferObject)
+            | Place::Nowhere(_) => None,
         }
     }
 
     fn take_stock(&mut self) {
-        let Self { entity, others, report, .. } = self;
+        let Self {
+            entity,
+            others,
+            report,
+            ..
+        } = self;
         let all = entity.held_files().chain(&*others);
-        report.algorithms = all.flat_map(|file| file.stated.algorithms()).map(|it| it.name()).collect();
+        report.algorithms = all
+            .flat_map(|file| file.stated.algorithms())
+            .map(|it| it.name())
+            .collect();
         if report.structure == Some(Structure::Transfer) {
             return;
         }
-        (report.files, report.bytes) = (entity.files().count() as u64, total_size(entity.held_files()));
-        let unstated = entity.held_files().filter(|file| file.stated.is_empty()).count() as u64;
+        (report.files, report.bytes) = (
+            entity.files().count() as u64,
+            total_size(entity.held_files()),
+        );
+        let unstated = entity
+            .held_files()
+            .filter(|file| file.stated.is_empty())
+            .count() as u64;
         if unstated > 0 && !report.algorithms.is_empty() && !report.findings.has_errors() {
-            let message = format!("no checksum is stated for {}", count(unstated, "content file"));
+            let message = format!(
+                "no checksum is stated for {}",
+                count(unstated, "content file")
+            );
             report.findings.warn(Kind::Unchecked, "", message);
         }
         if report.files == 0 && !report.findings.has_errors() {
@@ -140,15 +186,25 @@ impl Package {
 
     /// Reads the object for writing it anew. One that is unfit is checked to the end, so that the
     /// report has all its faults.
-    pub fn read_to_convert(object: &Object, scope: &Scope, meter: &Meter) -> Result<Self, Box<Report>> {
+    pub fn read_to_convert(
+        object: &Object,
+        scope: &Scope,
+        meter: &Meter,
+    ) -> Result<Self, Box<Report>> {
         let mut package = Self::read(object, scope);
         package.report.findings.heed_obstacles();
-        check_fixity(std::mem::take(&mut package.others).iter(), &mut package.report.findings, meter);
+        check_fixity(
+            std::mem::take(&mut package.others).iter(),
+            &mut package.report.findings,
+            meter,
+        );
         if package.report.structure.is_none() || package.report.findings.has_errors() {
             return Err(package.check(meter).into());
         }
         // A description has to say at least which object it is about.
-        let Entity { name, description, .. } = &mut package.entity;
+        let Entity {
+            name, description, ..
+        } = &mut package.entity;
         if description.title().is_none() && description.values("dc:identifier").next().is_none() {
             description.add("dc:identifier", &*name, None);
         }
@@ -162,7 +218,11 @@ impl Package {
     }
 
     fn check_bytes(&mut self, meter: &Meter) {
-        check_fixity(self.entity.held_files().chain(&self.others), &mut self.report.findings, meter);
+        check_fixity(
+            self.entity.held_files().chain(&self.others),
+            &mut self.report.findings,
+            meter,
+        );
         self.zips.check(&mut self.report.findings, meter);
     }
 
@@ -173,7 +233,9 @@ impl Package {
             self.check_bytes(meter);
         }
         if !self.report.findings.has_errors() {
-            self.report.findings.error(Kind::Unwritable, "", format!("{error:#}"));
+            self.report
+                .findings
+                .error(Kind::Unwritable, "", format!("{error:#}"));
         }
         self.report
     }
@@ -184,12 +246,24 @@ pub fn total_size<'a>(files: impl Iterator<Item = &'a HeldFile>) -> u64 {
 }
 
 /// Reads `files` on all cores, and reports those that are not as stated.
-pub fn check_fixity<'a>(files: impl Iterator<Item = &'a HeldFile>, findings: &mut Findings, meter: &Meter) {
+pub fn check_fixity<'a>(
+    files: impl Iterator<Item = &'a HeldFile>,
+    findings: &mut Findings,
+    meter: &Meter,
+) {
     let files: Vec<_> = files.collect();
     meter.bytes.expect(total_size(files.iter().copied()));
     let check = |file: &&'a HeldFile| Some((*file, file.copy(&mut io::sink(), &[], meter).err()?));
     for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
         let is_altered = matches!(error.downcast_ref(), Some(Fault::Altered(_)));
-        findings.error(if is_altered { Kind::Altered } else { Kind::Unreadable }, &file.path, error);
+        findings.error(
+            if is_altered {
+                Kind::Altered
+            } else {
+                Kind::Unreadable
+            },
+            &file.path,
+            error,
+        );
     }
 }

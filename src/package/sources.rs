@@ -17,16 +17,29 @@ const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
 impl SourceRecord {
     /// A file that is kept as mere bytes, under its whole name.
     pub(super) fn opaque(file_name: &str, bytes: Vec<u8>) -> Self {
-        Self { name: file_name.to_owned(), xml: OPAQUE.to_owned(), received: Some(bytes) }
+        Self {
+            name: file_name.to_owned(),
+            xml: OPAQUE.to_owned(),
+            received: Some(bytes),
+        }
     }
 
     /// The record in a file. A file called `*.xml` that cannot be parsed comes with the reason.
     pub(super) fn from_file(file_name: &str, bytes: Vec<u8>) -> (Self, Option<ParseError>) {
-        let Some(stem) = strip_ending(file_name, ".xml") else { return (Self::opaque(file_name, bytes), None) };
+        let Some(stem) = strip_ending(file_name, ".xml") else {
+            return (Self::opaque(file_name, bytes), None);
+        };
         match root_element(&text::decode(&bytes)).map(String::from) {
             Ok(xml) => {
                 let received = (bytes != document(&xml)).then_some(bytes);
-                (Self { name: stem.to_owned(), xml, received }, None)
+                (
+                    Self {
+                        name: stem.to_owned(),
+                        xml,
+                        received,
+                    },
+                    None,
+                )
             }
             Err(error) => (Self::opaque(file_name, bytes), Some(error)),
         }
@@ -34,7 +47,10 @@ impl SourceRecord {
 
     /// The file that this record was read from, as mere bytes.
     pub(super) fn into_opaque(self) -> Self {
-        Self::opaque(&self.name, self.received.unwrap_or_else(|| document(&self.xml)))
+        Self::opaque(
+            &self.name,
+            self.received.unwrap_or_else(|| document(&self.xml)),
+        )
     }
 
     pub(super) fn is_opaque(&self) -> bool {
@@ -43,18 +59,29 @@ impl SourceRecord {
 
     /// Whether the record's own file is XML, if only such as is not embedded.
     pub(super) fn is_xml(&self) -> bool {
-        let is_sound = |bytes| !matches!(root_element(&text::decode(bytes)), Err(ParseError::Malformed(_)));
+        let is_sound = |bytes| {
+            !matches!(
+                root_element(&text::decode(bytes)),
+                Err(ParseError::Malformed(_))
+            )
+        };
         !self.is_opaque()
-            || (strip_ending(&self.name, ".xml").is_some() && self.received.as_deref().is_some_and(is_sound))
+            || (strip_ending(&self.name, ".xml").is_some()
+                && self.received.as_deref().is_some_and(is_sound))
     }
 
     pub(super) fn file_name(&self) -> Cow<'_, str> {
-        if self.is_opaque() { (&self.name).into() } else { format!("{}.xml", self.name).into() }
+        if self.is_opaque() {
+            (&self.name).into()
+        } else {
+            format!("{}.xml", self.name).into()
+        }
     }
 
     /// The bytes of the record's own file: those received, wherever they are fit to be one.
     pub(super) fn file_bytes(&self) -> Cow<'_, [u8]> {
-        self.received_as_file().map_or_else(|| document(&self.xml).into(), Cow::from)
+        self.received_as_file()
+            .map_or_else(|| document(&self.xml).into(), Cow::from)
     }
 
     /// The received bytes, unless the record's own file, or else its embedded XML, tells them.
@@ -62,22 +89,31 @@ impl SourceRecord {
         let received = self.received.as_deref()?;
         let is_told = match has_file {
             true => self.received_as_file().is_some(),
-            false => str::from_utf8(received).is_ok_and(|text| without_declaration(text) == self.xml),
+            false => {
+                str::from_utf8(received).is_ok_and(|text| without_declaration(text) == self.xml)
+            }
         };
         (!is_told || (self.is_opaque() && !has_file)).then_some(received)
     }
 
     fn received_as_file(&self) -> Option<&[u8]> {
         let bytes = self.received.as_deref()?;
-        let is_plain_utf8 = bytes.starts_with(b"<") && text::marked_encoding(bytes).is_none_or(|(it, _)| it == UTF_8);
+        let is_plain_utf8 = bytes.starts_with(b"<")
+            && text::marked_encoding(bytes).is_none_or(|(it, _)| it == UTF_8);
         let holds_record = |text| root_element(text).is_ok_and(|root| root == self.xml);
-        (self.is_opaque() || (is_plain_utf8 && str::from_utf8(bytes).is_ok_and(holds_record))).then_some(bytes)
+        (self.is_opaque() || (is_plain_utf8 && str::from_utf8(bytes).is_ok_and(holds_record)))
+            .then_some(bytes)
     }
 }
 
 /// Claims the metadata `files` and reads them as records, named by their paths below `folder`.
 /// A file that should be XML but is not weighs `malformed`.
-pub fn read(listing: &mut Listing, files: &[usize], folder: &str, malformed: Severity) -> Vec<SourceRecord> {
+pub fn read(
+    listing: &mut Listing,
+    files: &[usize],
+    folder: &str,
+    malformed: Severity,
+) -> Vec<SourceRecord> {
     let mut room = MAX_METADATA;
     let mut records = Vec::new();
     for &file in files {
@@ -85,18 +121,34 @@ pub fn read(listing: &mut Listing, files: &[usize], folder: &str, malformed: Sev
         listing.claim(file);
         let Some(rest) = room.checked_sub(listing.size(file)) else {
             let limit = units::size(MAX_METADATA);
-            let message = format!("the metadata files exceed {limit} and cannot be converted; make this one content");
-            listing.findings.add(Severity::Obstacle, Kind::Unreadable, &path, message);
+            let message = format!(
+                "the metadata files exceed {limit} and cannot be converted; make this one content"
+            );
+            listing
+                .findings
+                .add(Severity::Obstacle, Kind::Unreadable, &path, message);
             continue;
         };
         room = rest;
-        let Some(bytes) = listing.or_report(file, listing.peek(file).bytes()) else { continue };
-        let (record, error) = SourceRecord::from_file(path.strip_prefix(folder).unwrap_or(&path), bytes);
+        let Some(bytes) = listing.or_report(file, listing.peek(file).bytes()) else {
+            continue;
+        };
+        let (record, error) =
+            SourceRecord::from_file(path.strip_prefix(folder).unwrap_or(&path), bytes);
         match error {
             Some(error @ ParseError::Malformed(_)) => {
-                listing.findings.add(malformed, Kind::Unreadable, &path, format!("it is not well-formed XML: {error}"));
+                listing.findings.add(
+                    malformed,
+                    Kind::Unreadable,
+                    &path,
+                    format!("it is not well-formed XML: {error}"),
+                );
             }
-            Some(error) => listing.findings.warn(Kind::Carried, &path, format!("it is kept as mere bytes: {error}")),
+            Some(error) => listing.findings.warn(
+                Kind::Carried,
+                &path,
+                format!("it is kept as mere bytes: {error}"),
+            ),
             None => {}
         }
         records.push(record);
@@ -116,8 +168,11 @@ pub fn read_xml<T>(
     let (value, rest) = match xml::parse(text::decode(&bytes).trim_start()) {
         Ok(document) => read(document.root_element()),
         Err(error) => {
-            let fault =
-                if bytes.is_empty() { "it is empty".into() } else { format!("it is not readable XML: {error}") };
+            let fault = if bytes.is_empty() {
+                "it is empty".into()
+            } else {
+                format!("it is not readable XML: {error}")
+            };
             listing.findings.error(Kind::Unreadable, &path, fault);
             return None;
         }
@@ -146,7 +201,9 @@ fn root_element(document: &str) -> Result<&str, ParseError> {
 
 fn without_declaration(document: &str) -> &str {
     let document = document.trim_start_matches('\u{feff}').trim();
-    let after = document.strip_prefix("<?xml ").and_then(|rest| rest.split_once("?>"));
+    let after = document
+        .strip_prefix("<?xml ")
+        .and_then(|rest| rest.split_once("?>"));
     after.map_or(document, |(_, rest)| rest.trim_start())
 }
 

@@ -21,7 +21,8 @@ pub struct Staging {
 impl Staging {
     /// Creates `output` too, if need be.
     pub fn new(output: &Path) -> anyhow::Result<Self> {
-        Self::create(output).with_context(|| format!("cannot write to the folder {}", output.display()))
+        Self::create(output)
+            .with_context(|| format!("cannot write to the folder {}", output.display()))
     }
 
     fn create(output: &Path) -> io::Result<Self> {
@@ -31,9 +32,14 @@ impl Staging {
         let turn = File::open(output)?;
         if turn.lock().is_ok() {
             for entry in fs::read_dir(output)?.flatten() {
-                let is_staging = entry.file_name().as_encoded_bytes().starts_with(PREFIX.as_bytes())
+                let is_staging = entry
+                    .file_name()
+                    .as_encoded_bytes()
+                    .starts_with(PREFIX.as_bytes())
                     && entry.file_type().is_ok_and(|kind| kind.is_dir());
-                if is_staging && File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok()) {
+                if is_staging
+                    && File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok())
+                {
                     // What another user left may have to stay, and does no harm.
                     let _ = fs::remove_dir_all(entry.path());
                 }
@@ -53,7 +59,10 @@ impl Staging {
     pub fn ensure_room(&self, bytes: u64) -> anyhow::Result<()> {
         let free = disk::free_space(&self.lock)?;
         let [needed, left] = [bytes, free].map(units::size);
-        ensure!(bytes <= free, "it needs {needed}, and the output's file system has {left} free");
+        ensure!(
+            bytes <= free,
+            "it needs {needed}, and the output's file system has {left} free"
+        );
         Ok(())
     }
 }

@@ -24,8 +24,16 @@ pub enum Structure {
 impl Structure {
     /// What `holder` is meant to be. One mark is enough, so that a damaged object is still taken for one.
     pub fn of(holder: &Holder, children: &[Child]) -> Option<Self> {
-        let folders = || children.iter().filter(|child| child.nature == Nature::Folder);
-        let has = |children: &[Child], names: &[&str]| children.iter().any(|it| names.iter().any(|n| it.is_called(n)));
+        let folders = || {
+            children
+                .iter()
+                .filter(|child| child.nature == Nature::Folder)
+        };
+        let has = |children: &[Child], names: &[&str]| {
+            children
+                .iter()
+                .any(|it| names.iter().any(|n| it.is_called(n)))
+        };
         let inside = |name| {
             let folder = holder.subfolder(&folders().find(|child| child.is_called(name))?.name);
             Some((folder.children().unwrap_or_default(), folder))
@@ -34,7 +42,11 @@ impl Structure {
             // A bag of one object, which has `meta/`, may have a manifest among its content.
             let is_top = |(children, data): (Vec<_>, _)| transfer::is_top(&data, &children, true);
             let is_transfer = !has(children, &["meta"]) && inside("data").is_some_and(is_top);
-            Some(if is_transfer { Self::Transfer } else { Self::Bagit })
+            Some(if is_transfer {
+                Self::Transfer
+            } else {
+                Self::Bagit
+            })
         } else if transfer::is_top(holder, children, matches!(holder, Holder::Zip { .. })) {
             Some(Self::Transfer)
         } else if folders().any(|folder| representations::known(&folder.text()).is_some()) {
@@ -64,6 +76,10 @@ impl Structure {
 pub fn is_bag(children: &[Child]) -> bool {
     let has = |name| children.iter().any(|child| child.is_called(name));
     let is_data = |child: &Child| child.is_called("data") && child.nature == Nature::Folder;
-    let is_manifest = |child: &Child| child.nature != Nature::Folder && after(&child.text(), "manifest-").is_some();
-    has("bagit.txt") || has("bag-info.txt") || (children.iter().any(is_data) && children.iter().any(is_manifest))
+    let is_manifest = |child: &Child| {
+        child.nature != Nature::Folder && after(&child.text(), "manifest-").is_some()
+    };
+    has("bagit.txt")
+        || has("bag-info.txt")
+        || (children.iter().any(is_data) && children.iter().any(is_manifest))
 }

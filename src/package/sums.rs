@@ -5,8 +5,12 @@ use std::sync::Arc;
 use crate::fixity::{Algorithm, Checksum, Fixity};
 
 /// Every algorithm that a package may use, with the bytes of its digest.
-const LENGTHS: [(Algorithm, usize); 4] =
-    [(Algorithm::Md5, 16), (Algorithm::Sha1, 20), (Algorithm::Sha256, 32), (Algorithm::Sha512, 64)];
+const LENGTHS: [(Algorithm, usize); 4] = [
+    (Algorithm::Md5, 16),
+    (Algorithm::Sha1, 20),
+    (Algorithm::Sha256, 32),
+    (Algorithm::Sha512, 64),
+];
 
 /// At most one checksum per algorithm: each is its index in [`LENGTHS`], then its digest.
 #[derive(Clone, Debug, Default)]
@@ -16,8 +20,14 @@ impl Sums {
     /// These, and stand-ins by `algorithms` for checksums whose room in a document must be known before they are.
     pub fn with_blanks(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
         let mut sums = self.clone();
-        for algorithm in algorithms.into_iter().filter(|algorithm| !self.has(*algorithm)) {
-            let length = LENGTHS.iter().find(|(known, _)| *known == algorithm).map_or(0, |(_, length)| *length);
+        for algorithm in algorithms
+            .into_iter()
+            .filter(|algorithm| !self.has(*algorithm))
+        {
+            let length = LENGTHS
+                .iter()
+                .find(|(known, _)| *known == algorithm)
+                .map_or(0, |(_, length)| *length);
             sums.insert(algorithm, &"00".repeat(length));
         }
         sums
@@ -25,7 +35,11 @@ impl Sums {
 
     /// The checksums of `fixity`, which has confirmed these. If it has no more, the two share their memory.
     pub fn completed_by(&self, fixity: &Fixity) -> Self {
-        if fixity.sums.keys().all(|algorithm| self.has(*algorithm)) { self.clone() } else { fixity.into() }
+        if fixity.sums.keys().all(|algorithm| self.has(*algorithm)) {
+            self.clone()
+        } else {
+            fixity.into()
+        }
     }
 
     /// Adds `checksum`. False if there is already another by the same algorithm.
@@ -48,20 +62,35 @@ impl Sums {
 
     /// Weakest first.
     pub fn algorithms(&self) -> impl Iterator<Item = Algorithm> {
-        LENGTHS.into_iter().map(|(algorithm, _)| algorithm).filter(|algorithm| self.has(*algorithm))
+        LENGTHS
+            .into_iter()
+            .map(|(algorithm, _)| algorithm)
+            .filter(|algorithm| self.has(*algorithm))
     }
 
     /// Weakest first.
     pub fn iter(&self) -> impl Iterator<Item = Checksum> {
-        self.algorithms().filter_map(|algorithm| Some(Checksum { algorithm, hex: self.get(algorithm)? }))
+        self.algorithms().filter_map(|algorithm| {
+            Some(Checksum {
+                algorithm,
+                hex: self.get(algorithm)?,
+            })
+        })
     }
 
     fn insert(&mut self, algorithm: Algorithm, hex: &str) -> bool {
-        let Ok(digest) = hex::decode(hex) else { return false };
+        let Ok(digest) = hex::decode(hex) else {
+            return false;
+        };
         if let Some(known) = self.digest(algorithm) {
             return known == digest;
         }
-        let Some(index) = LENGTHS.iter().position(|known| *known == (algorithm, digest.len())) else { return false };
+        let Some(index) = LENGTHS
+            .iter()
+            .position(|known| *known == (algorithm, digest.len()))
+        else {
+            return false;
+        };
         self.0 = [&*self.0, &[index as u8], &digest].concat().into();
         true
     }
@@ -99,7 +128,10 @@ mod tests {
         let sha1 = |digit: &str| Checksum::new(Algorithm::Sha1, &digit.repeat(40)).unwrap();
         let mut sums = Sums::default().with_blanks([Algorithm::Sha512, Algorithm::Md5]);
         assert!(sums.add(&sha1("a")) && sums.add(&sha1("A")) && !sums.add(&sha1("b")));
-        assert_eq!(sums.algorithms().collect::<Vec<_>>(), [Algorithm::Md5, Algorithm::Sha1, Algorithm::Sha512]);
+        assert_eq!(
+            sums.algorithms().collect::<Vec<_>>(),
+            [Algorithm::Md5, Algorithm::Sha1, Algorithm::Sha512]
+        );
         assert_eq!(sums.get(Algorithm::Sha1), Some("a".repeat(40)));
     }
 }

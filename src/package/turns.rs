@@ -13,8 +13,16 @@ pub const MANY_FILES: usize = 5000;
 /// freed for that thread, so on another the next one would take as much memory again.
 pub fn map<T: Send>(objects: &[Object], work: impl Fn(usize, &Object) -> T + Sync) -> Vec<T> {
     let if_few = |(index, object)| (!has_many_files(object)).then(|| work(index, object));
-    let done: Vec<_> = objects.par_iter().enumerate().with_max_len(1).map(if_few).collect();
-    done.into_iter().enumerate().map(|(index, done)| done.unwrap_or_else(|| work(index, &objects[index]))).collect()
+    let done: Vec<_> = objects
+        .par_iter()
+        .enumerate()
+        .with_max_len(1)
+        .map(if_few)
+        .collect();
+    done.into_iter()
+        .enumerate()
+        .map(|(index, done)| done.unwrap_or_else(|| work(index, &objects[index])))
+        .collect()
 }
 
 fn has_many_files(object: &Object) -> bool {
@@ -40,10 +48,19 @@ mod tests {
             fs::create_dir_all(&folder).unwrap();
             (0..files).for_each(|number| fs::write(folder.join(number.to_string()), "").unwrap());
         }
-        let objects = discover(&[root.path().to_owned()], &Scope::default(), &Meter::default());
+        let objects = discover(
+            &[root.path().to_owned()],
+            &Scope::default(),
+            &Meter::default(),
+        );
         let caller = thread::current().id();
-        let turns =
-            map(&objects, |index, object| format!("{index} {} {}", object.name, thread::current().id() == caller));
+        let turns = map(&objects, |index, object| {
+            format!(
+                "{index} {} {}",
+                object.name,
+                thread::current().id() == caller
+            )
+        });
         assert_eq!(turns, ["0 a false", "1 b true", "2 c false"]);
     }
 }

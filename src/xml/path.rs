@@ -59,15 +59,28 @@ enum Comparison {
 impl Path {
     /// The error says what is wrong with `expression` and how to write it.
     pub fn parse(expression: &str) -> Result<Self, String> {
-        let mut parser = Parser { expression, rest: expression, nesting: 0 };
+        let mut parser = Parser {
+            expression,
+            rest: expression,
+            nesting: 0,
+        };
         let route = parser.route()?;
         if parser.eat("|") {
-            return Err(parser.error("`|` is not supported", "give each path a <mapping> of its own"));
+            return Err(parser.error(
+                "`|` is not supported",
+                "give each path a <mapping> of its own",
+            ));
         }
         if !parser.rest.is_empty() {
-            return Err(parser.error("the path should end here", "separate steps with `/`, as in //file/@href"));
+            return Err(parser.error(
+                "the path should end here",
+                "separate steps with `/`, as in //file/@href",
+            ));
         }
-        Ok(Self { expression: expression.to_owned(), route })
+        Ok(Self {
+            expression: expression.to_owned(),
+            route,
+        })
     }
 
     /// The expression as it was written.
@@ -83,17 +96,25 @@ impl Path {
 
 impl Route {
     fn values(&self, from: Node) -> Vec<String> {
-        let mut nodes = vec![if self.absolute { from.document().root() } else { from }];
+        let mut nodes = vec![if self.absolute {
+            from.document().root()
+        } else {
+            from
+        }];
         for step in &self.steps {
             nodes = match step {
                 Step::Descend => descend(&nodes),
-                Step::Child(name, conditions) => {
-                    nodes.iter().flat_map(|parent| children(*parent, name.as_deref(), conditions)).collect()
-                }
+                Step::Child(name, conditions) => nodes
+                    .iter()
+                    .flat_map(|parent| children(*parent, name.as_deref(), conditions))
+                    .collect(),
             };
             nodes.sort_unstable_by_key(|node| node.id().get());
         }
-        nodes.into_iter().filter_map(|node| self.end.value(node)).collect()
+        nodes
+            .into_iter()
+            .filter_map(|node| self.end.value(node))
+            .collect()
     }
 }
 
@@ -101,8 +122,14 @@ impl Route {
 fn descend<'a, 'input>(nodes: &[Node<'a, 'input>]) -> Vec<Node<'a, 'input>> {
     let mut all: Vec<Node> = Vec::new();
     for node in nodes {
-        if all.last().is_none_or(|last| last.id().get() < node.id().get()) {
-            all.extend(node.descendants().filter(|node| node.is_element() || node.is_root()));
+        if all
+            .last()
+            .is_none_or(|last| last.id().get() < node.id().get())
+        {
+            all.extend(
+                node.descendants()
+                    .filter(|node| node.is_element() || node.is_root()),
+            );
         }
     }
     all
@@ -113,7 +140,10 @@ fn children<'a, 'input>(
     name: Option<&str>,
     conditions: &[Condition],
 ) -> Vec<Node<'a, 'input>> {
-    let mut nodes: Vec<_> = parent.elements().filter(|child| name.is_none_or(|name| child.name() == name)).collect();
+    let mut nodes: Vec<_> = parent
+        .elements()
+        .filter(|child| name.is_none_or(|name| child.name() == name))
+        .collect();
     for condition in conditions {
         let mut position = 0;
         nodes.retain(|node| {
@@ -127,12 +157,25 @@ fn children<'a, 'input>(
 impl End {
     fn value(&self, node: Node) -> Option<String> {
         let text: String = match self {
-            Self::Content => node.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect(),
-            Self::OwnText => node.children().filter(Node::is_text).filter_map(|node| node.text()).collect(),
+            Self::Content => node
+                .descendants()
+                .filter(Node::is_text)
+                .filter_map(|node| node.text())
+                .collect(),
+            Self::OwnText => node
+                .children()
+                .filter(Node::is_text)
+                .filter_map(|node| node.text())
+                .collect(),
             // `@type` prefers `type` to `xlink:type`; `@xlink:type` the other way round.
             Self::Attribute { name, prefixed } => {
-                let named = node.attributes().filter(|attribute| attribute.name() == name);
-                named.min_by_key(|attribute| attribute.namespace().is_some() != *prefixed)?.value().to_owned()
+                let named = node
+                    .attributes()
+                    .filter(|attribute| attribute.name() == name);
+                named
+                    .min_by_key(|attribute| attribute.namespace().is_some() != *prefixed)?
+                    .value()
+                    .to_owned()
             }
         };
         let text = text.trim();
@@ -146,13 +189,15 @@ impl Condition {
             Self::Position(wanted) => position == *wanted,
             Self::Exists(route) => !route.values(node).is_empty(),
             Self::Not(condition) => !condition.holds(node, position),
-            Self::Compare(route, comparison, text) => route.values(node).iter().any(|value| match comparison {
-                Comparison::Equal => value == text,
-                Comparison::Unequal => value != text,
-                Comparison::Contains => value.contains(text),
-                Comparison::StartsWith => value.starts_with(text),
-                Comparison::EndsWith => value.ends_with(text),
-            }),
+            Self::Compare(route, comparison, text) => {
+                route.values(node).iter().any(|value| match comparison {
+                    Comparison::Equal => value == text,
+                    Comparison::Unequal => value != text,
+                    Comparison::Contains => value.contains(text),
+                    Comparison::StartsWith => value.starts_with(text),
+                    Comparison::EndsWith => value.ends_with(text),
+                })
+            }
         }
     }
 }
@@ -169,7 +214,10 @@ impl<'a> Parser<'a> {
             "" => "at the end of the path".to_owned(),
             rest => format!(
                 "at character {} of the path",
-                self.expression[..self.expression.len() - rest.len()].chars().count() + 1
+                self.expression[..self.expression.len() - rest.len()]
+                    .chars()
+                    .count()
+                    + 1
             ),
         };
         format!("{place}, {problem}: {advice}")
@@ -178,15 +226,24 @@ impl<'a> Parser<'a> {
     /// Skips white space, then `token` if it comes next.
     fn eat(&mut self, token: &str) -> bool {
         self.rest = self.rest.trim_start();
-        self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(token)
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn expect(&mut self, token: &str, advice: &str) -> Result<(), String> {
-        if self.eat(token) { Ok(()) } else { Err(self.error(&format!("`{token}` is missing"), advice)) }
+        if self.eat(token) {
+            Ok(())
+        } else {
+            Err(self.error(&format!("`{token}` is missing"), advice))
+        }
     }
 
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> &'a str {
-        let (taken, rest) = self.rest.split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
+        let (taken, rest) = self
+            .rest
+            .split_at(self.rest.find(|c| !wanted(c)).unwrap_or(self.rest.len()));
         self.rest = rest;
         taken
     }
@@ -198,14 +255,21 @@ impl<'a> Parser<'a> {
         let name = self.take_while(|c| c.is_alphanumeric() || matches!(c, '_' | '-' | '.' | ':'));
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         let (problem, advice) = if name.starts_with("..") || name.contains("::") {
-            ("`..` and axes are not supported", "go down only, and test on the way, as in //file[kind='main']/url")
+            (
+                "`..` and axes are not supported",
+                "go down only, and test on the way, as in //file[kind='main']/url",
+            )
         } else if self.rest.starts_with('(') {
             (
                 "this function is not supported here",
                 "there is text(), and in [ ] also contains, starts-with, ends-with and not",
             )
-        } else if !local.starts_with(|c: char| c.is_alphabetic() || c == '_') || local.contains(':') {
-            ("a name is missing", "write a path such as //title, files/file/@href or //field[@name='title']")
+        } else if !local.starts_with(|c: char| c.is_alphabetic() || c == '_') || local.contains(':')
+        {
+            (
+                "a name is missing",
+                "write a path such as //title, files/file/@href or //field[@name='title']",
+            )
         } else {
             return Ok((local.to_owned(), !prefix.is_empty()));
         };
@@ -216,11 +280,16 @@ impl<'a> Parser<'a> {
     fn route(&mut self) -> Result<Route, String> {
         let absolute = self.rest.trim_start().starts_with('/');
         if absolute && self.nesting > 0 {
-            return Err(
-                self.error("a condition cannot start with `/`", "it looks down from its element, as in [kind='main']")
-            );
+            return Err(self.error(
+                "a condition cannot start with `/`",
+                "it looks down from its element, as in [kind='main']",
+            ));
         }
-        let mut route = Route { absolute, steps: Vec::new(), end: End::Content };
+        let mut route = Route {
+            absolute,
+            steps: Vec::new(),
+            end: End::Content,
+        };
         let mut first = !absolute;
         loop {
             if !std::mem::take(&mut first) {
@@ -252,7 +321,11 @@ impl<'a> Parser<'a> {
     }
 
     fn child(&mut self) -> Result<Step, String> {
-        let name = if self.eat("*") { None } else { Some(self.name()?.0) };
+        let name = if self.eat("*") {
+            None
+        } else {
+            Some(self.name()?.0)
+        };
         let mut conditions = Vec::new();
         while self.eat("[") {
             conditions.push(self.condition()?);
@@ -260,7 +333,10 @@ impl<'a> Parser<'a> {
                 conditions.push(self.condition()?);
             }
             if self.rest.starts_with("or ") {
-                return Err(self.error("`or` is not supported", "give each case a <mapping> of its own"));
+                return Err(self.error(
+                    "`or` is not supported",
+                    "give each case a <mapping> of its own",
+                ));
             }
             self.expect("]", "a condition looks like [@name='title']")?;
         }
@@ -269,7 +345,10 @@ impl<'a> Parser<'a> {
 
     fn condition(&mut self) -> Result<Condition, String> {
         if self.nesting == MAX_NESTING {
-            return Err(self.error("conditions are nested too deeply", "put them side by side, as in a[b][c]"));
+            return Err(self.error(
+                "conditions are nested too deeply",
+                "put them side by side, as in a[b][c]",
+            ));
         }
         self.nesting += 1;
         let condition = self.test();
@@ -294,7 +373,10 @@ impl<'a> Parser<'a> {
             ("starts-with(", Comparison::StartsWith),
             ("ends-with(", Comparison::EndsWith),
         ];
-        if let Some((function, comparison)) = functions.into_iter().find(|(function, _)| self.eat(function)) {
+        if let Some((function, comparison)) = functions
+            .into_iter()
+            .find(|(function, _)| self.eat(function))
+        {
             let advice = format!("write {function}., 'text') or {function}@href, 'text')");
             let route = self.route()?;
             self.expect(",", &advice)?;
@@ -303,7 +385,10 @@ impl<'a> Parser<'a> {
             return Ok(Condition::Compare(route, comparison, text));
         }
         let route = self.route()?;
-        match [("=", Comparison::Equal), ("!=", Comparison::Unequal)].into_iter().find(|(sign, _)| self.eat(sign)) {
+        match [("=", Comparison::Equal), ("!=", Comparison::Unequal)]
+            .into_iter()
+            .find(|(sign, _)| self.eat(sign))
+        {
             Some((_, comparison)) => Ok(Condition::Compare(route, comparison, self.literal()?)),
             None => Ok(Condition::Exists(route)),
         }
@@ -337,7 +422,9 @@ mod tests {
       </item>"#;
 
     fn select(expression: &str) -> Vec<String> {
-        Path::parse(expression).unwrap().select(crate::xml::parse(ITEM).unwrap().root_element())
+        Path::parse(expression)
+            .unwrap()
+            .select(crate::xml::parse(ITEM).unwrap().root_element())
     }
 
     #[test]
@@ -369,16 +456,26 @@ mod tests {
             ("contains(@href, '.c')", &["b.csv"]),
             ("starts-with(., 'te')][ends-with(@href,'.pdf')", &["a.pdf"]),
         ] {
-            assert_eq!(select(&format!("//file[{condition}]/@href")), expected, "{condition}");
+            assert_eq!(
+                select(&format!("//file[{condition}]/@href")),
+                expected,
+                "{condition}"
+            );
         }
     }
 
     #[test]
     fn errors_say_where_what_and_how() {
         for (expression, expected) in [
-            ("", "at the end of the path, a name is missing: write a path such as"),
+            (
+                "",
+                "at the end of the path, a name is missing: write a path such as",
+            ),
             ("//file/", "at the end of the path, a name is missing"),
-            ("//a[@b=c]", "at character 8 of the path, a quoted value is missing: put the value in straight quotes"),
+            (
+                "//a[@b=c]",
+                "at character 8 of the path, a quoted value is missing: put the value in straight quotes",
+            ),
             ("//a[@b=‘c’]", "straight quotes"),
             ("//a[@b='c", "`'` is missing"),
             ("//a[@b='c'", "`]` is missing"),
@@ -387,10 +484,16 @@ mod tests {
             ("//a[//b]", "cannot start with `/`"),
             ("//a[b or c]", "`or` is not supported"),
             ("a | b", "`|` is not supported"),
-            ("a/../b", "at character 3 of the path, `..` and axes are not supported"),
+            (
+                "a/../b",
+                "at character 3 of the path, `..` and axes are not supported",
+            ),
             ("a/parent::b", "axes are not supported"),
             ("a/@b/c", "nothing can follow an attribute"),
-            ("a b", "at character 3 of the path, the path should end here"),
+            (
+                "a b",
+                "at character 3 of the path, the path should end here",
+            ),
             (&"a[".repeat(100_000), "nested too deeply"),
         ] {
             let error = Path::parse(expression).unwrap_err();

@@ -29,13 +29,19 @@ impl Mark {
 
     /// A tag's name with its prefix.
     pub fn name<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
-        let tag = &bytes[self.range.start + 1 + usize::from(self.kind == Kind::End)..self.range.end];
-        tag.split(|byte| matches!(byte, b'>' | b'/' | ..=b' ')).next().unwrap_or_default()
+        let tag =
+            &bytes[self.range.start + 1 + usize::from(self.kind == Kind::End)..self.range.end];
+        tag.split(|byte| matches!(byte, b'>' | b'/' | ..=b' '))
+            .next()
+            .unwrap_or_default()
     }
 
     /// A tag's name without its prefix.
     pub fn local_name<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
-        self.name(bytes).rsplit(|byte| *byte == b':').next().unwrap_or_default()
+        self.name(bytes)
+            .rsplit(|byte| *byte == b':')
+            .next()
+            .unwrap_or_default()
     }
 }
 
@@ -48,22 +54,43 @@ pub fn marks(bytes: &[u8]) -> impl Iterator<Item = Mark> {
 pub fn marks_from(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Mark> {
     std::iter::from_fn(move || {
         loop {
-            let start = if bytes.get(at) == Some(&b'<') { at } else { at + memchr(b'<', &bytes[at..])? };
+            let start = if bytes.get(at) == Some(&b'<') {
+                at
+            } else {
+                at + memchr(b'<', &bytes[at..])?
+            };
             let rest = &bytes[start + 1..];
-            let until = |skip: usize, end: &[u8]| Some(skip + memmem::find(&rest[skip..], end)? + end.len());
+            let until = |skip: usize, end: &[u8]| {
+                Some(skip + memmem::find(&rest[skip..], end)? + end.len())
+            };
             let found = match rest {
-                [b'/', first, ..] if starts_name(*first) => tag_length(rest).map(|length| (Kind::End, length)),
-                [first, ..] if starts_name(*first) => tag_length(rest)
-                    .map(|length| (if rest[length - 2] == b'/' { Kind::Empty } else { Kind::Start }, length)),
+                [b'/', first, ..] if starts_name(*first) => {
+                    tag_length(rest).map(|length| (Kind::End, length))
+                }
+                [first, ..] if starts_name(*first) => tag_length(rest).map(|length| {
+                    (
+                        if rest[length - 2] == b'/' {
+                            Kind::Empty
+                        } else {
+                            Kind::Start
+                        },
+                        length,
+                    )
+                }),
                 [b'!', b'-', b'-', ..] => Some((Kind::Comment, until(3, b"-->")?)),
-                [b'?', first, ..] if starts_name(*first) => Some((Kind::Instruction, until(1, b"?>")?)),
+                [b'?', first, ..] if starts_name(*first) => {
+                    Some((Kind::Instruction, until(1, b"?>")?))
+                }
                 _ if rest.starts_with(b"![CDATA[") => Some((Kind::CData, until(8, b"]]>")?)),
                 _ => None,
             };
             at = start + 1;
             if let Some((kind, length)) = found {
                 at += length;
-                return Some(Mark { kind, range: start..at });
+                return Some(Mark {
+                    kind,
+                    range: start..at,
+                });
             }
         }
     })
@@ -82,7 +109,13 @@ fn tag_length(tag: &[u8]) -> Option<usize> {
             b'>' if quote == 0 => return Some(index + 1),
             b'"' | b'\'' if quote == 0 => quote = byte,
             b'"' | b'\'' if quote == byte => quote = 0,
-            b'<' if quote == 0 || tag.get(index + 1).is_none_or(|next| *next == b'/' || starts_name(*next)) => break,
+            b'<' if quote == 0
+                || tag
+                    .get(index + 1)
+                    .is_none_or(|next| *next == b'/' || starts_name(*next)) =>
+            {
+                break;
+            }
             _ => {}
         }
     }
@@ -96,7 +129,9 @@ mod tests {
     #[test]
     fn markup_is_told_from_text_that_looks_like_it() {
         let text = r#"<a b="> <">1 < 2 <3 <x <!-- <c> --><![CDATA[</a>]]><p:d/></a ><!-- <e>"#;
-        let found: Vec<_> = marks(text.as_bytes()).map(|mark| (mark.kind, &text[mark.range])).collect();
+        let found: Vec<_> = marks(text.as_bytes())
+            .map(|mark| (mark.kind, &text[mark.range]))
+            .collect();
         let expected = [
             (Kind::Start, r#"<a b="> <">"#),
             (Kind::Comment, "<!-- <c> -->"),

@@ -25,7 +25,10 @@ pub fn parse(text: &str) -> Result<Document<'_>, ParseError> {
     if is_too_deep(text) {
         return Err(ParseError::TooDeep);
     }
-    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
+    let options = ParsingOptions {
+        nodes_limit: MAX_NODES,
+        ..ParsingOptions::default()
+    };
     Document::parse_with_options(text, options).map_err(|error| match error {
         roxmltree::Error::DtdDetected => ParseError::Dtd,
         other => ParseError::Malformed(other),
@@ -83,7 +86,9 @@ pub trait NodeExt<'a, 'input: 'a>: Copy {
 
     /// The content of the first child of this name, unless it is empty.
     fn value(self, name: &str) -> Option<String> {
-        self.child(name).map(NodeExt::content).filter(|text| !text.is_empty())
+        self.child(name)
+            .map(NodeExt::content)
+            .filter(|text| !text.is_empty())
     }
 }
 
@@ -97,11 +102,16 @@ impl<'a, 'input: 'a> NodeExt<'a, 'input> for Node<'a, 'input> {
     }
 
     fn content(self) -> String {
-        let mut texts = self.descendants().filter(Node::is_text).filter_map(|node| node.text());
+        let mut texts = self
+            .descendants()
+            .filter(Node::is_text)
+            .filter_map(|node| node.text());
         match (texts.next(), texts.next()) {
             (None, _) => String::new(),
             (Some(only), None) => squeeze(only),
-            (Some(first), Some(second)) => squeeze(&[first, second].into_iter().chain(texts).collect::<String>()),
+            (Some(first), Some(second)) => {
+                squeeze(&[first, second].into_iter().chain(texts).collect::<String>())
+            }
         }
     }
 }
@@ -112,9 +122,18 @@ mod tests {
 
     #[test]
     fn deep_nesting_and_dtds_are_refused() {
-        assert!(matches!(parse(&"<a>".repeat(200_000)), Err(ParseError::TooDeep)));
-        assert!(matches!(parse(&"<a><!--</a>-->".repeat(200_000)), Err(ParseError::TooDeep)));
-        assert!(matches!(parse("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"), Err(ParseError::Dtd)));
+        assert!(matches!(
+            parse(&"<a>".repeat(200_000)),
+            Err(ParseError::TooDeep)
+        ));
+        assert!(matches!(
+            parse(&"<a><!--</a>-->".repeat(200_000)),
+            Err(ParseError::TooDeep)
+        ));
+        assert!(matches!(
+            parse("<!DOCTYPE a [<!ENTITY e 'x'>]><a>&e;</a>"),
+            Err(ParseError::Dtd)
+        ));
         assert!(parse(&("<a>".repeat(MAX_DEPTH) + &"</a>".repeat(MAX_DEPTH))).is_ok());
     }
 

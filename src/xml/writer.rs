@@ -16,8 +16,15 @@ pub type Attributes<'a> = &'a [(&'static str, &'a str)];
 
 /// Writes the document whose root element `root` writes.
 pub fn document(out: &mut dyn Write, root: impl FnOnce(&mut Writer)) -> io::Result<()> {
-    let mut writer = Writer { out, pending: String::with_capacity(BLOCK / 4), depth: 0, result: Ok(()) };
-    writer.pending.push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
+    let mut writer = Writer {
+        out,
+        pending: String::with_capacity(BLOCK / 4),
+        depth: 0,
+        result: Ok(()),
+    };
+    writer
+        .pending
+        .push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     root(&mut writer);
     writer.drain();
     writer.result
@@ -33,7 +40,12 @@ pub struct Writer<'a> {
 
 impl Writer<'_> {
     /// An element with the elements that `children` writes.
-    pub fn element(&mut self, name: &'static str, attributes: Attributes, children: impl FnOnce(&mut Self)) {
+    pub fn element(
+        &mut self,
+        name: &'static str,
+        attributes: Attributes,
+        children: impl FnOnce(&mut Self),
+    ) {
         self.start_tag(name, attributes);
         self.end_line(&[">"]);
         self.depth += 1;
@@ -77,7 +89,10 @@ impl Writer<'_> {
     }
 
     fn escape(&mut self, text: &str, in_attribute: bool) {
-        if text.bytes().all(|byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"')) {
+        if text
+            .bytes()
+            .all(|byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"'))
+        {
             return self.pending.push_str(text);
         }
         for c in text.chars() {
@@ -117,7 +132,11 @@ impl Writer<'_> {
 
 /// `text` as it reads back from a document of ours.
 pub fn as_written(text: &str) -> Cow<'_, str> {
-    if text.chars().all(is_char) { text.into() } else { text.chars().map(stand_in).collect() }
+    if text.chars().all(is_char) {
+        text.into()
+    } else {
+        text.chars().map(stand_in).collect()
+    }
 }
 
 /// XML cannot hold most control characters, so their pictures (U+2400 on) say which one was there.
@@ -135,12 +154,17 @@ mod tests {
 
     #[test]
     fn any_text_reads_back_from_content_and_attributes() {
-        let text: String = ('\0'..='\u{a0}').chain("]]>\r\n\u{fffe}\u{ffff}😀".chars()).collect();
+        let text: String = ('\0'..='\u{a0}')
+            .chain("]]>\r\n\u{fffe}\u{ffff}😀".chars())
+            .collect();
         let mut bytes = Vec::new();
         document(&mut bytes, |xml| xml.leaf("a", &[("b", &text)], &text)).unwrap();
         let parsed = crate::xml::parse(str::from_utf8(&bytes).unwrap()).unwrap();
         assert_eq!(parsed.root_element().text().unwrap(), as_written(&text));
-        assert_eq!(parsed.root_element().attribute("b").unwrap(), as_written(&text));
+        assert_eq!(
+            parsed.root_element().attribute("b").unwrap(),
+            as_written(&text)
+        );
         assert_eq!(as_written("a\x01b"), "a␁b");
     }
 

@@ -7,7 +7,10 @@ use crate::host::*;
 #[test]
 fn the_demo_can_be_repeated_and_touches_no_state() {
     let host = Host::new(0);
-    assert_says(&host.run("demo", 0), "7 new, 0 updated, 0 unchanged, 2 rejected, 1 restricted, 1 deleted");
+    assert_says(
+        &host.run("demo", 0),
+        "7 new, 0 updated, 0 unchanged, 2 rejected, 1 restricted, 1 deleted",
+    );
     assert_says(&host.run("demo", 0), "7 already in the output folder");
     host.run("verify sips/demo", 0);
     assert!(!host.path("state").exists() && host.asked().is_empty());
@@ -17,14 +20,31 @@ fn the_demo_can_be_repeated_and_touches_no_state() {
 fn a_dry_run_and_looking_create_nothing() {
     let host = Host::new(6);
     host.edit(2, |item| item.set("title", None));
-    for prefixes in ["", "<metadataPrefix>ore</metadataPrefix><metadataPrefix>oai_dc</metadataPrefix>"] {
+    for prefixes in [
+        "",
+        "<metadataPrefix>ore</metadataPrefix><metadataPrefix>oai_dc</metadataPrefix>",
+    ] {
         host.configure(prefixes);
         let run = &host.json("harvest --dry-run")[0];
-        assert_eq!([&run["listed"], &run["ready"], &run["reasons"]["missing-title"]], [6, 5, 1]);
+        assert_eq!(
+            [
+                &run["listed"],
+                &run["ready"],
+                &run["reasons"]["missing-title"]
+            ],
+            [6, 5, 1]
+        );
     }
-    assert_eq!((host.json("report"), &host.json("status")[0]["health"]), (serde_json::json!([]), &"new".into()));
+    assert_eq!(
+        (host.json("report"), &host.json("status")[0]["health"]),
+        (serde_json::json!([]), &"new".into())
+    );
     host.run("show 123456789/1", 1);
-    assert!(!host.path("state").exists() && !host.path("sips").exists() && host.times_asked("file") == 0);
+    assert!(
+        !host.path("state").exists()
+            && !host.path("sips").exists()
+            && host.times_asked("file") == 0
+    );
 }
 
 #[test]
@@ -42,7 +62,10 @@ fn a_broken_config_is_exit_2_with_its_line_and_stops_no_other() {
     let host = Host::new(1);
     host.configure_other("typo", &host.repo.url(), r#"<package format="roseta"/>"#);
     let said = host.run("harvest", 2);
-    assert!(said.contains("typo.xml:3") && said.contains("did you mean `rosetta`?"), "{said}");
+    assert!(
+        said.contains("typo.xml:3") && said.contains("did you mean `rosetta`?"),
+        "{said}"
+    );
     assert_eq!(host.packages(), ["1"]);
     assert_says(&host.run("harvest unni", 2), "did you mean `uni`?");
 }
@@ -51,23 +74,47 @@ fn a_broken_config_is_exit_2_with_its_line_and_stops_no_other() {
 fn add_finds_the_endpoint_from_the_home_page_and_says_what_to_expect() {
     let host = Host::new(4);
     host.edit(4, |item| item.set("rights.uri", None));
-    host.on("Identify", |_, _, reply| replace(reply, "Example University", "A --&gt; &lt;B&gt;"));
-    assert_says(&host.run(&format!("add {} --name uni", host.repo.origin()), 2), "never overwritten");
+    host.on("Identify", |_, _, reply| {
+        replace(reply, "Example University", "A --&gt; &lt;B&gt;")
+    });
+    assert_says(
+        &host.run(&format!("add {} --name uni", host.repo.origin()), 2),
+        "never overwritten",
+    );
     fs::remove_file(host.path("configs/uni.xml")).unwrap();
-    let said = host.run(&format!("add {} --name uni --set col_1", host.repo.origin()), 0);
-    for part in ["A --> <B> Repository", "xoai", "Records     4", "75 %  ready", "25 %  rejected: no licence"] {
+    let said = host.run(
+        &format!("add {} --name uni --set col_1", host.repo.origin()),
+        0,
+    );
+    for part in [
+        "A --> <B> Repository",
+        "xoai",
+        "Records     4",
+        "75 %  ready",
+        "25 %  rejected: no licence",
+    ] {
         assert_says(&said, part);
     }
     host.run("harvest --limit 1", 0);
-    assert_says(&host.mets(&host.packages()[0]), "A --&gt; &lt;B&gt; Repository");
+    assert_says(
+        &host.mets(&host.packages()[0]),
+        "A --&gt; &lt;B&gt; Repository",
+    );
 }
 
 #[test]
 fn add_picks_a_key_that_the_records_have() {
     let host = Host::new(1);
-    host.edit(1, |item| (item.handle, item.identifier) = (None, "oai:opus.example.org:1".into()));
-    host.edit(1, |item| item.set("identifier.urn", Some("urn:nbn:de:0000-opus-17")));
-    assert_says(&host.run(&format!("add {} --dry-run", host.repo.url()), 0), "<key>urn</key>");
+    host.edit(1, |item| {
+        (item.handle, item.identifier) = (None, "oai:opus.example.org:1".into())
+    });
+    host.edit(1, |item| {
+        item.set("identifier.urn", Some("urn:nbn:de:0000-opus-17"))
+    });
+    assert_says(
+        &host.run(&format!("add {} --dry-run", host.repo.url()), 0),
+        "<key>urn</key>",
+    );
     assert_eq!(fs::read_dir(host.path("configs")).unwrap().count(), 1);
 }
 
@@ -77,7 +124,10 @@ fn check_online_names_a_missing_set_or_format() {
     assert_says(&host.run("check --online", 0), "100 %  ready");
     host.configure("<set>col_11</set>");
     host.run("check", 0);
-    assert_says(&host.run("check --online", 1), "no set col_11 (did you mean col_1?)");
+    assert_says(
+        &host.run("check --online", 1),
+        "no set col_11 (did you mean col_1?)",
+    );
     host.configure("<metadataPrefix>mets</metadataPrefix>");
     assert_says(&host.run("check --online", 1), "one of oai_dc, ore, xoai");
 }
@@ -86,32 +136,60 @@ fn check_online_names_a_missing_set_or_format() {
 fn inspect_reads_a_response_the_same_however_it_was_saved() {
     let host = Host::new(1);
     host.edit(1, |item| item.set("title", Some("Größe – 1")));
-    let reply =
-        host.repo.edit(|holdings| holdings.answer(&Request::of("/oai/request?verb=ListRecords&metadataPrefix=xoai")));
-    let text = String::from_utf8(reply.body).unwrap().replace("><", ">\r\n<");
-    let utf16 = format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect();
-    for saved in [text.clone().into_bytes(), utf16, encoding_rs::WINDOWS_1252.encode(&text).0.into()] {
+    let reply = host.repo.edit(|holdings| {
+        holdings.answer(&Request::of(
+            "/oai/request?verb=ListRecords&metadataPrefix=xoai",
+        ))
+    });
+    let text = String::from_utf8(reply.body)
+        .unwrap()
+        .replace("><", ">\r\n<");
+    let utf16 = format!("\u{feff}{text}")
+        .encode_utf16()
+        .flat_map(u16::to_be_bytes)
+        .collect();
+    for saved in [
+        text.clone().into_bytes(),
+        utf16,
+        encoding_rs::WINDOWS_1252.encode(&text).0.into(),
+    ] {
         fs::write(host.path("saved.xml"), saved).unwrap();
         let record = &host.json("inspect saved.xml")[0];
         assert_eq!(
-            [&record["title"], &record["handle"], &record["files"][1]["name"]],
+            [
+                &record["title"],
+                &record["handle"],
+                &record["files"][1]["name"]
+            ],
             ["Größe – 1", "123456789/1", "data.csv"]
         );
     }
     fs::write(host.path("saved.xml"), &text[..text.len() / 2]).unwrap();
-    assert_says(&host.run("inspect saved.xml", 1), "saved.xml: the reply is cut off");
+    assert_says(
+        &host.run("inspect saved.xml", 1),
+        "saved.xml: the reply is cut off",
+    );
 }
 
 #[test]
 fn a_repositorys_text_stays_text_in_spreadsheets_and_terminals() {
     let host = Host::new(1);
     host.edit(1, |item| {
-        (item.fields, item.identifier) = (vec![("title", "=SUM(A1) \"ä\"; \u{9b}2J".into())], "@cmd".into())
+        (item.fields, item.identifier) = (
+            vec![("title", "=SUM(A1) \"ä\"; \u{9b}2J".into())],
+            "@cmd".into(),
+        )
     });
     host.run("harvest", 0);
     let csv = host.run("report --format csv --semicolons", 0);
-    assert!(csv.starts_with("\u{feff}\"repository\";") && csv.ends_with("\r\n"), "{csv}");
-    assert_says(&csv, r#""uni";"'@cmd";"123456789/1";"123456789/1";"'=SUM(A1) ""ä"";"#);
+    assert!(
+        csv.starts_with("\u{feff}\"repository\";") && csv.ends_with("\r\n"),
+        "{csv}"
+    );
+    assert_says(
+        &csv,
+        r#""uni";"'@cmd";"123456789/1";"123456789/1";"'=SUM(A1) ""ä"";"#,
+    );
     assert!(!(csv + &host.run("show @cmd", 0)).contains('\u{9b}'));
 }
 
@@ -122,7 +200,10 @@ fn a_restored_backup_goes_on_where_it_was_made() {
     host.run("harvest", 0);
     host.run("backup copy.sqlite", 0);
     assert_says(&host.run("backup copy.sqlite", 2), "never overwrites");
-    assert_eq!(std::os::unix::fs::MetadataExt::mode(&host.path("copy.sqlite").metadata().unwrap()) & 0o077, 0);
+    assert_eq!(
+        std::os::unix::fs::MetadataExt::mode(&host.path("copy.sqlite").metadata().unwrap()) & 0o077,
+        0
+    );
     for folder in ["state", "sips"] {
         fs::remove_dir_all(host.path(folder)).unwrap();
     }
@@ -132,7 +213,12 @@ fn a_restored_backup_goes_on_where_it_was_made() {
     host.run("harvest --full", 0);
     assert_eq!(host.packages(), ["3"]);
     let ledger = rusqlite::Connection::open(host.path("state/ledger.sqlite")).unwrap();
-    assert_eq!(ledger.pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0)).unwrap(), "wal");
+    assert_eq!(
+        ledger
+            .pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0))
+            .unwrap(),
+        "wal"
+    );
 }
 
 #[test]
@@ -140,8 +226,11 @@ fn every_shipped_config_is_valid() {
     let host = Host::new(0);
     for name in ["reference.xml.example", "uni-hannover.xml"] {
         // `check` without --online sends no request.
-        fs::copy(format!("{}/harvest-configs/{name}", env!("CARGO_MANIFEST_DIR")), host.path("configs/uni.xml"))
-            .unwrap();
+        fs::copy(
+            format!("{}/harvest-configs/{name}", env!("CARGO_MANIFEST_DIR")),
+            host.path("configs/uni.xml"),
+        )
+        .unwrap();
         host.run("check", 0);
     }
 }
@@ -151,8 +240,15 @@ fn a_config_in_two_encodings_is_refused_with_its_line() {
     let host = Host::new(0);
     host.configure("<group>Universität</group>");
     let path = host.path("configs/uni.xml");
-    fs::write(&path, [&fs::read(&path).unwrap()[..], b"<!-- \xfc -->"].concat()).unwrap();
-    assert_says(&host.run("check", 2), "line 4 has a byte of another encoding");
+    fs::write(
+        &path,
+        [&fs::read(&path).unwrap()[..], b"<!-- \xfc -->"].concat(),
+    )
+    .unwrap();
+    assert_says(
+        &host.run("check", 2),
+        "line 4 has a byte of another encoding",
+    );
 }
 
 #[test]
@@ -160,12 +256,19 @@ fn a_closed_pipe_does_not_turn_a_failure_into_a_success() {
     let host = Host::new(0);
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    let status = host.command("reharvest 123456789/1").stdout(writer).status().unwrap();
+    let status = host
+        .command("reharvest 123456789/1")
+        .stdout(writer)
+        .status()
+        .unwrap();
     assert_eq!(status.code(), Some(1));
 }
 
 #[test]
 fn a_state_given_as_the_state_folder_is_no_all_clear() {
     let host = Host::new(0);
-    assert_says(&host.run("report --state rejected", 2), "did you mean `--state-is rejected`?");
+    assert_says(
+        &host.run("report --state rejected", 2),
+        "did you mean `--state-is rejected`?",
+    );
 }

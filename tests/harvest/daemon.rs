@@ -25,7 +25,10 @@ fn a_broken_edit_is_reported_while_the_last_good_config_runs_and_a_removed_one_s
     eventually(|| host.package("1").exists());
     host.configure("<shedule/>");
     daemon.signal(Signal::HUP);
-    assert_says(host.json("status")[0]["last_error"].as_str().unwrap(), "uni.xml:3");
+    assert_says(
+        host.json("status")[0]["last_error"].as_str().unwrap(),
+        "uni.xml:3",
+    );
     for number in [2, 3] {
         host.save(number, |_| {});
         eventually(|| host.package(&number.to_string()).exists());
@@ -41,8 +44,11 @@ fn a_broken_edit_is_reported_while_the_last_good_config_runs_and_a_removed_one_s
 #[test]
 fn a_failed_run_a_restricted_record_and_an_audit_do_not_wait_for_the_schedule() {
     let host = Host::new(2);
-    host.configure(&format!(r#"{YEARLY}<intervals restricted="1s" audit="2s"/>"#));
-    host.repo.misbehave(|_, _, reply| *reply = Reply::status(502));
+    host.configure(&format!(
+        r#"{YEARLY}<intervals restricted="1s" audit="2s"/>"#
+    ));
+    host.repo
+        .misbehave(|_, _, reply| *reply = Reply::status(502));
     let _daemon = host.start("daemon");
     eventually(|| host.json("status")[0]["health"] == "failing");
     host.on_file(2, |_, reply| *reply = Reply::status(403));
@@ -76,7 +82,9 @@ fn systemd_hears_of_readiness_status_liveness_and_the_stop() {
     let host = Host::new(1);
     host.on_file(1, |_, reply| reply.delay = Duration::from_secs(100));
     let systemd = UnixDatagram::bind(host.path("notify")).unwrap();
-    systemd.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+    systemd
+        .set_read_timeout(Some(Duration::from_secs(60)))
+        .unwrap();
     let mut command = host.command("daemon");
     command
         .env("NOTIFY_SOCKET", host.path("notify"))
@@ -85,9 +93,15 @@ fn systemd_hears_of_readiness_status_liveness_and_the_stop() {
     let mut daemon = Process(command.spawn().unwrap());
     let wait_for = |wanted: &str| {
         let mut message = [0; 1000];
-        while !systemd.recv(&mut message).map(|length| message[..length].starts_with(wanted.as_bytes())).unwrap() {}
+        while !systemd
+            .recv(&mut message)
+            .map(|length| message[..length].starts_with(wanted.as_bytes()))
+            .unwrap()
+        {}
     };
-    ["READY=1", "STATUS=1 config, working on uni", "WATCHDOG=1"].into_iter().for_each(wait_for);
+    ["READY=1", "STATUS=1 config, working on uni", "WATCHDOG=1"]
+        .into_iter()
+        .for_each(wait_for);
     daemon.signal(Signal::HUP);
     ["RELOADING=1", "READY=1"].into_iter().for_each(wait_for);
     daemon.signal(Signal::TERM);
@@ -103,32 +117,52 @@ fn systemd_hears_of_readiness_status_liveness_and_the_stop() {
 fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() {
     let host = Host::new(60);
     for number in 2..=60 {
-        host.edit(number, |item| item.fields = vec![("title", "<script>alert(1)</script>".into())]);
+        host.edit(number, |item| {
+            item.fields = vec![("title", "<script>alert(1)</script>".into())]
+        });
     }
-    let address = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let address = TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap();
     let _daemon = host.start(&format!("daemon --listen {address}"));
     eventually(|| has_rested(&host));
     let get = |path: &str| {
         let (mut stream, mut reply) = (TcpStream::connect(address).unwrap(), String::new());
-        write!(stream, "GET /{} HTTP/1.0\r\n\r\n", path.replace("&amp;", "&")).unwrap();
+        write!(
+            stream,
+            "GET /{} HTTP/1.0\r\n\r\n",
+            path.replace("&amp;", "&")
+        )
+        .unwrap();
         stream.read_to_string(&mut reply).unwrap();
         assert!(!reply.contains("<script"), "{reply}");
         reply
     };
     let follow = |page: &str, label: &str| {
-        get(page.split_once(&format!("\">{label}</a>")).unwrap().0.rsplit('"').next().unwrap())
+        get(page
+            .split_once(&format!("\">{label}</a>"))
+            .unwrap()
+            .0
+            .rsplit('"')
+            .next()
+            .unwrap())
     };
     let rejected = follow(&get(""), "no licence");
     assert_eq!(rejected.matches("<article>").count(), 50);
     let rest = follow(&rejected, "Next page");
     assert_eq!(rest.matches("<article>").count(), 9);
     assert_says(&follow(&rest, "123456789/60"), "missing-license");
-    assert_says(&get("object?name=hdl%3A123456789%2F1"), "as uni/123456789_1 (first harvest");
+    assert_says(
+        &get("object?name=hdl%3A123456789%2F1"),
+        "as uni/123456789_1 (first harvest",
+    );
     assert_says(&get("object?name=%3Cscript%3E"), "404 Not Found");
     assert_says(&get("healthz"), "200 OK");
-    for line in
-        [r#"oai2sip_records{repository="uni",state="rejected"} 59"#, r#"oai2sip_packages_total{repository="uni"} 1"#]
-    {
+    for line in [
+        r#"oai2sip_records{repository="uni",state="rejected"} 59"#,
+        r#"oai2sip_packages_total{repository="uni"} 1"#,
+    ] {
         assert_says(&get("metrics"), line);
     }
 }
@@ -137,7 +171,8 @@ fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() 
 fn a_dozen_stalled_repositories_hold_up_no_other() {
     let (host, stalled) = (Host::new(1), repository("127.0.0.2", 0));
     stalled.misbehave(|_, _, reply| reply.delay = Duration::from_secs(100));
-    (0..12).for_each(|number| host.configure_other(&format!("stalled-{number}"), &stalled.url(), ""));
+    (0..12)
+        .for_each(|number| host.configure_other(&format!("stalled-{number}"), &stalled.url(), ""));
     let _daemon = host.start("daemon");
     eventually(|| host.package("1").exists());
 }

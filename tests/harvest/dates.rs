@@ -22,7 +22,10 @@ fn the_first_list_has_no_from_and_later_ones_no_until() {
     host.run("harvest", 0);
     let requests = host.repo.take_requests();
     assert_eq!(
-        requests.iter().map(|request| request.argument("verb").unwrap()).collect::<Vec<_>>(),
+        requests
+            .iter()
+            .map(|request| request.argument("verb").unwrap())
+            .collect::<Vec<_>>(),
         ["Identify", "ListRecords"]
     );
     assert!(requests[1].argument("from").is_some() && requests[1].argument("until").is_none());
@@ -34,7 +37,9 @@ fn the_first_list_has_no_from_and_later_ones_no_until() {
 fn a_server_that_announces_seconds_and_rejects_them_gets_days() {
     let host = Host::new(1);
     host.repo.edit(|holdings| holdings.days_only = true);
-    host.on("Identify", |_, _, reply| replace(reply, "YYYY-MM-DD", "yyyy-mm-ddThh:mm:ss"));
+    host.on("Identify", |_, _, reply| {
+        replace(reply, "YYYY-MM-DD", "yyyy-mm-ddThh:mm:ss")
+    });
     host.run("harvest", 0);
     host.save(2, |_| {});
     assert_eq!(next_from(&host).unwrap().len(), 10);
@@ -47,10 +52,15 @@ fn a_server_that_announces_seconds_and_rejects_them_gets_days() {
 fn the_overlap_by_the_servers_clock_catches_late_records_and_the_audit_older_ones() {
     let host = Host::new(1);
     host.configure(r#"<intervals overlap="5d"/>"#);
-    host.repo.edit(|holdings| holdings.clock_offset = SignedDuration::from_hours(-900));
+    host.repo
+        .edit(|holdings| holdings.clock_offset = SignedDuration::from_hours(-900));
     host.run("harvest", 0);
-    host.save(2, |item| item.datestamp -= SignedDuration::from_hours(4 * 24));
-    host.save(3, |item| item.datestamp -= SignedDuration::from_hours(6 * 24));
+    host.save(2, |item| {
+        item.datestamp -= SignedDuration::from_hours(4 * 24)
+    });
+    host.save(3, |item| {
+        item.datestamp -= SignedDuration::from_hours(6 * 24)
+    });
     host.run("harvest", 0);
     assert_eq!(host.packages(), ["1", "2"]);
     host.run("audit", 0);
@@ -60,9 +70,11 @@ fn the_overlap_by_the_servers_clock_catches_late_records_and_the_audit_older_one
 #[test]
 fn a_clock_that_ran_ahead_loses_nothing_once_it_is_set_right() {
     let host = Host::new(1);
-    host.repo.edit(|holdings| holdings.clock_offset = SignedDuration::from_hours(9000));
+    host.repo
+        .edit(|holdings| holdings.clock_offset = SignedDuration::from_hours(9000));
     host.run("harvest", 0);
-    host.repo.edit(|holdings| holdings.clock_offset = SignedDuration::ZERO);
+    host.repo
+        .edit(|holdings| holdings.clock_offset = SignedDuration::ZERO);
     host.save(2, |_| {});
     host.run("harvest", 0);
     host.assert_all_packaged();
@@ -74,7 +86,10 @@ fn a_window_never_has_from_equal_to_until() {
     host.on("ListRecords ListIdentifiers", |request, holdings, reply| {
         if is_resumed(request) {
             *reply = Reply::status(504);
-        } else if request.argument("from").is_some_and(|from| Some(from) == request.argument("until")) {
+        } else if request
+            .argument("from")
+            .is_some_and(|from| Some(from) == request.argument("until"))
+        {
             *reply = holdings.error("noRecordsMatch");
         }
     });
@@ -88,7 +103,9 @@ fn a_restamped_record_or_an_ignored_from_is_no_change() {
     host.run("harvest", 0);
     host.save(1, |_| {});
     host.on("ListRecords", |_, holdings, reply| {
-        *reply = holdings.answer(&Request::of("/oai/request?verb=ListRecords&metadataPrefix=xoai"))
+        *reply = holdings.answer(&Request::of(
+            "/oai/request?verb=ListRecords&metadataPrefix=xoai",
+        ))
     });
     host.asked();
     assert_says(&host.run("harvest", 0), "0 new, 0 updated, 3 unchanged");
@@ -113,7 +130,10 @@ fn an_embargo_holds_until_its_date_or_until_it_is_found_lifted() {
     host.edit(1, |item| item.set("date.embargoEnd", Some("2999-01-01")));
     host.edit(2, |item| item.set("date.embargoEnd", Some("2001-01-01")));
     host.run("harvest", 0);
-    assert_eq!([host.state(1), host.state(2)], ["restricted embargo", "packaged"]);
+    assert_eq!(
+        [host.state(1), host.state(2)],
+        ["restricted embargo", "packaged"]
+    );
     assert_eq!(host.times_asked("file"), 2);
     host.edit(1, |item| item.set("date.embargoEnd", None));
     host.run("harvest", 0);
@@ -139,11 +159,17 @@ fn a_set_that_is_added_has_its_own_bookmark() {
 fn an_incomplete_list_moves_no_bookmark() {
     let host = Host::new(6);
     host.repo.misbehave(|request, _, reply| {
-        if is_resumed(request) || request.is("ListIdentifiers") || request.argument("until").is_some() {
+        if is_resumed(request)
+            || request.is("ListIdentifiers")
+            || request.argument("until").is_some()
+        {
             *reply = Reply::status(500);
         }
     });
-    assert_says(&host.run("harvest", 1), "the xoai list is incomplete: the server answered HTTP 500");
+    assert_says(
+        &host.run("harvest", 1),
+        "the xoai list is incomplete: the server answered HTTP 500",
+    );
     assert!(host.json("status")[0]["last_success"].is_null());
     host.repo.behave();
     assert_eq!(next_from(&host), None);
@@ -154,13 +180,19 @@ fn an_incomplete_list_moves_no_bookmark() {
 fn a_cached_list_does_not_undo_a_newer_version() {
     let host = Host::new(1);
     host.run("harvest", 0);
-    let cached =
-        host.repo.edit(|holdings| holdings.answer(&Request::of("/oai/request?verb=ListRecords&metadataPrefix=xoai")));
+    let cached = host.repo.edit(|holdings| {
+        holdings.answer(&Request::of(
+            "/oai/request?verb=ListRecords&metadataPrefix=xoai",
+        ))
+    });
     host.save(1, |item| item.set("title", Some("Corrected")));
     host.run("reharvest 123456789/1", 0);
     host.on("ListRecords", move |_, _, reply| *reply = cached.clone());
     host.run("harvest", 0);
-    assert_eq!((host.packages(), &*host.state(1)), (vec!["1".into(), "1_v2".into()], "packaged"));
+    assert_eq!(
+        (host.packages(), &*host.state(1)),
+        (vec!["1".into(), "1_v2".into()], "packaged")
+    );
 }
 
 #[test]
@@ -168,7 +200,8 @@ fn a_full_list_that_breaks_is_still_owed() {
     let host = Host::new(1);
     host.run("harvest", 0);
     host.edit(2, |_| {});
-    host.repo.misbehave(|_, _, reply| *reply = Reply::status(403));
+    host.repo
+        .misbehave(|_, _, reply| *reply = Reply::status(403));
     host.run("harvest --full", 1);
     host.repo.behave();
     host.run("harvest", 0);

@@ -13,11 +13,17 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
 
 fn large() -> File {
     let mut chance = fastrand::Rng::with_seed(1);
-    File::new("scan.tif", (0..2_000_000).map(|_| chance.u8(..)).collect::<Vec<_>>())
+    File::new(
+        "scan.tif",
+        (0..2_000_000).map(|_| chance.u8(..)).collect::<Vec<_>>(),
+    )
 }
 
 fn unstated(file: File) -> File {
-    File { states_fixity: false, ..file }
+    File {
+        states_fixity: false,
+        ..file
+    }
 }
 
 #[test]
@@ -26,12 +32,22 @@ fn what_stands_in_for_a_file_is_never_packaged() {
         (html(LOGIN), "restricted access-denied"),
         (Reply::status(401), "restricted access-denied"),
         (
-            Reply::new("\u{feff}\n<html><h1>Oops</h1></html>").header("Content-Type", "application/pdf"),
+            Reply::new("\u{feff}\n<html><h1>Oops</h1></html>")
+                .header("Content-Type", "application/pdf"),
             "failed not-a-file",
         ),
-        (html("Warning: x in y.php\n<html><body>Oops"), "failed not-a-file"),
-        (html("<html><script id='anubis_challenge'></script></html>"), "failed blocked"),
-        (Reply::new(r#"{"error":1}"#).header("Content-Type", "application/json"), "failed not-a-file"),
+        (
+            html("Warning: x in y.php\n<html><body>Oops"),
+            "failed not-a-file",
+        ),
+        (
+            html("<html><script id='anubis_challenge'></script></html>"),
+            "failed blocked",
+        ),
+        (
+            Reply::new(r#"{"error":1}"#).header("Content-Type", "application/json"),
+            "failed not-a-file",
+        ),
         (Reply::new(""), "failed not-a-file"),
         (Reply::status(404), "failed dead-link"),
     ];
@@ -47,7 +63,9 @@ fn what_stands_in_for_a_file_is_never_packaged() {
         }
         host.run("harvest", 1);
         assert!(host.packages().is_empty());
-        (1..).zip(&stand_ins).for_each(|(number, (_, state))| assert_eq!(host.state(number), *state, "{number}"));
+        (1..)
+            .zip(&stand_ins)
+            .for_each(|(number, (_, state))| assert_eq!(host.state(number), *state, "{number}"));
     }
 }
 
@@ -61,7 +79,9 @@ fn promised_html_and_broken_or_empty_files_are_content() {
         File::new("empty.csv", &b""[..]),
     ];
     host.edit(1, |item| item.files = files.clone().map(unstated).into());
-    host.edit(2, |item| item.files = vec![File::new("saved-page.pdf", LOGIN.as_bytes())]);
+    host.edit(2, |item| {
+        item.files = vec![File::new("saved-page.pdf", LOGIN.as_bytes())]
+    });
     host.run("harvest", 0);
     host.assert_all_packaged();
 }
@@ -69,7 +89,9 @@ fn promised_html_and_broken_or_empty_files_are_content() {
 #[test]
 fn the_rest_address_is_tried_when_dspace_7_answers_with_its_application() {
     let host = Host::new(1);
-    host.on_file(1, |_, reply| *reply = html("<!DOCTYPE html><title>DSpace</title><ds-app></ds-app>"));
+    host.on_file(1, |_, reply| {
+        *reply = html("<!DOCTYPE html><title>DSpace</title><ds-app></ds-app>")
+    });
     host.run("harvest", 0);
     host.assert_all_packaged();
     assert_says(&host.mets("1"), "/server/api/core/bitstreams/1-0/content");
@@ -78,7 +100,9 @@ fn the_rest_address_is_tried_when_dspace_7_answers_with_its_application() {
 #[test]
 fn links_are_rewritten_by_pattern_and_encoded_once() {
     let host = Host::new(1);
-    host.edit(1, |item| item.files[0].link = Some("http://backend.invalid/get/1-0/Größe 1%25.pdf".into()));
+    host.edit(1, |item| {
+        item.files[0].link = Some("http://backend.invalid/get/1-0/Größe 1%25.pdf".into())
+    });
     host.configure(&format!(
         r#"<rewrite pattern="^http://backend.invalid/get/(.*)$" to="{}/bitstreams/${{1}}"/>"#,
         host.repo.origin()
@@ -86,7 +110,10 @@ fn links_are_rewritten_by_pattern_and_encoded_once() {
     host.run("harvest", 0);
     host.assert_all_packaged();
     assert!(
-        host.repo.take_requests().iter().any(|request| request.path == "/bitstreams/1-0/Gr%C3%B6%C3%9Fe%201%25.pdf")
+        host.repo
+            .take_requests()
+            .iter()
+            .any(|request| request.path == "/bitstreams/1-0/Gr%C3%B6%C3%9Fe%201%25.pdf")
     );
 }
 
@@ -94,7 +121,10 @@ fn links_are_rewritten_by_pattern_and_encoded_once() {
 fn a_package_says_what_each_file_was_checked_against() {
     let host = Host::new(1);
     host.edit(1, |item| item.files[1].md5 = "not a checksum".into());
-    host.edit(1, |item| item.files.push(unstated(File::new("notes.txt", &b"notes"[..]))));
+    host.edit(1, |item| {
+        item.files
+            .push(unstated(File::new("notes.txt", &b"notes"[..])))
+    });
     host.run("harvest", 0);
     for note in [
         "Size and MD5 checked",
@@ -130,7 +160,11 @@ fn a_gzip_label_is_believed_only_where_checksum_and_type_allow() {
     for number in 1..=4 {
         host.on_file(number, move |request, reply| {
             assert_eq!(request.header("accept-encoding"), Some("identity"));
-            reply.body = if number > 2 { gzip(&reply.body) } else { reply.body.clone() };
+            reply.body = if number > 2 {
+                gzip(&reply.body)
+            } else {
+                reply.body.clone()
+            };
             reply.headers.insert("Content-Encoding", "gzip".into());
         });
     }
@@ -154,7 +188,11 @@ fn a_range_that_is_ignored_refused_or_misplaced_starts_the_file_over() {
     let answers = [
         Reply::new(&*whole),
         Reply::status(416),
-        Reply { status: 206, ..Reply::new(&whole[7..]) }.header("Content-Range", "bytes 7-1999999/2000000"),
+        Reply {
+            status: 206,
+            ..Reply::new(&whole[7..])
+        }
+        .header("Content-Range", "bytes 7-1999999/2000000"),
     ];
     for answer in answers {
         let (host, mut is_first) = (Host::new(1), true);
@@ -172,21 +210,23 @@ fn a_range_that_is_ignored_refused_or_misplaced_starts_the_file_over() {
 fn a_download_is_resumed_after_a_kill() {
     let host = Host::new(1);
     host.edit(1, |item| item.files = vec![large()]);
-    host.on_file(1, |_, reply| (reply.cut_after, reply.stall) = (Some(1_900_000), Duration::from_secs(100)));
+    host.on_file(1, |_, reply| {
+        (reply.cut_after, reply.stall) = (Some(1_900_000), Duration::from_secs(100))
+    });
     let process = host.start("harvest");
-    let parts = || std::fs::read_dir(host.path("sips/.staging/uni/parts")).map_or(0, Iterator::count);
+    let parts =
+        || std::fs::read_dir(host.path("sips/.staging/uni/parts")).map_or(0, Iterator::count);
     eventually(|| parts() == 2);
     drop(process);
     host.repo.behave();
     host.asked();
     host.run("harvest", 0);
     host.assert_all_packaged();
-    assert!(
-        host.repo
-            .take_requests()
-            .iter()
-            .any(|request| request.header("range").is_some_and(|range| range != "bytes=0-"))
-    );
+    assert!(host.repo.take_requests().iter().any(|request| {
+        request
+            .header("range")
+            .is_some_and(|range| range != "bytes=0-")
+    }));
     assert_eq!(parts(), 0);
 }
 
@@ -201,12 +241,22 @@ fn a_name_comes_from_the_record_then_the_header_then_the_address() {
     ];
     for (number, disposition) in (1..).zip(dispositions) {
         host.edit(number, |item| {
-            item.files = vec![File { name: if number == 1 { "a/b.pdf" } else { "" }.into(), ..item.files[0].clone() }]
+            item.files = vec![File {
+                name: if number == 1 { "a/b.pdf" } else { "" }.into(),
+                ..item.files[0].clone()
+            }]
         });
-        host.on_file(number, move |_, reply| drop(reply.headers.insert("Content-Disposition", disposition.into())));
+        host.on_file(number, move |_, reply| {
+            drop(
+                reply
+                    .headers
+                    .insert("Content-Disposition", disposition.into()),
+            )
+        });
     }
     host.run("harvest", 0);
-    let names = ["1", "2", "3", "4"].map(|package| host.streams(package).into_keys().next().unwrap());
+    let names =
+        ["1", "2", "3", "4"].map(|package| host.streams(package).into_keys().next().unwrap());
     assert_eq!(names, ["a_b.pdf", "Größe.pdf", "Ärger.pdf", "download.pdf"]);
     assert_says(&host.mets("1"), ">a/b.pdf<");
 }
@@ -219,17 +269,30 @@ fn a_private_host_needs_consent_by_address_by_name_and_by_redirect() {
     let link = |number| other.origin() + &File::path(number, 0);
     repo.edit(|holdings| {
         holdings.items.get_mut(&1).unwrap().files[0].link = Some(link(1));
-        holdings.items.get_mut(&2).unwrap().files[0].link = Some(link(2).replace("127.0.0.1", "localhost"));
+        holdings.items.get_mut(&2).unwrap().files[0].link =
+            Some(link(2).replace("127.0.0.1", "localhost"));
     });
     let redirect = Reply::status(307).header("Location", &link(3));
     repo.misbehave(move |request, _, reply| {
-        *reply = if request.path == File::path(3, 0) { &redirect } else { &*reply }.clone()
+        *reply = if request.path == File::path(3, 0) {
+            &redirect
+        } else {
+            &*reply
+        }
+        .clone()
     });
     host.configure_other("uni", &repo.url(), "");
     host.run("harvest", 1);
-    assert_eq!([1, 2, 3].map(|number| host.state(number)), ["failed refused-host"; 3]);
+    assert_eq!(
+        [1, 2, 3].map(|number| host.state(number)),
+        ["failed refused-host"; 3]
+    );
     assert!(other.take_requests().is_empty());
-    host.configure_other("uni", &repo.url(), "<allowHost>127.0.0.1</allowHost><allowHost>LOCALHOST</allowHost>");
+    host.configure_other(
+        "uni",
+        &repo.url(),
+        "<allowHost>127.0.0.1</allowHost><allowHost>LOCALHOST</allowHost>",
+    );
     host.run("harvest", 0);
     assert_eq!(host.packages(), ["1", "2", "3"]);
 }
@@ -252,7 +315,10 @@ fn a_file_over_the_limit_fails_its_record_and_is_not_asked_for_if_its_size_is_st
 fn a_full_disk_stops_the_run_and_loses_nothing() {
     let host = Host::new(30);
     host.configure(r#"<limits minFreeSpace="900PB"/>"#);
-    assert_says(&host.run("harvest", 1), "must stay free (limits minFreeSpace)");
+    assert_says(
+        &host.run("harvest", 1),
+        "must stay free (limits minFreeSpace)",
+    );
     assert!(host.packages().is_empty() && host.times_asked("file") < 30);
     host.configure("");
     host.run("harvest", 0);
@@ -265,7 +331,10 @@ fn no_message_is_taken_for_a_zip_or_an_html_file_even_under_the_waiver() {
     let stand_ins = [
         ("data.zip", typed("application/json", r#"{"status":401}"#)),
         ("data.zip", typed("text/plain", "Access denied")),
-        ("data.zip", html("<h3>Please log in</h3><form><input type=password></form>")),
+        (
+            "data.zip",
+            html("<h3>Please log in</h3><form><input type=password></form>"),
+        ),
         ("data.zip", html("Fatal error: <b>x</b>")),
         ("data.zip", Reply::new("")),
         ("data.csv", typed("application/json", r#"{"status":401}"#)),
@@ -275,9 +344,19 @@ fn no_message_is_taken_for_a_zip_or_an_html_file_even_under_the_waiver() {
         let host = Host::new(0);
         host.configure(r#"<downloads fixity="waived"/>"#);
         for (number, (name, stand_in)) in (1..).zip(stand_ins.clone()) {
-            host.edit(number, |item| item.files = vec![File { states_fixity, ..File::new(name, &b"PK\x03\x04"[..]) }]);
+            host.edit(number, |item| {
+                item.files = vec![File {
+                    states_fixity,
+                    ..File::new(name, &b"PK\x03\x04"[..])
+                }]
+            });
             host.repo.misbehave(move |request, _, reply| {
-                *reply = if request.path.contains(&format!("/{number}-0/")) { &stand_in } else { &*reply }.clone();
+                *reply = if request.path.contains(&format!("/{number}-0/")) {
+                    &stand_in
+                } else {
+                    &*reply
+                }
+                .clone();
             });
         }
         host.run("harvest", 1);

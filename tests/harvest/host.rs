@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 pub use oai2sip::demo::{File, Holdings, Item, Reply, Repository, Request, pdf};
 use serde_json::Value;
 
-pub const LOGIN: &str = "<!DOCTYPE html><html><title>Sign in</title><form><input type=\"password\"></form></html>";
+pub const LOGIN: &str =
+    "<!DOCTYPE html><html><title>Sign in</title><form><input type=\"password\"></form></html>";
 
 pub struct Host {
     pub root: tempfile::TempDir,
@@ -27,7 +28,14 @@ pub fn item(number: u64) -> Item {
 
 pub fn repository(address: &str, items: u64) -> Repository {
     let items = (1..=items).map(|number| (number, item(number))).collect();
-    let repository = Repository::start((address, 0), Holdings { items, ..Holdings::default() }).unwrap();
+    let repository = Repository::start(
+        (address, 0),
+        Holdings {
+            items,
+            ..Holdings::default()
+        },
+    )
+    .unwrap();
     repository.take_requests();
     repository
 }
@@ -35,7 +43,10 @@ pub fn repository(address: &str, items: u64) -> Repository {
 impl Host {
     /// The repository has the items 1 to `items`, four to a page.
     pub fn new(items: u64) -> Self {
-        let host = Self { root: tempfile::tempdir().unwrap(), repo: repository("127.0.0.1", items) };
+        let host = Self {
+            root: tempfile::tempdir().unwrap(),
+            repo: repository("127.0.0.1", items),
+        };
         fs::create_dir(host.path("configs")).unwrap();
         host.configure("");
         host
@@ -57,16 +68,37 @@ impl Host {
         } else {
             format!("{settings}{quick}/>")
         };
-        let prefix = if settings.contains("metadataPrefix") { "" } else { "<metadataPrefix>xoai</metadataPrefix>" };
-        fs::write(self.path("draft"), format!("<harvest>\n<baseURL>{url}</baseURL>{prefix}\n{settings}\n</harvest>"))
-            .unwrap();
-        fs::rename(self.path("draft"), self.path(&format!("configs/{name}.xml"))).unwrap();
+        let prefix = if settings.contains("metadataPrefix") {
+            ""
+        } else {
+            "<metadataPrefix>xoai</metadataPrefix>"
+        };
+        fs::write(
+            self.path("draft"),
+            format!("<harvest>\n<baseURL>{url}</baseURL>{prefix}\n{settings}\n</harvest>"),
+        )
+        .unwrap();
+        fs::rename(
+            self.path("draft"),
+            self.path(&format!("configs/{name}.xml")),
+        )
+        .unwrap();
     }
 
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_oai2sip"));
-        command.current_dir(self.root.path()).args(["--configs", "configs", "--state", "state", "--output", "sips"]);
-        command.args(arguments.split(' ')).env_remove("NOTIFY_SOCKET").stdin(Stdio::null());
+        command.current_dir(self.root.path()).args([
+            "--configs",
+            "configs",
+            "--state",
+            "state",
+            "--output",
+            "sips",
+        ]);
+        command
+            .args(arguments.split(' '))
+            .env_remove("NOTIFY_SOCKET")
+            .stdin(Stdio::null());
         command
     }
 
@@ -81,28 +113,55 @@ impl Host {
 
     #[track_caller]
     pub fn json(&self, arguments: &str) -> Value {
-        serde_json::from_slice(&self.command(&format!("{arguments} --json")).output().unwrap().stdout).unwrap()
+        serde_json::from_slice(
+            &self
+                .command(&format!("{arguments} --json"))
+                .output()
+                .unwrap()
+                .stdout,
+        )
+        .unwrap()
     }
 
     pub fn start(&self, arguments: &str) -> Process {
-        Process(self.command(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap())
+        Process(
+            self.command(arguments)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
+        )
     }
 
     /// The report's row for the item with this number.
     #[track_caller]
     pub fn row(&self, number: u64) -> Value {
         let identifier = self.repo.edit(|holdings| {
-            holdings.items.get(&number).map_or(item(number).identifier, |item| item.identifier.clone())
+            holdings
+                .items
+                .get(&number)
+                .map_or(item(number).identifier, |item| item.identifier.clone())
         });
-        self.json("report").as_array().unwrap().iter().find(|row| row["oai_identifier"] == identifier).unwrap().clone()
+        self.json("report")
+            .as_array()
+            .unwrap()
+            .iter()
+            .find(|row| row["oai_identifier"] == identifier)
+            .unwrap()
+            .clone()
     }
 
     /// Its state and reasons, such as `failed dead-link`.
     #[track_caller]
     pub fn state(&self, number: u64) -> String {
         let row = self.row(number);
-        let words = [&row["state"]].into_iter().chain(row["reasons"].as_array().unwrap());
-        words.map(|word| word.as_str().unwrap()).collect::<Vec<_>>().join(" ")
+        let words = [&row["state"]]
+            .into_iter()
+            .chain(row["reasons"].as_array().unwrap());
+        words
+            .map(|word| word.as_str().unwrap())
+            .collect::<Vec<_>>()
+            .join(" ")
     }
 
     #[track_caller]
@@ -113,9 +172,22 @@ impl Host {
     /// The names of the packages without their handle prefix, such as `1` and `1_v2`.
     pub fn packages(&self) -> Vec<String> {
         let entries = fs::read_dir(self.path("sips/uni")).into_iter().flatten();
-        let mut names: Vec<_> =
-            entries.map(|entry| entry.unwrap().file_name().to_str().unwrap().replace("123456789_", "")).collect();
-        names.sort_by_key(|name| (name.split('_').next().unwrap().parse::<u64>().ok(), name.clone()));
+        let mut names: Vec<_> = entries
+            .map(|entry| {
+                entry
+                    .unwrap()
+                    .file_name()
+                    .to_str()
+                    .unwrap()
+                    .replace("123456789_", "")
+            })
+            .collect();
+        names.sort_by_key(|name| {
+            (
+                name.split('_').next().unwrap().parse::<u64>().ok(),
+                name.clone(),
+            )
+        });
         names
     }
 
@@ -128,30 +200,48 @@ impl Host {
     }
 
     pub fn streams(&self, name: &str) -> BTreeMap<String, Vec<u8>> {
-        let entries = fs::read_dir(self.package(name).join("content/streams/MASTER")).unwrap().map(Result::unwrap);
-        entries.map(|entry| (entry.file_name().into_string().unwrap(), fs::read(entry.path()).unwrap())).collect()
+        let entries = fs::read_dir(self.package(name).join("content/streams/MASTER"))
+            .unwrap()
+            .map(Result::unwrap);
+        entries
+            .map(|entry| {
+                (
+                    entry.file_name().into_string().unwrap(),
+                    fs::read(entry.path()).unwrap(),
+                )
+            })
+            .collect()
     }
 
     /// Each of the repository's items has one sound package with its files, and there is no other.
     #[track_caller]
     pub fn assert_all_packaged(&self) {
         let items = self.repo.edit(|holdings| holdings.items.clone());
-        assert_eq!(self.packages(), items.keys().map(u64::to_string).collect::<Vec<_>>());
+        assert_eq!(
+            self.packages(),
+            items.keys().map(u64::to_string).collect::<Vec<_>>()
+        );
         for (number, item) in items {
             let files = item.files.iter().filter(|file| file.bundle == "ORIGINAL");
             assert!(
                 self.streams(&number.to_string())
-                    == files.map(|file| (file.name.clone(), file.content.to_vec())).collect(),
+                    == files
+                        .map(|file| (file.name.clone(), file.content.to_vec()))
+                        .collect(),
                 "{number}"
             );
         }
         self.run("verify sips/uni", 0);
-        assert_eq!(self.json("status")[0]["counts"]["packaged"], self.packages().len());
+        assert_eq!(
+            self.json("status")[0]["counts"]["packaged"],
+            self.packages().len()
+        );
     }
 
     /// Edits an item, or adds it, without a new datestamp.
     pub fn edit(&self, number: u64, change: impl FnOnce(&mut Item)) {
-        self.repo.edit(|holdings| change(holdings.items.entry(number).or_insert_with(|| item(number))));
+        self.repo
+            .edit(|holdings| change(holdings.items.entry(number).or_insert_with(|| item(number))));
     }
 
     /// Edits an item, or adds it, as saving it in the repository does.
@@ -164,7 +254,11 @@ impl Host {
     }
 
     /// Changes the replies to requests with this verb.
-    pub fn on(&self, verb: &'static str, mut fault: impl FnMut(&Request, &Holdings, &mut Reply) + Send + 'static) {
+    pub fn on(
+        &self,
+        verb: &'static str,
+        mut fault: impl FnMut(&Request, &Holdings, &mut Reply) + Send + 'static,
+    ) {
         self.repo.misbehave(move |request, holdings, reply| {
             if verb.split(' ').any(|verb| request.is(verb)) {
                 fault(request, holdings, reply);
@@ -173,7 +267,11 @@ impl Host {
     }
 
     /// Changes the replies for an item's first file.
-    pub fn on_file(&self, number: u64, mut fault: impl FnMut(&Request, &mut Reply) + Send + 'static) {
+    pub fn on_file(
+        &self,
+        number: u64,
+        mut fault: impl FnMut(&Request, &mut Reply) + Send + 'static,
+    ) {
         self.repo.misbehave(move |request, _, reply| {
             if request.path == File::path(number, 0) {
                 fault(request, reply);
@@ -183,7 +281,11 @@ impl Host {
 
     /// The requests since they were last taken: verbs, and `file` for downloads.
     pub fn asked(&self) -> Vec<String> {
-        self.repo.take_requests().iter().map(|request| request.argument("verb").unwrap_or("file").into()).collect()
+        self.repo
+            .take_requests()
+            .iter()
+            .map(|request| request.argument("verb").unwrap_or("file").into())
+            .collect()
     }
 
     pub fn times_asked(&self, verb: &str) -> usize {
@@ -210,14 +312,20 @@ impl Drop for Process {
 pub fn eventually(mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
     while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "it never came true");
+        assert!(
+            start.elapsed() < Duration::from_secs(60),
+            "it never came true"
+        );
         std::thread::sleep(Duration::from_millis(20));
     }
 }
 
 /// Replaces every match of a regular expression in a reply.
 pub fn replace(reply: &mut Reply, pattern: &str, by: impl AsRef<[u8]>) {
-    reply.body = regex::bytes::Regex::new(pattern).unwrap().replace_all(&reply.body, by.as_ref()).into();
+    reply.body = regex::bytes::Regex::new(pattern)
+        .unwrap()
+        .replace_all(&reply.body, by.as_ref())
+        .into();
 }
 
 pub fn has(reply: &Reply, text: &str) -> bool {

@@ -12,11 +12,23 @@ fn handles_that_were_never_listed_are_fetched_however_they_are_pasted() {
         host.repo.origin(),
         item(7).identifier
     );
-    let utf16: Vec<u8> = format!("\u{feff}{list}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let utf16: Vec<u8> = format!("\u{feff}{list}")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
     fs::write(host.path("list.txt"), utf16).unwrap();
-    let output =
-        host.command("reharvest 123456789/1 -").stdin(fs::File::open(host.path("list.txt")).unwrap()).output().unwrap();
-    assert_eq!((output.status.code(), String::from_utf8(output.stdout).unwrap().lines().count()), (Some(0), 4));
+    let output = host
+        .command("reharvest 123456789/1 -")
+        .stdin(fs::File::open(host.path("list.txt")).unwrap())
+        .output()
+        .unwrap();
+    assert_eq!(
+        (
+            output.status.code(),
+            String::from_utf8(output.stdout).unwrap().lines().count()
+        ),
+        (Some(0), 4)
+    );
     assert_eq!(host.packages(), ["1", "2", "3", "7"]);
     host.run("harvest", 0);
     host.assert_all_packaged();
@@ -42,8 +54,14 @@ fn a_version_is_written_for_a_swapped_file_or_by_force_only() {
     host.run("harvest", 0);
     assert_says(&host.run("reharvest 123456789/1", 0), "unchanged");
     host.edit(1, |item| item.files[0].content = pdf("swapped").into());
-    assert_says(&host.run("reharvest 123456789/1", 0), "packaged as uni/123456789_1_v2");
-    assert_eq!(host.json("reharvest 123456789/1 --force")[0]["package"], "uni/123456789_1_v3");
+    assert_says(
+        &host.run("reharvest 123456789/1", 0),
+        "packaged as uni/123456789_1_v2",
+    );
+    assert_eq!(
+        host.json("reharvest 123456789/1 --force")[0]["package"],
+        "uni/123456789_1_v3"
+    );
     assert_eq!(host.streams("1_v3")["article.pdf"], pdf("swapped"));
 }
 
@@ -52,9 +70,16 @@ fn each_handle_without_a_package_gets_its_reason() {
     let host = Host::new(3);
     host.edit(2, |item| item.set("title", None));
     host.edit(3, |item| item.deleted = true);
-    let said = host.run("reharvest 123456789/1 123456789/2 123456789/3 123456789/4", 1);
-    for outcome in ["/1: packaged", "/2: rejected (missing-title)", "/3: the repository has withdrawn", "/4: not found"]
-    {
+    let said = host.run(
+        "reharvest 123456789/1 123456789/2 123456789/3 123456789/4",
+        1,
+    );
+    for outcome in [
+        "/1: packaged",
+        "/2: rejected (missing-title)",
+        "/3: the repository has withdrawn",
+        "/4: not found",
+    ] {
         assert_says(&said, outcome);
     }
 }
@@ -65,7 +90,13 @@ fn a_handle_that_two_repositories_have_needs_its_landing_page_or_the_option() {
     host.configure_other("other", &other.url(), "");
     host.run("harvest", 0);
     assert_says(&host.run("reharvest 123456789/1", 2), "--repo (other, uni)");
-    host.run(&format!("reharvest --force {}/handle/123456789/1", host.repo.origin()), 0);
+    host.run(
+        &format!(
+            "reharvest --force {}/handle/123456789/1",
+            host.repo.origin()
+        ),
+        0,
+    );
     host.run("reharvest --force 123456789/1 --repo uni", 0);
     assert_eq!(host.packages(), ["1", "1_v2", "1_v3"]);
 }
@@ -74,7 +105,8 @@ fn a_handle_that_two_repositories_have_needs_its_landing_page_or_the_option() {
 fn a_request_overtakes_the_daemons_backlog() {
     let host = Host::new(200);
     host.repo.edit(|holdings| holdings.page_size = 200);
-    host.repo.misbehave(|_, _, reply| reply.delay = std::time::Duration::from_millis(300));
+    host.repo
+        .misbehave(|_, _, reply| reply.delay = std::time::Duration::from_millis(300));
     let _daemon = host.start("daemon");
     eventually(|| !host.packages().is_empty());
     host.run("reharvest 123456789/200", 0);
@@ -86,7 +118,11 @@ fn under_sudo_no_file_is_left_that_the_service_cannot_use() {
     use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 
     let host = Host::new(1);
-    let service = if rustix::process::geteuid().is_root() { 65534 } else { rustix::process::geteuid().as_raw() };
+    let service = if rustix::process::geteuid().is_root() {
+        65534
+    } else {
+        rustix::process::geteuid().as_raw()
+    };
     fs::set_permissions(host.root.path(), fs::Permissions::from_mode(0o755)).unwrap();
     for folder in ["state", "sips"].map(|name| host.path(name)) {
         fs::create_dir(&folder).unwrap();
@@ -94,8 +130,13 @@ fn under_sudo_no_file_is_left_that_the_service_cannot_use() {
         chown(&folder, Some(service), None).unwrap();
     }
     host.run("reharvest 123456789/1", 0);
-    let all = ["state", "sips"].into_iter().flat_map(|name| walkdir::WalkDir::new(host.path(name)));
-    assert!(all.map(|entry| entry.unwrap().metadata().unwrap().uid()).all(|owner| owner == service));
+    let all = ["state", "sips"]
+        .into_iter()
+        .flat_map(|name| walkdir::WalkDir::new(host.path(name)));
+    assert!(
+        all.map(|entry| entry.unwrap().metadata().unwrap().uid())
+            .all(|owner| owner == service)
+    );
     assert_eq!(host.package("1").metadata().unwrap().mode() & 0o070, 0o070);
 }
 

@@ -11,18 +11,29 @@ const LIST: &str = include_str!("fixtures/list.xml");
 
 /// Serves the records of the dump, after `edit`. Their links stay as they were and are rewritten.
 fn serve(host: &Host, edit: fn(&str) -> String) {
-    host.configure(&format!(r#"<rewrite from="http://repo.test/" to="{}/"/>"#, host.repo.origin()));
+    host.configure(&format!(
+        r#"<rewrite from="http://repo.test/" to="{}/"/>"#,
+        host.repo.origin()
+    ));
     host.repo.behave();
-    host.repo.misbehave(move |request, holdings, reply| match request.argument("identifier") {
-        Some(identifier) => {
-            let record = edit(LIST).lines().find(|line| line.contains(&format!(">{identifier}<"))).unwrap().to_owned();
-            *reply = holdings.envelope(&format!("<GetRecord>{record}</GetRecord>"));
-        }
-        None if request.is("ListRecords") => *reply = holdings.envelope(&edit(LIST)),
-        None if request.path.ends_with("closed.txt") => *reply = Reply::status(403),
-        None if request.path.starts_with("/files/") => *reply = Reply::new(&request.path["/files/".len()..]),
-        None => {}
-    });
+    host.repo.misbehave(
+        move |request, holdings, reply| match request.argument("identifier") {
+            Some(identifier) => {
+                let record = edit(LIST)
+                    .lines()
+                    .find(|line| line.contains(&format!(">{identifier}<")))
+                    .unwrap()
+                    .to_owned();
+                *reply = holdings.envelope(&format!("<GetRecord>{record}</GetRecord>"));
+            }
+            None if request.is("ListRecords") => *reply = holdings.envelope(&edit(LIST)),
+            None if request.path.ends_with("closed.txt") => *reply = Reply::status(403),
+            None if request.path.starts_with("/files/") => {
+                *reply = Reply::new(&request.path["/files/".len()..])
+            }
+            None => {}
+        },
+    );
 }
 
 fn restore(host: &Host, dump: &str) -> rusqlite::Connection {
@@ -37,30 +48,51 @@ fn the_objects_in_a_schema_1_ledger_are_unchanged_after_a_harvest() {
     let host = Host::new(0);
     drop(restore(&host, include_str!("fixtures/ledger-1.sql")));
     let states = || [1, 2, 3, 4, 5].map(|number| host.state(number));
-    let expected =
-        ["packaged", "packaged", "rejected missing-license", "restricted access-denied", "deleted withdrawn"];
+    let expected = [
+        "packaged",
+        "packaged",
+        "rejected missing-license",
+        "restricted access-denied",
+        "deleted withdrawn",
+    ];
     assert_eq!(states(), expected);
     // As they were; then with other bytes that map to the same; then with their files fetched again.
-    for edit in [|list: &str| list.to_owned(), |list: &str| list.replace("<field ", "<field  ")] {
+    for edit in [
+        |list: &str| list.to_owned(),
+        |list: &str| list.replace("<field ", "<field  "),
+    ] {
         serve(&host, edit);
-        assert_says(&host.run("harvest --full", 0), "0 new, 0 updated, 2 unchanged");
+        assert_says(
+            &host.run("harvest --full", 0),
+            "0 new, 0 updated, 2 unchanged",
+        );
     }
     host.run("reharvest 123456789/1 123456789/2", 0);
-    assert_eq!((states(), host.packages().len()), (expected.map(String::from), 0));
+    assert_eq!(
+        (states(), host.packages().len()),
+        (expected.map(String::from), 0)
+    );
 
     serve(&host, |list| list.replace("Tides", "Tides, corrected"));
     host.run("harvest --full", 0);
-    assert_eq!(host.row(1)["packages"], serde_json::json!(["uni/123456789_1", "uni/123456789_1_v2"]));
+    assert_eq!(
+        host.row(1)["packages"],
+        serde_json::json!(["uni/123456789_1", "uni/123456789_1_v2"])
+    );
 }
 
 #[test]
 fn a_newer_or_damaged_ledger_is_refused_untouched() {
     let host = Host::new(1);
-    drop(restore(&host, "CREATE TABLE future (x); PRAGMA user_version = 99;"));
+    drop(restore(
+        &host,
+        "CREATE TABLE future (x); PRAGMA user_version = 99;",
+    ));
     let path = host.path("state/ledger.sqlite");
-    for (bytes, advice) in
-        [(fs::read(&path).unwrap(), "install the newer version"), (vec![7; 5000], "restore it from a backup")]
-    {
+    for (bytes, advice) in [
+        (fs::read(&path).unwrap(), "install the newer version"),
+        (vec![7; 5000], "restore it from a backup"),
+    ] {
         fs::write(&path, &bytes).unwrap();
         assert_says(&host.run("harvest", 1), advice);
         assert!(fs::read(&path).unwrap() == bytes && host.asked().is_empty());

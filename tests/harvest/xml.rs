@@ -6,12 +6,18 @@ use crate::host::*;
 fn text_around_the_envelope_is_cut_off_but_no_envelope_is_an_error() {
     let host = Host::new(5);
     host.on("ListRecords", |_, _, reply| {
-        reply.body = [&b"\xef\xbb\xbf\n\n<b>Warning</b>: a & b"[..], &reply.body, b"<br>done"].concat()
+        reply.body = [
+            &b"\xef\xbb\xbf\n\n<b>Warning</b>: a & b"[..],
+            &reply.body,
+            b"<br>done",
+        ]
+        .concat()
     });
     host.run("harvest", 0);
     host.assert_all_packaged();
     assert!(!host.mets("1").contains("xml-repair"));
-    host.repo.misbehave(|_, _, reply| *reply = Reply::new("<b>Fatal error</b>"));
+    host.repo
+        .misbehave(|_, _, reply| *reply = Reply::new("<b>Fatal error</b>"));
     assert_says(&host.run("harvest", 1), "not OAI-PMH");
 }
 
@@ -26,7 +32,9 @@ fn a_repair_keeps_the_text_and_the_bytes_as_received_and_is_recorded() {
     ];
     for (flaw, title) in flaws {
         let host = Host::new(2);
-        host.on("ListRecords", move |_, _, reply| replace(reply, "Study no. 1;", flaw));
+        host.on("ListRecords", move |_, _, reply| {
+            replace(reply, "Study no. 1;", flaw)
+        });
         host.run("harvest", 0);
         host.assert_all_packaged();
         assert_says(&host.mets("1"), &format!("{title}</dc:title>"));
@@ -39,7 +47,11 @@ fn a_repair_keeps_the_text_and_the_bytes_as_received_and_is_recorded() {
 fn a_declared_entity_is_never_expanded() {
     let host = Host::new(1);
     host.repo.misbehave(|_, _, reply| {
-        replace(reply, r"\?><OAI-PMH", r#"?><!DOCTYPE OAI-PMH [<!ENTITY x SYSTEM "configs/uni.xml">]><OAI-PMH"#);
+        replace(
+            reply,
+            r"\?><OAI-PMH",
+            r#"?><!DOCTYPE OAI-PMH [<!ENTITY x SYSTEM "configs/uni.xml">]><OAI-PMH"#,
+        );
         replace(reply, "Study", "&x;");
     });
     assert_says(&host.run("harvest", 1), "DTD");
@@ -49,9 +61,13 @@ fn a_declared_entity_is_never_expanded() {
 #[test]
 fn a_record_at_which_every_reply_stops_is_isolated() {
     let host = Host::new(10);
-    host.repo.misbehave(|_, _, reply| replace(reply, "no. 6;.*", ""));
+    host.repo
+        .misbehave(|_, _, reply| replace(reply, "no. 6;.*", ""));
     host.run("harvest", 1);
-    assert_eq!((host.packages().len(), &*host.state(6)), (9, "failed unreadable-record"));
+    assert_eq!(
+        (host.packages().len(), &*host.state(6)),
+        (9, "failed unreadable-record")
+    );
     host.repo.behave();
     host.run("harvest", 0);
     host.assert_all_packaged();
@@ -67,7 +83,11 @@ fn a_record_that_is_nested_too_deeply_or_beyond_repair_costs_only_itself() {
     host.run("harvest", 1);
     assert_eq!(
         [1, 2, 3].map(|number| host.state(number)),
-        ["failed unreadable-record", "failed unreadable-record", "packaged"]
+        [
+            "failed unreadable-record",
+            "failed unreadable-record",
+            "packaged"
+        ]
     );
 }
 
@@ -76,7 +96,11 @@ fn namespaces_on_the_envelope_go_with_the_record() {
     let host = Host::new(1);
     host.on("ListRecords", |_, _, reply| {
         replace(reply, "<OAI-PMH ", r#"<OAI-PMH xmlns:site="urn:site" "#);
-        replace(reply, r#"<element name="dc""#, r#"<element site:note="x" name="dc""#);
+        replace(
+            reply,
+            r#"<element name="dc""#,
+            r#"<element site:note="x" name="dc""#,
+        );
     });
     host.run("harvest", 0);
     host.assert_all_packaged();
@@ -87,7 +111,11 @@ fn namespaces_on_the_envelope_go_with_the_record() {
 fn a_record_without_metadata_identifier_or_datestamp_is_listed_and_the_rest_goes_on() {
     let host = Host::new(4);
     host.repo.misbehave(|_, _, reply| {
-        replace(reply, "(/1</identifier>.*?</header>)<metadata>.*?</metadata></record>", "$1</record>");
+        replace(
+            reply,
+            "(/1</identifier>.*?</header>)<metadata>.*?</metadata></record>",
+            "$1</record>",
+        );
         replace(reply, "<identifier>[^<]*/2</identifier>", "");
         replace(reply, "(/3</identifier>)<datestamp>.*?</datestamp>", "$1");
     });
@@ -95,5 +123,8 @@ fn a_record_without_metadata_identifier_or_datestamp_is_listed_and_the_rest_goes
     assert_eq!(host.packages(), ["3", "4"]);
     assert_eq!(host.state(1), "failed unreadable-record");
     let nameless = &host.json("report --state-is rejected")[0];
-    assert_eq!((&nameless["handle"], &nameless["reasons"][0]), (&"123456789/2".into(), &"missing-identifier".into()));
+    assert_eq!(
+        (&nameless["handle"], &nameless["reasons"][0]),
+        (&"123456789/2".into(), &"missing-identifier".into())
+    );
 }

@@ -8,14 +8,27 @@ const LOST: &str = "unreferenced_data/7c1d9f52-3b6e-4a80-9d14-2e5f8a0b6c37/chart
 fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Desk {
     let desk = Desk::with(&[("bag/data/", "")]);
     let lines = |files: &[(&str, &str)]| -> String {
-        files.iter().for_each(|(path, content)| desk.write(&format!("bag/{path}"), content));
+        files
+            .iter()
+            .for_each(|(path, content)| desk.write(&format!("bag/{path}"), content));
         let escaped = |path: &str| path.replace('%', "%25").replace('\n', "%0A");
-        files.iter().map(|(path, content)| format!("{} {}\n", md5(content), escaped(path))).collect()
+        files
+            .iter()
+            .map(|(path, content)| format!("{} {}\n", md5(content), escaped(path)))
+            .collect()
     };
-    let (payload, mut tags): (Vec<_>, Vec<_>) = files.iter().partition(|(path, _)| path.starts_with("data/"));
-    let (manifest, declaration) =
-        (lines(&payload), format!("BagIt-Version: {version}\nTag-File-Character-Encoding: UTF-8\n"));
-    tags.extend([("bagit.txt", &*declaration), ("bag-info.txt", info), ("manifest-md5.txt", &manifest)]);
+    let (payload, mut tags): (Vec<_>, Vec<_>) = files
+        .iter()
+        .partition(|(path, _)| path.starts_with("data/"));
+    let (manifest, declaration) = (
+        lines(&payload),
+        format!("BagIt-Version: {version}\nTag-File-Character-Encoding: UTF-8\n"),
+    );
+    tags.extend([
+        ("bagit.txt", &*declaration),
+        ("bag-info.txt", info),
+        ("manifest-md5.txt", &manifest),
+    ]);
     desk.write("bag/tagmanifest-md5.txt", lines(&tags));
     desk
 }
@@ -24,7 +37,16 @@ fn dip() -> Desk {
     let info = "SLUBArchiv-dipVersion: v2021.1\nSLUBArchiv-externalWorkflow: maps\nSLUBArchiv-externalId: m-17\n\
                 Note: one\n  and two\nPayload-Oxum: 2.2\n";
     let mods = r#"<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>Sea chart</title></titleInfo></mods>"#;
-    bag("1.0", info, &[("data/100%\n.txt", "a"), ("data/sub/b.txt", "b"), ("meta/mods.xml", mods), (LOST, "c")])
+    bag(
+        "1.0",
+        info,
+        &[
+            ("data/100%\n.txt", "a"),
+            ("data/sub/b.txt", "b"),
+            ("meta/mods.xml", mods),
+            (LOST, "c"),
+        ],
+    )
 }
 
 #[test]
@@ -32,12 +54,22 @@ fn a_dip_keeps_its_content_description_and_keys() {
     let desk = dip();
     desk.finds("bag", &[]);
     desk.run("pack bag --to sip", 0);
-    let streams: Vec<_> = desk.tree("sip/bag/content/streams/MASTER").into_keys().collect();
+    let streams: Vec<_> = desk
+        .tree("sip/bag/content/streams/MASTER")
+        .into_keys()
+        .collect();
     assert_eq!(streams, ["100__.txt", "sub/b.txt", LOST]);
     assert_has(&desk.read("sip/bag/dc.xml"), &["<dc:title>Sea chart<"]);
     desk.run("pack sip --to again --format bagit", 0);
     let info = desk.read("again/bag/bag-info.txt");
-    assert_has(&info, &["SLUBArchiv-externalId: m-17\n", "Note: one and two\n", "Payload-Oxum: 3.3\n"]);
+    assert_has(
+        &info,
+        &[
+            "SLUBArchiv-externalId: m-17\n",
+            "Note: one and two\n",
+            "Payload-Oxum: 3.3\n",
+        ],
+    );
     assert!(!info.contains("dipVersion") && !info.contains("2.2"));
 }
 
@@ -48,14 +80,37 @@ fn a_dip_must_list_its_tag_files_and_other_bags_need_not() {
     desk.write("bag/unreferenced_data/x/y", "");
     desk.write(&format!("bag/{LOST}"), "x");
     let altered = format!("error altered {LOST}");
-    desk.finds("bag", &["error unlisted meta/more.xml", "error unlisted unreferenced_data/x/y", &altered]);
+    desk.finds(
+        "bag",
+        &[
+            "error unlisted meta/more.xml",
+            "error unlisted unreferenced_data/x/y",
+            &altered,
+        ],
+    );
 
-    let desk = bag("0.97", "Title: Plain\nPayload-Oxum: 1.1\n", &[("data/a", "a")]);
+    let desk = bag(
+        "0.97",
+        "Title: Plain\nPayload-Oxum: 1.1\n",
+        &[("data/a", "a")],
+    );
     desk.write("bag/readme.txt", "hello");
     desk.write("bag/data/.DS_Store", "x");
-    desk.finds("bag", &["warning unlisted readme.txt", "warning stray data/.DS_Store"]);
+    desk.finds(
+        "bag",
+        &[
+            "warning unlisted readme.txt",
+            "warning stray data/.DS_Store",
+        ],
+    );
     desk.run("pack bag --to out --format bagit", 0);
-    assert_eq!((desk.names("out/bag/data"), desk.read("out/bag/meta/readme.txt")), (vec!["a".into()], "hello".into()));
+    assert_eq!(
+        (
+            desk.names("out/bag/data"),
+            desk.read("out/bag/meta/readme.txt")
+        ),
+        (vec!["a".into()], "hello".into())
+    );
     assert_has(&desk.read("out/bag/meta/dc.xml"), &["<dc:title>Plain<"]);
 }
 
@@ -75,13 +130,37 @@ fn a_manifest_reads_the_same_however_it_was_saved() {
 fn each_broken_rule_of_bagit_is_found() {
     let sum = md5("a");
     for (path, content, finding) in [
-        ("bagit.txt", "BagIt-Version: 2.0\nTag-File-Character-Encoding: UTF-8".into(), "error structure bagit.txt"),
-        ("bag-info.txt", "Payload-Oxum: 9.1".into(), "error structure bag-info.txt"),
-        ("bag-info.txt", "no key".into(), "error structure bag-info.txt"),
+        (
+            "bagit.txt",
+            "BagIt-Version: 2.0\nTag-File-Character-Encoding: UTF-8".into(),
+            "error structure bagit.txt",
+        ),
+        (
+            "bag-info.txt",
+            "Payload-Oxum: 9.1".into(),
+            "error structure bag-info.txt",
+        ),
+        (
+            "bag-info.txt",
+            "no key".into(),
+            "error structure bag-info.txt",
+        ),
         ("manifest-sha1.txt", String::new(), "error unlisted data/a"),
-        ("manifest-md5.txt", format!("{sum} data/a\nxyz data/b"), "error unreadable manifest-md5.txt"),
-        ("manifest-md5.txt", format!("{sum} data/a\n{sum} data/../../a"), "error unsafe manifest-md5.txt"),
-        ("manifest-md5.txt", format!("{sum} data/a\n{sum} data/b"), "error missing data/b"),
+        (
+            "manifest-md5.txt",
+            format!("{sum} data/a\nxyz data/b"),
+            "error unreadable manifest-md5.txt",
+        ),
+        (
+            "manifest-md5.txt",
+            format!("{sum} data/a\n{sum} data/../../a"),
+            "error unsafe manifest-md5.txt",
+        ),
+        (
+            "manifest-md5.txt",
+            format!("{sum} data/a\n{sum} data/b"),
+            "error missing data/b",
+        ),
     ] {
         let desk = bag("1.0", "", &[("data/a", "a")]);
         desk.remove("bag/tagmanifest-md5.txt");
@@ -102,13 +181,27 @@ fn a_bag_without_content_is_valid_but_no_object() {
 
 #[test]
 fn folders_named_like_representations_are_taken_for_them() {
-    let desk = bag("1.0", "", &[("data/MASTER/a.tif", "a"), ("data/DERIVATIVE_COPY/a.jpg", "b")]);
+    let desk = bag(
+        "1.0",
+        "",
+        &[
+            ("data/MASTER/a.tif", "a"),
+            ("data/DERIVATIVE_COPY/a.jpg", "b"),
+        ],
+    );
     desk.run("pack bag --to out", 0);
-    assert_eq!(desk.names("out/bag/content/streams"), ["DERIVATIVE_COPY", "MASTER"]);
+    assert_eq!(
+        desk.names("out/bag/content/streams"),
+        ["DERIVATIVE_COPY", "MASTER"]
+    );
 }
 
 #[test]
 fn a_whole_object_in_the_payload_is_not_made_the_master_in_silence() {
-    let desk = bag("1.0", "", &[("data/MASTER/a.pdf", "a"), ("data/dc.xml", crate::desk::DC)]);
+    let desk = bag(
+        "1.0",
+        "",
+        &[("data/MASTER/a.pdf", "a"), ("data/dc.xml", crate::desk::DC)],
+    );
     desk.finds("bag", &["warning carried data/"]);
 }

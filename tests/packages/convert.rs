@@ -19,13 +19,22 @@ fn each_format_is_written_as_documented() {
 #[test]
 fn any_detour_gives_the_same_package() {
     let desk = Desk::with_tides();
-    desk.write("in/tides/SOURCE_MD/marc.XML", b"<?xml version='1.0' encoding='ISO-8859-1'?><!-- c --><r>\xfc</r>");
+    desk.write(
+        "in/tides/SOURCE_MD/marc.XML",
+        b"<?xml version='1.0' encoding='ISO-8859-1'?><!-- c --><r>\xfc</r>",
+    );
     desk.write("in/tides/SOURCE_MD/notes/read me.txt", "no XML");
     let terms = "--catalogue K10 --entity-type Report --access-policy 4711 --user-defined-b x";
     // A bag adds SHA-512, so the comparison starts from one.
-    desk.run(&format!("pack in --to start --format bagit --bag-info Contact-Name=Inga {terms}"), 0);
+    desk.run(
+        &format!("pack in --to start --format bagit --bag-info Contact-Name=Inga {terms}"),
+        0,
+    );
     desk.run("pack start --to direct", 0);
-    for (first, second) in FORMATS.into_iter().flat_map(|first| FORMATS.map(|second| (first, second))) {
+    for (first, second) in FORMATS
+        .into_iter()
+        .flat_map(|first| FORMATS.map(|second| (first, second)))
+    {
         let way = format!("{first}-{second}");
         desk.run(&format!("pack start --to {way}/1 --format {first}"), 0);
         desk.run(&format!("pack {way}/1 --to {way}/2 --format {second}"), 0);
@@ -33,23 +42,43 @@ fn any_detour_gives_the_same_package() {
         assert_eq!(desk.dump(&format!("{way}/3")), desk.dump("direct"), "{way}");
     }
     desk.run("pack direct --to end --format bagit", 0);
-    assert_has(&desk.read("end/tides/bag-info.txt"), &["Contact-Name: Inga\n"]);
+    assert_has(
+        &desk.read("end/tides/bag-info.txt"),
+        &["Contact-Name: Inga\n"],
+    );
     assert_eq!(desk.read("end/tides/meta/notes_read me.txt"), "no XML");
 }
 
 #[test]
 fn damage_is_named_in_every_format_and_nothing_is_packed() {
-    for (format, master) in FORMATS.into_iter().zip(["content/streams/MASTER", "MASTER", "data/MASTER"]) {
+    for (format, master) in
+        FORMATS
+            .into_iter()
+            .zip(["content/streams/MASTER", "MASTER", "data/MASTER"])
+    {
         let desk = Desk::with_tides();
         desk.run(&format!("pack in --to out --format {format}"), 0);
         desk.write(&format!("out/tides/{master}/scans/2.tif"), "page 2wo\n");
-        desk.rename(&format!("out/tides/{master}/scans/10.tif"), &format!("out/tides/{master}/11.tif"));
-        let found = [("missing", "scans/10.tif"), ("unlisted", "11.tif"), ("altered", "scans/2.tif")];
+        desk.rename(
+            &format!("out/tides/{master}/scans/10.tif"),
+            &format!("out/tides/{master}/11.tif"),
+        );
+        let found = [
+            ("missing", "scans/10.tif"),
+            ("unlisted", "11.tif"),
+            ("altered", "scans/2.tif"),
+        ];
         desk.finds(
             "out",
-            &found.map(|(kind, name)| format!("error {kind} {master}/{name}")).each_ref().map(String::as_str),
+            &found
+                .map(|(kind, name)| format!("error {kind} {master}/{name}"))
+                .each_ref()
+                .map(String::as_str),
         );
-        assert_has(&desk.run("pack out --to again", 1), &["10.tif", "11.tif", "2.tif"]);
+        assert_has(
+            &desk.run("pack out --to again", 1),
+            &["10.tif", "11.tif", "2.tif"],
+        );
         assert_eq!(desk.names("again"), [""; 0]);
     }
 }
@@ -73,16 +102,21 @@ fn a_corrected_dc_xml_counts_more_than_the_inventory() {
     desk.edit("tib/tides/dc.xml", "Pegel", "Wasserstände");
     desk.finds("tib", &["warning altered dc.xml"]);
     desk.run("pack tib --to out", 0);
-    assert_has(&desk.read("out/tides/dc.xml"), &["Gezeiten &amp; Wasserstände", "Reports/2026"]);
+    assert_has(
+        &desk.read("out/tides/dc.xml"),
+        &["Gezeiten &amp; Wasserstände", "Reports/2026"],
+    );
 }
 
 #[test]
 fn options_fill_gaps_and_replace_nothing() {
     let desk = Desk::with_tides();
     desk.write("in/83651.pdf", "report");
-    let terms =
-        "--license CC0 --archiving-right contract --agreement A-7 --access-rights campus --collection Grey/2026";
-    let said = desk.run(&format!("pack in --to out {terms} --catalogue K10 --entity-type Report"), 0);
+    let terms = "--license CC0 --archiving-right contract --agreement A-7 --access-rights campus --collection Grey/2026";
+    let said = desk.run(
+        &format!("pack in --to out {terms} --catalogue K10 --entity-type Report"),
+        0,
+    );
     insta::assert_snapshot!(said);
     assert_has(
         &desk.read("out/83651/content/ie1.xml"),
@@ -99,17 +133,36 @@ fn options_fill_gaps_and_replace_nothing() {
         ],
     );
     let own = desk.read("out/tides/dc.xml");
-    assert!(own.contains(">public<") && own.contains(">A-7<") && !own.contains("CC0") && !own.contains("Grey"));
+    assert!(
+        own.contains(">public<")
+            && own.contains(">A-7<")
+            && !own.contains("CC0")
+            && !own.contains("Grey")
+    );
 }
 
 #[test]
 fn nothing_is_overwritten_or_written_into_an_input() {
-    let desk =
-        Desk::with(&[("a/1.pdf", "first"), ("b/1.pdf", "second"), ("b/2.pdf", "2"), ("out/2/", ""), ("file", "")]);
-    assert_has(&desk.run("pack a b --to out", 1), &["a/1.pdf has the same name", "out/2 exists"]);
+    let desk = Desk::with(&[
+        ("a/1.pdf", "first"),
+        ("b/1.pdf", "second"),
+        ("b/2.pdf", "2"),
+        ("out/2/", ""),
+        ("file", ""),
+    ]);
+    assert_has(
+        &desk.run("pack a b --to out", 1),
+        &["a/1.pdf has the same name", "out/2 exists"],
+    );
     assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), "first");
-    assert_eq!((desk.names("out"), desk.names("out/2").len()), (vec!["1".into(), "2".into()], 0));
-    assert_has(&desk.run("pack a --to a/new/out", 2), &["lies in the input a"]);
+    assert_eq!(
+        (desk.names("out"), desk.names("out/2").len()),
+        (vec!["1".into(), "2".into()], 0)
+    );
+    assert_has(
+        &desk.run("pack a --to a/new/out", 2),
+        &["lies in the input a"],
+    );
     assert_has(&desk.run("pack a --to file/out", 2), &["to be a folder"]);
     desk.run("pack a --to a/../beside", 0);
     assert_eq!(desk.names("a"), ["1.pdf"]);
@@ -117,7 +170,11 @@ fn nothing_is_overwritten_or_written_into_an_input() {
 
 #[test]
 fn what_a_killed_run_left_is_cleared_but_not_a_running_ones() {
-    let desk = Desk::with(&[("in/1.pdf", "1"), ("out/.staging-dead/0/dc.xml", DC), ("out/.staging-live/0/dc.xml", DC)]);
+    let desk = Desk::with(&[
+        ("in/1.pdf", "1"),
+        ("out/.staging-dead/0/dc.xml", DC),
+        ("out/.staging-live/0/dc.xml", DC),
+    ]);
     let running = File::open(desk.path("out/.staging-live")).unwrap();
     running.lock().unwrap();
     desk.run("pack in --to out", 0);
@@ -141,14 +198,25 @@ fn a_closed_pipe_does_not_hide_a_failure() {
     let desk = Desk::with(&[("id/dc.xml", DC)]);
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert_eq!(desk.command("verify id").stdout(writer).status().unwrap().code(), Some(1));
+    assert_eq!(
+        desk.command("verify id")
+            .stdout(writer)
+            .status()
+            .unwrap()
+            .code(),
+        Some(1)
+    );
 }
 
 #[test]
 fn a_sip_whose_two_descriptions_have_come_apart_is_damaged() {
     let desk = Desk::with_tides();
     desk.run("pack in --to out", 0);
-    desk.edit("out/tides/dc.xml", "</dc:record>", "<dc:source>Gift of 2026</dc:source></dc:record>");
+    desk.edit(
+        "out/tides/dc.xml",
+        "</dc:record>",
+        "<dc:source>Gift of 2026</dc:source></dc:record>",
+    );
     desk.finds("out", &["warning carried dc.xml"]);
     desk.edit("out/tides/content/ie1.xml", "Gezeiten", "Gezeitem");
     desk.finds("out", &["warning carried dc.xml", "error altered dc.xml"]);
@@ -158,17 +226,33 @@ fn a_sip_whose_two_descriptions_have_come_apart_is_damaged() {
 fn a_file_keeps_its_date() {
     let desk = Desk::with(&[("1.pdf", "1")]);
     let long_ago = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000);
-    File::open(desk.path("1.pdf")).unwrap().set_modified(long_ago).unwrap();
+    File::open(desk.path("1.pdf"))
+        .unwrap()
+        .set_modified(long_ago)
+        .unwrap();
     desk.run("pack 1.pdf --to out --format tib", 0);
-    assert_eq!(desk.path("out/1/MASTER/1.pdf").metadata().unwrap().modified().unwrap(), long_ago);
+    assert_eq!(
+        desk.path("out/1/MASTER/1.pdf")
+            .metadata()
+            .unwrap()
+            .modified()
+            .unwrap(),
+        long_ago
+    );
 }
 
 #[test]
 fn a_later_version_keeps_its_objects_id_in_a_bag() {
     let desk = Desk::with_tides();
     desk.rename("in/tides", "in/1_7_v2");
-    desk.run("pack in --to out --format bagit --bag-info SLUBArchiv-externalWorkflow=reports", 0);
-    assert_has(&desk.read("out/1_7_v2/bag-info.txt"), &["SLUBArchiv-externalId: 1_7\n"]);
+    desk.run(
+        "pack in --to out --format bagit --bag-info SLUBArchiv-externalWorkflow=reports",
+        0,
+    );
+    assert_has(
+        &desk.read("out/1_7_v2/bag-info.txt"),
+        &["SLUBArchiv-externalId: 1_7\n"],
+    );
 }
 
 #[test]
@@ -177,23 +261,38 @@ fn small_and_large_objects_all_arrive_however_many_share_a_flush() {
     (0..300).for_each(|number| desk.write(&format!("in/{number}.pdf"), number.to_string()));
     desk.write("in/large.pdf", vec![b'x'; 10_000_001]);
     desk.write("out/299/earlier", "");
-    assert_has(&desk.run("pack in --to out", 1), &["300 objects packed, 1 refused", "out/299 exists"]);
+    assert_has(
+        &desk.run("pack in --to out", 1),
+        &["300 objects packed, 1 refused", "out/299 exists"],
+    );
     assert_eq!(desk.names("out").len(), 301);
     for number in 0..299 {
-        assert_eq!(desk.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")), number.to_string());
+        assert_eq!(
+            desk.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")),
+            number.to_string()
+        );
     }
 }
 
 #[test]
 fn a_correction_leaves_the_other_statements_as_they_were() {
-    let record = DC.replace("<dc:title>", r#"<dc:date>2024</dc:date><dc:title xml:lang="de">🌊 "#);
+    let record = DC.replace(
+        "<dc:title>",
+        r#"<dc:date>2024</dc:date><dc:title xml:lang="de">🌊 "#,
+    );
     let desk = Desk::with(&[("id/MASTER/a.pdf", "a"), ("id/dc.xml", &record)]);
     desk.run("pack id --to tib --format tib --collection 🌊/2026", 0);
     desk.run("pack tib --to before", 0);
     desk.edit("tib/id/dc.xml", "2024", "2025");
     desk.run("pack tib --to after", 0);
-    assert_has(&desk.read("after/id/dc.xml"), &[r#"<dc:title xml:lang="de">🌊 Gezeiten"#]);
-    assert_eq!(desk.read("after/id/dc.xml"), desk.read("before/id/dc.xml").replace("2024", "2025"));
+    assert_has(
+        &desk.read("after/id/dc.xml"),
+        &[r#"<dc:title xml:lang="de">🌊 Gezeiten"#],
+    );
+    assert_eq!(
+        desk.read("after/id/dc.xml"),
+        desk.read("before/id/dc.xml").replace("2024", "2025")
+    );
 }
 
 #[test]
@@ -204,16 +303,25 @@ fn a_corrected_collection_replaces_the_old_one() {
     desk.finds("tib", &["warning altered collection.xml"]);
     desk.run("pack tib --to out", 0);
     let sip = desk.dump("out");
-    assert!(sip.contains("<dcterms:isPartOf>Berichte<") && !sip.contains("Reports"), "{sip}");
+    assert!(
+        sip.contains("<dcterms:isPartOf>Berichte<") && !sip.contains("Reports"),
+        "{sip}"
+    );
 }
 
 #[test]
 fn a_corrected_collection_keeps_the_levels_that_were_left_alone() {
     let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to tib --format tib --collection 🌊/Reports", 0);
+    desk.run(
+        "pack 1.pdf --to tib --format tib --collection 🌊/Reports",
+        0,
+    );
     desk.edit("tib/1/collection.xml", "Reports", "Berichte");
     desk.run("pack tib --to out", 0);
-    assert_has(&desk.read("out/1/dc.xml"), &["<dcterms:isPartOf>🌊/Berichte<"]);
+    assert_has(
+        &desk.read("out/1/dc.xml"),
+        &["<dcterms:isPartOf>🌊/Berichte<"],
+    );
 }
 
 #[test]
@@ -221,28 +329,55 @@ fn an_object_that_an_edit_puts_in_two_collections_is_told() {
     let desk = Desk::with(&[("1.pdf", "1")]);
     desk.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
     desk.edit("tib/1/dc.xml", "Reports", "Berichte");
-    assert_has(&desk.run("verify tib", 0), &["part of Berichte, and collection.xml says Reports"]);
+    assert_has(
+        &desk.run("verify tib", 0),
+        &["part of Berichte, and collection.xml says Reports"],
+    );
     desk.edit("tib/1/collection.xml", "Reports", "Berichte");
-    desk.finds("tib", &["warning altered dc.xml", "warning altered collection.xml"]);
+    desk.finds(
+        "tib",
+        &["warning altered dc.xml", "warning altered collection.xml"],
+    );
 }
 
 #[test]
 fn an_inventory_that_is_set_aside_stays_as_a_source_record() {
     let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to tib --format tib --access-policy closed-4711", 0);
+    desk.run(
+        "pack 1.pdf --to tib --format tib --access-policy closed-4711",
+        0,
+    );
     desk.write("tib/1/MASTER/2.pdf", "2");
     desk.write("tib/1/MASTER/2.pdf.md5", md5("2"));
-    assert_has(&desk.run("verify tib", 1), &["rename that inventory", "access policy"]);
-    desk.rename("tib/1/SOURCE_MD/oai2sip-mets.xml", "tib/1/SOURCE_MD/earlier.xml");
+    assert_has(
+        &desk.run("verify tib", 1),
+        &["rename that inventory", "access policy"],
+    );
+    desk.rename(
+        "tib/1/SOURCE_MD/oai2sip-mets.xml",
+        "tib/1/SOURCE_MD/earlier.xml",
+    );
     desk.run("pack tib --to out", 0);
-    assert_has(&desk.read("out/1/content/ie1.xml"), &["MASTER/2.pdf", "closed-4711"]);
+    assert_has(
+        &desk.read("out/1/content/ie1.xml"),
+        &["MASTER/2.pdf", "closed-4711"],
+    );
 }
 
 #[test]
 fn a_key_that_the_operator_replaces_is_named_and_kept() {
     let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to old --format bagit --bag-info Contact-Name=Inga", 0);
-    let said = desk.run("pack old --to new --format bagit --bag-info contact-name=Ren", 0);
+    desk.run(
+        "pack 1.pdf --to old --format bagit --bag-info Contact-Name=Inga",
+        0,
+    );
+    let said = desk.run(
+        "pack old --to new --format bagit --bag-info contact-name=Ren",
+        0,
+    );
     assert_has(&said, &["replaces its own \"Contact-Name: Inga\""]);
-    assert!(!desk.read("new/1/bag-info.txt").contains("Inga") && desk.dump("new/1/meta").contains("Inga"));
+    assert!(
+        !desk.read("new/1/bag-info.txt").contains("Inga")
+            && desk.dump("new/1/meta").contains("Inga")
+    );
 }

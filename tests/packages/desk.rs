@@ -24,16 +24,24 @@ impl Desk {
     /// A desk with these files. A path that ends with a slash is an empty folder.
     pub fn with(files: &[(&str, &str)]) -> Self {
         let desk = Self::new();
-        files.iter().for_each(|(path, content)| desk.write(path, content));
+        files
+            .iter()
+            .for_each(|(path, content)| desk.write(path, content));
         desk
     }
 
     /// A desk with `in/tides`, which uses everything that TIB's structure with source metadata has.
     pub fn with_tides() -> Self {
         let desk = Self::new();
-        for entry in walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/packages/fixtures/tides")) {
+        for entry in walkdir::WalkDir::new(concat!(
+            env!("CARGO_MANIFEST_DIR"),
+            "/tests/packages/fixtures/tides"
+        )) {
             let path = entry.unwrap().into_path();
-            if let (Some((_, below)), true) = (path.to_str().unwrap().rsplit_once("/fixtures/"), path.is_file()) {
+            if let (Some((_, below)), true) = (
+                path.to_str().unwrap().rsplit_once("/fixtures/"),
+                path.is_file(),
+            ) {
                 desk.write(&format!("in/{below}"), fs::read(&path).unwrap());
             }
         }
@@ -69,12 +77,16 @@ impl Desk {
         let mut bytes = fs::read(self.path(path)).unwrap();
         let places: Vec<_> = memchr::memmem::find_iter(&bytes, old.as_ref()).collect();
         assert!(!places.is_empty());
-        places.into_iter().for_each(|start| bytes[start..][..old.as_ref().len()].copy_from_slice(new.as_ref()));
+        places
+            .into_iter()
+            .for_each(|start| bytes[start..][..old.as_ref().len()].copy_from_slice(new.as_ref()));
         self.write(path, bytes);
     }
 
     pub fn remove(&self, path: &str) {
-        fs::remove_file(self.path(path)).or_else(|_| fs::remove_dir_all(self.path(path))).unwrap();
+        fs::remove_file(self.path(path))
+            .or_else(|_| fs::remove_dir_all(self.path(path)))
+            .unwrap();
     }
 
     pub fn rename(&self, from: &str, to: &str) {
@@ -85,10 +97,19 @@ impl Desk {
         self.zip_by(zip::CompressionMethod::Stored, path, entries);
     }
 
-    pub fn zip_by(&self, method: zip::CompressionMethod, path: &str, entries: &[(&str, impl AsRef<[u8]>)]) {
+    pub fn zip_by(
+        &self,
+        method: zip::CompressionMethod,
+        path: &str,
+        entries: &[(&str, impl AsRef<[u8]>)],
+    ) {
         let mut zip = zip::ZipWriter::new(fs::File::create(self.path(path)).unwrap());
         for (name, content) in entries {
-            zip.start_file(*name, SimpleFileOptions::default().compression_method(method)).unwrap();
+            zip.start_file(
+                *name,
+                SimpleFileOptions::default().compression_method(method),
+            )
+            .unwrap();
             zip.write_all(content.as_ref()).unwrap();
         }
         zip.finish().unwrap();
@@ -97,7 +118,9 @@ impl Desk {
     /// The names in a folder, hidden ones included.
     pub fn names(&self, folder: &str) -> Vec<String> {
         let entries = fs::read_dir(self.path(folder)).into_iter().flatten();
-        let mut names: Vec<_> = entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        let mut names: Vec<_> = entries
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap())
+            .collect();
         names.sort();
         names
     }
@@ -105,9 +128,15 @@ impl Desk {
     /// The files and the empty folders below `folder`.
     pub fn tree(&self, folder: &str) -> BTreeMap<String, Vec<u8>> {
         let root = self.path(folder);
-        let entries = walkdir::WalkDir::new(&root).into_iter().map(|entry| entry.unwrap().into_path());
+        let entries = walkdir::WalkDir::new(&root)
+            .into_iter()
+            .map(|entry| entry.unwrap().into_path());
         let read = |path: PathBuf| {
-            let name = path.strip_prefix(&root).unwrap().to_string_lossy().into_owned();
+            let name = path
+                .strip_prefix(&root)
+                .unwrap()
+                .to_string_lossy()
+                .into_owned();
             match fs::read_dir(&path) {
                 Ok(mut children) => children.next().is_none().then(|| (name + "/", Vec::new())),
                 Err(_) => Some((name, fs::read(&path).unwrap())),
@@ -119,11 +148,16 @@ impl Desk {
     /// All files below `folder` as one text, without what changes with the day or the version.
     pub fn dump(&self, folder: &str) -> String {
         let show = |(name, bytes): (String, Vec<u8>)| {
-            let text =
-                String::from_utf8(bytes).unwrap().replace(concat!("oai2sip ", env!("CARGO_PKG_VERSION")), "oai2sip");
-            let lines =
-                text.lines().filter(|line| !line.starts_with("Bagging-Date") && !line.ends_with("  bag-info.txt"));
-            format!("==> {name}\n{}", lines.flat_map(|line| [line, "\n"]).collect::<String>())
+            let text = String::from_utf8(bytes)
+                .unwrap()
+                .replace(concat!("oai2sip ", env!("CARGO_PKG_VERSION")), "oai2sip");
+            let lines = text.lines().filter(|line| {
+                !line.starts_with("Bagging-Date") && !line.ends_with("  bag-info.txt")
+            });
+            format!(
+                "==> {name}\n{}",
+                lines.flat_map(|line| [line, "\n"]).collect::<String>()
+            )
         };
         self.tree(folder).into_iter().map(show).collect()
     }
@@ -153,15 +187,31 @@ impl Desk {
     pub fn finds(&self, path: &str, expected: &[&str]) {
         let status = i32::from(expected.iter().any(|finding| finding.starts_with("error")));
         let reports = self.json(&format!("verify {path}"), status);
-        let findings = reports.as_array().unwrap().iter().flat_map(|report| report["findings"].as_array().unwrap());
-        let brief = |finding: &Value| ["severity", "kind", "path"].map(|key| finding[key].as_str().unwrap()).join(" ");
-        assert_eq!(findings.map(|it| brief(it).trim_end().to_owned()).collect::<Vec<_>>(), expected, "{reports:#}");
+        let findings = reports
+            .as_array()
+            .unwrap()
+            .iter()
+            .flat_map(|report| report["findings"].as_array().unwrap());
+        let brief = |finding: &Value| {
+            ["severity", "kind", "path"]
+                .map(|key| finding[key].as_str().unwrap())
+                .join(" ")
+        };
+        assert_eq!(
+            findings
+                .map(|it| brief(it).trim_end().to_owned())
+                .collect::<Vec<_>>(),
+            expected,
+            "{reports:#}"
+        );
     }
 }
 
 #[track_caller]
 pub fn assert_has(text: &str, parts: &[&str]) {
-    parts.iter().for_each(|part| assert!(text.contains(part), "{part} is not in:\n{text}"));
+    parts
+        .iter()
+        .for_each(|part| assert!(text.contains(part), "{part} is not in:\n{text}"));
 }
 
 pub fn md5(content: impl AsRef<[u8]>) -> String {
@@ -173,7 +223,10 @@ pub fn as_people_save(text: &str) -> [Vec<u8>; 5] {
     let windows = text.replace('\n', "\r\n");
     [
         format!("\u{feff}{windows}").into_bytes(),
-        format!("\u{feff}{windows}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        format!("\u{feff}{windows}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
         windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         encoding_rs::WINDOWS_1252.encode(&windows).0.into_owned(),
         format!("\n{text}\n").replace('\n', "\r").into_bytes(),

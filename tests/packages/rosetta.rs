@@ -23,7 +23,10 @@ fn labels_maps_sums_and_the_mets_itself_survive() {
     desk.finds("log", &[UNCHECKED]);
     desk.run("pack log --to bag --format bagit", 0);
     assert_eq!(desk.read("bag/log/meta/ie1.xml"), METS);
-    assert_has(&desk.read("bag/log/meta/MODS.xml"), &[r#"xmlns:mods="http://www.loc.gov/mods/v3""#, "diary"]);
+    assert_has(
+        &desk.read("bag/log/meta/MODS.xml"),
+        &[r#"xmlns:mods="http://www.loc.gov/mods/v3""#, "diary"],
+    );
     desk.run("pack bag --to out", 0);
     desk.run("pack out --to again --format bagit", 0);
     assert_eq!(desk.dump("again/log/meta"), desk.dump("bag/log/meta"));
@@ -72,12 +75,19 @@ fn each_fault_of_a_mets_is_found() {
         ("</m:mets>", "</m:mets><more/>", "unreadable"),
         ("</m:fileSec>", "</m:filesec>", "unreadable"),
         ("Front cover", "&nbsp;", "unreadable"),
-        ("<m:mets", "<!DOCTYPE m [<!ENTITY e 'x'>]><m:mets", "unreadable"),
+        (
+            "<m:mets",
+            "<!DOCTYPE m [<!ENTITY e 'x'>]><m:mets",
+            "unreadable",
+        ),
         ("<m:div LABEL=\"May\">", &deep, "unreadable"),
     ] {
         let desk = logbook();
         desk.edit("log/content/ie1.xml", old, new);
-        assert_has(&desk.run("verify log", 1), &[&format!("error [{kind}] content/ie1.xml: ")]);
+        assert_has(
+            &desk.run("verify log", 1),
+            &[&format!("error [{kind}] content/ie1.xml: ")],
+        );
     }
 }
 
@@ -91,8 +101,17 @@ fn each_fault_of_the_folder_is_found() {
     let desk = logbook();
     desk.rename("log/content/streams", "log/content/Streams");
     desk.finds("log", &["warning spelling content/Streams/", UNCHECKED]);
-    desk.rename("log/content/Streams/front cover.tif", "log/content/Streams/Front Cover.tif");
-    desk.finds("log", &["warning spelling content/Streams/", "error spelling content/Streams/Front Cover.tif"]);
+    desk.rename(
+        "log/content/Streams/front cover.tif",
+        "log/content/Streams/Front Cover.tif",
+    );
+    desk.finds(
+        "log",
+        &[
+            "warning spelling content/Streams/",
+            "error spelling content/Streams/Front Cover.tif",
+        ],
+    );
 }
 
 #[test]

@@ -15,7 +15,10 @@ pub const LAYOUTS: [&str; 5] = ["flat", "folders", "zip", "csv", "mets"];
 pub fn reports(sizes: &[usize]) -> Desk {
     let desk = Desk::with(&[("draft.txt", DRAFT)]);
     for (number, size) in sizes.iter().enumerate() {
-        desk.write(&format!("in/report {number}/MASTER/Größe.pdf"), "x".repeat(*size));
+        desk.write(
+            &format!("in/report {number}/MASTER/Größe.pdf"),
+            "x".repeat(*size),
+        );
         desk.write(&format!("in/report {number}/dc.xml"), DC);
     }
     desk
@@ -32,12 +35,25 @@ fn each_layout_is_written_as_documented() {
         desk.run(&format!("{TRANSFER} --layout {layout}"), 0);
         desk.finds("out", &[]);
         let files = desk.tree("out/KB-1");
-        let list: Vec<_> = files.iter().map(|(path, bytes)| format!("{}  {path}", md5(bytes))).collect();
+        let list: Vec<_> = files
+            .iter()
+            .map(|(path, bytes)| format!("{}  {path}", md5(bytes)))
+            .collect();
         let written = desk.read("out/KB-1.checksums.txt");
-        assert!(list.iter().all(|line| written.lines().any(|it| it == line)) && written.lines().count() == list.len());
-        let paths: Vec<_> = files.keys().filter_map(|path| path.strip_prefix("data/")).collect();
+        assert!(
+            list.iter().all(|line| written.lines().any(|it| it == line))
+                && written.lines().count() == list.len()
+        );
+        let paths: Vec<_> = files
+            .keys()
+            .filter_map(|path| path.strip_prefix("data/"))
+            .collect();
         let manifest = desk.dump("out/KB-1/data/submission-manifest.txt");
-        trees += &format!("{layout}: {}\n{}\n", paths.join(" "), manifest.trim_start_matches("==> \n"));
+        trees += &format!(
+            "{layout}: {}\n{}\n",
+            paths.join(" "),
+            manifest.trim_start_matches("==> \n")
+        );
     }
     insta::assert_snapshot!(trees);
 }
@@ -47,8 +63,14 @@ fn table_and_overview_describe_every_representation() {
     let desk = Desk::with_tides();
     desk.write("draft.txt", DRAFT);
     desk.run("transfer in --to csv --manifest draft.txt --layout csv", 0);
-    insta::assert_snapshot!("table", desk.read("csv/KB-1/data/tides/metadata/metadata.csv"));
-    desk.run("transfer in --to mets --manifest draft.txt --layout mets", 0);
+    insta::assert_snapshot!(
+        "table",
+        desk.read("csv/KB-1/data/tides/metadata/metadata.csv")
+    );
+    desk.run(
+        "transfer in --to mets --manifest draft.txt --layout mets",
+        0,
+    );
     insta::assert_snapshot!("overview", desk.read("mets/KB-1/data/mets.xml"));
     assert_has(
         &desk.read("mets/KB-1/data/tides/metadata.xml"),
@@ -58,22 +80,40 @@ fn table_and_overview_describe_every_representation() {
 
 #[test]
 fn no_part_is_larger_than_asked_and_each_object_is_in_one() {
-    for (layout, container) in LAYOUTS.into_iter().flat_map(|layout| ["bag", "zip"].map(|it| (layout, it))) {
+    for (layout, container) in LAYOUTS
+        .into_iter()
+        .flat_map(|layout| ["bag", "zip"].map(|it| (layout, it)))
+    {
         let desk = reports(&[40_000, 40_000, 55_000, 55_000]);
         let options = format!("--layout {layout} --container {container}");
         let delivery = desk.json(&format!("{TRANSFER} {options} --max-size 112kB"), 0);
         let parts = delivery["packages"].as_array().unwrap();
-        let objects: Vec<_> = parts.iter().map(|part| part["objects"].to_string()).collect();
-        assert_eq!(objects, [r#"["report_0","report_2"]"#, r#"["report_1","report_3"]"#], "{options}");
+        let objects: Vec<_> = parts
+            .iter()
+            .map(|part| part["objects"].to_string())
+            .collect();
+        assert_eq!(
+            objects,
+            [r#"["report_0","report_2"]"#, r#"["report_1","report_3"]"#],
+            "{options}"
+        );
         assert_eq!(parts[1]["identifier"], "KB-1_2");
         desk.finds("out", &[]);
 
         // A limit of one byte less than a part really has must never give that part again.
-        let size: usize = desk.tree(parts[0]["path"].as_str().unwrap()).values().map(Vec::len).sum();
+        let size: usize = desk
+            .tree(parts[0]["path"].as_str().unwrap())
+            .values()
+            .map(Vec::len)
+            .sum();
         assert_eq!(parts[0]["bytes"], size);
         desk.remove("out");
         let tighter = desk.json(&format!("{TRANSFER} {options} --max-size {}", size - 1), 0);
-        assert_eq!(tighter["packages"].as_array().unwrap().len(), 3, "{options}");
+        assert_eq!(
+            tighter["packages"].as_array().unwrap().len(),
+            3,
+            "{options}"
+        );
     }
 }
 
@@ -83,10 +123,19 @@ fn a_zip_has_the_layout_at_its_root_and_is_checked_against_its_list() {
     desk.run(&format!("{TRANSFER} --container zip --layout csv"), 0);
     let mut zip = zip::ZipArchive::new(File::open(desk.path("out/KB-1.zip")).unwrap()).unwrap();
     let mut content = String::new();
-    zip.by_name("report_0/objects/Grosse.pdf").unwrap().read_to_string(&mut content).unwrap();
+    zip.by_name("report_0/objects/Grosse.pdf")
+        .unwrap()
+        .read_to_string(&mut content)
+        .unwrap();
     assert_eq!(content, "xxx");
     desk.edit("out/KB-1.checksums.txt", "Grosse.pdf", "other.pdf");
-    desk.finds("out", &["error missing report_0/objects/other.pdf", "error unlisted report_0/objects/Grosse.pdf"]);
+    desk.finds(
+        "out",
+        &[
+            "error missing report_0/objects/other.pdf",
+            "error unlisted report_0/objects/Grosse.pdf",
+        ],
+    );
     desk.remove("out/KB-1.checksums.txt");
     desk.finds("out", &["warning unchecked"]);
 }
@@ -100,7 +149,11 @@ fn a_plain_folder_is_checked_by_its_mets_and_its_manifest() {
     desk.finds("plain", &["warning unchecked"]);
     desk.write("plain/report_0/Grosse.pdf", "yyy");
     desk.write("plain/report_1/more.pdf", "");
-    desk.edit("plain/submission-manifest.txt", "ContractNumber: 12/2026\n", "");
+    desk.edit(
+        "plain/submission-manifest.txt",
+        "ContractNumber: 12/2026\n",
+        "",
+    );
     let found = [
         "error structure submission-manifest.txt",
         "error unlisted report_1/more.pdf",
@@ -113,18 +166,53 @@ fn a_plain_folder_is_checked_by_its_mets_and_its_manifest() {
 #[test]
 fn a_delivery_that_cannot_be_whole_leaves_nothing() {
     for (path, options, named) in [
-        ("in/report 1/MASTER/second.pdf", "--layout flat", "several files"),
-        ("in/data/MASTER/table.XML", "--layout flat", "its file is XML"),
-        ("in/submission-manifest/MASTER/a.txt", "--layout flat", "the package's own file"),
-        ("in/Report_1/MASTER/a.pdf", "--layout folders", "like in/Report_1"),
-        ("in/report 1/MASTER/second.pdf", "--max-size 30kB", "past --max-size"),
-        ("in/report 1/MASTER/Größe.pdf.md5", "--max-size 70kB", "[altered] MASTER/Größe.pdf"),
-        ("in/report 1/MASTER/Größe.pdf.md5", "--container zip --layout zip", "[altered] MASTER/Größe.pdf"),
-        ("in/report 1/MASTER/Größe.pdf.md5", "--layout mets", "[altered] MASTER/Größe.pdf"),
+        (
+            "in/report 1/MASTER/second.pdf",
+            "--layout flat",
+            "several files",
+        ),
+        (
+            "in/data/MASTER/table.XML",
+            "--layout flat",
+            "its file is XML",
+        ),
+        (
+            "in/submission-manifest/MASTER/a.txt",
+            "--layout flat",
+            "the package's own file",
+        ),
+        (
+            "in/Report_1/MASTER/a.pdf",
+            "--layout folders",
+            "like in/Report_1",
+        ),
+        (
+            "in/report 1/MASTER/second.pdf",
+            "--max-size 30kB",
+            "past --max-size",
+        ),
+        (
+            "in/report 1/MASTER/Größe.pdf.md5",
+            "--max-size 70kB",
+            "[altered] MASTER/Größe.pdf",
+        ),
+        (
+            "in/report 1/MASTER/Größe.pdf.md5",
+            "--container zip --layout zip",
+            "[altered] MASTER/Größe.pdf",
+        ),
+        (
+            "in/report 1/MASTER/Größe.pdf.md5",
+            "--layout mets",
+            "[altered] MASTER/Größe.pdf",
+        ),
     ] {
         let desk = reports(&[50_000, 50_000]);
         desk.write(path, md5("something else"));
-        assert_has(&desk.run(&format!("{TRANSFER} {options}"), 1), &[named, "Nothing was written"]);
+        assert_has(
+            &desk.run(&format!("{TRANSFER} {options}"), 1),
+            &[named, "Nothing was written"],
+        );
         assert_eq!(desk.names("out"), [""; 0]);
     }
 }
@@ -134,7 +222,10 @@ fn an_identifier_is_used_only_once() {
     let desk = reports(&[50_000, 50_000]);
     desk.run(&format!("{TRANSFER} --max-size 70kB"), 0);
     let before = desk.tree("out");
-    assert_has(&desk.run(&format!("{TRANSFER} --container zip"), 1), &["out/KB-1_1 exists"]);
+    assert_has(
+        &desk.run(&format!("{TRANSFER} --container zip"), 1),
+        &["out/KB-1_1 exists"],
+    );
     assert_eq!(desk.tree("out"), before);
 }
 
@@ -157,7 +248,11 @@ fn a_draft_that_the_archive_would_refuse_is_wrong_usage() {
         ("12/2026", "", "ContractNumber is missing"),
         ("KB-1", "../KB", "SubmissionIdentifier"),
         ("inga@", "inga at ", "ContactEmail"),
-        ("Rights:", "DataCurater: Ren\nRights:", "did you mean DataCurator"),
+        (
+            "Rights:",
+            "DataCurater: Ren\nRights:",
+            "did you mean DataCurator",
+        ),
         ("Rights:", "Contact: Ren\nRights:", "Contact is given twice"),
         ("  on tides", "on tides", "line 7"),
         ("  on tides", "https://example.org/tides", "line 7"),
@@ -171,11 +266,16 @@ fn a_draft_that_the_archive_would_refuse_is_wrong_usage() {
 
 #[test]
 fn a_manifest_among_content_or_beside_objects_makes_no_transfer_package() {
-    let desk =
-        Desk::with(&[("data/submission-manifest.txt", DRAFT), ("data/id/MASTER/submission-manifest.txt", DRAFT)]);
+    let desk = Desk::with(&[
+        ("data/submission-manifest.txt", DRAFT),
+        ("data/id/MASTER/submission-manifest.txt", DRAFT),
+    ]);
     desk.run("pack data --to bags --format bagit", 0);
     assert_eq!(desk.json("verify bags", 0)[0]["structure"], "bagit");
-    desk.run("transfer data --to out --manifest data/submission-manifest.txt", 0);
+    desk.run(
+        "transfer data --to out --manifest data/submission-manifest.txt",
+        0,
+    );
     desk.finds("out", &[]);
 }
 
@@ -184,7 +284,10 @@ fn a_line_in_two_encodings_is_not_garbled() {
     let desk = reports(&[1]);
     desk.run("pack in --to bags --format bagit", 0);
     desk.patch("bags/report 0/bag-info.txt", "der", b"d\xe9r");
-    assert_has(&desk.run("verify bags", 1), &["bag-info.txt: it cannot be read: line 1 mixes"]);
+    assert_has(
+        &desk.run("verify bags", 1),
+        &["bag-info.txt: it cannot be read: line 1 mixes"],
+    );
     desk.patch("draft.txt", "Inga", b"Ing\xe9");
     assert_has(&desk.run(TRANSFER, 2), &["draft.txt: line 3 mixes"]);
 }

@@ -11,9 +11,23 @@ use crate::desk::{DC, Desk, assert_has, md5};
 fn a_zipped_folder_is_read_like_the_folder() {
     let desk = Desk::new();
     let list = format!("{}  1.pdf\n", md5("one"));
-    let entries = [("batch\\1.pdf", "one"), ("./batch/id/MASTER/ü.tif", "two"), ("batch/id/dc.xml", DC)];
-    desk.zip("in.zip", &[&entries[..], &[("batch/sums.md5", &list), ("__MACOSX/batch/._1.pdf", "")]].concat());
-    assert_has(&desk.run("pack in.zip --to out", 0), &["3 B; MD5) -> out/1"]);
+    let entries = [
+        ("batch\\1.pdf", "one"),
+        ("./batch/id/MASTER/ü.tif", "two"),
+        ("batch/id/dc.xml", DC),
+    ];
+    desk.zip(
+        "in.zip",
+        &[
+            &entries[..],
+            &[("batch/sums.md5", &list), ("__MACOSX/batch/._1.pdf", "")],
+        ]
+        .concat(),
+    );
+    assert_has(
+        &desk.run("pack in.zip --to out", 0),
+        &["3 B; MD5) -> out/1"],
+    );
     assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), "one");
     assert_eq!(desk.read("out/id/content/streams/MASTER/ü.tif"), "two");
 }
@@ -21,20 +35,42 @@ fn a_zipped_folder_is_read_like_the_folder() {
 #[test]
 fn entries_that_lead_outside_are_named_and_the_others_packed() {
     let desk = Desk::new();
-    let bad = ["../up.pdf", "/root.pdf", "C:\\drive.pdf", "sub/../../far.pdf", "id/MASTER/../../../deep.pdf"];
-    let entries: Vec<_> = bad.into_iter().chain(["good.pdf", "id/MASTER/a.pdf"]).map(|name| (name, "x")).collect();
+    let bad = [
+        "../up.pdf",
+        "/root.pdf",
+        "C:\\drive.pdf",
+        "sub/../../far.pdf",
+        "id/MASTER/../../../deep.pdf",
+    ];
+    let entries: Vec<_> = bad
+        .into_iter()
+        .chain(["good.pdf", "id/MASTER/a.pdf"])
+        .map(|name| (name, "x"))
+        .collect();
     desk.zip("in.zip", &entries);
     let said = desk.run("pack in.zip --to a/b/out", 1);
-    assert_has(&said, &["up.pdf", "root.pdf", "drive.pdf", "far.pdf", "deep.pdf"]);
+    assert_has(
+        &said,
+        &["up.pdf", "root.pdf", "drive.pdf", "far.pdf", "deep.pdf"],
+    );
     assert_eq!(said.matches("[unsafe]").count(), 5);
-    assert!(desk.tree("").into_keys().all(|path| path == "in.zip" || path.starts_with("a/b/out/good/")));
+    assert!(
+        desk.tree("")
+            .into_keys()
+            .all(|path| path == "in.zip" || path.starts_with("a/b/out/good/"))
+    );
 }
 
 #[test]
 fn a_link_in_a_zip_is_refused() {
     let desk = Desk::new();
     let mut zip = zip::ZipWriter::new(fs::File::create(desk.path("in.zip")).unwrap());
-    zip.add_symlink("1.pdf", "elsewhere.pdf", zip::write::SimpleFileOptions::default()).unwrap();
+    zip.add_symlink(
+        "1.pdf",
+        "elsewhere.pdf",
+        zip::write::SimpleFileOptions::default(),
+    )
+    .unwrap();
     zip.finish().unwrap();
     desk.finds("in.zip", &["error unsafe"]);
 }
@@ -44,7 +80,10 @@ fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
     let desk = Desk::new();
     let entries = [("1.pdf", "first content"), ("2.pdf", "second content")];
     desk.zip("in.zip", &entries);
-    assert_has(&desk.run("pack in.zip --to out --max-unpacked 20", 1), &["unpacks to 27 B", "--max-unpacked"]);
+    assert_has(
+        &desk.run("pack in.zip --to out --max-unpacked 20", 1),
+        &["unpacks to 27 B", "--max-unpacked"],
+    );
     desk.write("in.zip.md5", md5("another ZIP"));
     desk.finds("in.zip", &["error altered in.zip"]);
     desk.remove("in.zip.md5");
@@ -64,14 +103,25 @@ fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
 #[test]
 fn batches_are_not_searched_without_end() {
     let desk = Desk::new();
-    let paths: Vec<_> = (0..40).map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth))).collect();
-    desk.zip("in.zip", &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>());
-    assert_has(&desk.run("verify in.zip", 1), &["17 valid, 1 invalid", "name it as an input of its own"]);
+    let paths: Vec<_> = (0..40)
+        .map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth)))
+        .collect();
+    desk.zip(
+        "in.zip",
+        &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>(),
+    );
+    assert_has(
+        &desk.run("verify in.zip", 1),
+        &["17 valid, 1 invalid", "name it as an input of its own"],
+    );
 }
 
 #[test]
 fn a_deflated_entry_is_read_and_any_damage_to_it_found() {
-    let (desk, content) = (Desk::new(), (0..20_000).map(|n| format!("{n} ")).collect::<String>());
+    let (desk, content) = (
+        Desk::new(),
+        (0..20_000).map(|n| format!("{n} ")).collect::<String>(),
+    );
     desk.zip_by(Deflated, "in.zip", &[("1.pdf", &content)]);
     desk.run("pack in.zip --to out", 0);
     assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), content);
@@ -89,14 +139,22 @@ fn a_deflated_entry_is_read_and_any_damage_to_it_found() {
 fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
     let desk = Desk::new();
     let mut zip = rawzip::ZipArchiveWriter::new(fs::File::create(desk.path("in.zip")).unwrap());
-    let unicode = |of: &[u8], name: &str| [&[1][..], &rawzip::crc32(of).to_le_bytes(), name.as_bytes()].concat();
+    let unicode = |of: &[u8], name: &str| {
+        [&[1][..], &rawzip::crc32(of).to_le_bytes(), name.as_bytes()].concat()
+    };
     for (name, field) in [
         (&b"Gr\x94\xe1e.pdf"[..], Vec::new()),
         (b"__.pdf", unicode(b"__.pdf", "潮汐.pdf")),
         (b"renamed.pdf", unicode(b"before.pdf", "before.pdf")),
     ] {
-        let (id, header) = (rawzip::extra_fields::ExtraFieldId::INFO_ZIP_UNICODE_PATH, rawzip::Header::default());
-        let file = zip.new_file(rawzip::path::EntryPath::verbatim(name)).extra_field(id, &field, header).unwrap();
+        let (id, header) = (
+            rawzip::extra_fields::ExtraFieldId::INFO_ZIP_UNICODE_PATH,
+            rawzip::Header::default(),
+        );
+        let file = zip
+            .new_file(rawzip::path::EntryPath::verbatim(name))
+            .extra_field(id, &field, header)
+            .unwrap();
         let (mut entry, config) = file.start().unwrap();
         let mut data = config.wrap(&mut entry);
         data.write_all(b"x").unwrap();
@@ -118,7 +176,10 @@ fn an_entry_with_a_password_or_another_method_is_named() {
         bytes[directory + offset] = value;
         desk.write("in.zip", bytes);
         for command in ["verify in.zip", "pack in.zip --to out"] {
-            assert_has(&desk.run(command, 1), &["[unreadable] 1.pdf", named, "ask for a ZIP"]);
+            assert_has(
+                &desk.run(command, 1),
+                &["[unreadable] 1.pdf", named, "ask for a ZIP"],
+            );
         }
     }
 }
@@ -128,16 +189,29 @@ fn a_zip_that_is_cut_short_is_not_taken_for_a_zip_among_its_content() {
     let desk = Desk::new();
     desk.zip("inner.zip", &[("1.pdf", "only a supplement")]);
     let inner = fs::read(desk.path("inner.zip")).unwrap();
-    desk.zip_by(Stored, "in.zip", &[("id/MASTER/data.zip", &inner[..]), ("id/MASTER/a.pdf", &[b'a'; 1000])]);
+    desk.zip_by(
+        Stored,
+        "in.zip",
+        &[
+            ("id/MASTER/data.zip", &inner[..]),
+            ("id/MASTER/a.pdf", &[b'a'; 1000]),
+        ],
+    );
     desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..700]);
-    assert_has(&desk.run("pack in.zip --to out", 1), &["only a part of one"]);
+    assert_has(
+        &desk.run("pack in.zip --to out", 1),
+        &["only a part of one"],
+    );
     assert_eq!(desk.names("out"), [""; 0]);
 }
 
 #[test]
 fn a_name_that_is_damaged_in_the_directory_is_not_believed() {
     let desk = Desk::new();
-    for (offset, byte, named) in [(0, b'3', "its own header calls it 123.pdf"), (6, b'/', "the name of a folder")] {
+    for (offset, byte, named) in [
+        (0, b'3', "its own header calls it 123.pdf"),
+        (6, b'/', "the name of a folder"),
+    ] {
         desk.zip("in.zip", &[("123.pdf", "content")]);
         let mut bytes = fs::read(desk.path("in.zip")).unwrap();
         let name = memchr::memmem::rfind(&bytes, b"123.pdf").unwrap();
@@ -151,8 +225,17 @@ fn a_name_that_is_damaged_in_the_directory_is_not_believed() {
 #[test]
 fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
     let desk = Desk::new();
-    let entries: Vec<_> = (10..50).map(|n| (format!("{n}.pdf"), n.to_string().repeat(500))).collect();
-    desk.zip_by(Deflated, "in.zip", &entries.iter().map(|(name, text)| (&**name, text)).collect::<Vec<_>>());
+    let entries: Vec<_> = (10..50)
+        .map(|n| (format!("{n}.pdf"), n.to_string().repeat(500)))
+        .collect();
+    desk.zip_by(
+        Deflated,
+        "in.zip",
+        &entries
+            .iter()
+            .map(|(name, text)| (&**name, text))
+            .collect::<Vec<_>>(),
+    );
     let mut bytes = fs::read(desk.path("in.zip")).unwrap();
     bytes[36] ^= 0xff;
     desk.write("in.zip", bytes);

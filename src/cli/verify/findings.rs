@@ -20,23 +20,56 @@ pub fn print(report: &Report, [good, bad]: [&str; 2], sequel: &str) -> io::Resul
         (false, None) => "note",
     };
     let facts = report.structure.map(|structure| {
-        let algorithms = report.algorithms.iter().copied().collect::<Vec<_>>().join(", ");
-        let algorithms = if algorithms.is_empty() { "no checksums stated" } else { &algorithms };
-        format!(" ({}, {}, {}; {algorithms})", structure.name(), count(report.files, "file"), units::size(report.bytes))
+        let algorithms = report
+            .algorithms
+            .iter()
+            .copied()
+            .collect::<Vec<_>>()
+            .join(", ");
+        let algorithms = if algorithms.is_empty() {
+            "no checksums stated"
+        } else {
+            &algorithms
+        };
+        format!(
+            " ({}, {}, {}; {algorithms})",
+            structure.name(),
+            count(report.files, "file"),
+            units::size(report.bytes)
+        )
     });
-    say!("{verdict:<8}{}{}{}", printable(&path), facts.unwrap_or_default(), printable(sequel))?;
+    say!(
+        "{verdict:<8}{}{}{}",
+        printable(&path),
+        facts.unwrap_or_default(),
+        printable(sequel)
+    )?;
     for finding in report.findings.iter() {
-        let severity = if finding.severity == Severity::Error { "error" } else { "warning" };
-        let place = if finding.path.is_empty() { String::new() } else { format!("{}: ", printable(&finding.path)) };
-        say!("  {severity} [{}] {place}{}", finding.kind, printable(&abridge(&finding.message, LONGEST_MESSAGE)))?;
+        let severity = if finding.severity == Severity::Error {
+            "error"
+        } else {
+            "warning"
+        };
+        let place = if finding.path.is_empty() {
+            String::new()
+        } else {
+            format!("{}: ", printable(&finding.path))
+        };
+        say!(
+            "  {severity} [{}] {place}{}",
+            finding.kind,
+            printable(&abridge(&finding.message, LONGEST_MESSAGE))
+        )?;
     }
     Ok(())
 }
 
 /// The numbers of objects without and with errors.
 pub fn tally<'a>(reports: impl IntoIterator<Item = &'a Report>) -> (u64, u64) {
-    reports.into_iter().fold((0, 0), |(good, bad), report| match report.findings.has_errors() {
-        true => (good, bad + 1),
-        false => (good + u64::from(report.structure.is_some()), bad),
+    reports.into_iter().fold((0, 0), |(good, bad), report| {
+        match report.findings.has_errors() {
+            true => (good, bad + 1),
+            false => (good + u64::from(report.structure.is_some()), bad),
+        }
     })
 }

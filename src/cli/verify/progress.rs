@@ -20,8 +20,15 @@ pub fn show<T>(work: impl FnOnce(&Meter) -> T) -> T {
     let (working, ended) = mpsc::channel::<()>();
     thread::scope(|scope| {
         scope.spawn(move || {
-            let (start, spinner) = (Instant::now(), io::stderr().is_terminal().then(ProgressBar::new_spinner));
-            let pause = if spinner.is_some() { TERMINAL_PAUSE } else { LOG_PAUSE };
+            let (start, spinner) = (
+                Instant::now(),
+                io::stderr().is_terminal().then(ProgressBar::new_spinner),
+            );
+            let pause = if spinner.is_some() {
+                TERMINAL_PAUSE
+            } else {
+                LOG_PAUSE
+            };
             while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
                 let line = line(meter, start.elapsed());
                 match &spinner {

@@ -17,19 +17,47 @@ type Labels = Vec<(&'static str, String)>;
 type Metric<T> = (&'static str, &'static str, fn(&Status) -> T);
 
 const GAUGES: [Metric<i64>; 6] = [
-    ("last_success_timestamp_seconds", "When a harvest last completed; 0 if none has", |it| seconds(it.last_success)),
-    ("last_run_timestamp_seconds", "When the last harvest started; 0 if none has", |it| seconds(it.last_run)),
-    ("next_run_timestamp_seconds", "When the next harvest is due", |it| seconds(it.next_run)),
-    ("running", "Whether a run is going on", |it| it.running.into()),
-    ("failing", "Whether the config is broken, or the last harvest or audit did not complete", |it| {
-        (it.health == Health::Failing).into()
+    (
+        "last_success_timestamp_seconds",
+        "When a harvest last completed; 0 if none has",
+        |it| seconds(it.last_success),
+    ),
+    (
+        "last_run_timestamp_seconds",
+        "When the last harvest started; 0 if none has",
+        |it| seconds(it.last_run),
+    ),
+    (
+        "next_run_timestamp_seconds",
+        "When the next harvest is due",
+        |it| seconds(it.next_run),
+    ),
+    ("running", "Whether a run is going on", |it| {
+        it.running.into()
     }),
-    ("config_broken", "Whether the config file has an error", |it| it.is_config_broken.into()),
+    (
+        "failing",
+        "Whether the config is broken, or the last harvest or audit did not complete",
+        |it| (it.health == Health::Failing).into(),
+    ),
+    (
+        "config_broken",
+        "Whether the config file has an error",
+        |it| it.is_config_broken.into(),
+    ),
 ];
 const COUNTERS: [Metric<u64>; 3] = [
     ("packages", "Packages written", |it| it.packages),
-    ("package_bytes", "Bytes of content files in the packages written", |it| it.package_bytes),
-    ("errors", "Failed runs, and failed attempts at records", |it| it.errors),
+    (
+        "package_bytes",
+        "Bytes of content files in the packages written",
+        |it| it.package_bytes,
+    ),
+    (
+        "errors",
+        "Failed runs, and failed attempts at records",
+        |it| it.errors,
+    ),
 ];
 
 fn seconds(moment: Option<Timestamp>) -> i64 {
@@ -67,5 +95,11 @@ pub async fn metrics(State(sources): State<Sources>) -> Result<impl IntoResponse
     }
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry)?;
-    Ok(([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text))
+    Ok((
+        [(
+            header::CONTENT_TYPE,
+            "application/openmetrics-text; version=1.0.0; charset=utf-8",
+        )],
+        text,
+    ))
 }

@@ -21,8 +21,7 @@ use crate::ledger::SharedLedger;
 /// The loop makes a round twice a second. Without one for this long, it is stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(120);
 /// No script and nothing from outside, whatever a repository's text might try.
-const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'";
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'";
 
 #[derive(Clone)]
 struct Sources {
@@ -33,7 +32,10 @@ struct Sources {
 impl Sources {
     async fn statuses(&self) -> Result<Vec<Status>, Trouble> {
         let posts = self.board.borrow().posts.clone();
-        Ok(self.ledger.ask(move |ledger| statuses(ledger, &posts)).await?)
+        Ok(self
+            .ledger
+            .ask(move |ledger| statuses(ledger, &posts))
+            .await?)
     }
 }
 
@@ -72,7 +74,9 @@ async fn guard(mut response: Response) -> Response {
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::CACHE_CONTROL, "no-store"),
     ];
-    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+        .headers_mut()
+        .extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
 }
 
@@ -80,6 +84,9 @@ async fn guard(mut response: Response) -> Response {
 async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
     match sources.board.borrow().last_round.elapsed() < STUCK_AFTER {
         true => (StatusCode::OK, "ok\n"),
-        false => (StatusCode::SERVICE_UNAVAILABLE, "the scheduler is stuck, or cannot use the ledger\n"),
+        false => (
+            StatusCode::SERVICE_UNAVAILABLE,
+            "the scheduler is stuck, or cannot use the ledger\n",
+        ),
     }
 }

@@ -20,7 +20,14 @@ const PAGE_SIZE: usize = 50;
 type Page = Result<(StatusCode, Html<String>), Trouble>;
 
 fn page(is_found: bool, template: &impl Template) -> Page {
-    Ok((if is_found { StatusCode::OK } else { StatusCode::NOT_FOUND }, Html(template.render()?)))
+    Ok((
+        if is_found {
+            StatusCode::OK
+        } else {
+            StatusCode::NOT_FOUND
+        },
+        Html(template.render()?),
+    ))
 }
 
 #[derive(Template)]
@@ -33,9 +40,16 @@ struct Overview {
 pub async fn overview(With(sources): With<Sources>) -> Page {
     let mut statuses = sources.statuses().await?;
     statuses.sort_by_key(|status| {
-        (status.health != Health::Failing, status.health != Health::Degraded, status.health == Health::Retired)
+        (
+            status.health != Health::Failing,
+            status.health != Health::Degraded,
+            status.health == Health::Retired,
+        )
     });
-    let troubled = statuses.iter().filter(|status| matches!(status.health, Health::Failing | Health::Degraded)).count();
+    let troubled = statuses
+        .iter()
+        .filter(|status| matches!(status.health, Health::Failing | Health::Degraded))
+        .count();
     let headline = match (troubled, statuses.len()) {
         (_, 0) => "No repository yet".into(),
         (0, _) => "No repository needs attention".into(),
@@ -48,7 +62,13 @@ pub async fn overview(With(sources): With<Sources>) -> Page {
         .into_iter()
         .map(|status| (Chart::new(&status.days, now), status))
         .map(|(chart, status)| (status, chart));
-    page(true, &Overview { headline, repositories: repositories.collect() })
+    page(
+        true,
+        &Overview {
+            headline,
+            repositories: repositories.collect(),
+        },
+    )
 }
 
 #[derive(Deserialize)]
@@ -72,20 +92,42 @@ struct Records {
 }
 
 pub async fn records(With(sources): With<Sources>, Query(selection): Query<Selection>) -> Page {
-    let (name, state, after, reasons) =
-        (selection.repository.clone(), selection.state, selection.after, Reason::split(&selection.reasons));
+    let (name, state, after, reasons) = (
+        selection.repository.clone(),
+        selection.state,
+        selection.after,
+        Reason::split(&selection.reasons),
+    );
     let meaning = Reason::meanings(&reasons);
     let rows = sources.ledger.ask(move |ledger| {
-        let Some(repository) = ledger.repository(&name)? else { return Ok(None) };
+        let Some(repository) = ledger.repository(&name)? else {
+            return Ok(None);
+        };
         ledger
-            .page(&Filter { repository: Some(repository.id), state: Some(state), reasons }, after, PAGE_SIZE + 1)
+            .page(
+                &Filter {
+                    repository: Some(repository.id),
+                    state: Some(state),
+                    reasons,
+                },
+                after,
+                PAGE_SIZE + 1,
+            )
             .map(Some)
     });
     let rows = rows.await?;
     let (is_found, mut rows) = (rows.is_some(), rows.unwrap_or_default());
     let next = (rows.len() > PAGE_SIZE).then(|| rows[PAGE_SIZE - 1].id);
     rows.truncate(PAGE_SIZE);
-    page(is_found, &Records { selection, meaning, rows, next })
+    page(
+        is_found,
+        &Records {
+            selection,
+            meaning,
+            rows,
+            next,
+        },
+    )
 }
 
 #[derive(Deserialize)]
@@ -105,6 +147,9 @@ struct Object {
 pub async fn object(With(sources): With<Sources>, Query(search): Query<Search>) -> Page {
     let name = Target::parse(&search.name).name;
     let sought = name.clone();
-    let records = sources.ledger.ask(move |ledger| ledger.histories(&sought, search.repository.as_deref())).await?;
+    let records = sources
+        .ledger
+        .ask(move |ledger| ledger.histories(&sought, search.repository.as_deref()))
+        .await?;
     page(!records.is_empty(), &Object { name, records })
 }

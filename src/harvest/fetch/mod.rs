@@ -41,7 +41,10 @@ pub struct Fetched {
 impl Fetched {
     /// What makes it this file: its own name and its SHA-256.
     pub fn identity(&self) -> (Option<&str>, &str) {
-        (self.is_named.then_some(&self.name), self.fixity.sum(Algorithm::Sha256).unwrap_or_default())
+        (
+            self.is_named.then_some(&self.name),
+            self.fixity.sum(Algorithm::Sha256).unwrap_or_default(),
+        )
     }
 
     pub fn discard(&self) {
@@ -55,7 +58,10 @@ impl Fetched {
             source_url: Some(self.url.as_str().into()),
             media_type: self.media_type.map(Into::into),
             note: Some(self.checked.into()),
-            bytes: Bytes::Downloaded { path: self.path, fixity: self.fixity },
+            bytes: Bytes::Downloaded {
+                path: self.path,
+                fixity: self.fixity,
+            },
         }
     }
 }
@@ -70,19 +76,31 @@ pub struct Failure {
 
 impl From<Hold> for Failure {
     fn from(hold: Hold) -> Self {
-        Self { hold, is_outage: false, ends_run: false }
+        Self {
+            hold,
+            is_outage: false,
+            ends_run: false,
+        }
     }
 }
 
 impl Failure {
     pub fn of_writing(error: &anyhow::Error) -> Self {
-        let ends_run = error.chain().filter_map(|cause| cause.downcast_ref()).any(hits_every_record);
-        Self { ends_run, ..Hold::new(Reason::WriteError, format!("{error:#}")).into() }
+        let ends_run = error
+            .chain()
+            .filter_map(|cause| cause.downcast_ref())
+            .any(hits_every_record);
+        Self {
+            ends_run,
+            ..Hold::new(Reason::WriteError, format!("{error:#}")).into()
+        }
     }
 
     fn of_request(fault: &Fault, is_own_host: bool) -> Self {
         let reason = match fault {
-            Fault::Status(status) if matches!(status.as_u16(), 401 | 403 | 451) => Reason::AccessDenied,
+            Fault::Status(status) if matches!(status.as_u16(), 401 | 403 | 451) => {
+                Reason::AccessDenied
+            }
             Fault::Status(status) if matches!(status.as_u16(), 400 | 404 | 410) => Reason::DeadLink,
             Fault::BadLink(_) | Fault::RedirectLoop => Reason::DeadLink,
             Fault::Refused { .. } => Reason::RefusedHost,
@@ -97,14 +115,21 @@ impl Failure {
             Fault::Busy(_) => is_own_host,
             _ => false,
         };
-        Self { hold: Hold::new(reason, fault.to_string()), is_outage: is_own_host && fault.is_outage(), ends_run }
+        Self {
+            hold: Hold::new(reason, fault.to_string()),
+            is_outage: is_own_host && fault.is_outage(),
+            ends_run,
+        }
     }
 }
 
 fn hits_every_record(error: &io::Error) -> bool {
     matches!(
         error.kind(),
-        ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::ReadOnlyFilesystem | ErrorKind::PermissionDenied
+        ErrorKind::StorageFull
+            | ErrorKind::QuotaExceeded
+            | ErrorKind::ReadOnlyFilesystem
+            | ErrorKind::PermissionDenied
     )
 }
 
@@ -119,19 +144,34 @@ pub async fn all(
     // The same file of the same object gets the same place in the next run, which resumes it.
     let place = |(index, link): (usize, &FileLink)| {
         let checksum = link.checksum.as_ref().map_or("", |checksum| &checksum.hex);
-        staging.part(&fingerprint::name(&[key, &index.to_string(), &link.url, checksum].map(str::as_bytes)))
+        staging.part(&fingerprint::name(
+            &[key, &index.to_string(), &link.url, checksum].map(str::as_bytes),
+        ))
     };
     let places: Vec<_> = links.iter().enumerate().map(place).collect();
     let each = stream::iter(0..links.len()).map(|index| {
         let (path, is_left_over) = places[index].clone();
-        Wanted { run, link: &links[index], path, urgency }.fetch(is_left_over)
+        Wanted {
+            run,
+            link: &links[index],
+            path,
+            urgency,
+        }
+        .fetch(is_left_over)
     });
-    let result: Result<_, Failure> = each.buffered(run.config.transport.limits.connections).try_collect().await;
+    let result: Result<_, Failure> = each
+        .buffered(run.config.transport.limits.connections)
+        .try_collect()
+        .await;
     if let Err(failure) = &result {
         let may_resume = failure.hold.reasons == [Reason::DownloadError];
         let useless = move |path: &PathBuf| !(may_resume && http::is_worth_keeping(path));
         blocking(move || {
-            places.into_iter().map(|(path, _)| path).filter(useless).for_each(|path| http::discard_part(&path))
+            places
+                .into_iter()
+                .map(|(path, _)| path)
+                .filter(useless)
+                .for_each(|path| http::discard_part(&path))
         })
         .await;
     }
@@ -148,18 +188,35 @@ struct Wanted<'a> {
 impl Wanted<'_> {
     async fn fetch(self, is_left_over: bool) -> Result<Fetched, Failure> {
         let stated = self.link.url.trim();
-        let address =
-            self.run.config.rewrites.iter().find_map(|rule| rule.apply(stated)).unwrap_or_else(|| stated.into());
+        let address = self
+            .run
+            .config
+            .rewrites
+            .iter()
+            .find_map(|rule| rule.apply(stated))
+            .unwrap_or_else(|| stated.into());
         let url = Url::parse(&address).ok();
         let result = match url.clone() {
             Some(url) => self.fetch_from(url, is_left_over).await,
-            None => Err(Failure::of_request(&Fault::BadLink(abridge(&address, 200).into()), false)),
+            None => Err(Failure::of_request(
+                &Fault::BadLink(abridge(&address, 200).into()),
+                false,
+            )),
         };
         result.map_err(|mut failure| {
-            let name = self.link.name.clone().or_else(|| http::name_in_url(url.as_ref()?)).unwrap_or("a file".into());
+            let name = self
+                .link
+                .name
+                .clone()
+                .or_else(|| http::name_in_url(url.as_ref()?))
+                .unwrap_or("a file".into());
             let address = url.map_or(address, |url| without_login(url).into());
-            failure.hold.detail =
-                format!("{} ({}): {}", abridge(&name, 200), abridge(&address, 300), failure.hold.detail);
+            failure.hold.detail = format!(
+                "{} ({}): {}",
+                abridge(&name, 200),
+                abridge(&address, 300),
+                failure.hold.detail
+            );
             failure
         })
     }
@@ -169,20 +226,32 @@ impl Wanted<'_> {
             Err(failure) if failure.hold.reasons == [Reason::NotAFile] => failure,
             other => return other,
         };
-        let Some(rest) = rest_address(&url) else { return Err(failure) };
+        let Some(rest) = rest_address(&url) else {
+            return Err(failure);
+        };
         // The address is only a guess, so its absence is not what the operator has to hear.
-        self.fetch_vetted(rest, false)
-            .await
-            .map_err(|second| if second.hold.reasons == [Reason::DeadLink] { failure } else { second })
+        self.fetch_vetted(rest, false).await.map_err(|second| {
+            if second.hold.reasons == [Reason::DeadLink] {
+                failure
+            } else {
+                second
+            }
+        })
     }
 
     async fn fetch_vetted(&self, url: Url, may_exist: bool) -> Result<Fetched, Failure> {
-        let (is_own_host, is_waived) = (url.host() == self.run.config.endpoint.host(), self.run.config.fixity_waived);
+        let (is_own_host, is_waived) = (
+            url.host() == self.run.config.endpoint.host(),
+            self.run.config.fixity_waived,
+        );
         let failed = |fault| Failure::of_request(&fault, is_own_host);
         let mut download = self.download(&url, may_exist).await.map_err(failed)?;
         // A mismatch may come from a bad resume, which no waiver covers, or from a passing fault.
-        let is_worth_repeating = download.resumed || !is_waived && download.fixity.size <= CHEAP_TO_REPEAT;
-        if is_worth_repeating && matches!(vet::vet(self.link, &url, &download), Err(Flaw::Mismatch(_))) {
+        let is_worth_repeating =
+            download.resumed || !is_waived && download.fixity.size <= CHEAP_TO_REPEAT;
+        if is_worth_repeating
+            && matches!(vet::vet(self.link, &url, &download), Err(Flaw::Mismatch(_)))
+        {
             download = self.download(&url, false).await.map_err(failed)?;
         }
         let waived = match vet::vet(self.link, &url, &download) {
@@ -199,14 +268,26 @@ impl Wanted<'_> {
         let checked = vet::note(self.link, waived.is_some());
         let media_type = self.link.media_type.clone().or(download.origin.media_type);
         let (url, path, fixity) = (without_login(url), download.path, download.fixity);
-        Ok(Fetched { name, is_named, url, media_type, path, fixity, checked, waived })
+        Ok(Fetched {
+            name,
+            is_named,
+            url,
+            media_type,
+            path,
+            fixity,
+            checked,
+            waived,
+        })
     }
 
     async fn download(&self, url: &Url, may_exist: bool) -> Result<Download, Fault> {
         let (link, config) = (self.link, &self.run.config);
         let limits = &config.transport.limits;
         if link.size.is_some_and(|size| size > limits.max_file_size) {
-            return Err(Fault::TooLarge { limit: limits.max_file_size, setting: "maxFileSize" });
+            return Err(Fault::TooLarge {
+                limit: limits.max_file_size,
+                setting: "maxFileSize",
+            });
         }
         let mut algorithms = config.packaging.format.algorithms().to_vec();
         algorithms.extend(link.checksum.as_ref().map(|checksum| checksum.algorithm));
@@ -219,13 +300,22 @@ impl Wanted<'_> {
             may_be_longer: config.fixity_waived,
             will_be_checked: link.checksum.is_some() && !config.fixity_waived,
             urgency: self.urgency,
-            progress: &|bytes| self.run.progress.update(|summary| summary.downloaded_bytes += bytes),
+            progress: &|bytes| {
+                self.run
+                    .progress
+                    .update(|summary| summary.downloaded_bytes += bytes)
+            },
         };
         let mut download = self.run.endpoint.client.download(&order).await?;
         if !vet::is_encoded_for_transport(link, url, &download) {
             return Ok(download);
         }
-        if let Some(other) = download.origin.content_encoding.as_ref().filter(|encoding| !encoding.ends_with("gzip")) {
+        if let Some(other) = download
+            .origin
+            .content_encoding
+            .as_ref()
+            .filter(|encoding| !encoding.ends_with("gzip"))
+        {
             return Err(Fault::Network(format!(
                 "the server encoded it as {other}, although it was asked for unchanged"
             )));
@@ -237,7 +327,10 @@ impl Wanted<'_> {
 
 /// DSpace 7's front end may answer with its application page. This is where its back end has the file.
 fn rest_address(url: &Url) -> Option<Url> {
-    let (base, id) = url.path().strip_suffix("/download")?.rsplit_once("/bitstreams/")?;
+    let (base, id) = url
+        .path()
+        .strip_suffix("/download")?
+        .rsplit_once("/bitstreams/")?;
     let mut rest = url.clone();
     rest.set_path(&format!("{base}/server/api/core/bitstreams/{id}/content"));
     (!id.contains('/')).then_some(rest)

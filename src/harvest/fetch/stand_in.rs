@@ -25,17 +25,29 @@ pub struct Promise {
 
 impl Promise {
     pub fn of(link: &FileLink, url: &Url, download: &Download) -> Self {
-        let name =
-            link.name.clone().or_else(|| download.origin.name.clone()).or_else(|| name_in_url(url)).unwrap_or_default();
-        let stated = link.media_type.as_deref().and_then(|stated| stated.split(';').next()).unwrap_or_default();
+        let name = link
+            .name
+            .clone()
+            .or_else(|| download.origin.name.clone())
+            .or_else(|| name_in_url(url))
+            .unwrap_or_default();
+        let stated = link
+            .media_type
+            .as_deref()
+            .and_then(|stated| stated.split(';').next())
+            .unwrap_or_default();
         let ending = name.rsplit_once('.').map_or("", |(_, ending)| ending);
-        Self { media_type: stated.trim().to_ascii_lowercase(), ending: ending.trim().to_ascii_lowercase() }
+        Self {
+            media_type: stated.trim().to_ascii_lowercase(),
+            ending: ending.trim().to_ascii_lowercase(),
+        }
     }
 
     /// Both lists are separated by spaces.
     pub fn is(&self, media_types: &str, endings: &str) -> bool {
         let fits = |known: &str| {
-            self.media_type == known || known.ends_with(['/', '.', '-']) && self.media_type.starts_with(known)
+            self.media_type == known
+                || known.ends_with(['/', '.', '-']) && self.media_type.starts_with(known)
         };
         media_types.split(' ').any(fits) || endings.split(' ').any(|known| known == self.ending)
     }
@@ -57,7 +69,11 @@ enum Body {
 impl Body {
     fn of(head: &[u8], served: &str) -> Self {
         let start = head[..head.len().min(2048)].to_ascii_lowercase();
-        let has = |marks: &[&str]| marks.iter().any(|mark| memmem::find(&start, mark.as_bytes()).is_some());
+        let has = |marks: &[&str]| {
+            marks
+                .iter()
+                .any(|mark| memmem::find(&start, mark.as_bytes()).is_some())
+        };
         let is_text = !has(&["%pdf"]) && !start.iter().any(|byte| matches!(byte, 0..=8 | 14..=26));
         let is_labelled_html = served.contains("html");
         if head.is_empty() {
@@ -69,12 +85,17 @@ impl Body {
             } else {
                 Self::Fragment
             }
-        } else if is_text && is_labelled_html && !start.starts_with(b"<?xml") && has(&["</", "<br", "<html", "<input"])
+        } else if is_text
+            && is_labelled_html
+            && !start.starts_with(b"<?xml")
+            && has(&["</", "<br", "<html", "<input"])
         {
             Self::Page
         } else if is_text && has(&["<html", "<body"]) {
             Self::Fragment
-        } else if is_text && (served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml")) {
+        } else if is_text
+            && (served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml"))
+        {
             Self::Message
         } else {
             Self::Other
@@ -84,11 +105,15 @@ impl Body {
 
 /// For a download that no stated size or checksum vouches for. With `differs`, one contradicts it.
 pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool) -> Option<Flaw> {
-    let (promise, served) =
-        (Promise::of(link, url, download), download.origin.media_type.as_deref().unwrap_or_default());
+    let (promise, served) = (
+        Promise::of(link, url, download),
+        download.origin.media_type.as_deref().unwrap_or_default(),
+    );
     let promises_binary = promise.is(BINARY_TYPES, BINARY_ENDINGS);
-    let promises_markup =
-        promise.is("text/ application/xml application/json", "md markdown txt xml json php js vue ipynb");
+    let promises_markup = promise.is(
+        "text/ application/xml application/json",
+        "md markdown txt xml json php js vue ipynb",
+    );
     let is_other_type = served.ends_with("json") && promise.is("text/csv", "csv tsv doc xls")
         || differs && served != promise.media_type;
     match Body::of(&download.head, served) {
@@ -100,7 +125,8 @@ pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool)
         }
         Body::Fragment if promises_markup && !promises_binary && !differs => None,
         Body::Page | Body::Fragment => {
-            let is_promised = !promises_binary && promise.is("text/html application/xhtml+xml", "html htm xhtml");
+            let is_promised =
+                !promises_binary && promise.is("text/html application/xhtml+xml", "html htm xhtml");
             judge_page(url, download, is_promised, differs)
         }
         _ => None,
@@ -108,9 +134,16 @@ pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool)
 }
 
 fn judge_page(url: &Url, download: &Download, is_promised: bool, differs: bool) -> Option<Flaw> {
-    let moved_to = download.origin.url.as_ref().filter(|end| end.path() != url.path() || end.host() != url.host());
-    let moved_to_login =
-        moved_to.is_some_and(|end| LOGIN_PATHS.iter().any(|part| end.path().to_lowercase().contains(part)));
+    let moved_to = download
+        .origin
+        .url
+        .as_ref()
+        .filter(|end| end.path() != url.path() || end.host() != url.host());
+    let moved_to_login = moved_to.is_some_and(|end| {
+        LOGIN_PATHS
+            .iter()
+            .any(|part| end.path().to_lowercase().contains(part))
+    });
     match Page::classify(&download.head) {
         Page::BotWall(wall) => Some(Flaw::BotWall(wall)),
         Page::Login => Some(Flaw::Login),

@@ -24,9 +24,15 @@ pub struct Attempt {
 
 impl Attempt {
     fn into_error(self) -> anyhow::Error {
-        let Evidence { known, announced, .. } = self.evidence;
-        let place =
-            self.window.from.or(self.window.until).map(|moment| format!(" around {moment:.0}")).unwrap_or_default();
+        let Evidence {
+            known, announced, ..
+        } = self.evidence;
+        let place = self
+            .window
+            .from
+            .or(self.window.until)
+            .map(|moment| format!(" around {moment:.0}"))
+            .unwrap_or_default();
         match self.broken {
             Some(broken) => broken.into(),
             None if known < announced => {
@@ -49,7 +55,12 @@ impl Lister<'_> {
         position: Option<Position>,
         former_size: u64,
     ) -> Result<Attempt> {
-        let mut attempt = Attempt { window, finding: Finding::Open, evidence: Evidence::default(), broken: None };
+        let mut attempt = Attempt {
+            window,
+            finding: Finding::Open,
+            evidence: Evidence::default(),
+            broken: None,
+        };
         let (mut verb, mut position) = (verb, position);
         for _ in 0..=MAX_SECOND_OPINIONS {
             let pass = self.pass(verb, window, position.take()).await?;
@@ -58,7 +69,8 @@ impl Lister<'_> {
             }
             if let Some(broken) = pass.broken {
                 // An error of the protocol at the very start means a wrong request.
-                let is_wrong = pass.pages == 0 && matches!(broken, Break::Failed(Error::Protocol { .. }));
+                let is_wrong =
+                    pass.pages == 0 && matches!(broken, Break::Failed(Error::Protocol { .. }));
                 if broken.is_hopeless() {
                     return Err(broken.into());
                 }
@@ -75,14 +87,27 @@ impl Lister<'_> {
     /// Cuts windows until each is covered. Some servers cannot page far, and some cap their lists.
     pub(super) async fn cover_in_pieces(&mut self, whole: Attempt) -> Result<()> {
         let is_check = whole.finding == Finding::Short && whole.broken.is_none();
-        let mut search = Search { is_check, reach: whole.evidence.reach, ..Search::default() };
+        let mut search = Search {
+            is_check,
+            reach: whole.evidence.reach,
+            ..Search::default()
+        };
         search.unsettled.push(whole);
         while let Some(attempt) = search.unsettled.pop() {
-            let pieces = attempt.window.pieces(&attempt.evidence.datestamps, self.granularity().await?);
+            let pieces = attempt
+                .window
+                .pieces(&attempt.evidence.datestamps, self.granularity().await?);
             let is_peeled = matches!(pieces, Pieces::Peeled(_));
             for (index, window) in search.next_windows(attempt, pieces).into_iter().enumerate() {
-                let verb = if search.is_check { ListVerb::Identifiers } else { self.verb() };
-                search.take_in(self.attempt(verb, window, None, 0).await?, is_peeled && index == 0);
+                let verb = if search.is_check {
+                    ListVerb::Identifiers
+                } else {
+                    self.verb()
+                };
+                search.take_in(
+                    self.attempt(verb, window, None, 0).await?,
+                    is_peeled && index == 0,
+                );
             }
         }
         let is_loss = !search.is_check && search.has_mute_bound;
@@ -112,16 +137,25 @@ struct Search {
 impl Search {
     /// The windows to ask for in place of this one. Without any, it is believed or has failed.
     fn next_windows(&mut self, attempt: Attempt, pieces: Pieces) -> Vec<Window> {
-        let Evidence { known, found, ragged, .. } = attempt.evidence;
+        let Evidence {
+            known,
+            found,
+            ragged,
+            ..
+        } = attempt.evidence;
         self.fruitless += u32::from(found == 0);
-        let may_cut = self.fruitless <= MAX_FRUITLESS_WINDOWS && !matches!(attempt.broken, Some(Break::Endless));
+        let may_cut = self.fruitless <= MAX_FRUITLESS_WINDOWS
+            && !matches!(attempt.broken, Some(Break::Endless));
         let may_be_miscounted = self.is_check && attempt.finding == Finding::Short && known > 0;
         let is_below_any_cap = may_be_miscounted && known < self.reach;
-        let cannot_be_checked = self.is_check && attempt.broken.as_ref().is_some_and(Break::is_rejection);
+        let cannot_be_checked =
+            self.is_check && attempt.broken.as_ref().is_some_and(Break::is_rejection);
         match pieces {
             Pieces::Peeled(windows) if may_cut => return windows.into(),
             Pieces::Cut(windows) if may_cut && !is_below_any_cap => return windows,
-            _ if is_below_any_cap || may_be_miscounted && !ragged || cannot_be_checked => self.believed.push(attempt),
+            _ if is_below_any_cap || may_be_miscounted && !ragged || cannot_be_checked => {
+                self.believed.push(attempt)
+            }
             _ => self.failure = self.failure.take().or_else(|| Some(attempt.into_error())),
         }
         Vec::new()
@@ -133,7 +167,9 @@ impl Search {
             self.unsettled.append(&mut self.believed);
         }
         match piece.finding {
-            Finding::Covered => self.has_mute_bound |= must_have_records && piece.evidence.known == 0,
+            Finding::Covered => {
+                self.has_mute_bound |= must_have_records && piece.evidence.known == 0
+            }
             _ => self.unsettled.push(piece),
         }
     }

@@ -73,7 +73,11 @@ mod tests {
     /// A pass that ended properly with `distinct` records, `found` of them new.
     fn ended(distinct: u64, found: u64, announced: u64) -> Pass {
         Pass {
-            position: Position { distinct, announced: Some(announced), ..Position::default() },
+            position: Position {
+                distinct,
+                announced: Some(announced),
+                ..Position::default()
+            },
             found,
             pages: 1,
             ..Pass::default()
@@ -81,11 +85,17 @@ mod tests {
     }
 
     fn ragged(pass: Pass) -> Pass {
-        Pass { ragged: true, ..pass }
+        Pass {
+            ragged: true,
+            ..pass
+        }
     }
 
     fn broken(pass: Pass) -> Pass {
-        Pass { broken: Some(Break::LostPlace), ..pass }
+        Pass {
+            broken: Some(Break::LostPlace),
+            ..pass
+        }
     }
 
     #[test]
@@ -97,14 +107,20 @@ mod tests {
             (vec![ragged(ended(9, 9, 9))], Some(Covered)),
             (vec![ragged(ended(9, 9, 0))], None),
             (vec![ragged(ended(9, 9, 2))], None),
-            (vec![ragged(ended(9, 9, 0)), ragged(ended(9, 0, 0))], Some(Covered)),
+            (
+                vec![ragged(ended(9, 9, 0)), ragged(ended(9, 0, 0))],
+                Some(Covered),
+            ),
             (vec![ended(5, 5, 9)], None),
             (vec![ended(5, 5, 9), ended(7, 4, 9)], Some(Covered)),
             (vec![ended(5, 5, 9), ended(7, 2, 9)], None),
             (vec![ended(5, 5, 9), ended(5, 0, 0)], Some(Short)),
             (vec![broken(ended(5, 5, 0)), ended(9, 4, 0)], Some(Covered)),
             (vec![broken(ended(5, 5, 0)), ended(5, 0, 0)], None),
-            (vec![broken(ended(5, 5, 0)), ended(5, 0, 0), ended(5, 0, 0)], Some(Open)),
+            (
+                vec![broken(ended(5, 5, 0)), ended(5, 0, 0), ended(5, 0, 0)],
+                Some(Open),
+            ),
             (vec![broken(ended(5, 5, 9)), ended(0, 0, 0)], None),
         ];
         for (number, (passes, expected)) in cases.into_iter().enumerate() {

@@ -11,7 +11,11 @@ use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting,
 use crate::oai::{Item, Payload};
 
 /// Starts reading a page's items, on all cores.
-pub fn read(run: &Run, list: &List, items: Vec<Item>) -> impl Future<Output = Result<Vec<(Sighting, Notes)>>> + use<> {
+pub fn read(
+    run: &Run,
+    list: &List,
+    items: Vec<Item>,
+) -> impl Future<Output = Result<Vec<(Sighting, Notes)>>> + use<> {
     let (judge, prefix) = (run.judge.clone(), list.key.prefix.clone());
     let judges_on_sight = run.workshop.is_none() && judge.prefixes.len() == 1;
     let look = move |item| look_at(&judge, &prefix, item, judges_on_sight);
@@ -29,12 +33,24 @@ pub async fn store(
     let (sightings, notes): (Vec<_>, Vec<_>) = looks.into_iter().unzip();
 
     let (owned, judge) = (list.clone(), run.judge.clone());
-    let brought = run.ledger.with(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep)).await?;
+    let brought = run
+        .ledger
+        .with(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep))
+        .await?;
     // Each record is on one list per format, and is counted on the first.
     let is_counted = run.judge.prefixes.first() == Some(&list.key.prefix);
-    run.progress.update(|summary| summary.announced = summary.announced.max(announced.unwrap_or(0)));
-    for (item, mut notes) in brought.iter().zip(notes).filter(|(item, _)| item.new_to_list && is_counted) {
-        notes.warning.take().into_iter().for_each(|warning| run.progress.warn(warning));
+    run.progress
+        .update(|summary| summary.announced = summary.announced.max(announced.unwrap_or(0)));
+    for (item, mut notes) in brought
+        .iter()
+        .zip(notes)
+        .filter(|(item, _)| item.new_to_list && is_counted)
+    {
+        notes
+            .warning
+            .take()
+            .into_iter()
+            .for_each(|warning| run.progress.warn(warning));
         run.progress.update(|summary| notes.count(item, summary));
     }
     Ok(brought)
@@ -69,12 +85,17 @@ fn look_at(
 ) -> Result<(Sighting, Notes)> {
     let payload = payload.filter(|_| !header.deleted);
     let identifier = header.identifier.clone().unwrap_or_else(|| {
-        let content = payload.as_ref().map(|payload| fingerprint::name(&[&payload.received]));
+        let content = payload
+            .as_ref()
+            .map(|payload| fingerprint::name(&[&payload.received]));
         stand_in(header.datestamp.as_deref(), content.as_deref())
     });
     // A pending record must be found by its key, which DSpace's identifiers tell without any parsing.
-    let read =
-        |payload: Option<&Payload>| judge.judge(&identifier, payload.as_slice(), None).map(|(verdict, _)| verdict);
+    let read = |payload: Option<&Payload>| {
+        judge
+            .judge(&identifier, payload.as_slice(), None)
+            .map(|(verdict, _)| verdict)
+    };
     let told = (!judges_on_sight)
         .then(|| read(None).ok())
         .flatten()
@@ -95,11 +116,19 @@ fn look_at(
         }
         None if header.deleted => {
             notes.hold = Some(Hold::new(Reason::Withdrawn, ""));
-            let is_alone =
-                judge.prefixes.first().is_some_and(|leading| leading == prefix) && judge.config.sets.len() <= 1;
-            Seen::Tombstone { datestamp: header.datestamp, is_alone }
+            let is_alone = judge
+                .prefixes
+                .first()
+                .is_some_and(|leading| leading == prefix)
+                && judge.config.sets.len() <= 1;
+            Seen::Tombstone {
+                datestamp: header.datestamp,
+                is_alone,
+            }
         }
-        None => Seen::Header { datestamp: header.datestamp },
+        None => Seen::Header {
+            datestamp: header.datestamp,
+        },
         Some(_) if judges_on_sight => {
             notes.is_judged = true;
             (notes.warning, notes.hold) = match verdict {
@@ -110,5 +139,12 @@ fn look_at(
         }
         Some(payload) => Seen::Record(judge.source(prefix, &header, &payload)?),
     };
-    Ok((Sighting { identifier, labels, seen }, notes))
+    Ok((
+        Sighting {
+            identifier,
+            labels,
+            seen,
+        },
+        notes,
+    ))
 }

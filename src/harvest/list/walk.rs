@@ -50,19 +50,30 @@ impl Position {
 pub enum Break {
     #[error(transparent)]
     Failed(#[from] oai::Error),
-    #[error("a page had to be asked for again, and the server's token does not say which page it means")]
+    #[error(
+        "a page had to be asked for again, and the server's token does not say which page it means"
+    )]
     LostPlace,
-    #[error("{MAX_BARREN_PAGES} pages in a row brought no new record, so its tokens seem to go round in circles")]
+    #[error(
+        "{MAX_BARREN_PAGES} pages in a row brought no new record, so its tokens seem to go round in circles"
+    )]
     Endless,
 }
 
 impl Break {
     pub fn error(&self) -> Option<&oai::Error> {
-        if let Self::Failed(error) = self { Some(error) } else { None }
+        if let Self::Failed(error) = self {
+            Some(error)
+        } else {
+            None
+        }
     }
 
     pub fn calls_for_restart(&self) -> bool {
-        matches!(self, Self::LostPlace) || self.error().is_some_and(|error| error.is("badResumptionToken"))
+        matches!(self, Self::LostPlace)
+            || self
+                .error()
+                .is_some_and(|error| error.is("badResumptionToken"))
     }
 
     pub fn is_outage(&self) -> bool {
@@ -76,7 +87,9 @@ impl Break {
 
     /// Whether asking in another way cannot help.
     pub fn is_hopeless(&self) -> bool {
-        self.error().is_some_and(|error| error.is_refusal() || matches!(error, oai::Error::Http(Fault::Unreachable(_))))
+        self.error().is_some_and(|error| {
+            error.is_refusal() || matches!(error, oai::Error::Http(Fault::Unreachable(_)))
+        })
     }
 }
 
@@ -103,8 +116,20 @@ impl Lister<'_> {
         position: Position,
         resumable: bool,
     ) -> Result<Pass> {
-        let Self { run, list, feed, connection, .. } = self;
-        let (mut pass, mut counted) = (Pass { position: position.clone(), ..Pass::default() }, position);
+        let Self {
+            run,
+            list,
+            feed,
+            connection,
+            ..
+        } = self;
+        let (mut pass, mut counted) = (
+            Pass {
+                position: position.clone(),
+                ..Pass::default()
+            },
+            position,
+        );
         let (pages, mut fetched) = mpsc::channel(1);
         // One page travels while the last is read and the one before is stored.
         let fetch = async {
@@ -114,15 +139,18 @@ impl Lister<'_> {
                 let reply = run
                     .endpoint
                     .page(
-                        token.map_or(Request::List(verb, selection), |token| Request::Resume(verb, token)),
+                        token.map_or(Request::List(verb, selection), |token| {
+                            Request::Resume(verb, token)
+                        }),
                         connection,
                     )
                     .await;
-                let Ok(room) = pages.reserve().await else { return };
-                match reply
-                    .map_err(Break::from)
-                    .and_then(|(envelope, retried)| pass.turn(envelope, retried, run.config.size_ignored))
-                {
+                let Ok(room) = pages.reserve().await else {
+                    return;
+                };
+                match reply.map_err(Break::from).and_then(|(envelope, retried)| {
+                    pass.turn(envelope, retried, run.config.size_ignored)
+                }) {
                     Ok(items) => room.send((pass.position.clone(), page::read(run, list, items))),
                     Err(broken) => pass.broken = Some(broken),
                 }
@@ -137,13 +165,24 @@ impl Lister<'_> {
             while barren < MAX_BARREN_PAGES
                 && let Some((position, looks)) = fetched.recv().await
             {
-                let position = Position { distinct: counted.distinct, repeated: counted.repeated, ..position };
-                let kept = Some(position.clone()).filter(|position| resumable && position.token.is_some());
-                let keep = move |brought: &[Brought]| serde_json::to_string(&kept?.after(brought)).ok();
-                let brought = page::store(run, list, looks.await?, position.announced, keep).await?;
+                let position = Position {
+                    distinct: counted.distinct,
+                    repeated: counted.repeated,
+                    ..position
+                };
+                let kept =
+                    Some(position.clone()).filter(|position| resumable && position.token.is_some());
+                let keep =
+                    move |brought: &[Brought]| serde_json::to_string(&kept?.after(brought)).ok();
+                let brought =
+                    page::store(run, list, looks.await?, position.announced, keep).await?;
                 feed.page_stored();
                 found += brought.iter().filter(|item| item.new_to_list).count() as u64;
-                barren = if brought.iter().any(|item| item.new_to_pass) { 0 } else { barren + 1 };
+                barren = if brought.iter().any(|item| item.new_to_pass) {
+                    0
+                } else {
+                    barren + 1
+                };
                 counted = position.after(&brought);
             }
             anyhow::Ok((found, barren == MAX_BARREN_PAGES))
@@ -153,15 +192,33 @@ impl Lister<'_> {
             stored = store => stored?,
             never = fetch.then(|()| pending()) => never,
         };
-        let position = Position { distinct: counted.distinct, repeated: counted.repeated, ..pass.position };
-        let broken = if is_endless { Some(Break::Endless) } else { pass.broken };
-        Ok(Pass { position, found, broken, ..pass })
+        let position = Position {
+            distinct: counted.distinct,
+            repeated: counted.repeated,
+            ..pass.position
+        };
+        let broken = if is_endless {
+            Some(Break::Endless)
+        } else {
+            pass.broken
+        };
+        Ok(Pass {
+            position,
+            found,
+            broken,
+            ..pass
+        })
     }
 }
 
 impl Pass {
     /// Moves on to the page in `envelope`, and gives its items.
-    fn turn(&mut self, envelope: Envelope, retried: bool, ignores_size: bool) -> Result<Vec<Item>, Break> {
+    fn turn(
+        &mut self,
+        envelope: Envelope,
+        retried: bool,
+        ignores_size: bool,
+    ) -> Result<Vec<Item>, Break> {
         let position = &mut self.position;
         if let Some(sent) = &position.token {
             if let Some(next) = &envelope.token {
@@ -177,7 +234,9 @@ impl Pass {
         }
         position.token = envelope.token;
         position.started = position.started.or(envelope.response_date);
-        position.announced = position.announced.max(envelope.complete_list_size.filter(|_| !ignores_size));
+        position.announced = position
+            .announced
+            .max(envelope.complete_list_size.filter(|_| !ignores_size));
         self.pages += 1;
         self.note_datestamps(&envelope.items);
         Ok(envelope.items)
@@ -185,12 +244,24 @@ impl Pass {
 
     /// Keeps the oldest, the newest, and some of those between.
     fn note_datestamps(&mut self, items: &[Item]) {
-        let stamps = items.iter().filter_map(|item| item.header.datestamp.as_deref());
-        let some = stamps.clone().step_by(items.len() / 8 + 1).chain(stamps.clone().min()).chain(stamps.max());
+        let stamps = items
+            .iter()
+            .filter_map(|item| item.header.datestamp.as_deref());
+        let some = stamps
+            .clone()
+            .step_by(items.len() / 8 + 1)
+            .chain(stamps.clone().min())
+            .chain(stamps.max());
         self.datestamps.extend(some.filter_map(parse_datestamp));
         if self.datestamps.len() > DATESTAMPS_KEPT {
             self.datestamps.sort_unstable();
-            self.datestamps = self.datestamps.iter().step_by(2).chain(self.datestamps.last()).copied().collect();
+            self.datestamps = self
+                .datestamps
+                .iter()
+                .step_by(2)
+                .chain(self.datestamps.last())
+                .copied()
+                .collect();
         }
     }
 }

@@ -33,22 +33,46 @@ impl Window {
         let (from, until) = (self.from.map(floor), self.until.map(floor));
         let mut seen: Vec<_> = seen.iter().copied().map(floor).collect();
         seen.sort_unstable();
-        let is_inside =
-            |moment: &&Timestamp| from.is_none_or(|from| from < **moment) && until.is_none_or(|until| **moment < until);
+        let is_inside = |moment: &&Timestamp| {
+            from.is_none_or(|from| from < **moment) && until.is_none_or(|until| **moment < until)
+        };
         let inside: Vec<_> = seen.iter().filter(is_inside).copied().collect();
         if let (Some(oldest), Some(newest)) = (inside.first(), inside.last()) {
-            let mut bounds = vec![from, Some(*oldest), Some(inside[inside.len() / 2]), Some(*newest), until];
+            let mut bounds = vec![
+                from,
+                Some(*oldest),
+                Some(inside[inside.len() / 2]),
+                Some(*newest),
+                until,
+            ];
             bounds.dedup();
-            return Pieces::Cut(bounds.windows(2).map(|pair| Self { from: pair[0], until: pair[1] }).collect());
+            return Pieces::Cut(
+                bounds
+                    .windows(2)
+                    .map(|pair| Self {
+                        from: pair[0],
+                        until: pair[1],
+                    })
+                    .collect(),
+            );
         }
-        let on = |bound: Option<Timestamp>| bound.filter(|bound| seen.contains(bound) && from != until);
+        let on =
+            |bound: Option<Timestamp>| bound.filter(|bound| seen.contains(bound) && from != until);
         match (on(from), on(until)) {
-            (Some(first), _) => {
-                Pieces::Peeled([Self { from, until: from }, Self { from: Some(first + granularity.unit()), until }])
-            }
-            (_, Some(last)) => {
-                Pieces::Peeled([Self { from: until, until }, Self { from, until: Some(last - granularity.unit()) }])
-            }
+            (Some(first), _) => Pieces::Peeled([
+                Self { from, until: from },
+                Self {
+                    from: Some(first + granularity.unit()),
+                    until,
+                },
+            ]),
+            (_, Some(last)) => Pieces::Peeled([
+                Self { from: until, until },
+                Self {
+                    from,
+                    until: Some(last - granularity.unit()),
+                },
+            ]),
             _ => Pieces::None,
         }
     }

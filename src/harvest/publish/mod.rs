@@ -72,8 +72,10 @@ impl Publisher {
             let deadline = Instant::now() + LINGER;
             while let room @ 1.. = BATCH - batch.len()
                 && !batch.iter().any(|delivery| delivery.settlement.insist)
-                && let Ok(1..) = timeout_at(deadline, self.deliveries.recv_many(&mut batch, room)).await
-            {}
+                && let Ok(1..) =
+                    timeout_at(deadline, self.deliveries.recv_many(&mut batch, room)).await
+            {
+            }
             self.publish(std::mem::take(&mut batch)).await?;
         }
         Ok(())
@@ -87,11 +89,19 @@ impl Publisher {
         let repository = self.repository;
         // A package that stayed behind will be swept away, and its intent must not outlive it.
         let settle = self.ledger.with(move |ledger| {
-            ledger.settle(repository, batch.iter().map(|delivery| &delivery.settlement), !all_went_out).map(|()| batch)
+            ledger
+                .settle(
+                    repository,
+                    batch.iter().map(|delivery| &delivery.settlement),
+                    !all_went_out,
+                )
+                .map(|()| batch)
         });
         let batch = settle.await?;
         crash_point("recorded");
-        batch.into_iter().for_each(|delivery| self.announce(delivery));
+        batch
+            .into_iter()
+            .for_each(|delivery| self.announce(delivery));
         Ok(())
     }
 
@@ -99,12 +109,22 @@ impl Publisher {
         crash_point("built");
         let (staging, repository) = (self.staging.clone(), self.repository);
         let flush = blocking(move || {
-            staging.flush(batch.iter().filter_map(|delivery| delivery.staged.as_deref())).map(|()| batch)
+            staging
+                .flush(
+                    batch
+                        .iter()
+                        .filter_map(|delivery| delivery.staged.as_deref()),
+                )
+                .map(|()| batch)
         });
-        let batch = flush.await.context("cannot flush new packages to the output folder's disk")?;
+        let batch = flush
+            .await
+            .context("cannot flush new packages to the output folder's disk")?;
         crash_point("flushed");
         let intend = self.ledger.with(move |ledger| {
-            let intents = batch.iter().filter_map(|delivery| Some((delivery.staged.as_deref()?, &delivery.settlement)));
+            let intents = batch
+                .iter()
+                .filter_map(|delivery| Some((delivery.staged.as_deref()?, &delivery.settlement)));
             ledger.intend(repository, intents).map(|()| batch)
         });
         let mut batch = intend.await?;
@@ -112,8 +132,17 @@ impl Publisher {
         let staging = self.staging.clone();
         blocking(move || {
             let mut all_went_out = true;
-            for Delivery { staged, settlement, outcome, .. } in &mut batch {
-                if let Some(Err(hold)) = staged.as_ref().map(|staged| staging.move_out(staged, settlement)) {
+            for Delivery {
+                staged,
+                settlement,
+                outcome,
+                ..
+            } in &mut batch
+            {
+                if let Some(Err(hold)) = staged
+                    .as_ref()
+                    .map(|staged| staging.move_out(staged, settlement))
+                {
                     (*outcome, all_went_out) = (Outcome::Held(hold), false);
                 }
                 crash_point("renamed");
@@ -127,11 +156,23 @@ impl Publisher {
 
     fn announce(&self, delivery: Delivery) {
         let labels = delivery.settlement.labels.as_ref();
-        let handle = &*printable(labels.and_then(|labels| labels.key.as_deref()).unwrap_or(&delivery.identifier));
-        let line = || format!("{} {handle}: {}", self.name, printable(&delivery.outcome.to_string()));
+        let handle = &*printable(
+            labels
+                .and_then(|labels| labels.key.as_deref())
+                .unwrap_or(&delivery.identifier),
+        );
+        let line = || {
+            format!(
+                "{} {handle}: {}",
+                self.name,
+                printable(&delivery.outcome.to_string())
+            )
+        };
         match &delivery.outcome {
             Outcome::Unchanged => tracing::debug!(handle, "{}", line()),
-            Outcome::Held(hold) if hold.state() == State::Failed => tracing::warn!(handle, "{}", line()),
+            Outcome::Held(hold) if hold.state() == State::Failed => {
+                tracing::warn!(handle, "{}", line())
+            }
             _ => tracing::info!(handle, "{}", line()),
         }
         self.progress.update(|summary| {
@@ -145,7 +186,10 @@ impl Publisher {
 
 /// Lets the tests kill a debug build after the step that `OAI2SIP_CRASH_AT` names.
 fn crash_point(step: &str) {
-    if cfg!(debug_assertions) && std::env::var_os("OAI2SIP_CRASH_AT").is_some_and(|named| named == step) {
-        let _ = rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::KILL);
+    if cfg!(debug_assertions)
+        && std::env::var_os("OAI2SIP_CRASH_AT").is_some_and(|named| named == step)
+    {
+        let _ =
+            rustix::process::kill_process(rustix::process::getpid(), rustix::process::Signal::KILL);
     }
 }

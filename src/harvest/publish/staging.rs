@@ -53,12 +53,18 @@ pub struct Built {
 
 impl Staging {
     /// Takes the folder over, and finishes what an earlier run was publishing when it ended.
-    pub async fn open(output: &Path, repository: &Repository, ledger: &SharedLedger) -> Result<Arc<Self>> {
+    pub async fn open(
+        output: &Path,
+        repository: &Repository,
+        ledger: &SharedLedger,
+    ) -> Result<Arc<Self>> {
         let (id, output, name) = (repository.id, output.to_owned(), repository.name.clone());
         let intents = ledger.with(move |ledger| ledger.intents(id)).await?;
         let recover = blocking(move || {
             let staging = Self::lock(&output, &name)?;
-            let settlements = staging.recover(intents).context("cannot finish publishing what the last run left")?;
+            let settlements = staging
+                .recover(intents)
+                .context("cannot finish publishing what the last run left")?;
             let was_interrupted = !settlements.is_empty() || staging.runs().next().is_some();
             anyhow::Ok((staging, settlements, was_interrupted))
         });
@@ -84,8 +90,12 @@ impl Staging {
 
     fn lock(output: &Path, repository: &str) -> Result<Self> {
         let root = output.join(".staging").join(repository);
-        let taken =
-            || format!("a process with another state folder is writing to {}", output.join(repository).display());
+        let taken = || {
+            format!(
+                "a process with another state folder is writing to {}",
+                output.join(repository).display()
+            )
+        };
         Ok(Self {
             _lock: ProcessLock::take(&root)?.with_context(taken)?,
             output: output.join(repository),
@@ -108,10 +118,15 @@ impl Staging {
                 let _ = self.move_out(&staged, &mut settlement);
             } else if !place.parent().unwrap_or(&place).try_exists()? && !target.try_exists()? {
                 let advice = "if the archive does not have it, run reharvest";
-                let detail =
-                    format!("the staging folder was removed while {} was being published; {advice}", target.display());
+                let detail = format!(
+                    "the staging folder was removed while {} was being published; {advice}",
+                    target.display()
+                );
                 settlement.hold = Some(Hold::new(Reason::PublicationInDoubt, detail));
-                settlement.claim.iter_mut().for_each(|claim| claim.fingerprint = None);
+                settlement
+                    .claim
+                    .iter_mut()
+                    .for_each(|claim| claim.fingerprint = None);
             }
             settlements.push(settlement);
         }
@@ -122,7 +137,9 @@ impl Staging {
     }
 
     fn runs(&self) -> impl Iterator<Item = PathBuf> {
-        names(&self.root).filter(|name| name.starts_with("run-")).map(|name| self.root.join(name))
+        names(&self.root)
+            .filter(|name| name.starts_with("run-"))
+            .map(|name| self.root.join(name))
     }
 
     /// Removes every run's folder and the parts that cannot be resumed, and names those that can.
@@ -132,21 +149,41 @@ impl Staging {
         let parts = self.root.join(PARTS);
         let (kept, useless): (HashSet<_>, _) =
             names(&parts).partition(|name| http::is_worth_keeping(&parts.join(name)));
-        useless.into_iter().for_each(|name| http::discard_part(&parts.join(name)));
+        useless
+            .into_iter()
+            .for_each(|name| http::discard_part(&parts.join(name)));
         kept
     }
 
     /// The place for a download, and whether an earlier run left something there.
     pub fn part(&self, name: &str) -> (PathBuf, bool) {
-        (self.root.join(PARTS).join(name), self.left_over.contains(name))
+        (
+            self.root.join(PARTS).join(name),
+            self.left_over.contains(name),
+        )
     }
 
     /// Builds the package of version `next`, or of the first after those that the output folder
     /// has. If the last of those holds the same, it is adopted instead, unless `force`.
-    pub fn build(&self, entity: &Entity, packaging: &Packaging, next: u32, force: bool) -> Result<Built> {
-        let name = |number| if number == 1 { entity.name.clone() } else { format!("{}_v{number}", entity.name) };
+    pub fn build(
+        &self,
+        entity: &Entity,
+        packaging: &Packaging,
+        next: u32,
+        force: bool,
+    ) -> Result<Built> {
+        let name = |number| {
+            if number == 1 {
+                entity.name.clone()
+            } else {
+                format!("{}_v{number}", entity.name)
+            }
+        };
         let exists = |number| self.output.join(name(number)).symlink_metadata().is_ok();
-        let highest = self.later_versions.get_or_init(|| later_versions(&self.output)).get(&entity.name);
+        let highest = self
+            .later_versions
+            .get_or_init(|| later_versions(&self.output))
+            .get(&entity.name);
         let mut free = highest.map_or(next, |highest| next.max(highest.saturating_add(1)));
         while free < u32::MAX && exists(free) {
             free += 1;
@@ -157,16 +194,28 @@ impl Staging {
         });
         if free > next && !force && package::holds(&self.output.join(name(free - 1)), entity) {
             parts.for_each(|(path, _)| http::discard_part(path));
-            return Ok(Built { number: free - 1, name: name(free - 1), staged: None });
+            return Ok(Built {
+                number: free - 1,
+                name: name(free - 1),
+                staged: None,
+            });
         }
-        let staged = format!("{}/{}", self.run, self.built.fetch_add(1, Ordering::Relaxed));
+        let staged = format!(
+            "{}/{}",
+            self.run,
+            self.built.fetch_add(1, Ordering::Relaxed)
+        );
         if let Err(error) = package::write(entity, packaging, &self.root.join(&staged)) {
             parts.for_each(|(path, _)| http::discard_part(path));
             let _ = fs::remove_dir_all(self.root.join(&staged));
             return Err(error);
         }
         parts.for_each(|(path, size)| http::forget_part(path, size));
-        Ok(Built { number: free, name: name(free), staged: Some(staged) })
+        Ok(Built {
+            number: free,
+            name: name(free),
+            staged: Some(staged),
+        })
     }
 
     /// Makes these packages survive a power cut, and the folders that they lie in and will go to.
@@ -181,8 +230,12 @@ impl Staging {
     }
 
     fn target(&self, settlement: &Settlement) -> PathBuf {
-        let version = settlement.claim.as_ref().and_then(|claim| claim.version.as_ref());
-        self.output.join(version.map_or("", |version| &version.name))
+        let version = settlement
+            .claim
+            .as_ref()
+            .and_then(|claim| claim.version.as_ref());
+        self.output
+            .join(version.map_or("", |version| &version.name))
     }
 
     /// Renames a package into place. If that fails, the settlement is changed to say so.
@@ -190,7 +243,10 @@ impl Staging {
         let target = self.target(settlement);
         publish::rename(&self.root.join(staged), &target).map_err(|error| {
             let detail = format!("cannot move the package to {}: {error}", target.display());
-            let hold = Hold { due: Some(Timestamp::now()), ..Hold::new(Reason::WriteError, detail) };
+            let hold = Hold {
+                due: Some(Timestamp::now()),
+                ..Hold::new(Reason::WriteError, detail)
+            };
             (settlement.hold, settlement.claim) = (Some(hold.clone()), None);
             hold
         })
@@ -205,15 +261,19 @@ impl Staging {
 }
 
 fn names(folder: &Path) -> impl Iterator<Item = String> + use<> {
-    fs::read_dir(folder).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+    fs::read_dir(folder)
+        .into_iter()
+        .flatten()
+        .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
 }
 
 /// An ingest may have taken the first versions and left a later one.
 fn later_versions(output: &Path) -> HashMap<String, u32> {
     let mut highest = HashMap::new();
     for name in names(output) {
-        if let Some((object, Ok(number))) =
-            name.rsplit_once("_v").map(|(object, number)| (object, number.parse::<u32>()))
+        if let Some((object, Ok(number))) = name
+            .rsplit_once("_v")
+            .map(|(object, number)| (object, number.parse::<u32>()))
         {
             let known = highest.entry(object.to_owned()).or_default();
             *known = number.max(*known);

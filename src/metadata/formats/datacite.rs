@@ -8,8 +8,13 @@ use crate::xml::{Node, NodeExt};
 pub const NAMESPACE: &str = "datacite.org/schema/kernel";
 
 pub fn read(root: Node, draft: &mut Draft) {
-    let resource = root.child("payload").and_then(|payload| payload.child("resource")).unwrap_or(root);
-    resource.elements().for_each(|node| read_element(node, draft));
+    let resource = root
+        .child("payload")
+        .and_then(|payload| payload.child("resource"))
+        .unwrap_or(root);
+    resource
+        .elements()
+        .for_each(|node| read_element(node, draft));
 }
 
 /// Reads one property, or a list of them.
@@ -36,7 +41,11 @@ pub fn read_element(node: Node, draft: &mut Draft) {
         "relatedIdentifier" => return read_relation(node, draft),
         "rights" => return read_rights(node, draft),
         "resourceType" => {
-            draft.state("dc:type", attribute(node, "resourceTypeGeneral").to_owned(), "");
+            draft.state(
+                "dc:type",
+                attribute(node, "resourceTypeGeneral").to_owned(),
+                "",
+            );
             "dc:type"
         }
         "title" if attribute(node, "titleType").is_empty() => "dc:title",
@@ -71,15 +80,23 @@ pub fn read_element(node: Node, draft: &mut Draft) {
 
 /// The attribute that gives an element's type; some sites just call it `type`.
 fn kind<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
-    Some(attribute(node, name)).filter(|kind| !kind.is_empty()).unwrap_or_else(|| attribute(node, "type"))
+    Some(attribute(node, name))
+        .filter(|kind| !kind.is_empty())
+        .unwrap_or_else(|| attribute(node, "type"))
 }
 
 fn person(node: Node, full_name: &str) -> String {
     if node.elements().next().is_none() {
         return node.content();
     }
-    node.value(full_name)
-        .unwrap_or_else(|| join(["familyName", "givenName"].into_iter().filter_map(|part| node.value(part)), ", "))
+    node.value(full_name).unwrap_or_else(|| {
+        join(
+            ["familyName", "givenName"]
+                .into_iter()
+                .filter_map(|part| node.value(part)),
+            ", ",
+        )
+    })
 }
 
 fn read_identifier(node: Node, draft: &mut Draft) {
@@ -117,10 +134,18 @@ fn read_relation(node: Node, draft: &mut Draft) {
 
 /// Reads a licence or an access level, each of which may come as text, as a URI or as both.
 pub fn read_rights(node: Node, draft: &mut Draft) {
-    let uri =
-        ["rightsURI", "uri", "licenseURI"].into_iter().map(|name| attribute(node, name)).find(|uri| !uri.is_empty());
+    let uri = ["rightsURI", "uri", "licenseURI"]
+        .into_iter()
+        .map(|name| attribute(node, name))
+        .find(|uri| !uri.is_empty());
     draft.rights.labelled(
         &node.content(),
-        uri.unwrap_or_else(|| if node.has_children() { "" } else { attribute(node, "rightsIdentifier") }),
+        uri.unwrap_or_else(|| {
+            if node.has_children() {
+                ""
+            } else {
+                attribute(node, "rightsIdentifier")
+            }
+        }),
     );
 }

@@ -9,7 +9,9 @@ use crate::xml::{Node, NodeExt};
 pub fn read(root: Node, draft: &mut Draft) {
     let mut items = Vec::new();
     collect_items(root, &mut items);
-    let Some(&(top, _)) = items.first() else { return };
+    let Some(&(top, _)) = items.first() else {
+        return;
+    };
     for node in statements(top) {
         match node.name() {
             "Identifier" => draft.own_identifier(node.content(), ""),
@@ -39,7 +41,8 @@ pub fn read(root: Node, draft: &mut Draft) {
                     if resource.elements().next().is_some() {
                         read_embedded(resource, draft);
                     } else {
-                        files.extend(Some(file(resource)).filter(|file| is_content(file, is_typed)));
+                        files
+                            .extend(Some(file(resource)).filter(|file| is_content(file, is_typed)));
                     }
                 }
             }
@@ -51,7 +54,10 @@ pub fn read(root: Node, draft: &mut Draft) {
 }
 
 fn collect_items<'a, 'input>(parent: Node<'a, 'input>, items: &mut Vec<(Node<'a, 'input>, Kind)>) {
-    for node in parent.elements().filter(|node| matches!(node.name(), "Item" | "Container")) {
+    for node in parent
+        .elements()
+        .filter(|node| matches!(node.name(), "Item" | "Container"))
+    {
         if node.name() == "Item" {
             items.push((node, kind(node)));
         }
@@ -61,7 +67,10 @@ fn collect_items<'a, 'input>(parent: Node<'a, 'input>, items: &mut Vec<(Node<'a,
 
 /// Judges a resource of an untyped item. Where other items have types, it must look like a file.
 fn is_content(file: &FileLink, among_typed: bool) -> bool {
-    let is_html = file.media_type.as_ref().is_some_and(|kind| mentions(kind, "html"));
+    let is_html = file
+        .media_type
+        .as_ref()
+        .is_some_and(|kind| mentions(kind, "html"));
     links::is_file(&file.url) || !(among_typed || is_html || links::is_landing_page(&file.url))
 }
 
@@ -76,10 +85,14 @@ enum Kind {
 /// The profile has spelt the type as `rdf:type`, by attribute or as text, and as `dip:ObjectType`.
 fn kind(item: Node) -> Kind {
     for node in statements(item).filter(|node| matches!(node.name(), "type" | "ObjectType")) {
-        let says = |word| mentions(any_attribute(node, "resource"), word) || mentions(&verbatim(node), word);
-        for (word, kind) in
-            [("objectFile", Kind::File), ("descriptiveMetadata", Kind::Metadata), ("StartPage", Kind::StartPage)]
-        {
+        let says = |word| {
+            mentions(any_attribute(node, "resource"), word) || mentions(&verbatim(node), word)
+        };
+        for (word, kind) in [
+            ("objectFile", Kind::File),
+            ("descriptiveMetadata", Kind::Metadata),
+            ("StartPage", Kind::StartPage),
+        ] {
             if says(word) {
                 return kind;
             }
@@ -89,23 +102,33 @@ fn kind(item: Node) -> Kind {
 }
 
 fn statements<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'input>> {
-    item.all("Descriptor").flat_map(|descriptor| descriptor.all("Statement")).flat_map(NodeExt::elements)
+    item.all("Descriptor")
+        .flat_map(|descriptor| descriptor.all("Statement"))
+        .flat_map(NodeExt::elements)
 }
 
 fn resources<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'input>> {
-    item.all("Component").flat_map(|component| component.all("Resource"))
+    item.all("Component")
+        .flat_map(|component| component.all("Resource"))
 }
 
 fn file(resource: Node) -> FileLink {
     let text = verbatim(resource);
-    let url = Some(attribute(resource, "ref")).filter(|url| !url.is_empty() || !links::is_web(&text)).unwrap_or(&text);
-    FileLink { media_type: values::media_type(attribute(resource, "mimeType")), ..FileLink::at(url) }
+    let url = Some(attribute(resource, "ref"))
+        .filter(|url| !url.is_empty() || !links::is_web(&text))
+        .unwrap_or(&text);
+    FileLink {
+        media_type: values::media_type(attribute(resource, "mimeType")),
+        ..FileLink::at(url)
+    }
 }
 
 fn read_rights(node: Node, draft: &mut Draft) {
     match node.name() {
         "accessRights" => draft.rights.access(&node.content()),
-        "rights" | "license" => draft.rights.labelled(&node.content(), any_attribute(node, "resource")),
+        "rights" | "license" => draft
+            .rights
+            .labelled(&node.content(), any_attribute(node, "resource")),
         "available" => draft.rights.embargo(&node.content()),
         _ => {}
     }

@@ -8,7 +8,8 @@ use crate::xml::{Node, NodeExt};
 pub fn read(root: Node, draft: &mut Draft) {
     draft.identity.expect_dspace();
     for node in root.all("field") {
-        let [schema, element, qualifier] = ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
+        let [schema, element, qualifier] =
+            ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
         if let Some(field) = Field::named(schema, element, qualifier) {
             field.read(node, language(node), draft);
         }

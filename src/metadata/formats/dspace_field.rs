@@ -39,20 +39,30 @@ impl<'a> Field<'a> {
         let either = |word| mentions(element, word) || mentions(qualifier, word);
         if either("embargo") {
             // Every site has its own name for the day on which an embargo is lifted.
-            Some(Self::Embargo { is_end: !either("start") && !either("begin"), is_rights: element == "rights" })
+            Some(Self::Embargo {
+                is_end: !either("start") && !either("begin"),
+                is_rights: element == "rights",
+            })
         } else if is_one_of(schema, "dc dcterms") {
             let term = qualified_term(element, qualifier)?;
-            Some(if term == "dc:identifier" { Self::Identifier(qualifier) } else { Self::Term(term) })
+            Some(if term == "dc:identifier" {
+                Self::Identifier(qualifier)
+            } else {
+                Self::Term(term)
+            })
         } else if element == "identifier" && is_one_of(qualifier, "doi urn") {
             Some(Self::Identifier(qualifier))
-        } else if is_one_of(schema, "oaire datacite") && is_one_of(element, "rights license licenseCondition") {
+        } else if is_one_of(schema, "oaire datacite")
+            && is_one_of(element, "rights license licenseCondition")
+        {
             Some(Self::Term("dc:rights"))
         } else if either("rights") || either("licen") {
             Some(Self::OwnRights)
         } else if element == "abstract" {
             Some(Self::Term("dcterms:abstract"))
         } else {
-            ((schema, element, qualifier) == ("thesis", "degree", "grantor")).then_some(Self::Term("dc:contributor"))
+            ((schema, element, qualifier) == ("thesis", "degree", "grantor"))
+                .then_some(Self::Term("dc:contributor"))
         }
     }
 
@@ -97,7 +107,9 @@ pub fn qualified_term(element: &str, qualifier: &str) -> Option<&'static str> {
         "relation" if is("ispartofseries") => Some("dcterms:isPartOf"),
         "date" | "description" | "relation" | "coverage" | "format" => {
             // Qualifiers such as `issued`, `abstract` and `ispartof` are terms themselves.
-            term_named(qualifier).filter(|term| term.starts_with("dcterms:")).or_else(|| term_named(element))
+            term_named(qualifier)
+                .filter(|term| term.starts_with("dcterms:"))
+                .or_else(|| term_named(element))
         }
         _ => term_named(element),
     }

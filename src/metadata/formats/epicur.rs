@@ -13,13 +13,19 @@ pub fn read(root: Node, draft: &mut Draft) {
             draft.own_identifier(identifier.content(), "");
         }
         // Files with URNs of their own stand one level down, in `isPartOf`.
-        for resource in record.descendants().filter(|node| node.name() == "resource") {
+        for resource in record
+            .descendants()
+            .filter(|node| node.name() == "resource")
+        {
             for address in resource.all("identifier") {
                 // A resource may have several addresses, each followed by its format.
-                let format = address.next_sibling_element().filter(|next| next.name() == "format");
+                let format = address
+                    .next_sibling_element()
+                    .filter(|next| next.name() == "format");
                 let format = format.or_else(|| resource.child("format"));
                 let media_type = format.and_then(|format| values::media_type(&format.content()));
-                if attribute(address, "target") == "transfer" && !links::is_file(&verbatim(address)) {
+                if attribute(address, "target") == "transfer" && !links::is_file(&verbatim(address))
+                {
                     containers.push(FileLink::at(&verbatim(address)));
                 } else {
                     read_address(address, media_type, draft);
@@ -32,7 +38,9 @@ pub fn read(root: Node, draft: &mut Draft) {
 
 fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
     let url = verbatim(address);
-    let is_html = media_type.as_ref().is_none_or(|kind| mentions(kind, "html"));
+    let is_html = media_type
+        .as_ref()
+        .is_none_or(|kind| mentions(kind, "html"));
     // The primary address is the landing page, except where a site registers the PDF itself.
     let is_page = attribute(address, "type") == "frontpage"
         || links::is_landing_page(&url)
@@ -40,6 +48,9 @@ fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
     if is_page {
         draft.identifier(url.into_owned(), "");
     } else {
-        draft.files.link(FileLink { media_type, ..FileLink::at(&url) });
+        draft.files.link(FileLink {
+            media_type,
+            ..FileLink::at(&url)
+        });
     }
 }

@@ -2,7 +2,9 @@
 
 use crate::metadata::draft::Draft;
 use crate::metadata::identity::Standing;
-use crate::metadata::values::{self, attribute, is_number, is_one_of, join, mentions, stated, verbatim};
+use crate::metadata::values::{
+    self, attribute, is_number, is_one_of, join, mentions, stated, verbatim,
+};
 use crate::metadata::{FileLink, links};
 use crate::xml::{Node, NodeExt};
 
@@ -10,15 +12,26 @@ use crate::xml::{Node, NodeExt};
 const ACCESSORIES: &str = "icon thumbnail cover coverimage tableofcontents tableofcontentsonly publisherdescription \
     inhaltsverzeichnis inhaltstext klappentext rezension verlagsinformation";
 /// Words by which a related resource is part of the item after all.
-const SUPPLEMENTS: [&str; 5] = ["supplement", "appendix", "anhang", "beilage", "zusatzmaterial"];
+const SUPPLEMENTS: [&str; 5] = [
+    "supplement",
+    "appendix",
+    "anhang",
+    "beilage",
+    "zusatzmaterial",
+];
 
 pub fn read(root: Node, draft: &mut Draft) {
     let record = root.child("record").unwrap_or(root);
     for field in record.all("datafield") {
         read_field(field, draft);
     }
-    if !record.all("datafield").any(|field| attribute(field, "tag") == "041") {
-        let fixed = record.all("controlfield").find(|field| attribute(*field, "tag") == "008");
+    if !record
+        .all("datafield")
+        .any(|field| attribute(field, "tag") == "041")
+    {
+        let fixed = record
+            .all("controlfield")
+            .find(|field| attribute(*field, "tag") == "008");
         let code = fixed.and_then(|field| field.text()?.get(35..38));
         let code = code.filter(|code| code.bytes().all(|byte| byte.is_ascii_lowercase()));
         draft.state("dc:language", code.unwrap_or_default().to_owned(), "");
@@ -26,27 +39,41 @@ pub fn read(root: Node, draft: &mut Draft) {
 }
 
 /// The subfields whose code is one of the letters of `codes`.
-fn subfields<'a, 'input>(field: Node<'a, 'input>, codes: &str) -> impl Iterator<Item = Node<'a, 'input>> {
-    field
-        .all("subfield")
-        .filter(move |node| attribute(*node, "code").len() == 1 && codes.contains(attribute(*node, "code")))
+fn subfields<'a, 'input>(
+    field: Node<'a, 'input>,
+    codes: &str,
+) -> impl Iterator<Item = Node<'a, 'input>> {
+    field.all("subfield").filter(move |node| {
+        attribute(*node, "code").len() == 1 && codes.contains(attribute(*node, "code"))
+    })
 }
 
 /// The values of these subfields, in the order of `codes`.
 fn text(field: Node, codes: &str, separator: &str) -> String {
-    let nodes = codes.split_inclusive(|_| true).flat_map(|code| subfields(field, code));
+    let nodes = codes
+        .split_inclusive(|_| true)
+        .flat_map(|code| subfields(field, code));
     join(nodes.map(|node| unpunctuated(&node.content())), separator)
 }
 
 /// Cataloguers end a subfield with the sign that introduces the next.
 fn unpunctuated(text: &str) -> String {
-    text.trim_end_matches([' ', '/', ':', ';', ',', '=']).to_owned()
+    text.trim_end_matches([' ', '/', ':', ';', ',', '='])
+        .to_owned()
 }
 
 fn read_field(field: Node, draft: &mut Draft) {
     let mut each = |term, codes| {
         for value in subfields(field, codes).map(NodeExt::content) {
-            draft.state(term, if links::is_web(&value) { value } else { unpunctuated(&value) }, "");
+            draft.state(
+                term,
+                if links::is_web(&value) {
+                    value
+                } else {
+                    unpunctuated(&value)
+                },
+                "",
+            );
         }
     };
     match attribute(field, "tag") {
@@ -58,7 +85,14 @@ fn read_field(field: Node, draft: &mut Draft) {
             let is_author = role.is_empty() && attribute(field, "tag") != "710"
                 || mentions(&role, "aut")
                 || mentions(&role, "verfasser");
-            each(if is_author { "dc:creator" } else { "dc:contributor" }, "a");
+            each(
+                if is_author {
+                    "dc:creator"
+                } else {
+                    "dc:contributor"
+                },
+                "a",
+            );
         }
         "242" | "246" => each("dcterms:alternative", "a"),
         "260" | "264" => {
@@ -69,7 +103,9 @@ fn read_field(field: Node, draft: &mut Draft) {
         "250" | "500" | "502" => each("dc:description", "a"),
         "505" => each("dcterms:tableOfContents", "a"),
         "520" => each("dcterms:abstract", "a"),
-        "082" | "084" | "600" | "610" | "611" | "630" | "650" | "653" | "689" => each("dc:subject", "a"),
+        "082" | "084" | "600" | "610" | "611" | "630" | "650" | "653" | "689" => {
+            each("dc:subject", "a")
+        }
         "648" => each("dcterms:temporal", "a"),
         "651" => each("dcterms:spatial", "a"),
         "655" => each("dc:type", "a"),
@@ -79,15 +115,20 @@ fn read_field(field: Node, draft: &mut Draft) {
         "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
         "245" => draft.state("dc:title", text(field, "abnp", " : "), ""),
         // Zenodo keeps relations of every kind here, and names the kind in $i.
-        "773" if subfields(field, "i").next().is_some() => draft.state("dc:relation", text(field, "iat", " "), ""),
+        "773" if subfields(field, "i").next().is_some() => {
+            draft.state("dc:relation", text(field, "iat", " "), "")
+        }
         "773" => draft.state("dcterms:isPartOf", text(field, "atpgvnyc", ", "), ""),
         "775" | "776" | "787" => draft.state("dc:relation", text(field, "atno", ", "), ""),
         "020" => draft.identifier(text(field, "a", " "), "isbn"),
         "022" => draft.identifier(text(field, "a", " "), "issn"),
         "024" => {
             // Zenodo marks the identifiers that the item has elsewhere.
-            let kind =
-                if mentions(&text(field, "q", " "), "alternate") { String::new() } else { text(field, "2", " ") };
+            let kind = if mentions(&text(field, "q", " "), "alternate") {
+                String::new()
+            } else {
+                text(field, "2", " ")
+            };
             subfields(field, "a").for_each(|value| draft.identifier(value.content(), &kind));
         }
         "506" => {
@@ -119,11 +160,15 @@ fn read_link(field: Node, draft: &mut Draft) {
         return;
     }
     // Invenio numbers the figures that it cuts out of a preprint.
-    let is_numbered =
-        labels.iter().filter_map(|label| label.split(' ').next()).any(|word| word.len() == 5 && is_number(word));
+    let is_numbered = labels
+        .iter()
+        .filter_map(|label| label.split(' ').next())
+        .any(|word| word.len() == 5 && is_number(word));
     let described = FileLink {
         url: String::new(),
-        name: subfields(field, "f").next().and_then(|name| stated(&verbatim(name))),
+        name: subfields(field, "f")
+            .next()
+            .and_then(|name| stated(&verbatim(name))),
         size: values::size(&text(field, "s", " ")),
         // Zenodo's note: `md5:…`.
         checksum: labels
@@ -132,15 +177,24 @@ fn read_link(field: Node, draft: &mut Draft) {
             .find_map(|(kind, hex)| values::checksum(kind, hex)),
         media_type: values::media_type(&text(field, "q", " ")),
     };
-    let is_typed = described.media_type.as_ref().is_some_and(|kind| !mentions(kind, "html"));
+    let is_typed = described
+        .media_type
+        .as_ref()
+        .is_some_and(|kind| !mentions(kind, "html"));
     for url in subfields(field, "u").map(verbatim) {
         // Zenodo gives a checksum to deposited files alone, whatever their names.
-        let is_deposited = described.checksum.is_some() || links::is_deposited(&url, draft.identity.local());
+        let is_deposited =
+            described.checksum.is_some() || links::is_deposited(&url, draft.identity.local());
         if links::is_preview(&url) && !is_deposited || is_numbered && links::is_image(&url) {
             continue;
         }
-        if links::is_file(&url) || (is_typed || described.size.is_some()) && !links::is_landing_page(&url) {
-            draft.files.link(FileLink { url: FileLink::at(&url).url, ..described.clone() });
+        if links::is_file(&url)
+            || (is_typed || described.size.is_some()) && !links::is_landing_page(&url)
+        {
+            draft.files.link(FileLink {
+                url: FileLink::at(&url).url,
+                ..described.clone()
+            });
         } else if !is_related {
             draft.identity.identifier(&url, "", Standing::Linked);
         }

@@ -31,16 +31,36 @@ struct Format {
 
 /// Best first: checksums, then sizes, then a list of files, then files that have to be guessed.
 const FORMATS: [Format; 13] = [
-    Format { prefixes: "xoai", namespaces: &["lyncode.com/xoai"], roots: "metadata", read: xoai::read },
-    Format { prefixes: "mets", namespaces: &["loc.gov/METS"], roots: "mets", read: mets::read },
-    Format { prefixes: "ore", namespaces: &["w3.org/2005/Atom"], roots: "entry", read: ore::read },
+    Format {
+        prefixes: "xoai",
+        namespaces: &["lyncode.com/xoai"],
+        roots: "metadata",
+        read: xoai::read,
+    },
+    Format {
+        prefixes: "mets",
+        namespaces: &["loc.gov/METS"],
+        roots: "mets",
+        read: mets::read,
+    },
+    Format {
+        prefixes: "ore",
+        namespaces: &["w3.org/2005/Atom"],
+        roots: "entry",
+        read: ore::read,
+    },
     Format {
         prefixes: "didl nl_didl",
         namespaces: &["urn:mpeg:mpeg21:2002:02-DIDL-NS"],
         roots: "DIDL",
         read: didl::read,
     },
-    Format { prefixes: "oai_openaire", namespaces: &[openaire::NAMESPACE], roots: "resource", read: openaire::read },
+    Format {
+        prefixes: "oai_openaire",
+        namespaces: &[openaire::NAMESPACE],
+        roots: "resource",
+        read: openaire::read,
+    },
     Format {
         prefixes: "marcxml marc21",
         // The second is what Zenodo announces.
@@ -48,16 +68,39 @@ const FORMATS: [Format; 13] = [
         roots: "record collection",
         read: marc::read,
     },
-    Format { prefixes: "mods", namespaces: &[mods::NAMESPACE], roots: "mods modsCollection", read: mods::read },
-    Format { prefixes: "oai_dc", namespaces: &["openarchives.org/OAI/2.0/oai_dc"], roots: "dc", read: oai_dc::read },
+    Format {
+        prefixes: "mods",
+        namespaces: &[mods::NAMESPACE],
+        roots: "mods modsCollection",
+        read: mods::read,
+    },
+    Format {
+        prefixes: "oai_dc",
+        namespaces: &["openarchives.org/OAI/2.0/oai_dc"],
+        roots: "dc",
+        read: oai_dc::read,
+    },
     Format {
         prefixes: "xMetaDissPlus",
-        namespaces: &["d-nb.de/standards/xmetadissplus", "d-nb.de/standards/xMetaDiss"],
+        namespaces: &[
+            "d-nb.de/standards/xmetadissplus",
+            "d-nb.de/standards/xMetaDiss",
+        ],
         roots: "xMetaDiss",
         read: xmetadiss::read,
     },
-    Format { prefixes: "epicur", namespaces: &["urn:nbn:de:1111-2004033116"], roots: "epicur", read: epicur::read },
-    Format { prefixes: "dim", namespaces: &["dspace.org/xmlns/dspace/dim"], roots: "dim", read: dim::read },
+    Format {
+        prefixes: "epicur",
+        namespaces: &["urn:nbn:de:1111-2004033116"],
+        roots: "epicur",
+        read: epicur::read,
+    },
+    Format {
+        prefixes: "dim",
+        namespaces: &["dspace.org/xmlns/dspace/dim"],
+        roots: "dim",
+        read: dim::read,
+    },
     Format {
         prefixes: "datacite oai_datacite",
         namespaces: &[datacite::NAMESPACE, "schema.datacite.org/oai"],
@@ -66,7 +109,11 @@ const FORMATS: [Format; 13] = [
     },
     Format {
         prefixes: "qdc oai_qdc",
-        namespaces: &["purl.org/dc/", "dspace.org/qualifieddc", "worldcat.org/xmlschemas/qdc"],
+        namespaces: &[
+            "purl.org/dc/",
+            "dspace.org/qualifieddc",
+            "worldcat.org/xmlschemas/qdc",
+        ],
         roots: "qualifieddc dc",
         read: oai_dc::read,
     },
@@ -75,7 +122,9 @@ const FORMATS: [Format; 13] = [
 /// Whether `namespace` begins with `known`. Sites vary scheme, letter case, version and last slash.
 fn is_in(namespace: &str, known: &str) -> bool {
     let namespace = namespace.trim();
-    let bare = after(namespace, "http://").or_else(|| after(namespace, "https://")).unwrap_or(namespace);
+    let bare = after(namespace, "http://")
+        .or_else(|| after(namespace, "https://"))
+        .unwrap_or(namespace);
     after(after(bare, "www.").unwrap_or(bare), known).is_some()
 }
 
@@ -87,27 +136,39 @@ impl Format {
 
 /// How much we expect of a format that ListMetadataFormats offers: 0 is best, `None` unreadable.
 pub fn rank(prefix: &str, namespace: &str) -> Option<u8> {
-    let by_namespace = FORMATS.iter().position(|format| format.has_namespace(namespace));
+    let by_namespace = FORMATS
+        .iter()
+        .position(|format| format.has_namespace(namespace));
     // Some servers announce their schema's address, or nothing, in place of the namespace.
-    let at = by_namespace.or_else(|| FORMATS.iter().position(|format| is_one_of(prefix.trim(), format.prefixes)))?;
+    let at = by_namespace.or_else(|| {
+        FORMATS
+            .iter()
+            .position(|format| is_one_of(prefix.trim(), format.prefixes))
+    })?;
     u8::try_from(at).ok()
 }
 
 /// Whether the format of this [`rank`] is made to list all of an item's files. Others may omit supplements.
 pub fn lists_every_file(rank: u8) -> bool {
-    FORMATS.iter().take(usize::from(rank) + 1).all(|format| format.prefixes != "oai_openaire")
+    FORMATS
+        .iter()
+        .take(usize::from(rank) + 1)
+        .all(|format| format.prefixes != "oai_openaire")
 }
 
 /// Reads a payload, or a record that is embedded in one, and says whether its format is known.
 pub(super) fn read(root: Node, draft: &mut Draft) -> bool {
-    let format =
-        FORMATS.iter().find(|format| is_one_of(root.name(), format.roots) && format.has_namespace(namespace(root)));
+    let format = FORMATS.iter().find(|format| {
+        is_one_of(root.name(), format.roots) && format.has_namespace(namespace(root))
+    });
     format.map(|format| (format.read)(root, draft)).is_some()
 }
 
 /// Reads the description inside a METS or DIDL wrapper, which may lack its own root element.
 fn read_embedded(wrapper: Node, draft: &mut Draft) {
-    let Some(first) = wrapper.elements().next() else { return };
+    let Some(first) = wrapper.elements().next() else {
+        return;
+    };
     if read(first, draft) {
         return;
     }

@@ -20,7 +20,10 @@ pub fn read(root: Node, draft: &mut Draft) {
     for node in root.elements() {
         let Some(term) = term(node) else {
             // DOAB mixes these in, under the addresses of their schemas.
-            if ["datacite", "openaire"].iter().any(|name| mentions(namespace(node), name)) {
+            if ["datacite", "openaire"]
+                .iter()
+                .any(|name| mentions(namespace(node), name))
+            {
                 openaire::read_element(node, draft);
             }
             continue;
@@ -39,9 +42,15 @@ pub fn read(root: Node, draft: &mut Draft) {
         }
     }
     // OJS gives one format per galley, in their order. An HTML galley must be known as such.
-    let formats: Vec<_> = root.all("format").filter_map(|node| values::media_type(&verbatim(node))).collect();
+    let formats: Vec<_> = root
+        .all("format")
+        .filter_map(|node| values::media_type(&verbatim(node)))
+        .collect();
     if [galleys.len(), galleys.len() + supplements.len()].contains(&formats.len()) {
-        galleys.iter_mut().zip(formats).for_each(|(galley, format)| galley.media_type = Some(format));
+        galleys
+            .iter_mut()
+            .zip(formats)
+            .for_each(|(galley, format)| galley.media_type = Some(format));
     }
     found.append(&mut galleys);
     if found.is_empty() {
@@ -80,15 +89,30 @@ enum Link {
     Other,
 }
 
-fn judge(term: &str, url: &str, pages: &HashSet<String>, file_hosts: &HashSet<String>, draft: &Draft) -> Link {
+fn judge(
+    term: &str,
+    url: &str,
+    pages: &HashSet<String>,
+    file_hosts: &HashSet<String>,
+    draft: &Draft,
+) -> Link {
     let is_identifier = term == "dc:identifier";
-    let may_be_file = is_identifier || matches!(term, "dc:relation" | "dcterms:hasPart" | "dcterms:hasFormat");
+    let may_be_file = is_identifier
+        || matches!(
+            term,
+            "dc:relation" | "dcterms:hasPart" | "dcterms:hasFormat"
+        );
     let Some(address) = Address::parse(url).filter(|_| may_be_file) else {
-        return if is_identifier && links::is_file(url) { Link::File } else { Link::Other };
+        return if is_identifier && links::is_file(url) {
+            Link::File
+        } else {
+            Link::Other
+        };
     };
     let local = draft.identity.local();
     if let Some((page, download)) = links::galley(url) {
-        let is_own = pages.contains(&links::key(&page)) || page.replace("/view/", "/").ends_with(&format!("/{local}"));
+        let is_own = pages.contains(&links::key(&page))
+            || page.replace("/view/", "/").ends_with(&format!("/{local}"));
         return match is_identifier || is_own {
             true if url.contains("/downloadSuppFile/") => Link::Supplement,
             true => Link::Galley(download),
@@ -97,17 +121,24 @@ fn judge(term: &str, url: &str, pages: &HashSet<String>, file_hosts: &HashSet<St
     }
     // A file among the relations is someone else's work, unless its address says that it is this item's.
     let names_item = address.path.contains(&format!("/{local}/"));
-    let is_own =
-        lies_below(url, pages) || names_item && (local.contains('/') || draft.identity.is_own_host(address.host));
+    let is_own = lies_below(url, pages)
+        || names_item && (local.contains('/') || draft.identity.is_own_host(address.host));
     // Beside a known kind of file, an unknown kind is a supplement.
     let is_near = is_own || file_hosts.contains(address.host);
     if !is_identifier && !is_own {
         Link::Other
     } else if links::is_preview(url) && !links::is_deposited(url, local) {
         Link::Preview
-    } else if links::is_file(url) || links::is_eprints_document(url, local) || is_near && links::has_file_name(url) {
+    } else if links::is_file(url)
+        || links::is_eprints_document(url, local)
+        || is_near && links::has_file_name(url)
+    {
         Link::File
-    } else if address.path.strip_suffix("/document").is_some_and(|page| page.ends_with(|c: char| c.is_ascii_digit())) {
+    } else if address
+        .path
+        .strip_suffix("/document")
+        .is_some_and(|page| page.ends_with(|c: char| c.is_ascii_digit()))
+    {
         Link::SecondAddress
     } else {
         Link::Other
@@ -116,16 +147,24 @@ fn judge(term: &str, url: &str, pages: &HashSet<String>, file_hosts: &HashSet<St
 
 /// The hosts of the identifiers that are plainly files.
 fn file_hosts(root: Node) -> HashSet<String> {
-    let files = root.all("identifier").map(verbatim).filter(|url| links::is_file(url));
-    files.filter_map(|url| Some(Address::parse(&url)?.host.to_owned())).collect()
+    let files = root
+        .all("identifier")
+        .map(verbatim)
+        .filter(|url| links::is_file(url));
+    files
+        .filter_map(|url| Some(Address::parse(&url)?.host.to_owned()))
+        .collect()
 }
 
 /// The keys of the item's own pages. EPrints keeps its page among the relations.
 fn landing_pages(root: Node, draft: &Draft) -> HashSet<String> {
     let is_page = |node: Node, url: &str| {
-        Address::parse(url).and_then(|address| address.segments().next_back()).is_some_and(|last| {
-            node.name() == "identifier" || node.name() == "relation" && last == draft.identity.local()
-        })
+        Address::parse(url)
+            .and_then(|address| address.segments().next_back())
+            .is_some_and(|last| {
+                node.name() == "identifier"
+                    || node.name() == "relation" && last == draft.identity.local()
+            })
     };
     root.elements()
         .map(|node| (node, verbatim(node)))
@@ -136,5 +175,7 @@ fn landing_pages(root: Node, draft: &Draft) -> HashSet<String> {
 
 fn lies_below(url: &str, pages: &HashSet<String>) -> bool {
     let key = links::key(url);
-    key.rmatch_indices('/').take(5).any(|(end, _)| pages.contains(&key[..end]))
+    key.rmatch_indices('/')
+        .take(5)
+        .any(|(end, _)| pages.contains(&key[..end]))
 }

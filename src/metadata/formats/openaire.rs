@@ -13,7 +13,10 @@ pub fn read(root: Node, draft: &mut Draft) {
     if let Some(host) = root.value("citationTitle") {
         let value = |name| root.value(name).unwrap_or_default();
         let pages = join(["citationStartPage", "citationEndPage"].map(value), "-");
-        let citation = join([host, value("citationVolume"), value("citationIssue"), pages], ", ");
+        let citation = join(
+            [host, value("citationVolume"), value("citationIssue"), pages],
+            ", ",
+        );
         draft.state("dcterms:bibliographicCitation", citation, "");
     }
 }
@@ -37,7 +40,10 @@ fn read_file(node: Node, draft: &mut Draft) {
         return;
     }
     draft.rights.access(attribute(node, "accessRightsURI"));
-    let file = FileLink { media_type: values::media_type(attribute(node, "mimeType")), ..FileLink::at(&url) };
+    let file = FileLink {
+        media_type: values::media_type(attribute(node, "mimeType")),
+        ..FileLink::at(&url)
+    };
     if !file.is_landing_page() {
         draft.files.link(file);
     }

@@ -17,7 +17,9 @@ pub fn read(entry: Node, draft: &mut Draft) {
             "summary" => draft.state("dcterms:abstract", node.content(), language(node)),
             "published" => draft.state("dcterms:available", node.content(), ""),
             "author" => draft.state("dc:creator", node.value("name").unwrap_or_default(), ""),
-            "contributor" => draft.state("dc:contributor", node.value("name").unwrap_or_default(), ""),
+            "contributor" => {
+                draft.state("dc:contributor", node.value("name").unwrap_or_default(), "")
+            }
             "link" => match (attribute(node, "rel"), attribute(node, "href")) {
                 ("alternate", href) => {
                     pages.insert(href);
@@ -30,15 +32,22 @@ pub fn read(entry: Node, draft: &mut Draft) {
             _ => {}
         }
     }
-    aggregated.retain(|link| attribute(*link, "href").is_empty() || !pages.contains(attribute(*link, "href")));
+    aggregated.retain(|link| {
+        attribute(*link, "href").is_empty() || !pages.contains(attribute(*link, "href"))
+    });
     read_files(&aggregated, &bitstreams(entry), draft);
 }
 
 /// The address and bundle of every bitstream in the triples.
 fn bitstreams<'a>(entry: Node<'a, '_>) -> Vec<(&'a str, String)> {
-    let descriptions = entry.all("triples").flat_map(|triples| triples.all("Description"));
+    let descriptions = entry
+        .all("triples")
+        .flat_map(|triples| triples.all("Description"));
     descriptions
-        .filter(|node| node.all("type").any(|kind| any_attribute(kind, "resource").ends_with("DSpaceBitstream")))
+        .filter(|node| {
+            node.all("type")
+                .any(|kind| any_attribute(kind, "resource").ends_with("DSpaceBitstream"))
+        })
         .filter_map(|node| Some((any_attribute(node, "about"), node.value("description")?)))
         .collect()
 }
@@ -48,7 +57,10 @@ fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Dr
     for (url, bundle) in bitstreams {
         *wanted.entry(*url).or_default() |= draft.wants_bundle(bundle, usual_role(bundle));
     }
-    let linked: HashSet<_> = aggregated.iter().map(|link| attribute(*link, "href")).collect();
+    let linked: HashSet<_> = aggregated
+        .iter()
+        .map(|link| attribute(*link, "href"))
+        .collect();
     let mut files: Vec<_> = aggregated
         .iter()
         .filter(|link| wanted.get(attribute(**link, "href")) != Some(&false))
@@ -62,7 +74,10 @@ fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Dr
     // Only ORIGINAL is linked. If the triples spell its addresses in another way, they would double it.
     let same_addresses = linked.iter().all(|url| wanted.contains_key(url));
     for (url, bundle) in bitstreams {
-        if wanted.get(url) == Some(&true) && !linked.contains(url) && (same_addresses || bundle != "ORIGINAL") {
+        if wanted.get(url) == Some(&true)
+            && !linked.contains(url)
+            && (same_addresses || bundle != "ORIGINAL")
+        {
             files.push(FileLink::at(url));
         }
     }

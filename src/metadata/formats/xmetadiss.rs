@@ -13,17 +13,22 @@ pub fn read(root: Node, draft: &mut Draft) {
             (Some("dc:title"), _) if has_type(node, "translated") => {
                 draft.state("dcterms:alternative", node.content(), language(node))
             }
-            (Some("dc:identifier"), _) => {
-                draft.own_identifier(node.content(), if has_type(node, "hdl:hdl") { "hdl" } else { "" })
+            (Some("dc:identifier"), _) => draft.own_identifier(
+                node.content(),
+                if has_type(node, "hdl:hdl") { "hdl" } else { "" },
+            ),
+            (Some(term @ ("dc:creator" | "dc:contributor" | "dc:publisher")), _) => {
+                draft.state(term, agent(node), "")
             }
-            (Some(term @ ("dc:creator" | "dc:contributor" | "dc:publisher")), _) => draft.state(term, agent(node), ""),
             (Some(term), _) => draft.state(term, node.content(), language(node)),
             (None, "identifier") => draft.identifier(node.content(), any_attribute(node, "type")),
-            (None, "degree") => {
-                node.all("grantor").for_each(|grantor| draft.state("dc:contributor", agent(grantor), ""))
-            }
+            (None, "degree") => node
+                .all("grantor")
+                .for_each(|grantor| draft.state("dc:contributor", agent(grantor), "")),
             (None, "note") => draft.state("dc:description", node.content(), language(node)),
-            (None, "licence") if any_attribute(node, "licenceType") == "access" => draft.rights.access(&node.content()),
+            (None, "licence") if any_attribute(node, "licenceType") == "access" => {
+                draft.rights.access(&node.content())
+            }
             (None, "licence") => draft.rights.statement(&node.content()),
             (None, "rights") => {
                 draft.rights.access(any_attribute(node, "kind"));
@@ -38,12 +43,17 @@ pub fn read(root: Node, draft: &mut Draft) {
 
 /// Elements carry `xsi:type` and `ddb:type` side by side.
 fn has_type(node: Node, kind: &str) -> bool {
-    node.attributes().any(|attribute| attribute.name() == "type" && attribute.value().trim() == kind)
+    node.attributes()
+        .any(|attribute| attribute.name() == "type" && attribute.value().trim() == kind)
 }
 
 /// The name of a person or an institution, without its address.
 fn agent(node: Node) -> String {
-    let find = |name| node.descendants().find(|part| part.name() == name).map(NodeExt::content);
+    let find = |name| {
+        node.descendants()
+            .find(|part| part.name() == name)
+            .map(NodeExt::content)
+    };
     match find("surName") {
         Some(surname) => join([surname, find("foreName").unwrap_or_default()], ", "),
         None => find("name").unwrap_or_else(|| node.content()),
@@ -52,16 +62,24 @@ fn agent(node: Node) -> String {
 
 /// Each file has a name and a size, but one address serves them all: several come as a tar or ZIP.
 fn read_files(root: Node, draft: &mut Draft) {
-    let mut files: Vec<_> = root.all("transfer").map(|transfer| FileLink::at(&verbatim(transfer))).collect();
+    let mut files: Vec<_> = root
+        .all("transfer")
+        .map(|transfer| FileLink::at(&verbatim(transfer)))
+        .collect();
     let properties: Vec<_> = root.all("fileProperties").collect();
-    let number = root.value("fileNumber").and_then(|number| number.parse().ok()).unwrap_or(0).max(properties.len());
+    let number = root
+        .value("fileNumber")
+        .and_then(|number| number.parse().ok())
+        .unwrap_or(0)
+        .max(properties.len());
     if let ([file], 0 | 1) = (&mut files[..], number) {
         if let Some(&only) = properties.first() {
             file.name = stated(any_attribute(only, "fileName"));
             file.size = values::size(any_attribute(only, "fileSize"));
         }
-        file.checksum =
-            root.child("checksum").and_then(|sum| values::checksum(any_attribute(sum, "type"), &sum.content()));
+        file.checksum = root
+            .child("checksum")
+            .and_then(|sum| values::checksum(any_attribute(sum, "type"), &sum.content()));
     }
     if number > files.len() {
         // A crosswalk that cannot pack gives one of the files. The others must fail the record, not vanish.

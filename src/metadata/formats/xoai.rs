@@ -32,12 +32,21 @@ fn name<'a>(node: Node<'a, '_>) -> &'a str {
     attribute(node, "name")
 }
 
-fn elements<'a, 'input>(parent: Node<'a, 'input>, wanted: &str) -> impl Iterator<Item = Node<'a, 'input>> {
-    parent.all("element").filter(move |element| name(*element) == wanted)
+fn elements<'a, 'input>(
+    parent: Node<'a, 'input>,
+    wanted: &str,
+) -> impl Iterator<Item = Node<'a, 'input>> {
+    parent
+        .all("element")
+        .filter(move |element| name(*element) == wanted)
 }
 
 fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> std::borrow::Cow<'a, str> {
-    parent.all("field").find(|field| name(*field) == wanted).map(verbatim).unwrap_or_default()
+    parent
+        .all("field")
+        .find(|field| name(*field) == wanted)
+        .map(verbatim)
+        .unwrap_or_default()
 }
 
 /// Values stand in `element/language` or `element/qualifier/language`: only the depth tells which.
@@ -45,19 +54,42 @@ fn read_schema(schema: &str, section: Node, draft: &mut Draft) {
     for element in section.all("element") {
         let element_name = name(element);
         // Some crosswalks leave out the level of the language.
-        read_values(element, "", || Field::named(schema, element_name, ""), draft);
+        read_values(
+            element,
+            "",
+            || Field::named(schema, element_name, ""),
+            draft,
+        );
         for outer in element.all("element") {
             let outer_name = name(outer);
-            read_values(outer, outer_name, || Field::named(schema, element_name, ""), draft);
+            read_values(
+                outer,
+                outer_name,
+                || Field::named(schema, element_name, ""),
+                draft,
+            );
             for inner in outer.all("element") {
-                read_values(inner, name(inner), || Field::named(schema, element_name, outer_name), draft);
+                read_values(
+                    inner,
+                    name(inner),
+                    || Field::named(schema, element_name, outer_name),
+                    draft,
+                );
             }
         }
     }
 }
 
-fn read_values<'a>(parent: Node, language: &str, field: impl FnOnce() -> Option<Field<'a>>, draft: &mut Draft) {
-    let mut values = parent.all("field").filter(|field| name(*field) == "value").peekable();
+fn read_values<'a>(
+    parent: Node,
+    language: &str,
+    field: impl FnOnce() -> Option<Field<'a>>,
+    draft: &mut Draft,
+) {
+    let mut values = parent
+        .all("field")
+        .filter(|field| name(*field) == "value")
+        .peekable();
     if let Some(field) = values.peek().and_then(|_| field()) {
         values.for_each(|value| field.read(value, language, draft));
     }
@@ -66,7 +98,9 @@ fn read_values<'a>(parent: Node, language: &str, field: impl FnOnce() -> Option<
 fn read_bundles(section: Node, draft: &mut Draft) {
     let (mut files, mut any) = (Vec::new(), false);
     for bundle in elements(section, "bundle") {
-        let mut bitstreams = elements(bundle, "bitstreams").flat_map(|list| elements(list, "bitstream")).peekable();
+        let mut bitstreams = elements(bundle, "bitstreams")
+            .flat_map(|list| elements(list, "bitstream"))
+            .peekable();
         if bitstreams.peek().is_none() {
             continue;
         }
@@ -99,10 +133,19 @@ fn read_bitstream(bitstream: Node, draft: &mut Draft) -> FileLink {
         }
     }
     // DSpace computes nothing but MD5 unless it says so.
-    file.checksum = values::checksum(if algorithm.is_empty() { "MD5" } else { &algorithm }, &sum);
+    file.checksum = values::checksum(
+        if algorithm.is_empty() {
+            "MD5"
+        } else {
+            &algorithm
+        },
+        &sum,
+    );
 
     let policies = elements(bitstream, "resourcePolicies").flat_map(|list| list.all("element"));
-    let public = policies.filter(|policy| field(*policy, "group") == "Anonymous" && field(*policy, "action") == "READ");
+    let public = policies.filter(|policy| {
+        field(*policy, "group") == "Anonymous" && field(*policy, "action") == "READ"
+    });
     // A policy without a start sorts first: the file is open already.
     if let Some(start) = public.map(|policy| field(policy, "start-date")).min() {
         draft.rights.embargo(&start);

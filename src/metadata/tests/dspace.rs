@@ -47,18 +47,29 @@ fn xoai_fields_become_qualified_dublin_core() {
         "dcterms:issued=2021",
     ];
     assert_eq!(described(&record), expected);
-    assert_eq!(record.description.statements()[0].language.as_deref(), Some("de-DE"));
-    assert_eq!((record.doi.as_deref(), record.urn.as_deref()), (Some("10.5555/own"), Some("urn:nbn:de:0-8")));
+    assert_eq!(
+        record.description.statements()[0].language.as_deref(),
+        Some("de-DE")
+    );
+    assert_eq!(
+        (record.doi.as_deref(), record.urn.as_deref()),
+        (Some("10.5555/own"), Some("urn:nbn:de:0-8"))
+    );
     assert_eq!(record.licenses, ["CC BY 4.0", CC_BY]);
     assert_eq!(record.access_level.as_deref(), Some("openAccess"));
 }
 
 #[test]
 fn an_alternative_title_or_a_deposit_licence_completes_no_record() {
-    let inner = xoai_values(&[("dc/title/alternative/en", "Other"), ("dc/rights/holder/none", "The University")])
-        + &nested("license", &fields(&[("bin", "Q0MgQlk=")]));
+    let inner = xoai_values(&[
+        ("dc/title/alternative/en", "Other"),
+        ("dc/rights/holder/none", "The University"),
+    ]) + &nested("license", &fields(&[("bin", "Q0MgQlk=")]));
     let record = record(DSPACE_ID, &xoai(&inner));
-    assert_eq!((record.description.title(), record.licenses.len()), (None, 0));
+    assert_eq!(
+        (record.description.title(), record.licenses.len()),
+        (None, 0)
+    );
 }
 
 #[test]
@@ -80,12 +91,23 @@ fn a_restamped_moved_or_reordered_record_has_the_same_description() {
         }
         let inner = xoai_values(&values)
             + &bundles(&[("ORIGINAL", &[fields(&[("url", &url)])])])
-            + &nested("others", &fields(&[("identifier", identifier), ("lastModifyDate", stamp)]));
+            + &nested(
+                "others",
+                &fields(&[("identifier", identifier), ("lastModifyDate", stamp)]),
+            );
         record(identifier, &xoai(&inner)).description
     };
     let before = version(DSPACE_ID, "2020-01-01", HOST, false);
     assert_eq!(before.statements().len(), 2);
-    assert_eq!(before, version("oai:new.example.org:4711/8", "2024-05-05", "https://new.example.org", true));
+    assert_eq!(
+        before,
+        version(
+            "oai:new.example.org:4711/8",
+            "2024-05-05",
+            "https://new.example.org",
+            true
+        )
+    );
 }
 
 #[test]
@@ -93,14 +115,23 @@ fn the_handle_of_xoai_is_taken_verbatim() {
     for handle in ["1/2", "1/../x y", "odd"] {
         let inner = xoai_values(&[("dc/identifier/uri/none", "http://hdl.handle.net/9/9")])
             + &nested("others", &fields(&[("handle", handle)]));
-        assert_eq!(record(DSPACE_ID, &xoai(&inner)).handle.as_deref(), Some(handle));
+        assert_eq!(
+            record(DSPACE_ID, &xoai(&inner)).handle.as_deref(),
+            Some(handle)
+        );
     }
 }
 
 #[test]
 fn a_tombstone_has_the_handle_of_its_identifier() {
     let record = mapped(DSPACE_ID, &[], &Mapping::default());
-    assert_eq!(record, Record { handle: Some("4711/8".into()), ..Record::default() });
+    assert_eq!(
+        record,
+        Record {
+            handle: Some("4711/8".into()),
+            ..Record::default()
+        }
+    );
 }
 
 #[test]
@@ -115,7 +146,12 @@ fn stated_size_and_checksum_are_kept_and_malformed_ones_are_unstated() {
         ("checksum", &MD5.to_uppercase()),
         ("checksumAlgorithm", "MD5"),
     ]);
-    let bad = fields(&[("url", HOST), ("size", "-1"), ("checksum", &format!("{MD5}-6")), ("checksumAlgorithm", "MD5")]);
+    let bad = fields(&[
+        ("url", HOST),
+        ("size", "-1"),
+        ("checksum", &format!("{MD5}-6")),
+        ("checksumAlgorithm", "MD5"),
+    ]);
     let expected = FileLink {
         url,
         name: Some("a  b.pdf".into()),
@@ -123,14 +159,29 @@ fn stated_size_and_checksum_are_kept_and_malformed_ones_are_unstated() {
         checksum: Checksum::new(Algorithm::Md5, MD5),
         media_type: Some("application/pdf".into()),
     };
-    assert_eq!(record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &[good, bad])]))).files, [expected, FileLink::at(HOST)]);
+    assert_eq!(
+        record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &[good, bad])]))).files,
+        [expected, FileLink::at(HOST)]
+    );
 }
 
 #[test]
 fn malformed_and_internal_links_stay_as_stated_to_be_rewritten_or_to_fail() {
-    let urls = ["", "", "file:///etc/a.pdf", "${ui.url}/bitstreams/1/download", "http://localhost:8080/größe%201.pdf"];
+    let urls = [
+        "",
+        "",
+        "file:///etc/a.pdf",
+        "${ui.url}/bitstreams/1/download",
+        "http://localhost:8080/größe%201.pdf",
+    ];
     let bitstreams = urls.map(|url| fields(&[("name", "a.pdf"), ("url", url)]));
-    assert_eq!(paths(&record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &bitstreams)])))), urls);
+    assert_eq!(
+        paths(&record(
+            DSPACE_ID,
+            &xoai(&bundles(&[("ORIGINAL", &bitstreams)]))
+        )),
+        urls
+    );
 }
 
 #[test]
@@ -142,8 +193,15 @@ fn file_names_that_are_missing_repeated_or_hold_a_path_are_reported_as_stated() 
         .map(|(n, name)| fields(&[("name", name), ("url", &format!("{HOST}/{n}.pdf"))]))
         .collect();
     let record = record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &bitstreams)])));
-    let stated: Vec<_> = record.files.iter().map(|file| file.name.as_deref()).collect();
-    assert_eq!(stated, [None, Some("a.pdf"), Some("a.pdf"), Some("../b.pdf")]);
+    let stated: Vec<_> = record
+        .files
+        .iter()
+        .map(|file| file.name.as_deref())
+        .collect();
+    assert_eq!(
+        stated,
+        [None, Some("a.pdf"), Some("a.pdf"), Some("../b.pdf")]
+    );
 }
 
 #[test]
@@ -161,8 +219,11 @@ fn an_unknown_bundle_is_reported_until_the_config_decides() {
     assert_eq!(paths(&undecided), ["/a.pdf", "/d.pdf"]);
     assert_eq!(undecided.unknown_bundles, ["DATA", "ORDERS"]);
 
-    let mapping =
-        Mapping { content_bundles: vec!["data".into()], ignored_bundles: vec!["ORDERS".into()], ..Mapping::default() };
+    let mapping = Mapping {
+        content_bundles: vec!["data".into()],
+        ignored_bundles: vec!["ORDERS".into()],
+        ..Mapping::default()
+    };
     let decided = mapped(DSPACE_ID, &[&item], &mapping);
     assert_eq!(paths(&decided), ["/a.pdf", "/b.csv", "/d.pdf"]);
     assert!(decided.unknown_bundles.is_empty());
@@ -171,8 +232,14 @@ fn an_unknown_bundle_is_reported_until_the_config_decides() {
 #[test]
 fn only_content_files_give_a_licence() {
     let item = xoai(&bundles(&[
-        ("ORIGINAL", &[bitstream("a.pdf") + &fields(&[("rightsuri", CC_BY)])]),
-        ("THUMBNAIL", &[bitstream("a.jpg") + &fields(&[("rights", "All rights reserved")])]),
+        (
+            "ORIGINAL",
+            &[bitstream("a.pdf") + &fields(&[("rightsuri", CC_BY)])],
+        ),
+        (
+            "THUMBNAIL",
+            &[bitstream("a.jpg") + &fields(&[("rights", "All rights reserved")])],
+        ),
     ]));
     assert_eq!(record(DSPACE_ID, &item).licenses, [CC_BY]);
 }
@@ -181,13 +248,26 @@ fn only_content_files_give_a_licence() {
 fn an_embargo_is_the_publics_first_day_of_reading() {
     let until = |policies: &[(&str, &str)]| {
         let policy = |(group, start): &(&str, &str)| {
-            nested("resourcePolicy", &fields(&[("group", group), ("action", "READ"), ("start-date", start)]))
+            nested(
+                "resourcePolicy",
+                &fields(&[("group", group), ("action", "READ"), ("start-date", start)]),
+            )
         };
-        let file = bitstream("a.pdf") + &nested("resourcePolicies", &policies.iter().map(policy).collect::<String>());
+        let file = bitstream("a.pdf")
+            + &nested(
+                "resourcePolicies",
+                &policies.iter().map(policy).collect::<String>(),
+            );
         record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &[file])]))).embargo_until
     };
-    assert_eq!(until(&[("Staff", ""), ("Anonymous", "2031-03-01")]), Some(date(2031, 3, 1)));
-    assert_eq!(until(&[("Anonymous", ""), ("Anonymous", "2031-03-01")]), None);
+    assert_eq!(
+        until(&[("Staff", ""), ("Anonymous", "2031-03-01")]),
+        Some(date(2031, 3, 1))
+    );
+    assert_eq!(
+        until(&[("Anonymous", ""), ("Anonymous", "2031-03-01")]),
+        None
+    );
     assert_eq!(until(&[("Staff", "2031-03-01")]), None);
 }
 
@@ -198,9 +278,21 @@ fn dim_has_the_fields_of_xoai_and_no_files() {
         <field mdschema="local" element="embargo" qualifier="lift">2031-03-01</field>
         <field mdschema="local" element="license" qualifier="checkedBy">Roe</field>
         <field mdschema="dc" element="relation" qualifier="uri">https://other.example/cited.pdf</field>"#;
-    let record = record("oai:repo.example.org:doc/8", &payload("dim", "http://www.dspace.org/xmlns/dspace/dim", inner));
-    assert_eq!(described(&record), ["dc:title=Tides", "dc:relation=https://other.example/cited.pdf"]);
-    assert_eq!((record.handle.as_deref(), record.embargo_until), (Some("doc/8"), Some(date(2031, 3, 1))));
+    let record = record(
+        "oai:repo.example.org:doc/8",
+        &payload("dim", "http://www.dspace.org/xmlns/dspace/dim", inner),
+    );
+    assert_eq!(
+        described(&record),
+        [
+            "dc:title=Tides",
+            "dc:relation=https://other.example/cited.pdf"
+        ]
+    );
+    assert_eq!(
+        (record.handle.as_deref(), record.embargo_until),
+        (Some("doc/8"), Some(date(2031, 3, 1)))
+    );
     assert_eq!(record.licenses, ["All rights reserved"]);
     assert!(record.files.is_empty());
 }
@@ -234,28 +326,56 @@ pub fn ore(linked: &[&str], triples: &[(&str, &str)]) -> String {
 fn ore_gives_names_and_sizes_and_its_triples_give_the_bundles() {
     let item = ore(
         &["a.pdf", "a.txt"],
-        &[("a.pdf", "ORIGINAL"), ("a.txt", "TEXT"), ("license.txt", "LICENSE"), ("b.csv", "DATA")],
+        &[
+            ("a.pdf", "ORIGINAL"),
+            ("a.txt", "TEXT"),
+            ("license.txt", "LICENSE"),
+            ("b.csv", "DATA"),
+        ],
     );
     let record = record(PLAIN_ID, &item);
     assert_eq!(
         record.files,
-        [FileLink { name: Some("a.pdf".into()), size: Some(3), ..FileLink::at(&format!("{HOST}/a.pdf")) }]
+        [FileLink {
+            name: Some("a.pdf".into()),
+            size: Some(3),
+            ..FileLink::at(&format!("{HOST}/a.pdf"))
+        }]
     );
     assert_eq!(
         described(&record),
-        ["dc:title=Tides", "dc:creator=Roe, Jo", "dc:identifier=http://hdl.handle.net/4711/8"]
+        [
+            "dc:title=Tides",
+            "dc:creator=Roe, Jo",
+            "dc:identifier=http://hdl.handle.net/4711/8"
+        ]
     );
     assert_eq!(record.handle.as_deref(), Some("4711/8"));
     assert_eq!(record.unknown_bundles, ["DATA"]);
 
-    let mapping = Mapping { content_bundles: vec!["DATA".into()], ..Mapping::default() };
-    assert_eq!(paths(&mapped(PLAIN_ID, &[&item], &mapping)), ["/a.pdf", "/b.csv"]);
+    let mapping = Mapping {
+        content_bundles: vec!["DATA".into()],
+        ..Mapping::default()
+    };
+    assert_eq!(
+        paths(&mapped(PLAIN_ID, &[&item], &mapping)),
+        ["/a.pdf", "/b.csv"]
+    );
 }
 
 #[test]
 fn ore_triples_add_an_unlinked_original_but_do_not_double_a_linked_one() {
-    assert_eq!(paths(&record(PLAIN_ID, &ore(&["a"], &[("a", "ORIGINAL"), ("b", "ORIGINAL")]))), ["/a", "/b"]);
-    assert_eq!(paths(&record(PLAIN_ID, &ore(&["a"], &[("old/a", "ORIGINAL")]))), ["/a"]);
+    assert_eq!(
+        paths(&record(
+            PLAIN_ID,
+            &ore(&["a"], &[("a", "ORIGINAL"), ("b", "ORIGINAL")])
+        )),
+        ["/a", "/b"]
+    );
+    assert_eq!(
+        paths(&record(PLAIN_ID, &ore(&["a"], &[("old/a", "ORIGINAL")]))),
+        ["/a"]
+    );
 }
 
 pub fn mets() -> String {
@@ -277,16 +397,33 @@ pub fn mets() -> String {
              <fileGrp USE="TEXT"><file><FLocat xlink:href="{HOST}/a.txt"/></file></fileGrp>
            </fileSec>"#
     );
-    payload(r#"mets OBJID=" hdl:doc/8""#, "http://www.loc.gov/METS/", &inner)
+    payload(
+        r#"mets OBJID=" hdl:doc/8""#,
+        "http://www.loc.gov/METS/",
+        &inner,
+    )
 }
 
 #[test]
 fn dspace_mets_joins_names_to_originals_and_takes_no_deposit_licence() {
     let record = record(PLAIN_ID, &mets());
-    assert_eq!((record.description.title(), record.handle.as_deref()), (Some("Tides"), Some("doc/8")));
+    assert_eq!(
+        (record.description.title(), record.handle.as_deref()),
+        (Some("Tides"), Some("doc/8"))
+    );
     assert_eq!(paths(&record), ["/a.pdf", "/b"]);
-    assert_eq!(record.files.iter().flat_map(|file| &file.name).collect::<Vec<_>>(), ["first.pdf", "second.csv"]);
-    assert_eq!((record.files[0].size, &record.files[0].checksum), (Some(3), &Checksum::new(Algorithm::Md5, MD5)));
+    assert_eq!(
+        record
+            .files
+            .iter()
+            .flat_map(|file| &file.name)
+            .collect::<Vec<_>>(),
+        ["first.pdf", "second.csv"]
+    );
+    assert_eq!(
+        (record.files[0].size, &record.files[0].checksum),
+        (Some(3), &Checksum::new(Algorithm::Md5, MD5))
+    );
     assert!(record.licenses.is_empty() && record.unknown_bundles.is_empty());
 }
 
@@ -302,16 +439,31 @@ fn stock_didl_has_one_component_per_file() {
            </Item>"#,
         oai_dc(&[("title", "Tides"), ("rights", CC_BY)]),
     );
-    let record = record(PLAIN_ID, &payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &inner));
-    assert_eq!(paths(&record), ["/bitstream/4711/8/1/survey.html", "/retrieve/2"]);
-    assert_eq!((record.description.title(), record.handle.as_deref()), (Some("Tides"), Some("4711/8")));
+    let record = record(
+        PLAIN_ID,
+        &payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &inner),
+    );
+    assert_eq!(
+        paths(&record),
+        ["/bitstream/4711/8/1/survey.html", "/retrieve/2"]
+    );
+    assert_eq!(
+        (record.description.title(), record.handle.as_deref()),
+        (Some("Tides"), Some("4711/8"))
+    );
     assert_eq!(record.licenses, [CC_BY]);
 }
 
 #[test]
 fn the_access_status_states_an_embargo_too() {
-    let status = nested("others/access-status", &fields(&[("value", "embargo"), ("embargo", "2031-03-01")]));
-    assert_eq!(record(DSPACE_ID, &xoai(&status)).embargo_until, Some(date(2031, 3, 1)));
+    let status = nested(
+        "others/access-status",
+        &fields(&[("value", "embargo"), ("embargo", "2031-03-01")]),
+    );
+    assert_eq!(
+        record(DSPACE_ID, &xoai(&status)).embargo_until,
+        Some(date(2031, 3, 1))
+    );
 }
 
 #[test]
@@ -321,16 +473,32 @@ fn counters_stamps_and_other_spellings_of_a_files_address_are_no_description() {
         ("dc/description/downloads/none", "12"),
         ("dc/identifier/citationCount/none", "3"),
         ("dc/date/lastUpdated/none", "2024-01-01"),
-        ("dc/description/none", "Item reinstated by Roe on 2024-01-01T10:00:00Z (GMT)"),
-        ("dc/description/url/none", "http://old.example.org/bitstream/4711/8/1/a.pdf"),
+        (
+            "dc/description/none",
+            "Item reinstated by Roe on 2024-01-01T10:00:00Z (GMT)",
+        ),
+        (
+            "dc/description/url/none",
+            "http://old.example.org/bitstream/4711/8/1/a.pdf",
+        ),
         ("dc/relation/uri/none", "http://repo.example.org/a.pdf"),
     ]);
-    let record = record(DSPACE_ID, &xoai(&(values + &bundles(&[("ORIGINAL", &[bitstream("a.pdf")])]))));
+    let record = record(
+        DSPACE_ID,
+        &xoai(&(values + &bundles(&[("ORIGINAL", &[bitstream("a.pdf")])]))),
+    );
     assert_eq!(described(&record), ["dc:title=Tides"]);
 }
 
 #[test]
 fn fields_for_the_owner_and_for_the_deposit_give_no_licence() {
-    let values = [("dc/rights/copyrightOwner/none", "The Press"), ("dc/rights/depositLicense/none", "Version 2")];
-    assert!(record(DSPACE_ID, &xoai(&xoai_values(&values))).licenses.is_empty());
+    let values = [
+        ("dc/rights/copyrightOwner/none", "The Press"),
+        ("dc/rights/depositLicense/none", "Version 2"),
+    ];
+    assert!(
+        record(DSPACE_ID, &xoai(&xoai_values(&values)))
+            .licenses
+            .is_empty()
+    );
 }

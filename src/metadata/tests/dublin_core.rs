@@ -10,7 +10,11 @@ fn dc(oai_identifier: &str, elements: &[(&str, &str)]) -> Record {
         .iter()
         .map(|(_, value)| format!("{}{value}", if value.starts_with('/') { HOST } else { "" }))
         .collect();
-    let elements: Vec<_> = elements.iter().zip(&values).map(|((name, _), value)| (*name, value.as_str())).collect();
+    let elements: Vec<_> = elements
+        .iter()
+        .zip(&values)
+        .map(|((name, _), value)| (*name, value.as_str()))
+        .collect();
     record(oai_identifier, &oai_dc(&elements))
 }
 
@@ -22,20 +26,35 @@ fn dspace_gives_no_file_and_its_stamps_are_no_dates() {
             ("title", "Tides"),
             ("date", "2024-03-01T10:00:00Z"),
             ("date", "2021"),
-            ("description", "Made available in DSpace on 2024-03-01T10:00:00Z (GMT)."),
-            ("relation", "https://repo.example.org/bitstream/4711/9/1/cited.pdf"),
+            (
+                "description",
+                "Made available in DSpace on 2024-03-01T10:00:00Z (GMT).",
+            ),
+            (
+                "relation",
+                "https://repo.example.org/bitstream/4711/9/1/cited.pdf",
+            ),
             ("rights", "info:eu-repo/semantics/openAccess"),
         ],
     );
-    let expected =
-        ["dc:title=Tides", "dc:date=2021", "dc:relation=https://repo.example.org/bitstream/4711/9/1/cited.pdf"];
+    let expected = [
+        "dc:title=Tides",
+        "dc:date=2021",
+        "dc:relation=https://repo.example.org/bitstream/4711/9/1/cited.pdf",
+    ];
     assert_eq!(described(&record), expected);
     assert!(record.files.is_empty() && record.licenses.is_empty());
 }
 
 #[test]
 fn dspace_7_links_are_files_without_names() {
-    let record = dc(DSPACE_ID, &[("identifier", "/items/0a1b"), ("identifier", "/bitstreams/2c3d/download")]);
+    let record = dc(
+        DSPACE_ID,
+        &[
+            ("identifier", "/items/0a1b"),
+            ("identifier", "/bitstreams/2c3d/download"),
+        ],
+    );
     assert_eq!(paths(&record), ["/bitstreams/2c3d/download"]);
     assert_eq!(record.files[0].name, None);
 }
@@ -50,14 +69,25 @@ fn eprints_documents_are_files_whatever_their_names() {
             ("identifier", "/8/2/README"),
             ("identifier", "/8/3/survey.html"),
             ("identifier", "/8/1.hassmallThumbnailVersion/paper.pdf"),
-            ("identifier", "Roe, Jo (2021) Tides. https://publisher.example/tides.pdf"),
+            (
+                "identifier",
+                "Roe, Jo (2021) Tides. https://publisher.example/tides.pdf",
+            ),
             ("relation", "/8/4/data.csv"),
             ("relation", "/9/1/cited.pdf"),
             ("relation", "https://publisher.example/8/1/tides.pdf"),
             ("relation", "10.1000/publishers"),
         ],
     );
-    assert_eq!(paths(&record), ["/8/1/paper.pdf", "/8/2/README", "/8/3/survey.html", "/8/4/data.csv"]);
+    assert_eq!(
+        paths(&record),
+        [
+            "/8/1/paper.pdf",
+            "/8/2/README",
+            "/8/3/survey.html",
+            "/8/4/data.csv"
+        ]
+    );
     assert_eq!((record.handle, record.doi), (None, None));
 }
 
@@ -73,7 +103,10 @@ fn opus_lists_its_files_beside_its_front_door_and_urn() {
             ("identifier", "/files/8/model.stl"),
         ],
     );
-    assert_eq!(paths(&record), ["/files/8/thesis.pdf", "/files/8/model.stl"]);
+    assert_eq!(
+        paths(&record),
+        ["/files/8/thesis.pdf", "/files/8/model.stl"]
+    );
     assert_eq!(record.urn.as_deref(), Some("urn:nbn:de:0-8"));
 }
 
@@ -90,7 +123,10 @@ fn ojs_galleys_are_downloaded_and_cited_articles_are_not() {
             ("relation", "/j/article/view/3/5"),
         ],
     );
-    assert_eq!(paths(&record), ["/j/article/download/8/20", "/j/en/article/download/8/21"]);
+    assert_eq!(
+        paths(&record),
+        ["/j/article/download/8/20", "/j/en/article/download/8/21"]
+    );
     assert_eq!(record.files[1].media_type.as_deref(), Some("text/html"));
     assert_eq!(record.handle, None);
 }
@@ -102,18 +138,34 @@ fn digital_commons_escapes_its_link_twice() {
         &[
             ("date", "2004-12-14T08:00:00Z"),
             ("description", "/law/1008/thumbnail.jpg"),
-            ("identifier", "/cgi/viewcontent.cgi?article=1008&amp;amp;context=law"),
+            (
+                "identifier",
+                "/cgi/viewcontent.cgi?article=1008&amp;amp;context=law",
+            ),
         ],
     );
-    assert_eq!(paths(&record), ["/cgi/viewcontent.cgi?article=1008&context=law"]);
+    assert_eq!(
+        paths(&record),
+        ["/cgi/viewcontent.cgi?article=1008&context=law"]
+    );
     assert_eq!(described(&record), ["dc:date=2004-12-14T08:00:00Z"]);
 }
 
 #[test]
 fn hals_second_address_counts_only_without_the_first() {
-    let links = [("identifier", "/hal-08"), ("identifier", "/hal-08v2/document"), ("identifier", "/hal-08/file/a.pdf")];
-    assert_eq!(paths(&dc("oai:HAL:hal-08v2", &links)), ["/hal-08/file/a.pdf"]);
-    assert_eq!(paths(&dc("oai:HAL:hal-08v2", &links[..2])), ["/hal-08v2/document"]);
+    let links = [
+        ("identifier", "/hal-08"),
+        ("identifier", "/hal-08v2/document"),
+        ("identifier", "/hal-08/file/a.pdf"),
+    ];
+    assert_eq!(
+        paths(&dc("oai:HAL:hal-08v2", &links)),
+        ["/hal-08/file/a.pdf"]
+    );
+    assert_eq!(
+        paths(&dc("oai:HAL:hal-08v2", &links[..2])),
+        ["/hal-08v2/document"]
+    );
 }
 
 #[test]
@@ -128,15 +180,26 @@ fn librecat_has_nameless_files_and_states_its_embargo_as_a_date() {
         ],
     );
     assert_eq!(paths(&record), ["/publication/8/file/9"]);
-    assert_eq!((record.handle.as_deref(), record.embargo_until), (Some("4711/LU-8"), Some(date(2031, 3, 1))));
+    assert_eq!(
+        (record.handle.as_deref(), record.embargo_until),
+        (Some("4711/LU-8"), Some(date(2031, 3, 1)))
+    );
     assert_eq!(record.description.values("dc:date").count(), 0);
 }
 
 #[test]
 fn on_any_platform_an_odd_file_below_the_page_or_on_ftp_is_not_passed_over() {
-    let links = ["/work/x8", "/work/x8/model.blend", "/work/x8/index.html", "ftp://ftp.example.org/data.zip"];
+    let links = [
+        "/work/x8",
+        "/work/x8/model.blend",
+        "/work/x8/index.html",
+        "ftp://ftp.example.org/data.zip",
+    ];
     let record = dc(PLAIN_ID, &links.map(|link| ("identifier", link)));
-    assert_eq!(paths(&record), ["/work/x8/model.blend", "ftp://ftp.example.org/data.zip"]);
+    assert_eq!(
+        paths(&record),
+        ["/work/x8/model.blend", "ftp://ftp.example.org/data.zip"]
+    );
 }
 
 #[test]
@@ -145,7 +208,10 @@ fn openaire_elements_inside_oai_dc_are_read_and_others_are_not() {
         r#"<x:title>Not this</x:title><datacite:title>Tides</datacite:title>
            <o:licenseCondition xmlns:o="https://schemas.example/openaire4/oaire.xsd" uri="{CC_BY}">n/a</o:licenseCondition>"#
     );
-    let record = record(PLAIN_ID, &payload("dc", "http://www.openarchives.org/OAI/2.0/oai_dc/", &inner));
+    let record = record(
+        PLAIN_ID,
+        &payload("dc", "http://www.openarchives.org/OAI/2.0/oai_dc/", &inner),
+    );
     assert_eq!(described(&record), ["dc:title=Tides"]);
     assert_eq!(record.licenses, [CC_BY]);
 }
@@ -154,8 +220,14 @@ fn openaire_elements_inside_oai_dc_are_read_and_others_are_not() {
 fn qualified_dublin_core_keeps_its_refinements() {
     let inner = "<dcterms:title>Tides</dcterms:title><dc:date.created>2020</dc:date.created>\
         <dcterms:modified>2024-01-01</dcterms:modified><dcterms:license>ODbL</dcterms:license>";
-    let record = record(PLAIN_ID, &payload("qualifieddc", "http://dspace.org/qualifieddc/", inner));
-    assert_eq!(described(&record), ["dc:title=Tides", "dcterms:created=2020"]);
+    let record = record(
+        PLAIN_ID,
+        &payload("qualifieddc", "http://dspace.org/qualifieddc/", inner),
+    );
+    assert_eq!(
+        described(&record),
+        ["dc:title=Tides", "dcterms:created=2020"]
+    );
     assert_eq!(record.licenses, ["ODbL"]);
 }
 
@@ -171,31 +243,62 @@ fn ojs_2_supplements_follow_the_galleys() {
             ("relation", "/j/article/downloadSuppFile/3/1"),
         ],
     );
-    assert_eq!(paths(&record), ["/j/article/download/8/20", "/j/article/downloadSuppFile/8/4"]);
+    assert_eq!(
+        paths(&record),
+        [
+            "/j/article/download/8/20",
+            "/j/article/downloadSuppFile/8/4"
+        ]
+    );
     assert_eq!(record.files[0].media_type.as_deref(), Some("text/html"));
 }
 
 #[test]
 fn a_deposited_file_is_no_preview_whatever_its_name() {
-    let links = ["/files/8/preview.png", "/files/8/scan.pdf.txt", "/files/8/README"];
-    assert_eq!(paths(&dc("oai:opus:8", &links.map(|link| ("identifier", link)))), links);
+    let links = [
+        "/files/8/preview.png",
+        "/files/8/scan.pdf.txt",
+        "/files/8/README",
+    ];
+    assert_eq!(
+        paths(&dc("oai:opus:8", &links.map(|link| ("identifier", link)))),
+        links
+    );
 }
 
 #[test]
 fn an_unknown_kind_of_file_beside_a_known_one_is_a_supplement() {
-    let links = ["/store/a.pdf", "/store/b.blend", "/show.php", "/work/8.v2", "https://other.example/j.tide"];
-    assert_eq!(paths(&dc(PLAIN_ID, &links.map(|link| ("identifier", link)))), links[..2]);
+    let links = [
+        "/store/a.pdf",
+        "/store/b.blend",
+        "/show.php",
+        "/work/8.v2",
+        "https://other.example/j.tide",
+    ];
+    assert_eq!(
+        paths(&dc(PLAIN_ID, &links.map(|link| ("identifier", link)))),
+        links[..2]
+    );
 }
 
 #[test]
 fn digital_commons_qualifies_as_dspace_does_and_its_slips_are_no_values() {
-    let record = dc(PLAIN_ID, &[("rights.holder", "The Press"), ("contributor", "ARRAY(0x7f01ab)")]);
+    let record = dc(
+        PLAIN_ID,
+        &[
+            ("rights.holder", "The Press"),
+            ("contributor", "ARRAY(0x7f01ab)"),
+        ],
+    );
     assert_eq!(described(&record), ["dcterms:rightsHolder=The Press"]);
     assert!(record.licenses.is_empty());
 }
 
 #[test]
 fn ojs_2_supplements_without_the_article_are_no_content() {
-    let links = [("identifier", "/j/article/view/8"), ("relation", "/j/article/downloadSuppFile/8/4")];
+    let links = [
+        ("identifier", "/j/article/view/8"),
+        ("relation", "/j/article/downloadSuppFile/8/4"),
+    ];
     assert_eq!(dc("oai:journal.example.org:article/8", &links).files, []);
 }

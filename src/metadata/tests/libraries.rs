@@ -4,7 +4,10 @@ use super::*;
 use crate::fixity::{Algorithm, Checksum};
 
 fn mods(inner: &str) -> Record {
-    record(PLAIN_ID, &payload("mods", "http://www.loc.gov/mods/v3", inner))
+    record(
+        PLAIN_ID,
+        &payload("mods", "http://www.loc.gov/mods/v3", inner),
+    )
 }
 
 #[test]
@@ -35,7 +38,10 @@ fn mods_describes_the_item_and_not_its_host() {
         "dcterms:spatial=Baltic",
     ];
     assert_eq!(described(&record), expected);
-    assert_eq!((record.doi, record.files.len(), record.licenses.len()), (None, 0, 0));
+    assert_eq!(
+        (record.doi, record.files.len(), record.licenses.len()),
+        (None, 0, 0)
+    );
 }
 
 #[test]
@@ -49,7 +55,10 @@ fn mods_raw_objects_are_files_unless_they_are_previews() {
            </location>"#
     ));
     assert_eq!(paths(&record), ["/get/1", "/data.csv"]);
-    assert_eq!(paths(&mods(&format!("<location>{other_copy}</location>"))), ["https://other.example/copy.pdf"]);
+    assert_eq!(
+        paths(&mods(&format!("<location>{other_copy}</location>"))),
+        ["https://other.example/copy.pdf"]
+    );
 }
 
 #[test]
@@ -69,11 +78,25 @@ pub fn marc(fields: &[&str]) -> String {
         let subfields: String = field
             .split('$')
             .skip(1)
-            .map(|part| format!(r#"<subfield code="{}">{}</subfield>"#, &part[..1], &part[1..]))
+            .map(|part| {
+                format!(
+                    r#"<subfield code="{}">{}</subfield>"#,
+                    &part[..1],
+                    &part[1..]
+                )
+            })
             .collect();
-        format!(r#"<datafield tag="{}" ind2="{}">{subfields}</datafield>"#, &field[..3], &field[3..4])
+        format!(
+            r#"<datafield tag="{}" ind2="{}">{subfields}</datafield>"#,
+            &field[..3],
+            &field[3..4]
+        )
     };
-    payload("record", "http://www.loc.gov/MARC21/slim", &fields.iter().map(field).collect::<String>())
+    payload(
+        "record",
+        "http://www.loc.gov/MARC21/slim",
+        &fields.iter().map(field).collect::<String>(),
+    )
 }
 
 #[test]
@@ -99,7 +122,10 @@ fn marc_loses_its_punctuation_and_a_rights_holder_is_no_licence() {
         "dcterms:rightsHolder=The Press",
     ];
     assert_eq!(described(&record), expected);
-    assert_eq!((record.doi.as_deref(), record.access_level.as_deref()), (Some("10.5555/own"), Some("open")));
+    assert_eq!(
+        (record.doi.as_deref(), record.access_level.as_deref()),
+        (Some("10.5555/own"), Some("open"))
+    );
     assert_eq!(record.licenses, ["CC-BY-4.0"]);
 }
 
@@ -118,15 +144,22 @@ fn marc_links_are_files_unless_they_are_pages_figures_covers_or_related() {
     ]);
     let record = record(PLAIN_ID, &item);
     assert_eq!(paths(&record), ["/get/1", "/get/2", "/photo.png"]);
-    let [first, second, _] = &record.files[..] else { unreachable!() };
-    assert_eq!((first.name.as_deref(), first.size, second.size), (Some("a.bin"), Some(3), None));
+    let [first, second, _] = &record.files[..] else {
+        unreachable!()
+    };
+    assert_eq!(
+        (first.name.as_deref(), first.size, second.size),
+        (Some("a.bin"), Some(3), None)
+    );
     assert_eq!(first.checksum, Checksum::new(Algorithm::Md5, MD5));
     assert_eq!(record.handle.as_deref(), Some("4711/8"));
 }
 
 pub fn xmetadiss(names: &[&str]) -> String {
-    let properties: String =
-        names.iter().map(|name| format!(r#"<x:fileProperties x:fileName="{name}" x:fileSize="3"/>"#)).collect();
+    let properties: String = names
+        .iter()
+        .map(|name| format!(r#"<x:fileProperties x:fileName="{name}" x:fileSize="3"/>"#))
+        .collect();
     let inner = format!(
         r#"<dc:title rdf:type="titleISO639-2" x:type="translated">Tides</dc:title><dc:title lang="ger">Gezeiten</dc:title>
            <dc:creator><x:person><x:name><x:foreName>Jo</x:foreName><x:surName>Roe</x:surName></x:name></x:person></dc:creator>
@@ -136,7 +169,11 @@ pub fn xmetadiss(names: &[&str]) -> String {
            <x:rights x:kind="free"/>
            <x:licence x:licenceType="access">OA</x:licence><x:licence x:licenceType="URL">{CC_BY}</x:licence>"#
     );
-    payload("xMetaDiss", "http://www.d-nb.de/standards/xmetadissplus/", &inner)
+    payload(
+        "xMetaDiss",
+        "http://www.d-nb.de/standards/xmetadissplus/",
+        &inner,
+    )
 }
 
 #[test]
@@ -152,15 +189,25 @@ fn xmetadiss_describes_a_single_file_but_not_a_container() {
     assert_eq!(described(&single), expected);
     assert_eq!(single.licenses, [CC_BY]);
     let file = &single.files[0];
-    assert_eq!((file.name.as_deref(), file.size, file.checksum.is_some()), (Some("a.pdf"), Some(3), true));
+    assert_eq!(
+        (file.name.as_deref(), file.size, file.checksum.is_some()),
+        (Some("a.pdf"), Some(3), true)
+    );
 
     let several = record(PLAIN_ID, &xmetadiss(&["a.pdf", "b.csv"]));
-    assert_eq!(several.files, [crate::metadata::FileLink::at(&format!("{HOST}/container/8"))]);
+    assert_eq!(
+        several.files,
+        [crate::metadata::FileLink::at(&format!(
+            "{HOST}/container/8"
+        ))]
+    );
 }
 
 pub fn epicur() -> String {
     let resource = |attributes: &str, path: &str, format: &str| {
-        format!("<resource><identifier {attributes}>{HOST}{path}</identifier><format>{format}</format></resource>")
+        format!(
+            "<resource><identifier {attributes}>{HOST}{path}</identifier><format>{format}</format></resource>"
+        )
     };
     let inner = format!(
         "<record><identifier>urn:nbn:de:0-8</identifier>{}{}{}<isPartOf><identifier>urn:nbn:de:0-8-1</identifier>{}</isPartOf></record>",
@@ -176,13 +223,20 @@ pub fn epicur() -> String {
 fn epicur_lists_files_beside_the_landing_page() {
     let record = record(PLAIN_ID, &epicur());
     assert_eq!(paths(&record), ["/files/8/a.pdf", "/get/2"]);
-    assert_eq!((record.urn.as_deref(), record.description.title()), (Some("urn:nbn:de:0-8"), None));
+    assert_eq!(
+        (record.urn.as_deref(), record.description.title()),
+        (Some("urn:nbn:de:0-8"), None)
+    );
 }
 
 /// One volume of a digitised series, with one file per group; groups in lower case are on the library's disk.
 pub fn digitised(groups: &[&str]) -> String {
     let group = |name: &&str| {
-        let place = if name.starts_with(char::is_lowercase) { "file://" } else { HOST };
+        let place = if name.starts_with(char::is_lowercase) {
+            "file://"
+        } else {
+            HOST
+        };
         format!(
             r#"<fileGrp USE="{}"><file><FLocat xlink:href="{place}/{name}"/></file></fileGrp>"#,
             name.to_uppercase()
@@ -209,8 +263,12 @@ pub fn digitised(groups: &[&str]) -> String {
 
 #[test]
 fn a_digitised_volume_is_its_pdf_and_its_largest_images_on_the_web() {
-    let record =
-        record(PLAIN_ID, &digitised(&["master", "local", "THUMBS", "DEFAULT", "MAX", "FULLTEXT", "DOWNLOAD", "MAPS"]));
+    let record = record(
+        PLAIN_ID,
+        &digitised(&[
+            "master", "local", "THUMBS", "DEFAULT", "MAX", "FULLTEXT", "DOWNLOAD", "MAPS",
+        ]),
+    );
     assert_eq!(paths(&record), ["/MAX", "/DOWNLOAD"]);
     assert_eq!(described(&record), ["dc:title=Volume"]);
     assert_eq!(record.licenses, ["pdm"]);
@@ -219,14 +277,30 @@ fn a_digitised_volume_is_its_pdf_and_its_largest_images_on_the_web() {
 
 #[test]
 fn a_digitised_work_falls_back_to_smaller_images_and_then_fails() {
-    assert_eq!(paths(&record(PLAIN_ID, &digitised(&["MIN", "DEFAULT", "max"]))), ["/DEFAULT"]);
-    assert_eq!(paths(&record(PLAIN_ID, &digitised(&["THUMBS", "max"]))), ["file:///max"]);
+    assert_eq!(
+        paths(&record(PLAIN_ID, &digitised(&["MIN", "DEFAULT", "max"]))),
+        ["/DEFAULT"]
+    );
+    assert_eq!(
+        paths(&record(PLAIN_ID, &digitised(&["THUMBS", "max"]))),
+        ["file:///max"]
+    );
 }
 
 #[test]
 fn ignoring_the_largest_images_leaves_the_pdf_alone() {
-    let mapping = Mapping { ignored_bundles: vec!["MAX".into()], ..Mapping::default() };
-    assert_eq!(paths(&mapped(PLAIN_ID, &[&digitised(&["DEFAULT", "MAX", "DOWNLOAD"])], &mapping)), ["/DOWNLOAD"]);
+    let mapping = Mapping {
+        ignored_bundles: vec!["MAX".into()],
+        ..Mapping::default()
+    };
+    assert_eq!(
+        paths(&mapped(
+            PLAIN_ID,
+            &[&digitised(&["DEFAULT", "MAX", "DOWNLOAD"])],
+            &mapping
+        )),
+        ["/DOWNLOAD"]
+    );
 }
 
 #[test]
@@ -240,7 +314,14 @@ fn marc_keeps_supplements_and_deposited_files_that_are_named_like_previews() {
         &format!("856 $u{HOST}/toc.pdf$3Table of contents only."),
     ]);
     let record = record(PLAIN_ID, &item);
-    assert_eq!(paths(&record), ["/tables.xlsx", "/get/thumbnail.png", "/records/8/files/preview.png"]);
+    assert_eq!(
+        paths(&record),
+        [
+            "/tables.xlsx",
+            "/get/thumbnail.png",
+            "/records/8/files/preview.png"
+        ]
+    );
     assert_eq!(record.handle, None);
 }
 
@@ -252,32 +333,67 @@ fn each_address_of_an_epicur_resource_has_its_own_format() {
              <identifier>{HOST}/get/1</identifier><format>application/pdf</format>
            </resource></record>"#
     );
-    assert_eq!(paths(&record(PLAIN_ID, &payload("epicur", "urn:nbn:de:1111-2004033116", &inner))), ["/get/1"]);
+    assert_eq!(
+        paths(&record(
+            PLAIN_ID,
+            &payload("epicur", "urn:nbn:de:1111-2004033116", &inner)
+        )),
+        ["/get/1"]
+    );
 }
 
 #[test]
 fn a_mets_file_in_a_nameless_group_states_its_own_use() {
-    let file = |kind, name| format!(r#"<file USE="{kind}"><FLocat xlink:href="{HOST}/{name}"/></file>"#);
-    let inner = format!("<fileSec><fileGrp>{}{}</fileGrp></fileSec>", file("master", "a"), file("thumbnail", "b"));
-    assert_eq!(paths(&record(PLAIN_ID, &payload("mets", "http://www.loc.gov/METS/", &inner))), ["/a"]);
+    let file =
+        |kind, name| format!(r#"<file USE="{kind}"><FLocat xlink:href="{HOST}/{name}"/></file>"#);
+    let inner = format!(
+        "<fileSec><fileGrp>{}{}</fileGrp></fileSec>",
+        file("master", "a"),
+        file("thumbnail", "b")
+    );
+    assert_eq!(
+        paths(&record(
+            PLAIN_ID,
+            &payload("mets", "http://www.loc.gov/METS/", &inner)
+        )),
+        ["/a"]
+    );
 }
 
 #[test]
 fn an_unmarked_mods_link_gives_no_handle() {
-    let handle =
-        |attributes| mods(&format!("<location><url {attributes}>https://hdl.handle.net/99/1</url></location>")).handle;
+    let handle = |attributes| {
+        mods(&format!(
+            "<location><url {attributes}>https://hdl.handle.net/99/1</url></location>"
+        ))
+        .handle
+    };
     assert_eq!(handle(r#"displayLabel="Full text""#), None);
-    assert_eq!(handle(r#"access="object in context""#).as_deref(), Some("99/1"));
+    assert_eq!(
+        handle(r#"access="object in context""#).as_deref(),
+        Some("99/1")
+    );
 }
 
 #[test]
 fn joining_a_zenodo_community_changes_nothing() {
-    assert_eq!(described(&record(PLAIN_ID, &marc(&["980 $auser-tides", "980 $adataset"]))), ["dc:type=dataset"]);
+    assert_eq!(
+        described(&record(
+            PLAIN_ID,
+            &marc(&["980 $auser-tides", "980 $adataset"])
+        )),
+        ["dc:type=dataset"]
+    );
 }
 
 #[test]
 fn one_of_several_files_does_not_pass_as_their_container() {
-    let with = |path| record(PLAIN_ID, &xmetadiss(&["a.pdf", "b.csv"]).replace("/container/8", path));
+    let with = |path| {
+        record(
+            PLAIN_ID,
+            &xmetadiss(&["a.pdf", "b.csv"]).replace("/container/8", path),
+        )
+    };
     assert_eq!(paths(&with("/a.pdf")), ["/a.pdf", ""]);
     assert_eq!(paths(&with("/all.zip")), ["/all.zip"]);
 }

@@ -28,7 +28,10 @@ fn payload(root: &str, namespace: &str, inner: &str) -> String {
 }
 
 fn oai_dc(elements: &[(&str, &str)]) -> String {
-    let inner: String = elements.iter().map(|(name, value)| format!("<dc:{name}>{value}</dc:{name}>")).collect();
+    let inner: String = elements
+        .iter()
+        .map(|(name, value)| format!("<dc:{name}>{value}</dc:{name}>"))
+        .collect();
     payload("dc", "http://www.openarchives.org/OAI/2.0/oai_dc/", &inner)
 }
 
@@ -38,23 +41,37 @@ fn xoai(inner: &str) -> String {
 
 /// Nested xoai elements, named by `path`, around `inner`.
 fn nested(path: &str, inner: &str) -> String {
-    path.rsplit('/').fold(inner.to_owned(), |inner, name| format!(r#"<element name="{name}">{inner}</element>"#))
+    path.rsplit('/').fold(inner.to_owned(), |inner, name| {
+        format!(r#"<element name="{name}">{inner}</element>"#)
+    })
 }
 
 fn fields(fields: &[(&str, &str)]) -> String {
-    fields.iter().map(|(name, value)| format!(r#"<field name="{name}">{value}</field>"#)).collect()
+    fields
+        .iter()
+        .map(|(name, value)| format!(r#"<field name="{name}">{value}</field>"#))
+        .collect()
 }
 
 /// xoai values, each at a path such as `dc/title/en`.
 fn xoai_values(values: &[(&str, &str)]) -> String {
-    values.iter().map(|(path, value)| nested(path, &fields(&[("value", value)]))).collect()
+    values
+        .iter()
+        .map(|(path, value)| nested(path, &fields(&[("value", value)])))
+        .collect()
 }
 
 /// xoai bundles, each with the insides of its bitstreams.
 fn bundles(bundles: &[(&str, &[String])]) -> String {
     let bundle = |(name, bitstreams): &(&str, &[String])| {
-        let bitstreams: String = bitstreams.iter().map(|inner| nested("bitstream", inner)).collect();
-        nested("bundle", &(fields(&[("name", name)]) + &nested("bitstreams", &bitstreams)))
+        let bitstreams: String = bitstreams
+            .iter()
+            .map(|inner| nested("bitstream", inner))
+            .collect();
+        nested(
+            "bundle",
+            &(fields(&[("name", name)]) + &nested("bitstreams", &bitstreams)),
+        )
     };
     nested("bundles", &bundles.iter().map(bundle).collect::<String>())
 }
@@ -73,10 +90,19 @@ fn record(oai_identifier: &str, payload: &str) -> Record {
 
 /// The addresses of the files, without [`HOST`].
 fn paths(record: &Record) -> Vec<&str> {
-    record.files.iter().map(|file| file.url.strip_prefix(HOST).unwrap_or(&file.url)).collect()
+    record
+        .files
+        .iter()
+        .map(|file| file.url.strip_prefix(HOST).unwrap_or(&file.url))
+        .collect()
 }
 
 /// The description as `term=value` lines.
 fn described(record: &Record) -> Vec<String> {
-    record.description.statements().iter().map(|statement| format!("{}={}", statement.term, statement.value)).collect()
+    record
+        .description
+        .statements()
+        .iter()
+        .map(|statement| format!("{}={}", statement.term, statement.value))
+        .collect()
 }

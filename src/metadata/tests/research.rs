@@ -5,7 +5,11 @@ use jiff::civil::date;
 use super::*;
 
 pub fn openaire(inner: &str) -> String {
-    payload("resource", "http://namespace.openaire.eu/schema/oaire/", inner)
+    payload(
+        "resource",
+        "http://namespace.openaire.eu/schema/oaire/",
+        inner,
+    )
 }
 
 #[test]
@@ -51,14 +55,21 @@ pub fn datacite() -> String {
            <rightsList><rights rightsURI="info:eu-repo/semantics/openAccess"/><rights rightsIdentifier="mit"/></rightsList>"#
     );
     let resource = payload("resource", "http://datacite.org/schema/kernel-3", &inner);
-    payload("oai_datacite", "http://schema.datacite.org/oai/oai-1.1/", &format!("<payload>{resource}</payload>"))
+    payload(
+        "oai_datacite",
+        "http://schema.datacite.org/oai/oai-1.1/",
+        &format!("<payload>{resource}</payload>"),
+    )
 }
 
 #[test]
 fn datacite_takes_parts_as_files_and_never_a_cited_work() {
     let record = record(PLAIN_ID, &datacite());
     assert_eq!(paths(&record), ["/8/1/a.pdf"]);
-    assert_eq!((record.doi.as_deref(), record.handle.as_deref()), (Some("10.5555/own"), None));
+    assert_eq!(
+        (record.doi.as_deref(), record.handle.as_deref()),
+        (Some("10.5555/own"), None)
+    );
     assert_eq!(record.licenses, ["mit"]);
     let expected = [
         "dc:title=Tides",
@@ -94,14 +105,22 @@ pub fn dutch_didl() -> String {
            </m:mods></Resource>"#
     );
     let items = [
-        item("descriptiveMetadata", "<x:Identifier>urn:nbn:nl:0-8-mods</x:Identifier>", &mods),
+        item(
+            "descriptiveMetadata",
+            "<x:Identifier>urn:nbn:nl:0-8-mods</x:Identifier>",
+            &mods,
+        ),
         item(
             "objectFile",
             "<dcterms:available>2031-03-01</dcterms:available>",
             &format!(r#"<Resource ref="{HOST}/get/1"/><Resource ref="{HOST}/get/2"/>"#),
         ),
         item("objectFile", "", ""),
-        item("humanStartPage", "", &format!(r#"<Resource ref="{HOST}/page"/>"#)),
+        item(
+            "humanStartPage",
+            "",
+            &format!(r#"<Resource ref="{HOST}/page"/>"#),
+        ),
     ];
     let inner = format!(
         r#"<Item>
@@ -118,16 +137,24 @@ fn dutch_didl_takes_object_files_alone_with_what_pure_says_of_them() {
     let record = record(PLAIN_ID, &dutch_didl());
     assert_eq!(paths(&record), ["/get/1", "/get/2", ""]);
     assert_eq!(record.files[0].size, Some(3));
-    assert_eq!((record.description.title(), record.urn.as_deref()), (Some("Tides"), Some("urn:nbn:nl:0-8")));
+    assert_eq!(
+        (record.description.title(), record.urn.as_deref()),
+        (Some("Tides"), Some("urn:nbn:nl:0-8"))
+    );
     assert_eq!(record.licenses, ["taverne"]);
-    assert_eq!(record.access_level.as_deref(), Some("info:eu-repo/semantics/embargoedAccess"));
+    assert_eq!(
+        record.access_level.as_deref(),
+        Some("info:eu-repo/semantics/embargoedAccess")
+    );
     assert_eq!(record.embargo_until, Some(date(2031, 3, 1)));
 }
 
 #[test]
 fn eprints_mets_has_a_group_per_document_and_its_rights_are_the_deposit_agreement() {
     let group = |name| {
-        format!(r#"<fileGrp USE="reference"><file SIZE="3"><FLocat xlink:href="{HOST}/{name}"/></file></fileGrp>"#)
+        format!(
+            r#"<fileGrp USE="reference"><file SIZE="3"><FLocat xlink:href="{HOST}/{name}"/></file></fileGrp>"#
+        )
     };
     let inner = format!(
         "<amdSec><rightsMD><mdWrap><xmlData><m:useAndReproduction>We may keep a copy.</m:useAndReproduction></xmlData>\
@@ -135,24 +162,46 @@ fn eprints_mets_has_a_group_per_document_and_its_rights_are_the_deposit_agreemen
         group("a.pdf"),
         group("b.csv"),
     );
-    let record = record(PLAIN_ID, &payload(r#"mets OBJID="eprint_8""#, "http://www.loc.gov/METS/", &inner));
+    let record = record(
+        PLAIN_ID,
+        &payload(
+            r#"mets OBJID="eprint_8""#,
+            "http://www.loc.gov/METS/",
+            &inner,
+        ),
+    );
     assert_eq!(paths(&record), ["/a.pdf", "/b.csv"]);
     assert_eq!((record.licenses.len(), record.handle), (0, None));
 }
 
 #[test]
 fn a_landing_page_that_is_listed_as_an_html_file_is_none() {
-    let (pages, text) = (["/handle/4711/8", "/items/0a", "/j/article/view/8", "/urn:nbn:nl:0-8"], "/texts/8");
+    let (pages, text) = (
+        [
+            "/handle/4711/8",
+            "/items/0a",
+            "/j/article/view/8",
+            "/urn:nbn:nl:0-8",
+        ],
+        "/texts/8",
+    );
     let listed = |element: &str| -> String {
-        let urls = pages.iter().chain([&text]).map(|path| format!("{HOST}{path}"));
-        urls.map(|url| format!(r#"<{element} mimeType="text/html">{url}</{element}>"#)).collect()
+        let urls = pages
+            .iter()
+            .chain([&text])
+            .map(|path| format!("{HOST}{path}"));
+        urls.map(|url| format!(r#"<{element} mimeType="text/html">{url}</{element}>"#))
+            .collect()
     };
     let item = format!(
         "<Item><Descriptor><Statement><x:ObjectType>objectFile</x:ObjectType></Statement></Descriptor>\
          <Component>{}</Component></Item>",
         listed("Resource")
     );
-    for item in [openaire(&listed("file")), payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &item)] {
+    for item in [
+        openaire(&listed("file")),
+        payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &item),
+    ] {
         assert_eq!(paths(&record(PLAIN_ID, &item)), [text]);
     }
 }
@@ -162,14 +211,22 @@ fn a_wrapper_without_files_gets_none_from_the_description_inside() {
     let mods = "<m:mods><m:identifier>https://publisher.example/tides.pdf</m:identifier></m:mods>";
     let mets = format!("<dmdSec><mdWrap><xmlData>{mods}</xmlData></mdWrap></dmdSec>");
     let didl = format!("<Item><Component><Resource>{mods}</Resource></Component></Item>");
-    for item in
-        [payload("mets", "http://www.loc.gov/METS/", &mets), payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &didl)]
-    {
+    for item in [
+        payload("mets", "http://www.loc.gov/METS/", &mets),
+        payload("DIDL", "urn:mpeg:mpeg21:2002:02-DIDL-NS", &didl),
+    ] {
         assert_eq!(record(PLAIN_ID, &item).files, []);
     }
 }
 
 #[test]
 fn an_early_draft_of_openaire_names_the_licences_address_otherwise() {
-    assert_eq!(record(PLAIN_ID, &openaire(&format!(r#"<licenseCondition licenseURI="{CC_BY}"/>"#))).licenses, [CC_BY]);
+    assert_eq!(
+        record(
+            PLAIN_ID,
+            &openaire(&format!(r#"<licenseCondition licenseURI="{CC_BY}"/>"#))
+        )
+        .licenses,
+        [CC_BY]
+    );
 }

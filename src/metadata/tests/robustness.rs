@@ -13,18 +13,39 @@ fn twenty_thousand_files_and_authors_take_no_quadratic_time() {
     let urls: Vec<_> = names.iter().map(|name| format!("{HOST}/{name}")).collect();
     let authors: Vec<_> = names.iter().map(|name| ("value", name.as_str())).collect();
     let bitstreams: Vec<_> = names.iter().map(|name| bitstream(name)).collect();
-    let first =
-        xoai(&(nested("dc/contributor/author/none", &fields(&authors)) + &bundles(&[("ORIGINAL", &bitstreams)])));
-    let second =
-        oai_dc(&urls.iter().flat_map(|url| [("identifier", url.as_str()), ("rights", url)]).collect::<Vec<_>>());
+    let first = xoai(
+        &(nested("dc/contributor/author/none", &fields(&authors))
+            + &bundles(&[("ORIGINAL", &bitstreams)])),
+    );
+    let second = oai_dc(
+        &urls
+            .iter()
+            .flat_map(|url| [("identifier", url.as_str()), ("rights", url)])
+            .collect::<Vec<_>>(),
+    );
 
     // Measured against parsing alone, so that a busy machine slows both.
     let start = Instant::now();
-    assert!([&first, &second].iter().all(|payload| crate::xml::parse(payload).is_ok()));
+    assert!(
+        [&first, &second]
+            .iter()
+            .all(|payload| crate::xml::parse(payload).is_ok())
+    );
     let parsing = start.elapsed();
     let record = mapped(PLAIN_ID, &[&first, &second], &Mapping::default());
-    assert!(start.elapsed() < parsing * 20 + Duration::from_secs(2), "{:?} after {parsing:?}", start.elapsed());
-    assert_eq!((record.files.len(), record.description.statements().len(), record.licenses.len()), (MANY, MANY, MANY));
+    assert!(
+        start.elapsed() < parsing * 20 + Duration::from_secs(2),
+        "{:?} after {parsing:?}",
+        start.elapsed()
+    );
+    assert_eq!(
+        (
+            record.files.len(),
+            record.description.statements().len(),
+            record.licenses.len()
+        ),
+        (MANY, MANY, MANY)
+    );
 }
 
 #[test]
@@ -45,13 +66,36 @@ fn a_payload_that_is_no_xml_is_an_error() {
 
 /// One record of each format, with `text` wherever a value or an address can stand.
 fn filled_with(text: &str) -> Vec<String> {
-    let paths = ["dc/title/x", "dc/identifier/uri/x", "dc/identifier/urn/x", "dc/rights/x", "dc/embargo/x"];
+    let paths = [
+        "dc/title/x",
+        "dc/identifier/uri/x",
+        "dc/identifier/urn/x",
+        "dc/rights/x",
+        "dc/embargo/x",
+    ];
     let mut payloads = vec![
-        xoai(&(xoai_values(&paths.map(|path| (path, text))) + &bundles(&[(text, &[bitstream(text)])]))),
-        oai_dc(
-            &["title", "identifier", "relation", "rights", "date", "description", "format"].map(|name| (name, text)),
+        xoai(
+            &(xoai_values(&paths.map(|path| (path, text)))
+                + &bundles(&[(text, &[bitstream(text)])])),
         ),
-        libraries::marc(&["245 $aTides", "024 $aTides$2hdl", "506 $aTides$gTides", "856 $uTides$zTides"]),
+        oai_dc(
+            &[
+                "title",
+                "identifier",
+                "relation",
+                "rights",
+                "date",
+                "description",
+                "format",
+            ]
+            .map(|name| (name, text)),
+        ),
+        libraries::marc(&[
+            "245 $aTides",
+            "024 $aTides$2hdl",
+            "506 $aTides$gTides",
+            "856 $uTides$zTides",
+        ]),
         research::openaire("<file>Tides</file><datacite:identifier>Tides</datacite:identifier>"),
         research::datacite(),
         research::dutch_didl(),

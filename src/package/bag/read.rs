@@ -12,18 +12,28 @@ use crate::package::{dc, representations, sources};
 use crate::xml;
 
 pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
-    let meta = listing.folder_named(META).unwrap_or_else(|| META.to_owned());
-    let content_folders: Vec<_> = [&bag.data].into_iter().chain(&bag.unreferenced).cloned().collect();
+    let meta = listing
+        .folder_named(META)
+        .unwrap_or_else(|| META.to_owned());
+    let content_folders: Vec<_> = [&bag.data]
+        .into_iter()
+        .chain(&bag.unreferenced)
+        .cloned()
+        .collect();
     let inventoried = inventory::read(listing, &meta, &content_folders);
     let is_ours = inventoried.is_some();
-    let mut entity =
-        inventoried.unwrap_or_else(|| Entity { representations: content(listing, &bag), ..<_>::default() });
+    let mut entity = inventoried.unwrap_or_else(|| Entity {
+        representations: content(listing, &bag),
+        ..<_>::default()
+    });
     if is_ours && let Some(file) = listing.claim_named(DC_XML) {
         let expected = entity.description.clone();
         dc::read_file(listing, file, &mut entity, &expected);
     }
     let tag_files = listing.unclaimed("");
-    entity.sources.extend(sources::read(listing, &tag_files, &meta, Severity::Warning));
+    entity
+        .sources
+        .extend(sources::read(listing, &tag_files, &meta, Severity::Warning));
 
     if is_ours {
         // Only the lines that a new bag would not have anyway need carrying.
@@ -33,7 +43,11 @@ pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
             entity.sources.extend(info.to_record());
         }
     } else {
-        entity.description = entity.sources.iter().find_map(description).unwrap_or_else(|| bag.info.description());
+        entity.description = entity
+            .sources
+            .iter()
+            .find_map(description)
+            .unwrap_or_else(|| bag.info.description());
         entity.sources.extend(bag.info.to_record());
     }
     entity
@@ -42,9 +56,14 @@ pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
 /// The payload is the master, unless it is all in folders that are named like representations.
 fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
     let folders = listing.subfolders(&bag.data);
-    let kinds: Vec<_> =
-        folders.iter().map(|it| representations::known(it[DATA.len()..].trim_end_matches('/'))).collect();
-    let in_folders: usize = folders.iter().map(|folder| listing.unclaimed(folder).len()).sum();
+    let kinds: Vec<_> = folders
+        .iter()
+        .map(|it| representations::known(it[DATA.len()..].trim_end_matches('/')))
+        .collect();
+    let in_folders: usize = folders
+        .iter()
+        .map(|folder| listing.unclaimed(folder).len())
+        .sum();
     let is_divided = kinds.contains(&Some(Representation::MASTER))
         && !kinds.contains(&None)
         && in_folders == listing.unclaimed(&bag.data).len();
@@ -55,11 +74,17 @@ fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
     }
     let mut all = match is_divided {
         true => representations::from_folders(listing, &folders),
-        false => vec![representations::from_folder(listing, Representation::MASTER, &bag.data)],
+        false => vec![representations::from_folder(
+            listing,
+            Representation::MASTER,
+            &bag.data,
+        )],
     };
     if let (Some(folder), Some(master)) = (&bag.unreferenced, all.first_mut()) {
         let files = listing.unclaimed(folder);
-        files.into_iter().for_each(|file| master.push(representations::content_file(listing, file, "")));
+        files
+            .into_iter()
+            .for_each(|file| master.push(representations::content_file(listing, file, "")));
     }
     all
 }
@@ -71,6 +96,8 @@ fn description(record: &SourceRecord) -> Option<Description> {
         return Some(flat);
     }
     let mut read = metadata::read("", &[&record.xml], &Mapping::default()).ok()?;
-    read.licenses.into_iter().for_each(|license| read.description.add("dc:rights", license, None));
+    read.licenses
+        .into_iter()
+        .for_each(|license| read.description.add("dc:rights", license, None));
     Some(read.description).filter(|description| description.title().is_some())
 }

@@ -28,7 +28,10 @@ impl Tags<'_> {
     pub fn write(self, store: &Store) -> anyhow::Result<Vec<Stored>> {
         let (size, files) = self.oxum;
         let mut info = Info(self.info);
-        info.add("Bagging-Date", &jiff::Timestamp::now().strftime("%Y-%m-%d").to_string());
+        info.add(
+            "Bagging-Date",
+            &jiff::Timestamp::now().strftime("%Y-%m-%d").to_string(),
+        );
         info.add(SOFTWARE, crate::AGENT);
         info.add("Bag-Size", &units::size(size));
         info.add(OXUM, &format!("{size}.{files}"));
@@ -37,10 +40,14 @@ impl Tags<'_> {
         let declaration = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n";
         tags.push(store.hashed_file(DECLARATION, &ALGORITHMS, |out| out.write_all(declaration))?);
         tags.push(store.hashed_file(INFO, &ALGORITHMS, |out| info.write(out))?);
-        let name = |kind: &str, algorithm: Algorithm| format!("{kind}-{}.txt", algorithm.name().to_lowercase());
+        let name = |kind: &str, algorithm: Algorithm| {
+            format!("{kind}-{}.txt", algorithm.name().to_lowercase())
+        };
         for algorithm in ALGORITHMS {
             tags.push(
-                store.hashed_file(&name("manifest", algorithm), &ALGORITHMS, |out| (self.payload)(out, algorithm))?,
+                store.hashed_file(&name("manifest", algorithm), &ALGORITHMS, |out| {
+                    (self.payload)(out, algorithm)
+                })?,
             );
         }
         let covered = tags.len();
@@ -53,8 +60,18 @@ impl Tags<'_> {
 }
 
 /// Stored names have none of the characters that a manifest would have to escape.
-pub fn manifest(out: &mut dyn Write, algorithm: Algorithm, folder: &str, files: &[Stored]) -> io::Result<()> {
-    files
-        .iter()
-        .try_for_each(|file| writeln!(out, "{}  {folder}{}", file.sums.get(algorithm).unwrap_or_default(), file.path))
+pub fn manifest(
+    out: &mut dyn Write,
+    algorithm: Algorithm,
+    folder: &str,
+    files: &[Stored],
+) -> io::Result<()> {
+    files.iter().try_for_each(|file| {
+        writeln!(
+            out,
+            "{}  {folder}{}",
+            file.sums.get(algorithm).unwrap_or_default(),
+            file.path
+        )
+    })
 }

@@ -19,11 +19,23 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
 
     store.subfolder(META)?;
     let mut others = vec![store.hashed_file(DC_XML, &ALGORITHMS, |out| {
-        document(out, |xml| dc::write_record(xml, "dc:record", &entity.description, &entity.administration.collection))
+        document(out, |xml| {
+            dc::write_record(
+                xml,
+                "dc:record",
+                &entity.description,
+                &entity.administration.collection,
+            )
+        })
     })?];
     let mut names = Tree::new(packaging.into());
     names.take(DC_XML);
-    let folder = inventory::Folder { path: META, names, algorithms: &ALGORITHMS, takes: |_| true };
+    let folder = inventory::Folder {
+        path: META,
+        names,
+        algorithms: &ALGORITHMS,
+        takes: |_| true,
+    };
     others.extend(inventory::write(entity, &stored, folder, store)?);
     let tags = Tags {
         info: info(entity, packaging).0,
@@ -37,11 +49,20 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
 /// The lines of `bag-info.txt`: those of the bag that the entity came in, then the operator's, then ours.
 pub(super) fn info(entity: &Entity, packaging: &Packaging) -> Info {
     let mut info = carried(entity);
-    packaging.bag_info.iter().for_each(|(key, _)| info.remove(key));
+    packaging
+        .bag_info
+        .iter()
+        .for_each(|(key, _)| info.remove(key));
     info.0.extend_from_slice(&packaging.bag_info);
     let external_id = info.get(WORKFLOW).and(Some(&*entity.name));
-    let identifier = ["HANDLE", "URN", "DOI", "OAI"].into_iter().find_map(|kind| entity.identifier(kind));
-    for (key, value) in [(EXTERNAL_ID, external_id), (TITLE, entity.description.title()), (IDENTIFIER, identifier)] {
+    let identifier = ["HANDLE", "URN", "DOI", "OAI"]
+        .into_iter()
+        .find_map(|kind| entity.identifier(kind));
+    for (key, value) in [
+        (EXTERNAL_ID, external_id),
+        (TITLE, entity.description.title()),
+        (IDENTIFIER, identifier),
+    ] {
         if let Some(value) = value.filter(|_| info.get(key).is_none()) {
             info.add(key, value);
         }
@@ -55,9 +76,18 @@ pub fn replaced_lines(entity: &Entity, packaging: &Packaging) -> Vec<(String, St
     if given.0.is_empty() {
         return Vec::new();
     }
-    carried(entity).0.into_iter().filter(|(key, value)| given.get(key).is_some() && !given.has(key, value)).collect()
+    carried(entity)
+        .0
+        .into_iter()
+        .filter(|(key, value)| given.get(key).is_some() && !given.has(key, value))
+        .collect()
 }
 
 fn carried(entity: &Entity) -> Info {
-    entity.sources.iter().rev().find_map(Info::from_record).unwrap_or_default()
+    entity
+        .sources
+        .iter()
+        .rev()
+        .find_map(Info::from_record)
+        .unwrap_or_default()
 }

@@ -22,17 +22,25 @@ pub fn read_file(
 ) -> Option<Description> {
     let description = sources::read_xml(listing, file, &mut entity.sources, read_record)?;
     if description.statements().is_empty() {
-        let message = format!("it states nothing; its root needs children such as dc:title in the namespace {DC}");
-        listing.findings.error(Kind::Vocabulary, &listing.path(file), message);
+        let message = format!(
+            "it states nothing; its root needs children such as dc:title in the namespace {DC}"
+        );
+        listing
+            .findings
+            .error(Kind::Vocabulary, &listing.path(file), message);
         return None;
     }
     let collection = &entity.administration.collection;
-    if is_same(&description, expected) || is_same(&without_collection(&description, collection), expected) {
+    if is_same(&description, expected)
+        || is_same(&without_collection(&description, collection), expected)
+    {
         return Some(description);
     }
     if !entity.description.statements().is_empty() {
         let message = "it differs from the description in the inventory; a conversion takes this file as it is now";
-        listing.findings.warn(Kind::Altered, &listing.path(file), message);
+        listing
+            .findings
+            .warn(Kind::Altered, &listing.path(file), message);
     }
     entity.description = without_collection(&description, collection);
     Some(description)
@@ -44,7 +52,11 @@ pub fn read_record(record: Node) -> (Description, Option<String>) {
     let mut rest = None;
     for element in record.elements() {
         // TIB's specification drops the last letter of this term.
-        let name = if element.name() == "accessRight" { "accessRights" } else { element.name() };
+        let name = if element.name() == "accessRight" {
+            "accessRights"
+        } else {
+            element.name()
+        };
         let found = match element.tag_name().namespace() {
             None | Some("" | DC) => term(DC, name).or_else(|| term(DCTERMS, name)),
             Some(namespace) => term(namespace, name),
@@ -55,7 +67,11 @@ pub fn read_record(record: Node) -> (Description, Option<String>) {
             && element.attributes().len() == usize::from(language.is_some());
         rest = rest.or_else(|| (!is_all).then(|| element.name().to_owned()));
         if let Some(term) = found {
-            let value: String = element.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect();
+            let value: String = element
+                .descendants()
+                .filter(Node::is_text)
+                .filter_map(|node| node.text())
+                .collect();
             description.add(term, value.trim(), language);
         }
     }
@@ -65,7 +81,10 @@ pub fn read_record(record: Node) -> (Description, Option<String>) {
 /// `description` without the statement that a writer adds for `collection`.
 pub fn without_collection(description: &Description, collection: &[String]) -> Description {
     let path = collection_path(collection);
-    let statements = description.statements().iter().filter(|it| it.term != "dcterms:isPartOf" || it.value != path);
+    let statements = description
+        .statements()
+        .iter()
+        .filter(|it| it.term != "dcterms:isPartOf" || it.value != path);
     statements.cloned().collect::<Vec<_>>().into()
 }
 
@@ -74,7 +93,11 @@ pub fn is_same(a: &Description, b: &Description) -> bool {
     let read_back = |description: &Description| {
         let mut read = Description::default();
         for statement in description.statements() {
-            read.add(statement.term, as_written(&statement.value).trim(), statement.language.as_deref());
+            read.add(
+                statement.term,
+                as_written(&statement.value).trim(),
+                statement.language.as_deref(),
+            );
         }
         read
     };

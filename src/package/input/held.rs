@@ -41,7 +41,9 @@ impl HeldFile {
     }
 
     fn spelt(&self) -> &Path {
-        self.raw_path.as_deref().map_or(Path::new(&*self.path), PathBuf::as_path)
+        self.raw_path
+            .as_deref()
+            .map_or(Path::new(&*self.path), PathBuf::as_path)
     }
 
     /// The bytes for reading in any order.
@@ -53,12 +55,18 @@ impl HeldFile {
     pub fn read<T>(&self, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         // One byte more shows a file that has grown, or a ZIP that understates what it unpacks to.
         let limit = self.size.saturating_add(1);
-        self.holder.read(self.spelt(), |reader| consume(&mut reader.take(limit)))
+        self.holder
+            .read(self.spelt(), |reader| consume(&mut reader.take(limit)))
     }
 
     /// Copies the bytes to `out` and hashes them by `algorithms` and by all that are stated. Fails
     /// with a [`Fault`] unless the size and the stated checksums hold.
-    pub fn copy(&self, out: &mut dyn Write, algorithms: &[Algorithm], meter: &Meter) -> anyhow::Result<Fixity> {
+    pub fn copy(
+        &self,
+        out: &mut dyn Write,
+        algorithms: &[Algorithm],
+        meter: &Meter,
+    ) -> anyhow::Result<Fixity> {
         let mut hasher = Hasher::new(self.stated.algorithms().chain(algorithms.iter().copied()));
         let mut is_written = true;
         let copied = self.read(|reader| {
@@ -69,7 +77,9 @@ impl HeldFile {
         });
         copied.map_err(|error| match error.kind() {
             _ if !is_written => anyhow::Error::from(error),
-            io::ErrorKind::InvalidData => Fault::Altered(format!("it is damaged inside the ZIP ({error})")).into(),
+            io::ErrorKind::InvalidData => {
+                Fault::Altered(format!("it is damaged inside the ZIP ({error})")).into()
+            }
             _ => Fault::Unreadable(error).into(),
         })?;
         let fixity = hasher.finish();
@@ -79,12 +89,18 @@ impl HeldFile {
 
     fn check(&self, found: &Fixity) -> Result<(), Fault> {
         if found.size != self.size {
-            return Err(Fault::Altered(format!("it no longer has the {} bytes that it was listed with", self.size)));
+            return Err(Fault::Altered(format!(
+                "it no longer has the {} bytes that it was listed with",
+                self.size
+            )));
         }
         match self.stated.iter().find(|stated| !found.confirms(stated)) {
             Some(stated) => {
                 let actual = found.sum(stated.algorithm).unwrap_or_default();
-                Err(Fault::Altered(format!("its {} is {actual}, but {} is stated", stated.algorithm, stated.hex)))
+                Err(Fault::Altered(format!(
+                    "its {} is {actual}, but {} is stated",
+                    stated.algorithm, stated.hex
+                )))
             }
             None => Ok(()),
         }

@@ -67,7 +67,9 @@ impl Listing {
     /// Lists only `children`.
     pub fn of_children(holder: &Holder, children: &[Child]) -> Self {
         let mut listing = Self::empty(holder);
-        children.iter().for_each(|child| listing.add(holder, child, "", Path::new(""), 0));
+        children
+            .iter()
+            .for_each(|child| listing.add(holder, child, "", Path::new(""), 0));
         listing.sorted()
     }
 
@@ -89,28 +91,60 @@ impl Listing {
         }
         match holder.children() {
             Ok(children) => {
-                let is_empty = children.iter().all(|child| child.nature != Nature::Folder && is_stray(&child.text()));
+                let is_empty = children
+                    .iter()
+                    .all(|child| child.nature != Nature::Folder && is_stray(&child.text()));
                 self.folders.push((folder.into(), is_empty));
-                children.iter().for_each(|child| self.add(holder, child, folder, raw_folder, depth));
+                children
+                    .iter()
+                    .for_each(|child| self.add(holder, child, folder, raw_folder, depth));
             }
-            Err(error) => self.findings.error(Kind::Unreadable, folder, format!("it cannot be listed: {error}")),
+            Err(error) => self.findings.error(
+                Kind::Unreadable,
+                folder,
+                format!("it cannot be listed: {error}"),
+            ),
         }
     }
 
-    fn add(&mut self, holder: &Holder, child: &Child, folder: &str, raw_folder: &Path, depth: usize) {
+    fn add(
+        &mut self,
+        holder: &Holder,
+        child: &Child,
+        folder: &str,
+        raw_folder: &Path,
+        depth: usize,
+    ) {
         let path = [folder, &child.text()].concat();
         let raw_path = raw_folder.join(&child.name);
         if child.name.to_str().is_none() {
-            self.findings.warn(Kind::Spelling, &path, "its name is not UTF-8 and is read as Windows-1252");
+            self.findings.warn(
+                Kind::Spelling,
+                &path,
+                "its name is not UTF-8 and is read as Windows-1252",
+            );
         }
         if let Some((kind, message)) = child.nature.refusal() {
             self.findings.error(kind, &path, message);
         } else if let Nature::File(size) = child.nature {
-            let (path, raw_path) =
-                (self.holder.shared_path(&path), raw_path.to_str().is_none().then(|| raw_path.into()));
-            self.entries.push(Entry { path, raw_path, size, stated: Sums::default(), role: Role::Unclaimed });
+            let (path, raw_path) = (
+                self.holder.shared_path(&path),
+                raw_path.to_str().is_none().then(|| raw_path.into()),
+            );
+            self.entries.push(Entry {
+                path,
+                raw_path,
+                size,
+                stated: Sums::default(),
+                role: Role::Unclaimed,
+            });
         } else {
-            self.scan(&holder.subfolder(&child.name), &(path + "/"), &raw_path, depth + 1);
+            self.scan(
+                &holder.subfolder(&child.name),
+                &(path + "/"),
+                &raw_path,
+                depth + 1,
+            );
         }
     }
 
@@ -143,32 +177,48 @@ impl Listing {
 
     /// The files below `folder` that nothing has claimed, without stray files that no checksum vouches for.
     pub fn unclaimed(&self, folder: &str) -> Vec<usize> {
-        let is_open =
-            |entry: &Entry| entry.role == Role::Unclaimed && !(entry.stated.is_empty() && is_stray(&entry.path));
-        self.below(folder).filter(|file| is_open(&self.entries[*file])).collect()
+        let is_open = |entry: &Entry| {
+            entry.role == Role::Unclaimed && !(entry.stated.is_empty() && is_stray(&entry.path))
+        };
+        self.below(folder)
+            .filter(|file| is_open(&self.entries[*file]))
+            .collect()
     }
 
     /// The paths of the folders directly in `folder`, each with a slash at its end.
     pub fn subfolders(&self, folder: &str) -> Vec<String> {
-        let is_direct = |path: &&str| path.strip_prefix(folder).is_some_and(|rest| rest.matches('/').count() == 1);
-        self.folders_below(folder).map(|(path, _)| &**path).filter(is_direct).map(String::from).collect()
+        let is_direct = |path: &&str| {
+            path.strip_prefix(folder)
+                .is_some_and(|rest| rest.matches('/').count() == 1)
+        };
+        self.folders_below(folder)
+            .map(|(path, _)| &**path)
+            .filter(is_direct)
+            .map(String::from)
+            .collect()
     }
 
     /// The empty folders at any depth below `folder`, each as its names from there on.
     pub fn empty_folders(&self, folder: &str) -> Vec<Vec<String>> {
         let empty = self.folders_below(folder).filter(|(_, is_empty)| *is_empty);
         let below = empty.filter_map(|(path, _)| path.strip_prefix(folder)?.strip_suffix('/'));
-        below.map(|path| path.split('/').map(String::from).collect()).collect()
+        below
+            .map(|path| path.split('/').map(String::from).collect())
+            .collect()
     }
 
     fn folders_below(&self, folder: &str) -> impl Iterator<Item = &(Box<str>, bool)> {
         let start = self.folders.partition_point(|(path, _)| **path < *folder);
-        self.folders[start..].iter().take_while(move |(path, _)| path.starts_with(folder))
+        self.folders[start..]
+            .iter()
+            .take_while(move |(path, _)| path.starts_with(folder))
     }
 
     /// The file at exactly `path`.
     pub fn find(&self, path: &str) -> Option<usize> {
-        self.entries.binary_search_by(|entry| (*entry.path).cmp(path)).ok()
+        self.entries
+            .binary_search_by(|entry| (*entry.path).cmp(path))
+            .ok()
     }
 
     /// The only file that a file system blind to letter case and Unicode form would open for `path`.
@@ -176,16 +226,28 @@ impl Listing {
         let index = || {
             let mut alike = HashMap::new();
             for (file, entry) in self.entries.iter().enumerate() {
-                alike.entry(folded(&entry.path)).and_modify(|known| *known = None).or_insert(Some(file));
+                alike
+                    .entry(folded(&entry.path))
+                    .and_modify(|known| *known = None)
+                    .or_insert(Some(file));
             }
             alike
         };
-        self.find(path).or_else(|| *self.alike.get_or_init(index).get(&folded(path.trim_end()))?)
+        self.find(path).or_else(|| {
+            *self
+                .alike
+                .get_or_init(index)
+                .get(&folded(path.trim_end()))?
+        })
     }
 
     /// Claims the file that a structure calls `path`, in whatever letter case it is there.
     pub fn claim_named(&mut self, path: &str) -> Option<usize> {
-        let file = self.find(path).or_else(|| self.entries.iter().position(|e| e.path.eq_ignore_ascii_case(path)))?;
+        let file = self.find(path).or_else(|| {
+            self.entries
+                .iter()
+                .position(|e| e.path.eq_ignore_ascii_case(path))
+        })?;
         self.claim(file);
         self.note_spelling(&self.path(file), path);
         Some(file)
@@ -193,7 +255,11 @@ impl Listing {
 
     /// How the folder that a structure calls `path`, with a slash at its end, is spelt here.
     pub fn folder_named(&mut self, path: &str) -> Option<String> {
-        let alike = self.folders.iter().map(|(known, _)| &**known).filter(|known| known.eq_ignore_ascii_case(path));
+        let alike = self
+            .folders
+            .iter()
+            .map(|(known, _)| &**known)
+            .filter(|known| known.eq_ignore_ascii_case(path));
         let found = alike.max_by_key(|known| *known == path)?.to_owned();
         self.note_spelling(&found, path);
         Some(found)
@@ -201,9 +267,18 @@ impl Listing {
 
     /// Says so if `found` stands for what is properly called `proper`.
     pub fn note_spelling(&mut self, found: &str, proper: &str) {
-        let name = |path: &str| path.trim_end_matches('/').rsplit('/').next().map(String::from).unwrap_or_default();
+        let name = |path: &str| {
+            path.trim_end_matches('/')
+                .rsplit('/')
+                .next()
+                .map(String::from)
+                .unwrap_or_default()
+        };
         if name(found) != name(proper) {
-            let message = format!("it is read as {}; the archive needs that spelling", name(proper));
+            let message = format!(
+                "it is read as {}; the archive needs that spelling",
+                name(proper)
+            );
             self.findings.warn(Kind::Spelling, found, message);
         }
     }
@@ -211,19 +286,38 @@ impl Listing {
     /// The file that the document `by` lists as `path`. Its absence is reported.
     pub fn resolve(&mut self, path: &str, by: &str, case: Case) -> Option<usize> {
         if path.starts_with('/') || path.split('/').any(|name| name == "..") {
-            self.findings.error(Kind::Unsafe, by, format!("it lists {path}, which lies outside the package"));
+            self.findings.error(
+                Kind::Unsafe,
+                by,
+                format!("it lists {path}, which lies outside the package"),
+            );
             return None;
         }
         let Some(file) = self.find_alike(path) else {
-            self.findings.error(Kind::Missing, path, format!("{by} lists it, but it is not there"));
+            self.findings.error(
+                Kind::Missing,
+                path,
+                format!("{by} lists it, but it is not there"),
+            );
             return None;
         };
         let found = self.path(file);
-        let name = |path: &str| path.trim_end().rsplit('/').next().unwrap_or_default().nfc().collect::<String>();
+        let name = |path: &str| {
+            path.trim_end()
+                .rsplit('/')
+                .next()
+                .unwrap_or_default()
+                .nfc()
+                .collect::<String>()
+        };
         if *found == *path {
             return Some(file);
         } else if case == Case::Exact && name(&found) != name(path) {
-            self.findings.error(Kind::Spelling, &found, format!("{by} lists it as {path}; rename the file"));
+            self.findings.error(
+                Kind::Spelling,
+                &found,
+                format!("{by} lists it as {path}; rename the file"),
+            );
         } else if self.loose_spellers.insert(by.to_owned()) {
             let message = format!(
                 "{by} spells it {path}; paths that differ only in letter case, Unicode form (NFC, NFD) or spaces at the \
@@ -276,7 +370,10 @@ impl Listing {
     /// Claims a file as content. It takes along all that was stated about it so far.
     pub fn take(&mut self, file: usize) -> HeldFile {
         self.entries[file].role = Role::Content;
-        HeldFile { stated: std::mem::take(&mut self.entries[file].stated), ..self.peek(file) }
+        HeldFile {
+            stated: std::mem::take(&mut self.entries[file].stated),
+            ..self.peek(file)
+        }
     }
 
     /// The file for reading, without what is stated about it.
@@ -293,15 +390,23 @@ impl Listing {
 
     /// Reports a file that cannot be read.
     pub fn or_report<T>(&mut self, file: usize, result: std::io::Result<T>) -> Option<T> {
-        let report = |error| self.findings.error(Kind::Unreadable, &self.entries[file].path, error);
-        result.map_err(|error| format!("it cannot be read: {error}")).map_err(report).ok()
+        let report = |error| {
+            self.findings
+                .error(Kind::Unreadable, &self.entries[file].path, error)
+        };
+        result
+            .map_err(|error| format!("it cannot be read: {error}"))
+            .map_err(report)
+            .ok()
     }
 
     /// Says how a file was saved, if not as the archives want it.
     pub fn note_encoding(&mut self, file: usize, encoding: Option<String>) {
         if let Some(encoding) = encoding {
-            let message = format!("it is read as {encoding}; archives want UTF-8 without a byte-order mark");
-            self.findings.warn(Kind::Spelling, &self.entries[file].path, message);
+            let message =
+                format!("it is read as {encoding}; archives want UTF-8 without a byte-order mark");
+            self.findings
+                .warn(Kind::Spelling, &self.entries[file].path, message);
         }
     }
 
@@ -320,14 +425,17 @@ impl Listing {
         let held = self.peek(file);
         let each: Lines = &mut |number, line| each(self, number, line);
         let result = held.lines(each);
-        self.or_report(file, result).map(|encoding| self.note_encoding(file, encoding)).is_some()
+        self.or_report(file, result)
+            .map(|encoding| self.note_encoding(file, encoding))
+            .is_some()
     }
 
     /// Reports each of the files below `folder` that nothing has claimed.
     pub fn refuse_unclaimed(&mut self, folder: &str, why: &str) {
         for file in self.unclaimed(folder) {
             self.claim(file);
-            self.findings.error(Kind::Unlisted, &self.entries[file].path, why);
+            self.findings
+                .error(Kind::Unlisted, &self.entries[file].path, why);
         }
     }
 
@@ -337,13 +445,19 @@ impl Listing {
         for file in 0..self.entries.len() {
             let entry = &self.entries[file];
             // In a ZIP, even a file without a checksum has its CRC.
-            let is_checkable = !entry.stated.is_empty() || matches!(*self.holder, Holder::Zip { .. });
+            let is_checkable =
+                !entry.stated.is_empty() || matches!(*self.holder, Holder::Zip { .. });
             match entry.role {
                 Role::Unclaimed if is_stray(&entry.path) => {
-                    self.findings.warn(Kind::Stray, &entry.path, "a file manager left it; it is ignored");
+                    self.findings.warn(
+                        Kind::Stray,
+                        &entry.path,
+                        "a file manager left it; it is ignored",
+                    );
                 }
                 Role::Unclaimed => {
-                    let advice = proper_name(&entry.path).unwrap_or("move it to the content or remove it");
+                    let advice =
+                        proper_name(&entry.path).unwrap_or("move it to the content or remove it");
                     let message = format!("it has no place in this structure; {advice}");
                     self.findings.error(Kind::Unlisted, &entry.path, message);
                 }

@@ -49,17 +49,22 @@ pub fn inside(name: &str) -> String {
 
 /// The one child that a ZIP has all its content in, as when a folder was zipped.
 pub fn wrapper<'a>(holder: &Holder, children: &'a [Child]) -> Option<&'a Child> {
-    let is_own = |child: &&Child| !is_stray(&child.text()) && !Lists::is_list(child) && child.nature != Nature::Outside;
+    let is_own = |child: &&Child| {
+        !is_stray(&child.text()) && !Lists::is_list(child) && child.nature != Nature::Outside
+    };
     let mut own = children.iter().filter(is_own);
     let is_top = matches!(holder, Holder::Zip { prefix, .. } if prefix.is_empty());
-    own.next().filter(|only| is_top && only.nature == Nature::Folder && own.next().is_none())
+    own.next()
+        .filter(|only| is_top && only.nature == Nature::Folder && own.next().is_none())
 }
 
 impl<'a> Neighbours<'a> {
     pub fn new(holder: &'a Holder, children: &'a [Child]) -> Self {
         let names = || children.iter().map(Child::text).zip(0..);
         let folded = names().map(|(name, child)| (folded(&name), child));
-        let by_name = folded.chain(names().map(|(name, child)| (name.into(), child))).collect();
+        let by_name = folded
+            .chain(names().map(|(name, child)| (name.into(), child)))
+            .collect();
         Self {
             holder,
             children,
@@ -72,7 +77,9 @@ impl<'a> Neighbours<'a> {
     /// The objects that go by `name`, with or without an extension.
     pub fn called(&self, name: &str) -> Vec<String> {
         let file = self.file_or_pdf(name).map(|file| self.name(file));
-        file.into_iter().chain(self.containers(name).map(|it| self.content(it))).collect()
+        file.into_iter()
+            .chain(self.containers(name).map(|it| self.content(it)))
+            .collect()
     }
 
     /// Where `path` in the list `stem` leads. `is_only` says that the list has no other sum.
@@ -81,9 +88,14 @@ impl<'a> Neighbours<'a> {
         // A list that is named after an object may leave the object's name out.
         let namesakes: Vec<_> = self.containers(stem).filter(|_| is_relative).collect();
         let in_namesakes = || namesakes.iter().map(|child| self.below(*child, path));
-        if first_name(path) != first_name(stem) && namesakes.iter().any(|child| self.has_at_top(*child, path)) {
+        if first_name(path) != first_name(stem)
+            && namesakes.iter().any(|child| self.has_at_top(*child, path))
+        {
             // A ZIP may have been unpacked right here.
-            let unpacked = self.starting_here(path).into_iter().filter(|_| !self.is_folder(namesakes[0]));
+            let unpacked = self
+                .starting_here(path)
+                .into_iter()
+                .filter(|_| !self.is_folder(namesakes[0]));
             return Ok(in_namesakes().chain(unpacked).collect());
         }
         for tail in tails(path) {
@@ -97,7 +109,11 @@ impl<'a> Neighbours<'a> {
         }
         // A sidecar counts for its file, whatever that was called when the sum was made.
         let is_whole = !is_relative || strip_ending(path, ".zip").is_some();
-        match self.file_or_pdf(stem).or_else(|| self.zip(stem).filter(|_| is_whole)).filter(|_| is_only) {
+        match self
+            .file_or_pdf(stem)
+            .or_else(|| self.zip(stem).filter(|_| is_whole))
+            .filter(|_| is_only)
+        {
             Some(file) => Ok(vec![self.whole(file)]),
             None if namesakes.is_empty() => Err(Astray::Nowhere),
             None => Ok(in_namesakes().collect()),
@@ -107,11 +123,20 @@ impl<'a> Neighbours<'a> {
     /// Where `path` leads if it starts with the name of a child.
     fn starting_here(&self, path: &str) -> Vec<Target> {
         let Some((first, rest)) = path.split_once('/') else {
-            return self.file(path).map(|file| self.whole(file)).into_iter().collect();
+            return self
+                .file(path)
+                .map(|file| self.whole(file))
+                .into_iter()
+                .collect();
         };
         let is_in_zip = |child| !self.is_folder(child) && self.has_at_top(child, path);
         let target = |child| self.below(child, if is_in_zip(child) { path } else { rest });
-        self.containers(first).map(|child| Target { is_from_within: false, ..target(child) }).collect()
+        self.containers(first)
+            .map(|child| Target {
+                is_from_within: false,
+                ..target(child)
+            })
+            .collect()
     }
 
     /// Where `path` leads if it starts at the top of a folder or ZIP.
@@ -120,19 +145,32 @@ impl<'a> Neighbours<'a> {
         let holders = self.by_top().get(&name).map_or(&[][..], Vec::as_slice);
         match holders {
             [first, ..] if is_cut && self.top(*first).get(&name) == Some(&true) => Ok(Vec::new()),
-            [first, second, ..] if holders.len() > 2 || self.zip(&self.name(*first)) != Some(*second) => {
+            [first, second, ..]
+                if holders.len() > 2 || self.zip(&self.name(*first)) != Some(*second) =>
+            {
                 Err(Astray::Between(self.name(*first), self.name(*second)))
             }
-            _ => Ok(holders.iter().map(|child| self.below(*child, path)).collect()),
+            _ => Ok(holders
+                .iter()
+                .map(|child| self.below(*child, path))
+                .collect()),
         }
     }
 
     fn whole(&self, file: usize) -> Target {
-        Target { object: self.name(file), path: self.name(file), is_from_within: false }
+        Target {
+            object: self.name(file),
+            path: self.name(file),
+            is_from_within: false,
+        }
     }
 
     fn below(&self, container: usize, path: &str) -> Target {
-        Target { object: self.content(container), path: path.to_owned(), is_from_within: true }
+        Target {
+            object: self.content(container),
+            path: path.to_owned(),
+            is_from_within: true,
+        }
     }
 
     fn name(&self, child: usize) -> String {
@@ -140,7 +178,11 @@ impl<'a> Neighbours<'a> {
     }
 
     fn content(&self, container: usize) -> String {
-        if self.is_folder(container) { self.name(container) } else { inside(&self.name(container)) }
+        if self.is_folder(container) {
+            self.name(container)
+        } else {
+            inside(&self.name(container))
+        }
     }
 
     fn is_folder(&self, child: usize) -> bool {
@@ -148,25 +190,36 @@ impl<'a> Neighbours<'a> {
     }
 
     fn get(&self, name: &str) -> Option<usize> {
-        self.by_name.get(name).or_else(|| self.by_name.get(&folded(name.trim_end()))).copied()
+        self.by_name
+            .get(name)
+            .or_else(|| self.by_name.get(&folded(name.trim_end())))
+            .copied()
     }
 
     fn file(&self, name: &str) -> Option<usize> {
-        self.get(name).filter(|child| matches!(self.children[*child].nature, Nature::File(_)))
+        self.get(name)
+            .filter(|child| matches!(self.children[*child].nature, Nature::File(_)))
     }
 
     fn file_or_pdf(&self, name: &str) -> Option<usize> {
-        self.file(name).or_else(|| self.file(&format!("{name}.pdf")))
+        self.file(name)
+            .or_else(|| self.file(&format!("{name}.pdf")))
     }
 
     /// The ZIP that is called `name`, with or without its extension.
     fn zip(&self, name: &str) -> Option<usize> {
-        self.file(&format!("{}.zip", strip_ending(name, ".zip").unwrap_or(name)))
+        self.file(&format!(
+            "{}.zip",
+            strip_ending(name, ".zip").unwrap_or(name)
+        ))
     }
 
     /// The folder and the ZIP of this name. Where both are there, one is a copy of the other.
     fn containers(&self, name: &str) -> impl Iterator<Item = usize> + use<> {
-        self.get(name).filter(|child| self.is_folder(*child)).into_iter().chain(self.zip(name))
+        self.get(name)
+            .filter(|child| self.is_folder(*child))
+            .into_iter()
+            .chain(self.zip(name))
     }
 
     fn has_at_top(&self, container: usize, path: &str) -> bool {
@@ -177,11 +230,17 @@ impl<'a> Neighbours<'a> {
         self.by_top.get_or_init(|| {
             let has_own_list = |child: &usize| {
                 let name = self.name(*child);
-                self.file(&format!("{}.md5", strip_ending(&name, ".zip").unwrap_or(&name))).is_some()
+                self.file(&format!(
+                    "{}.md5",
+                    strip_ending(&name, ".zip").unwrap_or(&name)
+                ))
+                .is_some()
             };
             let mut found = HashMap::<_, Vec<_>>::new();
             for child in (0..self.children.len()).filter(|child| !has_own_list(child)) {
-                self.top(child).keys().for_each(|name| found.entry(name.clone()).or_default().push(child));
+                self.top(child)
+                    .keys()
+                    .for_each(|name| found.entry(name.clone()).or_default().push(child));
             }
             found
         })
@@ -195,8 +254,14 @@ impl<'a> Neighbours<'a> {
             while let Some(holder) = next {
                 let children = holder.children().unwrap_or_default();
                 let is_object = Structure::of(&holder, &children).is_some();
-                top.extend(children.iter().map(|child| (folded(&child.text()), is_object)));
-                next = wrapper(&holder, &children).filter(|_| !is_object).map(|it| holder.subfolder(&it.name));
+                top.extend(
+                    children
+                        .iter()
+                        .map(|child| (folded(&child.text()), is_object)),
+                );
+                next = wrapper(&holder, &children)
+                    .filter(|_| !is_object)
+                    .map(|it| holder.subfolder(&it.name));
             }
             top
         })
@@ -207,7 +272,11 @@ impl<'a> Neighbours<'a> {
             return Some(self.holder.subfolder(&child.name));
         }
         strip_ending(&child.text(), ".zip")?;
-        Some(Zip::open(&self.holder.file(child)?, Some(u64::MAX)).ok()?.into())
+        Some(
+            Zip::open(&self.holder.file(child)?, Some(u64::MAX))
+                .ok()?
+                .into(),
+        )
     }
 }
 

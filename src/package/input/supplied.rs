@@ -37,18 +37,28 @@ struct Share {
 
 impl Share {
     fn lines(&self) -> impl Iterator<Item = (&str, Checksum)> {
-        self.sums.iter().scan(&*self.paths, |rest, (length, digest)| {
-            let path;
-            (path, *rest) = rest.split_at(*length);
-            Some((path, Checksum { algorithm: Algorithm::Md5, hex: hex::encode(digest) }))
-        })
+        self.sums
+            .iter()
+            .scan(&*self.paths, |rest, (length, digest)| {
+                let path;
+                (path, *rest) = rest.split_at(*length);
+                Some((
+                    path,
+                    Checksum {
+                        algorithm: Algorithm::Md5,
+                        hex: hex::encode(digest),
+                    },
+                ))
+            })
     }
 }
 
 impl Supplied {
     /// Notes the sums in the listing of the object.
     pub fn apply(&self, listing: &mut Listing) {
-        self.faults.values().for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
+        self.faults
+            .values()
+            .for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
         for share in &self.shares {
             for (path, sum) in share.lines() {
                 if let Some(file) = listing.resolve(path, &share.list, Case::Any) {
@@ -78,7 +88,9 @@ pub struct Lists {
 impl Lists {
     pub fn is_list(child: &Child) -> bool {
         let name = child.text();
-        matches!(child.nature, Nature::File(_)) && strip_ending(&name, ".md5").is_some() && !is_stray(&name)
+        matches!(child.nature, Nature::File(_))
+            && strip_ending(&name, ".md5").is_some()
+            && !is_stray(&name)
     }
 
     pub fn read(holder: &Holder, children: &[Child]) -> Self {
@@ -88,14 +100,20 @@ impl Lists {
         }
         let neighbours = Neighbours::new(holder, children);
         for list in children.iter().filter(|child| Self::is_list(child)) {
-            let findings = lists.read_list(holder, list, &neighbours).unwrap_or_else(|error| {
-                // Any object may be in it, and none may pass as if it had no sums.
-                let fault = format!("the list {} beside it cannot be read: {error}", list.text());
-                for child in children {
-                    lists.entry(&child.text()).faults.insert(list.text().into(), fault.clone());
-                }
-                Findings::default()
-            });
+            let findings = lists
+                .read_list(holder, list, &neighbours)
+                .unwrap_or_else(|error| {
+                    // Any object may be in it, and none may pass as if it had no sums.
+                    let fault =
+                        format!("the list {} beside it cannot be read: {error}", list.text());
+                    for child in children {
+                        lists
+                            .entry(&child.text())
+                            .faults
+                            .insert(list.text().into(), fault.clone());
+                    }
+                    Findings::default()
+                });
             if findings.iter().next().is_some() {
                 lists.findings.insert(list.text().into_owned(), findings);
             }
@@ -112,28 +130,42 @@ impl Lists {
             return findings;
         }
         for child in children.iter().filter(|_| !outside.faults.is_empty()) {
-            self.entry(&child.text()).faults.extend(outside.faults.clone());
+            self.entry(&child.text())
+                .faults
+                .extend(outside.faults.clone());
         }
         let neighbours = Neighbours::new(holder, children);
-        let wrapper = wrapper(holder, children).map(Child::text).unwrap_or_default();
+        let wrapper = wrapper(holder, children)
+            .map(Child::text)
+            .unwrap_or_default();
         for share in &outside.shares {
             for (path, sum) in share.lines() {
                 match neighbours.targets(path, &wrapper, false) {
                     Ok(targets) => self.add(targets, &share.list, &sum),
-                    Err(_) => {
-                        findings.error(Kind::Missing, path, format!("{} lists it, but it is not there", share.list))
-                    }
+                    Err(_) => findings.error(
+                        Kind::Missing,
+                        path,
+                        format!("{} lists it, but it is not there", share.list),
+                    ),
                 }
             }
         }
         findings
     }
 
-    fn read_list(&mut self, holder: &Holder, list: &Child, neighbours: &Neighbours) -> std::io::Result<Findings> {
+    fn read_list(
+        &mut self,
+        holder: &Holder,
+        list: &Child,
+        neighbours: &Neighbours,
+    ) -> std::io::Result<Findings> {
         let name: Arc<str> = list.text().into();
         let stem = strip_ending(&name, ".md5").unwrap_or(&name);
-        let (mut findings, mut parser, mut count) = (Findings::default(), md5::Parser::default(), 0);
-        let Some(file) = holder.file(list) else { return Ok(findings) };
+        let (mut findings, mut parser, mut count) =
+            (Findings::default(), md5::Parser::default(), 0);
+        let Some(file) = holder.file(list) else {
+            return Ok(findings);
+        };
         let is_sidecar = file.size <= LONGEST_SIDECAR && count_sums(&file)? == 1;
         for object in neighbours.called(stem) {
             self.entry(&object).own_lists.insert(name.clone());
@@ -175,14 +207,26 @@ impl Lists {
     }
 
     fn add(&mut self, targets: Vec<Target>, list: &Arc<str>, sum: &Checksum) {
-        for Target { object, path, is_from_within } in &targets {
-            let Supplied { shares, own_lists, .. } = self.entry(object);
+        for Target {
+            object,
+            path,
+            is_from_within,
+        } in &targets
+        {
+            let Supplied {
+                shares, own_lists, ..
+            } = self.entry(object);
             own_lists.extend(is_from_within.then(|| list.clone()));
             if shares.last().is_none_or(|share| share.list != *list) {
                 shares.reserve_exact(1);
-                shares.push(Share { list: list.clone(), paths: String::new(), sums: Vec::new() });
+                shares.push(Share {
+                    list: list.clone(),
+                    paths: String::new(),
+                    sums: Vec::new(),
+                });
             }
-            if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex)) {
+            if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex))
+            {
                 share.paths.push_str(path);
                 share.sums.push((path.len(), digest));
             }
@@ -194,28 +238,50 @@ impl Lists {
     }
 
     fn get(&self, object: &str) -> Option<&Arc<Supplied>> {
-        self.by_child.get(object).filter(|supplied| !supplied.is_empty())
+        self.by_child
+            .get(object)
+            .filter(|supplied| !supplied.is_empty())
     }
 
     /// What the lists say about the child of this name.
     pub fn about(&self, name: &str) -> Arc<Supplied> {
         let is_left_out = self.is_left_out || !self.by_child.is_empty();
-        self.get(name).cloned().unwrap_or_else(|| Supplied { is_left_out, ..<_>::default() }.into())
+        self.get(name).cloned().unwrap_or_else(|| {
+            Supplied {
+                is_left_out,
+                ..<_>::default()
+            }
+            .into()
+        })
     }
 
     /// What they say about the files in the ZIP of this name.
     pub fn about_content(&self, name: &str) -> Arc<Supplied> {
         let is_listed_whole = self.get(name).is_some() && self.get(&inside(name)).is_none();
-        if is_listed_whole { Arc::default() } else { self.about(&inside(name)) }
+        if is_listed_whole {
+            Arc::default()
+        } else {
+            self.about(&inside(name))
+        }
     }
 
     /// Takes the findings of the lists that belong to the child of this name, or may, each with the list's name.
     pub fn take_findings_about(&mut self, name: &str) -> Vec<(String, Findings)> {
-        let about = [self.by_child.get(name), self.by_child.get(&inside(name))].into_iter().flatten();
+        let about = [self.by_child.get(name), self.by_child.get(&inside(name))]
+            .into_iter()
+            .flatten();
         let has_none = about.clone().all(|supplied| supplied.is_empty());
-        let doubtful = if has_none { std::mem::take(&mut self.ambiguous) } else { BTreeSet::new() };
-        let lists = about.flat_map(|supplied| &supplied.own_lists).chain(&doubtful);
-        lists.filter_map(|list| self.findings.remove_entry(&**list)).collect()
+        let doubtful = if has_none {
+            std::mem::take(&mut self.ambiguous)
+        } else {
+            BTreeSet::new()
+        };
+        let lists = about
+            .flat_map(|supplied| &supplied.own_lists)
+            .chain(&doubtful);
+        lists
+            .filter_map(|list| self.findings.remove_entry(&**list))
+            .collect()
     }
 }
 

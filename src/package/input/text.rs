@@ -22,7 +22,9 @@ impl HeldFile {
     pub fn bytes(&self) -> io::Result<Vec<u8>> {
         if self.size > MAX_METADATA {
             let (size, limit) = (units::size(self.size), units::size(MAX_METADATA));
-            return Err(io::Error::other(format!("it has {size}, and a metadata file may have {limit}")));
+            return Err(io::Error::other(format!(
+                "it has {size}, and a metadata file may have {limit}"
+            )));
         }
         let mut bytes = Vec::with_capacity(self.size as usize);
         self.read(|reader| reader.read_to_end(&mut bytes))?;
@@ -30,7 +32,10 @@ impl HeldFile {
     }
 
     /// Lets `consume` read the text as UTF-8 without a BOM. Also tells how the text was saved, if not so.
-    pub fn text<T>(&self, consume: impl FnOnce(&mut dyn BufRead) -> T) -> io::Result<(T, Option<String>)> {
+    pub fn text<T>(
+        &self,
+        consume: impl FnOnce(&mut dyn BufRead) -> T,
+    ) -> io::Result<(T, Option<String>)> {
         self.text_or_bytes(self.size >= STREAM_FROM, consume)
     }
 
@@ -48,8 +53,13 @@ impl HeldFile {
                 let result = consume(&mut BufReader::new(head[bom..].chain(reader)));
                 return Ok((result, (bom > 0).then(|| WITH_BOM.to_owned())));
             } else if streams && !encoding.is_ascii_compatible() {
-                let decoded = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(head[bom..].chain(reader));
-                return Ok((consume(&mut BufReader::new(decoded)), Some(encoding.name().to_owned())));
+                let decoded = DecodeReaderBytesBuilder::new()
+                    .encoding(Some(encoding))
+                    .build(head[bom..].chain(reader));
+                return Ok((
+                    consume(&mut BufReader::new(decoded)),
+                    Some(encoding.name().to_owned()),
+                ));
             }
             let bytes = self.bytes()?;
             let encoding = unusual_encoding(&bytes)?;
@@ -63,10 +73,14 @@ impl HeldFile {
         if text::marked_encoding(&bytes).is_some_and(|(encoding, _)| encoding != UTF_8) {
             return Ok(());
         }
-        match bytes.split(|byte| *byte == b'\n').position(|line| text::check_one_encoding(line).is_err()) {
-            Some(index) => {
-                Err(io::Error::other(format!("line {} mixes UTF-8 with another encoding; retype it", index + 1)))
-            }
+        match bytes
+            .split(|byte| *byte == b'\n')
+            .position(|line| text::check_one_encoding(line).is_err())
+        {
+            Some(index) => Err(io::Error::other(format!(
+                "line {} mixes UTF-8 with another encoding; retype it",
+                index + 1
+            ))),
             None => Ok(()),
         }
     }
@@ -90,7 +104,11 @@ impl HeldFile {
             }
             io::Result::Ok(is_utf8)
         })?;
-        Ok(if is_utf8? { encoding } else { Some(GUESSED.to_owned()) })
+        Ok(if is_utf8? {
+            encoding
+        } else {
+            Some(GUESSED.to_owned())
+        })
     }
 }
 
@@ -103,6 +121,13 @@ pub fn unusual_encoding(bytes: &[u8]) -> io::Result<Option<String>> {
     let (marked, bom) = text::marked_encoding(bytes).unwrap_or((UTF_8, 0));
     Ok(match str::from_utf8(bytes) {
         Ok(_) if marked.is_ascii_compatible() => (bom > 0).then(|| WITH_BOM.to_owned()),
-        _ => Some(if marked == UTF_8 { GUESSED } else { marked.name() }.to_owned()),
+        _ => Some(
+            if marked == UTF_8 {
+                GUESSED
+            } else {
+                marked.name()
+            }
+            .to_owned(),
+        ),
     })
 }

@@ -35,7 +35,11 @@ const BUILT_IN: [&str; 9] = [
 
 /// The copy of `record` for a METS document in the namespace `host`, or `None` if none can be made.
 pub fn copy<'a>(record: &'a str, host: &str) -> Option<Cow<'a, str>> {
-    if may_offend(record, host) { rewrite(record, host).map(Cow::Owned) } else { Some(record.into()) }
+    if may_offend(record, host) {
+        rewrite(record, host).map(Cow::Owned)
+    } else {
+        Some(record.into())
+    }
 }
 
 /// The namespace of the record's root element.
@@ -48,7 +52,9 @@ pub fn namespace(record: &str) -> Option<String> {
 
 /// A scan without parsing, which clears most records.
 fn may_offend(record: &str, host: &str) -> bool {
-    let after = |mark: &'static str| find_iter(record.as_bytes(), mark).map(move |start| &record[start + mark.len()..]);
+    let after = |mark: &'static str| {
+        find_iter(record.as_bytes(), mark).map(move |start| &record[start + mark.len()..])
+    };
     let is_harmless = |rest: &str| match name_and_value(rest) {
         Some(("ns:xsi", XSI)) => true,
         Some((":lang", language)) => is_language(language),
@@ -57,7 +63,9 @@ fn may_offend(record: &str, host: &str) -> bool {
         }
         _ => false,
     };
-    after("xml").filter(|rest| rest.starts_with(':') || rest.starts_with("ns")).any(|rest| !is_harmless(rest))
+    after("xml")
+        .filter(|rest| rest.starts_with(':') || rest.starts_with("ns"))
+        .any(|rest| !is_harmless(rest))
         || after("xsi:").any(|rest| !rest.starts_with("schemaLocation="))
         || after("<?").next().is_some()
 }
@@ -65,14 +73,21 @@ fn may_offend(record: &str, host: &str) -> bool {
 /// Reads `name="value"` from the start of `text`.
 fn name_and_value(text: &str) -> Option<(&str, &str)> {
     let (name, rest) = text.split_at(text.find(['=', ' ', '<'])?);
-    let quote = rest.strip_prefix('=')?.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+    let quote = rest
+        .strip_prefix('=')?
+        .chars()
+        .next()
+        .filter(|c| matches!(c, '"' | '\''))?;
     Some((name, rest[2..].split_once(quote)?.0))
 }
 
 /// Whether a validator would check the namespace's elements, or refuse its very name.
 fn is_known(uri: &str, host: &str) -> bool {
     let built_in = uri != XSI && BUILT_IN.iter().any(|start| uri.starts_with(start));
-    built_in || uri == host || uri == ROSETTA || uri.contains(|c: char| c.is_whitespace() || matches!(c, '{' | '}'))
+    built_in
+        || uri == host
+        || uri == ROSETTA
+        || uri.contains(|c: char| c.is_whitespace() || matches!(c, '{' | '}'))
 }
 
 fn is_language(value: &str) -> bool {
@@ -90,10 +105,14 @@ fn rewrite(record: &str, host: &str) -> Option<String> {
         let original = record.get(start..end)?;
         start = end;
         match event {
-            Event::Start(tag) | Event::Empty(tag) => match mended(&tag, reader.resolver(), &used, host)? {
-                Some(tag) => copy.extend(["<", &tag, if original.ends_with("/>") { "/>" } else { ">" }]),
-                None => copy.push_str(original),
-            },
+            Event::Start(tag) | Event::Empty(tag) => {
+                match mended(&tag, reader.resolver(), &used, host)? {
+                    Some(tag) => {
+                        copy.extend(["<", &tag, if original.ends_with("/>") { "/>" } else { ">" }])
+                    }
+                    None => copy.push_str(original),
+                }
+            }
             Event::PI(_) | Event::Decl(_) | Event::DocType(_) => {}
             Event::Eof => return Some(copy),
             _ => copy.push_str(original),
@@ -108,7 +127,11 @@ fn used_prefixes(record: &str) -> Option<HashSet<String>> {
     loop {
         match reader.read_event().ok()? {
             Event::Start(tag) | Event::Empty(tag) => {
-                let names = tag.attributes().flatten().map(|attribute| attribute.key).chain([tag.name()]);
+                let names = tag
+                    .attributes()
+                    .flatten()
+                    .map(|attribute| attribute.key)
+                    .chain([tag.name()]);
                 used.extend(names.filter_map(|name| Some(name.prefix()?.into_inner().to_owned())));
             }
             Event::Eof => return Some(used),
@@ -118,7 +141,12 @@ fn used_prefixes(record: &str) -> Option<HashSet<String>> {
 }
 
 /// The inside of `tag` with its attributes mended; `Some(None)` if it is fit as it is.
-fn mended(tag: &BytesStart, scope: &NamespaceResolver, used: &HashSet<String>, host: &str) -> Option<Option<String>> {
+fn mended(
+    tag: &BytesStart,
+    scope: &NamespaceResolver,
+    used: &HashSet<String>,
+    host: &str,
+) -> Option<Option<String>> {
     let mut mended = tag.name().0.to_owned();
     let mut changed = false;
     for attribute in tag.attributes() {
@@ -130,7 +158,13 @@ fn mended(tag: &BytesStart, scope: &NamespaceResolver, used: &HashSet<String>, h
         };
         changed |= fit.as_ref() != Some(&value);
         if let Some(fit) = fit {
-            mended.extend([" ", attribute.key.0, "=\"", &quick_xml::escape::escape(fit), "\""]);
+            mended.extend([
+                " ",
+                attribute.key.0,
+                "=\"",
+                &quick_xml::escape::escape(fit),
+                "\"",
+            ]);
         }
     }
     Some(changed.then_some(mended))
@@ -150,14 +184,22 @@ fn fit_namespace<'a>(
     // Spelt with character references, these would escape the checks of their attributes.
     let is_disguised = attribute.value != uri && [XSI, XLINK].contains(&uri);
     if is_malformed || is_disguised || (is_known(uri, host) && (is_used || !is_uri(uri))) {
-        format!("{QUOTED}{}", percent_encoding::utf8_percent_encode(uri, super::write::NOT_IN_URL)).into()
+        format!(
+            "{QUOTED}{}",
+            percent_encoding::utf8_percent_encode(uri, super::write::NOT_IN_URL)
+        )
+        .into()
     } else {
         uri.into()
     }
 }
 
 /// The value that the attribute may have, or `None` if it must go.
-fn fit_value<'a>(attribute: &Attribute, value: &'a str, scope: &NamespaceResolver) -> Option<Cow<'a, str>> {
+fn fit_value<'a>(
+    attribute: &Attribute,
+    value: &'a str,
+    scope: &NamespaceResolver,
+) -> Option<Cow<'a, str>> {
     let (ResolveResult::Bound(namespace), name) = scope.resolve_attribute(attribute.key) else {
         return Some(value.into());
     };
@@ -176,7 +218,11 @@ fn fit_value<'a>(attribute: &Attribute, value: &'a str, scope: &NamespaceResolve
 }
 
 fn is_uri(value: &str) -> bool {
-    let is_escape = |rest: &str| rest.as_bytes().get(..2).is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit));
+    let is_escape = |rest: &str| {
+        rest.as_bytes()
+            .get(..2)
+            .is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit))
+    };
     !value.contains(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '{' | '}'))
         && value.matches('#').count() <= 1
         && value.split('%').skip(1).all(is_escape)
@@ -188,7 +234,9 @@ mod tests {
 
     #[test]
     fn a_usual_record_is_not_even_parsed() {
-        let record = format!(r#"<a xmlns="urn:a" xmlns:xsi="{XSI}" xsi:schemaLocation="urn:a a.xsd" xml:lang='de'/>"#);
+        let record = format!(
+            r#"<a xmlns="urn:a" xmlns:xsi="{XSI}" xsi:schemaLocation="urn:a a.xsd" xml:lang='de'/>"#
+        );
         assert!(!may_offend(&record, ROSETTA));
     }
 
@@ -203,10 +251,22 @@ mod tests {
     #[test]
     fn what_validators_would_refuse_is_left_out() {
         for (record, expected) in [
-            (format!("<a xmlns:i='{XSI}' i:type='x' i:nil='no'>t</a>"), format!(r#"<a xmlns:i="{XSI}">t</a>"#)),
-            ("<a xml:lang = 'en_US' xml:id='ie-amd' xml:space='x'/>".into(), r#"<a xml:lang="en-US"/>"#.into()),
-            (format!("<a xmlns:l='{XLINK}' l:show='x' l:href='%'/>"), format!(r#"<a xmlns:l="{XLINK}"/>"#)),
-            (format!("<a><dnx xmlns='{DNX}'/><?XML x?></a>"), format!(r#"<a><dnx xmlns="{QUOTED}{DNX}"/></a>"#)),
+            (
+                format!("<a xmlns:i='{XSI}' i:type='x' i:nil='no'>t</a>"),
+                format!(r#"<a xmlns:i="{XSI}">t</a>"#),
+            ),
+            (
+                "<a xml:lang = 'en_US' xml:id='ie-amd' xml:space='x'/>".into(),
+                r#"<a xml:lang="en-US"/>"#.into(),
+            ),
+            (
+                format!("<a xmlns:l='{XLINK}' l:show='x' l:href='%'/>"),
+                format!(r#"<a xmlns:l="{XLINK}"/>"#),
+            ),
+            (
+                format!("<a><dnx xmlns='{DNX}'/><?XML x?></a>"),
+                format!(r#"<a><dnx xmlns="{QUOTED}{DNX}"/></a>"#),
+            ),
             (
                 "<a xmlns:l='http://www.w3.org/1999/xlin&#107;' l:show='x'/>".into(),
                 format!(r#"<a xmlns:l="{QUOTED}{XLINK}" l:show="x"/>"#),

@@ -16,7 +16,11 @@ pub fn glance(file: &HeldFile, wants_link: bool) -> anyhow::Result<Option<Glance
         let (mut stream, root) = Stream::start(input)?;
         // Our signature stands before the first section.
         stream.child(&root)?;
-        let first_link = if wants_link { first_link(&mut stream, &root)? } else { None };
+        let first_link = if wants_link {
+            first_link(&mut stream, &root)?
+        } else {
+            None
+        };
         let name = root.attribute("OBJID").unwrap_or_default().into_owned();
         Ok(stream.is_signed.then_some(Glance { name, first_link }))
     });

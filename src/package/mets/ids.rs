@@ -11,7 +11,10 @@ pub struct ById<T> {
 
 impl<T> Default for ById<T> {
     fn default() -> Self {
-        Self { ids: DefaultStringInterner::new(), values: Vec::new() }
+        Self {
+            ids: DefaultStringInterner::new(),
+            values: Vec::new(),
+        }
     }
 }
 

@@ -23,19 +23,36 @@ pub struct Folder<'a> {
 }
 
 /// Writes the source records and the inventory into a folder that exists, and gives these files.
-pub fn write(entity: &Entity, stored: &[Stored], mut folder: Folder, store: &Store) -> anyhow::Result<Vec<Stored>> {
+pub fn write(
+    entity: &Entity,
+    stored: &[Stored],
+    mut folder: Folder,
+    store: &Store,
+) -> anyhow::Result<Vec<Stored>> {
     let path = folder.names.claim(folder.path, NAME);
     let files = entity.sources.iter().map(|source| {
         let mut write = || {
             let path = folder.names.claim(folder.path, &source.file_name());
-            store.hashed_file(&path, folder.algorithms, |out| out.write_all(&source.file_bytes()))
+            store.hashed_file(&path, folder.algorithms, |out| {
+                out.write_all(&source.file_bytes())
+            })
         };
         (folder.takes)(source).then(&mut write).transpose()
     });
     let source_files = files.collect::<anyhow::Result<Vec<_>>>()?;
-    let mets = Document { profile: Profile::Loc, entity, source_files: &source_files, stored, base: folder.path };
+    let mets = Document {
+        profile: Profile::Loc,
+        entity,
+        source_files: &source_files,
+        stored,
+        base: folder.path,
+    };
     let inventory = store.hashed_file(&path, folder.algorithms, |out| mets.write(out))?;
-    Ok(source_files.into_iter().flatten().chain([inventory]).collect())
+    Ok(source_files
+        .into_iter()
+        .flatten()
+        .chain([inventory])
+        .collect())
 }
 
 /// The entity, if `folder` has an inventory. Then all files below `content` must be in it.
@@ -47,6 +64,8 @@ pub fn read(listing: &mut Listing, folder: &str, content: &[String]) -> Option<E
         "{path} does not list it; remove it, or rename that inventory, which is then a mere source record: the true \
          names, the catalogue link and the access policy in it no longer count"
     );
-    content.iter().for_each(|folder| listing.refuse_unclaimed(folder, &why));
+    content
+        .iter()
+        .for_each(|folder| listing.refuse_unclaimed(folder, &why));
     Some(entity)
 }

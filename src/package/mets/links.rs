@@ -21,20 +21,36 @@ pub struct Origin<'a> {
 impl<'a> Origin<'a> {
     /// Links start from the document's own folder.
     pub fn beside(document: &'a str) -> Self {
-        Self { document, base: &document[..document.rfind('/').map_or(0, |slash| slash + 1)], may_climb: true }
+        Self {
+            document,
+            base: &document[..document.rfind('/').map_or(0, |slash| slash + 1)],
+            may_climb: true,
+        }
     }
 
     /// The file that the `href` of `link` names. Tools differ in whether they escape it.
     pub fn follow(self, listing: &mut Listing, link: &Tag) -> Option<usize> {
         let href = link.attribute("href").unwrap_or_default();
         let path = href.strip_prefix("file://").unwrap_or(&href);
-        let unescaped = percent_decode_str(path).decode_utf8_lossy().replace('\\', "/");
+        let unescaped = percent_decode_str(path)
+            .decode_utf8_lossy()
+            .replace('\\', "/");
         if path.is_empty() || md5::is_absolute(&unescaped) || path.contains("://") {
             let message = format!("the link \"{href}\" does not lead to a file in the package");
-            listing.findings.error(if path.is_empty() { Kind::Dangling } else { Kind::Unsafe }, self.document, message);
+            listing.findings.error(
+                if path.is_empty() {
+                    Kind::Dangling
+                } else {
+                    Kind::Unsafe
+                },
+                self.document,
+                message,
+            );
             return None;
         }
-        listing.find(&self.join(path)).or_else(|| listing.resolve(&self.join(&unescaped), self.document, Case::Exact))
+        listing
+            .find(&self.join(path))
+            .or_else(|| listing.resolve(&self.join(&unescaped), self.document, Case::Exact))
     }
 
     fn join(self, path: &str) -> String {
@@ -50,14 +66,23 @@ impl<'a> Origin<'a> {
 
     /// Notes the `CHECKSUM` and `SIZE` with which `tag`, a `file` or `mdRef`, describes `file`.
     pub fn state(self, listing: &mut Listing, file: usize, tag: &Tag) {
-        let algorithm = tag.attribute("CHECKSUMTYPE").and_then(|name| Algorithm::parse(&name));
+        let algorithm = tag
+            .attribute("CHECKSUMTYPE")
+            .and_then(|name| Algorithm::parse(&name));
         if let Some((algorithm, hex)) = algorithm.zip(tag.attribute("CHECKSUM")) {
             match Checksum::new(algorithm, &hex) {
                 Some(sum) => listing.state(file, &sum, self.document),
-                None => listing.findings.error(Kind::Structure, self.document, format!("\"{hex}\" is no {algorithm}")),
+                None => listing.findings.error(
+                    Kind::Structure,
+                    self.document,
+                    format!("\"{hex}\" is no {algorithm}"),
+                ),
             }
         }
-        if let Some(size) = tag.attribute("SIZE").and_then(|size| size.trim().parse().ok()) {
+        if let Some(size) = tag
+            .attribute("SIZE")
+            .and_then(|size| size.trim().parse().ok())
+        {
             listing.state_size(file, size, self.document);
         }
     }
@@ -69,20 +94,35 @@ pub fn claim_linked(listing: &mut Listing, file: usize) -> bool {
     let path = listing.path(file);
     let is_mets = super::open(listing, file, |listing, stream, root| {
         let is_mets = root.name() == "mets";
-        if is_mets { walk(listing, stream, root, Origin::beside(&path)).map(|()| true) } else { Ok(false) }
+        if is_mets {
+            walk(listing, stream, root, Origin::beside(&path)).map(|()| true)
+        } else {
+            Ok(false)
+        }
     });
     is_mets.unwrap_or(false)
 }
 
-fn walk(listing: &mut Listing, stream: &mut Stream, parent: &Tag, origin: Origin) -> anyhow::Result<()> {
+fn walk(
+    listing: &mut Listing,
+    stream: &mut Stream,
+    parent: &Tag,
+    origin: Origin,
+) -> anyhow::Result<()> {
     while let Some(tag) = stream.child(parent)? {
         // Published data may be cited.
-        let is_cited = tag.attribute("href").is_some_and(|href| href.starts_with("http") && href.contains("://"));
+        let is_cited = tag
+            .attribute("href")
+            .is_some_and(|href| href.starts_with("http") && href.contains("://"));
         match tag.name() {
             "FLocat" | "mdRef" if !is_cited => {
                 if let Some(file) = origin.follow(listing, &tag) {
                     listing.claim(file);
-                    origin.state(listing, file, if tag.name() == "mdRef" { &tag } else { parent });
+                    origin.state(
+                        listing,
+                        file,
+                        if tag.name() == "mdRef" { &tag } else { parent },
+                    );
                 }
             }
             "xmlData" => {}

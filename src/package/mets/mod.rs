@@ -48,5 +48,7 @@ fn open<T>(
     let result = held.text(|input| Stream::read(input, |stream, root| read(listing, stream, root)));
     let (result, encoding) = listing.or_report(file, result)?;
     listing.note_encoding(file, encoding);
-    result.map_err(|error| listing.findings.error(Kind::Unreadable, &held.path, error)).ok()
+    result
+        .map_err(|error| listing.findings.error(Kind::Unreadable, &held.path, error))
+        .ok()
 }

@@ -42,20 +42,38 @@ pub(super) struct Reader<'a> {
 pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<(Entity, bool)> {
     let (mut entity, says_more, is_ours) = super::open(listing, file, |listing, stream, root| {
         let is_mets = root.name() == "mets" && [ROSETTA, LOC].contains(&&*root.namespace);
-        ensure!(is_mets, "its root is not mets in the namespace {ROSETTA} or {LOC}");
+        ensure!(
+            is_mets,
+            "its root is not mets in the namespace {ROSETTA} or {LOC}"
+        );
         let (entity, facts, description_ids, sources) = Default::default();
-        let mut reader = Reader { listing, origin, entity, facts, description_ids, sources, says_more: false };
+        let mut reader = Reader {
+            listing,
+            origin,
+            entity,
+            facts,
+            description_ids,
+            sources,
+            says_more: false,
+        };
         reader.sections(stream, root)?;
-        Ok((reader.entity, reader.says_more || !stream.is_signed, stream.is_signed))
+        Ok((
+            reader.entity,
+            reader.says_more || !stream.is_signed,
+            stream.is_signed,
+        ))
     })?;
-    entity.description = dc::without_collection(&entity.description, &entity.administration.collection);
+    entity.description =
+        dc::without_collection(&entity.description, &entity.administration.collection);
     if says_more && listing.size(file) > LARGEST_KEPT {
         let message = format!(
             "it is over {}, so a conversion does not keep it as a source record; keep it yourself if it says more than \
              description, identifiers, files, labels, checksums and maps",
             units::size(LARGEST_KEPT)
         );
-        listing.findings.warn(Kind::Carried, origin.document, message);
+        listing
+            .findings
+            .warn(Kind::Carried, origin.document, message);
     } else if says_more {
         let name = origin.document.rsplit('/').next().unwrap_or_default();
         let bytes = listing.or_report(file, listing.peek(file).bytes())?;
@@ -66,7 +84,9 @@ pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<(Entit
 
 impl Reader<'_> {
     pub fn error(&mut self, kind: Kind, message: String) {
-        self.listing.findings.error(kind, self.origin.document, message);
+        self.listing
+            .findings
+            .error(kind, self.origin.document, message);
     }
 
     fn sections(&mut self, stream: &mut Stream, root: &Tag) -> anyhow::Result<()> {
@@ -102,7 +122,8 @@ impl Reader<'_> {
         self.says_more |= id != "ie-dmd";
         self.description_ids.insert(id);
         if is_entitys && let Some((_, Some(data))) = wrapped(stream, section)? {
-            let (description, rest) = dc::read_record(xml::parse(&stream.element(&data)?)?.root_element());
+            let (description, rest) =
+                dc::read_record(xml::parse(&stream.element(&data)?)?.root_element());
             self.entity.description = description;
             self.says_more |= rest.is_some();
         }
@@ -116,8 +137,12 @@ impl Reader<'_> {
             let is_source = id == "ie-amd" && part.name() == "sourceMD";
             match wrapped(stream, &part)? {
                 Some((_, Some(data))) if data.namespace == DNX => dnx.read(stream, &data)?,
-                Some((wrap, Some(data))) if is_source => self.embedded(&part, &wrap, stream.element(&data)?)?,
-                Some((link, None)) if is_source && link.name() == "mdRef" => self.linked(&part, &link),
+                Some((wrap, Some(data))) if is_source => {
+                    self.embedded(&part, &wrap, stream.element(&data)?)?
+                }
+                Some((link, None)) if is_source && link.name() == "mdRef" => {
+                    self.linked(&part, &link)
+                }
                 _ => self.says_more = true,
             }
         }
@@ -129,7 +154,12 @@ impl Reader<'_> {
         };
         self.says_more |= dnx.says_more();
         for (severity, kind, message) in dnx.faults {
-            self.listing.findings.add(severity, kind, self.origin.document, format!("in {id}, {message}"));
+            self.listing.findings.add(
+                severity,
+                kind,
+                self.origin.document,
+                format!("in {id}, {message}"),
+            );
         }
         if self.facts.insert(&id, facts.into()).is_some() {
             self.error(Kind::Structure, format!("two sections have the ID {id}"));
@@ -146,40 +176,82 @@ impl Reader<'_> {
         } else if root.has_tag_name((OURS, "exact")) {
             let index = root.attribute("of").and_then(|id| self.sources.get(id));
             // The record's file may be missing, which is reported already.
-            let Some(record) = index.and_then(|index| self.entity.sources.get_mut(*index)) else { return Ok(()) };
-            let bytes = |name| root.child(name).map(|node| BASE64_STANDARD.decode(node.content())).transpose();
+            let Some(record) = index.and_then(|index| self.entity.sources.get_mut(*index)) else {
+                return Ok(());
+            };
+            let bytes = |name| {
+                root.child(name)
+                    .map(|node| BASE64_STANDARD.decode(node.content()))
+                    .transpose()
+            };
             record.received = bytes("received")?;
             if let Some(bytes) = bytes("record")? {
                 record.xml = String::from_utf8(bytes).context("a source record is not UTF-8")?;
             }
         } else {
-            self.add_source(section, wrap, SourceRecord { name: String::new(), xml: element.clone(), received: None });
+            self.add_source(
+                section,
+                wrap,
+                SourceRecord {
+                    name: String::new(),
+                    xml: element.clone(),
+                    received: None,
+                },
+            );
         }
         Ok(())
     }
 
     fn linked(&mut self, section: &Tag, link: &Tag) {
-        let Some(file) = self.origin.follow(self.listing, link) else { return };
+        let Some(file) = self.origin.follow(self.listing, link) else {
+            return;
+        };
         self.origin.state(self.listing, file, link);
-        if let Some(record) = sources::read(self.listing, &[file], self.origin.base, Severity::Warning).pop() {
+        if let Some(record) =
+            sources::read(self.listing, &[file], self.origin.base, Severity::Warning).pop()
+        {
             let is_opaque = link.attribute("MIMETYPE").as_deref() == Some(MERE_BYTES);
-            self.add_source(section, link, if is_opaque { record.into_opaque() } else { record });
+            self.add_source(
+                section,
+                link,
+                if is_opaque {
+                    record.into_opaque()
+                } else {
+                    record
+                },
+            );
         }
     }
 
     /// The name is in `OTHERMDTYPE`, or else in our IDs, which are `ie-amd-source-NAME-NUMBER`.
     fn add_source(&mut self, section: &Tag, wrap: &Tag, record: SourceRecord) {
         let id = section.attribute("ID").unwrap_or_default();
-        let in_id = id.strip_prefix("ie-amd-source-").and_then(|rest| Some(rest.rsplit_once('-')?.0.into()));
-        let name = wrap.attribute("OTHERMDTYPE").or(in_id).or(wrap.attribute("MDTYPE")).unwrap_or("source".into());
-        self.sources.insert(id.to_string(), self.entity.sources.len());
-        self.entity.sources.push(SourceRecord { name: name.into_owned(), ..record });
+        let in_id = id
+            .strip_prefix("ie-amd-source-")
+            .and_then(|rest| Some(rest.rsplit_once('-')?.0.into()));
+        let name = wrap
+            .attribute("OTHERMDTYPE")
+            .or(in_id)
+            .or(wrap.attribute("MDTYPE"))
+            .unwrap_or("source".into());
+        self.sources
+            .insert(id.to_string(), self.entity.sources.len());
+        self.entity.sources.push(SourceRecord {
+            name: name.into_owned(),
+            ..record
+        });
     }
 }
 
 /// The `mdWrap` or `mdRef` of a metadata section, and the start of the element in its `xmlData`.
 fn wrapped(stream: &mut Stream, section: &Tag) -> anyhow::Result<Option<(Tag, Option<Tag>)>> {
-    let Some(wrap) = stream.child(section)? else { return Ok(None) };
-    let data = stream.child(&wrap)?.map(|data| stream.child(&data)).transpose()?.flatten();
+    let Some(wrap) = stream.child(section)? else {
+        return Ok(None);
+    };
+    let data = stream
+        .child(&wrap)?
+        .map(|data| stream.child(&data))
+        .transpose()?
+        .flatten();
     Ok(Some((wrap, data)))
 }

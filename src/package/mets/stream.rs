@@ -47,7 +47,8 @@ impl Tag {
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
         let is_wanted = |key: quick_xml::name::QName| key.local_name().into_inner() == name;
         let mut attributes = self.start.attributes().flatten();
-        let found = attributes.find(|it| is_wanted(it.key) && it.key.as_namespace_binding().is_none())?;
+        let found =
+            attributes.find(|it| is_wanted(it.key) && it.key.as_namespace_binding().is_none())?;
         found.normalized_value(XmlVersion::Implicit1_0).ok()
     }
 }
@@ -60,7 +61,10 @@ impl<'a> Stream<'a> {
     ) -> anyhow::Result<T> {
         let (mut stream, root) = Self::start(input)?;
         let result = read(&mut stream, &root).and_then(|result| {
-            ensure!(stream.next_at(0)?.is_none(), "there is a second root element");
+            ensure!(
+                stream.next_at(0)?.is_none(),
+                "there is a second root element"
+            );
             Ok(result)
         });
         stream.placed(result)
@@ -72,9 +76,19 @@ impl<'a> Stream<'a> {
         // A copied record keeps its very bytes.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
         reader.config_mut().check_end_names = false;
-        reader.resolver_mut().set_max_namespace_bindings(MAX_NAMESPACES);
-        let mut stream = Self { reader, buffer: Vec::new(), open: Vec::new(), line: 1, is_signed: false };
-        let root = stream.next_at(0).and_then(|root| root.context("there is no element"));
+        reader
+            .resolver_mut()
+            .set_max_namespace_bindings(MAX_NAMESPACES);
+        let mut stream = Self {
+            reader,
+            buffer: Vec::new(),
+            open: Vec::new(),
+            line: 1,
+            is_signed: false,
+        };
+        let root = stream
+            .next_at(0)
+            .and_then(|root| root.context("there is no element"));
         stream.placed(root).map(|root| (stream, root))
     }
 
@@ -101,7 +115,11 @@ impl<'a> Stream<'a> {
                 ResolveResult::Bound(namespace) => namespace.0.to_owned(),
                 _ => String::new(),
             };
-            return Ok(Some(Tag { start, namespace, inside }));
+            return Ok(Some(Tag {
+                start,
+                namespace,
+                inside,
+            }));
         }
         Ok(None)
     }
@@ -122,16 +140,34 @@ impl<'a> Stream<'a> {
 
     /// The element that was just started as it is written, with any namespaces it needs from outside.
     pub fn element(&mut self, tag: &Tag) -> anyhow::Result<String> {
-        let own: Vec<_> = tag.start.attributes().flatten().filter_map(|it| it.key.as_namespace_binding()).collect();
+        let own: Vec<_> = tag
+            .start
+            .attributes()
+            .flatten()
+            .filter_map(|it| it.key.as_namespace_binding())
+            .collect();
         let (mut inherited, mut inherits_default) = (String::new(), false);
-        for (prefix, uri) in self.reader.resolver().bindings().filter(|(prefix, _)| !own.contains(prefix)) {
-            let (colon, name) = if let PrefixDeclaration::Named(name) = prefix { (":", name) } else { ("", "") };
+        for (prefix, uri) in self
+            .reader
+            .resolver()
+            .bindings()
+            .filter(|(prefix, _)| !own.contains(prefix))
+        {
+            let (colon, name) = if let PrefixDeclaration::Named(name) = prefix {
+                (":", name)
+            } else {
+                ("", "")
+            };
             inherited.extend([" xmlns", colon, name, "=\"", &escape(uri.0), "\""]);
             inherits_default |= name.is_empty();
         }
         let mut copy = quick_xml::Writer::new(Vec::new());
         let start = tag.start.borrow();
-        copy.write_event(if tag.inside.is_some() { Event::Start(start) } else { Event::Empty(start) })?;
+        copy.write_event(if tag.inside.is_some() {
+            Event::Start(start)
+        } else {
+            Event::Empty(start)
+        })?;
         while tag.inside.is_some_and(|depth| self.open.len() >= depth) {
             copy.write_event(self.event()?)?;
         }
@@ -146,27 +182,49 @@ impl<'a> Stream<'a> {
     /// The next event, with the checks of well-formedness that the parser leaves to its caller.
     fn event(&mut self) -> anyhow::Result<Event<'static>> {
         self.buffer.clear();
-        let event = self.reader.read_event_into(&mut self.buffer).map(Event::into_owned);
+        let event = self
+            .reader
+            .read_event_into(&mut self.buffer)
+            .map(Event::into_owned);
         self.line += memchr::memchr_iter(b'\n', &self.buffer).count();
-        ensure!(self.reader.get_mut().limit() > 0, "one piece of it is longer than {}", units::size(MAX_STRETCH));
+        ensure!(
+            self.reader.get_mut().limit() > 0,
+            "one piece of it is longer than {}",
+            units::size(MAX_STRETCH)
+        );
         let event = event?;
-        ensure!(event.chars().all(xml::is_char), "it has a control character");
+        ensure!(
+            event.chars().all(xml::is_char),
+            "it has a control character"
+        );
         match &event {
             Event::Start(start) => {
                 self.check(start)?;
-                ensure!(self.open.len() < MAX_DEPTH, "elements are nested more than {MAX_DEPTH} deep");
+                ensure!(
+                    self.open.len() < MAX_DEPTH,
+                    "elements are nested more than {MAX_DEPTH} deep"
+                );
                 self.open.push(start.name().0.to_owned());
             }
             Event::Empty(start) => self.check(start)?,
             Event::End(end) => {
                 let open = self.open.pop().unwrap_or_default();
-                ensure!(end.trim_end() == open, "<{open}> is closed by </{}>", &**end);
+                ensure!(
+                    end.trim_end() == open,
+                    "<{open}> is closed by </{}>",
+                    &**end
+                );
             }
             Event::Text(text) => {
-                ensure!(!self.open.is_empty() || text.trim().is_empty(), "there is text outside the root")
+                ensure!(
+                    !self.open.is_empty() || text.trim().is_empty(),
+                    "there is text outside the root"
+                )
             }
             Event::GeneralRef(reference) => drop(character(reference)?),
-            Event::Comment(text) => self.is_signed |= self.open.len() == 1 && text.trim() == SIGNATURE,
+            Event::Comment(text) => {
+                self.is_signed |= self.open.len() == 1 && text.trim() == SIGNATURE
+            }
             Event::DocType(_) => bail!(xml::ParseError::Dtd),
             Event::Eof => ensure!(self.open.is_empty(), "it ends in the middle of an element"),
             Event::CData(_) | Event::Decl(_) | Event::PI(_) => {}
@@ -191,6 +249,9 @@ impl<'a> Stream<'a> {
 
 fn character(reference: &BytesRef) -> anyhow::Result<char> {
     let named = || resolve_xml_entity(reference)?.chars().next();
-    let found = reference.resolve_char_ref()?.or_else(named).filter(|c| xml::is_char(*c));
+    let found = reference
+        .resolve_char_ref()?
+        .or_else(named)
+        .filter(|c| xml::is_char(*c));
     found.with_context(|| format!("&{}; is no character of XML", &**reference))
 }

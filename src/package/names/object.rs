@@ -14,17 +14,33 @@ pub fn object_name(key: &str) -> String {
     if is_plain(key) {
         return key.replace('/', "_");
     }
-    let words = key.split(|c| !is_plain_char(c)).map(|word| word.trim_matches(['.', '-']));
-    let mut stem = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+    let words = key
+        .split(|c| !is_plain_char(c))
+        .map(|word| word.trim_matches(['.', '-']));
+    let mut stem = words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("_");
     stem.truncate(LONGEST_STEM);
-    let stem = if stem.is_empty() { "object" } else { stem.trim_end_matches('_') };
-    format!("{stem}__{}", hex::encode(&Sha256::digest(key)[..HASH_BYTES]))
+    let stem = if stem.is_empty() {
+        "object"
+    } else {
+        stem.trim_end_matches('_')
+    };
+    format!(
+        "{stem}__{}",
+        hex::encode(&Sha256::digest(key)[..HASH_BYTES])
+    )
 }
 
 /// The name of the first version, from the folder name of any version.
 pub fn without_version(folder: &str) -> &str {
-    let is_version = |(name, number): &(&str, &str)| name.contains('_') && number.parse::<u32>().is_ok();
-    folder.rsplit_once("_v").filter(is_version).map_or(folder, |(name, _)| name)
+    let is_version =
+        |(name, number): &(&str, &str)| name.contains('_') && number.parse::<u32>().is_ok();
+    folder
+        .rsplit_once("_v")
+        .filter(is_version)
+        .map_or(folder, |(name, _)| name)
 }
 
 fn is_plain(key: &str) -> bool {
@@ -56,16 +72,34 @@ mod tests {
     fn no_name_or_version_is_shared_hidden_or_long() {
         let mut keys = vec![String::new()];
         for _ in 0..5 {
-            keys =
-                keys.iter().flat_map(|key| ["", "1", "/", "_", "v2", ".", "ü"].map(|c| format!("{key}{c}"))).collect();
+            keys = keys
+                .iter()
+                .flat_map(|key| ["", "1", "/", "_", "v2", ".", "ü"].map(|c| format!("{key}{c}")))
+                .collect();
         }
-        keys.extend([format!("1/{}", "x".repeat(400)), object_name("ü"), object_name("ü").replacen('_', "/", 1)]);
+        keys.extend([
+            format!("1/{}", "x".repeat(400)),
+            object_name("ü"),
+            object_name("ü").replacen('_', "/", 1),
+        ]);
         let mut names = HashSet::new();
         for key in keys.into_iter().collect::<HashSet<_>>() {
             let name = object_name(&key);
-            assert!(is_portable(&name) && !name.starts_with('.') && name.len() <= 100, "{name}");
-            assert_eq!([without_version(&name), without_version(&format!("{name}_v12"))], [&name; 2]);
-            assert!(names.insert(format!("{name}_v2")) && names.insert(name), "{key}");
+            assert!(
+                is_portable(&name) && !name.starts_with('.') && name.len() <= 100,
+                "{name}"
+            );
+            assert_eq!(
+                [
+                    without_version(&name),
+                    without_version(&format!("{name}_v12"))
+                ],
+                [&name; 2]
+            );
+            assert!(
+                names.insert(format!("{name}_v2")) && names.insert(name),
+                "{key}"
+            );
         }
     }
 }

@@ -18,13 +18,19 @@ pub struct Rules {
 
 impl From<&Packaging> for Rules {
     fn from(packaging: &Packaging) -> Self {
-        Self { format: packaging.format, file_names: packaging.file_names }
+        Self {
+            format: packaging.format,
+            file_names: packaging.file_names,
+        }
     }
 }
 
 impl Rules {
     /// Only `A-Za-z0-9._-`.
-    pub const PORTABLE: Self = Self { format: Format::Rosetta, file_names: FileNames::Portable };
+    pub const PORTABLE: Self = Self {
+        format: Format::Rosetta,
+        file_names: FileNames::Portable,
+    };
 
     /// The stored form of `name`. From the second `attempt` on it is numbered.
     pub fn apply(self, name: &str, attempt: u32) -> String {
@@ -34,30 +40,52 @@ impl Rules {
             Format::Rosetta | Format::Bagit => name,
         };
         let (stem, extension) = split_extension(&name);
-        let number = if attempt > 1 { format!("_{attempt}") } else { String::new() };
-        let longest = if self.format == Format::Tib { LONGEST_NAME - ".md5".len() } else { LONGEST_NAME };
+        let number = if attempt > 1 {
+            format!("_{attempt}")
+        } else {
+            String::new()
+        };
+        let longest = if self.format == Format::Tib {
+            LONGEST_NAME - ".md5".len()
+        } else {
+            LONGEST_NAME
+        };
         let room = longest - number.len() - extension.len();
         if stem.len() <= room {
             return [stem, &number, extension].concat();
         }
         // The mark keeps a cut from leaving an ending that the rules forbid.
-        [&stem[..stem.floor_char_boundary(room - 1)], "_", &number, extension].concat()
+        [
+            &stem[..stem.floor_char_boundary(room - 1)],
+            "_",
+            &number,
+            extension,
+        ]
+        .concat()
     }
 
     fn with_fit_characters(self, name: &str) -> String {
         let mut fit: String = match self.file_names {
-            FileNames::Original => name.nfc().map(|c| if self.forbids(c) { '_' } else { c }).collect(),
+            FileNames::Original => name
+                .nfc()
+                .map(|c| if self.forbids(c) { '_' } else { c })
+                .collect(),
             FileNames::Portable => transliterate(name),
         };
         // Readers of BagIt manifests trim their lines.
         if self.format == Format::Bagit && fit.ends_with(char::is_whitespace) {
             fit.push('_');
         }
-        if fit.bytes().all(|byte| byte == b'.') { "_".repeat(fit.len().max(1)) } else { fit }
+        if fit.bytes().all(|byte| byte == b'.') {
+            "_".repeat(fit.len().max(1))
+        } else {
+            fit
+        }
     }
 
     fn forbids(self, c: char) -> bool {
-        let everywhere = c.is_control() || !crate::xml::is_char(c) || matches!(c, '/' | '\\' | '%' | '#' | '?');
+        let everywhere =
+            c.is_control() || !crate::xml::is_char(c) || matches!(c, '/' | '\\' | '%' | '#' | '?');
         everywhere
             || match self.format {
                 Format::Rosetta => false,
@@ -93,7 +121,10 @@ fn transliterate(name: &str) -> String {
 /// TIB's converter would take `*.md5` and `*.fileMD.xml` for sidecars and not archive them.
 fn unlike_a_sidecar(mut name: String) -> String {
     let lower = name.to_ascii_lowercase();
-    if let Some(stem) = [".md5", ".filemd.xml"].iter().find_map(|ending| lower.strip_suffix(ending)) {
+    if let Some(stem) = [".md5", ".filemd.xml"]
+        .iter()
+        .find_map(|ending| lower.strip_suffix(ending))
+    {
         name.replace_range(stem.len()..=stem.len(), "_");
     }
     name
@@ -101,11 +132,18 @@ fn unlike_a_sidecar(mut name: String) -> String {
 
 /// The stem, and the extension with its dot: `.pdf`, `.tar.gz` or nothing.
 pub fn split_extension(name: &str) -> (&str, &str) {
-    let Some(dot) = name.rfind('.').filter(|&dot| dot > 0 && (2..=LONGEST_EXTENSION).contains(&(name.len() - dot)))
+    let Some(dot) = name
+        .rfind('.')
+        .filter(|&dot| dot > 0 && (2..=LONGEST_EXTENSION).contains(&(name.len() - dot)))
     else {
         return (name, "");
     };
-    name.split_at(name[..dot].strip_suffix(".tar").filter(|stem| !stem.is_empty()).map_or(dot, str::len))
+    name.split_at(
+        name[..dot]
+            .strip_suffix(".tar")
+            .filter(|stem| !stem.is_empty())
+            .map_or(dot, str::len),
+    )
 }
 
 #[cfg(test)]
@@ -113,22 +151,41 @@ mod tests {
     use super::*;
 
     fn original(format: Format, name: &str) -> String {
-        Rules { format, file_names: FileNames::Original }.apply(name, 1)
+        Rules {
+            format,
+            file_names: FileNames::Original,
+        }
+        .apply(name, 1)
     }
 
     #[test]
     fn only_what_must_change_is_changed() {
-        assert_eq!(original(Format::Rosetta, "Gro\u{308}ße & <Maß> 😀.md5"), "Größe & <Maß> 😀.md5");
-        assert_eq!(original(Format::Rosetta, "../100% #1?\n.pdf"), ".._100_ _1__.pdf");
+        assert_eq!(
+            original(Format::Rosetta, "Gro\u{308}ße & <Maß> 😀.md5"),
+            "Größe & <Maß> 😀.md5"
+        );
+        assert_eq!(
+            original(Format::Rosetta, "../100% #1?\n.pdf"),
+            ".._100_ _1__.pdf"
+        );
         assert_eq!(original(Format::Rosetta, ".."), "__");
         assert_eq!(original(Format::Bagit, "notes "), "notes _");
         assert_eq!(original(Format::Tib, "😀.pdf.MD5"), "_.pdf_MD5");
-        assert_eq!(original(Format::Tib, "a.pdf.fileMD.xml"), "a.pdf_fileMD.xml");
+        assert_eq!(
+            original(Format::Tib, "a.pdf.fileMD.xml"),
+            "a.pdf_fileMD.xml"
+        );
     }
 
     #[test]
     fn the_extension_survives_cutting_numbering_and_transliteration() {
-        assert_eq!(Rules::PORTABLE.apply("Große Arbeit (é).tar.gz", 2), "Grosse_Arbeit_e__2.tar.gz");
-        assert_eq!(original(Format::Rosetta, &format!("{}.pdf", "ü".repeat(200))), format!("{}_.pdf", "ü".repeat(125)));
+        assert_eq!(
+            Rules::PORTABLE.apply("Große Arbeit (é).tar.gz", 2),
+            "Grosse_Arbeit_e__2.tar.gz"
+        );
+        assert_eq!(
+            original(Format::Rosetta, &format!("{}.pdf", "ü".repeat(200))),
+            format!("{}_.pdf", "ü".repeat(125))
+        );
     }
 }

@@ -29,7 +29,10 @@ pub struct StoredPath {
 impl From<&str> for StoredPath {
     fn from(path: &str) -> Self {
         let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
-        Self { folder: folder.into(), name: name.into() }
+        Self {
+            folder: folder.into(),
+            name: name.into(),
+        }
     }
 }
 
@@ -49,7 +52,10 @@ pub struct Tree {
 
 impl Tree {
     pub fn new(rules: Rules) -> Self {
-        Self { rules, taken: HashMap::new() }
+        Self {
+            rules,
+            taken: HashMap::new(),
+        }
     }
 
     /// A free path for `name` in `folder`, which is empty or ends with a slash.
@@ -75,10 +81,18 @@ impl Tree {
     /// that is alone lies in `root` itself.
     pub fn place_all(&mut self, root: &str, entity: &Entity, spare_master: bool) -> Vec<Paths> {
         match &entity.representations[..] {
-            [only] if spare_master && only.name == Representation::MASTER => vec![self.place(root, only)],
+            [only] if spare_master && only.name == Representation::MASTER => {
+                vec![self.place(root, only)]
+            }
             all => {
-                let folders: Vec<_> = all.iter().map(|representation| self.claim(root, &representation.name)).collect();
-                all.iter().zip(folders).map(|(each, folder)| self.place(&(folder + "/"), each)).collect()
+                let folders: Vec<_> = all
+                    .iter()
+                    .map(|representation| self.claim(root, &representation.name))
+                    .collect();
+                all.iter()
+                    .zip(folders)
+                    .map(|(each, folder)| self.place(&(folder + "/"), each))
+                    .collect()
             }
         }
     }
@@ -89,14 +103,22 @@ impl Tree {
         let mut folder_of = |tree: &mut Self, names: &[String]| {
             names.iter().fold(root.clone(), |parent, name| {
                 let stored = folders.entry((parent, name.clone()));
-                stored.or_insert_with_key(|(parent, name)| ArcStr::from(tree.claim(parent, name) + "/")).clone()
+                stored
+                    .or_insert_with_key(|(parent, name)| {
+                        ArcStr::from(tree.claim(parent, name) + "/")
+                    })
+                    .clone()
             })
         };
         // Names that are fit as they are go first, so that a changed name never displaces one.
         let (mut files, mut unfit) = (Vec::with_capacity(representation.files.len()), Vec::new());
         for (index, file) in representation.files.iter().enumerate() {
-            let path = StoredPath { folder: folder_of(self, &file.folders), name: file.original_name.clone() };
-            let keeps_name = self.rules.apply(&path.name, 1) == *path.name && self.take(&path.to_string());
+            let path = StoredPath {
+                folder: folder_of(self, &file.folders),
+                name: file.original_name.clone(),
+            };
+            let keeps_name =
+                self.rules.apply(&path.name, 1) == *path.name && self.take(&path.to_string());
             unfit.extend((!keeps_name).then_some(index));
             files.push(path);
         }
@@ -104,8 +126,15 @@ impl Tree {
             let StoredPath { folder, name } = &mut files[index];
             *name = self.claim(folder, name)[folder.len()..].into();
         }
-        let empty_folders = representation.empty_folders.iter().map(|names| folder_of(self, names)).collect();
-        Paths { files, empty_folders }
+        let empty_folders = representation
+            .empty_folders
+            .iter()
+            .map(|names| folder_of(self, names))
+            .collect();
+        Paths {
+            files,
+            empty_folders,
+        }
     }
 }
 
@@ -119,7 +148,11 @@ pub fn folded(path: &str) -> Box<str> {
         return path.to_ascii_lowercase().into();
     }
     // By way of capitals, so that ß meets ss and ς meets σ.
-    path.to_lowercase().to_uppercase().nfc().flat_map(char::to_lowercase).collect()
+    path.to_lowercase()
+        .to_uppercase()
+        .nfc()
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 #[cfg(test)]
@@ -135,28 +168,58 @@ mod tests {
     use crate::package::names::is_portable;
 
     fn place(rules: Rules, paths: &[Vec<String>]) -> Vec<String> {
-        let files = paths.iter().filter_map(|path| path.split_last()).map(|(name, folders)| ContentFile {
-            folders: folders.into(),
-            original_name: name.into(),
-            source_url: None,
-            media_type: None,
-            note: None,
-            bytes: Bytes::Downloaded { path: Default::default(), fixity: Default::default() },
-        });
-        let placed =
-            Tree::new(rules).place("", &Representation { files: files.map(Box::new).collect(), ..Default::default() });
+        let files = paths
+            .iter()
+            .filter_map(|path| path.split_last())
+            .map(|(name, folders)| ContentFile {
+                folders: folders.into(),
+                original_name: name.into(),
+                source_url: None,
+                media_type: None,
+                note: None,
+                bytes: Bytes::Downloaded {
+                    path: Default::default(),
+                    fixity: Default::default(),
+                },
+            });
+        let placed = Tree::new(rules).place(
+            "",
+            &Representation {
+                files: files.map(Box::new).collect(),
+                ..Default::default()
+            },
+        );
         placed.files.iter().map(ToString::to_string).collect()
     }
 
     #[test]
     fn a_changed_name_gives_way_to_an_unchanged_one() {
-        let paths = ["a#b.pdf", "a_b.pdf", "A_B.pdf", "a_b_2.pdf"].map(|name| vec![name.to_owned()]);
-        assert_eq!(place(Rules::PORTABLE, &paths), ["a_b_3.pdf", "a_b.pdf", "A_B_4.pdf", "a_b_2.pdf"]);
+        let paths =
+            ["a#b.pdf", "a_b.pdf", "A_B.pdf", "a_b_2.pdf"].map(|name| vec![name.to_owned()]);
+        assert_eq!(
+            place(Rules::PORTABLE, &paths),
+            ["a_b_3.pdf", "a_b.pdf", "A_B_4.pdf", "a_b_2.pdf"]
+        );
     }
 
     fn awkward_name() -> impl Strategy<Value = String> {
-        let pieces =
-            ["a", "A", "ß", "SS", ".", "/", "\\", "%", " ", "\n", "_2", ".md5", ".fileMD.xml", "😀", "o\u{308}"];
+        let pieces = [
+            "a",
+            "A",
+            "ß",
+            "SS",
+            ".",
+            "/",
+            "\\",
+            "%",
+            " ",
+            "\n",
+            "_2",
+            ".md5",
+            ".fileMD.xml",
+            "😀",
+            "o\u{308}",
+        ];
         let piece = prop_oneof![
             12 => prop::sample::select(pieces.to_vec()).prop_map(str::to_owned),
             2 => any::<char>().prop_map(String::from),

@@ -10,16 +10,32 @@ use crate::package::{dc, sources};
 
 pub fn read(listing: &mut Listing) -> Option<Entity> {
     let content = listing.folder_named("content/").unwrap_or_default();
-    let streams = listing.folder_named(STREAMS).unwrap_or_else(|| STREAMS.to_owned());
+    let streams = listing
+        .folder_named(STREAMS)
+        .unwrap_or_else(|| STREAMS.to_owned());
     let read = find_mets(listing, &content).and_then(|file| {
         let path = listing.path(file);
-        let read = mets::read(listing, file, Origin { document: &path, base: &streams, may_climb: false })?;
-        listing.refuse_unclaimed(&streams, &format!("{path} does not list it, so the archive would not take it"));
+        let read = mets::read(
+            listing,
+            file,
+            Origin {
+                document: &path,
+                base: &streams,
+                may_climb: false,
+            },
+        )?;
+        listing.refuse_unclaimed(
+            &streams,
+            &format!("{path} does not list it, so the archive would not take it"),
+        );
         Some(read)
     });
     let Some((mut entity, is_ours)) = read else {
         // Without a METS to say which files belong, none is called unlisted.
-        listing.unclaimed(&streams).into_iter().for_each(|file| listing.claim(file));
+        listing
+            .unclaimed(&streams)
+            .into_iter()
+            .for_each(|file| listing.claim(file));
         read_dc(listing, &mut Entity::default(), false);
         return None;
     };
@@ -37,7 +53,9 @@ fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
         path.matches('/').count() == 1 && sources::strip_ending(&path, ".xml").is_some()
     });
     let [only] = others[..] else {
-        listing.findings.error(Kind::Missing, METS, "a Rosetta SIP needs its METS");
+        listing
+            .findings
+            .error(Kind::Missing, METS, "a Rosetta SIP needs its METS");
         return None;
     };
     listing.note_spelling(&listing.path(only), METS);
@@ -47,9 +65,18 @@ fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
 /// `dc.xml` describes the SIP, and mostly repeats the METS. Whatever it adds is kept.
 fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
     let Some(file) = listing.claim_named(DC_XML) else {
-        return listing.findings.error(Kind::Missing, DC_XML, "a Rosetta SIP needs it beside the folder content");
+        return listing.findings.error(
+            Kind::Missing,
+            DC_XML,
+            "a Rosetta SIP needs it beside the folder content",
+        );
     };
-    let Entity { description: own, administration, sources, .. } = entity;
+    let Entity {
+        description: own,
+        administration,
+        sources,
+        ..
+    } = entity;
     let read = sources::read_xml(listing, file, sources, |root| {
         let (description, rest) = dc::read_record(root);
         let description = dc::without_collection(&description, &administration.collection);
@@ -59,15 +86,27 @@ fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
         let rest = rest.or(first_beyond(&description, own).map(String::from));
         (description, rest)
     });
-    if let Some(term) = read.filter(|_| is_ours).and_then(|description| first_beyond(own, &description)) {
-        let message = format!("its {term} is not that of {METS}, although both were written alike; one has changed");
-        listing.findings.error(Kind::Altered, &listing.path(file), message);
+    if let Some(term) = read
+        .filter(|_| is_ours)
+        .and_then(|description| first_beyond(own, &description))
+    {
+        let message = format!(
+            "its {term} is not that of {METS}, although both were written alike; one has changed"
+        );
+        listing
+            .findings
+            .error(Kind::Altered, &listing.path(file), message);
     }
 }
 
 /// The term of the first statement of `description` that `other` does not make.
 fn first_beyond(description: &Description, other: &Description) -> Option<&'static str> {
     let mut both = other.clone();
-    description.statements().iter().for_each(|statement| both.add(statement.term, &statement.value, None));
-    both.statements().get(other.statements().len()).map(|statement| statement.term)
+    description
+        .statements()
+        .iter()
+        .for_each(|statement| both.add(statement.term, &statement.value, None));
+    both.statements()
+        .get(other.statements().len())
+        .map(|statement| statement.term)
 }

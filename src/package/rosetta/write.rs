@@ -19,11 +19,22 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     drop(tree);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
 
-    let mets = Document { profile: Profile::Rosetta, entity, source_files: &[], stored: &stored, base: STREAMS };
+    let mets = Document {
+        profile: Profile::Rosetta,
+        entity,
+        source_files: &[],
+        stored: &stored,
+        base: STREAMS,
+    };
     store.file(METS, |out| mets.write(out))?;
     store.file(DC_XML, |out| {
         writer::document(out, |xml| {
-            dc::write_record(xml, "dc:record", &entity.description, &entity.administration.collection);
+            dc::write_record(
+                xml,
+                "dc:record",
+                &entity.description,
+                &entity.administration.collection,
+            );
         })
     })
 }

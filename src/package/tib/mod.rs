@@ -44,6 +44,10 @@ fn convertible_description(entity: &Entity) -> Description {
     for statement in entity.description.statements() {
         description.add(statement.term, convertible(&statement.value), None);
     }
-    description.add("dcterms:isPartOf", convertible(&dc::collection_path(&entity.administration.collection)), None);
+    description.add(
+        "dcterms:isPartOf",
+        convertible(&dc::collection_path(&entity.administration.collection)),
+        None,
+    );
     description
 }

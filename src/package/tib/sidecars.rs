@@ -11,8 +11,9 @@ use crate::package::sources::{self, strip_ending};
 /// its own is content, and so is one that neither has a file to belong to nor states a sum.
 pub fn read_sums(listing: &mut Listing) {
     let mut candidates: Vec<_> = listing.below("").collect();
-    candidates
-        .retain(|file| strip_ending(&listing.path(*file), ".md5").is_some() && listing.size(*file) <= MAX_METADATA);
+    candidates.retain(|file| {
+        strip_ending(&listing.path(*file), ".md5").is_some() && listing.size(*file) <= MAX_METADATA
+    });
     // Backwards, so that `a.md5.md5` has vouched for `a.md5` before that is judged.
     for file in candidates.into_iter().rev() {
         if listing.stated(file).is_empty() {
@@ -28,19 +29,27 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
     let owner = listing.find_alike(stem);
 
     let (mut parser, mut sums, mut unreadable) = (md5::Parser::default(), Vec::new(), None);
-    let result = listing.peek(file).lines(&mut |number, line| match parser.line(line) {
-        Line::Sum(sum, name) => sums.push((sum, name)),
-        Line::Unreadable => drop(unreadable.get_or_insert(number)),
-        Line::Remark => {}
-    });
+    let result = listing
+        .peek(file)
+        .lines(&mut |number, line| match parser.line(line) {
+            Line::Sum(sum, name) => sums.push((sum, name)),
+            Line::Unreadable => drop(unreadable.get_or_insert(number)),
+            Line::Remark => {}
+        });
     if sums.is_empty() && (owner.is_none() || is_stray(&path)) {
         return;
     }
     listing.claim(file);
-    let Some(encoding) = listing.or_report(file, result) else { return };
+    let Some(encoding) = listing.or_report(file, result) else {
+        return;
+    };
     listing.note_encoding(file, encoding);
     if let Some(number) = unreadable {
-        listing.findings.error(Kind::Unreadable, &path, format!("line {number} is no MD5 sum; {}", md5::FORM));
+        listing.findings.error(
+            Kind::Unreadable,
+            &path,
+            format!("line {number} is no MD5 sum; {}", md5::FORM),
+        );
     } else if sums.is_empty() {
         listing.findings.error(Kind::Unreadable, &path, md5::NO_SUM);
     }
@@ -48,7 +57,11 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
     for (sum, name) in sums {
         let named = || md5::tails(&name).find_map(|tail| listing.find(&[folder, tail].concat()));
         let found = owner.filter(|_| is_sidecar).or_else(named).or_else(|| {
-            let wanted = if name.is_empty() { stem.to_owned() } else { [folder, &name].concat() };
+            let wanted = if name.is_empty() {
+                stem.to_owned()
+            } else {
+                [folder, &name].concat()
+            };
             listing.resolve(&wanted, &path, Case::Any)
         });
         // A list that a shell made names itself, with the sum of its first lines.
@@ -61,10 +74,15 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
 /// Claims each `<file>.fileMD.xml` below `folder` as a source record.
 pub fn read_file_metadata(listing: &mut Listing, folder: &str) -> Vec<SourceRecord> {
     let mut files = listing.unclaimed(folder);
-    files.retain(|file| strip_ending(&listing.path(*file), ".fileMD.xml").is_some_and(|it| listing.find(it).is_some()));
+    files.retain(|file| {
+        strip_ending(&listing.path(*file), ".fileMD.xml")
+            .is_some_and(|it| listing.find(it).is_some())
+    });
     for file in &files {
         let message = "it describes the file beside it, so a conversion keeps it as a source record, not as content";
-        listing.findings.warn(Kind::Carried, &listing.path(*file), message);
+        listing
+            .findings
+            .warn(Kind::Carried, &listing.path(*file), message);
     }
     sources::read(listing, &files, "", Severity::Error)
 }
@@ -72,6 +90,7 @@ pub fn read_file_metadata(listing: &mut Listing, folder: &str) -> Vec<SourceReco
 /// TIB's sums are all or nothing. Gives the files below `folders` that break the rule.
 pub fn lacking_sums(listing: &Listing, folders: &[String]) -> Vec<usize> {
     let files = folders.iter().flat_map(|folder| listing.unclaimed(folder));
-    let (with, without): (Vec<_>, Vec<_>) = files.partition(|file| listing.stated(*file).has(Algorithm::Md5));
+    let (with, without): (Vec<_>, Vec<_>) =
+        files.partition(|file| listing.stated(*file).has(Algorithm::Md5));
     if with.is_empty() { Vec::new() } else { without }
 }

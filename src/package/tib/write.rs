@@ -13,28 +13,45 @@ use crate::xml::writer::document;
 
 pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
     let mut tree = Tree::new(packaging.into());
-    for own in [DC_XML, COLLECTION_XML, SOURCE_MD.trim_end_matches('/')].into_iter().chain(FORMS.map(|it| it.file)) {
+    for own in [DC_XML, COLLECTION_XML, SOURCE_MD.trim_end_matches('/')]
+        .into_iter()
+        .chain(FORMS.map(|it| it.file))
+    {
         tree.take(own);
     }
     let paths = tree.place_all("", entity, false);
     drop(tree);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
     for file in &stored {
-        let line = format!("{}  {}\n", file.sums.get(Algorithm::Md5).unwrap_or_default(), file.path.name);
-        store.file(&format!("{}.md5", file.path), |out| out.write_all(line.as_bytes()))?;
+        let line = format!(
+            "{}  {}\n",
+            file.sums.get(Algorithm::Md5).unwrap_or_default(),
+            file.path.name
+        );
+        store.file(&format!("{}.md5", file.path), |out| {
+            out.write_all(line.as_bytes())
+        })?;
     }
 
     let description = convertible_description(entity);
-    store.file(DC_XML, |out| document(out, |xml| dc::write_record(xml, "record", &description, &[])))?;
+    store.file(DC_XML, |out| {
+        document(out, |xml| {
+            dc::write_record(xml, "record", &description, &[])
+        })
+    })?;
     for form in &FORMS {
         let fields = form.fields(entity);
         if !fields.is_empty() {
-            store.file(form.file, |out| document(out, |xml| form.write(xml, &fields)))?;
+            store.file(form.file, |out| {
+                document(out, |xml| form.write(xml, &fields))
+            })?;
         }
     }
     let path = &entity.administration.collection;
     if !path.is_empty() {
-        store.file(COLLECTION_XML, |out| document(out, |xml| collection::write(xml, path)))?;
+        store.file(COLLECTION_XML, |out| {
+            document(out, |xml| collection::write(xml, path))
+        })?;
     }
 
     store.subfolder(SOURCE_MD)?;

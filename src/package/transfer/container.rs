@@ -59,11 +59,26 @@ impl Container {
         }
         let data = path.join(DATA);
         [path, &data].into_iter().try_for_each(create_folder)?;
-        fill(&mut BagSink { store: Store { folder: &data, meter: workshop.meter }, journal: &mut journal, workshop })?;
+        fill(&mut BagSink {
+            store: Store {
+                folder: &data,
+                meter: workshop.meter,
+            },
+            journal: &mut journal,
+            workshop,
+        })?;
         let journal = journal.flush()?;
         let payload = |out: &mut dyn Write, algorithm| journal.replay(out, algorithm);
-        let tags = Tags { info, oxum: journal.oxum, payload: &payload, others: Vec::new() };
-        let tags = tags.write(&Store { folder: path, meter: workshop.meter })?;
+        let tags = Tags {
+            info,
+            oxum: journal.oxum,
+            payload: &payload,
+            others: Vec::new(),
+        };
+        let tags = tags.write(&Store {
+            folder: path,
+            meter: workshop.meter,
+        })?;
         manifest(list, Algorithm::Md5, "", &tags)?;
         journal.replay(list, Algorithm::Md5)?;
         Ok(journal.oxum.0 + tags.iter().map(|file| file.size).sum::<u64>())
@@ -81,22 +96,38 @@ struct Journal {
 
 impl Journal {
     fn new(folder: &'static str, workshop: Workshop) -> io::Result<Self> {
-        let manifests = ALGORITHMS.iter().map(|_| NamedTempFile::new_in(workshop.scratch).map(BufWriter::new));
-        Ok(Self { manifests: manifests.collect::<io::Result<_>>()?, folder, oxum: (0, 0) })
+        let manifests = ALGORITHMS
+            .iter()
+            .map(|_| NamedTempFile::new_in(workshop.scratch).map(BufWriter::new));
+        Ok(Self {
+            manifests: manifests.collect::<io::Result<_>>()?,
+            folder,
+            oxum: (0, 0),
+        })
     }
 
     fn add(&mut self, files: &[Stored]) -> io::Result<()> {
-        self.oxum = (self.oxum.0 + files.iter().map(|file| file.size).sum::<u64>(), self.oxum.1 + files.len());
+        self.oxum = (
+            self.oxum.0 + files.iter().map(|file| file.size).sum::<u64>(),
+            self.oxum.1 + files.len(),
+        );
         let mut manifests = self.manifests.iter_mut().zip(ALGORITHMS);
         manifests.try_for_each(|(out, algorithm)| manifest(out, algorithm, self.folder, files))
     }
 
     fn flush(mut self) -> io::Result<Self> {
-        self.manifests.iter_mut().try_for_each(Write::flush).map(|()| self)
+        self.manifests
+            .iter_mut()
+            .try_for_each(Write::flush)
+            .map(|()| self)
     }
 
     fn replay(&self, out: &mut dyn Write, wanted: Algorithm) -> io::Result<()> {
-        let mut manifests = self.manifests.iter().zip(ALGORITHMS).filter(|(_, algorithm)| *algorithm == wanted);
+        let mut manifests = self
+            .manifests
+            .iter()
+            .zip(ALGORITHMS)
+            .filter(|(_, algorithm)| *algorithm == wanted);
         manifests.try_for_each(|(lines, _)| io::copy(&mut lines.get_ref().reopen()?, out).map(drop))
     }
 }
@@ -143,15 +174,25 @@ fn write_zip<'a>(
     fill: Filling,
 ) -> anyhow::Result<()> {
     let now = jiff::Timestamp::now().to_zoned_datetime(jiff::tz::TimeZone::system());
-    let writer = zip::Writer::new(file, tempfile::tempfile_in(workshop.scratch)?, now.datetime());
-    let mut sink = ZipSink { writer, journal, workshop };
+    let writer = zip::Writer::new(
+        file,
+        tempfile::tempfile_in(workshop.scratch)?,
+        now.datetime(),
+    );
+    let mut sink = ZipSink {
+        writer,
+        journal,
+        workshop,
+    };
     fill(&mut sink)?;
     Ok(sink.writer.finish()?)
 }
 
 impl ZipSink<'_> {
     fn note(&mut self, files: &[Stored]) -> io::Result<()> {
-        self.journal.as_mut().map_or(Ok(()), |journal| journal.add(files))
+        self.journal
+            .as_mut()
+            .map_or(Ok(()), |journal| journal.add(files))
     }
 }
 
@@ -162,8 +203,11 @@ impl Sink for ZipSink<'_> {
         }
         let stored = each_file(entity, paths, |held, stored| {
             let copy = |out: &mut dyn Write| held.copy(out, &ZIP_ALGORITHMS, self.workshop.meter);
-            let fixity = self.writer.add(&stored.path.to_string(), Some(held.size), copy);
-            let fixity = fixity.with_context(|| format!("cannot copy {}", held.location().display()))?;
+            let fixity = self
+                .writer
+                .add(&stored.path.to_string(), Some(held.size), copy);
+            let fixity =
+                fixity.with_context(|| format!("cannot copy {}", held.location().display()))?;
             (stored.size, stored.sums) = (fixity.size, held.stated.completed_by(&fixity));
             Ok(())
         })?;
@@ -173,7 +217,9 @@ impl Sink for ZipSink<'_> {
 
     fn document(&mut self, path: &str, content: Content) -> anyhow::Result<Stored> {
         let mut stored = Stored::at(path);
-        self.writer.add(path, None, |out| Ok(stored.fill(out, &ALGORITHMS, content)?))?;
+        self.writer.add(path, None, |out| {
+            Ok(stored.fill(out, &ALGORITHMS, content)?)
+        })?;
         self.note(std::slice::from_ref(&stored))?;
         Ok(stored)
     }
@@ -187,5 +233,8 @@ impl Sink for ZipSink<'_> {
 fn nest(workshop: Workshop, sink: &mut dyn Sink, path: &str, fill: Filling) -> anyhow::Result<()> {
     let file = NamedTempFile::new_in(workshop.scratch)?;
     write_zip(file.reopen()?, None, workshop, fill)?;
-    sink.document(path, &mut |out| io::copy(&mut file.reopen()?, out).map(drop)).map(drop)
+    sink.document(path, &mut |out| {
+        io::copy(&mut file.reopen()?, out).map(drop)
+    })
+    .map(drop)
 }

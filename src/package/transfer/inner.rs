@@ -24,16 +24,24 @@ pub struct InnerZips {
 
 impl InnerZips {
     pub fn check(&self, findings: &mut Findings, meter: &Meter) {
-        let all: Vec<_> = self.files.par_iter().map(|file| self.check_one(file, meter)).collect();
-        self.files.iter().zip(all).for_each(|(file, found)| findings.add_all(&file.path, found));
+        let all: Vec<_> = self
+            .files
+            .par_iter()
+            .map(|file| self.check_one(file, meter))
+            .collect();
+        self.files
+            .iter()
+            .zip(all)
+            .for_each(|(file, found)| findings.add_all(&file.path, found));
     }
 
     fn check_one(&self, file: &HeldFile, meter: &Meter) -> Findings {
         let mut listing = match Zip::open(file, self.max_unpacked) {
             Ok(zip) => Listing::of_folder(&zip.into()),
             Err(error) => {
-                let is_out_of_reach =
-                    error.downcast_ref().is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::Unsupported);
+                let is_out_of_reach = error
+                    .downcast_ref()
+                    .is_some_and(|it: &io::Error| it.kind() == io::ErrorKind::Unsupported);
                 let (severity, kind) = if is_out_of_reach {
                     (Severity::Warning, Kind::Unchecked)
                 } else {
@@ -45,7 +53,10 @@ impl InnerZips {
         if let Some(name) = &self.metadata {
             check_metadata(&mut listing, name);
         }
-        listing.unclaimed("").into_iter().for_each(|file| listing.claim(file));
+        listing
+            .unclaimed("")
+            .into_iter()
+            .for_each(|file| listing.claim(file));
         let (files, mut findings) = listing.finish();
         check_fixity(files.iter(), &mut findings, meter);
         findings
@@ -54,9 +65,18 @@ impl InnerZips {
 
 fn check_metadata(listing: &mut Listing, name: &str) {
     // Many tools zip an object's folder rather than what is in it.
-    let in_folder = || listing.subfolders("").into_iter().find_map(|folder| listing.find_alike(&(folder + name)));
+    let in_folder = || {
+        listing
+            .subfolders("")
+            .into_iter()
+            .find_map(|folder| listing.find_alike(&(folder + name)))
+    };
     let Some(file) = listing.find_alike(name).or_else(in_folder) else {
-        return listing.findings.error(Kind::Missing, name, format!("{MANIFEST} lists it, but it is not there"));
+        return listing.findings.error(
+            Kind::Missing,
+            name,
+            format!("{MANIFEST} lists it, but it is not there"),
+        );
     };
     if strip_ending(name, ".xml").is_some() && mets::claim_linked(listing, file) {
         listing.refuse_unclaimed("", &format!("{name} does not list it"));

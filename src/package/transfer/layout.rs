@@ -44,12 +44,17 @@ impl Layout {
     }
 
     pub(super) fn with_metadata_file(pattern: &str) -> Option<Self> {
-        <Self as clap::ValueEnum>::value_variants().iter().copied().find(|layout| layout.metadata_file() == pattern)
+        <Self as clap::ValueEnum>::value_variants()
+            .iter()
+            .copied()
+            .find(|layout| layout.metadata_file() == pattern)
     }
 
     pub(super) fn metadata_schema(self) -> &'static str {
         match self {
-            Self::Csv => "Dublin Core (http://purl.org/dc/elements/1.1/, http://purl.org/dc/terms/)",
+            Self::Csv => {
+                "Dublin Core (http://purl.org/dc/elements/1.1/, http://purl.org/dc/terms/)"
+            }
             _ => "METS (http://www.loc.gov/standards/mets/mets.xsd) with Dublin Core",
         }
     }
@@ -60,9 +65,14 @@ impl Layout {
         let mut id = Rules::PORTABLE.apply(&entity.name, 1);
         // Leaves room for an extension.
         id.truncate(200);
-        let id = if id.starts_with('.') { format!("_{id}") } else { id };
+        let id = if id.starts_with('.') {
+            format!("_{id}")
+        } else {
+            id
+        };
         let names = self.top_names(entity, &id)?;
-        let is_lost = |c: char| c.is_alphanumeric() && Rules::PORTABLE.apply(&c.to_string(), 1) == "_";
+        let is_lost =
+            |c: char| c.is_alphanumeric() && Rules::PORTABLE.apply(&c.to_string(), 1) == "_";
         let is_misread = |name: &String| {
             is_stray(name)
                 || RESERVED.iter().any(|it| it.eq_ignore_ascii_case(name))
@@ -77,13 +87,19 @@ impl Layout {
 
     fn top_names(self, entity: &Entity, id: &str) -> Result<Vec<String>, String> {
         if self != Self::Flat {
-            return Ok(vec![[id, if self == Self::Zip { ".zip" } else { "" }].concat()]);
+            return Ok(vec![
+                [id, if self == Self::Zip { ".zip" } else { "" }].concat(),
+            ]);
         }
         let mut files = entity.files();
-        let is_xml = |media_type: &str| media_type.ends_with("/xml") || media_type.ends_with("+xml");
+        let is_xml =
+            |media_type: &str| media_type.ends_with("/xml") || media_type.ends_with("+xml");
         let fault = match (files.next(), files.next()) {
             (Some(only), None) => match extension(&only.original_name) {
-                ending if ending.eq_ignore_ascii_case(".xml") || only.media_type.as_deref().is_some_and(is_xml) => {
+                ending
+                    if ending.eq_ignore_ascii_case(".xml")
+                        || only.media_type.as_deref().is_some_and(is_xml) =>
+                {
                     "its file is XML, which the layout flat cannot tell from metadata"
                 }
                 ending => return Ok(vec![format!("{id}{ending}"), format!("{id}.xml")]),
@@ -94,23 +110,49 @@ impl Layout {
     }
 
     /// Writes the entity `id`. Gives its content files and its METS, unless they are in a ZIP of their own.
-    pub(super) fn write(self, entity: &Entity, id: &str, sink: &mut dyn Sink) -> anyhow::Result<Option<Written>> {
+    pub(super) fn write(
+        self,
+        entity: &Entity,
+        id: &str,
+        sink: &mut dyn Sink,
+    ) -> anyhow::Result<Option<Written>> {
         let written = match self {
             Self::Flat => {
-                let files =
-                    entity.files().map(|file| [id, &extension(&file.original_name)].concat().as_str().into()).collect();
-                let paths = vec![Paths { files, empty_folders: Vec::new() }];
+                let files = entity
+                    .files()
+                    .map(|file| {
+                        [id, &extension(&file.original_name)]
+                            .concat()
+                            .as_str()
+                            .into()
+                    })
+                    .collect();
+                let paths = vec![Paths {
+                    files,
+                    empty_folders: Vec::new(),
+                }];
                 write_at(entity, paths, &format!("{id}.xml"), sink)?
             }
-            Self::Folders | Self::Mets => write_in(entity, &format!("{id}/"), &format!("{id}/{METADATA}"), sink)?,
+            Self::Folders | Self::Mets => {
+                write_in(entity, &format!("{id}/"), &format!("{id}/{METADATA}"), sink)?
+            }
             Self::Zip => {
-                sink.zip(&format!("{id}.zip"), &mut |zip| write_in(entity, "", METADATA, zip).map(drop))?;
+                sink.zip(&format!("{id}.zip"), &mut |zip| {
+                    write_in(entity, "", METADATA, zip).map(drop)
+                })?;
                 return Ok(None);
             }
             Self::Csv => {
-                let written = write_in(entity, &format!("{id}/objects/"), &format!("{id}/metadata/{METADATA}"), sink)?;
+                let written = write_in(
+                    entity,
+                    &format!("{id}/objects/"),
+                    &format!("{id}/metadata/{METADATA}"),
+                    sink,
+                )?;
                 let path = format!("{id}/metadata/{TABLE}");
-                sink.document(&path, &mut |out| table::write(out, entity, &written.content))?;
+                sink.document(&path, &mut |out| {
+                    table::write(out, entity, &written.content)
+                })?;
                 written
             }
         };
@@ -124,7 +166,12 @@ pub struct Written {
     pub metadata: Stored,
 }
 
-fn write_in(entity: &Entity, folder: &str, metadata: &str, sink: &mut dyn Sink) -> anyhow::Result<Written> {
+fn write_in(
+    entity: &Entity,
+    folder: &str,
+    metadata: &str,
+    sink: &mut dyn Sink,
+) -> anyhow::Result<Written> {
     let mut tree = Tree::new(Rules::PORTABLE);
     tree.take(metadata);
     let paths = tree.place_all(folder, entity, true);
@@ -132,15 +179,28 @@ fn write_in(entity: &Entity, folder: &str, metadata: &str, sink: &mut dyn Sink) 
     write_at(entity, paths, metadata, sink)
 }
 
-fn write_at(entity: &Entity, paths: Vec<Paths>, metadata: &str, sink: &mut dyn Sink) -> anyhow::Result<Written> {
+fn write_at(
+    entity: &Entity,
+    paths: Vec<Paths>,
+    metadata: &str,
+    sink: &mut dyn Sink,
+) -> anyhow::Result<Written> {
     let content = sink.content(entity, paths)?;
     let base = &metadata[..metadata.rfind('/').map_or(0, |slash| slash + 1)];
-    let mets = Document { profile: Profile::Loc, entity, source_files: &[], stored: &content, base };
+    let mets = Document {
+        profile: Profile::Loc,
+        entity,
+        source_files: &[],
+        stored: &content,
+        base,
+    };
     let metadata = sink.document(metadata, &mut |out| mets.write(out))?;
     Ok(Written { content, metadata })
 }
 
 /// The extension of `name` as it is stored, with its dot, or nothing.
 pub fn extension(name: &str) -> String {
-    split_extension(&Rules::PORTABLE.apply(name, 1)).1.to_owned()
+    split_extension(&Rules::PORTABLE.apply(name, 1))
+        .1
+        .to_owned()
 }

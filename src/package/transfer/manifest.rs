@@ -63,8 +63,15 @@ impl Manifest {
             findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
         }
         for (key, need) in KEYS {
-            if matches!(need, Need::Filled | Need::OfLayout) && key != SOURCE_SYSTEM && draft.get(key).is_some() {
-                findings.warn(Kind::Carried, "", format!("{key} is ignored, since it follows from the delivery"));
+            if matches!(need, Need::Filled | Need::OfLayout)
+                && key != SOURCE_SYSTEM
+                && draft.get(key).is_some()
+            {
+                findings.warn(
+                    Kind::Carried,
+                    "",
+                    format!("{key} is ignored, since it follows from the delivery"),
+                );
                 draft.0.retain(|(known, _)| known != key);
             }
         }
@@ -73,16 +80,25 @@ impl Manifest {
     }
 
     /// Reads a manifest, and tells how it was saved if not as plain UTF-8. Findings are about `path`.
-    pub(super) fn read(file: &HeldFile, path: &str, findings: &mut Findings) -> io::Result<(Self, Option<String>)> {
+    pub(super) fn read(
+        file: &HeldFile,
+        path: &str,
+        findings: &mut Findings,
+    ) -> io::Result<(Self, Option<String>)> {
         if file.size > LONGEST_MANIFEST {
-            return Err(io::Error::other(format!("a manifest may have {}", crate::units::size(LONGEST_MANIFEST))));
+            return Err(io::Error::other(format!(
+                "a manifest may have {}",
+                crate::units::size(LONGEST_MANIFEST)
+            )));
         }
         if let Err(error) = file.check_each_line_has_one_encoding() {
             findings.error(Kind::Unreadable, path, error);
         }
         let mut manifest = Self::default();
         let encoding = file.lines(&mut |number, line| {
-            if let Err(fault) = manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark)) {
+            if let Err(fault) =
+                manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark))
+            {
                 findings.error(Kind::Structure, path, format!("line {number}: {fault}"));
             }
         })?;
@@ -90,22 +106,43 @@ impl Manifest {
     }
 
     fn add_line(&mut self, line: &str, warn: impl FnOnce(String)) -> Result<(), String> {
-        let plain = |text: &str| squeeze(&text.replace(|c: char| c.is_control() || c.is_whitespace(), " "));
-        let (key, value) = line.split_once(':').map(|(key, value)| (plain(key), plain(value))).unwrap_or_default();
-        let known = KEYS.iter().map(|(known, _)| *known).find(|known| known.eq_ignore_ascii_case(&key));
+        let plain =
+            |text: &str| squeeze(&text.replace(|c: char| c.is_control() || c.is_whitespace(), " "));
+        let (key, value) = line
+            .split_once(':')
+            .map(|(key, value)| (plain(key), plain(value)))
+            .unwrap_or_default();
+        let known = KEYS
+            .iter()
+            .map(|(known, _)| *known)
+            .find(|known| known.eq_ignore_ascii_case(&key));
         if line.trim_start().starts_with('#') {
             return Ok(());
-        } else if let Some((_, value)) = self.0.last_mut().filter(|_| known.is_none() && line.starts_with([' ', '\t']))
+        } else if let Some((_, value)) = self
+            .0
+            .last_mut()
+            .filter(|_| known.is_none() && line.starts_with([' ', '\t']))
         {
             *value = plain(&format!("{value} {line}"));
             return Ok(());
         } else if key.is_empty() || (known.is_none() && value.starts_with("//")) {
-            return Err(format!("write `Key: value`, or indent \"{}\" to continue a value", abridge(line, 40)));
+            return Err(format!(
+                "write `Key: value`, or indent \"{}\" to continue a value",
+                abridge(line, 40)
+            ));
         } else if known.is_none() {
-            let is_near = |known: &&str| strsim::osa_distance(&known.to_lowercase(), &key.to_lowercase()) <= 2;
+            let is_near = |known: &&str| {
+                strsim::osa_distance(&known.to_lowercase(), &key.to_lowercase()) <= 2
+            };
             match KEYS.iter().map(|(known, _)| *known).find(is_near) {
-                Some(meant) => return Err(format!("{key} is no key of the manifest; did you mean {meant}?")),
-                None => warn(format!("{key} is no key of the archive's manifest; it stays, but may be ignored")),
+                Some(meant) => {
+                    return Err(format!(
+                        "{key} is no key of the manifest; did you mean {meant}?"
+                    ));
+                }
+                None => warn(format!(
+                    "{key} is no key of the archive's manifest; it stays, but may be ignored"
+                )),
             }
         }
         let key = known.unwrap_or(&key);
@@ -120,7 +157,11 @@ impl Manifest {
     pub(super) fn check_finished(&self, path: &str, findings: &mut Findings) {
         self.check(&[Need::Required, Need::Filled], path, findings);
         if let Some(version) = self.get(VERSION).filter(|version| *version != "1.0") {
-            findings.error(Kind::Vocabulary, path, format!("{VERSION} is {version}, not 1.0"));
+            findings.error(
+                Kind::Vocabulary,
+                path,
+                format!("{VERSION} is {version}, not 1.0"),
+            );
         }
     }
 
@@ -128,7 +169,9 @@ impl Manifest {
         let mut error = |message: String| findings.error(Kind::Structure, path, message);
         for (key, need) in KEYS {
             match self.get(key) {
-                None if needs.contains(&need) => error(format!("{key} is missing; add a line `{key}: …`")),
+                None if needs.contains(&need) => {
+                    error(format!("{key} is missing; add a line `{key}: …`"))
+                }
                 Some(address) if key.ends_with("Email") && !address.contains('@') => {
                     error(format!("{key} \"{address}\" is no e-mail address"));
                 }
@@ -137,7 +180,10 @@ impl Manifest {
         }
         let identifier = self.identifier();
         let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_-()@#.".contains(c);
-        if !identifier.chars().all(is_allowed) || identifier.starts_with('.') || identifier.len() > LONGEST_IDENTIFIER {
+        if !identifier.chars().all(is_allowed)
+            || identifier.starts_with('.')
+            || identifier.len() > LONGEST_IDENTIFIER
+        {
             error(format!(
                 "{IDENTIFIER} \"{identifier}\" must be at most {LONGEST_IDENTIFIER} ASCII letters, digits and \
                  _ - ( ) @ # . and must not start with a dot"
@@ -146,7 +192,10 @@ impl Manifest {
     }
 
     pub(super) fn get(&self, key: &str) -> Option<&str> {
-        self.0.iter().find(|(known, value)| known == key && !value.is_empty()).map(|(_, value)| &**value)
+        self.0
+            .iter()
+            .find(|(known, value)| known == key && !value.is_empty())
+            .map(|(_, value)| &**value)
     }
 
     pub(super) fn identifier(&self) -> &str {
@@ -155,7 +204,10 @@ impl Manifest {
 
     /// Which part of how many the package is, if we have split its delivery.
     pub(super) fn part(&self) -> Option<(usize, usize)> {
-        let (_, part) = self.get(DESCRIPTION)?.strip_suffix(')')?.rsplit_once(" (part ")?;
+        let (_, part) = self
+            .get(DESCRIPTION)?
+            .strip_suffix(')')?
+            .rsplit_once(" (part ")?;
         let (number, parts) = part.split_once(" of ")?;
         let part = (number.parse().ok()?, parts.parse().ok()?);
         // The operator's own words may look the same.
@@ -170,9 +222,16 @@ impl Manifest {
         layout: Layout,
         formats: &BTreeSet<String>,
     ) -> io::Result<()> {
-        let formats = formats.iter().map(String::as_str).collect::<Vec<_>>().join(", ");
+        let formats = formats
+            .iter()
+            .map(String::as_str)
+            .collect::<Vec<_>>()
+            .join(", ");
         let identifier = part_identifier(self.identifier(), (number, parts));
-        let of_part = format!("{} (part {number} of {parts})", self.get(DESCRIPTION).unwrap_or_default());
+        let of_part = format!(
+            "{} (part {number} of {parts})",
+            self.get(DESCRIPTION).unwrap_or_default()
+        );
         let value = |key| match key {
             VERSION => Some("1.0"),
             IDENTIFIER => Some(&*identifier),
@@ -184,8 +243,16 @@ impl Manifest {
             "DataEncoding" => Some(&*formats),
             _ => self.get(key),
         };
-        let others = self.0.iter().map(|(key, _)| &**key).filter(|key| KEYS.iter().all(|(known, _)| known != key));
-        let mut lines = KEYS.iter().map(|(key, _)| *key).chain(others).filter_map(|key| Some((key, value(key)?)));
+        let others = self
+            .0
+            .iter()
+            .map(|(key, _)| &**key)
+            .filter(|key| KEYS.iter().all(|(known, _)| known != key));
+        let mut lines = KEYS
+            .iter()
+            .map(|(key, _)| *key)
+            .chain(others)
+            .filter_map(|key| Some((key, value(key)?)));
         lines.try_for_each(|(key, value)| writeln!(out, "{key}: {value}"))
     }
 }

@@ -31,5 +31,9 @@ const LIST_ENDING: &str = ".checksums.txt";
 /// The identifier of a package that is the part `number` of `parts` of the delivery `base`.
 fn part_identifier(base: &str, (number, parts): (usize, usize)) -> String {
     let digits = parts.to_string().len();
-    if parts == 1 { base.to_owned() } else { format!("{base}_{number:0digits$}") }
+    if parts == 1 {
+        base.to_owned()
+    } else {
+        format!("{base}_{number:0digits$}")
+    }
 }

@@ -27,26 +27,55 @@ pub const UNKNOWN_FORMAT: &str = "unknown";
 impl Item {
     pub fn new(entity: &Entity, number: usize, layout: Layout) -> anyhow::Result<Self> {
         let (id, top_names) = layout.name(entity).map_err(anyhow::Error::msg)?;
-        let representations = entity.representations.iter().map(|it| (it.name.clone(), it.files.len())).collect();
-        let title = entity.description.title().unwrap_or(&entity.name).to_owned();
-        let entry = Entry { number, id, title, representations };
+        let representations = entity
+            .representations
+            .iter()
+            .map(|it| (it.name.clone(), it.files.len()))
+            .collect();
+        let title = entity
+            .description
+            .title()
+            .unwrap_or(&entity.name)
+            .to_owned();
+        let entry = Entry {
+            number,
+            id,
+            title,
+            representations,
+        };
 
         let mut scale = Scale::default();
         let mut written = layout.write(entity, &entry.id, &mut scale)?;
         let in_overview = match layout {
-            Layout::Mets => overview_size(&[&entry], |_| Ok(written.take()))? - overview_size(&[], |_| Ok(None))?,
+            Layout::Mets => {
+                overview_size(&[&entry], |_| Ok(written.take()))?
+                    - overview_size(&[], |_| Ok(None))?
+            }
             _ => 0,
         };
         let mut formats = BTreeSet::new();
         for file in entity.files() {
             let ending = extension(&file.original_name);
-            formats.insert(ending.strip_prefix('.').map_or(UNKNOWN_FORMAT.to_owned(), str::to_uppercase));
+            formats.insert(
+                ending
+                    .strip_prefix('.')
+                    .map_or(UNKNOWN_FORMAT.to_owned(), str::to_uppercase),
+            );
         }
-        Ok(Self { entry, weight: scale.bytes.saturating_add(in_overview), formats, top_names })
+        Ok(Self {
+            entry,
+            weight: scale.bytes.saturating_add(in_overview),
+            formats,
+            top_names,
+        })
     }
 
     pub fn files(&self) -> usize {
-        self.entry.representations.iter().map(|(_, files)| files).sum()
+        self.entry
+            .representations
+            .iter()
+            .map(|(_, files)| files)
+            .sum()
     }
 }
 
@@ -55,7 +84,9 @@ pub fn overview_size(
     write_entity: impl FnMut(usize) -> anyhow::Result<Option<super::layout::Written>>,
 ) -> anyhow::Result<u64> {
     let mut stored = Stored::at("");
-    stored.fill(&mut io::sink(), &[], |out| overview::write(out, entries, write_entity).map_err(io::Error::other))?;
+    stored.fill(&mut io::sink(), &[], |out| {
+        overview::write(out, entries, write_entity).map_err(io::Error::other)
+    })?;
     Ok(stored.size)
 }
 
@@ -66,7 +97,10 @@ pub fn share_out(weights: &[u64], capacity: u64) -> Vec<Vec<usize>> {
     order.sort_by_key(|index| Reverse(weights[*index]));
     let mut packages: Vec<(u64, Vec<usize>)> = Vec::new();
     for index in order {
-        match packages.iter_mut().find(|(room, _)| *room >= weights[index]) {
+        match packages
+            .iter_mut()
+            .find(|(room, _)| *room >= weights[index])
+        {
             Some((room, members)) => {
                 *room -= weights[index];
                 members.push(index);
@@ -75,7 +109,9 @@ pub fn share_out(weights: &[u64], capacity: u64) -> Vec<Vec<usize>> {
         }
     }
     let mut packages: Vec<_> = packages.into_iter().map(|(_, members)| members).collect();
-    packages.iter_mut().for_each(|members| members.sort_unstable());
+    packages
+        .iter_mut()
+        .for_each(|members| members.sort_unstable());
     packages.sort_unstable();
     packages
 }

@@ -33,7 +33,9 @@ pub fn each_file(
 ) -> anyhow::Result<Vec<Stored>> {
     let mut stored = Stored::all_at(paths);
     for (file, stored) in entity.files().zip(&mut stored) {
-        let Bytes::Held(held) = &file.bytes else { bail!("{} is not part of a package yet", file.original_name) };
+        let Bytes::Held(held) = &file.bytes else {
+            bail!("{} is not part of a package yet", file.original_name)
+        };
         put(held, stored)?;
     }
     Ok(stored)
@@ -52,13 +54,19 @@ impl Scale {
     const PER_FILE: u64 = 180;
 
     fn add(&mut self, path: &str, size: u64) {
-        self.bytes = self.bytes.saturating_add(size).saturating_add(2 * path.len() as u64 + Self::PER_FILE);
+        self.bytes = self
+            .bytes
+            .saturating_add(size)
+            .saturating_add(2 * path.len() as u64 + Self::PER_FILE);
     }
 }
 
 impl Sink for Scale {
     fn content(&mut self, entity: &Entity, paths: Vec<Paths>) -> anyhow::Result<Vec<Stored>> {
-        paths.iter().flat_map(|paths| &paths.empty_folders).for_each(|folder| self.add(folder, 0));
+        paths
+            .iter()
+            .flat_map(|paths| &paths.empty_folders)
+            .for_each(|folder| self.add(folder, 0));
         each_file(entity, paths, |held, stored| {
             (stored.size, stored.sums) = (held.size, held.stated.with_blanks(ALGORITHMS));
             self.add(&stored.path.to_string(), held.size);
@@ -70,7 +78,10 @@ impl Sink for Scale {
         let mut stored = Stored::at(path);
         stored.fill(&mut io::sink(), &[], content)?;
         self.add(path, stored.size);
-        Ok(Stored { sums: Sums::default().with_blanks(ALGORITHMS), ..stored })
+        Ok(Stored {
+            sums: Sums::default().with_blanks(ALGORITHMS),
+            ..stored
+        })
     }
 
     fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()> {

@@ -15,15 +15,31 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
             terms.push(statement.term);
         }
     }
-    let cell = |term: &&str| crate::text::as_cell(entity.description.values(term).collect::<Vec<_>>().join(SEPARATOR));
+    let cell = |term: &&str| {
+        crate::text::as_cell(
+            entity
+                .description
+                .values(term)
+                .collect::<Vec<_>>()
+                .join(SEPARATOR),
+        )
+    };
     let cells: Vec<_> = terms.iter().map(cell).collect();
 
     let mut table = csv::Writer::from_writer(out);
-    table.write_record(["filename".to_owned()].into_iter().chain(terms.iter().map(|term| term.replace(':', "."))))?;
+    table.write_record(
+        ["filename".to_owned()]
+            .into_iter()
+            .chain(terms.iter().map(|term| term.replace(':', "."))),
+    )?;
     for file in files {
         let path = file.path.to_string();
         let below_entity = path.split_once('/').map_or(&*path, |(_, rest)| rest);
-        table.write_record([below_entity].into_iter().chain(cells.iter().map(String::as_str)))?;
+        table.write_record(
+            [below_entity]
+                .into_iter()
+                .chain(cells.iter().map(String::as_str)),
+        )?;
     }
     table.flush()
 }

@@ -11,8 +11,8 @@ use arcstr::{ArcStr, Substr};
 use flate2::read::DeflateDecoder;
 use rawzip::extra_fields::ExtraFieldId;
 use rawzip::{
-    CompressionMethod, RangeReader, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipEntry, ZipFileHeaderRecord,
-    ZipLocator,
+    CompressionMethod, RangeReader, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipEntry,
+    ZipFileHeaderRecord, ZipLocator,
 };
 
 use super::Window;
@@ -45,10 +45,17 @@ struct Entry {
 impl Zip {
     /// Opens the ZIP, unless it unpacks to more than `limit` bytes or is ambiguous.
     pub fn open(file: &HeldFile, limit: Option<u64>) -> anyhow::Result<Self> {
-        let (archive, mut entries) = list(file.window()?).context("it is no ZIP, or only a part of one")?;
+        let (archive, mut entries) =
+            list(file.window()?).context("it is no ZIP, or only a part of one")?;
         entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
 
-        let sizes = entries.iter().map(|entry| if let Nature::File(size) = entry.nature() { size } else { 0 });
+        let sizes = entries.iter().map(|entry| {
+            if let Nature::File(size) = entry.nature() {
+                size
+            } else {
+                0
+            }
+        });
         let unpacked = sizes.fold(0, u64::saturating_add);
         let limit = limit.unwrap_or(file.size.saturating_mul(USUAL_RATIO).max(USUAL_LIMIT));
         ensure!(
@@ -59,13 +66,26 @@ impl Zip {
         );
         let is_twice = |[a, b]: &&[Entry; 2]| a.name == b.name && a.nature() != Nature::Folder;
         if let Some([twice, _]) = entries.array_windows().find(is_twice) {
-            bail!("it has two entries called {}; ask for a ZIP that has each file once", twice.name);
+            bail!(
+                "it has two entries called {}; ask for a ZIP that has each file once",
+                twice.name
+            );
         }
-        if let Some(entry) = entries.iter().find(|it| it.is_folder && it.place.uncompressed_size_hint() > 0) {
-            bail!("its entry {} has bytes but the name of a folder, so it is damaged; ask for it again", entry.name);
+        if let Some(entry) = entries
+            .iter()
+            .find(|it| it.is_folder && it.place.uncompressed_size_hint() > 0)
+        {
+            bail!(
+                "its entry {} has bytes but the name of a folder, so it is damaged; ask for it again",
+                entry.name
+            );
         }
         // A copy has no open file.
-        Ok(Self { path: file.location(), archive: archive.clone(), entries })
+        Ok(Self {
+            path: file.location(),
+            archive: archive.clone(),
+            entries,
+        })
     }
 
     fn below(&self, prefix: &str) -> &[Entry] {
@@ -85,9 +105,14 @@ impl Zip {
     }
 
     pub fn children(&self, prefix: &str) -> Vec<Child> {
-        let below = self.below(prefix).iter().map(|entry| (&entry.name[prefix.len()..], entry.nature()));
+        let below = self
+            .below(prefix)
+            .iter()
+            .map(|entry| (&entry.name[prefix.len()..], entry.nature()));
         let mut children = Vec::new();
-        for (rest, nature) in below.filter(|(rest, nature)| !(rest.is_empty() && *nature == Nature::Folder)) {
+        for (rest, nature) in
+            below.filter(|(rest, nature)| !(rest.is_empty() && *nature == Nature::Folder))
+        {
             let (name, nature) = match rest.split_once('/') {
                 Some(("" | "..", _)) => (rest, Nature::Outside),
                 Some((drive, _)) if prefix.is_empty() && is_drive(drive) => (rest, Nature::Outside),
@@ -95,7 +120,10 @@ impl Zip {
                 None if matches!(rest, "" | "..") => (rest, Nature::Outside),
                 None => (rest, nature),
             };
-            let child = Child { name: name.into(), nature };
+            let child = Child {
+                name: name.into(),
+                nature,
+            };
             if children.last() != Some(&child) {
                 children.push(child);
             }
@@ -105,11 +133,20 @@ impl Zip {
 
     /// `path`, in the memory of the name of the entry at `path` below `prefix`.
     pub fn shared_path(&self, prefix: &str, path: &str) -> Option<Substr> {
-        Some(self.entry(&[prefix, path].concat()).ok()?.name.substr(prefix.len()..))
+        Some(
+            self.entry(&[prefix, path].concat())
+                .ok()?
+                .name
+                .substr(prefix.len()..),
+        )
     }
 
     /// Lets `consume` read an entry. If that is damaged, the error is of the kind `InvalidData`.
-    pub fn read<T>(&self, name: &str, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
+    pub fn read<T>(
+        &self,
+        name: &str,
+        consume: impl FnOnce(&mut dyn Read) -> io::Result<T>,
+    ) -> io::Result<T> {
         let (entry, archive) = (self.entry(name)?, self.archive.clone());
         let data = entry.data(&archive)?;
         match (entry.method, entry.is_encrypted) {
@@ -117,10 +154,16 @@ impl Zip {
             (CompressionMethod::DEFLATE, false) => {
                 let (start, end) = data.compressed_data_range();
                 let deflated = RangeReader::new(self.archive.get_ref().clone(), start..end);
-                inflate(deflated, |inflated| consume(&mut data.verifying_reader(inflated)))
+                inflate(deflated, |inflated| {
+                    consume(&mut data.verifying_reader(inflated))
+                })
             }
             (method, is_encrypted) => {
-                let fault = if is_encrypted { "has a password".into() } else { format!("is compressed by {method}") };
+                let fault = if is_encrypted {
+                    "has a password".into()
+                } else {
+                    format!("is compressed by {method}")
+                };
                 Err(io::Error::other(format!(
                     "it {fault}; ask for a ZIP that is stored or deflated, without a password"
                 )))
@@ -132,7 +175,8 @@ impl Zip {
     pub fn window(&self, name: &str) -> io::Result<Window> {
         let (entry, archive) = (self.entry(name)?, self.archive.clone());
         if entry.method != CompressionMethod::STORE || entry.is_encrypted {
-            let message = "a ZIP that is compressed inside another is not opened; unpack the outer one first";
+            let message =
+                "a ZIP that is compressed inside another is not opened; unpack the outer one first";
             return Err(io::Error::new(io::ErrorKind::Unsupported, message));
         }
         let (start, end) = entry.data(&archive)?.compressed_data_range();
@@ -140,7 +184,9 @@ impl Zip {
     }
 
     fn entry(&self, name: &str) -> io::Result<&Entry> {
-        let found = self.entries.binary_search_by(|entry| (*entry.name).cmp(name));
+        let found = self
+            .entries
+            .binary_search_by(|entry| (*entry.name).cmp(name));
         Ok(&self.entries[found.or(Err(io::ErrorKind::NotFound))?])
     }
 }
@@ -152,20 +198,35 @@ impl fmt::Debug for Zip {
 }
 
 fn list(window: Window) -> anyhow::Result<(ZipArchive<Window>, Vec<Entry>)> {
-    let (length, mut buffer) = (window.length, vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE]);
-    let archive = ZipLocator::new().locate_in_reader(window, &mut buffer, length).map_err(|(_, error)| error)?;
-    let (mut records, mut entries, mut start) = (archive.entries(&mut buffer), Vec::new(), archive.directory_offset());
+    let (length, mut buffer) = (
+        window.length,
+        vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE],
+    );
+    let archive = ZipLocator::new()
+        .locate_in_reader(window, &mut buffer, length)
+        .map_err(|(_, error)| error)?;
+    let (mut records, mut entries, mut start) = (
+        archive.entries(&mut buffer),
+        Vec::new(),
+        archive.directory_offset(),
+    );
     while let Some(record) = records.next_entry()? {
         start = start.min(record.local_header_offset());
         entries.push(Entry::new(&record));
     }
     // Some tools let the count wrap around at 16 bits.
     let (found, stated) = (entries.len() as u64, archive.entries_hint());
-    ensure!(found == stated || found % (1 << 16) == stated, "it has {found} of its {stated} entries");
+    ensure!(
+        found == stated || found % (1 << 16) == stated,
+        "it has {found} of its {stated} entries"
+    );
     // Of a ZIP that is cut short, the last end to be found may be that of a ZIP among its content.
     let mut signature = [0; 4];
     archive.get_ref().read_exact_at(&mut signature, 0)?;
-    ensure!(start == 0 || signature != *b"PK\x03\x04", "its directory lacks its first entry");
+    ensure!(
+        start == 0 || signature != *b"PK\x03\x04",
+        "its directory lacks its first entry"
+    );
     Ok((archive, entries))
 }
 
@@ -174,9 +235,20 @@ impl Entry {
         let name = name(record);
         // Some Windows tools write backslashes.
         let is_separator = |c| matches!(c, '/' | '\\');
-        let parts: Vec<_> = name.split(is_separator).filter(|part| !matches!(*part, "" | ".")).collect();
-        let root = if name.starts_with(is_separator) && !parts.is_empty() { "/" } else { "" };
-        let end = if name.ends_with(is_separator) && !parts.is_empty() { "/" } else { "" };
+        let parts: Vec<_> = name
+            .split(is_separator)
+            .filter(|part| !matches!(*part, "" | "."))
+            .collect();
+        let root = if name.starts_with(is_separator) && !parts.is_empty() {
+            "/"
+        } else {
+            ""
+        };
+        let end = if name.ends_with(is_separator) && !parts.is_empty() {
+            "/"
+        } else {
+            ""
+        };
         Self {
             name: [root, &parts.join("/"), end].concat().into(),
             place: record.wayfinder(),
@@ -191,9 +263,13 @@ impl Entry {
     /// No checksum covers a name, but the ZIP has it twice.
     fn data<'a>(&self, archive: &'a ZipArchive<Window>) -> io::Result<ZipEntry<'a, Window>> {
         let data = archive.get_entry(self.place).map_err(damage)?;
-        let local_name =
-            |room: usize| data.local_header(&mut vec![0; room]).map(|it| it.file_path().as_bytes().to_vec());
-        let name = local_name(1000).or_else(|_| local_name(2 * usize::from(u16::MAX))).map_err(damage)?;
+        let local_name = |room: usize| {
+            data.local_header(&mut vec![0; room])
+                .map(|it| it.file_path().as_bytes().to_vec())
+        };
+        let name = local_name(1000)
+            .or_else(|_| local_name(2 * usize::from(u16::MAX)))
+            .map_err(damage)?;
         if name_crc(&name) != self.name_crc {
             let message = format!("its own header calls it {}", String::from_utf8_lossy(&name));
             return Err(io::Error::new(io::ErrorKind::InvalidData, message));
@@ -214,16 +290,30 @@ impl Entry {
 /// saying so, else the format's own code page.
 fn name<'a>(record: &'a ZipFileHeaderRecord) -> Cow<'a, str> {
     let raw = record.file_path().as_bytes();
-    let unicode = record.extra_fields().find(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH);
-    let unicode =
-        unicode.and_then(|(_, field)| field.strip_prefix(&[1])?.strip_prefix(&rawzip::crc32(raw).to_le_bytes()));
-    let text = unicode.filter(|name| !name.is_empty()).into_iter().chain([raw]).find_map(|it| str::from_utf8(it).ok());
+    let unicode = record
+        .extra_fields()
+        .find(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH);
+    let unicode = unicode.and_then(|(_, field)| {
+        field
+            .strip_prefix(&[1])?
+            .strip_prefix(&rawzip::crc32(raw).to_le_bytes())
+    });
+    let text = unicode
+        .filter(|name| !name.is_empty())
+        .into_iter()
+        .chain([raw])
+        .find_map(|it| str::from_utf8(it).ok());
     text.map_or_else(|| yore::code_pages::CP437.decode(raw), Cow::from)
 }
 
 /// Some tools have slashes in one of an entry's names and backslashes in the other.
 fn name_crc(name: &[u8]) -> u32 {
-    rawzip::crc32(&name.iter().map(|byte| if *byte == b'\\' { b'/' } else { *byte }).collect::<Vec<_>>())
+    rawzip::crc32(
+        &name
+            .iter()
+            .map(|byte| if *byte == b'\\' { b'/' } else { *byte })
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Tells a fault of the disk from one of the ZIP.

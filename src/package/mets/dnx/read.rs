@@ -2,7 +2,9 @@
 
 use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
 use crate::fixity::{Algorithm, Checksum};
-use crate::package::entity::{CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation};
+use crate::package::entity::{
+    CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
+};
 use crate::package::finding::{Kind, Severity};
 use crate::package::mets::stream::{Stream, Tag};
 use crate::package::sums::Sums;
@@ -42,11 +44,18 @@ pub enum Text {
 
 impl Facts {
     pub fn text<'a, T: From<&'a str>>(&'a self, which: Text) -> Option<T> {
-        self.texts.split('\0').nth(which as usize).filter(|text| !text.is_empty()).map(T::from)
+        self.texts
+            .split('\0')
+            .nth(which as usize)
+            .filter(|text| !text.is_empty())
+            .map(T::from)
     }
 
     pub fn presentation(&self) -> Presentation {
-        Presentation { label: self.text(Text::Label), access_policy: self.text(Text::AccessPolicy) }
+        Presentation {
+            label: self.text(Text::Label),
+            access_policy: self.text(Text::AccessPolicy),
+        }
     }
 }
 
@@ -57,7 +66,10 @@ impl Dnx {
         let mut seen = std::collections::HashSet::new();
         while let Some(section) = stream.child(dnx)? {
             if !seen.insert(id(&section)) {
-                self.error(Kind::Structure, format!("the section {} is there twice", id(&section)));
+                self.error(
+                    Kind::Structure,
+                    format!("the section {} is there twice", id(&section)),
+                );
             }
             while let Some(record) = stream.child(&section)? {
                 let mut keys = Vec::new();
@@ -72,7 +84,12 @@ impl Dnx {
 
     /// Whether anything was read that has not been taken.
     pub fn says_more(&self) -> bool {
-        self.has_dropped || self.records.iter().flat_map(|(_, keys)| keys).any(|(_, value)| !value.trim().is_empty())
+        self.has_dropped
+            || self
+                .records
+                .iter()
+                .flat_map(|(_, keys)| keys)
+                .any(|(_, value)| !value.trim().is_empty())
     }
 
     fn error(&mut self, kind: Kind, message: String) {
@@ -80,11 +97,19 @@ impl Dnx {
     }
 
     /// Takes the values of `keys` from each record of `section`.
-    fn take_all<const N: usize>(&mut self, section: &str, keys: [&str; N]) -> Vec<[Option<String>; N]> {
+    fn take_all<const N: usize>(
+        &mut self,
+        section: &str,
+        keys: [&str; N],
+    ) -> Vec<[Option<String>; N]> {
         let mut is = |found: &str, proper: &str| {
             let is_alike = found.eq_ignore_ascii_case(proper);
             if is_alike && found != proper {
-                self.faults.push((Severity::Error, Kind::Vocabulary, format!("Rosetta spells {found} as {proper}")));
+                self.faults.push((
+                    Severity::Error,
+                    Kind::Vocabulary,
+                    format!("Rosetta spells {found} as {proper}"),
+                ));
             }
             is_alike
         };
@@ -114,22 +139,44 @@ impl Dnx {
 
     /// Takes what the `ie-amd` says.
     pub fn fill(&mut self, entity: &mut Entity) {
-        let general = ["status", "IEEntityType", "UserDefinedA", "UserDefinedB", "UserDefinedC"];
-        let [status, entity_type, user_defined @ ..] = self.take("generalIECharacteristics", general);
+        let general = [
+            "status",
+            "IEEntityType",
+            "UserDefinedA",
+            "UserDefinedB",
+            "UserDefinedC",
+        ];
+        let [status, entity_type, user_defined @ ..] =
+            self.take("generalIECharacteristics", general);
         self.expect(status, "ACTIVE");
         let administration = &mut entity.administration;
         (administration.entity_type, administration.user_defined) = (entity_type, user_defined);
         [administration.access_policy] = self.take("accessRightsPolicy", ["policyId"]);
         if let [system, Some(record_id)] = self.take("CMS", ["system", "recordId"]) {
-            administration.catalogue = Some(CatalogueRecord { system: system.unwrap_or_default(), record_id });
+            administration.catalogue = Some(CatalogueRecord {
+                system: system.unwrap_or_default(),
+                record_id,
+            });
         }
-        for record in self.take_all("objectIdentifier", ["objectIdentifierType", "objectIdentifierValue"]) {
+        for record in self.take_all(
+            "objectIdentifier",
+            ["objectIdentifierType", "objectIdentifierValue"],
+        ) {
             match record {
                 [Some(kind), Some(value)] => entity.identifiers.push(Identifier { kind, value }),
-                _ => self.error(Kind::Structure, "an objectIdentifier lacks its type or its value".into()),
+                _ => self.error(
+                    Kind::Structure,
+                    "an objectIdentifier lacks its type or its value".into(),
+                ),
             }
         }
-        let keys = ["primarySeedURL", "WCTIdentifier", "targetName", "group", "harvestDate"];
+        let keys = [
+            "primarySeedURL",
+            "WCTIdentifier",
+            "targetName",
+            "group",
+            "harvestDate",
+        ];
         entity.harvest = Harvest::from_values(self.take("webHarvesting", keys));
         entity.events = self.events();
     }
@@ -147,10 +194,26 @@ impl Dnx {
         ];
         let mut events = Vec::new();
         for record in self.take_all("event", keys) {
-            let [maker, _, identifier, kind, description, date, outcome, agent] = record.map(Option::unwrap_or_default);
+            let [
+                maker,
+                _,
+                identifier,
+                kind,
+                description,
+                date,
+                outcome,
+                agent,
+            ] = record.map(Option::unwrap_or_default);
             // Written again, another tool's event would claim to be ours.
             if maker == EVENT_IDENTIFIER_TYPE {
-                events.push(Event { kind, identifier, description, date, outcome, agent });
+                events.push(Event {
+                    kind,
+                    identifier,
+                    description,
+                    date,
+                    outcome,
+                    agent,
+                });
             } else {
                 self.has_dropped = true;
             }
@@ -162,40 +225,86 @@ impl Dnx {
     pub fn facts(&mut self) -> Facts {
         let keys = ["label", "preservationType", "usageType", "RevisionNumber"];
         let [group_label, kind, usage, revision] = self.take("generalRepCharacteristics", keys);
-        if let Some(usage) = usage.as_deref().filter(|usage| !matches!(usage.trim(), "VIEW" | "THUMBNAIL")) {
-            self.error(Kind::Vocabulary, format!("the usageType is \"{usage}\", not VIEW or THUMBNAIL"));
+        if let Some(usage) = usage
+            .as_deref()
+            .filter(|usage| !matches!(usage.trim(), "VIEW" | "THUMBNAIL"))
+        {
+            self.error(
+                Kind::Vocabulary,
+                format!("the usageType is \"{usage}\", not VIEW or THUMBNAIL"),
+            );
         }
         self.expect(usage, "VIEW");
         self.expect(revision, "1");
         let representation = kind.map(|kind| self.representation_name(kind.trim()));
 
-        let keys =
-            ["label", "note", "fileOriginalName", "fileOriginalPath", "fileLocation", "fileMIMEType", "fileSizeBytes"];
-        let [label, mut note, name, path, location, media_type, size] = self.take("generalFileCharacteristics", keys);
+        let keys = [
+            "label",
+            "note",
+            "fileOriginalName",
+            "fileOriginalPath",
+            "fileLocation",
+            "fileMIMEType",
+            "fileSizeBytes",
+        ];
+        let [label, mut note, name, path, location, media_type, size] =
+            self.take("generalFileCharacteristics", keys);
         let size = size.and_then(|size| {
-            let report = |_| self.error(Kind::Structure, format!("the fileSizeBytes \"{size}\" is no number"));
+            let report = |_| {
+                self.error(
+                    Kind::Structure,
+                    format!("the fileSizeBytes \"{size}\" is no number"),
+                )
+            };
             size.trim().parse().map_err(report).ok()
         });
         let mut sums = self.sums();
-        if let Some((before, hex)) = note.as_deref().and_then(|note| note.rsplit_once(SHA512_NOTE))
+        if let Some((before, hex)) = note
+            .as_deref()
+            .and_then(|note| note.rsplit_once(SHA512_NOTE))
             && let Some(sum) = Checksum::new(Algorithm::Sha512, hex)
             && sums.add(&sum)
         {
             note = Some(before.trim_end().to_owned());
         }
-        let label = label.filter(|label| Some(label) != name.as_ref()).or(group_label);
+        let label = label
+            .filter(|label| Some(label) != name.as_ref())
+            .or(group_label);
         let [policy] = self.take("accessRightsPolicy", ["policyId"]);
-        let folders = path.as_deref().and_then(|path| folders_in(path, name.as_deref().unwrap_or_default()));
+        let folders = path
+            .as_deref()
+            .and_then(|path| folders_in(path, name.as_deref().unwrap_or_default()));
         let source_url = if folders.is_some() { location } else { path };
-        let texts = [label, policy, representation, name, folders, source_url, media_type, note];
-        Facts { texts: texts.map(Option::unwrap_or_default).join("\0").into(), size, sums }
+        let texts = [
+            label,
+            policy,
+            representation,
+            name,
+            folders,
+            source_url,
+            media_type,
+            note,
+        ];
+        Facts {
+            texts: texts.map(Option::unwrap_or_default).join("\0").into(),
+            size,
+            sums,
+        }
     }
 
     fn representation_name(&mut self, preservation_type: &str) -> String {
         if preservation_type == Representation::MASTER {
-            self.error(Kind::Vocabulary, format!("the preservationType MASTER must be {PRESERVATION_MASTER}"));
+            self.error(
+                Kind::Vocabulary,
+                format!("the preservationType MASTER must be {PRESERVATION_MASTER}"),
+            );
         }
-        if preservation_type == PRESERVATION_MASTER { Representation::MASTER } else { preservation_type }.to_owned()
+        if preservation_type == PRESERVATION_MASTER {
+            Representation::MASTER
+        } else {
+            preservation_type
+        }
+        .to_owned()
     }
 
     fn sums(&mut self) -> Sums {
@@ -205,18 +314,35 @@ impl Dnx {
             let Some(algorithm) = Algorithm::parse(&kind) else {
                 self.has_dropped = true;
                 self.faults.push(match &*kind {
-                    "CRC32" => (Severity::Warning, Kind::Unchecked, "its CRC32 is not checked".to_owned()),
-                    _ => (Severity::Error, Kind::Vocabulary, format!("the fixityType \"{kind}\" is unknown")),
+                    "CRC32" => (
+                        Severity::Warning,
+                        Kind::Unchecked,
+                        "its CRC32 is not checked".to_owned(),
+                    ),
+                    _ => (
+                        Severity::Error,
+                        Kind::Vocabulary,
+                        format!("the fixityType \"{kind}\" is unknown"),
+                    ),
                 });
                 continue;
             };
             if kind != algorithm.name() {
-                self.error(Kind::Vocabulary, format!("Rosetta spells the fixityType {kind} as {algorithm}"));
+                self.error(
+                    Kind::Vocabulary,
+                    format!("Rosetta spells the fixityType {kind} as {algorithm}"),
+                );
             }
             match Checksum::new(algorithm, &value) {
                 Some(sum) if sums.add(&sum) => {}
-                Some(_) => self.error(Kind::Structure, format!("it states two different {algorithm} sums")),
-                None => self.error(Kind::Structure, format!("the fixityValue \"{value}\" is no {algorithm} sum")),
+                Some(_) => self.error(
+                    Kind::Structure,
+                    format!("it states two different {algorithm} sums"),
+                ),
+                None => self.error(
+                    Kind::Structure,
+                    format!("the fixityValue \"{value}\" is no {algorithm} sum"),
+                ),
             }
         }
         sums

@@ -12,22 +12,37 @@ type Key<'a> = (&'static str, Option<&'a str>);
 
 /// Writes a `techMD`, `rightsMD` or `digiprovMD` around the DNX `sections`.
 fn wrap(xml: &mut Writer, element: &'static str, id: &str, sections: impl FnOnce(&mut Writer)) {
-    mets::write::wrap(xml, element, id, &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")], |xml| {
-        xml.element("dnx", &[("xmlns", DNX)], sections);
-    });
+    mets::write::wrap(
+        xml,
+        element,
+        id,
+        &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")],
+        |xml| {
+            xml.element("dnx", &[("xmlns", DNX)], sections);
+        },
+    );
 }
 
 /// Writes a section, unless no record has a value.
-fn section<'a, const KEYS: usize>(xml: &mut Writer, id: &str, records: impl IntoIterator<Item = [Key<'a>; KEYS]>) {
+fn section<'a, const KEYS: usize>(
+    xml: &mut Writer,
+    id: &str,
+    records: impl IntoIterator<Item = [Key<'a>; KEYS]>,
+) {
     let stated = |(key, value): Key<'a>| Some((key, value.filter(|value| !value.is_empty())?));
-    let mut records = records.into_iter().filter(|keys| keys.iter().any(|key| stated(*key).is_some())).peekable();
+    let mut records = records
+        .into_iter()
+        .filter(|keys| keys.iter().any(|key| stated(*key).is_some()))
+        .peekable();
     if records.peek().is_none() {
         return;
     }
     xml.element("section", &[("id", id)], |xml| {
         for keys in records {
             xml.element("record", &[], |xml| {
-                keys.into_iter().filter_map(stated).for_each(|(key, value)| xml.leaf("key", &[("id", key)], value));
+                keys.into_iter()
+                    .filter_map(stated)
+                    .for_each(|(key, value)| xml.leaf("key", &[("id", key)], value));
             });
         }
     });
@@ -35,7 +50,11 @@ fn section<'a, const KEYS: usize>(xml: &mut Writer, id: &str, records: impl Into
 
 /// The schema refuses a record that lacks one of its required keys.
 fn required(value: &str) -> Option<&str> {
-    Some(if value.trim().is_empty() { "unknown" } else { value })
+    Some(if value.trim().is_empty() {
+        "unknown"
+    } else {
+        value
+    })
 }
 
 pub fn entity_tech(xml: &mut Writer, entity: &Entity) {
@@ -49,10 +68,18 @@ pub fn entity_tech(xml: &mut Writer, entity: &Entity) {
         ("UserDefinedC", c),
     ];
     let identifiers = entity.identifiers.iter().map(|identifier| {
-        [("objectIdentifierType", required(&identifier.kind)), ("objectIdentifierValue", required(&identifier.value))]
+        [
+            ("objectIdentifierType", required(&identifier.kind)),
+            ("objectIdentifierValue", required(&identifier.value)),
+        ]
     });
     let catalogue = administration.catalogue.iter();
-    let catalogue = catalogue.map(|record| [("system", Some(&*record.system)), ("recordId", Some(&*record.record_id))]);
+    let catalogue = catalogue.map(|record| {
+        [
+            ("system", Some(&*record.system)),
+            ("recordId", Some(&*record.record_id)),
+        ]
+    });
     let harvest = entity.harvest.iter().map(|harvest| {
         [
             ("primarySeedURL", Some(&*harvest.seed_url)),
@@ -90,15 +117,24 @@ pub fn provenance(xml: &mut Writer, events: &[Event]) {
             ("eventDescription", Some(&*event.description)),
             ("eventDateTime", required(&event.date)),
             ("eventOutcome1", Some(&*event.outcome)),
-            ("linkingAgentIdentifierType1", (!event.agent.is_empty()).then_some("SOFTWARE")),
+            (
+                "linkingAgentIdentifierType1",
+                (!event.agent.is_empty()).then_some("SOFTWARE"),
+            ),
             ("linkingAgentIdentifierValue1", Some(&*event.agent)),
         ]
     });
-    wrap(xml, "mets:digiprovMD", "ie-amd-digiprov", |xml| section(xml, "event", records));
+    wrap(xml, "mets:digiprovMD", "ie-amd-digiprov", |xml| {
+        section(xml, "event", records)
+    });
 }
 
 pub fn preservation_type(representation: &Representation) -> &str {
-    if representation.name == Representation::MASTER { PRESERVATION_MASTER } else { &representation.name }
+    if representation.name == Representation::MASTER {
+        PRESERVATION_MASTER
+    } else {
+        &representation.name
+    }
 }
 
 pub fn representation_tech(xml: &mut Writer, amd_id: &str, representation: &Representation) {
@@ -108,17 +144,34 @@ pub fn representation_tech(xml: &mut Writer, amd_id: &str, representation: &Repr
         ("usageType", Some("VIEW")),
         ("RevisionNumber", Some("1")),
     ];
-    wrap(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| section(xml, "generalRepCharacteristics", [general]));
+    wrap(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
+        section(xml, "generalRepCharacteristics", [general])
+    });
 }
 
-pub fn file_tech(xml: &mut Writer, amd_id: &str, file: &ContentFile, label: &str, stored: &Stored, profile: Profile) {
+pub fn file_tech(
+    xml: &mut Writer,
+    amd_id: &str,
+    file: &ContentFile,
+    label: &str,
+    stored: &Stored,
+    profile: Profile,
+) {
     // Rosetta cannot check SHA-512 without a plug-in, so there it is only noted.
     let is_noted = |algorithm| profile == Profile::Rosetta && algorithm == Algorithm::Sha512;
-    let (noted, checked): (Vec<_>, Vec<_>) = stored.sums.iter().partition(|sum| is_noted(sum.algorithm));
+    let (noted, checked): (Vec<_>, Vec<_>) =
+        stored.sums.iter().partition(|sum| is_noted(sum.algorithm));
     let noted = noted.iter().map(|sum| format!("{SHA512_NOTE}{}", sum.hex));
-    let note = file.note.iter().map(ToString::to_string).chain(noted).collect::<Vec<_>>().join("\n");
+    let note = file
+        .note
+        .iter()
+        .map(ToString::to_string)
+        .chain(noted)
+        .collect::<Vec<_>>()
+        .join("\n");
 
-    let path = (!file.folders.is_empty()).then(|| format!("{}/{}", file.folders.join("/"), file.original_name));
+    let path = (!file.folders.is_empty())
+        .then(|| format!("{}/{}", file.folders.join("/"), file.original_name));
     let url = file.source_url.as_deref();
     let size = stored.size.to_string();
     let general = [
@@ -130,8 +183,12 @@ pub fn file_tech(xml: &mut Writer, amd_id: &str, file: &ContentFile, label: &str
         ("fileMIMEType", file.media_type.as_deref()),
         ("fileSizeBytes", Some(&*size)),
     ];
-    let fixity =
-        checked.iter().map(|sum| [("fixityType", Some(sum.algorithm.name())), ("fixityValue", Some(&*sum.hex))]);
+    let fixity = checked.iter().map(|sum| {
+        [
+            ("fixityType", Some(sum.algorithm.name())),
+            ("fixityValue", Some(&*sum.hex)),
+        ]
+    });
     wrap(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
         section(xml, "generalFileCharacteristics", [general]);
         section(xml, "fileFixity", fixity);
