@@ -6,9 +6,10 @@ use reqwest::header::{CONTENT_RANGE, CONTENT_TYPE, DATE, HeaderMap, HeaderValue,
 use crate::config::{FileNames, Format, Mapping, Packaging};
 use crate::harvest::Target;
 use crate::http::{self, Page};
+use crate::metadata;
 use crate::oai::{Envelope, Payload, parse_datestamp};
 use crate::package::{Rules, object_name};
-use crate::{metadata, xml};
+use crate::support::xml;
 
 /// A repair gives sound XML that needs no further one, and sound XML is never repaired.
 pub fn repair(bytes: &[u8]) {

@@ -18,7 +18,7 @@ use crate::config::{self, Draft, KeyKind};
 use crate::harvest::{Forecast, Survey, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
-use crate::text::printable;
+use crate::support::text::printable;
 
 /// Probe a repository and write a config for it
 #[derive(Debug, clap::Args)]

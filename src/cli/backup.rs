@@ -11,7 +11,7 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::say;
 use crate::ledger::Ledger;
-use crate::units;
+use crate::support::units;
 
 /// Write a consistent copy of the ledger, also while a harvest runs
 #[derive(Debug, clap::Args)]

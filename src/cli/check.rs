@@ -14,8 +14,8 @@ use crate::config::Config;
 use crate::harvest::{Facts, Forecast, Survey};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
-use crate::text::{nearest, printable};
-use crate::units::when;
+use crate::support::text::{nearest, printable};
+use crate::support::units::when;
 
 /// Validate configs, and with --online try them against their endpoints
 #[derive(Debug, clap::Args)]

@@ -3,7 +3,7 @@
 use std::io;
 use std::process::ExitCode;
 
-use crate::text::printable;
+use crate::support::text::printable;
 
 /// How a command ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -19,7 +19,7 @@ use crate::config::{self, Config, Entry};
 use crate::harvest::Site;
 use crate::http::Hosts;
 use crate::ledger::{Ledger, SharedLedger};
-use crate::text::nearest;
+use crate::support::text::nearest;
 
 pub struct Folders {
     pub configs: PathBuf,

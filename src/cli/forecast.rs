@@ -5,7 +5,7 @@ use std::io;
 use super::output::say;
 use crate::harvest::Forecast;
 use crate::ledger::Reason;
-use crate::text::{count, number, printable};
+use crate::support::text::{count, number, printable};
 
 pub fn print(forecast: &Forecast, prefixes: &[String]) -> io::Result<()> {
     say!("  Format      {}", printable(&prefixes.join(" with ")))?;

@@ -11,13 +11,13 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, note, say};
 use crate::config;
-use crate::fixity::Algorithm;
 use crate::harvest::Judge;
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
 use crate::oai::{Envelope, Flaw, Item};
-use crate::text::{count, printable};
-use crate::units;
+use crate::support::fixity::Algorithm;
+use crate::support::text::{count, printable};
+use crate::support::units;
 
 /// Show what is read from a saved OAI-PMH response, offline
 #[derive(Debug, clap::Args)]

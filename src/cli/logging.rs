@@ -10,7 +10,7 @@ use tracing_subscriber::util::SubscriberInitExt;
 
 use super::bars::BARS;
 use super::output::note;
-use crate::text::printable;
+use crate::support::text::printable;
 
 pub fn start(verbosity: u8, is_daemon: bool) {
     let level = [Level::WARN, Level::INFO]

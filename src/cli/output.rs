@@ -37,7 +37,11 @@ pub fn row(row: &crate::ledger::Row) -> io::Result<()> {
         row.state,
         row.explanation()
     );
-    writeln!(io::stdout(), "{}", crate::text::printable(line.trim_end()))
+    writeln!(
+        io::stdout(),
+        "{}",
+        crate::support::text::printable(line.trim_end())
+    )
 }
 
 /// Prints a remark for the operator.

@@ -11,7 +11,7 @@ use crate::config::{FileNames, Format, Packaging};
 use crate::package::entity::Administration;
 use crate::package::pack::{Job, Outcome, Terms};
 use crate::package::{self, Report};
-use crate::text::count;
+use crate::support::text::count;
 
 /// Turn what producers deliver, or packages of another format, into packages
 #[derive(Debug, clap::Args)]

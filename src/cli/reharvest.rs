@@ -16,9 +16,10 @@ use super::folders::Folders;
 use super::output::{self, say};
 use super::{bars, runtime};
 use crate::config::Config;
+use crate::daemon;
 use crate::harvest::{Answer, Controls, Outcome, Site, Target, Task};
 use crate::ledger::{Ledger, Reason, State};
-use crate::{daemon, text};
+use crate::support::text;
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 /// A daemon that has not begun by then does not know the repository.

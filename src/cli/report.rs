@@ -9,7 +9,7 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, note};
 use crate::ledger::{Filter, Ledger, Reason, Row, State};
-use crate::text::{as_cell, printable};
+use crate::support::text::{as_cell, printable};
 
 const PAGE: usize = 1000;
 

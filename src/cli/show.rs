@@ -8,8 +8,8 @@ use super::folders::Folders;
 use super::output::{self, say};
 use crate::harvest::Target;
 use crate::ledger::{Moment, Reason, Row};
-use crate::text::printable;
-use crate::units::local_time;
+use crate::support::text::printable;
+use crate::support::units::local_time;
 
 /// Show one object with its history
 #[derive(Debug, clap::Args)]

@@ -8,8 +8,8 @@ use super::output::{self, say};
 use super::summary::print_totals;
 use crate::daemon::{self, Health, Post, Status};
 use crate::harvest::Site;
-use crate::text::printable;
-use crate::units::when;
+use crate::support::text::printable;
+use crate::support::units::when;
 
 /// Show how each repository stands
 #[derive(Debug, clap::Args)]

@@ -11,8 +11,8 @@ use serde::Serialize;
 use super::output::{note, say};
 use crate::harvest::{Ending, Site, Summary, Task};
 use crate::ledger::{Reason, State, Tally};
-use crate::text::{count, number, printable};
-use crate::units;
+use crate::support::text::{count, number, printable};
+use crate::support::units;
 
 /// A run's figures, and how its repository stands after it.
 #[derive(Serialize)]

@@ -11,8 +11,8 @@ use super::verify::{Reading, findings, progress};
 use crate::package::finding::Severity;
 use crate::package::transfer::{Container, Job, Layout, MAX_SIZE, Manifest, Part};
 use crate::package::{self, Report};
-use crate::text::{count, printable};
-use crate::units;
+use crate::support::text::{count, printable};
+use crate::support::units;
 
 /// Gather packages into transfer packages with a submission manifest, as ZIB takes them
 #[derive(Debug, clap::Args)]

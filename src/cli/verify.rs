@@ -11,8 +11,8 @@ use serde::Serialize;
 use super::exit::Exit;
 use super::output::{self, say};
 use crate::package::{self, Purpose, Report, Scope};
-use crate::text::count;
-use crate::units;
+use crate::support::text::count;
+use crate::support::units;
 
 /// Check packages of any format, ours or not: structure, completeness, fixity
 #[derive(Debug, clap::Args)]

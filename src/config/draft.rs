@@ -4,7 +4,7 @@ use quick_xml::escape::escape;
 use url::Url;
 
 use super::KeyKind;
-use crate::text::{printable, squeeze};
+use crate::support::text::{printable, squeeze};
 
 /// What probing a repository has found out.
 #[derive(Debug)]

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::{Config, ConfigError};
-use crate::text;
+use crate::support::text;
 
 const MAX_SIZE: u64 = 1_000_000;
 

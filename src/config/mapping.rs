@@ -1,6 +1,6 @@
 //! A site's own rules for reading its records.
 
-use crate::xml::Path;
+use crate::support::xml::Path;
 
 /// Where a site's crosswalk keeps values. Paths start at a record's payload. Where they find
 /// something, it replaces what the format's own rules found.

@@ -1,6 +1,6 @@
 //! The form that packages take.
 
-use crate::fixity::Algorithm;
+use crate::support::fixity::Algorithm;
 
 /// A package structure.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

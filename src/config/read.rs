@@ -18,8 +18,8 @@ use super::{
     AccessLevel, Config, ConfigError, Credentials, Filing, Intervals, Limits, Mapping, Packaging,
     Rewrite, Rights, Schedule, Transport,
 };
-use crate::units::{parse_duration, parse_size};
-use crate::{text, xml};
+use crate::support::units::{parse_duration, parse_size};
+use crate::support::{text, xml};
 
 type Result<T> = std::result::Result<T, ConfigError>;
 

@@ -7,8 +7,8 @@ use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use clap::ValueEnum;
 use roxmltree::Document;
 
-use crate::text::{self, abridge, nearest, printable};
-use crate::xml::{self, Node, NodeExt, ParseError};
+use crate::support::text::{self, abridge, nearest, printable};
+use crate::support::xml::{self, Node, NodeExt, ParseError};
 
 /// A setting's name, whether it may repeat, whether it has text, and its attributes.
 struct Rule(&'static str, Times, Holds, &'static str);

@@ -58,7 +58,8 @@ pub async fn run(
             );
         }
         // Its own connection, so that a reader never waits for a harvest.
-        let ledger = SharedLedger::new(crate::blocking(move || Ledger::open(&state)).await?);
+        let ledger =
+            SharedLedger::new(crate::support::blocking(move || Ledger::open(&state)).await?);
         tokio::spawn(web::serve(listener, ledger, board));
     }
     scheduler.run(&stop).await

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::config::{self, Config, Entry};
-use crate::text::printable;
+use crate::support::text::printable;
 
 /// Files that a config names, such as its credentials, may change while it does not.
 const READ_AGAIN_AFTER: Duration = Duration::from_secs(60);

@@ -14,11 +14,11 @@ use tokio_util::sync::CancellationToken;
 use super::roster::Roster;
 use super::systemd::Systemd;
 use super::{Post, timetable};
-use crate::blocking;
 use crate::config::Config;
 use crate::harvest::{Controls, Ending, Site, Summary, Task};
 use crate::ledger::Repository;
-use crate::text::{count, printable};
+use crate::support::blocking;
+use crate::support::text::{count, printable};
 
 const TICK: Duration = Duration::from_millis(500);
 const READ_CONFIGS_EVERY: Duration = Duration::from_secs(2);

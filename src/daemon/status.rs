@@ -11,7 +11,7 @@ use super::timetable;
 use crate::config::Config;
 use crate::harvest::{Progress, Summary, Task};
 use crate::ledger::{Day, Ledger, Repository, State, Tally};
-use crate::text::count;
+use crate::support::text::count;
 
 /// What is known of a repository outside the ledger.
 #[derive(Clone, Default)]

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
 
-use crate::fixity::{Algorithm, Hasher};
+use crate::support::fixity::{Algorithm, Hasher};
 
 /// The items by number, and how they are listed.
 #[derive(Clone)]

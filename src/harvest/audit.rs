@@ -9,7 +9,7 @@ use super::sources::{self, Absence};
 use crate::http::Urgency;
 use crate::ledger::{Hold, Reason, RecordId, State, is_stand_in};
 use crate::oai::Error;
-use crate::text::count;
+use crate::support::text::count;
 
 /// Losing at least this many records, and more than one in `MASS_LOSS_SHARE`, is an alarm.
 const MASS_LOSS_FROM: u64 = 5;

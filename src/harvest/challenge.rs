@@ -4,10 +4,10 @@ use anyhow::Result;
 
 use super::run::Run;
 use super::sources::{self, Absence};
-use crate::blocking;
 use crate::config::KeyKind;
 use crate::http::Urgency;
 use crate::ledger::{Hold, Job, Object, Reason};
+use crate::support::blocking;
 
 /// A record's wish to have the object with this key.
 pub struct Challenge<'a> {

@@ -4,13 +4,13 @@ use jiff::Timestamp;
 
 use super::fetch::Fetched;
 use super::judge::unknown_bundles;
-use crate::AGENT;
 use crate::config::Config;
 use crate::metadata::{Description, Record};
 use crate::package::entity::{
     Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,
 };
 use crate::package::object_name;
+use crate::support::AGENT;
 
 /// One format of a record as it goes into a package, with what was repaired in it.
 pub struct Original {

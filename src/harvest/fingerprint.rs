@@ -9,7 +9,7 @@ use unicode_normalization::UnicodeNormalization;
 use crate::config::Mapping;
 use crate::ledger::{Digest, Source};
 use crate::metadata::{FileLink, Record};
-use crate::xml::Path;
+use crate::support::xml::Path;
 
 /// Hashes a list of fields so that no other list gives the same input.
 fn digest(fields: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Digest {

@@ -18,10 +18,10 @@ use super::publish::{Built, Delivery, Staging};
 use super::run::Run;
 use super::sources::{self, Absence};
 use super::{Outcome, Quota, Verdict, fingerprint};
-use crate::blocking;
 use crate::config::{Config, KeyKind};
 use crate::http::Urgency;
 use crate::ledger::{Claim, Hold, Job, Need, Object, Reason, Settlement, State, Version};
+use crate::support::blocking;
 
 /// After this many records in a row that the server did not answer for, the run gives up.
 const MAX_OUTAGES: u32 = 50;

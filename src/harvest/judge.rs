@@ -11,7 +11,7 @@ use crate::config::{Config, KeyKind};
 use crate::ledger::{Digest, Hold, Labels, Reason, Source};
 use crate::metadata::{self, Record};
 use crate::oai::{Header, Mended, Payload};
-use crate::text::abridge;
+use crate::support::text::abridge;
 
 /// The ledger keeps this much of a title, to know a record by.
 const TITLE_LENGTH: usize = 120;

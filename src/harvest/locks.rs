@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use crate::blocking;
+use crate::support::blocking;
 
 const FILE: &str = "lock";
 

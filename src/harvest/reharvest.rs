@@ -11,11 +11,11 @@ use super::job::{self, Mode};
 use super::run::Run;
 use super::sources::{self, Absence};
 use super::{Outcome, Target};
-use crate::blocking;
 use crate::config::KeyKind;
 use crate::http::{Connection, Urgency};
 use crate::ledger::{Hold, Reason, RecordId, Request, Source, State};
 use crate::oai::{self, Error, ListVerb, Selection};
+use crate::support::blocking;
 
 const LOOK_EVERY: Duration = Duration::from_millis(250);
 

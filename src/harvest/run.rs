@@ -17,12 +17,12 @@ use super::{
     Answer, Ending, Judge, ProcessLock, Progress, Quota, Summary, Survey, audit, list, reharvest,
     work,
 };
-use crate::blocking;
 use crate::config::Config;
 use crate::http::Hosts;
 use crate::ledger::{Ledger, Repository, RepositoryId, RunEnd, SharedLedger, State};
 use crate::oai::Endpoint;
-use crate::text::printable;
+use crate::support::blocking;
+use crate::support::text::printable;
 
 /// What all runs of a process share.
 #[derive(Clone)]

@@ -5,12 +5,12 @@ use anyhow::Result;
 use super::entity::Original;
 use super::run::Run;
 use super::{Judge, Verdict};
-use crate::blocking;
 use crate::config::KeyKind;
 use crate::http::Urgency;
 use crate::ledger::{Hold, Need, Reason, Source};
 use crate::oai::{Error, Item};
 use crate::package::entity::SourceRecord;
+use crate::support::blocking;
 
 /// Why there is nothing to judge.
 #[derive(Debug, thiserror::Error)]

@@ -7,8 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::{Hold, Reason, State};
-use crate::text::number;
-use crate::units;
+use crate::support::text::number;
+use crate::support::units;
 
 /// More than this many different warnings tell nobody more.
 const MAX_WARNINGS: usize = 20;

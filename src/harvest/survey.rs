@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use super::Judge;
 use super::judge::key;
-use crate::blocking;
 use crate::config::{Config, KeyKind};
 use crate::http::Urgency;
 use crate::ledger::Reason;
 use crate::metadata::{self, Record};
 use crate::oai::{Endpoint, Error, ListVerb, Payload, Request, Selection};
+use crate::support::blocking;
 
 /// Pages are read until there are this many live records, or `MAX_PAGES` of them.
 const ENOUGH: usize = 20;

@@ -4,7 +4,7 @@ use percent_encoding::percent_decode_str;
 use url::Url;
 
 use crate::package::{object_name, without_version};
-use crate::text::after;
+use crate::support::text::after;
 
 /// What an operator means by a handle, an address or an identifier.
 #[derive(Clone, Debug, PartialEq, Eq)]

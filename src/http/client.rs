@@ -14,7 +14,7 @@ use url::Url;
 use super::guard::Guard;
 use super::{Connection, Fault, Hosts, headers, page};
 use crate::config::{Credentials, Limits, Transport};
-use crate::text::abridge;
+use crate::support::text::abridge;
 
 const MAX_REDIRECTS: usize = 10;
 
@@ -45,7 +45,7 @@ pub struct Reply {
 impl Client {
     pub fn new(endpoint: &Url, transport: &Transport, hosts: &Hosts) -> anyhow::Result<Self> {
         let guard = Guard::new(endpoint, transport);
-        let mut agent = crate::AGENT.replace(' ', "/");
+        let mut agent = crate::support::AGENT.replace(' ', "/");
         let mut headers = HeaderMap::new();
         if let Some(contact) = &transport.contact {
             agent += &format!(" ({contact})");
@@ -151,7 +151,7 @@ impl Client {
             else {
                 return Ok(response);
             };
-            let location = crate::text::lenient(location.as_bytes());
+            let location = crate::support::text::lenient(location.as_bytes());
             let next = url
                 .join(&location)
                 .map_err(|_| Fault::BadLink(abridge(&location, 200).into()))?;

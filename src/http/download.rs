@@ -10,8 +10,8 @@ use url::Url;
 
 use super::part::{Origin, Part};
 use super::{Attempts, Client, Connection, Fault, Urgency, headers};
-use crate::blocking;
-use crate::fixity::{Algorithm, Fixity};
+use crate::support::blocking;
+use crate::support::fixity::{Algorithm, Fixity};
 
 /// How much is gathered for each trip to a thread that may block.
 const BATCH: usize = 512 * 1024;

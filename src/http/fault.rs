@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use reqwest::StatusCode;
 
-use crate::units;
+use crate::support::units;
 
 /// A failed request. The messages name the setting that would help.
 #[derive(Debug, thiserror::Error)]

@@ -9,7 +9,7 @@ use url::{Host, Url};
 
 use super::Fault;
 use crate::config::Transport;
-use crate::text::abridge;
+use crate::support::text::abridge;
 
 const PRIVATE: &str = "has a private or loopback address";
 

@@ -8,7 +8,7 @@ use percent_encoding::percent_decode;
 use reqwest::header::{self, AsHeaderName, HeaderMap};
 use url::Url;
 
-use crate::text::lenient;
+use crate::support::text::lenient;
 
 pub fn text(headers: &HeaderMap, name: impl AsHeaderName) -> Option<&str> {
     Some(headers.get(name)?.to_str().ok()?.trim())
@@ -244,7 +244,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+        #![proptest_config(crate::support::seeded())]
 
         #[test]
         fn no_header_gives_a_path_or_a_panic(

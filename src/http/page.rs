@@ -2,7 +2,7 @@
 
 use reqwest::header::HeaderMap;
 
-use crate::text;
+use crate::support::text;
 
 /// Marks in a challenge page, and whose they are.
 const BOT_WALLS: [(&str, &str); 9] = [

@@ -11,8 +11,8 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::{Download, Fault};
-use crate::fixity::{Algorithm, Fixity, Hasher};
-use crate::units;
+use crate::support::fixity::{Algorithm, Fixity, Hasher};
+use crate::support::units;
 
 /// Smaller files are fetched again after a restart, which is cheaper than a note for each.
 const RESUMABLE_FROM: u64 = 512 * 1024;
@@ -144,7 +144,7 @@ fn create(path: &Path) -> io::Result<File> {
 }
 
 fn check_space(file: &File, needed: u64, reserve: u64) -> io::Result<()> {
-    let free = crate::disk::free_space(file)?;
+    let free = crate::support::disk::free_space(file)?;
     if free < needed.saturating_add(reserve) {
         let (free, needed, reserve) =
             (units::size(free), units::size(needed), units::size(reserve));

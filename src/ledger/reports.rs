@@ -8,8 +8,8 @@ use rusqlite::{Params, ToSql};
 use serde::Serialize;
 
 use super::{Ledger, Reason, RecordId, RepositoryId, State, Version, time};
-use crate::text::count;
-use crate::units;
+use crate::support::text::count;
+use crate::support::units;
 
 /// One record.
 #[derive(Clone, Debug, Serialize)]

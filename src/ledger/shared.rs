@@ -54,7 +54,7 @@ async fn on<T: Send + 'static>(
     work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let mut ledger = ledger.clone().lock_owned().await;
-    crate::blocking(move || work(&mut ledger))
+    crate::support::blocking(move || work(&mut ledger))
         .await
         .map_err(|error| match error.downcast::<rusqlite::Error>() {
             Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),

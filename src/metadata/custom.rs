@@ -4,8 +4,8 @@ use super::FileLink;
 use super::draft::Draft;
 use super::files::Listing;
 use crate::config::Mapping;
-use crate::text::squeeze;
-use crate::xml::{Node, Path};
+use crate::support::text::squeeze;
+use crate::support::xml::{Node, Path};
 
 /// The values found in the payloads of one record.
 #[derive(Default)]

@@ -11,7 +11,7 @@ use super::rights::Rights;
 use super::values::{is_one_of, mentions};
 use super::{FileLink, Record, links};
 use crate::config::Mapping;
-use crate::text::after;
+use crate::support::text::after;
 
 /// Takes what the readers find, and keeps out of the description what does not belong there.
 pub struct Draft<'a> {

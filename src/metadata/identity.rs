@@ -5,7 +5,7 @@ use percent_encoding::percent_decode_str;
 use super::Record;
 use super::links::Address;
 use super::values::{is_number, is_one_of, position};
-use crate::text::after;
+use crate::support::text::after;
 
 /// How sure it is that an identifier names the item itself, least first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use percent_encoding::percent_decode_str;
 
 use super::values::{is_number, is_one_of, mentions};
-use crate::text::after;
+use crate::support::text::after;
 
 const IMAGES: &str = "jpg jpeg png gif webp";
 const FILES: &str = "pdf ps eps dvi djvu epub mobi doc docx odt rtf txt md tex xls xlsx xlsm ods csv tsv tab ppt pptx \

@@ -25,8 +25,8 @@ pub use record::{FileLink, Record};
 use self::custom::Findings;
 use self::draft::Draft;
 use crate::config::Mapping;
-use crate::text::abridge;
-use crate::xml::{self, NodeExt};
+use crate::support::text::abridge;
+use crate::support::xml::{self, NodeExt};
 
 /// Reads one item from its payloads, one per format and the preferred format first. A payload is
 /// the child of OAI-PMH's `metadata` element, with the namespaces in scope declared on it.

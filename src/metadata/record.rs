@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::Description;
-use crate::fixity::Checksum;
+use crate::support::fixity::Checksum;
 
 /// An item as its repository describes it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use jiff::civil::Date;
 
-use crate::fixity::{Algorithm, Checksum};
-use crate::xml::Node;
+use crate::support::fixity::{Algorithm, Checksum};
+use crate::support::xml::Node;
 
 /// The element's namespace, or nothing.
 pub fn namespace<'a>(node: Node<'a, '_>) -> &'a str {

@@ -5,10 +5,10 @@ use std::collections::BTreeSet;
 use url::Url;
 
 use super::{Envelope, Flaw, Identity, Item, Request};
-use crate::blocking;
 use crate::config::Config;
 use crate::http::{Attempts, Client, Connection, Fault, Hosts, Urgency};
-use crate::text::abridge;
+use crate::support::blocking;
+use crate::support::text::abridge;
 
 /// Why a request brought no answer.
 #[derive(Debug, thiserror::Error)]

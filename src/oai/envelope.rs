@@ -6,8 +6,8 @@ use roxmltree::Node;
 use super::repair::repair;
 use super::split::{split, unpack};
 use super::{Granularity, Payload, parse_datestamp};
-use crate::units;
-use crate::xml::{self, NodeExt};
+use crate::support::units;
+use crate::support::xml::{self, NodeExt};
 
 /// Why a reply cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -269,7 +269,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+        #![proptest_config(crate::support::seeded())]
 
         #[test]
         fn a_damaged_page_never_gains_records(edits in prop::collection::vec((0..PAGE.len(), any::<u8>()), 1..4)) {

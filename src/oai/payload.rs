@@ -8,7 +8,7 @@ use quick_xml::events::BytesStart;
 use roxmltree::Node;
 
 use super::repair::repair;
-use crate::xml::{self, scan};
+use crate::support::xml::{self, scan};
 
 /// The element inside a record's `metadata`. It may be neither UTF-8 nor well-formed.
 #[derive(Clone, Debug, PartialEq, Eq)]

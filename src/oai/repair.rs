@@ -8,8 +8,8 @@ use std::fmt;
 
 use encoding_rs::WINDOWS_1252;
 
-use crate::xml::is_char;
-use crate::xml::scan::{Kind, marks};
+use crate::support::xml::is_char;
+use crate::support::xml::scan::{Kind, marks};
 
 /// What was mended, and how often.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -143,7 +143,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::xml::{self, NodeExt};
+    use crate::support::xml::{self, NodeExt};
 
     fn content(flawed: &[u8]) -> String {
         let (mended, _) = repair(&[b"<a>", flawed, b"</a>"].concat());
@@ -190,7 +190,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+        #![proptest_config(crate::support::seeded())]
 
         #[test]
         fn any_text_without_tags_is_mended(mut bytes: Vec<u8>, tail in pieces("&|#|x|;|1|amp|nbsp|]|>|< |\0|\u{ffff}")) {

@@ -9,8 +9,8 @@ use memchr::{memchr, memmem, memrchr};
 
 use super::Flaw;
 use crate::http::{Page, looks_like_html};
-use crate::text;
-use crate::xml::scan::{Kind, Mark, marks_from};
+use crate::support::text;
+use crate::support::xml::scan::{Kind, Mark, marks_from};
 
 /// How deep `metadata` and `about` lie: OAI-PMH, verb, record.
 const RECORD_DEPTH: usize = 3;
@@ -171,7 +171,7 @@ mod tests {
     use super::*;
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 5000, ..crate::seeded() })]
+        #![proptest_config(ProptestConfig { cases: 5000, ..crate::support::seeded() })]
 
         #[test]
         fn the_quick_search_finds_what_the_thorough_one_does(inside in "(<m>|</m>|<m/>|<mm |<a b='|'|>|<|m| |<!--|-->|</a>){0,12}") {

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use arcstr::{ArcStr, Substr};
 
 use super::input::HeldFile;
-use crate::fixity::Fixity;
 use crate::metadata::Description;
+use crate::support::fixity::Fixity;
 
 /// One object with its description, provenance and files.
 #[derive(Clone, Debug, Default)]

@@ -11,8 +11,8 @@ use super::input::Holder;
 use super::meter::Meter;
 use super::read::Package;
 use super::structure::Structure;
-use crate::fixity::Algorithm::Sha256;
-use crate::xml::writer::as_written;
+use crate::support::fixity::Algorithm::Sha256;
+use crate::support::xml::writer::as_written;
 
 const RIGHTS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights"];
 
@@ -94,8 +94,8 @@ mod tests {
 
     use super::*;
     use crate::config::{Format, Packaging};
-    use crate::fixity::Hasher;
     use crate::package::entity::{ContentFile, Harvest, Identifier, Representation, SourceRecord};
+    use crate::support::fixity::Hasher;
 
     /// A harvested entity whose names and texts need every kind of care.
     fn harvested(downloads: &Path, names: &[&str]) -> Entity {

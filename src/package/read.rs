@@ -15,7 +15,7 @@ use super::meter::Meter;
 use super::structure::Structure;
 use super::transfer::InnerZips;
 use super::{bag, representations, rosetta, tib, transfer};
-use crate::text::count;
+use crate::support::text::count;
 
 /// What is known of an object, and what became of it.
 #[derive(Debug, Default, Serialize)]

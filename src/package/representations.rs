@@ -7,7 +7,7 @@ use super::entity::{Bytes, ContentFile, Entity, Representation};
 use super::finding::{Findings, Kind};
 use super::input::Listing;
 use super::sources::strip_ending;
-use crate::text::nearest;
+use crate::support::text::nearest;
 
 const KNOWN: [&str; 4] = [
     Representation::MASTER,

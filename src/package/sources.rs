@@ -7,8 +7,8 @@ use encoding_rs::UTF_8;
 use super::entity::SourceRecord;
 use super::finding::{Kind, Severity};
 use super::input::{Listing, MAX_METADATA};
-use crate::xml::{self, ParseError};
-use crate::{text, units};
+use crate::support::xml::{self, ParseError};
+use crate::support::{text, units};
 
 /// Stands for the XML of a record that is none, or none that can be embedded.
 const OPAQUE: &str = r#"<bytes xmlns="urn:oai2sip:source"/>"#;

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
-use crate::{disk, units};
+use crate::support::{disk, units};
 
 const PREFIX: &str = ".staging-";
 

@@ -12,7 +12,7 @@ use super::entity::{Bytes, ContentFile, Entity};
 use super::meter::Meter;
 use super::names::{Paths, StoredPath};
 use super::sums::Sums;
-use crate::fixity::{Algorithm, Hasher};
+use crate::support::fixity::{Algorithm, Hasher};
 
 /// A file in a package.
 #[derive(Debug)]

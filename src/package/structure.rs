@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::input::{Child, Holder, Nature};
 use super::{representations, transfer};
-use crate::text::after;
+use crate::support::text::after;
 
 /// The names are part of the JSON output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

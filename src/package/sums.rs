@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::fixity::{Algorithm, Checksum, Fixity};
+use crate::support::fixity::{Algorithm, Checksum, Fixity};
 
 /// Every algorithm that a package may use, with the bytes of its digest.
 const LENGTHS: [(Algorithm, usize); 4] = [

@@ -5,8 +5,8 @@ use std::io;
 use crate::cli::output::say;
 use crate::package::Report;
 use crate::package::finding::Severity;
-use crate::text::{abridge, count, printable};
-use crate::units;
+use crate::support::text::{abridge, count, printable};
+use crate::support::units;
 
 /// A message may quote an input, which may be of any length.
 const LONGEST_MESSAGE: usize = 1000;

@@ -9,7 +9,7 @@ use indicatif::ProgressBar;
 
 use crate::cli::output::note;
 use crate::package::Meter;
-use crate::{text, units};
+use crate::support::{text, units};
 
 const TERMINAL_PAUSE: Duration = Duration::from_millis(200);
 const LOG_PAUSE: Duration = Duration::from_secs(10);

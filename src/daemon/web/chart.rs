@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 
 use crate::ledger::Day;
-use crate::text::count;
+use crate::support::text::count;
 
 pub const DAYS: i64 = 30;
 const HEIGHT: u64 = 40;

@@ -12,8 +12,8 @@ use super::{Sources, Trouble};
 use crate::daemon::{Health, Status};
 use crate::harvest::Target;
 use crate::ledger::{Filter, Moment, Reason, RecordId, Row, State};
-use crate::text::{count, number, printable};
-use crate::units::{self, local_time, when};
+use crate::support::text::{count, number, printable};
+use crate::support::units::{self, local_time, when};
 
 const PAGE_SIZE: usize = 50;
 

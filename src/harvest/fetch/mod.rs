@@ -13,13 +13,13 @@ use self::vet::Flaw;
 use super::fingerprint;
 use super::publish::Staging;
 use super::run::Run;
-use crate::blocking;
-use crate::fixity::{Algorithm, Fixity};
 use crate::http::{self, Download, Fault, Order, Urgency};
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
 use crate::package::entity::{Bytes, ContentFile};
-use crate::text::abridge;
+use crate::support::blocking;
+use crate::support::fixity::{Algorithm, Fixity};
+use crate::support::text::abridge;
 
 /// A file up to this size that arrives altered is fetched once more at once.
 const CHEAP_TO_REPEAT: u64 = 10_000_000;

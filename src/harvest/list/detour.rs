@@ -7,7 +7,7 @@ use super::evidence::{Evidence, Finding};
 use super::walk::{Break, Position};
 use super::window::{Pieces, Window};
 use crate::oai::{Error, ListVerb};
-use crate::text::count;
+use crate::support::text::count;
 
 const MAX_SECOND_OPINIONS: usize = 3;
 /// Cutting stops after this many unsettled windows in a row that brought no new record.

@@ -20,7 +20,7 @@ use super::work::Feed;
 use crate::http::{Connection, Urgency};
 use crate::ledger::{List, ListKey};
 use crate::oai::{Granularity, ListVerb, Request, Selection};
-use crate::text::count;
+use crate::support::text::count;
 
 const MAX_RESTARTS: usize = 3;
 

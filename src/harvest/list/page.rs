@@ -3,12 +3,12 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::blocking;
 use crate::harvest::judge::unknown_bundles;
 use crate::harvest::run::Run;
 use crate::harvest::{Judge, Summary, fingerprint};
 use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting, State, stand_in};
 use crate::oai::{Item, Payload};
+use crate::support::blocking;
 
 /// Starts reading a page's items, on all cores.
 pub fn read(

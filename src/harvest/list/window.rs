@@ -89,7 +89,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(crate::seeded())]
+        #![proptest_config(crate::support::seeded())]
 
         #[test]
         fn pieces_are_smaller_and_leave_out_no_day(

@@ -15,9 +15,9 @@ use tokio::time::{Instant, timeout_at};
 
 use super::locks::KeyLock;
 use super::{Outcome, Progress};
-use crate::blocking;
 use crate::ledger::{Repository, RepositoryId, Settlement, SharedLedger, State};
-use crate::text::printable;
+use crate::support::blocking;
+use crate::support::text::printable;
 
 const BATCH: usize = 256;
 /// How long a package waits for others to share its flush, unless an operator waits for it.

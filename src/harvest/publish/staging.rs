@@ -21,10 +21,11 @@ use jiff::Timestamp;
 
 use crate::config::Packaging;
 use crate::harvest::ProcessLock;
+use crate::http;
 use crate::ledger::{Hold, Reason, Repository, RunEnd, Settlement, SharedLedger};
 use crate::package::entity::{Bytes, Entity};
 use crate::package::{self, publish};
-use crate::{blocking, http};
+use crate::support::blocking;
 
 const PARTS: &str = "parts";
 

@@ -3,7 +3,7 @@
 use crate::metadata::draft::Draft;
 use crate::metadata::dublin_core::term_named;
 use crate::metadata::values::{attribute, is_one_of, join, language, verbatim};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "datacite.org/schema/kernel";
 

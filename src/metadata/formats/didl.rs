@@ -4,7 +4,7 @@ use super::read_embedded;
 use crate::metadata::draft::Draft;
 use crate::metadata::values::{self, any_attribute, attribute, mentions, verbatim};
 use crate::metadata::{FileLink, links};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     let mut items = Vec::new();

@@ -3,7 +3,7 @@
 use super::dspace_field::Field;
 use crate::metadata::draft::Draft;
 use crate::metadata::values::{attribute, language};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     draft.identity.expect_dspace();

@@ -3,7 +3,7 @@
 use crate::metadata::draft::Draft;
 use crate::metadata::dublin_core::term_named;
 use crate::metadata::values::{is_one_of, mentions};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 /// Parts of the qualifiers under which sites keep counters and stamps. They change when nothing else does.
 const VOLATILE: [&str; 10] = [

@@ -4,7 +4,7 @@ use crate::metadata::draft::Draft;
 use crate::metadata::files::Listing;
 use crate::metadata::values::{self, attribute, mentions, verbatim};
 use crate::metadata::{FileLink, links};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     let mut containers = Vec::new();

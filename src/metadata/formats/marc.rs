@@ -6,7 +6,7 @@ use crate::metadata::values::{
     self, attribute, is_number, is_one_of, join, mentions, stated, verbatim,
 };
 use crate::metadata::{FileLink, links};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 /// Labels of links that catalogues add to a record.
 const ACCESSORIES: &str = "icon thumbnail cover coverimage tableofcontents tableofcontentsonly publisherdescription \

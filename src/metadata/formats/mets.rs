@@ -9,8 +9,8 @@ use crate::metadata::draft::Draft;
 use crate::metadata::identity::Standing;
 use crate::metadata::values::{self, any_attribute, attribute, is_one_of, stated, verbatim};
 use crate::metadata::{FileLink, links};
-use crate::text::squeeze;
-use crate::xml::{Node, NodeExt};
+use crate::support::text::squeeze;
+use crate::support::xml::{Node, NodeExt};
 
 /// The groups that hold a digitised work's page images, largest first.
 const PAGE_IMAGES: [&str; 5] = ["MASTER", "MAX", "PRESENTATION", "DEFAULT", "MIN"];

@@ -16,8 +16,8 @@ mod xoai;
 
 use super::draft::Draft;
 use super::values::{is_one_of, namespace};
-use crate::text::after;
-use crate::xml::{Node, NodeExt};
+use crate::support::text::after;
+use crate::support::xml::{Node, NodeExt};
 
 struct Format {
     /// Its usual metadata prefixes.

@@ -9,7 +9,7 @@ use crate::metadata::links::{self, Address};
 use crate::metadata::values::{
     self, any_attribute, attribute, is_one_of, join, language, mentions, verbatim,
 };
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "loc.gov/mods";
 

@@ -8,7 +8,7 @@ use crate::metadata::FileLink;
 use crate::metadata::draft::Draft;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{self, language, mentions, namespace, verbatim};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     let pages = landing_pages(root, draft);

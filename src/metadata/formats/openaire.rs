@@ -4,7 +4,7 @@ use super::{datacite, oai_dc};
 use crate::metadata::draft::Draft;
 use crate::metadata::values::{self, attribute, is_one_of, join, language, verbatim};
 use crate::metadata::{FileLink, links};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "namespace.openaire.eu/schema/oaire";
 

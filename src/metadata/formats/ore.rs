@@ -7,7 +7,7 @@ use crate::metadata::bundles::usual_role;
 use crate::metadata::draft::Draft;
 use crate::metadata::files::Listing;
 use crate::metadata::values::{self, any_attribute, attribute, language, stated};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(entry: Node, draft: &mut Draft) {
     let (mut aggregated, mut pages) = (Vec::new(), HashSet::new());

@@ -5,7 +5,7 @@ use crate::metadata::draft::Draft;
 use crate::metadata::files::Listing;
 use crate::metadata::values::{self, any_attribute, join, language, stated, verbatim};
 use crate::metadata::{FileLink, links};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     for node in root.elements() {

@@ -5,7 +5,7 @@ use crate::metadata::FileLink;
 use crate::metadata::bundles::usual_role;
 use crate::metadata::draft::Draft;
 use crate::metadata::values::{self, attribute, stated, verbatim};
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::{Node, NodeExt};
 
 pub fn read(root: Node, draft: &mut Draft) {
     draft.identity.expect_dspace();

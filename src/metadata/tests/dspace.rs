@@ -3,8 +3,8 @@
 use jiff::civil::date;
 
 use super::*;
-use crate::fixity::{Algorithm, Checksum};
 use crate::metadata::FileLink;
+use crate::support::fixity::{Algorithm, Checksum};
 
 #[test]
 fn xoai_fields_become_qualified_dublin_core() {

@@ -1,7 +1,7 @@
 //! MODS, MARCXML, xMetaDissPlus, epicur and the METS of digitised works.
 
 use super::*;
-use crate::fixity::{Algorithm, Checksum};
+use crate::support::fixity::{Algorithm, Checksum};
 
 fn mods(inner: &str) -> Record {
     record(

@@ -4,7 +4,7 @@ use super::dspace::{mets, ore};
 use super::libraries::{epicur, xmetadiss};
 use super::*;
 use crate::metadata::rank;
-use crate::xml::Path;
+use crate::support::xml::Path;
 
 fn merged(payloads: &[&str]) -> Record {
     mapped(PLAIN_ID, payloads, &Mapping::default())

@@ -29,7 +29,7 @@ fn twenty_thousand_files_and_authors_take_no_quadratic_time() {
     assert!(
         [&first, &second]
             .iter()
-            .all(|payload| crate::xml::parse(payload).is_ok())
+            .all(|payload| crate::support::xml::parse(payload).is_ok())
     );
     let parsing = start.elapsed();
     let record = mapped(PLAIN_ID, &[&first, &second], &Mapping::default());
@@ -112,7 +112,7 @@ fn filled_with(text: &str) -> Vec<String> {
 }
 
 proptest! {
-    #![proptest_config(crate::seeded())]
+    #![proptest_config(crate::support::seeded())]
 
     #[test]
     fn any_values_give_a_clean_description(

@@ -2,10 +2,10 @@
 
 use super::info::{Info, OXUM};
 use super::{DATA, DECLARATION, INFO, UNREFERENCED};
-use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::Kind;
 use crate::package::input::{Case, Listing, is_stray};
-use crate::text::count;
+use crate::support::fixity::{Algorithm, Checksum};
+use crate::support::text::count;
 
 pub const CHECKS: [&str; 4] = [
     "BagIt declaration",

@@ -8,8 +8,8 @@ use crate::package::entity::SourceRecord;
 use crate::package::finding::Kind;
 use crate::package::input::Listing;
 use crate::package::mets::OURS;
-use crate::text::squeeze;
-use crate::xml::{self, NodeExt, writer};
+use crate::support::text::squeeze;
+use crate::support::xml::{self, NodeExt, writer};
 
 pub const OXUM: &str = "Payload-Oxum";
 pub const SOFTWARE: &str = "Bag-Software-Agent";

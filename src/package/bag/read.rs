@@ -9,7 +9,7 @@ use crate::package::finding::{Kind, Severity};
 use crate::package::input::Listing;
 use crate::package::mets::inventory;
 use crate::package::{dc, representations, sources};
-use crate::xml;
+use crate::support::xml;
 
 pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
     let meta = listing

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::info::{Info, OXUM, SOFTWARE};
 use super::{DECLARATION, INFO};
-use crate::fixity::Algorithm;
 use crate::package::store::{Store, Stored};
-use crate::units;
+use crate::support::fixity::Algorithm;
+use crate::support::units;
 
 /// Those of SLUBArchiv's own bags.
 pub const ALGORITHMS: [Algorithm; 2] = [Algorithm::Md5, Algorithm::Sha512];
@@ -32,7 +32,7 @@ impl Tags<'_> {
             "Bagging-Date",
             &jiff::Timestamp::now().strftime("%Y-%m-%d").to_string(),
         );
-        info.add(SOFTWARE, crate::AGENT);
+        info.add(SOFTWARE, crate::support::AGENT);
         info.add("Bag-Size", &units::size(size));
         info.add(OXUM, &format!("{size}.{files}"));
 

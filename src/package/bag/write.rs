@@ -8,7 +8,7 @@ use crate::package::entity::Entity;
 use crate::package::mets::inventory;
 use crate::package::names::Tree;
 use crate::package::store::Store;
-use crate::xml::writer::document;
+use crate::support::xml::writer::document;
 
 const WORKFLOW: &str = "SLUBArchiv-externalWorkflow";
 const EXTERNAL_ID: &str = "SLUBArchiv-externalId";

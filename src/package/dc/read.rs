@@ -7,8 +7,8 @@ use crate::package::entity::Entity;
 use crate::package::finding::Kind;
 use crate::package::input::Listing;
 use crate::package::sources;
-use crate::xml::writer::as_written;
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::writer::as_written;
+use crate::support::xml::{Node, NodeExt};
 
 const XML_LANG: (&str, &str) = ("http://www.w3.org/XML/1998/namespace", "lang");
 

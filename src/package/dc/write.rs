@@ -2,7 +2,7 @@
 
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS};
-use crate::xml::writer::{Attributes, Writer};
+use crate::support::xml::writer::{Attributes, Writer};
 
 /// Declares the prefixes that terms are written with.
 pub const NAMESPACES: Attributes = &[("xmlns:dc", DC), ("xmlns:dcterms", DCTERMS)];

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use arcstr::Substr;
 
 use super::Holder;
-use crate::fixity::{Algorithm, Fixity, Hasher};
 use crate::package::meter::Meter;
 use crate::package::sums::Sums;
 use crate::package::zip::Window;
+use crate::support::fixity::{Algorithm, Fixity, Hasher};
 
 /// A file of an input, with what the input states about it.
 #[derive(Clone, Debug)]

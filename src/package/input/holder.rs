@@ -14,7 +14,7 @@ use rustix::fs::{Mode, OFlags};
 use super::HeldFile;
 use crate::package::finding::Kind;
 use crate::package::zip::{Window, Zip};
-use crate::text::lenient;
+use crate::support::text::lenient;
 
 /// What holds files.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Lines of MD5 lists and sidecars, as md5sum, TIB, BSD and Windows tools write them.
 
-use crate::fixity::{Algorithm, Checksum};
+use crate::support::fixity::{Algorithm, Checksum};
 
 /// What a line says.
 #[derive(Debug, PartialEq, Eq)]

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use super::md5::{self, Line};
 use super::neighbours::{Astray, Neighbours, Target, inside, wrapper};
 use super::{Case, Child, HeldFile, Holder, Listing, Nature, is_stray};
-use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::{Findings, Kind};
 use crate::package::sources::strip_ending;
+use crate::support::fixity::{Algorithm, Checksum};
 
 /// A longer list is not taken for a sidecar.
 const LONGEST_SIDECAR: u64 = 10_000;

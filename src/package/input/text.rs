@@ -6,8 +6,8 @@ use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::HeldFile;
-use crate::text::lenient;
-use crate::{text, units};
+use crate::support::text::lenient;
+use crate::support::{text, units};
 
 /// The most bytes of a metadata file that are read into memory.
 pub const MAX_METADATA: u64 = 64_000_000;

@@ -3,11 +3,11 @@
 
 use super::links::Origin;
 use super::{Document, Profile};
-use crate::fixity::Algorithm;
 use crate::package::entity::{Entity, SourceRecord};
 use crate::package::input::Listing;
 use crate::package::names::Tree;
 use crate::package::store::{Store, Stored};
+use crate::support::fixity::Algorithm;
 
 pub const NAME: &str = "oai2sip-mets.xml";
 

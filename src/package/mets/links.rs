@@ -3,9 +3,9 @@
 use percent_encoding::percent_decode_str;
 
 use super::stream::{Stream, Tag};
-use crate::fixity::{Algorithm, Checksum};
 use crate::package::finding::Kind;
 use crate::package::input::{Case, Listing, md5};
+use crate::support::fixity::{Algorithm, Checksum};
 
 /// A METS document as the starting point of links.
 #[derive(Clone, Copy)]

@@ -15,8 +15,8 @@ use crate::package::entity::{Entity, SourceRecord};
 use crate::package::finding::{Kind, Severity};
 use crate::package::input::Listing;
 use crate::package::{dc, sources};
-use crate::units;
-use crate::xml::{self, NodeExt};
+use crate::support::units;
+use crate::support::xml::{self, NodeExt};
 
 /// A larger METS of another tool would not fit in memory twice over.
 const LARGEST_KEPT: u64 = 16_000_000;

@@ -10,7 +10,7 @@ use quick_xml::name::{PrefixDeclaration, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
 use super::SIGNATURE;
-use crate::{units, xml};
+use crate::support::{units, xml};
 
 /// The most bytes from one element that is asked for to the next, and so of any text or record.
 const MAX_STRETCH: u64 = 256_000_000;

@@ -8,14 +8,14 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::dnx::write as dnx;
 use super::{COLLECTION_ID, LOC, MERE_BYTES, OURS, ROSETTA, SIGNATURE, XLINK, embed};
-use crate::fixity::Algorithm;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::DC;
 use crate::package::dc;
 use crate::package::entity::{ContentFile, Division, Entity, Representation, SourceRecord};
 use crate::package::names::is_portable;
 use crate::package::store::Stored;
-use crate::xml::writer::{self, Attributes, Writer};
+use crate::support::fixity::Algorithm;
+use crate::support::xml::writer::{self, Attributes, Writer};
 
 pub const NOT_IN_URL: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'/')

@@ -84,8 +84,9 @@ impl Rules {
     }
 
     fn forbids(self, c: char) -> bool {
-        let everywhere =
-            c.is_control() || !crate::xml::is_char(c) || matches!(c, '/' | '\\' | '%' | '#' | '?');
+        let everywhere = c.is_control()
+            || !crate::support::xml::is_char(c)
+            || matches!(c, '/' | '\\' | '%' | '#' | '?');
         everywhere
             || match self.format {
                 Format::Rosetta => false,

@@ -229,7 +229,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 100, ..crate::seeded() })]
+        #![proptest_config(ProptestConfig { cases: 100, ..crate::support::seeded() })]
 
         #[test]
         fn stored_paths_are_safe_and_distinct(

@@ -7,7 +7,7 @@ use crate::package::entity::{Entity, Representation};
 use crate::package::mets::{Document, Profile};
 use crate::package::names::Tree;
 use crate::package::store::Store;
-use crate::xml::writer;
+use crate::support::xml::writer;
 
 pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
     let mut tree = Tree::new(packaging.into());

@@ -2,8 +2,8 @@
 
 use super::convertible;
 use crate::package::dc;
-use crate::xml::writer::Writer;
-use crate::xml::{Node, NodeExt};
+use crate::support::xml::writer::Writer;
+use crate::support::xml::{Node, NodeExt};
 
 pub fn write(xml: &mut Writer, collection: &[String]) {
     xml.element("collections", dc::NAMESPACES, |xml| {

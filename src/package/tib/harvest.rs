@@ -2,9 +2,9 @@
 
 use super::convertible;
 use crate::package::entity::{Entity, Harvest, Identifier};
-use crate::text::squeeze;
-use crate::xml::writer::{Writer, as_written};
-use crate::xml::{Node, NodeExt};
+use crate::support::text::squeeze;
+use crate::support::xml::writer::{Writer, as_written};
+use crate::support::xml::{Node, NodeExt};
 
 /// One of the two files.
 pub struct Form {

@@ -14,8 +14,8 @@ use crate::package::finding::{Kind, Severity};
 use crate::package::input::{Listing, is_stray};
 use crate::package::mets::inventory;
 use crate::package::{dc, representations, sources};
-use crate::text::squeeze;
-use crate::xml::writer::as_written;
+use crate::support::text::squeeze;
+use crate::support::xml::writer::as_written;
 
 /// Reads an object that is one file.
 pub fn read_single(listing: &mut Listing) -> Entity {

@@ -1,11 +1,11 @@
 //! The files beside a producer's content that are about it: `*.md5` and `*.fileMD.xml`.
 
-use crate::fixity::Algorithm;
 use crate::package::entity::SourceRecord;
 use crate::package::finding::{Kind, Severity};
 use crate::package::input::md5::{self, Line};
 use crate::package::input::{Case, Listing, MAX_METADATA, is_stray};
 use crate::package::sources::{self, strip_ending};
+use crate::support::fixity::Algorithm;
 
 /// Claims each `*.md5` that is a sidecar or a list, and notes its sums. One that has a checksum of
 /// its own is content, and so is one that neither has a file to belong to nor states a sum.

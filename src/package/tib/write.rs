@@ -3,13 +3,13 @@
 use super::harvest::FORMS;
 use super::{COLLECTION_XML, DC_XML, SOURCE_MD, collection, convertible_description};
 use crate::config::Packaging;
-use crate::fixity::Algorithm;
 use crate::package::dc;
 use crate::package::entity::{Entity, SourceRecord};
 use crate::package::mets::inventory;
 use crate::package::names::Tree;
 use crate::package::store::Store;
-use crate::xml::writer::document;
+use crate::support::fixity::Algorithm;
+use crate::support::xml::writer::document;
 
 pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
     let mut tree = Tree::new(packaging.into());

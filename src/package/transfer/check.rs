@@ -12,7 +12,7 @@ use crate::package::names::is_portable;
 use crate::package::read::Report;
 use crate::package::sources::strip_ending;
 use crate::package::{bag, mets, structure};
-use crate::units;
+use crate::support::units;
 
 /// Whether this is the top of a transfer package. A draft of the manifest, which may lie beside the
 /// objects that it is for, does not name the metadata file yet; only in a container does that not matter.

@@ -8,13 +8,13 @@ use anyhow::Context;
 use tempfile::NamedTempFile;
 
 use super::sink::{Content, Filling, Sink, each_file};
-use crate::fixity::Algorithm;
 use crate::package::bag::{ALGORITHMS, DATA, Tags, manifest};
 use crate::package::entity::Entity;
 use crate::package::meter::Meter;
 use crate::package::names::Paths;
 use crate::package::store::{Store, Stored, create_folder};
 use crate::package::zip;
+use crate::support::fixity::Algorithm;
 
 /// Only a bag needs SHA-512. These are what a SIP states already, so they take no further memory.
 const ZIP_ALGORITHMS: [Algorithm; 2] = [Algorithm::Md5, Algorithm::Sha256];

@@ -22,7 +22,7 @@ use crate::package::pack::exists;
 use crate::package::read::{Package, Report, lossy};
 use crate::package::staging::Staging;
 use crate::package::{publish, turns};
-use crate::units;
+use crate::support::units;
 
 pub struct Job<'a> {
     pub output: &'a Path,

@@ -7,7 +7,7 @@ use std::path::Path;
 use super::{Layout, part_identifier};
 use crate::package::finding::{Findings, Kind};
 use crate::package::input::{HeldFile, Holder};
-use crate::text::{abridge, squeeze};
+use crate::support::text::{abridge, squeeze};
 
 pub const IDENTIFIER: &str = "SubmissionIdentifier";
 pub const METADATA_FILE: &str = "MetadataFile";
@@ -88,7 +88,7 @@ impl Manifest {
         if file.size > LONGEST_MANIFEST {
             return Err(io::Error::other(format!(
                 "a manifest may have {}",
-                crate::units::size(LONGEST_MANIFEST)
+                crate::support::units::size(LONGEST_MANIFEST)
             )));
         }
         if let Err(error) = file.check_each_line_has_one_encoding() {
@@ -236,7 +236,7 @@ impl Manifest {
             VERSION => Some("1.0"),
             IDENTIFIER => Some(&*identifier),
             DESCRIPTION if parts > 1 => Some(&*of_part),
-            SOURCE_SYSTEM => self.get(key).or(Some(crate::AGENT)),
+            SOURCE_SYSTEM => self.get(key).or(Some(crate::support::AGENT)),
             METADATA_FILE => Some(layout.metadata_file()),
             "MetadataFileFormat" => (layout == Layout::Csv).then_some("csv"),
             "MetadataSchema" => Some(layout.metadata_schema()),

@@ -5,7 +5,7 @@ use std::io::Write;
 use super::layout::{METADATA, Written};
 use crate::package::mets::{LOC, XLINK, fixity_attributes};
 use crate::package::store::Stored;
-use crate::xml::writer::{self, Writer};
+use crate::support::xml::writer::{self, Writer};
 
 pub const NAME: &str = "mets.xml";
 

@@ -16,7 +16,7 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Resu
         }
     }
     let cell = |term: &&str| {
-        crate::text::as_cell(
+        crate::support::text::as_cell(
             entity
                 .description
                 .values(term)

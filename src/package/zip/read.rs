@@ -17,7 +17,7 @@ use rawzip::{
 
 use super::Window;
 use crate::package::input::{Child, HeldFile, Nature};
-use crate::units;
+use crate::support::units;
 
 /// Unless the operator sets a limit, a ZIP may unpack to this, or to [`USUAL_RATIO`] times its size.
 const USUAL_LIMIT: u64 = 100_000_000_000;

@@ -1,13 +1,13 @@
 //! Reads DNX. Each key is taken out once, so what is left shows what an entity cannot hold.
 
 use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
-use crate::fixity::{Algorithm, Checksum};
 use crate::package::entity::{
     CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
 };
 use crate::package::finding::{Kind, Severity};
 use crate::package::mets::stream::{Stream, Tag};
 use crate::package::sums::Sums;
+use crate::support::fixity::{Algorithm, Checksum};
 
 /// The DNX of one `amdSec`.
 #[derive(Default)]

@@ -1,11 +1,11 @@
 //! Writes DNX.
 
 use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
-use crate::fixity::Algorithm;
 use crate::package::entity::{ContentFile, Entity, Event, Representation};
 use crate::package::mets::{self, DNX, Profile};
 use crate::package::store::Stored;
-use crate::xml::writer::Writer;
+use crate::support::fixity::Algorithm;
+use crate::support::xml::writer::Writer;
 
 /// A key and its value. Keys without a value are left out.
 type Key<'a> = (&'static str, Option<&'a str>);

@@ -424,7 +424,7 @@ mod tests {
     fn select(expression: &str) -> Vec<String> {
         Path::parse(expression)
             .unwrap()
-            .select(crate::xml::parse(ITEM).unwrap().root_element())
+            .select(crate::support::xml::parse(ITEM).unwrap().root_element())
     }
 
     #[test]

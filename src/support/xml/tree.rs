@@ -3,7 +3,7 @@
 use roxmltree::{Document, Node, ParsingOptions};
 
 use super::scan::{Kind, marks};
-use crate::text::squeeze;
+use crate::support::text::squeeze;
 
 /// The deepest nesting of elements that is read anywhere.
 pub const MAX_DEPTH: usize = 100;

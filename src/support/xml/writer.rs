@@ -159,7 +159,7 @@ mod tests {
             .collect();
         let mut bytes = Vec::new();
         document(&mut bytes, |xml| xml.leaf("a", &[("b", &text)], &text)).unwrap();
-        let parsed = crate::xml::parse(str::from_utf8(&bytes).unwrap()).unwrap();
+        let parsed = crate::support::xml::parse(str::from_utf8(&bytes).unwrap()).unwrap();
         assert_eq!(parsed.root_element().text().unwrap(), as_written(&text));
         assert_eq!(
             parsed.root_element().attribute("b").unwrap(),
