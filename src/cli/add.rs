@@ -15,7 +15,7 @@ use super::folders::Folders;
 use super::output::{self, note, say};
 use super::{check, forecast, runtime};
 use crate::config::{self, Draft, KeyKind};
-use crate::harvest::{Forecast, Survey, discover};
+use crate::harvest::{SampleReport, Sampler, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
 use crate::support::text::printable;
@@ -49,7 +49,7 @@ struct Added<'a> {
     name: Option<&'a String>,
     prefixes: &'a [String],
     key: &'static str,
-    sample: &'a Forecast,
+    sample: &'a SampleReport,
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
@@ -150,7 +150,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
 }
 
 /// Finds the endpoint, and fills in what it tells.
-async fn probe(id: &str, draft: &mut Draft) -> Result<Forecast> {
+async fn probe(id: &str, draft: &mut Draft) -> Result<SampleReport> {
     let (hosts, read) = (Hosts::default(), |draft: &Draft| {
         config::parse(id, Path::new(id), &draft.to_xml())
     });
@@ -164,7 +164,7 @@ async fn probe(id: &str, draft: &mut Draft) -> Result<Forecast> {
     let config = Arc::new(read(draft)?);
     let endpoint = Endpoint::new(&config, &hosts)?;
     check::check_sets(&endpoint, &draft.sets).await?;
-    let mut survey = Survey::new(&endpoint, config);
+    let mut survey = Sampler::new(&endpoint, config);
     draft.prefixes = survey.choose_formats().await?;
     draft.key = survey.forecast(&draft.prefixes, draft.key).await?.best_key;
     survey.forecast(&draft.prefixes, draft.key).await

@@ -11,7 +11,7 @@ use super::folders::Folders;
 use super::output::{self, note, say};
 use super::{forecast, runtime};
 use crate::config::Config;
-use crate::harvest::{Facts, Forecast, Survey};
+use crate::harvest::{EndpointProfile, SampleReport, Sampler};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
 use crate::support::text::{nearest, printable};
@@ -37,7 +37,7 @@ struct Finding {
     /// The repository's own name for itself.
     name: Option<String>,
     prefixes: Vec<String>,
-    sample: Option<Forecast>,
+    sample: Option<SampleReport>,
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
@@ -67,7 +67,8 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
                         .flatten()
                         .unwrap_or_default();
                     finding.prefixes =
-                        Facts::of(&config.endpoint, stored.facts.as_deref()).formats(&config);
+                        EndpointProfile::of(&config.endpoint, stored.facts.as_deref())
+                            .formats(&config);
                     finding.error = runtime::block_on(ask(config.into(), &hosts, &mut finding))
                         .err()
                         .map(|error| format!("{error:#}"));
@@ -93,7 +94,7 @@ async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Resul
         .await
         .context("it does not answer as an OAI-PMH endpoint")?
         .name;
-    let mut survey = Survey::new(&endpoint, config.clone());
+    let mut survey = Sampler::new(&endpoint, config.clone());
     if finding.prefixes.is_empty() {
         finding.prefixes = survey.choose_formats().await?;
     } else {

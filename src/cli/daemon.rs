@@ -22,7 +22,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
-    let site = folders.site(false)?;
+    let harvester = folders.site(false)?;
     if folders.entries()?.is_empty() {
         tracing::warn!(
             "there is no config in {} yet; one that is added takes effect within seconds",
@@ -30,7 +30,7 @@ pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
         );
     }
     runtime::until_stopped(async |stop| {
-        crate::daemon::run(site, folders.configs.clone(), args.listen, stop).await
+        crate::daemon::run(harvester, folders.configs.clone(), args.listen, stop).await
     })?;
     Ok(Exit::Done)
 }

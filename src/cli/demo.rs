@@ -52,8 +52,8 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     fs::create_dir(&folders.configs)?;
     fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
 
-    let (site, (configs, _)) = (folders.site(false)?, folders.load(&[])?);
-    let accounts = runs::perform(&site, configs.clone(), TASK, None)?;
+    let (harvester, (configs, _)) = (folders.site(false)?, folders.load(&[])?);
+    let accounts = runs::perform(&harvester, configs.clone(), TASK, None)?;
     if json {
         return runs::conclude(&accounts, true);
     }
@@ -69,7 +69,7 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     accounts.iter().try_for_each(Account::print_figures)?;
     let exit = Exit::done_if(accounts.iter().all(Account::is_done));
     repository.take_requests();
-    let again = runs::perform(&site, configs, TASK, None)?;
+    let again = runs::perform(&harvester, configs, TASK, None)?;
     let written: u64 = again
         .iter()
         .map(|account| account.summary.new + account.summary.updated)

@@ -16,7 +16,7 @@ use super::Options;
 use super::exit::{Exit, UsageError};
 use super::output::note;
 use crate::config::{self, Config, Entry};
-use crate::harvest::Site;
+use crate::harvest::Harvester;
 use crate::http::Hosts;
 use crate::ledger::{Ledger, SharedLedger};
 use crate::support::text::nearest;
@@ -122,14 +122,14 @@ impl Folders {
     }
 
     /// What runs need. For a dry run nothing is created.
-    pub fn site(&self, is_dry: bool) -> Result<Site> {
+    pub fn site(&self, is_dry: bool) -> Result<Harvester> {
         self.become_owner()?;
         let ledger = if is_dry {
             SharedLedger::new(Ledger::read(&self.state)?)
         } else {
             SharedLedger::open(&self.state)?
         };
-        Ok(Site {
+        Ok(Harvester {
             state: self.state.clone(),
             output: self.output.clone(),
             ledger,

@@ -3,11 +3,11 @@
 use std::io;
 
 use super::output::say;
-use crate::harvest::Forecast;
+use crate::harvest::SampleReport;
 use crate::ledger::Reason;
 use crate::support::text::{count, number, printable};
 
-pub fn print(forecast: &Forecast, prefixes: &[String]) -> io::Result<()> {
+pub fn print(forecast: &SampleReport, prefixes: &[String]) -> io::Result<()> {
     say!("  Format      {}", printable(&prefixes.join(" with ")))?;
     say!(
         "  Records     {}",

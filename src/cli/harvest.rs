@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use super::exit::Exit;
 use super::folders::Folders;
 use super::runs;
-use crate::harvest::{Quota, Task};
+use crate::harvest::{PackageLimit, Task};
 
 /// Harvest what is new or changed, and write one package per object
 #[derive(Debug, clap::Args)]
@@ -48,7 +48,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
         &folders.site(dry_run)?,
         configs,
         task,
-        limit.map(Quota::new),
+        limit.map(PackageLimit::new),
     )?;
     Ok(exit.max(runs::conclude(&accounts, json)?))
 }

@@ -11,10 +11,10 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, note, say};
 use crate::config;
-use crate::harvest::Judge;
+use crate::harvest::Validator;
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
-use crate::oai::{Envelope, Flaw, Item};
+use crate::oai::{Envelope, Item, ReplyError};
 use crate::support::fixity::Algorithm;
 use crate::support::text::{count, printable};
 use crate::support::units;
@@ -76,7 +76,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         .read_to_end(&mut body)
         .map_err(|error| UsageError(format!("cannot read {name}: {error}")))?;
     let envelope = if body.len() as u64 > limit {
-        Err(Flaw::TooLarge(limit))
+        Err(ReplyError::TooLarge(limit))
     } else {
         Envelope::parse(&body, limit)
     };
@@ -92,7 +92,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
             "{name} holds no records; save a reply to ListRecords or GetRecord."
         ));
     }
-    let judge = Judge::new(config, Vec::new());
+    let judge = Validator::new(config, Vec::new());
     let readings: Vec<_> = envelope
         .items
         .into_iter()
@@ -106,9 +106,9 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn read(judge: &Judge, Item { header, payload }: Item) -> Reading {
+fn read(judge: &Validator, Item { header, payload }: Item) -> Reading {
     let payloads: Vec<_> = payload.iter().filter(|_| !header.deleted).collect();
-    let judged = judge.judge(
+    let judged = judge.validate(
         header.identifier.as_deref().unwrap_or_default(),
         &payloads,
         None,

@@ -17,7 +17,7 @@ use super::output::{self, say};
 use super::{bars, runtime};
 use crate::config::Config;
 use crate::daemon;
-use crate::harvest::{Answer, Controls, Outcome, Site, Target, Task};
+use crate::harvest::{Answer, Harvester, Outcome, RunControl, Target, Task};
 use crate::ledger::{Ledger, Reason, State};
 use crate::support::text;
 
@@ -60,7 +60,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         return Ok(exit);
     }
     // A broken config may be the one that is meant, so the others are not chosen by default.
-    let (site, ledger, mut seen) = (folders.site(false)?, folders.ledger()?, HashSet::new());
+    let (harvester, ledger, mut seen) = (folders.site(false)?, folders.ledger()?, HashSet::new());
     let mut requests = Vec::new();
     for handle in handles {
         let target = Target::parse(&handle);
@@ -71,20 +71,22 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     }
     let replies = runtime::until_stopped(async |stop| {
         let asked = requests.clone();
-        let ids = site
+        let ids = harvester
             .ledger
-            .with(move |ledger| ledger.request(&asked, args.force))
+            .write(move |ledger| ledger.request(&asked, args.force))
             .await?;
         let answered = stop.child_token();
         let collect = async {
             let _answered = answered.drop_guard_ref();
             answered
-                .run_until_cancelled(collect(&site, ids.iter().copied().zip(requests), json))
+                .run_until_cancelled(collect(&harvester, ids.iter().copied().zip(requests), json))
                 .await
         };
-        let (replies, served) = tokio::join!(collect, serve(&site, &configs, &stop, &answered));
-        site.ledger
-            .with(move |ledger| ledger.withdraw_requests(&ids))
+        let (replies, served) =
+            tokio::join!(collect, serve(&harvester, &configs, &stop, &answered));
+        harvester
+            .ledger
+            .write(move |ledger| ledger.withdraw_requests(&ids))
             .await?;
         served?;
         replies
@@ -187,27 +189,27 @@ fn repository_of(
 
 /// Runs the repositories with open requests, unless another process does.
 async fn serve(
-    site: &Site,
+    harvester: &Harvester,
     configs: &[Arc<Config>],
     stop: &CancellationToken,
     answered: &CancellationToken,
 ) -> Result<()> {
     let (_give_up, start) = (answered.drop_guard_ref(), Instant::now());
     while !answered.is_cancelled() {
-        if !daemon::is_running(&site.state) || start.elapsed() > DAEMONS_TURN {
-            let open = site
+        if !daemon::is_running(&harvester.state) || start.elapsed() > DAEMONS_TURN {
+            let open = harvester
                 .ledger
-                .with(|ledger| ledger.requested_repositories())
+                .write(|ledger| ledger.requested_repositories())
                 .await?;
             for config in configs.iter().filter(|config| open.contains(&config.id)) {
-                let controls = Controls {
+                let controls = RunControl {
                     stop: stop.clone(),
-                    ..Controls::default()
+                    ..RunControl::default()
                 };
                 let summary = bars::watching(
                     &config.id,
                     &controls.progress,
-                    site.run(config.clone(), Task::Requests, &controls),
+                    harvester.run(config.clone(), Task::Requests, &controls),
                 )
                 .await;
                 // A run that recorded its error has also answered with it.
@@ -223,14 +225,18 @@ async fn serve(
 
 /// Waits for each answer in turn, and prints it unless JSON is wanted.
 async fn collect(
-    site: &Site,
+    harvester: &Harvester,
     requests: impl Iterator<Item = (i64, (String, String))>,
     json: bool,
 ) -> Result<Vec<Reply>> {
     let mut replies = Vec::new();
     for (id, (repository, handle)) in requests {
         let answer = loop {
-            match site.ledger.with(move |ledger| ledger.answer_to(id)).await? {
+            match harvester
+                .ledger
+                .write(move |ledger| ledger.answer_to(id))
+                .await?
+            {
                 Some(answer) => break serde_json::from_str(&answer)?,
                 None => sleep(LOOK_EVERY).await,
             }
@@ -248,9 +254,9 @@ async fn collect(
         match answer {
             Answer::Error(error) => reply.detail = error,
             Answer::Record(record, outcome) => {
-                reply.package = site
+                reply.package = harvester
                     .ledger
-                    .with(move |ledger| {
+                    .write(move |ledger| {
                         Ok(ledger.row(record)?.and_then(|mut row| row.packages.pop()))
                     })
                     .await?;

@@ -10,38 +10,38 @@ use super::exit::Exit;
 use super::summary::Account;
 use super::{bars, output, runtime};
 use crate::config::Config;
-use crate::harvest::{Controls, Quota, Site, Task};
+use crate::harvest::{Harvester, PackageLimit, RunControl, Task};
 
 const AT_ONCE: usize = 8;
 /// A run of the daemon's that finds nothing new is over sooner than this.
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub fn perform(
-    site: &Site,
+    harvester: &Harvester,
     configs: Vec<Arc<Config>>,
     task: Task,
-    quota: Option<Quota>,
+    quota: Option<PackageLimit>,
 ) -> Result<Vec<Account>> {
     let quota = quota.map(Arc::new);
     runtime::until_stopped(async |stop| {
         let run = |config: Arc<Config>| {
-            let controls = Controls {
+            let controls = RunControl {
                 stop: stop.clone(),
                 quota: quota.clone(),
                 patience: PATIENCE,
-                ..Controls::default()
+                ..RunControl::default()
             };
-            let site = site.clone();
+            let harvester = harvester.clone();
             // A task of its own keeps it off the thread that only waits for the result.
             let run = tokio::spawn(async move {
                 let start = Instant::now();
                 let summary = bars::watching(
                     &config.id,
                     &controls.progress,
-                    site.run(config.clone(), task, &controls),
+                    harvester.run(config.clone(), task, &controls),
                 )
                 .await;
-                Account::new(&site, &config.id, task, summary, start.elapsed()).await
+                Account::new(&harvester, &config.id, task, summary, start.elapsed()).await
             });
             async { run.await? }
         };

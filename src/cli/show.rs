@@ -7,7 +7,7 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, say};
 use crate::harvest::Target;
-use crate::ledger::{Moment, Reason, Row};
+use crate::ledger::{HistoryEntry, Reason, Row};
 use crate::support::text::printable;
 use crate::support::units::local_time;
 
@@ -25,7 +25,7 @@ pub struct Args {
 struct Shown<'a> {
     #[serde(flatten)]
     row: &'a Row,
-    history: &'a [Moment],
+    history: &'a [HistoryEntry],
 }
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
@@ -69,7 +69,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
                 .iter()
                 .try_for_each(|value| say!("  {label:14}  {}", printable(value)))?;
         }
-        for (index, Moment { time, state, text }) in history.iter().enumerate() {
+        for (index, HistoryEntry { time, state, text }) in history.iter().enumerate() {
             say!(
                 "  {:14}  {}  {state} {}",
                 if index == 0 { "History" } else { "" },

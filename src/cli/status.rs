@@ -7,7 +7,7 @@ use super::folders::Folders;
 use super::output::{self, say};
 use super::summary::print_totals;
 use crate::daemon::{self, Health, Post, Status};
-use crate::harvest::Site;
+use crate::harvest::Harvester;
 use crate::support::text::printable;
 use crate::support::units::when;
 
@@ -22,7 +22,7 @@ pub struct Args {
 pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let ledger = folders.ledger()?;
     let posts = folders.entries()?.into_iter().map(|entry| {
-        let (loaded, is_running) = (entry.load(), Site::is_busy(&folders.state, &entry.id));
+        let (loaded, is_running) = (entry.load(), Harvester::is_busy(&folders.state, &entry.id));
         let error = loaded.as_ref().err().map(ToString::to_string);
         (
             entry.id,

@@ -9,8 +9,8 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::output::{note, say};
-use crate::harvest::{Ending, Site, Summary, Task};
-use crate::ledger::{Reason, State, Tally};
+use crate::harvest::{Ending, Harvester, Summary, Task};
+use crate::ledger::{Reason, ReasonCount, State};
 use crate::support::text::{count, number, printable};
 use crate::support::units;
 
@@ -24,7 +24,7 @@ pub struct Account {
     /// All the repository's records, not only this run's.
     counts: BTreeMap<State, u64>,
     #[serde(skip)]
-    tallies: Vec<Tally>,
+    tallies: Vec<ReasonCount>,
     #[serde(skip)]
     task: Task,
     #[serde(skip)]
@@ -33,18 +33,18 @@ pub struct Account {
 
 impl Account {
     pub async fn new(
-        site: &Site,
+        harvester: &Harvester,
         repository: &str,
         task: Task,
         summary: Summary,
         time: Duration,
     ) -> Result<Self> {
         let name = repository.to_owned();
-        let totals = site.ledger.with(move |ledger| {
+        let totals = harvester.ledger.write(move |ledger| {
             let id = ledger.repository(&name)?.unwrap_or_default().id;
             Ok((ledger.counts(id)?, ledger.tallies(id)?))
         });
-        let ((counts, tallies), folder) = (totals.await?, site.output.join(repository));
+        let ((counts, tallies), folder) = (totals.await?, harvester.output.join(repository));
         Ok(Self {
             repository: repository.into(),
             summary,
@@ -179,7 +179,7 @@ impl Account {
 }
 
 /// All of a repository's records by state, and those without a package by reason.
-pub fn print_totals(counts: &BTreeMap<State, u64>, tallies: &[Tally]) -> io::Result<()> {
+pub fn print_totals(counts: &BTreeMap<State, u64>, tallies: &[ReasonCount]) -> io::Result<()> {
     let states: Vec<_> = counts
         .iter()
         .filter(|(_, records)| **records > 0)

@@ -18,7 +18,7 @@ use tokio_util::sync::CancellationToken;
 
 use self::roster::Roster;
 use self::scheduler::Scheduler;
-use crate::harvest::{ProcessLock, Site};
+use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::{Ledger, SharedLedger};
 
 fn lock_folder(state: &Path) -> PathBuf {
@@ -32,21 +32,21 @@ pub fn is_running(state: &Path) -> bool {
 
 /// Runs until `stop` is cancelled.
 pub async fn run(
-    site: Site,
+    harvester: Harvester,
     configs: PathBuf,
     listen: Option<SocketAddr>,
     stop: CancellationToken,
 ) -> Result<()> {
     let Some(_lock) =
-        ProcessLock::wait_for(lock_folder(&site.state), Duration::from_secs(1), &stop).await?
+        ProcessLock::wait_for(lock_folder(&harvester.state), Duration::from_secs(1), &stop).await?
     else {
         bail!(
             "a daemon is already running on the state folder {}",
-            site.state.display()
+            harvester.state.display()
         );
     };
-    let state = site.state.clone();
-    let (scheduler, board) = Scheduler::new(site, Roster::new(configs)).await?;
+    let state = harvester.state.clone();
+    let (scheduler, board) = Scheduler::new(harvester, Roster::new(configs)).await?;
     if let Some(address) = listen {
         let listener = TcpListener::bind(address)
             .await

@@ -15,7 +15,7 @@ use super::roster::Roster;
 use super::systemd::Systemd;
 use super::{Post, timetable};
 use crate::config::Config;
-use crate::harvest::{Controls, Ending, Site, Summary, Task};
+use crate::harvest::{Ending, Harvester, RunControl, Summary, Task};
 use crate::ledger::Repository;
 use crate::support::blocking;
 use crate::support::text::{count, printable};
@@ -39,13 +39,13 @@ pub struct Board {
 struct Running {
     config: Arc<Config>,
     task: Task,
-    controls: Controls,
+    controls: RunControl,
     started: Instant,
     id: task::Id,
 }
 
 pub struct Scheduler {
-    site: Site,
+    harvester: Harvester,
     roster: Roster,
     systemd: Systemd,
     board: watch::Sender<Board>,
@@ -59,14 +59,17 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub async fn new(site: Site, roster: Roster) -> Result<(Self, watch::Receiver<Board>)> {
+    pub async fn new(
+        harvester: Harvester,
+        roster: Roster,
+    ) -> Result<(Self, watch::Receiver<Board>)> {
         let (board, reader) = watch::channel(Board {
             posts: BTreeMap::new(),
             last_round: Instant::now(),
         });
         let (tasks, running, not_before, plan) = Default::default();
         let mut scheduler = Self {
-            site,
+            harvester,
             roster,
             systemd: Systemd::new(),
             board,
@@ -132,9 +135,9 @@ impl Scheduler {
         }
         // Requests first: they are brief, and a longer run of the same repository serves them too.
         for repository in self
-            .site
+            .harvester
             .ledger
-            .with(|ledger| ledger.requested_repositories())
+            .write(|ledger| ledger.requested_repositories())
             .await?
         {
             is_different |= self.start(&repository, Task::Requests);
@@ -187,9 +190,9 @@ impl Scheduler {
 
     async fn make_plan(&mut self, now: Timestamp) -> Result<()> {
         let known = self
-            .site
+            .harvester
             .ledger
-            .with(|ledger| ledger.repositories())
+            .write(|ledger| ledger.repositories())
             .await?;
         let (known, new): (HashMap<_, _>, _) = (
             known.iter().map(|known| (&known.name, known)).collect(),
@@ -243,11 +246,12 @@ impl Scheduler {
             return false;
         };
         tracing::debug!(repository, "{repository}: {} started", task.name());
-        let controls = Controls::default();
-        let (site, settings, handle) = (self.site.clone(), config.clone(), controls.clone());
+        let controls = RunControl::default();
+        let (harvester, settings, handle) =
+            (self.harvester.clone(), config.clone(), controls.clone());
         let id = self
             .tasks
-            .spawn(async move { site.run(settings, task, &handle).await })
+            .spawn(async move { harvester.run(settings, task, &handle).await })
             .id();
         self.running.insert(
             repository.into(),

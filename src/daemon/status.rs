@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::timetable;
 use crate::config::Config;
 use crate::harvest::{Progress, Summary, Task};
-use crate::ledger::{Day, Ledger, Repository, State, Tally};
+use crate::ledger::{Day, Ledger, ReasonCount, Repository, State};
 use crate::support::text::count;
 
 /// What is known of a repository outside the ledger.
@@ -52,7 +52,7 @@ pub struct Status {
     pub running: bool,
     pub counts: BTreeMap<State, u64>,
     /// The records that have no current package, by reason.
-    pub held: Vec<Tally>,
+    pub held: Vec<ReasonCount>,
     pub packages: u64,
     pub package_bytes: u64,
     pub last_run: Option<Timestamp>,

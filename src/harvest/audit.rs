@@ -3,11 +3,11 @@
 use anyhow::{Result, bail};
 use futures_util::{StreamExt, stream};
 
-use super::list::{self, Purpose};
-use super::run::Run;
-use super::sources::{self, Absence};
-use crate::http::Urgency;
-use crate::ledger::{Hold, Reason, RecordId, State, is_stand_in};
+use crate::harvest::listing::{self, Purpose};
+use crate::harvest::record::get_record::{self, Unavailable};
+use crate::harvest::run::Run;
+use crate::http::Priority;
+use crate::ledger::{Hold, Reason, RecordId, State, is_placeholder_id};
 use crate::oai::Error;
 use crate::support::text::count;
 
@@ -21,10 +21,10 @@ const PAGE: usize = 500;
 /// record that continues under a new identifier take over before its old one counts as lost.
 pub async fn audit(run: &Run, accept_loss: bool) -> Result<()> {
     let listed = run.list_and_work(Purpose::Audit).await;
-    let keys = list::keys(run, Purpose::Audit);
+    let keys = listing::keys(run, Purpose::Audit);
     let lists: Vec<_> = run
         .ledger
-        .with(|ledger| {
+        .write(|ledger| {
             keys.into_iter()
                 .map(|key| Ok(ledger.list(key)?.id))
                 .collect()
@@ -35,7 +35,7 @@ pub async fn audit(run: &Run, accept_loss: bool) -> Result<()> {
         Err(error) => Err(error.context("nothing was marked as vanished")),
     };
     run.ledger
-        .with(move |ledger| {
+        .write(move |ledger| {
             lists
                 .into_iter()
                 .try_for_each(|list| ledger.reset_list(list, false))
@@ -57,7 +57,7 @@ async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()
     let repository = run.repository;
     let counts = run
         .ledger
-        .with(move |ledger| ledger.counts(repository))
+        .write(move |ledger| ledger.counts(repository))
         .await?;
     let live: u64 = counts
         .iter()
@@ -83,7 +83,7 @@ async fn mark_vanished(run: &Run, lists: &[i64], accept_loss: bool) -> Result<()
         run.progress
             .update(|summary| holds.iter().for_each(|(_, hold)| summary.count_hold(hold)));
         run.ledger
-            .with(move |ledger| ledger.mark_deleted(&holds))
+            .write(move |ledger| ledger.mark_deleted(&holds))
             .await?;
     }
     if missing.alive > 0 {
@@ -113,17 +113,17 @@ async fn ask_for_unlisted(
         let (repository, lists) = (run.repository, lists.to_vec());
         let mut page = run
             .ledger
-            .with(move |ledger| ledger.unlisted(repository, &lists, after, PAGE))
+            .write(move |ledger| ledger.unlisted(repository, &lists, after, PAGE))
             .await?;
         let Some((last, _)) = page.last() else {
             return Ok(missing);
         };
         after = *last;
-        page.retain(|(_, identifier)| !is_stand_in(identifier));
+        page.retain(|(_, identifier)| !is_placeholder_id(identifier));
         let ask = |(record, identifier): (RecordId, String)| async move {
             (
                 record,
-                sources::afresh(run, &identifier, Urgency::Backlog).await,
+                get_record::afresh(run, &identifier, Priority::Backlog).await,
             )
         };
         let mut answers = stream::iter(page)
@@ -131,13 +131,13 @@ async fn ask_for_unlisted(
             .buffer_unordered(run.config.transport.limits.connections);
         while let Some((record, answer)) = answers.next().await {
             match answer? {
-                Ok(_) | Err(Absence::Empty) => missing.alive += 1,
-                Err(Absence::Withdrawn) => missing.gone.push((record, Reason::Withdrawn)),
-                Err(Absence::Unknown(_)) => missing.gone.push((record, Reason::Vanished)),
-                Err(absence) if accept_loss && absence.is_denial() => {
+                Ok(_) | Err(Unavailable::Empty) => missing.alive += 1,
+                Err(Unavailable::Withdrawn) => missing.gone.push((record, Reason::Withdrawn)),
+                Err(Unavailable::Unknown(_)) => missing.gone.push((record, Reason::Vanished)),
+                Err(unavailable) if accept_loss && unavailable.is_denial() => {
                     missing.gone.push((record, Reason::Vanished))
                 }
-                Err(Absence::Failed(error)) => {
+                Err(Unavailable::Failed(error)) => {
                     (missing.unanswered, missing.error) = (missing.unanswered + 1, Some(error))
                 }
             }

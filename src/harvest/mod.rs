@@ -1,37 +1,26 @@
 //! The pipeline: list, judge, fetch, publish; audit; reharvest.
-//!
-//! [`list`] fills the ledger's queue and [`work`] empties it. Each [`job`] takes one record through
-//! [`judge`] and [`fetch`] to the [`publish`]er, which alone records what became of it.
 
 mod audit;
-mod challenge;
-mod change;
-mod discover;
-mod entity;
-mod facts;
-mod fetch;
-mod fingerprint;
-mod job;
-mod judge;
-mod list;
+mod limit;
+mod listing;
 mod locks;
+mod probe;
+mod profile;
 mod publish;
-mod quota;
+mod record;
 mod reharvest;
 mod run;
-mod sources;
 mod summary;
-mod survey;
 mod target;
-mod work;
+mod worker;
 
-pub use discover::discover;
-pub use facts::Facts;
-pub use judge::{Judge, Verdict};
+pub use limit::PackageLimit;
 pub use locks::ProcessLock;
-pub use quota::Quota;
+pub use probe::endpoint::discover;
+pub use probe::sample::{SampleReport, Sampler};
+pub use profile::EndpointProfile;
+pub use record::validate::{Validated, Validator};
 pub use reharvest::Answer;
-pub use run::{Controls, Site, Task};
+pub use run::{Harvester, RunControl, Task};
 pub use summary::{Ending, Outcome, Progress, Summary};
-pub use survey::{Forecast, Survey};
 pub use target::Target;

@@ -7,12 +7,12 @@ use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
-use super::job::{self, Mode};
-use super::run::Run;
-use super::sources::{self, Absence};
-use super::{Outcome, Target};
 use crate::config::KeyKind;
-use crate::http::{Connection, Urgency};
+use crate::harvest::record::get_record::{self, Unavailable};
+use crate::harvest::record::job::{self, Mode};
+use crate::harvest::run::Run;
+use crate::harvest::{Outcome, Target};
+use crate::http::{Connection, Priority};
 use crate::ledger::{Hold, Reason, RecordId, Request, Source, State};
 use crate::oai::{self, Error, ListVerb, Selection};
 use crate::support::blocking;
@@ -40,11 +40,11 @@ impl Answer {
 
 /// Serves requests until the rest of the run is `done` and none is left.
 pub async fn serve(run: &Run, done: &CancellationToken) -> Result<()> {
-    while run.workshop.is_some() {
+    while run.packager.is_some() {
         let (is_last_look, config) = (done.is_cancelled(), run.config.clone());
         let requests = run
             .ledger
-            .with(move |ledger| {
+            .write(move |ledger| {
                 ledger.take_requests(&config.id, 2 * config.transport.limits.connections)
             })
             .await?;
@@ -63,7 +63,7 @@ pub async fn serve(run: &Run, done: &CancellationToken) -> Result<()> {
 async fn answer(run: &Run, request: Request) -> Result<()> {
     let answer = fulfil(run, &request).await?.to_json();
     run.ledger
-        .with(move |ledger| ledger.answer(request.id, &answer))
+        .write(move |ledger| ledger.answer(request.id, &answer))
         .await
 }
 
@@ -75,7 +75,7 @@ async fn fulfil(run: &Run, request: &Request) -> Result<Answer> {
     let repository = run.repository;
     if let Some(job) = run
         .ledger
-        .with(move |ledger| ledger.enqueue_now(repository, &identifier, &sources))
+        .write(move |ledger| ledger.enqueue_now(repository, &identifier, &sources))
         .await?
     {
         let record = job.record;
@@ -107,7 +107,7 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
     let (repository, sought) = (run.config.id.clone(), name.clone());
     let known = run
         .ledger
-        .with(move |ledger| {
+        .write(move |ledger| {
             Ok(ledger
                 .find(&sought)?
                 .into_iter()
@@ -118,21 +118,21 @@ async fn find(run: &Run, target: Target) -> Result<Found> {
         return search(run, &name).await;
     };
     Ok(
-        match sources::afresh(run, &row.oai_identifier, Urgency::Requested).await? {
+        match get_record::afresh(run, &row.oai_identifier, Priority::Requested).await? {
             Ok(sources) => Ok((row.oai_identifier, sources)),
-            Err(Absence::Withdrawn) => {
+            Err(Unavailable::Withdrawn) => {
                 let hold = Hold::new(Reason::Withdrawn, "");
                 if row.state != State::Deleted {
                     let gone = [(row.id, hold.clone())];
                     run.ledger
-                        .with(move |ledger| ledger.mark_deleted(&gone))
+                        .write(move |ledger| ledger.mark_deleted(&gone))
                         .await?;
                 }
                 Err(Answer::Record(row.id, Outcome::Held(hold)))
             }
             // It may have moved to another identifier.
-            Err(absence) if absence.is_denial() => search(run, &name).await?,
-            Err(absence) => Err(Answer::Error(absence.to_string())),
+            Err(unavailable) if unavailable.is_denial() => search(run, &name).await?,
+            Err(unavailable) => Err(Answer::Error(unavailable.to_string())),
         },
     )
 }
@@ -143,7 +143,7 @@ async fn handle_of_item(run: &Run, target: &Target) -> Option<String> {
     let reply = run
         .endpoint
         .client
-        .fetch(&address, &mut Connection::new(Urgency::Requested))
+        .fetch(&address, &mut Connection::new(Priority::Requested))
         .await
         .ok()?;
     let limit = run.config.transport.limits.max_reply_size;
@@ -170,15 +170,15 @@ async fn search(run: &Run, name: &str) -> Result<Found> {
         else {
             continue;
         };
-        match sources::afresh(run, &identifier, Urgency::Requested).await? {
+        match get_record::afresh(run, &identifier, Priority::Requested).await? {
             Ok(sources) if bears_name(run, &identifier, &sources, name).await => {
                 return Ok(Ok((identifier, sources)));
             }
-            Err(absence @ (Absence::Withdrawn | Absence::Empty)) => {
-                return Ok(Err(Answer::Error(absence.to_string())));
+            Err(unavailable @ (Unavailable::Withdrawn | Unavailable::Empty)) => {
+                return Ok(Err(Answer::Error(unavailable.to_string())));
             }
-            Err(Absence::Failed(error @ (Error::Http(_) | Error::Reply(_)))) => {
-                return Ok(Err(Answer::Error(Absence::Failed(error).to_string())));
+            Err(Unavailable::Failed(error @ (Error::Http(_) | Error::Reply(_)))) => {
+                return Ok(Err(Answer::Error(Unavailable::Failed(error).to_string())));
             }
             _ => tried.push(identifier),
         }
@@ -202,10 +202,10 @@ async fn bears_name(run: &Run, identifier: &str, sources: &[Source], name: &str)
     );
     blocking(move || {
         let is_named = |record: &_, kind| {
-            super::judge::key(record, &identifier, kind)
+            crate::harvest::record::validate::key(record, &identifier, kind)
                 .is_some_and(|key| key.eq_ignore_ascii_case(&name))
         };
-        let read = sources::read(&judge, &identifier, &sources, None);
+        let read = get_record::read(&judge, &identifier, &sources, None);
         read.map_or(identifier.ends_with(&name), |(verdict, _)| {
             KeyKind::ALL
                 .into_iter()
@@ -238,7 +238,7 @@ impl Clue {
             Self::Ledger => {
                 let (repository, prefix) = (run.repository, format!("{prefix}/"));
                 run.ledger
-                    .with(move |ledger| ledger.neighbour(repository, &prefix))
+                    .write(move |ledger| ledger.neighbour(repository, &prefix))
                     .await?
                     .map(|row| row.oai_identifier)
             }
@@ -251,7 +251,7 @@ impl Clue {
                     .endpoint
                     .ask(
                         oai::Request::List(ListVerb::Identifiers, &selection),
-                        Urgency::Requested,
+                        Priority::Requested,
                     )
                     .await;
                 page.ok().and_then(|page| {

@@ -10,14 +10,14 @@ use jiff::Timestamp;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use super::facts::Facts;
-use super::job::Workshop;
-use super::publish::{Publisher, Staging};
-use super::{
-    Answer, Ending, Judge, ProcessLock, Progress, Quota, Summary, Survey, audit, list, reharvest,
-    work,
-};
 use crate::config::Config;
+use crate::harvest::profile::EndpointProfile;
+use crate::harvest::publish::{Publisher, Staging};
+use crate::harvest::record::job::Packager;
+use crate::harvest::{
+    Answer, Ending, PackageLimit, ProcessLock, Progress, Sampler, Summary, Validator, audit,
+    listing, reharvest, worker,
+};
 use crate::http::Hosts;
 use crate::ledger::{Ledger, Repository, RepositoryId, RunEnd, SharedLedger, State};
 use crate::oai::Endpoint;
@@ -26,7 +26,7 @@ use crate::support::text::printable;
 
 /// What all runs of a process share.
 #[derive(Clone)]
-pub struct Site {
+pub struct Harvester {
     pub state: PathBuf,
     pub output: PathBuf,
     pub ledger: SharedLedger,
@@ -55,10 +55,10 @@ impl Task {
 
 /// How a run is watched and ended from outside.
 #[derive(Clone, Default)]
-pub struct Controls {
+pub struct RunControl {
     pub progress: Progress,
     pub stop: CancellationToken,
-    pub quota: Option<Arc<Quota>>,
+    pub quota: Option<Arc<PackageLimit>>,
     /// How long to wait for another process that has the repository.
     pub patience: Duration,
 }
@@ -69,20 +69,20 @@ pub(super) struct Run {
     pub repository: RepositoryId,
     pub ledger: SharedLedger,
     pub endpoint: Endpoint,
-    pub judge: Arc<Judge>,
-    pub facts: tokio::sync::Mutex<Facts>,
+    pub judge: Arc<Validator>,
+    pub facts: tokio::sync::Mutex<EndpointProfile>,
     pub progress: Progress,
     pub started: Timestamp,
     /// `None` in a dry run.
-    pub workshop: Option<Workshop>,
+    pub packager: Option<Packager>,
 }
 
-impl Site {
+impl Harvester {
     /// Runs `task` to its end. Whatever goes wrong is in the summary.
-    pub async fn run(&self, config: Arc<Config>, task: Task, controls: &Controls) -> Summary {
+    pub async fn run(&self, config: Arc<Config>, task: Task, controls: &RunControl) -> Summary {
         let span = tracing::error_span!("run", repository = config.id);
         let result = match task {
-            Task::DryRun { .. } => self.rehearse(config, task, controls).instrument(span).await,
+            Task::DryRun { .. } => self.dry_run(config, task, controls).instrument(span).await,
             _ => {
                 self.run_locked(config, task, controls)
                     .instrument(span)
@@ -98,25 +98,26 @@ impl Site {
         })
     }
 
-    async fn rehearse(
+    async fn dry_run(
         &self,
         config: Arc<Config>,
         task: Task,
-        controls: &Controls,
+        controls: &RunControl,
     ) -> Result<Ending> {
         let name = config.id.clone();
-        let rehearsal = self.ledger.with(move |ledger| {
+        let rehearsal = self.ledger.write(move |ledger| {
             let mut copy = ledger.rehearsal(&name)?;
             Ok((copy.enrol(&name)?, copy))
         });
         let (repository, ledger) = rehearsal.await?;
-        let site = Self {
+        let harvester = Self {
             ledger: SharedLedger::new(ledger),
             ..self.clone()
         };
         controls
-            .govern(async {
-                site.begin(config, &repository, controls, None)
+            .run_until_stopped(async {
+                harvester
+                    .begin(config, &repository, controls, None)
                     .await?
                     .perform(task)
                     .await
@@ -128,7 +129,7 @@ impl Site {
         &self,
         config: Arc<Config>,
         task: Task,
-        controls: &Controls,
+        controls: &RunControl,
     ) -> Result<Ending> {
         let lock = ProcessLock::wait_for(
             lock_folder(&self.state, &config.id),
@@ -139,7 +140,7 @@ impl Site {
             return Ok(Ending::Busy);
         };
         let settings = config.clone();
-        let start = self.ledger.with(move |ledger| {
+        let start = self.ledger.write(move |ledger| {
             let repository = ledger.enrol(&settings.id)?;
             ledger.answer_open(&settings.id, &Answer::interrupted().to_json(), false)?;
             if let Task::Harvest { retry, .. } = task {
@@ -178,14 +179,14 @@ impl Site {
         config: Arc<Config>,
         repository: &Repository,
         task: Task,
-        controls: &Controls,
+        controls: &RunControl,
         staging: &Arc<Staging>,
     ) -> Result<Ending> {
-        let (publisher, deliveries) =
+        let (publisher, finished_jobs) =
             Publisher::new(staging, &self.ledger, repository, &controls.progress);
-        let workshop = Workshop::new(staging, deliveries, controls.quota.clone());
-        let work = controls.govern(async move {
-            self.begin(config, repository, controls, Some(workshop))
+        let packager = Packager::new(staging, finished_jobs, controls.quota.clone());
+        let work = controls.run_until_stopped(async move {
+            self.begin(config, repository, controls, Some(packager))
                 .await?
                 .perform(task)
                 .await
@@ -199,24 +200,24 @@ impl Site {
         &self,
         config: Arc<Config>,
         repository: &Repository,
-        controls: &Controls,
-        workshop: Option<Workshop>,
+        controls: &RunControl,
+        packager: Option<Packager>,
     ) -> Result<Run> {
         let (id, started) = (repository.id, Timestamp::now());
         let (settings, hosts) = (config.clone(), self.hosts.clone());
         let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
-        let mut facts = Facts::of(&config.endpoint, repository.facts.as_deref());
+        let mut facts = EndpointProfile::of(&config.endpoint, repository.facts.as_deref());
         if facts.prefixes_are_guessed
             && self
                 .ledger
-                .with(move |ledger| ledger.days(id))
+                .write(move |ledger| ledger.days(id))
                 .await?
                 .is_empty()
         {
             facts.prefixes.clear();
         }
         if facts.formats(&config).is_empty() {
-            let mut survey = Survey::new(&endpoint, config.clone());
+            let mut survey = Sampler::new(&endpoint, config.clone());
             (facts.prefixes, facts.prefixes_are_guessed) =
                 (survey.choose_formats().await?, !survey.saw_records());
             tracing::info!(
@@ -228,16 +229,16 @@ impl Site {
         }
         if facts.sets != config.sets {
             self.ledger
-                .with(move |ledger| ledger.change_scope(id))
+                .write(move |ledger| ledger.change_scope(id))
                 .await?;
             facts.sets.clone_from(&config.sets);
             facts.keep(&self.ledger, id).await?;
         }
         let prefixes = facts.formats(&config);
-        let judge = Arc::new(Judge::new(config.clone(), prefixes));
+        let judge = Arc::new(Validator::new(config.clone(), prefixes));
         let rules = judge.rules;
         self.ledger
-            .with(move |ledger| ledger.read_by(id, rules))
+            .write(move |ledger| ledger.read_by(id, rules))
             .await?;
         let (ledger, progress) = (self.ledger.clone(), controls.progress.clone());
         Ok(Run {
@@ -249,7 +250,7 @@ impl Site {
             facts: facts.into(),
             progress,
             started,
-            workshop,
+            packager,
         })
     }
 
@@ -279,14 +280,14 @@ impl Site {
             (Task::Audit { .. }, _) => RunEnd::Audit { error },
             _ => RunEnd::Other,
         };
-        let end = self.ledger.with(move |ledger| {
+        let end = self.ledger.write(move |ledger| {
             ledger.answer_open(&repository.name, &answer, is_hopeless)?;
             ledger.end_run(repository.id, &end, failed)?;
             Ok(ledger.intents(repository.id)?.is_empty())
         });
         let is_settled = end.await?;
         // In steps, so that other repositories get their turns.
-        while matches!(result, Ok(Ending::Finished)) && self.ledger.with(Ledger::shrink).await? {}
+        while matches!(result, Ok(Ending::Finished)) && self.ledger.write(Ledger::shrink).await? {}
         Ok(is_settled)
     }
 }
@@ -295,9 +296,9 @@ fn lock_folder(state: &Path, repository: &str) -> PathBuf {
     state.join("locks").join(repository)
 }
 
-impl Controls {
+impl RunControl {
     /// Lets `work` go on until it ends, is stopped or has used up the quota.
-    async fn govern(&self, work: impl Future<Output = Result<()>>) -> Result<Ending> {
+    async fn run_until_stopped(&self, work: impl Future<Output = Result<()>>) -> Result<Ending> {
         let used_up = async {
             match &self.quota {
                 Some(quota) => quota.used_up().await,
@@ -315,7 +316,10 @@ impl Controls {
 
 impl Run {
     /// Changes the facts, and keeps them for later runs.
-    pub(super) async fn learn(&self, change: impl FnOnce(&mut Facts)) -> Result<()> {
+    pub(super) async fn update_profile(
+        &self,
+        change: impl FnOnce(&mut EndpointProfile),
+    ) -> Result<()> {
         let mut facts = self.facts.lock().await;
         change(&mut facts);
         facts.keep(&self.ledger, self.repository).await
@@ -327,7 +331,7 @@ impl Run {
             let _done = done.drop_guard_ref();
             match task {
                 Task::Harvest { full, .. } | Task::DryRun { full } => {
-                    self.list_and_work(list::Purpose::Harvest { full }).await
+                    self.list_and_work(listing::Purpose::Harvest { full }).await
                 }
                 Task::Audit { accept_loss } => audit::audit(&self, accept_loss).await,
                 Task::Requests => Ok(()),
@@ -339,11 +343,11 @@ impl Run {
 
     /// Lists the repository and works off the queue at the same time. What an incomplete list
     /// brought is worked off too.
-    pub(super) async fn list_and_work(&self, purpose: list::Purpose) -> Result<()> {
-        let feed = work::Feed::default();
+    pub(super) async fn list_and_work(&self, purpose: listing::Purpose) -> Result<()> {
+        let feed = worker::Feed::default();
         let listing = async {
             self.progress.update(|summary| summary.is_listing = true);
-            let result = list::all(self, purpose, &feed).await;
+            let result = listing::all(self, purpose, &feed).await;
             let listed = self.progress.update(|summary| {
                 summary.is_listing = false;
                 summary.listed
@@ -351,7 +355,7 @@ impl Run {
             feed.close(result.is_ok() || listed > 0);
             Ok(result)
         };
-        let (listed, ()) = tokio::try_join!(listing, work::off(self, &feed))?;
+        let (listed, ()) = tokio::try_join!(listing, worker::drain_queue(self, &feed))?;
         listed
     }
 }

@@ -1,4 +1,4 @@
-//! One repository's HTTP client. Every hop of every request passes the guard and the host's limits.
+//! One repository's HTTP client. Every hop of every request passes the address_check and the host's limits.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -11,8 +11,8 @@ use rustls::RootCertStore;
 use tokio::time::timeout;
 use url::Url;
 
-use super::guard::Guard;
-use super::{Connection, Fault, Hosts, headers, page};
+use super::address_check::AddressCheck;
+use super::{Connection, Hosts, HttpError, headers, page};
 use crate::config::{Credentials, Limits, Transport};
 use crate::support::text::abridge;
 
@@ -29,7 +29,7 @@ static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
 pub struct Client {
     inner: reqwest::Client,
     hosts: Hosts,
-    guard: Guard,
+    address_check: AddressCheck,
     limits: Arc<Limits>,
     endpoint: Url,
     credentials: Option<Credentials>,
@@ -44,7 +44,7 @@ pub struct Reply {
 
 impl Client {
     pub fn new(endpoint: &Url, transport: &Transport, hosts: &Hosts) -> anyhow::Result<Self> {
-        let guard = Guard::new(endpoint, transport);
+        let address_check = AddressCheck::new(endpoint, transport);
         let mut agent = crate::support::AGENT.replace(' ', "/");
         let mut headers = HeaderMap::new();
         if let Some(contact) = &transport.contact {
@@ -55,7 +55,7 @@ impl Client {
             .user_agent(agent)
             .default_headers(headers)
             .tls_backend_preconfigured(tls(transport)?)
-            .dns_resolver(guard.clone())
+            .dns_resolver(address_check.clone())
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
             // Each idle connection keeps a read buffer, and Apache closes it after five seconds anyway.
@@ -75,7 +75,7 @@ impl Client {
         Ok(Self {
             inner: builder.build().context("cannot set up an HTTP client")?,
             hosts: hosts.clone(),
-            guard,
+            address_check,
             limits: Arc::new(transport.limits.clone()),
             endpoint: endpoint.clone(),
             credentials: transport.credentials.clone(),
@@ -88,7 +88,7 @@ impl Client {
     }
 
     /// One attempt at a reply that is small enough to hold in memory. It may be in gzip.
-    pub async fn fetch(&self, url: &Url, connection: &mut Connection) -> Result<Reply, Fault> {
+    pub async fn fetch(&self, url: &Url, connection: &mut Connection) -> Result<Reply, HttpError> {
         let accept =
             HeaderMap::from_iter([(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
         let mut response = self.get(url, accept, connection).await?;
@@ -105,7 +105,7 @@ impl Client {
         let read = async {
             while let Some(chunk) = self.chunk(&mut response).await? {
                 if (body.len() + chunk.len()) as u64 > limit {
-                    return Err(Fault::TooLarge {
+                    return Err(HttpError::TooLarge {
                         limit,
                         setting: "maxReplySize",
                     });
@@ -115,7 +115,7 @@ impl Client {
             Ok(())
         };
         let too_slow = |_| {
-            Fault::Network(format!(
+            HttpError::Network(format!(
                 "the reply did not end within {patience:?} (ten times limits timeout)"
             ))
         };
@@ -127,12 +127,12 @@ impl Client {
     }
 
     /// The next piece of a body.
-    pub(super) async fn chunk(&self, response: &mut Response) -> Result<Option<Bytes>, Fault> {
+    pub(super) async fn chunk(&self, response: &mut Response) -> Result<Option<Bytes>, HttpError> {
         let idle = self.limits.timeout;
         timeout(idle, response.chunk())
             .await
-            .map_err(|_| Fault::Silent(idle))?
-            .map_err(|_| Fault::Cut)
+            .map_err(|_| HttpError::Silent(idle))?
+            .map_err(|_| HttpError::Cut)
     }
 
     /// Follows redirects and gives the last response, whatever its status.
@@ -141,7 +141,7 @@ impl Client {
         url: &Url,
         headers: HeaderMap,
         connection: &mut Connection,
-    ) -> Result<Response, Fault> {
+    ) -> Result<Response, HttpError> {
         let mut url = url.clone();
         for _ in 0..=MAX_REDIRECTS {
             let response = self.send(&url, headers.clone(), connection).await?;
@@ -154,13 +154,13 @@ impl Client {
             let location = crate::support::text::lenient(location.as_bytes());
             let next = url
                 .join(&location)
-                .map_err(|_| Fault::BadLink(abridge(&location, 200).into()))?;
+                .map_err(|_| HttpError::BadLink(abridge(&location, 200).into()))?;
             if matches!(status, 301 | 308) {
                 self.report_move(&url, &next);
             }
             url = next;
         }
-        Err(Fault::RedirectLoop)
+        Err(HttpError::RedirectLoop)
     }
 
     async fn send(
@@ -168,8 +168,10 @@ impl Client {
         url: &Url,
         headers: HeaderMap,
         connection: &mut Connection,
-    ) -> Result<Response, Fault> {
-        let host = self.hosts.get(self.guard.check(url).await?, &self.limits);
+    ) -> Result<Response, HttpError> {
+        let host = self
+            .hosts
+            .get(self.address_check.check(url).await?, &self.limits);
         connection.move_to(&host).await;
         host.turn(self.limits.max_retry_after).await?;
 
@@ -184,7 +186,7 @@ impl Client {
         let idle = self.limits.timeout;
         let response = timeout(idle, request.send())
             .await
-            .map_err(|_| Fault::Silent(idle))??;
+            .map_err(|_| HttpError::Silent(idle))??;
         tracing::debug!(
             "GET {}{}: {}",
             url.origin().ascii_serialization(),
@@ -193,7 +195,7 @@ impl Client {
         );
 
         if let Some(wall) = page::bot_wall(response.headers()) {
-            return Err(Fault::Blocked(wall));
+            return Err(HttpError::Blocked(wall));
         }
         if matches!(
             response.status(),
@@ -202,7 +204,7 @@ impl Client {
             let pause = headers::retry_after(response.headers()).unwrap_or(self.limits.retry_delay);
             host.pause(pause);
             if pause > self.limits.max_retry_after {
-                return Err(Fault::Busy(pause));
+                return Err(HttpError::Busy(pause));
             }
         }
         Ok(response)

@@ -9,24 +9,24 @@ use super::{
 };
 use crate::oai::parse_datestamp;
 
-pub(super) const STAND_IN: &str = "unidentified:";
+pub(super) const PLACEHOLDER_ID: &str = "unidentified:";
 
 /// What a record without an OAI identifier is listed as. Of a mere header, the `content` is unknown.
-pub fn stand_in(datestamp: Option<&str>, content: Option<&str>) -> String {
+pub fn placeholder_id(datestamp: Option<&str>, content: Option<&str>) -> String {
     format!(
-        "{STAND_IN}{}:{}",
+        "{PLACEHOLDER_ID}{}:{}",
         datestamp.unwrap_or_default(),
         content.unwrap_or_default()
     )
 }
 
-pub fn is_stand_in(identifier: &str) -> bool {
-    identifier.starts_with(STAND_IN)
+pub fn is_placeholder_id(identifier: &str) -> bool {
+    identifier.starts_with(PLACEHOLDER_ID)
 }
 
 /// One item of a page.
 #[derive(Debug)]
-pub struct Sighting {
+pub struct ListedItem {
     pub identifier: String,
     pub labels: Labels,
     pub seen: Seen,
@@ -107,7 +107,7 @@ impl Ledger {
         identifier: &str,
         labels: &Labels,
     ) -> Result<(RecordId, Option<State>)> {
-        let sql = match is_stand_in(identifier) {
+        let sql = match is_placeholder_id(identifier) {
             // A nameless header is taken for a nameless record of the same datestamp.
             true => {
                 "SELECT id, state FROM records WHERE oai_identifier BETWEEN ?1 AND ?1 || 'g' AND repository = ?2"

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use rusqlite::params;
 
 use super::intake::Intake;
-use super::{Effect, Ledger, RecordId, RepositoryId, Sighting, time};
+use super::{Effect, Ledger, ListedItem, RecordId, RepositoryId, time};
 
 /// What tells one list from another.
 #[derive(Clone, Debug)]
@@ -31,7 +31,7 @@ pub struct List {
 
 /// What a page's item turned out to be.
 #[derive(Clone, Copy, Debug)]
-pub struct Brought {
+pub struct StoredItem {
     pub new_to_pass: bool,
     pub new_to_list: bool,
     pub effect: Effect,
@@ -115,9 +115,9 @@ impl Ledger {
         &mut self,
         list: &List,
         prefixes: &[String],
-        page: &[Sighting],
-        position: impl FnOnce(&[Brought]) -> Option<String>,
-    ) -> Result<Vec<Brought>> {
+        page: &[ListedItem],
+        position: impl FnOnce(&[StoredItem]) -> Option<String>,
+    ) -> Result<Vec<StoredItem>> {
         self.write(|ledger| {
             let pass: i64 = ledger.value("SELECT pass FROM lists WHERE id = ?1", [list.id])?;
             let each = page.iter().map(|sighting| {
@@ -142,7 +142,7 @@ impl Ledger {
                     },
                     &sighting.seen,
                 )?;
-                Ok(Brought {
+                Ok(StoredItem {
                     new_to_pass,
                     new_to_list,
                     effect,

@@ -13,14 +13,14 @@ mod shared;
 mod state;
 
 pub use database::Ledger;
-pub use intake::{Effect, Seen, Sighting, is_stand_in, stand_in};
-pub use lists::{Brought, List, ListKey};
+pub use intake::{Effect, ListedItem, Seen, is_placeholder_id, placeholder_id};
+pub use lists::{List, ListKey, StoredItem};
 pub use objects::{Digest, Fingerprint, Object, Version};
 pub use queue::{Job, Need, Source};
-pub use reports::{Day, Filter, Moment, Row, Tally};
+pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};
 pub use repositories::{Repository, RepositoryId, RunEnd};
 pub use requests::Request;
-pub use settle::{Claim, Labels, Settlement};
+pub use settle::{Claim, JobResult, Labels};
 pub use shared::SharedLedger;
 pub use state::{Hold, Reason, State};
 

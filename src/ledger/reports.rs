@@ -73,7 +73,7 @@ pub struct Filter {
 
 /// A package that was written, or another change of a record's state.
 #[derive(Clone, Debug, Serialize)]
-pub struct Moment {
+pub struct HistoryEntry {
     pub time: Timestamp,
     pub state: State,
     /// Reads on from the state's name.
@@ -82,7 +82,7 @@ pub struct Moment {
 
 /// How many records have one state and one list of reasons.
 #[derive(Clone, Debug, Serialize)]
-pub struct Tally {
+pub struct ReasonCount {
     pub state: State,
     pub reasons: Vec<Reason>,
     pub records: u64,
@@ -171,7 +171,7 @@ impl Ledger {
         &self,
         name: &str,
         repository: Option<&str>,
-    ) -> Result<Vec<(Row, Vec<Moment>)>> {
+    ) -> Result<Vec<(Row, Vec<HistoryEntry>)>> {
         let rows = self
             .find(name)?
             .into_iter()
@@ -180,7 +180,7 @@ impl Ledger {
             .collect()
     }
 
-    fn history(&self, row: &Row) -> Result<Vec<Moment>> {
+    fn history(&self, row: &Row) -> Result<Vec<HistoryEntry>> {
         let mut history = self.all(
             "SELECT time, state, reasons, detail FROM events WHERE record = ?1 ORDER BY id",
             [row.id],
@@ -192,7 +192,7 @@ impl Ledger {
                     Some(detail) => format!("({reasons}): {detail}"),
                     None => format!("({reasons})"),
                 };
-                Ok(Moment {
+                Ok(HistoryEntry {
                     time: time(moment).unwrap_or_default(),
                     state,
                     text,
@@ -210,7 +210,7 @@ impl Ledger {
                         count(version.files, "file"),
                         units::size(version.bytes)
                     );
-                    Moment {
+                    HistoryEntry {
                         time: version.time,
                         state: State::Packaged,
                         text,
@@ -227,10 +227,10 @@ impl Ledger {
         Ok(history)
     }
 
-    pub fn tallies(&self, repository: RepositoryId) -> Result<Vec<Tally>> {
+    pub fn tallies(&self, repository: RepositoryId) -> Result<Vec<ReasonCount>> {
         let sql = "SELECT state, reasons, records FROM counts WHERE repository = ?1 AND records > 0 ORDER BY records DESC";
         self.all(sql, [repository], |row| {
-            Ok(Tally {
+            Ok(ReasonCount {
                 state: row.get(0)?,
                 reasons: Reason::split(&row.get::<_, String>(1)?),
                 records: row.get(2)?,

@@ -99,7 +99,7 @@ impl Ledger {
                 let sql = "UPDATE records SET due = 0, attempts = 0 WHERE repository = ?1 AND reasons <> ''
                     AND state IN ('rejected', 'restricted', 'failed') AND reasons NOT IN ('publication-in-doubt', 'out-of-scope')
                     AND instr(oai_identifier, ?2) <> 1";
-                ledger.execute(sql, (id, super::intake::STAND_IN))?;
+                ledger.execute(sql, (id, super::intake::PLACEHOLDER_ID))?;
             }
             let sql = "UPDATE repositories SET config_digest = ?2, last_start = ?3, last_end = NULL WHERE id = ?1";
             ledger.execute(sql, (id, config, now())).map(drop)
@@ -123,7 +123,7 @@ impl Ledger {
             "repository = ?1 AND state NOT IN ('packaged', 'deleted') AND reasons <> 'publication-in-doubt'
             AND instr(oai_identifier, ?2) <> 1";
         self.write(|ledger| {
-            let values = (id, super::intake::STAND_IN);
+            let values = (id, super::intake::PLACEHOLDER_ID);
             for table in ["queue", "payloads", "sources"] {
                 ledger.execute(
                     &format!("DELETE FROM {table} WHERE record IN (SELECT id FROM records WHERE {OPEN})"),

@@ -20,7 +20,7 @@ pub struct Labels {
 
 /// The outcome of one job. As JSON in `intents`, it is part of the schema.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Settlement {
+pub struct JobResult {
     pub record: RecordId,
     pub ticket: i64,
     /// Whether it stands even if another job for the same ticket was settled first.
@@ -48,7 +48,7 @@ impl Ledger {
     pub fn intend<'a>(
         &mut self,
         repository: RepositoryId,
-        intents: impl Iterator<Item = (&'a str, &'a Settlement)>,
+        intents: impl Iterator<Item = (&'a str, &'a JobResult)>,
     ) -> Result<()> {
         self.write_durably(|ledger| {
             for (staged, settlement) in intents {
@@ -62,7 +62,7 @@ impl Ledger {
     }
 
     /// What an earlier run meant to publish and did not get to record.
-    pub fn intents(&self, repository: RepositoryId) -> Result<Vec<(String, Settlement)>> {
+    pub fn intents(&self, repository: RepositoryId) -> Result<Vec<(String, JobResult)>> {
         let rows = self.all(
             "SELECT staged, settlement FROM intents WHERE repository = ?1",
             [repository],
@@ -77,7 +77,7 @@ impl Ledger {
     pub fn settle<'a>(
         &mut self,
         repository: RepositoryId,
-        settlements: impl Iterator<Item = &'a Settlement>,
+        settlements: impl Iterator<Item = &'a JobResult>,
         durably: bool,
     ) -> Result<()> {
         let work = |ledger: &Self| {
@@ -95,7 +95,7 @@ impl Ledger {
         }
     }
 
-    fn settle_one(&self, repository: RepositoryId, settlement: &Settlement) -> Result<()> {
+    fn settle_one(&self, repository: RepositoryId, settlement: &JobResult) -> Result<()> {
         let record = settlement.record;
         // A package that was written is a fact, however the record has moved on since.
         if let Some(claim) = &settlement.claim {

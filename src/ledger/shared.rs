@@ -33,7 +33,7 @@ impl SharedLedger {
         }
     }
 
-    pub async fn with<T: Send + 'static>(
+    pub async fn write<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
     ) -> Result<T> {
@@ -41,7 +41,7 @@ impl SharedLedger {
     }
 
     /// Sees all that was committed before it was called.
-    pub async fn ask<T: Send + 'static>(
+    pub async fn read<T: Send + 'static>(
         &self,
         question: impl FnOnce(&Ledger) -> Result<T> + Send + 'static,
     ) -> Result<T> {

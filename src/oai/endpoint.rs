@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use url::Url;
 
-use super::{Envelope, Flaw, Identity, Item, Request};
+use super::{Envelope, Identity, Item, ReplyError, Request};
 use crate::config::Config;
-use crate::http::{Attempts, Client, Connection, Fault, Hosts, Urgency};
+use crate::http::{Attempts, Client, Connection, Hosts, HttpError, Priority};
 use crate::support::blocking;
 use crate::support::text::abridge;
 
@@ -14,9 +14,9 @@ use crate::support::text::abridge;
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
-    Http(#[from] Fault),
+    Http(#[from] HttpError),
     #[error(transparent)]
-    Reply(#[from] Flaw),
+    Reply(#[from] ReplyError),
     #[error("the repository answered {code}: {}", abridge(.message, 200))]
     Protocol { code: String, message: String },
     #[error("the repository answered with another record, {}", abridge(.0, 200))]
@@ -32,11 +32,14 @@ impl Error {
     /// Whether the server turns us away whatever we ask.
     pub fn is_refusal(&self) -> bool {
         match self {
-            Self::Http(Fault::Status(status)) => matches!(status.as_u16(), 401 | 403 | 429),
+            Self::Http(HttpError::Status(status)) => matches!(status.as_u16(), 401 | 403 | 429),
             Self::Http(
-                Fault::Blocked(_) | Fault::Busy(_) | Fault::Certificate(_) | Fault::Refused { .. },
+                HttpError::Blocked(_)
+                | HttpError::Busy(_)
+                | HttpError::Certificate(_)
+                | HttpError::Refused { .. },
             ) => true,
-            Self::Reply(Flaw::BotWall(_)) => true,
+            Self::Reply(ReplyError::BotWall(_)) => true,
             _ => false,
         }
     }
@@ -44,7 +47,9 @@ impl Error {
     /// Whether the server has understood this request and will not serve it.
     pub fn is_rejection(&self) -> bool {
         match self {
-            Self::Http(Fault::Status(status)) => matches!(status.as_u16(), 400 | 404 | 410 | 422),
+            Self::Http(HttpError::Status(status)) => {
+                matches!(status.as_u16(), 400 | 404 | 410 | 422)
+            }
             other => matches!(other, Self::Protocol { .. }),
         }
     }
@@ -54,11 +59,14 @@ impl Error {
         self.is_refusal() || matches!(self, Self::Http(fault) if fault.is_outage())
     }
 
-    fn may_pass(&self, request: Request) -> bool {
+    fn is_retryable(&self, request: Request) -> bool {
         match self {
-            Self::Http(fault) => fault.may_pass(),
+            Self::Http(fault) => fault.is_retryable(),
             Self::Reply(flaw) => {
-                matches!(flaw, Flaw::Cut | Flaw::Malformed(_) | Flaw::NoEnvelope(_))
+                matches!(
+                    flaw,
+                    ReplyError::Cut | ReplyError::Malformed(_) | ReplyError::NoEnvelope(_)
+                )
             }
             // We sent back what the server gave us, so the argument is not what is bad.
             Self::Protocol { .. } => {
@@ -95,7 +103,7 @@ impl Endpoint {
         let (mut attempts, mut retried) = (Attempts::new(self.client.limits()), false);
         loop {
             match self.attempt(request, connection).await {
-                Err(error) if error.may_pass(request) => {
+                Err(error) if error.is_retryable(request) => {
                     tracing::debug!("{} failed: {error}", request.verb());
                     if !attempts.try_again().await {
                         return Err(error);
@@ -107,8 +115,8 @@ impl Endpoint {
         }
     }
 
-    pub async fn ask(&self, request: Request<'_>, urgency: Urgency) -> Result<Envelope, Error> {
-        Ok(self.page(request, &mut Connection::new(urgency)).await?.0)
+    pub async fn ask(&self, request: Request<'_>, priority: Priority) -> Result<Envelope, Error> {
+        Ok(self.page(request, &mut Connection::new(priority)).await?.0)
     }
 
     async fn attempt(
@@ -124,14 +132,14 @@ impl Endpoint {
         // Some servers send protocol errors with a failure status, so the body speaks first. But a
         // server that is busy or down may call its list empty.
         let mut envelope = match blocking(move || Envelope::parse(&reply.body, limit)).await {
-            Err(wall @ Flaw::BotWall(_)) => return Err(wall.into()),
+            Err(wall @ ReplyError::BotWall(_)) => return Err(wall.into()),
             Ok(envelope)
                 if !envelope.errors.is_empty() && !matches!(status.as_u16(), 429 | 502..=504) =>
             {
                 envelope
             }
             Ok(envelope) if envelope.has_error("badResumptionToken") => envelope,
-            _ if !status.is_success() => return Err(Fault::Status(status).into()),
+            _ if !status.is_success() => return Err(HttpError::Status(status).into()),
             parsed => parsed?,
         };
         let is_list = matches!(request, Request::List(..) | Request::Resume(..));
@@ -148,7 +156,7 @@ impl Endpoint {
             });
         }
         match &envelope.verb {
-            Some(verb) if verb != request.verb() => Err(Flaw::NoEnvelope(format!(
+            Some(verb) if verb != request.verb() => Err(ReplyError::NoEnvelope(format!(
                 "it answers {verb} instead of {}",
                 request.verb()
             ))
@@ -158,13 +166,16 @@ impl Endpoint {
     }
 
     pub async fn identify(&self) -> Result<Identity, Error> {
-        Ok(self.ask(Request::Identify, Urgency::First).await?.identity)
+        Ok(self
+            .ask(Request::Identify, Priority::Listing)
+            .await?
+            .identity)
     }
 
     /// The prefixes and namespaces on offer.
     pub async fn formats(&self) -> Result<Vec<(String, String)>, Error> {
         Ok(self
-            .ask(Request::ListMetadataFormats, Urgency::First)
+            .ask(Request::ListMetadataFormats, Priority::Listing)
             .await?
             .formats)
     }
@@ -178,7 +189,7 @@ impl Endpoint {
                     Request::ListSets {
                         token: token.as_deref(),
                     },
-                    Urgency::First,
+                    Priority::Listing,
                 )
                 .await
             {
@@ -198,16 +209,16 @@ impl Endpoint {
         &self,
         identifier: &str,
         prefix: &str,
-        urgency: Urgency,
+        priority: Priority,
     ) -> Result<Item, Error> {
         let envelope = self
-            .ask(Request::GetRecord { identifier, prefix }, urgency)
+            .ask(Request::GetRecord { identifier, prefix }, priority)
             .await?;
         let item = envelope
             .items
             .into_iter()
             .next()
-            .ok_or_else(|| Flaw::NoEnvelope("it holds no record".into()))?;
+            .ok_or_else(|| ReplyError::NoEnvelope("it holds no record".into()))?;
         match item.header.identifier.as_deref() {
             Some(given) if given == identifier => Ok(item),
             given => Err(Error::OtherRecord(

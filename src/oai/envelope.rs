@@ -11,7 +11,7 @@ use crate::support::xml::{self, NodeExt};
 
 /// Why a reply cannot be read.
 #[derive(Debug, thiserror::Error)]
-pub enum Flaw {
+pub enum ReplyError {
     #[error("the reply is not OAI-PMH: {0}")]
     NoEnvelope(String),
     #[error("blocked by {0}; ask the repository to allow-list this harvester")]
@@ -68,7 +68,7 @@ pub struct Identity {
 
 impl Envelope {
     /// Reads a reply of at most `limit` bytes once unpacked. Payloads are not parsed yet.
-    pub fn parse(body: &[u8], limit: u64) -> Result<Self, Flaw> {
+    pub fn parse(body: &[u8], limit: u64) -> Result<Self, ReplyError> {
         let body = unpack(body, limit)?;
         let parts = split(&body)?;
         let (skeleton, _) = repair(&parts.skeleton);
@@ -95,7 +95,7 @@ impl Envelope {
             }
         }
         if envelope.verb.is_none() && envelope.errors.is_empty() {
-            return Err(Flaw::NoEnvelope(
+            return Err(ReplyError::NoEnvelope(
                 "it holds neither an error nor an answer such as <ListRecords>".into(),
             ));
         }
@@ -108,7 +108,7 @@ impl Envelope {
             .any(|(given, _)| given.eq_ignore_ascii_case(code))
     }
 
-    fn read_answer(&mut self, answer: Node, payloads: &[&[u8]]) -> Result<(), Flaw> {
+    fn read_answer(&mut self, answer: Node, payloads: &[&[u8]]) -> Result<(), ReplyError> {
         if answer.name() == "Identify" {
             self.identity = identity(answer);
             return Ok(());
@@ -139,7 +139,7 @@ impl Envelope {
                         .iter()
                         .any(|name| name.eq_ignore_ascii_case(other)) =>
                 {
-                    return Err(Flaw::NoEnvelope(format!(
+                    return Err(ReplyError::NoEnvelope(format!(
                         "<{other}> is in the wrong letter case"
                     )));
                 }
@@ -207,7 +207,7 @@ mod tests {
         <o:record><o:header status="deleted"><o:identifier>c&d</o:identifier></o:header></o:record>
         <o:resumptionToken completeListSize="9"> a  b&amp;c </o:resumptionToken></o:ListRecords></o:OAI-PMH>"#;
 
-    fn parse(text: &str) -> Result<Envelope, Flaw> {
+    fn parse(text: &str) -> Result<Envelope, ReplyError> {
         Envelope::parse(text.as_bytes(), 1 << 20)
     }
 
@@ -264,7 +264,7 @@ mod tests {
         std::io::Write::write_all(&mut packer, &vec![b' '; 1 << 20]).unwrap();
         assert!(matches!(
             Envelope::parse(&packer.finish().unwrap(), 100_000),
-            Err(Flaw::TooLarge(100_000))
+            Err(ReplyError::TooLarge(100_000))
         ));
     }
 

@@ -10,7 +10,7 @@ mod split;
 
 pub use datestamp::{Granularity, parse_datestamp};
 pub use endpoint::{Endpoint, Error};
-pub use envelope::{Envelope, Flaw, Header, Identity, Item};
-pub use payload::{Mended, Payload};
+pub use envelope::{Envelope, Header, Identity, Item, ReplyError};
+pub use payload::{Payload, StandaloneXml};
 pub use request::{ListVerb, Request, Selection};
 pub use split::unpack;

@@ -20,7 +20,7 @@ pub struct Payload {
 
 /// A payload as one element that stands alone.
 #[derive(Clone, Debug)]
-pub struct Mended<'a> {
+pub struct StandaloneXml<'a> {
     pub xml: Cow<'a, str>,
     /// What had to be changed, if anything.
     pub repairs: Option<String>,
@@ -54,16 +54,16 @@ impl Payload {
     }
 
     /// The payload unchanged, on the assumption that it is well-formed.
-    pub fn unchecked(&self) -> Option<Mended<'_>> {
+    pub fn unchecked(&self) -> Option<StandaloneXml<'_>> {
         let text = str::from_utf8(&self.received).ok()?;
-        Some(Mended {
+        Some(StandaloneXml {
             xml: self.with_namespaces(text.into()),
             repairs: None,
         })
     }
 
     /// The payload, repaired if it does not parse as it is.
-    pub fn mended(&self) -> Result<Mended<'_>, xml::ParseError> {
+    pub fn mended(&self) -> Result<StandaloneXml<'_>, xml::ParseError> {
         if let Some(sound) = self
             .unchecked()
             .filter(|candidate| xml::parse(&candidate.xml).is_ok())
@@ -73,7 +73,7 @@ impl Payload {
         let (text, repairs) = repair(&self.received);
         let xml = self.with_namespaces(text.into());
         xml::parse(&xml)?;
-        Ok(Mended {
+        Ok(StandaloneXml {
             xml,
             repairs: (!repairs.is_empty()).then(|| repairs.to_string()),
         })

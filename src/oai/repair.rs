@@ -70,7 +70,7 @@ fn characters(bytes: &[u8], repairs: &mut Repairs) -> String {
             if is_char(c) {
                 text.push(c)
             } else {
-                text.push(stand_in(c.into(), repairs))
+                text.push(replacement_char(c.into(), repairs))
             }
         }
         for byte in chunk.invalid() {
@@ -81,7 +81,7 @@ fn characters(bytes: &[u8], repairs: &mut Repairs) -> String {
     text
 }
 
-fn stand_in(code: u32, repairs: &mut Repairs) -> char {
+fn replacement_char(code: u32, repairs: &mut Repairs) -> char {
     repairs.note("character that XML forbids replaced");
     // A vertical tab or form feed is a line or page break pasted from a document.
     if matches!(code, 0xB | 0xC) {
@@ -126,7 +126,7 @@ fn reference(text: &str, mended: &mut String, repairs: &mut Repairs) -> Option<u
             .ok()?;
         match char::from_u32(code).filter(|c| is_char(*c)) {
             Some(_) => mended.push_str(whole),
-            None => mended.push(stand_in(code, repairs)),
+            None => mended.push(replacement_char(code, repairs)),
         }
     } else if matches!(name, "amp" | "lt" | "gt" | "quot" | "apos") {
         mended.push_str(whole);

@@ -7,7 +7,7 @@ use std::ops::Range;
 use encoding_rs::UTF_8;
 use memchr::{memchr, memmem, memrchr};
 
-use super::Flaw;
+use super::ReplyError;
 use crate::http::{Page, looks_like_html};
 use crate::support::text;
 use crate::support::xml::scan::{Kind, Mark, marks_from};
@@ -22,18 +22,18 @@ pub(super) struct Split<'a> {
 }
 
 /// Undoes gzip, announced or not, and any encoding but UTF-8. Stray bytes in UTF-8 stay.
-pub fn unpack(body: &[u8], limit: u64) -> Result<Cow<'_, [u8]>, Flaw> {
+pub fn unpack(body: &[u8], limit: u64) -> Result<Cow<'_, [u8]>, ReplyError> {
     let mut body = Cow::Borrowed(body);
     if body.starts_with(&[0x1f, 0x8b]) {
         let mut plain = Vec::new();
         flate2::read::MultiGzDecoder::new(&*body)
             .take(limit + 1)
             .read_to_end(&mut plain)
-            .map_err(|_| Flaw::Cut)?;
+            .map_err(|_| ReplyError::Cut)?;
         body = plain.into();
     }
     if body.len() as u64 > limit {
-        return Err(Flaw::TooLarge(limit));
+        return Err(ReplyError::TooLarge(limit));
     }
     Ok(match text::marked_encoding(&body) {
         Some((encoding, _)) if encoding != UTF_8 => {
@@ -43,14 +43,14 @@ pub fn unpack(body: &[u8], limit: u64) -> Result<Cow<'_, [u8]>, Flaw> {
     })
 }
 
-pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, Flaw> {
+pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, ReplyError> {
     let (mut marks, mut is_plain) = (marks_from(bytes, 0), true);
     let is_root = |mark: &Mark| {
         mark.kind == Kind::Start && mark.local_name(bytes).eq_ignore_ascii_case(b"OAI-PMH")
     };
     let root = marks.find(is_root).ok_or_else(|| no_envelope(bytes))?;
     if memmem::find(&bytes[..root.range.start], b"<!ENTITY").is_some() {
-        return Err(Flaw::Dtd);
+        return Err(ReplyError::Dtd);
     }
     let (mut skeleton, mut payloads) = (Vec::new(), Vec::new());
     let (mut copied, mut depth) = (root.range.start, 1);
@@ -64,7 +64,9 @@ pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, Flaw> {
                     None
                 };
                 is_plain = plain.is_some();
-                let (payload, end) = plain.or_else(|| content(&mark, bytes)).ok_or(Flaw::Cut)?;
+                let (payload, end) = plain
+                    .or_else(|| content(&mark, bytes))
+                    .ok_or(ReplyError::Cut)?;
                 marks = marks_from(bytes, end.end);
                 skeleton.extend_from_slice(&bytes[copied..mark.range.end]);
                 if name == b"metadata" && !payload.is_empty() {
@@ -82,7 +84,7 @@ pub(super) fn split(bytes: &[u8]) -> Result<Split<'_>, Flaw> {
             _ => {}
         }
     }
-    Err(Flaw::Cut)
+    Err(ReplyError::Cut)
 }
 
 /// The elements inside `parent`, and its end tag. Only tags of its own name are paired, so other
@@ -147,21 +149,21 @@ fn closes(parent: &Mark, mark: &Mark, bytes: &[u8], open: &mut usize) -> bool {
     false
 }
 
-fn no_envelope(bytes: &[u8]) -> Flaw {
+fn no_envelope(bytes: &[u8]) -> ReplyError {
     if bytes.trim_ascii().is_empty() {
-        return Flaw::NoEnvelope("it is empty".into());
+        return ReplyError::NoEnvelope("it is empty".into());
     }
     if looks_like_html(bytes) {
         return match Page::classify(bytes) {
-            Page::BotWall(wall) => Flaw::BotWall(wall),
-            Page::Login | Page::LikeLogin => Flaw::NoEnvelope(
+            Page::BotWall(wall) => ReplyError::BotWall(wall),
+            Page::Login | Page::LikeLogin => ReplyError::NoEnvelope(
                 "it is a login page; the repository may have to allow-list this harvester".into(),
             ),
-            Page::Other => Flaw::NoEnvelope("it is a web page".into()),
+            Page::Other => ReplyError::NoEnvelope("it is a web page".into()),
         };
     }
     let start = text::squeeze(&String::from_utf8_lossy(&bytes[..bytes.len().min(400)]));
-    Flaw::NoEnvelope(format!("it starts with `{}`", text::abridge(&start, 60)))
+    ReplyError::NoEnvelope(format!("it starts with `{}`", text::abridge(&start, 60)))
 }
 
 #[cfg(test)]

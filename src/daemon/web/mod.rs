@@ -34,7 +34,7 @@ impl Sources {
         let posts = self.board.borrow().posts.clone();
         Ok(self
             .ledger
-            .ask(move |ledger| statuses(ledger, &posts))
+            .read(move |ledger| statuses(ledger, &posts))
             .await?)
     }
 }

@@ -11,7 +11,7 @@ use super::chart::Chart;
 use super::{Sources, Trouble};
 use crate::daemon::{Health, Status};
 use crate::harvest::Target;
-use crate::ledger::{Filter, Moment, Reason, RecordId, Row, State};
+use crate::ledger::{Filter, HistoryEntry, Reason, RecordId, Row, State};
 use crate::support::text::{count, number, printable};
 use crate::support::units::{self, local_time, when};
 
@@ -99,7 +99,7 @@ pub async fn records(With(sources): With<Sources>, Query(selection): Query<Selec
         Reason::split(&selection.reasons),
     );
     let meaning = Reason::meanings(&reasons);
-    let rows = sources.ledger.ask(move |ledger| {
+    let rows = sources.ledger.read(move |ledger| {
         let Some(repository) = ledger.repository(&name)? else {
             return Ok(None);
         };
@@ -141,7 +141,7 @@ pub struct Search {
 #[template(path = "object.html")]
 struct Object {
     name: String,
-    records: Vec<(Row, Vec<Moment>)>,
+    records: Vec<(Row, Vec<HistoryEntry>)>,
 }
 
 pub async fn object(With(sources): With<Sources>, Query(search): Query<Search>) -> Page {
@@ -149,7 +149,7 @@ pub async fn object(With(sources): With<Sources>, Query(search): Query<Search>) 
     let sought = name.clone();
     let records = sources
         .ledger
-        .ask(move |ledger| ledger.histories(&sought, search.repository.as_deref()))
+        .read(move |ledger| ledger.histories(&sought, search.repository.as_deref()))
         .await?;
     page(!records.is_empty(), &Object { name, records })
 }

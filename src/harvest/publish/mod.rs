@@ -13,9 +13,9 @@ pub use staging::{Built, Staging};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::{Instant, timeout_at};
 
-use super::locks::KeyLock;
-use super::{Outcome, Progress};
-use crate::ledger::{Repository, RepositoryId, Settlement, SharedLedger, State};
+use crate::harvest::locks::KeyLock;
+use crate::harvest::{Outcome, Progress};
+use crate::ledger::{JobResult, Repository, RepositoryId, SharedLedger, State};
 use crate::support::blocking;
 use crate::support::text::printable;
 
@@ -24,9 +24,9 @@ const BATCH: usize = 256;
 const LINGER: Duration = Duration::from_millis(500);
 
 /// A finished job.
-pub struct Delivery {
+pub struct FinishedJob {
     pub identifier: String,
-    pub settlement: Settlement,
+    pub settlement: JobResult,
     pub outcome: Outcome,
     /// The package's place in the staging folder.
     pub staged: Option<String>,
@@ -41,7 +41,7 @@ pub struct Publisher {
     repository: RepositoryId,
     name: String,
     progress: Progress,
-    deliveries: mpsc::Receiver<Delivery>,
+    finished_jobs: mpsc::Receiver<FinishedJob>,
 }
 
 impl Publisher {
@@ -50,8 +50,8 @@ impl Publisher {
         ledger: &SharedLedger,
         repository: &Repository,
         progress: &Progress,
-    ) -> (Self, mpsc::Sender<Delivery>) {
-        let (sender, deliveries) = mpsc::channel(2 * BATCH);
+    ) -> (Self, mpsc::Sender<FinishedJob>) {
+        let (sender, finished_jobs) = mpsc::channel(2 * BATCH);
         (
             Self {
                 staging: staging.clone(),
@@ -59,7 +59,7 @@ impl Publisher {
                 repository: repository.id,
                 name: repository.name.clone(),
                 progress: progress.clone(),
-                deliveries,
+                finished_jobs,
             },
             sender,
         )
@@ -68,12 +68,12 @@ impl Publisher {
     /// Publishes and records until nobody is left to deliver.
     pub async fn serve(mut self) -> Result<()> {
         let mut batch = Vec::new();
-        while self.deliveries.recv_many(&mut batch, BATCH).await > 0 {
+        while self.finished_jobs.recv_many(&mut batch, BATCH).await > 0 {
             let deadline = Instant::now() + LINGER;
             while let room @ 1.. = BATCH - batch.len()
-                && !batch.iter().any(|delivery| delivery.settlement.insist)
+                && !batch.iter().any(|finished| finished.settlement.insist)
                 && let Ok(1..) =
-                    timeout_at(deadline, self.deliveries.recv_many(&mut batch, room)).await
+                    timeout_at(deadline, self.finished_jobs.recv_many(&mut batch, room)).await
             {
             }
             self.publish(std::mem::take(&mut batch)).await?;
@@ -81,18 +81,18 @@ impl Publisher {
         Ok(())
     }
 
-    async fn publish(&self, mut batch: Vec<Delivery>) -> Result<()> {
+    async fn publish(&self, mut batch: Vec<FinishedJob>) -> Result<()> {
         let mut all_went_out = true;
-        if batch.iter().any(|delivery| delivery.staged.is_some()) {
+        if batch.iter().any(|finished| finished.staged.is_some()) {
             (batch, all_went_out) = self.move_out(batch).await?;
         }
         let repository = self.repository;
         // A package that stayed behind will be swept away, and its intent must not outlive it.
-        let settle = self.ledger.with(move |ledger| {
+        let settle = self.ledger.write(move |ledger| {
             ledger
                 .settle(
                     repository,
-                    batch.iter().map(|delivery| &delivery.settlement),
+                    batch.iter().map(|finished| &finished.settlement),
                     !all_went_out,
                 )
                 .map(|()| batch)
@@ -101,11 +101,11 @@ impl Publisher {
         crash_point("recorded");
         batch
             .into_iter()
-            .for_each(|delivery| self.announce(delivery));
+            .for_each(|finished| self.announce(finished));
         Ok(())
     }
 
-    async fn move_out(&self, batch: Vec<Delivery>) -> Result<(Vec<Delivery>, bool)> {
+    async fn move_out(&self, batch: Vec<FinishedJob>) -> Result<(Vec<FinishedJob>, bool)> {
         crash_point("built");
         let (staging, repository) = (self.staging.clone(), self.repository);
         let flush = blocking(move || {
@@ -113,7 +113,7 @@ impl Publisher {
                 .flush(
                     batch
                         .iter()
-                        .filter_map(|delivery| delivery.staged.as_deref()),
+                        .filter_map(|finished| finished.staged.as_deref()),
                 )
                 .map(|()| batch)
         });
@@ -121,10 +121,10 @@ impl Publisher {
             .await
             .context("cannot flush new packages to the output folder's disk")?;
         crash_point("flushed");
-        let intend = self.ledger.with(move |ledger| {
+        let intend = self.ledger.write(move |ledger| {
             let intents = batch
                 .iter()
-                .filter_map(|delivery| Some((delivery.staged.as_deref()?, &delivery.settlement)));
+                .filter_map(|finished| Some((finished.staged.as_deref()?, &finished.settlement)));
             ledger.intend(repository, intents).map(|()| batch)
         });
         let mut batch = intend.await?;
@@ -132,7 +132,7 @@ impl Publisher {
         let staging = self.staging.clone();
         blocking(move || {
             let mut all_went_out = true;
-            for Delivery {
+            for FinishedJob {
                 staged,
                 settlement,
                 outcome,
@@ -154,21 +154,21 @@ impl Publisher {
         .await
     }
 
-    fn announce(&self, delivery: Delivery) {
-        let labels = delivery.settlement.labels.as_ref();
+    fn announce(&self, finished: FinishedJob) {
+        let labels = finished.settlement.labels.as_ref();
         let handle = &*printable(
             labels
                 .and_then(|labels| labels.key.as_deref())
-                .unwrap_or(&delivery.identifier),
+                .unwrap_or(&finished.identifier),
         );
         let line = || {
             format!(
                 "{} {handle}: {}",
                 self.name,
-                printable(&delivery.outcome.to_string())
+                printable(&finished.outcome.to_string())
             )
         };
-        match &delivery.outcome {
+        match &finished.outcome {
             Outcome::Unchanged => tracing::debug!(handle, "{}", line()),
             Outcome::Held(hold) if hold.state() == State::Failed => {
                 tracing::warn!(handle, "{}", line())
@@ -176,11 +176,11 @@ impl Publisher {
             _ => tracing::info!(handle, "{}", line()),
         }
         self.progress.update(|summary| {
-            summary.count(&delivery.outcome);
+            summary.count(&finished.outcome);
             summary.worked += 1;
         });
         // Mostly nobody is waiting.
-        let _ = delivery.receipt.send(delivery.outcome);
+        let _ = finished.receipt.send(finished.outcome);
     }
 }
 

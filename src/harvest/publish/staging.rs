@@ -22,7 +22,7 @@ use jiff::Timestamp;
 use crate::config::Packaging;
 use crate::harvest::ProcessLock;
 use crate::http;
-use crate::ledger::{Hold, Reason, Repository, RunEnd, Settlement, SharedLedger};
+use crate::ledger::{Hold, JobResult, Reason, Repository, RunEnd, SharedLedger};
 use crate::package::entity::{Bytes, Entity};
 use crate::package::{self, publish};
 use crate::support::blocking;
@@ -60,7 +60,7 @@ impl Staging {
         ledger: &SharedLedger,
     ) -> Result<Arc<Self>> {
         let (id, output, name) = (repository.id, output.to_owned(), repository.name.clone());
-        let intents = ledger.with(move |ledger| ledger.intents(id)).await?;
+        let intents = ledger.write(move |ledger| ledger.intents(id)).await?;
         let recover = blocking(move || {
             let staging = Self::lock(&output, &name)?;
             let settlements = staging
@@ -72,7 +72,7 @@ impl Staging {
         let (mut staging, settlements, was_interrupted) = recover.await?;
         if was_interrupted {
             // This also flushes what the interrupted run recorded last, before its folder goes.
-            let end = ledger.with(move |ledger| {
+            let end = ledger.write(move |ledger| {
                 ledger.settle(id, settlements.iter(), false)?;
                 ledger.end_run(id, &RunEnd::Other, 0)
             });
@@ -109,7 +109,7 @@ impl Staging {
         })
     }
 
-    fn recover(&self, intents: Vec<(String, Settlement)>) -> Result<Vec<Settlement>> {
+    fn recover(&self, intents: Vec<(String, JobResult)>) -> Result<Vec<JobResult>> {
         let mut settlements = Vec::new();
         for (staged, mut settlement) in intents {
             let (place, target) = (self.root.join(&staged), self.target(&settlement));
@@ -230,7 +230,7 @@ impl Staging {
         publish::flush(&places.iter().map(PathBuf::as_path).collect::<Vec<_>>())
     }
 
-    fn target(&self, settlement: &Settlement) -> PathBuf {
+    fn target(&self, settlement: &JobResult) -> PathBuf {
         let version = settlement
             .claim
             .as_ref()
@@ -240,7 +240,7 @@ impl Staging {
     }
 
     /// Renames a package into place. If that fails, the settlement is changed to say so.
-    pub(super) fn move_out(&self, staged: &str, settlement: &mut Settlement) -> Result<(), Hold> {
+    pub(super) fn move_out(&self, staged: &str, settlement: &mut JobResult) -> Result<(), Hold> {
         let target = self.target(settlement);
         publish::rename(&self.root.join(staged), &target).map_err(|error| {
             let detail = format!("cannot move the package to {}: {error}", target.display());

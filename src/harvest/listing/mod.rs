@@ -3,8 +3,8 @@
 //! A list that breaks or does not add up is asked for in other ways, cheapest first: from its start
 //! again, by ListIdentifiers, and in pieces of its date window.
 
-mod detour;
-mod evidence;
+mod completeness;
+mod fallback;
 mod page;
 mod walk;
 mod window;
@@ -12,12 +12,12 @@ mod window;
 use anyhow::{Result, anyhow};
 use jiff::Timestamp;
 
-use self::evidence::Finding;
-use self::walk::{Break, Pass, Position};
+use self::completeness::Completeness;
+use self::walk::{ListError, Pass, Position};
 use self::window::Window;
-use super::run::Run;
-use super::work::Feed;
-use crate::http::{Connection, Urgency};
+use crate::harvest::run::Run;
+use crate::harvest::worker::Feed;
+use crate::http::{Connection, Priority};
 use crate::ledger::{List, ListKey};
 use crate::oai::{Granularity, ListVerb, Request, Selection};
 use crate::support::text::count;
@@ -66,8 +66,8 @@ pub async fn all(run: &Run, purpose: Purpose, feed: &Feed) -> Result<()> {
                 .map(|set| format!(" of set {set}"))
                 .unwrap_or_default()
         );
-        let list = run.ledger.with(move |ledger| ledger.list(key)).await?;
-        let connection = Connection::new(Urgency::First);
+        let list = run.ledger.write(move |ledger| ledger.list(key)).await?;
+        let connection = Connection::new(Priority::Listing);
         let mut lister = Lister {
             run,
             list,
@@ -80,7 +80,7 @@ pub async fn all(run: &Run, purpose: Purpose, feed: &Feed) -> Result<()> {
         let Err(error) = lister.bring_up_to_date(purpose).await else {
             continue;
         };
-        let cause = error.downcast_ref::<Break>().and_then(Break::error);
+        let cause = error.downcast_ref::<ListError>().and_then(ListError::error);
         let mut advice = "";
         if cause.is_some_and(|cause| cause.is("cannotDisseminateFormat")) {
             advice = "; `oai2sip check --online` names the formats on offer, and <metadataPrefix> chooses among them";
@@ -89,7 +89,7 @@ pub async fn all(run: &Run, purpose: Purpose, feed: &Feed) -> Result<()> {
         // Noted at once, since a run that stops at its limit never hears our result.
         run.progress
             .update(|summary| summary.error = Some(problems.join("; ")));
-        if error.downcast_ref().is_some_and(Break::is_hopeless) {
+        if error.downcast_ref().is_some_and(ListError::is_hopeless) {
             break;
         }
     }
@@ -138,7 +138,7 @@ impl Lister<'_> {
         self.list.bookmark.take_if(|_| is_full);
         self.run
             .ledger
-            .with(move |ledger| ledger.reset_list(id, is_full))
+            .write(move |ledger| ledger.reset_list(id, is_full))
             .await?;
         let from = self
             .list
@@ -171,8 +171,8 @@ impl Lister<'_> {
         );
         let is_known_miscount =
             whole.is_dated() && (1..=self.run.facts.lock().await.miscounted_list).contains(&reach);
-        if attempt.finding == Finding::Open
-            || attempt.finding == Finding::Short && !is_known_miscount
+        if attempt.finding == Completeness::Unknown
+            || attempt.finding == Completeness::FewerThanAnnounced && !is_known_miscount
         {
             self.cover_in_pieces(attempt).await?;
         }
@@ -180,7 +180,7 @@ impl Lister<'_> {
         let size = self
             .run
             .ledger
-            .with(move |ledger| ledger.list_size(id))
+            .write(move |ledger| ledger.list_size(id))
             .await?;
         let (name, records) = (&self.name, count(size, "record"));
         if size < announced {
@@ -188,7 +188,7 @@ impl Lister<'_> {
                 "{name} announces {announced} records, but has {records} however it is asked for"
             ));
             self.run
-                .learn(|facts| {
+                .update_profile(|facts| {
                     facts.miscounted_list =
                         facts.miscounted_list.max(reach * u64::from(reach == size))
                 })
@@ -205,7 +205,7 @@ impl Lister<'_> {
             let full_size = (!whole.is_dated()).then_some(size);
             self.run
                 .ledger
-                .with(move |ledger| ledger.complete_list(id, Some(bookmark), full_size))
+                .write(move |ledger| ledger.complete_list(id, Some(bookmark), full_size))
                 .await?;
             self.list.bookmark = Some(bookmark);
         }
@@ -231,7 +231,10 @@ impl Lister<'_> {
         let mut is_stale = pass.pages == 0 && pass.position.token.is_some();
         for _ in 0..MAX_RESTARTS {
             if !std::mem::take(&mut is_stale)
-                && !pass.broken.as_ref().is_some_and(Break::calls_for_restart)
+                && !pass
+                    .broken
+                    .as_ref()
+                    .is_some_and(ListError::calls_for_restart)
             {
                 break;
             }
@@ -255,7 +258,7 @@ impl Lister<'_> {
         let mut pass = self.start_in(granularity, verb, window, resumable).await?;
         let may_be_the_dates = pass.pages == 0
             && !self.takes_dates
-            && !pass.broken.as_ref().is_some_and(Break::is_outage);
+            && !pass.broken.as_ref().is_some_and(ListError::is_outage);
         if may_be_the_dates && granularity == Granularity::Seconds {
             pass = self
                 .start_in(Granularity::Days, verb, window, resumable)
@@ -263,7 +266,7 @@ impl Lister<'_> {
             if pass.pages > 0 {
                 self.granularity = Some(Granularity::Days);
                 self.run
-                    .learn(|facts| facts.granularity = Some(Granularity::Days))
+                    .update_profile(|facts| facts.granularity = Some(Granularity::Days))
                     .await?;
             }
         }
@@ -281,7 +284,7 @@ impl Lister<'_> {
         let (id, ListKey { prefix, set, .. }) = (self.list.id, self.list.key.clone());
         self.run
             .ledger
-            .with(move |ledger| ledger.next_pass(id))
+            .write(move |ledger| ledger.next_pass(id))
             .await?;
         let [from, until] =
             [window.from, window.until].map(|bound| bound.map(|moment| granularity.format(moment)));
@@ -315,7 +318,7 @@ impl Lister<'_> {
         {
             self.granularity = Some(envelope.identity.granularity);
             self.run
-                .learn(|facts| facts.granularity = Some(envelope.identity.granularity))
+                .update_profile(|facts| facts.granularity = Some(envelope.identity.granularity))
                 .await?;
         }
         Ok(*self.granularity.get_or_insert_default())

@@ -2,9 +2,9 @@
 
 use jiff::Timestamp;
 
-use super::fetch::Fetched;
-use super::judge::unknown_bundles;
 use crate::config::Config;
+use crate::harvest::record::fetch::Fetched;
+use crate::harvest::record::validate::unknown_bundles;
 use crate::metadata::{Description, Record};
 use crate::package::entity::{
     Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,

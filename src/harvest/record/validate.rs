@@ -6,32 +6,32 @@ use anyhow::{Context, Result};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::fingerprint;
 use crate::config::{Config, KeyKind};
+use crate::harvest::record::fingerprint;
 use crate::ledger::{Digest, Hold, Labels, Reason, Source};
 use crate::metadata::{self, Record};
-use crate::oai::{Header, Mended, Payload};
+use crate::oai::{Header, Payload, StandaloneXml};
 use crate::support::text::abridge;
 
 /// The ledger keeps this much of a title, to know a record by.
 const TITLE_LENGTH: usize = 120;
 
 /// A repository's rules for reading and judging its records.
-pub struct Judge {
+pub struct Validator {
     pub config: Arc<Config>,
     /// The formats that are harvested, the leading one first.
     pub prefixes: Vec<String>,
-    pub(super) rules: Digest,
+    pub rules: Digest,
 }
 
 /// A record, and whether it may be packaged.
-pub struct Verdict {
+pub struct Validated {
     pub record: Record,
     pub key: Option<(KeyKind, String)>,
     pub hold: Option<Hold>,
 }
 
-impl Judge {
+impl Validator {
     pub fn new(config: Arc<Config>, prefixes: Vec<String>) -> Self {
         Self {
             rules: fingerprint::rules(&prefixes, &config.mapping),
@@ -41,12 +41,7 @@ impl Judge {
     }
 
     /// One format of a record, as the ledger keeps it.
-    pub(super) fn source(
-        &self,
-        prefix: &str,
-        header: &Header,
-        payload: &Payload,
-    ) -> Result<Source> {
+    pub fn source(&self, prefix: &str, header: &Header, payload: &Payload) -> Result<Source> {
         Source::new(
             prefix,
             header.datestamp.clone(),
@@ -57,27 +52,27 @@ impl Judge {
 
     /// Reads and checks a record, and gives the XML that it was read from too. `former_kind` is the
     /// kind of key that its earlier packages have.
-    pub fn judge<'a>(
+    pub fn validate<'a>(
         &self,
         identifier: &str,
         payloads: &[&'a Payload],
         former_kind: Option<KeyKind>,
-    ) -> Result<(Verdict, Vec<Mended<'a>>)> {
+    ) -> Result<(Validated, Vec<StandaloneXml<'a>>)> {
         let (record, xml) = self.read(identifier, payloads)?;
         let key_of = |kind| Some((kind, key(&record, identifier, kind)?.to_owned()));
         let key = former_kind
             .and_then(key_of)
             .or_else(|| key_of(self.config.key));
         let hold = self.check(&record, key.is_some());
-        Ok((Verdict { record, key, hold }, xml))
+        Ok((Validated { record, key, hold }, xml))
     }
 
     fn read<'a>(
         &self,
         identifier: &str,
         payloads: &[&'a Payload],
-    ) -> Result<(Record, Vec<Mended<'a>>)> {
-        let read = |xml: Vec<Mended<'a>>| {
+    ) -> Result<(Record, Vec<StandaloneXml<'a>>)> {
+        let read = |xml: Vec<StandaloneXml<'a>>| {
             let texts: Vec<&str> = xml.iter().map(|mended| &*mended.xml).collect();
             metadata::read(identifier, &texts, &self.config.mapping).map(|record| (record, xml))
         };
@@ -158,8 +153,8 @@ impl Judge {
     }
 }
 
-impl Verdict {
-    pub(super) fn labels(&self) -> Labels {
+impl Validated {
+    pub fn labels(&self) -> Labels {
         Labels {
             key: self.key.as_ref().map(|(_, key)| key.clone()),
             handle: self.record.handle.clone(),
@@ -173,11 +168,7 @@ impl Verdict {
 }
 
 /// The record's identifier of this kind.
-pub(super) fn key<'a>(
-    record: &'a Record,
-    oai_identifier: &'a str,
-    kind: KeyKind,
-) -> Option<&'a str> {
+pub fn key<'a>(record: &'a Record, oai_identifier: &'a str, kind: KeyKind) -> Option<&'a str> {
     match kind {
         KeyKind::Handle => record.handle.as_deref(),
         KeyKind::Urn => record.urn.as_deref(),
@@ -187,7 +178,7 @@ pub(super) fn key<'a>(
 }
 
 /// Names the bundles whose files are left out although they may be content.
-pub(super) fn unknown_bundles(record: &Record) -> Option<String> {
+pub fn unknown_bundles(record: &Record) -> Option<String> {
     let names = record.unknown_bundles.join(", ");
     let advice = "declare it with <contentBundle> or <ignoreBundle>";
     (!names.is_empty()).then(|| {

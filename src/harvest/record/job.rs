@@ -8,19 +8,19 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use tokio::sync::{mpsc, oneshot};
 
-use super::challenge::Challenge;
-use super::change::Change;
-use super::entity::{Original, Parts};
-use super::fetch::{self, Failure};
-use super::judge::unknown_bundles;
-use super::locks::{KeyLock, KeyLocks};
-use super::publish::{Built, Delivery, Staging};
-use super::run::Run;
-use super::sources::{self, Absence};
-use super::{Outcome, Quota, Verdict, fingerprint};
 use crate::config::{Config, KeyKind};
-use crate::http::Urgency;
-use crate::ledger::{Claim, Hold, Job, Need, Object, Reason, Settlement, State, Version};
+use crate::harvest::locks::{KeyLock, KeyLocks};
+use crate::harvest::publish::{Built, FinishedJob, Staging};
+use crate::harvest::record::build::{Original, Parts};
+use crate::harvest::record::change::Change;
+use crate::harvest::record::duplicates::Challenge;
+use crate::harvest::record::fetch::{self, Failure};
+use crate::harvest::record::get_record::{self, Unavailable};
+use crate::harvest::record::validate::unknown_bundles;
+use crate::harvest::run::Run;
+use crate::harvest::{Outcome, PackageLimit, Validated, record::fingerprint};
+use crate::http::Priority;
+use crate::ledger::{Claim, Hold, Job, JobResult, Need, Object, Reason, State, Version};
 use crate::support::blocking;
 
 /// After this many records in a row that the server did not answer for, the run gives up.
@@ -41,23 +41,23 @@ pub enum Mode {
 }
 
 /// What it takes to make packages.
-pub struct Workshop {
+pub struct Packager {
     staging: Arc<Staging>,
-    deliveries: mpsc::Sender<Delivery>,
-    quota: Option<Arc<Quota>>,
+    finished_jobs: mpsc::Sender<FinishedJob>,
+    quota: Option<Arc<PackageLimit>>,
     keys: Arc<KeyLocks>,
     outages: AtomicU32,
 }
 
-impl Workshop {
+impl Packager {
     pub fn new(
         staging: &Arc<Staging>,
-        deliveries: mpsc::Sender<Delivery>,
-        quota: Option<Arc<Quota>>,
+        finished_jobs: mpsc::Sender<FinishedJob>,
+        quota: Option<Arc<PackageLimit>>,
     ) -> Self {
         Self {
             staging: staging.clone(),
-            deliveries,
+            finished_jobs,
             quota,
             keys: Arc::default(),
             outages: AtomicU32::new(0),
@@ -82,7 +82,7 @@ pub type Receipt = Option<oneshot::Receiver<Outcome>>;
 /// Works on one record. An error ends the run; what is wrong with the record alone is its outcome.
 pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
     let Job { record, ticket, .. } = job;
-    let settlement = Settlement {
+    let settlement = JobResult {
         record,
         ticket,
         insist: mode != Mode::Backlog,
@@ -91,7 +91,7 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
         claim: None,
         remark: None,
     };
-    let mut case = Case {
+    let mut case = RecordJob {
         run,
         job,
         mode,
@@ -107,16 +107,16 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
     if let Some(remark) = &case.settlement.remark {
         run.progress.warn(remark.clone());
     }
-    match (&run.workshop, verdict) {
+    match (&run.packager, verdict) {
         (
             _,
-            Verdict {
+            Validated {
                 hold: Some(hold), ..
             },
         ) => case.fail(hold.into()).await,
         (
-            Some(workshop),
-            Verdict {
+            Some(packager),
+            Validated {
                 record,
                 key: Some((kind, key)),
                 ..
@@ -131,7 +131,7 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
                 files: Vec::new(),
                 time: Timestamp::now(),
             };
-            case.package(workshop, kind, parts).await
+            case.package(packager, kind, parts).await
         }
         _ => {
             run.progress.update(|summary| summary.ready += 1);
@@ -140,24 +140,24 @@ pub async fn work(run: &Run, job: Job, mode: Mode) -> Result<Receipt> {
     }
 }
 
-struct Case<'a> {
+struct RecordJob<'a> {
     run: &'a Run,
     job: Job,
     mode: Mode,
-    settlement: Settlement,
+    settlement: JobResult,
     lock: Option<KeyLock>,
 }
 
-impl Case<'_> {
-    fn urgency(&self) -> Urgency {
+impl RecordJob<'_> {
+    fn priority(&self) -> Priority {
         if self.mode == Mode::Backlog {
-            Urgency::Backlog
+            Priority::Backlog
         } else {
-            Urgency::Requested
+            Priority::Requested
         }
     }
 
-    async fn read(&mut self) -> Result<Result<(Verdict, Vec<Original>), Failure>> {
+    async fn read(&mut self) -> Result<Result<(Validated, Vec<Original>), Failure>> {
         // A request has just fetched all that there is.
         if self.mode == Mode::Backlog {
             let Job {
@@ -166,13 +166,14 @@ impl Case<'_> {
                 need,
                 ..
             } = &self.job;
-            match sources::gather(self.run, identifier, kept, *need, self.urgency()).await? {
+            match get_record::gather(self.run, identifier, kept, *need, self.priority()).await? {
                 Ok(sources) => self.job.sources = sources,
-                Err(absence) => {
-                    let is_outage = matches!(&absence, Absence::Failed(error) if error.is_outage());
+                Err(unavailable) => {
+                    let is_outage =
+                        matches!(&unavailable, Unavailable::Failed(error) if error.is_outage());
                     return Ok(Err(Failure {
                         is_outage,
-                        ..absence.into_hold(*need).into()
+                        ..unavailable.into_hold(*need).into()
                     }));
                 }
             }
@@ -202,7 +203,7 @@ impl Case<'_> {
                 let job = self.job.clone();
                 self.run
                     .ledger
-                    .with(move |ledger| ledger.replace_sources(&job))
+                    .write(move |ledger| ledger.replace_sources(&job))
                     .await?;
             }
         }
@@ -211,17 +212,17 @@ impl Case<'_> {
             .into_iter()
             .find(|kind| Some(kind.name()) == job.key_kind.as_deref());
         let read =
-            blocking(move || sources::read(&judge, &job.identifier, &job.sources, kind)).await;
+            blocking(move || get_record::read(&judge, &job.identifier, &job.sources, kind)).await;
         Ok(read.map_err(|error| Hold::new(Reason::UnreadableRecord, format!("{error:#}")).into()))
     }
 
     async fn package(
         mut self,
-        workshop: &Workshop,
+        packager: &Packager,
         kind: KeyKind,
         mut parts: Parts,
     ) -> Result<Receipt> {
-        self.lock = Some(workshop.keys.lock(&parts.key).await);
+        self.lock = Some(packager.keys.lock(&parts.key).await);
         let Some(object) = self.look_up(&parts.key).await? else {
             return Ok(None);
         };
@@ -230,7 +231,7 @@ impl Case<'_> {
             job: &self.job,
             kind,
             key: &parts.key,
-            urgency: self.urgency(),
+            priority: self.priority(),
         };
         if let Some(hold) = challenge.settle(&object).await? {
             return self.fail(hold.into()).await;
@@ -252,19 +253,19 @@ impl Case<'_> {
         };
         if self.mode == Mode::Backlog && change.is_none_by_the_record() {
             self.settlement.claim = claim(Some(change.new), None);
-            return self.deliver(Outcome::Unchanged, None).await;
+            return self.submit(Outcome::Unchanged, None).await;
         }
 
-        let share = match &workshop.quota {
+        let share = match &packager.quota {
             Some(quota) => Some(quota.share().await?),
             None => None,
         };
         parts.files = match fetch::all(
             self.run,
-            &workshop.staging,
+            &packager.staging,
             &parts.key,
             &parts.record.files,
-            self.urgency(),
+            self.priority(),
         )
         .await
         {
@@ -279,13 +280,13 @@ impl Case<'_> {
                 return self.fail(failure).await;
             }
         };
-        workshop.count_outage(false);
+        packager.count_outage(false);
         change.new.files = fingerprint::files(parts.files.iter().map(fetch::Fetched::identity));
         let force = self.mode == Mode::Requested { force: true };
         let Some(cause) = change.cause(force) else {
             blocking(move || parts.files.iter().for_each(fetch::Fetched::discard)).await;
             self.settlement.claim = claim(Some(change.new), None);
-            return self.deliver(Outcome::Unchanged, None).await;
+            return self.submit(Outcome::Unchanged, None).await;
         };
 
         parts.time = Timestamp::now();
@@ -294,7 +295,7 @@ impl Case<'_> {
             parts.files.len() as u64,
             parts.files.iter().map(|file| file.fixity.size).sum(),
         );
-        let (staging, config) = (workshop.staging.clone(), self.run.config.clone());
+        let (staging, config) = (packager.staging.clone(), self.run.config.clone());
         let build = move || {
             staging.build(
                 &parts.into_entity(&config),
@@ -328,7 +329,7 @@ impl Case<'_> {
             }),
         );
         let share = share.filter(|_| staged.is_some());
-        let receipt = self.deliver(outcome, staged).await?;
+        let receipt = self.submit(outcome, staged).await?;
         share.into_iter().for_each(|share| share.spend());
         Ok(receipt)
     }
@@ -336,7 +337,7 @@ impl Case<'_> {
     /// The object, unless something newer than this job is known of the record.
     async fn look_up(&self, key: &str) -> Result<Option<Object>> {
         let (repository, key) = (self.run.repository, key.to_owned());
-        let Settlement {
+        let JobResult {
             record,
             ticket,
             insist,
@@ -348,7 +349,7 @@ impl Case<'_> {
             .iter()
             .map(|source| source.digest)
             .collect();
-        let object = self.run.ledger.ask(move |ledger| {
+        let object = self.run.ledger.read(move |ledger| {
             let stands = if insist {
                 ledger.is_latest(record, &digests)?
             } else {
@@ -373,13 +374,13 @@ impl Case<'_> {
         hold.due = next_attempt(&hold, self.job.attempts, &run.config);
         let (state, detail) = (hold.state(), hold.detail.clone());
         self.settlement.hold = Some(hold.clone());
-        let receipt = self.deliver(Outcome::Held(hold), None).await?;
+        let receipt = self.submit(Outcome::Held(hold), None).await?;
         // A rejection says nothing about the server.
         let outages = run
-            .workshop
+            .packager
             .as_ref()
             .filter(|_| state != State::Rejected)
-            .map(|workshop| workshop.count_outage(is_outage));
+            .map(|packager| packager.count_outage(is_outage));
         if ends_run {
             bail!("the run was stopped, and the next goes on from here: {detail}");
         } else if outages >= Some(MAX_OUTAGES) {
@@ -390,8 +391,8 @@ impl Case<'_> {
         Ok(receipt)
     }
 
-    async fn deliver(self, outcome: Outcome, staged: Option<String>) -> Result<Receipt> {
-        let Some(workshop) = &self.run.workshop else {
+    async fn submit(self, outcome: Outcome, staged: Option<String>) -> Result<Receipt> {
+        let Some(packager) = &self.run.packager else {
             self.run.progress.update(|summary| summary.count(&outcome));
             return Ok(None);
         };
@@ -402,7 +403,7 @@ impl Case<'_> {
             lock,
             ..
         } = self;
-        let delivery = Delivery {
+        let finished = FinishedJob {
             identifier: job.identifier,
             settlement,
             outcome,
@@ -410,9 +411,9 @@ impl Case<'_> {
             _lock: lock,
             receipt,
         };
-        workshop
-            .deliveries
-            .send(delivery)
+        packager
+            .finished_jobs
+            .send(finished)
             .await
             .ok()
             .context("publishing has stopped")?;

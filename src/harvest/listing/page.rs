@@ -3,10 +3,12 @@
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::harvest::judge::unknown_bundles;
+use crate::harvest::record::validate::unknown_bundles;
 use crate::harvest::run::Run;
-use crate::harvest::{Judge, Summary, fingerprint};
-use crate::ledger::{Brought, Effect, Hold, Labels, List, Reason, Seen, Sighting, State, stand_in};
+use crate::harvest::{Summary, Validator, record::fingerprint};
+use crate::ledger::{
+    Effect, Hold, Labels, List, ListedItem, Reason, Seen, State, StoredItem, placeholder_id,
+};
 use crate::oai::{Item, Payload};
 use crate::support::blocking;
 
@@ -15,9 +17,9 @@ pub fn read(
     run: &Run,
     list: &List,
     items: Vec<Item>,
-) -> impl Future<Output = Result<Vec<(Sighting, Notes)>>> + use<> {
+) -> impl Future<Output = Result<Vec<(ListedItem, Notes)>>> + use<> {
     let (judge, prefix) = (run.judge.clone(), list.key.prefix.clone());
-    let judges_on_sight = run.workshop.is_none() && judge.prefixes.len() == 1;
+    let judges_on_sight = run.packager.is_none() && judge.prefixes.len() == 1;
     let look = move |item| look_at(&judge, &prefix, item, judges_on_sight);
     blocking(move || items.into_par_iter().map(look).collect())
 }
@@ -26,16 +28,16 @@ pub fn read(
 pub async fn store(
     run: &Run,
     list: &List,
-    looks: Vec<(Sighting, Notes)>,
+    looks: Vec<(ListedItem, Notes)>,
     announced: Option<u64>,
-    keep: impl FnOnce(&[Brought]) -> Option<String> + Send + 'static,
-) -> Result<Vec<Brought>> {
+    keep: impl FnOnce(&[StoredItem]) -> Option<String> + Send + 'static,
+) -> Result<Vec<StoredItem>> {
     let (sightings, notes): (Vec<_>, Vec<_>) = looks.into_iter().unzip();
 
     let (owned, judge) = (list.clone(), run.judge.clone());
     let brought = run
         .ledger
-        .with(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep))
+        .write(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep))
         .await?;
     // Each record is on one list per format, and is counted on the first.
     let is_counted = run.judge.prefixes.first() == Some(&list.key.prefix);
@@ -65,7 +67,7 @@ pub struct Notes {
 }
 
 impl Notes {
-    fn count(self, item: &Brought, summary: &mut Summary) {
+    fn count(self, item: &StoredItem, summary: &mut Summary) {
         summary.listed += 1;
         match (item.effect, self.hold) {
             (Effect::Unchanged(State::Packaged), _) => summary.unchanged += 1,
@@ -78,22 +80,22 @@ impl Notes {
 }
 
 fn look_at(
-    judge: &Judge,
+    judge: &Validator,
     prefix: &str,
     Item { header, payload }: Item,
     judges_on_sight: bool,
-) -> Result<(Sighting, Notes)> {
+) -> Result<(ListedItem, Notes)> {
     let payload = payload.filter(|_| !header.deleted);
     let identifier = header.identifier.clone().unwrap_or_else(|| {
         let content = payload
             .as_ref()
             .map(|payload| fingerprint::name(&[&payload.received]));
-        stand_in(header.datestamp.as_deref(), content.as_deref())
+        placeholder_id(header.datestamp.as_deref(), content.as_deref())
     });
     // A pending record must be found by its key, which DSpace's identifiers tell without any parsing.
     let read = |payload: Option<&Payload>| {
         judge
-            .judge(&identifier, payload.as_slice(), None)
+            .validate(&identifier, payload.as_slice(), None)
             .map(|(verdict, _)| verdict)
     };
     let told = (!judges_on_sight)
@@ -140,7 +142,7 @@ fn look_at(
         Some(payload) => Seen::Record(judge.source(prefix, &header, &payload)?),
     };
     Ok((
-        Sighting {
+        ListedItem {
             identifier,
             labels,
             seen,

@@ -1,6 +1,5 @@
 //! Why a request gave nothing usable, and whether asking again can help.
 
-use std::error::Error;
 use std::io;
 use std::time::Duration;
 
@@ -10,7 +9,7 @@ use crate::support::units;
 
 /// A failed request. The messages name the setting that would help.
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum HttpError {
     #[error("the server answered HTTP {0}")]
     Status(StatusCode),
     #[error("no connection: {0}")]
@@ -43,9 +42,9 @@ pub enum Fault {
     Disk(#[from] io::Error),
 }
 
-impl Fault {
+impl HttpError {
     /// The one place that decides what is tried again within a run.
-    pub fn may_pass(&self) -> bool {
+    pub fn is_retryable(&self) -> bool {
         match self {
             Self::Status(status) => {
                 status.is_server_error() || matches!(status.as_u16(), 202 | 408 | 425 | 429)
@@ -71,9 +70,9 @@ impl Fault {
     }
 }
 
-impl From<reqwest::Error> for Fault {
+impl From<reqwest::Error> for HttpError {
     fn from(error: reqwest::Error) -> Self {
-        let mut cause: &(dyn Error + 'static) = &error;
+        let mut cause: &(dyn std::error::Error + 'static) = &error;
         loop {
             if let Some(Self::Refused { host, why }) = cause.downcast_ref() {
                 return Self::Refused {

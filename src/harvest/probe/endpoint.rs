@@ -1,10 +1,10 @@
-//! Finding the OAI-PMH endpoint that belongs to an address.
+//! Completeness the OAI-PMH endpoint that belongs to an address.
 
 use anyhow::{Result, bail};
 use url::Url;
 
 use crate::config::Config;
-use crate::http::{Fault, Hosts};
+use crate::http::{Hosts, HttpError};
 use crate::oai::{Endpoint, Error, Identity};
 
 /// Where DSpace, EPrints, OPUS and OJS, Invenio, Digital Commons and others have it.
@@ -42,10 +42,10 @@ pub async fn discover(mut config: Config, hosts: &Hosts) -> Result<(Url, Identit
             Ok(identity) => return Ok((config.endpoint, identity)),
             Err(
                 error @ Error::Http(
-                    Fault::Unreachable(_)
-                    | Fault::Silent(_)
-                    | Fault::Certificate(_)
-                    | Fault::Busy(_),
+                    HttpError::Unreachable(_)
+                    | HttpError::Silent(_)
+                    | HttpError::Certificate(_)
+                    | HttpError::Busy(_),
                 ),
             ) if index == 0 => {
                 bail!("{given} cannot be asked for an OAI-PMH endpoint: {error}");

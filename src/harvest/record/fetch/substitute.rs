@@ -3,7 +3,7 @@
 use memchr::memmem;
 use url::Url;
 
-use super::vet::Flaw;
+use super::verify::DownloadError;
 use crate::http::{Download, Page, looks_like_html, name_in_url};
 use crate::metadata::FileLink;
 
@@ -104,7 +104,12 @@ impl Body {
 }
 
 /// For a download that no stated size or checksum vouches for. With `differs`, one contradicts it.
-pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool) -> Option<Flaw> {
+pub fn recognise(
+    link: &FileLink,
+    url: &Url,
+    download: &Download,
+    differs: bool,
+) -> Option<DownloadError> {
     let (promise, served) = (
         Promise::of(link, url, download),
         download.origin.media_type.as_deref().unwrap_or_default(),
@@ -118,10 +123,10 @@ pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool)
         || differs && served != promise.media_type;
     match Body::of(&download.head, served) {
         Body::Empty if promises_binary || differs || served.contains("html") => {
-            Some(Flaw::NotTheFile("an empty reply".into()))
+            Some(DownloadError::NotTheFile("an empty reply".into()))
         }
         Body::Message if promises_binary || is_other_type && !promise.media_type.is_empty() => {
-            Some(Flaw::NotTheFile(format!("a message ({served})")))
+            Some(DownloadError::NotTheFile(format!("a message ({served})")))
         }
         Body::Fragment if promises_markup && !promises_binary && !differs => None,
         Body::Page | Body::Fragment => {
@@ -133,7 +138,12 @@ pub fn recognise(link: &FileLink, url: &Url, download: &Download, differs: bool)
     }
 }
 
-fn judge_page(url: &Url, download: &Download, is_promised: bool, differs: bool) -> Option<Flaw> {
+fn judge_page(
+    url: &Url,
+    download: &Download,
+    is_promised: bool,
+    differs: bool,
+) -> Option<DownloadError> {
     let moved_to = download
         .origin
         .url
@@ -145,13 +155,15 @@ fn judge_page(url: &Url, download: &Download, is_promised: bool, differs: bool) 
             .any(|part| end.path().to_lowercase().contains(part))
     });
     match Page::classify(&download.head) {
-        Page::BotWall(wall) => Some(Flaw::BotWall(wall)),
-        Page::Login => Some(Flaw::Login),
+        Page::BotWall(wall) => Some(DownloadError::BotWall(wall)),
+        Page::Login => Some(DownloadError::Login),
         // A page that was promised may well hold a form, or speak of logging in.
-        Page::LikeLogin if !is_promised || differs || moved_to.is_some() => Some(Flaw::Login),
-        _ if moved_to_login => Some(Flaw::Login),
+        Page::LikeLogin if !is_promised || differs || moved_to.is_some() => {
+            Some(DownloadError::Login)
+        }
+        _ if moved_to_login => Some(DownloadError::Login),
         _ if !is_promised || memmem::find(&download.head, b"<ds-app").is_some() => {
-            Some(Flaw::NotTheFile("a web page".into()))
+            Some(DownloadError::NotTheFile("a web page".into()))
         }
         _ => None,
     }

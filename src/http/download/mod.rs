@@ -1,5 +1,9 @@
 //! Fetching one file to disk, across broken transfers and restarts.
 
+mod part;
+
+pub use part::{discard_part, forget_part, gunzip_part, is_worth_keeping};
+
 use std::mem;
 use std::path::{Path, PathBuf};
 
@@ -8,8 +12,8 @@ use reqwest::header::{self, HeaderMap, HeaderValue};
 use reqwest::{Response, StatusCode};
 use url::Url;
 
-use super::part::{Origin, Part};
-use super::{Attempts, Client, Connection, Fault, Urgency, headers};
+use self::part::{Part, ResponseInfo};
+use super::{Attempts, Client, Connection, HttpError, Priority, headers};
 use crate::support::blocking;
 use crate::support::fixity::{Algorithm, Fixity};
 
@@ -20,7 +24,7 @@ const BATCH: usize = 512 * 1024;
 const BEYOND_STATED_SIZE: u64 = 4_000_000;
 
 /// A file to fetch.
-pub struct Order<'a> {
+pub struct DownloadRequest<'a> {
     pub url: &'a Url,
     /// Where it goes. What an earlier run left there is resumed.
     pub path: &'a Path,
@@ -31,7 +35,7 @@ pub struct Order<'a> {
     pub may_be_longer: bool,
     /// Whether the caller will compare the result with a stated checksum.
     pub will_be_checked: bool,
-    pub urgency: Urgency,
+    pub priority: Priority,
     /// Hears of every piece's length.
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
@@ -42,20 +46,20 @@ pub struct Download {
     pub fixity: Fixity,
     /// The first bytes.
     pub head: Vec<u8>,
-    pub origin: Origin,
+    pub origin: ResponseInfo,
     /// Whether it was put together from several responses.
     pub resumed: bool,
 }
 
 struct Transfer<'a> {
     client: &'a Client,
-    order: &'a Order<'a>,
+    order: &'a DownloadRequest<'a>,
     part: Option<Part>,
     resumed: bool,
 }
 
 impl Client {
-    pub async fn download(&self, order: &Order<'_>) -> Result<Download, Fault> {
+    pub async fn download(&self, order: &DownloadRequest<'_>) -> Result<Download, HttpError> {
         let mut transfer = Transfer {
             client: self,
             order,
@@ -63,7 +67,10 @@ impl Client {
             resumed: false,
         };
         if order.may_exist {
-            let (part, checked) = (transfer.new_part(Origin::default()), order.will_be_checked);
+            let (part, checked) = (
+                transfer.new_part(ResponseInfo::default()),
+                order.will_be_checked,
+            );
             transfer.part = blocking(move || part.resume(checked)).await;
         }
         let (mut attempts, mut furthest) = (Attempts::new(self.limits()), transfer.length());
@@ -81,10 +88,10 @@ impl Client {
                 }
                 Err(fault) => fault,
             };
-            if fault.may_pass() && transfer.length() > furthest {
+            if fault.is_retryable() && transfer.length() > furthest {
                 furthest = transfer.length();
                 attempts.made_progress();
-            } else if !fault.may_pass() || !attempts.try_again().await {
+            } else if !fault.is_retryable() || !attempts.try_again().await {
                 return Err(fault);
             }
         }
@@ -96,7 +103,7 @@ impl Transfer<'_> {
         self.part.as_ref().map_or(0, |part| part.length)
     }
 
-    fn new_part(&self, origin: Origin) -> Part {
+    fn new_part(&self, origin: ResponseInfo) -> Part {
         Part::new(
             self.order.path,
             self.order.algorithms,
@@ -105,12 +112,12 @@ impl Transfer<'_> {
         )
     }
 
-    async fn attempt(&mut self) -> Result<Part, Fault> {
+    async fn attempt(&mut self) -> Result<Part, HttpError> {
         // Without a validator or a checksum, two halves might come from two versions of the file.
         self.part.take_if(|part| {
             part.length == 0 || !(part.origin.validator.is_some() || self.order.will_be_checked)
         });
-        let mut connection = Connection::new(self.order.urgency);
+        let mut connection = Connection::new(self.order.priority);
         let mut response = self
             .client
             .get(self.order.url, self.request_headers(), &mut connection)
@@ -153,7 +160,7 @@ impl Transfer<'_> {
             }
             (status, part) => {
                 self.part = part;
-                return Err(Fault::Status(status));
+                return Err(HttpError::Status(status));
             }
         };
         self.resumed = part.length > 0;
@@ -166,7 +173,7 @@ impl Transfer<'_> {
             .stated_size
             .filter(|_| !is_delimited && !is_page(&part.origin)));
         let outcome = outcome.and(if expected.is_some_and(|length| part.length < length) {
-            Err(Fault::Cut)
+            Err(HttpError::Cut)
         } else {
             Ok(())
         });
@@ -183,7 +190,7 @@ impl Transfer<'_> {
         &mut self,
         useless: Response,
         connection: Connection,
-    ) -> Result<Part, Fault> {
+    ) -> Result<Part, HttpError> {
         drop((useless, connection));
         Box::pin(self.attempt()).await
     }
@@ -213,7 +220,7 @@ impl Transfer<'_> {
         response: &mut Response,
         mut part: Part,
         connection: Connection,
-    ) -> (Part, Result<(), Fault>) {
+    ) -> (Part, Result<(), HttpError>) {
         if let Err(fault) = self.check_length(part.origin.length.unwrap_or(0)) {
             return (part, Err(fault));
         }
@@ -251,22 +258,22 @@ impl Transfer<'_> {
         }
     }
 
-    fn check_length(&self, length: u64) -> Result<(), Fault> {
+    fn check_length(&self, length: u64) -> Result<(), HttpError> {
         let limit = self.client.limits().max_file_size;
         match self.order.stated_size.filter(|_| !self.order.may_be_longer) {
-            _ if length > limit => Err(Fault::TooLarge {
+            _ if length > limit => Err(HttpError::TooLarge {
                 limit,
                 setting: "maxFileSize",
             }),
             Some(stated) if length.saturating_sub(stated) > BEYOND_STATED_SIZE => {
-                Err(Fault::Overlong(stated))
+                Err(HttpError::Overlong(stated))
             }
             _ => Ok(()),
         }
     }
 
     /// The next batch and, if the body ends with it, how it ended.
-    async fn gather(&self, response: &mut Response) -> (Vec<Bytes>, Option<Result<(), Fault>>) {
+    async fn gather(&self, response: &mut Response) -> (Vec<Bytes>, Option<Result<(), HttpError>>) {
         let (mut batch, mut length) = (Vec::new(), 0);
         // Each piece pins a read buffer, so a trickle is stored sooner.
         while length < BATCH && batch.len() < 64 {
@@ -283,10 +290,10 @@ impl Transfer<'_> {
     }
 }
 
-fn origin(response: &Response) -> Origin {
+fn origin(response: &Response) -> ResponseInfo {
     let all = response.headers();
     let encoding = headers::text(all, header::CONTENT_ENCODING).map(str::to_ascii_lowercase);
-    Origin {
+    ResponseInfo {
         validator: validator(all).map(String::from),
         length: match response.status() {
             StatusCode::PARTIAL_CONTENT => headers::content_range(all).1,
@@ -309,7 +316,7 @@ fn validator(all: &HeaderMap) -> Option<&str> {
         .or(headers::text(all, header::LAST_MODIFIED))
 }
 
-fn is_page(origin: &Origin) -> bool {
+fn is_page(origin: &ResponseInfo) -> bool {
     origin.media_type.as_deref() == Some("text/html")
 }
 

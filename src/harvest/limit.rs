@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio_util::sync::CancellationToken;
 
-pub struct Quota {
+pub struct PackageLimit {
     unclaimed: Semaphore,
     unspent: AtomicU32,
     used_up: CancellationToken,
 }
 
 /// The right to write one package. Dropped unspent, it passes to another record.
-pub(super) struct Share<'a>(&'a Quota, SemaphorePermit<'a>);
+pub(super) struct Share<'a>(&'a PackageLimit, SemaphorePermit<'a>);
 
-impl Quota {
+impl PackageLimit {
     pub fn new(packages: std::num::NonZeroU32) -> Self {
         let unclaimed = Semaphore::new(Semaphore::MAX_PERMITS.min(packages.get() as usize));
         Self {

@@ -6,12 +6,12 @@ use super::walk::Pass;
 
 /// What is known of a window.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Finding {
-    Covered,
+pub enum Completeness {
+    Complete,
     /// The passes ended properly and agree, but on fewer records than were announced.
-    Short,
+    FewerThanAnnounced,
     /// Some of its records may not have come.
-    Open,
+    Unknown,
 }
 
 /// The passes over one window so far.
@@ -27,7 +27,7 @@ pub struct Evidence {
     /// How many records the longest pass brought.
     pub reach: u64,
     /// Whether the last pass ended as if a page were lost.
-    pub ragged: bool,
+    pub ended_suspiciously: bool,
     pub datestamps: Vec<Timestamp>,
     /// How many records are known to exist, because a pass broke with a token in hand.
     at_least: u64,
@@ -37,7 +37,7 @@ pub struct Evidence {
 impl Evidence {
     /// Adds a pass, and says what is known now. `None`: another pass may settle it. A list of fewer
     /// records than `former_size` needs a second pass that agrees.
-    pub fn add(&mut self, pass: &Pass, former_size: u64) -> Option<Finding> {
+    pub fn add(&mut self, pass: &Pass, former_size: u64) -> Option<Completeness> {
         let distinct = pass.position.distinct;
         let agrees = self.ended_passes > 0 && pass.found == 0;
         self.started = self.started.or(pass.position.started);
@@ -45,7 +45,7 @@ impl Evidence {
         self.known = distinct.max(self.known + pass.found);
         self.found += pass.found;
         self.reach = self.reach.max(distinct);
-        self.ragged = pass.ragged;
+        self.ended_suspiciously = pass.ended_suspiciously;
         self.datestamps.extend(&pass.datestamps);
         if pass.broken.is_some() {
             self.at_least = self.at_least.max(distinct + u64::from(pass.pages > 0));
@@ -53,21 +53,23 @@ impl Evidence {
         }
         self.ended_passes += 1;
         if self.known < self.announced {
-            return agrees.then_some(Finding::Short);
+            return agrees.then_some(Completeness::FewerThanAnnounced);
         } else if self.known < self.at_least {
-            return agrees.then_some(Finding::Open);
+            return agrees.then_some(Completeness::Unknown);
         }
         // A size that the list has outgrown proves nothing.
         let adds_up = self.known == self.announced && self.announced > 0;
-        let is_smooth = !pass.position.repeated && !pass.ragged && distinct == self.known;
-        (agrees || (adds_up || is_smooth) && self.known >= former_size).then_some(Finding::Covered)
+        let is_smooth =
+            !pass.position.repeated && !pass.ended_suspiciously && distinct == self.known;
+        (agrees || (adds_up || is_smooth) && self.known >= former_size)
+            .then_some(Completeness::Complete)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::walk::{Break, Position};
-    use super::Finding::*;
+    use super::super::walk::{ListError, Position};
+    use super::Completeness::*;
     use super::*;
 
     /// A pass that ended properly with `distinct` records, `found` of them new.
@@ -84,16 +86,16 @@ mod tests {
         }
     }
 
-    fn ragged(pass: Pass) -> Pass {
+    fn ended_suspiciously(pass: Pass) -> Pass {
         Pass {
-            ragged: true,
+            ended_suspiciously: true,
             ..pass
         }
     }
 
     fn broken(pass: Pass) -> Pass {
         Pass {
-            broken: Some(Break::LostPlace),
+            broken: Some(ListError::LostPlace),
             ..pass
         }
     }
@@ -101,25 +103,31 @@ mod tests {
     #[test]
     fn only_passes_that_add_up_or_agree_cover_a_window() {
         let cases = [
-            (vec![ended(9, 9, 9)], Some(Covered)),
-            (vec![ended(9, 9, 0)], Some(Covered)),
-            (vec![ended(9, 9, 2)], Some(Covered)),
-            (vec![ragged(ended(9, 9, 9))], Some(Covered)),
-            (vec![ragged(ended(9, 9, 0))], None),
-            (vec![ragged(ended(9, 9, 2))], None),
+            (vec![ended(9, 9, 9)], Some(Complete)),
+            (vec![ended(9, 9, 0)], Some(Complete)),
+            (vec![ended(9, 9, 2)], Some(Complete)),
+            (vec![ended_suspiciously(ended(9, 9, 9))], Some(Complete)),
+            (vec![ended_suspiciously(ended(9, 9, 0))], None),
+            (vec![ended_suspiciously(ended(9, 9, 2))], None),
             (
-                vec![ragged(ended(9, 9, 0)), ragged(ended(9, 0, 0))],
-                Some(Covered),
+                vec![
+                    ended_suspiciously(ended(9, 9, 0)),
+                    ended_suspiciously(ended(9, 0, 0)),
+                ],
+                Some(Complete),
             ),
             (vec![ended(5, 5, 9)], None),
-            (vec![ended(5, 5, 9), ended(7, 4, 9)], Some(Covered)),
+            (vec![ended(5, 5, 9), ended(7, 4, 9)], Some(Complete)),
             (vec![ended(5, 5, 9), ended(7, 2, 9)], None),
-            (vec![ended(5, 5, 9), ended(5, 0, 0)], Some(Short)),
-            (vec![broken(ended(5, 5, 0)), ended(9, 4, 0)], Some(Covered)),
+            (
+                vec![ended(5, 5, 9), ended(5, 0, 0)],
+                Some(FewerThanAnnounced),
+            ),
+            (vec![broken(ended(5, 5, 0)), ended(9, 4, 0)], Some(Complete)),
             (vec![broken(ended(5, 5, 0)), ended(5, 0, 0)], None),
             (
                 vec![broken(ended(5, 5, 0)), ended(5, 0, 0), ended(5, 0, 0)],
-                Some(Open),
+                Some(Unknown),
             ),
             (vec![broken(ended(5, 5, 9)), ended(0, 0, 0)], None),
         ];

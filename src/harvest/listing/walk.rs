@@ -10,8 +10,8 @@ use tokio::sync::mpsc;
 
 use super::Lister;
 use super::page;
-use crate::http::Fault;
-use crate::ledger::Brought;
+use crate::http::HttpError;
+use crate::ledger::StoredItem;
 use crate::oai::{self, Envelope, Item, ListVerb, Request, Selection, parse_datestamp};
 
 /// A list that brings no new identifier on this many pages in a row is going nowhere.
@@ -37,7 +37,7 @@ pub struct Position {
 }
 
 impl Position {
-    fn after(mut self, brought: &[Brought]) -> Self {
+    fn after(mut self, brought: &[StoredItem]) -> Self {
         let new = brought.iter().filter(|item| item.new_to_pass).count();
         self.distinct += new as u64;
         self.repeated |= new < brought.len();
@@ -47,7 +47,7 @@ impl Position {
 
 /// Why a pass did not reach the end of its list.
 #[derive(Debug, thiserror::Error)]
-pub enum Break {
+pub enum ListError {
     #[error(transparent)]
     Failed(#[from] oai::Error),
     #[error(
@@ -60,7 +60,7 @@ pub enum Break {
     Endless,
 }
 
-impl Break {
+impl ListError {
     pub fn error(&self) -> Option<&oai::Error> {
         if let Self::Failed(error) = self {
             Some(error)
@@ -88,7 +88,7 @@ impl Break {
     /// Whether asking in another way cannot help.
     pub fn is_hopeless(&self) -> bool {
         self.error().is_some_and(|error| {
-            error.is_refusal() || matches!(error, oai::Error::Http(Fault::Unreachable(_)))
+            error.is_refusal() || matches!(error, oai::Error::Http(HttpError::Unreachable(_)))
         })
     }
 }
@@ -101,8 +101,8 @@ pub struct Pass {
     pub found: u64,
     pub pages: u64,
     /// Whether the end came in a way that a lost page would cause too.
-    pub ragged: bool,
-    pub broken: Option<Break>,
+    pub ended_suspiciously: bool,
+    pub broken: Option<ListError>,
     /// A sample.
     pub datestamps: Vec<Timestamp>,
 }
@@ -148,9 +148,11 @@ impl Lister<'_> {
                 let Ok(room) = pages.reserve().await else {
                     return;
                 };
-                match reply.map_err(Break::from).and_then(|(envelope, retried)| {
-                    pass.turn(envelope, retried, run.config.size_ignored)
-                }) {
+                match reply
+                    .map_err(ListError::from)
+                    .and_then(|(envelope, retried)| {
+                        pass.turn(envelope, retried, run.config.size_ignored)
+                    }) {
                     Ok(items) => room.send((pass.position.clone(), page::read(run, list, items))),
                     Err(broken) => pass.broken = Some(broken),
                 }
@@ -173,7 +175,7 @@ impl Lister<'_> {
                 let kept =
                     Some(position.clone()).filter(|position| resumable && position.token.is_some());
                 let keep =
-                    move |brought: &[Brought]| serde_json::to_string(&kept?.after(brought)).ok();
+                    move |brought: &[StoredItem]| serde_json::to_string(&kept?.after(brought)).ok();
                 let brought =
                     page::store(run, list, looks.await?, position.announced, keep).await?;
                 feed.page_stored();
@@ -198,7 +200,7 @@ impl Lister<'_> {
             ..pass.position
         };
         let broken = if is_endless {
-            Some(Break::Endless)
+            Some(ListError::Endless)
         } else {
             pass.broken
         };
@@ -218,19 +220,20 @@ impl Pass {
         envelope: Envelope,
         retried: bool,
         ignores_size: bool,
-    ) -> Result<Vec<Item>, Break> {
+    ) -> Result<Vec<Item>, ListError> {
         let position = &mut self.position;
         if let Some(sent) = &position.token {
             if let Some(next) = &envelope.token {
                 position.tokens_move = Some(next != sent && position.tokens_move != Some(false));
             }
             if retried && position.tokens_move == Some(false) {
-                return Err(Break::LostPlace);
+                return Err(ListError::LostPlace);
             }
-            self.ragged = envelope.items.is_empty() || retried && position.tokens_move.is_none();
+            self.ended_suspiciously =
+                envelope.items.is_empty() || retried && position.tokens_move.is_none();
         } else {
             // An empty list has to say `noRecordsMatch`.
-            self.ragged = envelope.items.is_empty() && envelope.errors.is_empty();
+            self.ended_suspiciously = envelope.items.is_empty() && envelope.errors.is_empty();
         }
         position.token = envelope.token;
         position.started = position.started.or(envelope.response_date);

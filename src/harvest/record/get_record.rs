@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::entity::Original;
-use super::run::Run;
-use super::{Judge, Verdict};
 use crate::config::KeyKind;
-use crate::http::Urgency;
+use crate::harvest::record::build::Original;
+use crate::harvest::run::Run;
+use crate::harvest::{Validated, Validator};
+use crate::http::Priority;
 use crate::ledger::{Hold, Need, Reason, Source};
 use crate::oai::{Error, Item};
 use crate::package::entity::SourceRecord;
@@ -14,7 +14,7 @@ use crate::support::blocking;
 
 /// Why there is nothing to judge.
 #[derive(Debug, thiserror::Error)]
-pub enum Absence {
+pub enum Unavailable {
     #[error("the repository has withdrawn the record")]
     Withdrawn,
     /// The server does not know the record.
@@ -26,7 +26,7 @@ pub enum Absence {
     Failed(Error),
 }
 
-impl Absence {
+impl Unavailable {
     /// Whether the server says, in whatever way, that it has no record of this identifier.
     pub fn is_denial(&self) -> bool {
         match self {
@@ -52,17 +52,20 @@ pub async fn gather(
     identifier: &str,
     kept: &[Source],
     need: Need,
-    urgency: Urgency,
-) -> Result<Result<Vec<Source>, Absence>> {
-    let (mut sources, mut absence) = (Vec::new(), Absence::Empty);
+    priority: Priority,
+) -> Result<Result<Vec<Source>, Unavailable>> {
+    let (mut sources, mut unavailable) = (Vec::new(), Unavailable::Empty);
     for prefix in &run.judge.prefixes {
         let kept = kept.iter().find(|source| source.prefix == *prefix);
         if let Some(kept) = kept.filter(|_| matches!(need, Need::Nothing | Need::Formats)) {
             sources.push(kept.clone());
             continue;
         }
-        match (run.endpoint.record(identifier, prefix, urgency).await, kept) {
-            (Ok(item), _) if item.header.deleted => absence = Absence::Withdrawn,
+        match (
+            run.endpoint.record(identifier, prefix, priority).await,
+            kept,
+        ) {
+            (Ok(item), _) if item.header.deleted => unavailable = Unavailable::Withdrawn,
             (
                 Ok(Item {
                     header,
@@ -75,16 +78,18 @@ pub async fn gather(
             }
             // GetRecord is the least used verb, and on some servers it does not work at all.
             (_, Some(kept)) if need == Need::Refresh => sources.push(kept.clone()),
-            (Err(error), _) if error.is("idDoesNotExist") => absence = Absence::Unknown(error),
+            (Err(error), _) if error.is("idDoesNotExist") => {
+                unavailable = Unavailable::Unknown(error)
+            }
             (Err(error), _) if !error.is("cannotDisseminateFormat") => {
-                return Ok(Err(Absence::Failed(error)));
+                return Ok(Err(Unavailable::Failed(error)));
             }
             // Not every item has every format.
             _ => {}
         }
     }
     Ok(if sources.is_empty() {
-        Err(absence)
+        Err(unavailable)
     } else {
         Ok(sources)
     })
@@ -94,23 +99,23 @@ pub async fn gather(
 pub async fn afresh(
     run: &Run,
     identifier: &str,
-    urgency: Urgency,
-) -> Result<Result<Vec<Source>, Absence>> {
-    gather(run, identifier, &[], Need::Refresh, urgency).await
+    priority: Priority,
+) -> Result<Result<Vec<Source>, Unavailable>> {
+    gather(run, identifier, &[], Need::Refresh, priority).await
 }
 
 /// Judges a record, and gives its sources as a package holds them. Blocks.
 pub fn read(
-    judge: &Judge,
+    judge: &Validator,
     identifier: &str,
     sources: &[Source],
     kind: Option<KeyKind>,
-) -> Result<(Verdict, Vec<Original>)> {
+) -> Result<(Validated, Vec<Original>)> {
     let payloads = sources
         .iter()
         .map(Source::payload)
         .collect::<Result<Vec<_>>>()?;
-    let (verdict, xml) = judge.judge(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
+    let (verdict, xml) = judge.validate(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
     let originals = sources
         .iter()
         .zip(&payloads)

@@ -1,6 +1,6 @@
 //! Whether an object has changed since its last package. No I/O.
 
-use super::fingerprint;
+use crate::harvest::record::fingerprint;
 use crate::ledger::{Digest, Fingerprint, Object, Source};
 use crate::metadata::Record;
 

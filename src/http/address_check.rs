@@ -7,7 +7,7 @@ use std::sync::Arc;
 use reqwest::dns::{Addrs, Name, Resolve, Resolving};
 use url::{Host, Url};
 
-use super::Fault;
+use super::HttpError;
 use crate::config::Transport;
 use crate::support::text::abridge;
 
@@ -16,13 +16,13 @@ const PRIVATE: &str = "has a private or loopback address";
 /// Decides where requests may go. As the client's resolver it sees the very addresses that are
 /// connected to, so a name cannot change its address between the check and the connection.
 #[derive(Clone)]
-pub(super) struct Guard {
+pub(super) struct AddressCheck {
     trusted: Arc<[String]>,
     listed_only: bool,
     proxy: Option<String>,
 }
 
-impl Guard {
+impl AddressCheck {
     pub fn new(endpoint: &Url, transport: &Transport) -> Self {
         let allowed = transport.allowed_hosts.iter().cloned();
         Self {
@@ -46,16 +46,16 @@ impl Guard {
     }
 
     /// Checks what the resolver never sees, and gives the host's name.
-    pub async fn check<'a>(&self, url: &'a Url) -> Result<&'a str, Fault> {
+    pub async fn check<'a>(&self, url: &'a Url) -> Result<&'a str, HttpError> {
         let (Some(host), Some(name), "http" | "https") = (url.host(), url.host_str(), url.scheme())
         else {
-            return Err(Fault::BadLink(abridge(url.as_str(), 200).into()));
+            return Err(HttpError::BadLink(abridge(url.as_str(), 200).into()));
         };
         if self.trusts(name) {
             return Ok(name);
         }
         if self.listed_only {
-            return Err(Fault::Refused {
+            return Err(HttpError::Refused {
                 host: name.into(),
                 why: "is not among the listed hosts",
             });
@@ -74,7 +74,7 @@ impl Guard {
         if public {
             Ok(name)
         } else {
-            Err(Fault::Refused {
+            Err(HttpError::Refused {
                 host: name.into(),
                 why: PRIVATE,
             })
@@ -82,7 +82,7 @@ impl Guard {
     }
 }
 
-impl Resolve for Guard {
+impl Resolve for AddressCheck {
     fn resolve(&self, name: Name) -> Resolving {
         let host = name.as_str().to_owned();
         let trusted = self.trusts(&host) || self.proxy.as_ref() == Some(&host);
@@ -92,7 +92,7 @@ impl Resolve for Guard {
                 .filter(|address| trusted || is_public(address.ip()))
                 .collect();
             if allowed.is_empty() {
-                return Err(Fault::Refused { host, why: PRIVATE }.into());
+                return Err(HttpError::Refused { host, why: PRIVATE }.into());
             }
             Ok(Box::new(allowed.into_iter()) as Addrs)
         })

@@ -8,8 +8,8 @@ use anyhow::Result;
 use futures_util::{TryStreamExt, stream};
 use tokio::sync::Notify;
 
-use super::job::{self, Mode};
-use super::run::Run;
+use crate::harvest::record::job::{self, Mode};
+use crate::harvest::run::Run;
 use crate::ledger::{Job, Need};
 
 const JOBS_PER_QUERY: usize = 32;
@@ -35,7 +35,7 @@ impl Feed {
 }
 
 /// Works until listing has ended and every queued record has had its turn.
-pub async fn off(run: &Run, feed: &Feed) -> Result<()> {
+pub async fn drain_queue(run: &Run, feed: &Feed) -> Result<()> {
     let cursor = Cursor {
         run,
         feed,
@@ -76,7 +76,7 @@ impl Cursor<'_> {
             self.ready = self
                 .run
                 .ledger
-                .ask(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY))
+                .read(move |ledger| ledger.jobs(repository, need, after, JOBS_PER_QUERY))
                 .await?
                 .into();
             match (self.ready.back(), is_reachable) {
@@ -89,7 +89,7 @@ impl Cursor<'_> {
                     if need == Need::Nothing {
                         self.run
                             .ledger
-                            .with(move |ledger| ledger.enqueue_due(repository, started))
+                            .write(move |ledger| ledger.enqueue_due(repository, started))
                             .await?;
                     }
                     (self.need, self.ticket, self.counted) = (self.need + 1, 0, None);
@@ -100,7 +100,7 @@ impl Cursor<'_> {
             let waiting = self
                 .run
                 .ledger
-                .ask(move |ledger| ledger.queue_length(repository))
+                .read(move |ledger| ledger.queue_length(repository))
                 .await?;
             self.run
                 .progress

@@ -9,7 +9,7 @@ use governor::{DefaultDirectRateLimiter, Quota, RateLimiter};
 use tokio::sync::oneshot;
 use tokio::time::Instant;
 
-use super::Fault;
+use super::HttpError;
 use crate::config::Limits;
 
 /// The hosts that this process talks to.
@@ -33,11 +33,11 @@ impl Hosts {
 
 /// Who gets the next free connection.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Urgency {
+pub enum Priority {
     /// What an operator is waiting for.
     Requested,
     /// Lists, whose tokens expire.
-    First,
+    Listing,
     Backlog,
 }
 
@@ -101,10 +101,10 @@ impl State {
 }
 
 impl Host {
-    async fn permit(self: &Arc<Self>, urgency: Urgency) -> Permit {
+    async fn permit(self: &Arc<Self>, priority: Priority) -> Permit {
         loop {
             let (sender, receiver) = oneshot::channel();
-            lock(&self.state).waiting[urgency as usize].push_back(sender);
+            lock(&self.state).waiting[priority as usize].push_back(sender);
             self.hand_out();
             if let Ok(permit) = receiver.await {
                 return permit;
@@ -125,13 +125,13 @@ impl Host {
     }
 
     /// Waits until the next request may go out.
-    pub async fn turn(&self, longest_pause: Duration) -> Result<(), Fault> {
+    pub async fn turn(&self, longest_pause: Duration) -> Result<(), HttpError> {
         let _in_line = self.turnstile.lock().await;
         loop {
             let wait = {
                 let state = lock(&self.state);
                 match state.pause_left() {
-                    Some(pause) if pause > longest_pause => return Err(Fault::Busy(pause)),
+                    Some(pause) if pause > longest_pause => return Err(HttpError::Busy(pause)),
                     pause => pause.or_else(|| state.wait_for_turn()),
                 }
             };
@@ -163,14 +163,14 @@ impl Drop for Permit {
 
 /// One of a host's connections, taken by the first request through it and kept until it is dropped.
 pub struct Connection {
-    urgency: Urgency,
+    priority: Priority,
     permit: Option<Permit>,
 }
 
 impl Connection {
-    pub fn new(urgency: Urgency) -> Self {
+    pub fn new(priority: Priority) -> Self {
         Self {
-            urgency,
+            priority,
             permit: None,
         }
     }
@@ -179,7 +179,7 @@ impl Connection {
     pub fn make_way(&mut self) {
         let is_wanted = |permit: &mut Permit| {
             let is_waiting = |host: &Arc<Host>| {
-                lock(&host.state).waiting[Urgency::Requested as usize]
+                lock(&host.state).waiting[Priority::Requested as usize]
                     .iter()
                     .any(|waiter| !waiter.is_closed())
             };
@@ -192,7 +192,7 @@ impl Connection {
         if !matches!(&self.permit, Some(Permit(Some(held))) if Arc::ptr_eq(held, host)) {
             // Holding one host while waiting for another could deadlock.
             self.permit = None;
-            self.permit = Some(host.permit(self.urgency).await);
+            self.permit = Some(host.permit(self.priority).await);
         }
     }
 }
@@ -219,10 +219,10 @@ mod tests {
         let (hosts, strict, lax) = (Hosts::default(), limits(1), limits(3));
         hosts.get("a.test", &strict);
         let host = hosts.get("a.test", &lax);
-        let held = host.permit(Urgency::Backlog).now_or_never().unwrap();
+        let held = host.permit(Priority::Backlog).now_or_never().unwrap();
         let (mut backlog, mut urgent) = (
-            Box::pin(host.permit(Urgency::Backlog)),
-            Box::pin(host.permit(Urgency::First)),
+            Box::pin(host.permit(Priority::Backlog)),
+            Box::pin(host.permit(Priority::Listing)),
         );
         assert!((&mut backlog).now_or_never().is_none() && (&mut urgent).now_or_never().is_none());
 
@@ -234,7 +234,7 @@ mod tests {
         assert!(
             hosts
                 .get("a.test", &lax)
-                .permit(Urgency::Backlog)
+                .permit(Priority::Backlog)
                 .now_or_never()
                 .is_some()
         );

@@ -5,14 +5,14 @@
 
 use url::Url;
 
-use super::stand_in::{self, Promise};
+use super::substitute::{self, Promise};
 use crate::http::{Download, name_in_url};
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
 
 /// Why a download is not to be packaged.
 #[derive(Debug)]
-pub enum Flaw {
+pub enum DownloadError {
     BotWall(&'static str),
     Login,
     /// What came instead.
@@ -20,22 +20,22 @@ pub enum Flaw {
     Mismatch(String),
 }
 
-impl From<Flaw> for Hold {
-    fn from(flaw: Flaw) -> Self {
+impl From<DownloadError> for Hold {
+    fn from(flaw: DownloadError) -> Self {
         match flaw {
-            Flaw::BotWall(wall) => Self::new(
+            DownloadError::BotWall(wall) => Self::new(
                 Reason::Blocked,
-                crate::http::Fault::Blocked(wall).to_string(),
+                crate::http::HttpError::Blocked(wall).to_string(),
             ),
-            Flaw::Login => Self::new(
+            DownloadError::Login => Self::new(
                 Reason::AccessDenied,
                 "the server answered with a login page",
             ),
-            Flaw::NotTheFile(what) => Self::new(
+            DownloadError::NotTheFile(what) => Self::new(
                 Reason::NotAFile,
                 format!("the server sent {what} instead; a <rewrite> can lead to the file itself"),
             ),
-            Flaw::Mismatch(how) => {
+            DownloadError::Mismatch(how) => {
                 let advice =
                     r#"if the server alters files on purpose, see <downloads fixity="waived"/>"#;
                 Self::new(Reason::FixityMismatch, format!("{how}; {advice}"))
@@ -44,14 +44,18 @@ impl From<Flaw> for Hold {
     }
 }
 
-pub fn vet(link: &FileLink, url: &Url, download: &Download) -> Result<(), Flaw> {
+pub fn verify_download(
+    link: &FileLink,
+    url: &Url,
+    download: &Download,
+) -> Result<(), DownloadError> {
     let mismatch = mismatch(link, download);
     let is_vouched_for = mismatch.is_none() && (link.checksum.is_some() || link.size.is_some());
     if is_vouched_for {
         return Ok(());
     }
-    stand_in::recognise(link, url, download, mismatch.is_some())
-        .or(mismatch.map(Flaw::Mismatch))
+    substitute::recognise(link, url, download, mismatch.is_some())
+        .or(mismatch.map(DownloadError::Mismatch))
         .map_or(Ok(()), Err)
 }
 

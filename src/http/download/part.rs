@@ -10,7 +10,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
-use super::{Download, Fault};
+use super::{Download, HttpError};
 use crate::support::fixity::{Algorithm, Fixity, Hasher};
 use crate::support::units;
 
@@ -24,7 +24,7 @@ const WRITE_BACK_EVERY: u64 = 16 << 20;
 
 /// What the first response said about the file. It lies beside a large part as its note.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Origin {
+pub struct ResponseInfo {
     /// A strong ETag, else Last-Modified.
     pub(super) validator: Option<String>,
     pub(super) length: Option<u64>,
@@ -38,13 +38,13 @@ pub struct Origin {
 
 #[derive(Serialize, Deserialize)]
 struct Note {
-    origin: Origin,
+    origin: ResponseInfo,
     boot: String,
 }
 
 pub(super) struct Part {
     path: PathBuf,
-    pub origin: Origin,
+    pub origin: ResponseInfo,
     pub length: u64,
     file: Option<File>,
     hasher: Hasher,
@@ -53,7 +53,12 @@ pub(super) struct Part {
 }
 
 impl Part {
-    pub fn new(path: &Path, algorithms: &[Algorithm], origin: Origin, min_free_space: u64) -> Self {
+    pub fn new(
+        path: &Path,
+        algorithms: &[Algorithm],
+        origin: ResponseInfo,
+        min_free_space: u64,
+    ) -> Self {
         let hasher = Hasher::new(algorithms.iter().copied());
         Self {
             path: path.to_owned(),
@@ -119,7 +124,7 @@ impl Part {
         Ok(())
     }
 
-    pub fn finish(self) -> (Fixity, Vec<u8>, Origin) {
+    pub fn finish(self) -> (Fixity, Vec<u8>, ResponseInfo) {
         (self.hasher.finish(), self.head, self.origin)
     }
 }
@@ -194,7 +199,11 @@ pub fn is_worth_keeping(path: &Path) -> bool {
 }
 
 /// Undoes a gzip encoding that the server applied although we asked for none.
-pub fn gunzip_part(download: &mut Download, limit: u64, min_free_space: u64) -> Result<(), Fault> {
+pub fn gunzip_part(
+    download: &mut Download,
+    limit: u64,
+    min_free_space: u64,
+) -> Result<(), HttpError> {
     let mut packed = flate2::read::MultiGzDecoder::new(File::open(&download.path)?);
     let algorithms: Vec<_> = download.fixity.sums.keys().copied().collect();
     // The open file outlives its name, which the unpacked one takes.
@@ -202,7 +211,7 @@ pub fn gunzip_part(download: &mut Download, limit: u64, min_free_space: u64) -> 
     let mut part = Part::new(
         &download.path,
         &algorithms,
-        Origin::default(),
+        ResponseInfo::default(),
         min_free_space,
     );
     loop {
@@ -210,9 +219,9 @@ pub fn gunzip_part(download: &mut Download, limit: u64, min_free_space: u64) -> 
         let length = (&mut packed)
             .take(1 << 20)
             .read_to_end(&mut block)
-            .map_err(|_| Fault::Cut)?;
+            .map_err(|_| HttpError::Cut)?;
         if part.length + length as u64 > limit {
-            return Err(Fault::TooLarge {
+            return Err(HttpError::TooLarge {
                 limit,
                 setting: "maxFileSize",
             });

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
-use super::Judge;
-use super::judge::key;
 use crate::config::{Config, KeyKind};
-use crate::http::Urgency;
+use crate::harvest::Validator;
+use crate::harvest::record::validate::key;
+use crate::http::Priority;
 use crate::ledger::Reason;
 use crate::metadata::{self, Record};
 use crate::oai::{Endpoint, Error, ListVerb, Payload, Request, Selection};
@@ -29,7 +29,7 @@ const NEEDS: [fn(&Record) -> usize; 4] = [
 ];
 
 /// The first records of a repository's first list, in the formats asked for so far.
-pub struct Survey<'a> {
+pub struct Sampler<'a> {
     endpoint: &'a Endpoint,
     config: Arc<Config>,
     samples: HashMap<String, Arc<Sample>>,
@@ -44,7 +44,7 @@ struct Sample {
 
 /// What a harvest would make of a sample.
 #[derive(Debug, Default, Serialize)]
-pub struct Forecast {
+pub struct SampleReport {
     /// The size of the list, deleted records included, if the server tells it.
     pub records: Option<u64>,
     pub sampled: u64,
@@ -58,7 +58,7 @@ pub struct Forecast {
     pub best_key: KeyKind,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> Sampler<'a> {
     pub fn new(endpoint: &'a Endpoint, config: Arc<Config>) -> Self {
         Self {
             endpoint,
@@ -68,7 +68,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Whether any live record was seen.
-    pub(super) fn saw_records(&self) -> bool {
+    pub fn saw_records(&self) -> bool {
         self.samples
             .values()
             .any(|sample| !sample.records.is_empty())
@@ -85,7 +85,10 @@ impl<'a> Survey<'a> {
         };
         let mut page = self
             .endpoint
-            .ask(Request::List(ListVerb::Records, &selection), Urgency::First)
+            .ask(
+                Request::List(ListVerb::Records, &selection),
+                Priority::Listing,
+            )
             .await?;
         let size = page
             .complete_list_size
@@ -107,7 +110,10 @@ impl<'a> Survey<'a> {
             };
             let Ok(next) = self
                 .endpoint
-                .ask(Request::Resume(ListVerb::Records, &token), Urgency::First)
+                .ask(
+                    Request::Resume(ListVerb::Records, &token),
+                    Priority::Listing,
+                )
                 .await
             else {
                 break;
@@ -176,12 +182,11 @@ impl<'a> Survey<'a> {
 
     /// For each of `NEEDS`, how much the average record of the sample has.
     async fn shares(&self, sample: Arc<Sample>) -> [f64; NEEDS.len()] {
-        let judge = Judge::new(self.config.clone(), Vec::new());
+        let judge = Validator::new(self.config.clone(), Vec::new());
         blocking(move || {
-            let verdicts = sample
-                .records
-                .iter()
-                .filter_map(|(identifier, payload)| judge.judge(identifier, &[payload], None).ok());
+            let verdicts = sample.records.iter().filter_map(|(identifier, payload)| {
+                judge.validate(identifier, &[payload], None).ok()
+            });
             let records: Vec<_> = verdicts.map(|(verdict, _)| verdict.record).collect();
             NEEDS.map(|need| {
                 records.iter().map(need).sum::<usize>() as f64 / sample.records.len().max(1) as f64
@@ -191,7 +196,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Judges the sample in these formats, as if the config had this key.
-    pub async fn forecast(&mut self, prefixes: &[String], key: KeyKind) -> Result<Forecast> {
+    pub async fn forecast(&mut self, prefixes: &[String], key: KeyKind) -> Result<SampleReport> {
         let mut samples = Vec::new();
         for prefix in prefixes {
             samples.push(
@@ -200,7 +205,7 @@ impl<'a> Survey<'a> {
                     .with_context(|| format!("cannot list records as {prefix}"))?,
             );
         }
-        let judge = Judge::new(
+        let judge = Validator::new(
             Config {
                 key,
                 ..(*self.config).clone()
@@ -233,14 +238,14 @@ fn combine(shares: &[(&String, [f64; NEEDS.len()])]) -> Vec<String> {
     chosen
 }
 
-fn forecast(judge: &Judge, samples: &[Arc<Sample>]) -> Forecast {
+fn forecast(judge: &Validator, samples: &[Arc<Sample>]) -> SampleReport {
     let Some(leading) = samples.first() else {
-        return Forecast::default();
+        return SampleReport::default();
     };
-    let mut forecast = Forecast {
+    let mut forecast = SampleReport {
         records: leading.size,
         sampled: leading.records.len() as u64,
-        ..Forecast::default()
+        ..SampleReport::default()
     };
     let mut keyed = [0; KeyKind::ALL.len()];
     for identifier in leading.records.keys() {
@@ -248,7 +253,7 @@ fn forecast(judge: &Judge, samples: &[Arc<Sample>]) -> Forecast {
             .iter()
             .filter_map(|sample| sample.records.get(identifier))
             .collect();
-        let Ok((verdict, _)) = judge.judge(identifier, &payloads, None) else {
+        let Ok((verdict, _)) = judge.validate(identifier, &payloads, None) else {
             *forecast
                 .reasons
                 .entry(Reason::UnreadableRecord)

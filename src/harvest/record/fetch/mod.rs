@@ -1,7 +1,7 @@
 //! Fetching a record's files. All of them arrive and are what the record says, or none counts.
 
-mod stand_in;
-mod vet;
+mod substitute;
+mod verify;
 
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
@@ -9,11 +9,11 @@ use std::path::PathBuf;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use url::Url;
 
-use self::vet::Flaw;
-use super::fingerprint;
-use super::publish::Staging;
-use super::run::Run;
-use crate::http::{self, Download, Fault, Order, Urgency};
+use self::verify::DownloadError;
+use crate::harvest::publish::Staging;
+use crate::harvest::record::fingerprint;
+use crate::harvest::run::Run;
+use crate::http::{self, Download, DownloadRequest, HttpError, Priority};
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
 use crate::package::entity::{Bytes, ContentFile};
@@ -96,23 +96,25 @@ impl Failure {
         }
     }
 
-    fn of_request(fault: &Fault, is_own_host: bool) -> Self {
+    fn of_request(fault: &HttpError, is_own_host: bool) -> Self {
         let reason = match fault {
-            Fault::Status(status) if matches!(status.as_u16(), 401 | 403 | 451) => {
+            HttpError::Status(status) if matches!(status.as_u16(), 401 | 403 | 451) => {
                 Reason::AccessDenied
             }
-            Fault::Status(status) if matches!(status.as_u16(), 400 | 404 | 410) => Reason::DeadLink,
-            Fault::BadLink(_) | Fault::RedirectLoop => Reason::DeadLink,
-            Fault::Refused { .. } => Reason::RefusedHost,
-            Fault::TooLarge { .. } => Reason::FileTooLarge,
-            Fault::Overlong(_) => Reason::FixityMismatch,
-            Fault::Blocked(_) => Reason::Blocked,
-            Fault::Disk(_) => Reason::WriteError,
+            HttpError::Status(status) if matches!(status.as_u16(), 400 | 404 | 410) => {
+                Reason::DeadLink
+            }
+            HttpError::BadLink(_) | HttpError::RedirectLoop => Reason::DeadLink,
+            HttpError::Refused { .. } => Reason::RefusedHost,
+            HttpError::TooLarge { .. } => Reason::FileTooLarge,
+            HttpError::Overlong(_) => Reason::FixityMismatch,
+            HttpError::Blocked(_) => Reason::Blocked,
+            HttpError::Disk(_) => Reason::WriteError,
             _ => Reason::DownloadError,
         };
         let ends_run = match fault {
-            Fault::Disk(error) => hits_every_record(error),
-            Fault::Busy(_) => is_own_host,
+            HttpError::Disk(error) => hits_every_record(error),
+            HttpError::Busy(_) => is_own_host,
             _ => false,
         };
         Self {
@@ -139,7 +141,7 @@ pub async fn all(
     staging: &Staging,
     key: &str,
     links: &[FileLink],
-    urgency: Urgency,
+    priority: Priority,
 ) -> Result<Vec<Fetched>, Failure> {
     // The same file of the same object gets the same place in the next run, which resumes it.
     let place = |(index, link): (usize, &FileLink)| {
@@ -155,7 +157,7 @@ pub async fn all(
             run,
             link: &links[index],
             path,
-            urgency,
+            priority,
         }
         .fetch(is_left_over)
     });
@@ -182,7 +184,7 @@ struct Wanted<'a> {
     run: &'a Run,
     link: &'a FileLink,
     path: PathBuf,
-    urgency: Urgency,
+    priority: Priority,
 }
 
 impl Wanted<'_> {
@@ -199,7 +201,7 @@ impl Wanted<'_> {
         let result = match url.clone() {
             Some(url) => self.fetch_from(url, is_left_over).await,
             None => Err(Failure::of_request(
-                &Fault::BadLink(abridge(&address, 200).into()),
+                &HttpError::BadLink(abridge(&address, 200).into()),
                 false,
             )),
         };
@@ -229,7 +231,7 @@ impl Wanted<'_> {
         let Some(rest) = rest_address(&url) else {
             return Err(failure);
         };
-        // The address is only a guess, so its absence is not what the operator has to hear.
+        // The address is only a guess, so its unavailable is not what the operator has to hear.
         self.fetch_vetted(rest, false).await.map_err(|second| {
             if second.hold.reasons == [Reason::DeadLink] {
                 failure
@@ -250,22 +252,25 @@ impl Wanted<'_> {
         let is_worth_repeating =
             download.resumed || !is_waived && download.fixity.size <= CHEAP_TO_REPEAT;
         if is_worth_repeating
-            && matches!(vet::vet(self.link, &url, &download), Err(Flaw::Mismatch(_)))
+            && matches!(
+                verify::verify_download(self.link, &url, &download),
+                Err(DownloadError::Mismatch(_))
+            )
         {
             download = self.download(&url, false).await.map_err(failed)?;
         }
-        let waived = match vet::vet(self.link, &url, &download) {
+        let waived = match verify::verify_download(self.link, &url, &download) {
             Ok(()) => None,
-            Err(Flaw::Mismatch(mismatch)) if is_waived => Some(mismatch),
+            Err(DownloadError::Mismatch(mismatch)) if is_waived => Some(mismatch),
             Err(flaw) => {
                 return Err(Failure {
-                    is_outage: is_own_host && matches!(flaw, Flaw::BotWall(_)),
+                    is_outage: is_own_host && matches!(flaw, DownloadError::BotWall(_)),
                     ..Hold::from(flaw).into()
                 });
             }
         };
-        let (name, is_named) = vet::name(self.link, &url, &download);
-        let checked = vet::note(self.link, waived.is_some());
+        let (name, is_named) = verify::name(self.link, &url, &download);
+        let checked = verify::note(self.link, waived.is_some());
         let media_type = self.link.media_type.clone().or(download.origin.media_type);
         let (url, path, fixity) = (without_login(url), download.path, download.fixity);
         Ok(Fetched {
@@ -280,18 +285,18 @@ impl Wanted<'_> {
         })
     }
 
-    async fn download(&self, url: &Url, may_exist: bool) -> Result<Download, Fault> {
+    async fn download(&self, url: &Url, may_exist: bool) -> Result<Download, HttpError> {
         let (link, config) = (self.link, &self.run.config);
         let limits = &config.transport.limits;
         if link.size.is_some_and(|size| size > limits.max_file_size) {
-            return Err(Fault::TooLarge {
+            return Err(HttpError::TooLarge {
                 limit: limits.max_file_size,
                 setting: "maxFileSize",
             });
         }
         let mut algorithms = config.packaging.format.algorithms().to_vec();
         algorithms.extend(link.checksum.as_ref().map(|checksum| checksum.algorithm));
-        let order = Order {
+        let order = DownloadRequest {
             url,
             path: &self.path,
             may_exist,
@@ -299,7 +304,7 @@ impl Wanted<'_> {
             stated_size: link.size,
             may_be_longer: config.fixity_waived,
             will_be_checked: link.checksum.is_some() && !config.fixity_waived,
-            urgency: self.urgency,
+            priority: self.priority,
             progress: &|bytes| {
                 self.run
                     .progress
@@ -307,7 +312,7 @@ impl Wanted<'_> {
             },
         };
         let mut download = self.run.endpoint.client.download(&order).await?;
-        if !vet::is_encoded_for_transport(link, url, &download) {
+        if !verify::is_encoded_for_transport(link, url, &download) {
             return Ok(download);
         }
         if let Some(other) = download
@@ -316,7 +321,7 @@ impl Wanted<'_> {
             .as_ref()
             .filter(|encoding| !encoding.ends_with("gzip"))
         {
-            return Err(Fault::Network(format!(
+            return Err(HttpError::Network(format!(
                 "the server encoded it as {other}, although it was asked for unchanged"
             )));
         }

@@ -11,7 +11,7 @@ use crate::oai::Granularity;
 /// As JSON in the ledger, it is part of the schema.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Facts {
+pub struct EndpointProfile {
     endpoint: String,
     pub granularity: Option<Granularity>,
     /// The formats that were chosen for a config that names none. Other formats would describe the
@@ -26,7 +26,7 @@ pub struct Facts {
     pub miscounted_list: u64,
 }
 
-impl Facts {
+impl EndpointProfile {
     /// The stored facts. Of those about another endpoint, only the choice of formats holds.
     pub fn of(endpoint: &Url, stored: Option<&str>) -> Self {
         let stored: Self = stored
@@ -56,7 +56,7 @@ impl Facts {
     pub(super) async fn keep(&self, ledger: &SharedLedger, repository: RepositoryId) -> Result<()> {
         let json = serde_json::to_string(self)?;
         ledger
-            .with(move |ledger| ledger.keep_facts(repository, &json))
+            .write(move |ledger| ledger.keep_facts(repository, &json))
             .await
     }
 }

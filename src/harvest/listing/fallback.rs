@@ -3,8 +3,8 @@
 use anyhow::{Result, anyhow};
 
 use super::Lister;
-use super::evidence::{Evidence, Finding};
-use super::walk::{Break, Position};
+use super::completeness::{Completeness, Evidence};
+use super::walk::{ListError, Position};
 use super::window::{Pieces, Window};
 use crate::oai::{Error, ListVerb};
 use crate::support::text::count;
@@ -16,10 +16,10 @@ const MAX_FRUITLESS_WINDOWS: u32 = 16;
 /// A window after the passes over it.
 pub struct Attempt {
     pub window: Window,
-    pub finding: Finding,
+    pub finding: Completeness,
     pub evidence: Evidence,
     /// The first thing that went wrong.
-    broken: Option<Break>,
+    broken: Option<ListError>,
 }
 
 impl Attempt {
@@ -57,7 +57,7 @@ impl Lister<'_> {
     ) -> Result<Attempt> {
         let mut attempt = Attempt {
             window,
-            finding: Finding::Open,
+            finding: Completeness::Unknown,
             evidence: Evidence::default(),
             broken: None,
         };
@@ -70,7 +70,7 @@ impl Lister<'_> {
             if let Some(broken) = pass.broken {
                 // An error of the protocol at the very start means a wrong request.
                 let is_wrong =
-                    pass.pages == 0 && matches!(broken, Break::Failed(Error::Protocol { .. }));
+                    pass.pages == 0 && matches!(broken, ListError::Failed(Error::Protocol { .. }));
                 if broken.is_hopeless() {
                     return Err(broken.into());
                 }
@@ -86,11 +86,11 @@ impl Lister<'_> {
 
     /// Cuts windows until each is covered. Some servers cannot page far, and some cap their lists.
     pub(super) async fn cover_in_pieces(&mut self, whole: Attempt) -> Result<()> {
-        let is_check = whole.finding == Finding::Short && whole.broken.is_none();
-        let mut search = Search {
+        let is_check = whole.finding == Completeness::FewerThanAnnounced && whole.broken.is_none();
+        let mut search = WindowSplitter {
             is_check,
             reach: whole.evidence.reach,
-            ..Search::default()
+            ..WindowSplitter::default()
         };
         search.unsettled.push(whole);
         while let Some(attempt) = search.unsettled.pop() {
@@ -119,7 +119,7 @@ impl Lister<'_> {
 
 /// The state of cutting one list into windows.
 #[derive(Default)]
-struct Search {
+struct WindowSplitter {
     /// The list is only short, and no window has found a record that it held back. A wrong size is
     /// then likelier than a cap.
     is_check: bool,
@@ -134,26 +134,30 @@ struct Search {
     failure: Option<anyhow::Error>,
 }
 
-impl Search {
+impl WindowSplitter {
     /// The windows to ask for in place of this one. Without any, it is believed or has failed.
     fn next_windows(&mut self, attempt: Attempt, pieces: Pieces) -> Vec<Window> {
         let Evidence {
             known,
             found,
-            ragged,
+            ended_suspiciously,
             ..
         } = attempt.evidence;
         self.fruitless += u32::from(found == 0);
         let may_cut = self.fruitless <= MAX_FRUITLESS_WINDOWS
-            && !matches!(attempt.broken, Some(Break::Endless));
-        let may_be_miscounted = self.is_check && attempt.finding == Finding::Short && known > 0;
+            && !matches!(attempt.broken, Some(ListError::Endless));
+        let may_be_miscounted =
+            self.is_check && attempt.finding == Completeness::FewerThanAnnounced && known > 0;
         let is_below_any_cap = may_be_miscounted && known < self.reach;
         let cannot_be_checked =
-            self.is_check && attempt.broken.as_ref().is_some_and(Break::is_rejection);
+            self.is_check && attempt.broken.as_ref().is_some_and(ListError::is_rejection);
         match pieces {
             Pieces::Peeled(windows) if may_cut => return windows.into(),
             Pieces::Cut(windows) if may_cut && !is_below_any_cap => return windows,
-            _ if is_below_any_cap || may_be_miscounted && !ragged || cannot_be_checked => {
+            _ if is_below_any_cap
+                || may_be_miscounted && !ended_suspiciously
+                || cannot_be_checked =>
+            {
                 self.believed.push(attempt)
             }
             _ => self.failure = self.failure.take().or_else(|| Some(attempt.into_error())),
@@ -167,7 +171,7 @@ impl Search {
             self.unsettled.append(&mut self.believed);
         }
         match piece.finding {
-            Finding::Covered => {
+            Completeness::Complete => {
                 self.has_mute_bound |= must_have_records && piece.evidence.known == 0
             }
             _ => self.unsettled.push(piece),

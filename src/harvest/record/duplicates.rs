@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::run::Run;
-use super::sources::{self, Absence};
 use crate::config::KeyKind;
-use crate::http::Urgency;
+use crate::harvest::record::get_record::{self, Unavailable};
+use crate::harvest::run::Run;
+use crate::http::Priority;
 use crate::ledger::{Hold, Job, Object, Reason};
 use crate::support::blocking;
 
@@ -15,7 +15,7 @@ pub struct Challenge<'a> {
     pub job: &'a Job,
     pub kind: KeyKind,
     pub key: &'a str,
-    pub urgency: Urgency,
+    pub priority: Priority,
 }
 
 impl Challenge<'_> {
@@ -26,7 +26,7 @@ impl Challenge<'_> {
             run,
             job,
             kind,
-            urgency,
+            priority,
             ..
         } = *self;
         let Some((owner, identifier)) = object
@@ -43,28 +43,28 @@ impl Challenge<'_> {
                 kind.name()
             ),
         );
-        let is_gone = match sources::afresh(run, &identifier, urgency).await? {
+        let is_gone = match get_record::afresh(run, &identifier, priority).await? {
             Ok(sources) => {
                 let judge = run.judge.clone();
                 let owners =
-                    blocking(move || sources::read(&judge, &identifier, &sources, Some(kind)))
+                    blocking(move || get_record::read(&judge, &identifier, &sources, Some(kind)))
                         .await;
                 let has_other_key = owners
                     .is_ok_and(|(verdict, _)| verdict.key.is_some_and(|(_, own)| own != self.key));
                 return Ok((!has_other_key).then_some(duplicate));
             }
-            Err(Absence::Withdrawn) => true,
-            Err(Absence::Empty) => false,
+            Err(Unavailable::Withdrawn) => true,
+            Err(Unavailable::Empty) => false,
             // A server that denies every identifier would have two live records take turns for ever.
-            Err(absence) if absence.is_denial() => {
-                match sources::afresh(run, &job.identifier, urgency).await? {
-                    Err(absence @ Absence::Failed(_)) if !absence.is_denial() => {
-                        return Ok(Some(undecided(&duplicate, &absence)));
+            Err(unavailable) if unavailable.is_denial() => {
+                match get_record::afresh(run, &job.identifier, priority).await? {
+                    Err(unavailable @ Unavailable::Failed(_)) if !unavailable.is_denial() => {
+                        return Ok(Some(undecided(&duplicate, &unavailable)));
                     }
                     answer => answer.is_ok(),
                 }
             }
-            Err(absence) => return Ok(Some(undecided(&duplicate, &absence))),
+            Err(unavailable) => return Ok(Some(undecided(&duplicate, &unavailable))),
         };
         if is_gone {
             let gone = [(
@@ -75,18 +75,18 @@ impl Challenge<'_> {
                 ),
             )];
             run.ledger
-                .with(move |ledger| ledger.mark_deleted(&gone))
+                .write(move |ledger| ledger.mark_deleted(&gone))
                 .await?;
         }
         Ok((!is_gone).then_some(duplicate))
     }
 }
 
-fn undecided(duplicate: &Hold, absence: &Absence) -> Hold {
+fn undecided(duplicate: &Hold, unavailable: &Unavailable) -> Hold {
     Hold::new(
         Reason::UnreadableRecord,
         format!(
-            "{}; asked which of the two stands, {absence}",
+            "{}; asked which of the two stands, {unavailable}",
             duplicate.detail
         ),
     )
