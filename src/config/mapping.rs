@@ -15,4 +15,8 @@ pub struct Mapping {
     pub content_bundles: Vec<String>,
     /// Bundles that the operator has seen and does not want.
     pub ignored_bundles: Vec<String>,
+    /// Rights statements that count as a licence whatever they say, in lower case.
+    pub accepted_licenses: Vec<String>,
+    /// Rights statements that never count as a licence, in lower case. These beat the accepted ones.
+    pub refused_licenses: Vec<String>,
 }

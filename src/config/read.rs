@@ -225,7 +225,24 @@ fn mapping(root: Setting) -> Result<Mapping> {
         files: paths("files")?,
         content_bundles: words(root, "contentBundle")?,
         ignored_bundles: words(root, "ignoreBundle")?,
+        accepted_licenses: license_texts(root, "accept")?,
+        refused_licenses: license_texts(root, "refuse")?,
     })
+}
+
+/// The texts in this attribute of every `<licenseText>`, in lower case.
+fn license_texts(root: Setting, name: &'static str) -> Result<Vec<String>> {
+    let mut texts = Vec::new();
+    for setting in root.all("licenseText") {
+        if setting.attribute("accept").is_some() == setting.attribute("refuse").is_some() {
+            let problem = "<licenseText> needs either `accept` or `refuse`";
+            return Err(setting.error(problem, "give exactly one of the two"));
+        }
+        if let Some(value) = setting.attribute(name) {
+            texts.push(value.word()?.to_lowercase());
+        }
+    }
+    Ok(texts)
 }
 
 fn schedule(root: Setting) -> Result<Schedule> {

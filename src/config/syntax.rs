@@ -56,6 +56,7 @@ const RULES: &[Rule] = &[
     Rule("credentials", Once, Nothing, "file"),
     Rule("proxy", Once, Text, ""),
     Rule("caCertificate", Many, Nothing, "file"),
+    Rule("licenseText", Many, Nothing, "accept refuse"),
     Rule("defaultLicense", Once, Text, ""),
     Rule(
         "rights",
