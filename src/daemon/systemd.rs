@@ -1,6 +1,11 @@
 //! Telling systemd how the service is. Without systemd, nothing is sent.
 
+use std::ffi::OsStr;
+#[cfg(target_os = "linux")]
+use std::os::linux::net::SocketAddrExt;
+use std::os::unix::net::{SocketAddr, UnixDatagram};
 use std::time::{Duration, Instant};
+use std::{env, io};
 
 use sd_notify::NotifyState;
 
@@ -54,7 +59,23 @@ impl Systemd {
 }
 
 fn send(states: &[NotifyState]) {
-    if let Err(error) = sd_notify::notify(states) {
+    let Some(socket) = env::var_os("NOTIFY_SOCKET") else {
+        return;
+    };
+    let message: String = states.iter().map(|state| format!("{state}\n")).collect();
+    if let Err(error) = send_to(&socket, &message) {
         tracing::debug!("cannot notify systemd: {error}");
     }
+}
+
+/// By sd_notify(3), a leading `@` marks an abstract address, which the `sd-notify` crate would
+/// take for a path.
+fn send_to(socket: &OsStr, message: &str) -> io::Result<()> {
+    let address = match socket.as_encoded_bytes() {
+        #[cfg(target_os = "linux")]
+        [b'@', name @ ..] => SocketAddr::from_abstract_name(name)?,
+        _ => SocketAddr::from_pathname(socket)?,
+    };
+    UnixDatagram::unbound()?.send_to_addr(message.as_bytes(), &address)?;
+    Ok(())
 }

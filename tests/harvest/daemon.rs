@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::os::unix::net::UnixDatagram;
+use std::process::Stdio;
 use std::time::Duration;
 
 use rustix::process::Signal;
@@ -15,6 +16,19 @@ const YEARLY: &str = "<schedule>0 3 1 1 *</schedule>";
 fn has_rested(host: &Host) -> bool {
     let status = &host.json("status")[0];
     status["last_success"].is_string() && status["running"] == false
+}
+
+/// Reads the daemon's messages to systemd until one starts with `wanted`.
+fn wait_for_message(systemd: &UnixDatagram, wanted: &str) {
+    let timeout = Some(Duration::from_secs(60));
+    systemd.set_read_timeout(timeout).unwrap();
+    let mut message = [0; 1000];
+    loop {
+        let length = systemd.recv(&mut message).unwrap();
+        if message[..length].starts_with(wanted.as_bytes()) {
+            return;
+        }
+    }
 }
 
 #[test]
@@ -111,6 +125,21 @@ fn systemd_hears_of_readiness_status_liveness_and_the_stop() {
     let _daemon = host.start("daemon");
     eventually(|| has_rested(&host));
     host.assert_all_packaged();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn systemd_may_listen_on_an_abstract_socket() {
+    use std::os::linux::net::SocketAddrExt;
+
+    let host = Host::new(0);
+    let name = format!("oai2sip-test{}", host.root.path().display());
+    let address = std::os::unix::net::SocketAddr::from_abstract_name(&name).unwrap();
+    let systemd = UnixDatagram::bind_addr(&address).unwrap();
+    let mut command = host.command("daemon");
+    command.env("NOTIFY_SOCKET", format!("@{name}"));
+    let _daemon = Process(command.stderr(Stdio::null()).spawn().unwrap());
+    wait_for_message(&systemd, "READY=1");
 }
 
 #[test]
