@@ -18,6 +18,19 @@ pub struct Holdings {
     pub days_only: bool,
     /// How far the server's clock is ahead.
     pub clock_offset: SignedDuration,
+    pub validators: Validators,
+}
+
+/// The headers by which the server tells one version of a file from another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Validators {
+    #[default]
+    StrongEtag,
+    /// A weak `ETag`, and `Last-Modified` as well.
+    WeakEtag,
+    /// Only `Last-Modified`, which is the item's datestamp.
+    LastModified,
+    None,
 }
 
 impl Default for Holdings {
@@ -28,6 +41,7 @@ impl Default for Holdings {
             page_size: 4,
             days_only: false,
             clock_offset: SignedDuration::ZERO,
+            validators: Validators::default(),
         }
     }
 }
@@ -35,6 +49,15 @@ impl Default for Holdings {
 impl Holdings {
     pub fn now(&self) -> Timestamp {
         Timestamp::now() + self.clock_offset
+    }
+
+    /// The file that is served at `path`, with its item. This is the reverse of [`File::path`].
+    pub(super) fn file_at(&self, path: &str) -> Option<(&Item, &File)> {
+        let (_, rest) = path.split_once("/bitstreams/")?;
+        let (number, index) = rest.split('/').next()?.split_once('-')?;
+        let item = self.items.get(&number.parse().ok()?)?;
+        let file = item.files.get(index.parse::<usize>().ok()?)?;
+        Some((item, file))
     }
 }
 

@@ -4,12 +4,15 @@
 
 #![allow(missing_docs)]
 
+mod download;
 mod formats;
 mod holdings;
+mod message;
 mod protocol;
 mod sample;
 mod server;
 
-pub use holdings::{File, Holdings, Item};
+pub use holdings::{File, Holdings, Item, Validators};
+pub use message::{Reply, Request};
 pub use sample::{pdf, sample};
-pub use server::{Reply, Repository, Request};
+pub use server::Repository;

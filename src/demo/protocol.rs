@@ -6,7 +6,7 @@ use jiff::Timestamp;
 use quick_xml::escape::escape;
 
 use super::formats::{FORMATS, render};
-use super::{File, Holdings, Item, Reply, Request};
+use super::{Holdings, Item, Reply, Request, download};
 use crate::oai::{Granularity, parse_datestamp};
 
 pub const PATH: &str = "/oai/request";
@@ -19,9 +19,7 @@ impl Holdings {
     pub fn answer(&self, request: &Request) -> Reply {
         let origin = &*self.origin;
         if request.path != PATH {
-            return self
-                .file(&request.path)
-                .map_or(Reply::status(404), |file| download(file, request));
+            return download::answer(self, request);
         }
         let (verb, arguments) = (
             request.argument("verb").unwrap_or_default(),
@@ -209,19 +207,6 @@ impl Holdings {
             ),
         }
     }
-
-    fn file(&self, path: &str) -> Option<&File> {
-        let (number, index) = path
-            .split_once("/bitstreams/")?
-            .1
-            .split('/')
-            .next()?
-            .split_once('-')?;
-        self.items
-            .get(&number.parse().ok()?)?
-            .files
-            .get(index.parse::<usize>().ok()?)
-    }
 }
 
 fn format((prefix, space): (&str, &str)) -> String {
@@ -237,34 +222,4 @@ fn prefix(arguments: &Arguments) -> Result<&'static str, &'static str> {
         .map(|(prefix, _)| prefix)
         .find(|prefix| prefix == asked)
         .ok_or("cannotDisseminateFormat")
-}
-
-fn download(file: &File, request: &Request) -> Reply {
-    let (tag, size) = (format!("\"{}\"", file.md5), file.content.len());
-    let range = request
-        .header("range")
-        .filter(|_| request.header("if-range").is_none_or(|known| known == tag));
-    let reply = match range.and_then(|range| {
-        range
-            .strip_prefix("bytes=")?
-            .strip_suffix('-')?
-            .parse::<usize>()
-            .ok()
-    }) {
-        None => Reply::new(&*file.content),
-        Some(start) if start >= size => {
-            Reply::status(416).header("Content-Range", &format!("bytes */{size}"))
-        }
-        Some(start) => Reply {
-            status: 206,
-            ..Reply::new(&file.content[start..])
-        }
-        .header(
-            "Content-Range",
-            &format!("bytes {start}-{}/{size}", size - 1),
-        ),
-    };
-    reply
-        .header("Content-Type", file.media_type)
-        .header("ETag", &tag)
 }

@@ -1,13 +1,12 @@
 //! A small HTTP server that can be made to misbehave, which a proper one cannot.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader};
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
-use std::time::{Duration, Instant};
 
-use super::{Holdings, protocol};
+use super::{Holdings, Reply, Request, protocol};
 
 /// A running repository. It stops taking connections when it is dropped.
 pub struct Repository {
@@ -26,101 +25,6 @@ struct Shared {
     /// By their arguments, once they are to be remembered.
     pages: Option<BTreeMap<BTreeMap<String, String>, Reply>>,
     is_closed: bool,
-}
-
-#[derive(Clone, Debug)]
-pub struct Request {
-    pub path: String,
-    /// As it was sent.
-    pub query: String,
-    pub arguments: BTreeMap<String, String>,
-    /// With names in lower case.
-    pub headers: BTreeMap<String, String>,
-    pub time: Instant,
-}
-
-impl Request {
-    /// The request for this path and query, without headers.
-    pub fn of(target: &str) -> Self {
-        let (path, query) = target.split_once('?').unwrap_or((target, ""));
-        let arguments = url::form_urlencoded::parse(query.as_bytes())
-            .into_owned()
-            .collect();
-        Self {
-            path: path.into(),
-            query: query.into(),
-            arguments,
-            headers: BTreeMap::new(),
-            time: Instant::now(),
-        }
-    }
-
-    pub fn argument(&self, name: &str) -> Option<&str> {
-        self.arguments.get(name).map(String::as_str)
-    }
-
-    pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.get(name).map(String::as_str)
-    }
-
-    pub fn is(&self, verb: &str) -> bool {
-        self.argument("verb") == Some(verb)
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Reply {
-    pub status: u16,
-    pub headers: BTreeMap<&'static str, String>,
-    pub body: Vec<u8>,
-    pub delay: Duration,
-    /// Hang up after this many bytes of the body, and after waiting for `stall`.
-    pub cut_after: Option<usize>,
-    pub stall: Duration,
-}
-
-impl Reply {
-    pub fn new(body: impl Into<Vec<u8>>) -> Self {
-        Self {
-            status: 200,
-            body: body.into(),
-            ..Self::default()
-        }
-    }
-
-    pub fn status(status: u16) -> Self {
-        Self {
-            status,
-            ..Self::default()
-        }
-    }
-
-    pub fn header(mut self, name: &'static str, value: &str) -> Self {
-        self.headers.insert(name, value.into());
-        self
-    }
-
-    /// Says whether the connection stays open.
-    fn send(&self, mut stream: &TcpStream) -> io::Result<bool> {
-        thread::sleep(self.delay);
-        let headers: String = self
-            .headers
-            .iter()
-            .map(|(name, value)| format!("{name}: {value}\r\n"))
-            .collect();
-        stream.write_all(
-            format!(
-                "HTTP/1.1 {} -\r\n{headers}Content-Length: {}\r\n\r\n",
-                self.status,
-                self.body.len()
-            )
-            .as_bytes(),
-        )?;
-        stream
-            .write_all(&self.body[..self.body.len().min(self.cut_after.unwrap_or(usize::MAX))])?;
-        thread::sleep(self.stall);
-        Ok(self.cut_after.is_none())
-    }
 }
 
 impl Repository {
@@ -228,7 +132,8 @@ fn converse(stream: &TcpStream, shared: &Mutex<Shared>) -> io::Result<()> {
                 .for_each(|requests| requests.push(request.clone()));
             reply
         };
-        if !reply.send(stream)? {
+        reply.send(stream)?;
+        if reply.cut_after.is_some() {
             break;
         }
     }
