@@ -13,8 +13,8 @@ use url::Url;
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, note, say};
-use super::{check, forecast, runtime};
-use crate::config::{self, Draft, KeyKind};
+use super::{check, runtime, sample};
+use crate::config::{self, ConfigTemplate, KeyKind};
 use crate::harvest::{SampleReport, Sampler, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
@@ -58,14 +58,14 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     } else {
         format!("https://{}", args.url.trim())
     };
-    let endpoint = config::endpoint(&given)
+    let endpoint = config::parse_endpoint(&given)
         .map_err(|advice| UsageError(format!("the URL cannot be used: {advice}")))?;
     let id = args.name.unwrap_or_else(|| name_for(&endpoint));
     config::check_id(&id)
         .map_err(|advice| UsageError(format!("--name cannot be `{id}`: {advice}")))?;
     let (path, others) = (
         folders.configs.join(format!("{id}.xml")),
-        folders.entries()?,
+        folders.config_files()?,
     );
     if let Some(taken) = others
         .iter()
@@ -82,18 +82,18 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
         .filter(|(name, _)| name == "set")
         .map(|(_, set)| set.into())
         .collect();
-    let mut draft = Draft {
+    let mut template = ConfigTemplate {
         sets: [args.sets, pasted].concat(),
         contact: args.contact,
-        ..Draft::new(endpoint)
+        ..ConfigTemplate::new(endpoint)
     };
-    let sample = runtime::block_on(probe(&id, &mut draft))?;
-    let text = draft.to_xml();
+    let sample = runtime::block_on(probe(&id, &mut template))?;
+    let text = template.to_xml();
     config::parse(&id, &path, &text)?;
     for other in others.iter().filter(|other| {
         other
             .load()
-            .is_ok_and(|config| config.endpoint == draft.endpoint)
+            .is_ok_and(|config| config.endpoint == template.endpoint)
     }) {
         note(format_args!(
             "warning: {} harvests the same endpoint; a record that both list is packaged twice",
@@ -108,13 +108,13 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
             )
         })?;
     }
-    let Draft {
+    let ConfigTemplate {
         endpoint,
         name,
         prefixes,
         key,
         ..
-    } = &draft;
+    } = &template;
     if json {
         let path = Some(&path).filter(|_| !args.dry_run);
         output::json(&Added {
@@ -140,7 +140,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
             ", as the records have no handles; that needs the archive's consent"
         };
         say!("  Key         {}{consent}", key.name())?;
-        forecast::print(&sample, prefixes)?;
+        sample::print(&sample, prefixes)?;
         say!("Wrote {}.", path.display())?;
         say!(
             "Fill in its rights, then try `oai2sip harvest {id} --limit 5`. A running daemon starts on it within seconds."
@@ -150,24 +150,27 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
 }
 
 /// Finds the endpoint, and fills in what it tells.
-async fn probe(id: &str, draft: &mut Draft) -> Result<SampleReport> {
-    let (hosts, read) = (Hosts::default(), |draft: &Draft| {
-        config::parse(id, Path::new(id), &draft.to_xml())
+async fn probe(id: &str, template: &mut ConfigTemplate) -> Result<SampleReport> {
+    let (hosts, read) = (Hosts::default(), |template: &ConfigTemplate| {
+        config::parse(id, Path::new(id), &template.to_xml())
     });
     let identity;
-    (draft.endpoint, identity) = discover(
-        read(draft).map_err(|error| UsageError(error.to_string()))?,
+    (template.endpoint, identity) = discover(
+        read(template).map_err(|error| UsageError(error.to_string()))?,
         &hosts,
     )
     .await?;
-    draft.name = identity.name;
-    let config = Arc::new(read(draft)?);
+    template.name = identity.name;
+    let config = Arc::new(read(template)?);
     let endpoint = Endpoint::new(&config, &hosts)?;
-    check::check_sets(&endpoint, &draft.sets).await?;
-    let mut survey = Sampler::new(&endpoint, config);
-    draft.prefixes = survey.choose_formats().await?;
-    draft.key = survey.forecast(&draft.prefixes, draft.key).await?.best_key;
-    survey.forecast(&draft.prefixes, draft.key).await
+    check::check_sets(&endpoint, &template.sets).await?;
+    let mut sampler = Sampler::new(&endpoint, config);
+    template.prefixes = sampler.choose_formats().await?;
+    template.key = sampler
+        .forecast(&template.prefixes, template.key)
+        .await?
+        .best_key;
+    sampler.forecast(&template.prefixes, template.key).await
 }
 
 fn name_for(url: &Url) -> String {

@@ -18,7 +18,7 @@ pub struct Args {
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
-    let accounts = runs::perform(
+    let reports = runs::perform(
         &folders.site(false)?,
         configs,
         Task::Audit {
@@ -26,5 +26,5 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
         },
         None,
     )?;
-    Ok(exit.max(runs::conclude(&accounts, json)?))
+    Ok(exit.max(runs::conclude(&reports, json)?))
 }

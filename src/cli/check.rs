@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, note, say};
-use super::{forecast, runtime};
+use super::{runtime, sample};
 use crate::config::Config;
 use crate::harvest::{EndpointProfile, SampleReport, Sampler};
 use crate::http::Hosts;
@@ -94,9 +94,9 @@ async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Resul
         .await
         .context("it does not answer as an OAI-PMH endpoint")?
         .name;
-    let mut survey = Sampler::new(&endpoint, config.clone());
+    let mut sampler = Sampler::new(&endpoint, config.clone());
     if finding.prefixes.is_empty() {
-        finding.prefixes = survey.choose_formats().await?;
+        finding.prefixes = sampler.choose_formats().await?;
     } else {
         let offered: Vec<_> = endpoint
             .formats()
@@ -117,7 +117,7 @@ async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Resul
         }
     }
     check_sets(&endpoint, &config.sets).await?;
-    finding.sample = Some(survey.forecast(&finding.prefixes, config.key).await?);
+    finding.sample = Some(sampler.forecast(&finding.prefixes, config.key).await?);
     Ok(())
 }
 
@@ -163,7 +163,7 @@ fn print(finding: &Finding) -> std::io::Result<()> {
     finding
         .sample
         .iter()
-        .try_for_each(|sample| forecast::print(sample, &finding.prefixes))?;
+        .try_for_each(|sample| sample::print(sample, &finding.prefixes))?;
     finding.error.iter().for_each(|error| {
         note(format_args!(
             "error: {}: {}",

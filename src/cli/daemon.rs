@@ -23,7 +23,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 
 pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
     let harvester = folders.site(false)?;
-    if folders.entries()?.is_empty() {
+    if folders.config_files()?.is_empty() {
         tracing::warn!(
             "there is no config in {} yet; one that is added takes effect within seconds",
             folders.configs.display()

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, say};
-use super::summary::Account;
+use super::run_report::RunReport;
 use super::{runs, runtime};
 use crate::demo::{Repository, sample};
 use crate::harvest::Task;
@@ -53,9 +53,9 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
 
     let (harvester, (configs, _)) = (folders.site(false)?, folders.load(&[])?);
-    let accounts = runs::perform(&harvester, configs.clone(), TASK, None)?;
+    let reports = runs::perform(&harvester, configs.clone(), TASK, None)?;
     if json {
-        return runs::conclude(&accounts, true);
+        return runs::conclude(&reports, true);
     }
     say!(
         "Harvested an invented DSpace repository at {}\n",
@@ -66,8 +66,8 @@ pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
     }
     say!()?;
     // Its advice would lead to the real ledger.
-    accounts.iter().try_for_each(Account::print_figures)?;
-    let exit = Exit::done_if(accounts.iter().all(Account::is_done));
+    reports.iter().try_for_each(RunReport::print_figures)?;
+    let exit = Exit::done_if(reports.iter().all(RunReport::is_done));
     repository.take_requests();
     let again = runs::perform(&harvester, configs, TASK, None)?;
     let written: u64 = again

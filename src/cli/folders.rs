@@ -15,7 +15,7 @@ use rustix::fs::Mode;
 use super::Options;
 use super::exit::{Exit, UsageError};
 use super::output::note;
-use crate::config::{self, Config, Entry};
+use crate::config::{self, Config, ConfigFile};
 use crate::harvest::Harvester;
 use crate::http::Hosts;
 use crate::ledger::{Ledger, SharedLedger};
@@ -138,8 +138,8 @@ impl Folders {
     }
 
     /// The config files. A folder that does not exist has none.
-    pub fn entries(&self) -> Result<Vec<Entry>> {
-        match config::entries(&self.configs) {
+    pub fn config_files(&self) -> Result<Vec<ConfigFile>> {
+        match config::files_in(&self.configs) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
             Err(error) => Err(UsageError(format!(
                 "cannot read the configs folder {}: {error}",
@@ -151,15 +151,15 @@ impl Folders {
     }
 
     /// The config files with these names, or all. There is at least one.
-    pub fn select(&self, names: &[String]) -> Result<Vec<Entry>> {
-        let (mut entries, folder) = (self.entries()?, self.configs.display());
+    pub fn select(&self, names: &[String]) -> Result<Vec<ConfigFile>> {
+        let (mut entries, folder) = (self.config_files()?, self.configs.display());
         if entries.is_empty() {
             Err(UsageError(format!(
                 "there is no config in {folder}; write one with `oai2sip add URL`, or name another folder with --configs"
             )))?;
         }
         let is_named =
-            |entry: &Entry, name: &String| entry.id == *name || entry.path.ends_with(name);
+            |entry: &ConfigFile, name: &String| entry.id == *name || entry.path.ends_with(name);
         if let Some(name) = names
             .iter()
             .find(|name| !entries.iter().any(|entry| is_named(entry, name)))

@@ -44,11 +44,11 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     } else {
         Task::Harvest { full, retry }
     };
-    let accounts = runs::perform(
+    let reports = runs::perform(
         &folders.site(dry_run)?,
         configs,
         task,
         limit.map(PackageLimit::new),
     )?;
-    Ok(exit.max(runs::conclude(&accounts, json)?))
+    Ok(exit.max(runs::conclude(&reports, json)?))
 }

@@ -92,11 +92,11 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
             "{name} holds no records; save a reply to ListRecords or GetRecord."
         ));
     }
-    let judge = Validator::new(config, Vec::new());
+    let validator = Validator::new(config, Vec::new());
     let readings: Vec<_> = envelope
         .items
         .into_iter()
-        .map(|item| read(&judge, item))
+        .map(|item| read(&validator, item))
         .collect();
     if json {
         output::json(&readings)
@@ -106,9 +106,9 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn read(judge: &Validator, Item { header, payload }: Item) -> Reading {
+fn read(validator: &Validator, Item { header, payload }: Item) -> Reading {
     let payloads: Vec<_> = payload.iter().filter(|_| !header.deleted).collect();
-    let judged = judge.validate(
+    let judged = validator.validate(
         header.identifier.as_deref().unwrap_or_default(),
         &payloads,
         None,

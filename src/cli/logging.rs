@@ -8,8 +8,8 @@ use tracing_subscriber::filter::Targets;
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 use tracing_subscriber::util::SubscriberInitExt;
 
-use super::bars::BARS;
 use super::output::note;
+use super::progress_bar::BARS;
 use crate::support::text::printable;
 
 pub fn start(verbosity: u8, is_daemon: bool) {

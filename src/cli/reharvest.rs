@@ -10,11 +10,11 @@ use serde::Serialize;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::bars::BARS;
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, say};
-use super::{bars, runtime};
+use super::progress_bar::BARS;
+use super::{progress_bar, runtime};
 use crate::config::Config;
 use crate::daemon;
 use crate::harvest::{Answer, Harvester, Outcome, RunControl, Target, Task};
@@ -202,14 +202,14 @@ async fn serve(
                 .write(|ledger| ledger.requested_repositories())
                 .await?;
             for config in configs.iter().filter(|config| open.contains(&config.id)) {
-                let controls = RunControl {
+                let control = RunControl {
                     stop: stop.clone(),
                     ..RunControl::default()
                 };
-                let summary = bars::watching(
+                let summary = progress_bar::watching(
                     &config.id,
-                    &controls.progress,
-                    harvester.run(config.clone(), Task::Requests, &controls),
+                    &control.progress,
+                    harvester.run(config.clone(), Task::Requests, &control),
                 )
                 .await;
                 // A run that recorded its error has also answered with it.

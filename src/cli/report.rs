@@ -53,7 +53,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
     };
     if let Some(name) = args.repo {
         let known = ledger.repository(&name)?;
-        if known.is_none() && !folders.entries()?.iter().any(|entry| entry.id == name) {
+        if known.is_none() && !folders.config_files()?.iter().any(|entry| entry.id == name) {
             Err(UsageError(format!(
                 "there is no repository `{name}`; `oai2sip status` names them"
             )))?;

@@ -7,8 +7,8 @@ use anyhow::Result;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::exit::Exit;
-use super::summary::Account;
-use super::{bars, output, runtime};
+use super::run_report::RunReport;
+use super::{output, progress_bar, runtime};
 use crate::config::Config;
 use crate::harvest::{Harvester, PackageLimit, RunControl, Task};
 
@@ -21,11 +21,11 @@ pub fn perform(
     configs: Vec<Arc<Config>>,
     task: Task,
     quota: Option<PackageLimit>,
-) -> Result<Vec<Account>> {
+) -> Result<Vec<RunReport>> {
     let quota = quota.map(Arc::new);
     runtime::until_stopped(async |stop| {
         let run = |config: Arc<Config>| {
-            let controls = RunControl {
+            let control = RunControl {
                 stop: stop.clone(),
                 quota: quota.clone(),
                 patience: PATIENCE,
@@ -35,32 +35,32 @@ pub fn perform(
             // A task of its own keeps it off the thread that only waits for the result.
             let run = tokio::spawn(async move {
                 let start = Instant::now();
-                let summary = bars::watching(
+                let summary = progress_bar::watching(
                     &config.id,
-                    &controls.progress,
-                    harvester.run(config.clone(), task, &controls),
+                    &control.progress,
+                    harvester.run(config.clone(), task, &control),
                 )
                 .await;
-                Account::new(&harvester, &config.id, task, summary, start.elapsed()).await
+                RunReport::new(&harvester, &config.id, task, summary, start.elapsed()).await
             });
             async { run.await? }
         };
-        let mut accounts: Vec<Account> = stream::iter(configs)
+        let mut reports: Vec<RunReport> = stream::iter(configs)
             .map(run)
             .buffer_unordered(AT_ONCE)
             .try_collect()
             .await?;
-        accounts.sort_by(|a, b| a.repository.cmp(&b.repository));
-        Ok(accounts)
+        reports.sort_by(|a, b| a.repository.cmp(&b.repository));
+        Ok(reports)
     })
 }
 
-/// Prints the accounts, and gives the exit status that they call for.
-pub fn conclude(accounts: &[Account], json: bool) -> Result<Exit> {
+/// Prints the reports, and gives the exit status that they call for.
+pub fn conclude(reports: &[RunReport], json: bool) -> Result<Exit> {
     if json {
-        output::json(&accounts)
+        output::json(&reports)
     } else {
-        accounts.iter().try_for_each(Account::print)
+        reports.iter().try_for_each(RunReport::print)
     }?;
-    Ok(Exit::done_if(accounts.iter().all(Account::is_done)))
+    Ok(Exit::done_if(reports.iter().all(RunReport::is_done)))
 }

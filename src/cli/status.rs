@@ -5,8 +5,8 @@ use std::io;
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, say};
-use super::summary::print_totals;
-use crate::daemon::{self, Health, Post, Status};
+use super::run_report::print_totals;
+use crate::daemon::{self, Health, LiveState, RepositoryStatus};
 use crate::harvest::Harvester;
 use crate::support::text::printable;
 use crate::support::units::when;
@@ -21,12 +21,12 @@ pub struct Args {
 
 pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     let ledger = folders.ledger()?;
-    let posts = folders.entries()?.into_iter().map(|entry| {
+    let live_states = folders.config_files()?.into_iter().map(|entry| {
         let (loaded, is_running) = (entry.load(), Harvester::is_busy(&folders.state, &entry.id));
         let error = loaded.as_ref().err().map(ToString::to_string);
         (
             entry.id,
-            Post {
+            LiveState {
                 config: loaded.ok().map(Into::into),
                 error,
                 is_running,
@@ -34,7 +34,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
             },
         )
     });
-    let mut statuses = daemon::statuses(&ledger, &posts.collect())?;
+    let mut statuses = daemon::statuses(&ledger, &live_states.collect())?;
     if !args.repositories.is_empty() {
         let wanted = folders.select(&args.repositories)?;
         statuses.retain(|status| wanted.iter().any(|entry| entry.id == status.repository));
@@ -64,7 +64,7 @@ pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
     Ok(Exit::Done)
 }
 
-fn print(status: &Status, has_daemon: bool) -> io::Result<()> {
+fn print(status: &RepositoryStatus, has_daemon: bool) -> io::Result<()> {
     say!(
         "{}: {}{}",
         printable(&status.repository),

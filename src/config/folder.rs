@@ -11,7 +11,7 @@ const MAX_SIZE: u64 = 1_000_000;
 
 /// A config file, not yet read.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Entry {
+pub struct ConfigFile {
     pub id: String,
     pub path: PathBuf,
     /// Another file with the same stem, such as `a.XML` beside `a.xml`.
@@ -19,7 +19,7 @@ pub struct Entry {
 }
 
 /// The config files in `folder`, by id. Hidden files, which editors leave, are none.
-pub fn entries(folder: &Path) -> io::Result<Vec<Entry>> {
+pub fn files_in(folder: &Path) -> io::Result<Vec<ConfigFile>> {
     let mut entries = Vec::new();
     for file in fs::read_dir(folder)? {
         let path = file?.path();
@@ -33,7 +33,7 @@ pub fn entries(folder: &Path) -> io::Result<Vec<Entry>> {
             .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
             && !id.starts_with('.')
         {
-            entries.push(Entry {
+            entries.push(ConfigFile {
                 id,
                 path,
                 twin: None,
@@ -62,7 +62,7 @@ pub fn check_id(id: &str) -> Result<(), &'static str> {
     }
 }
 
-impl Entry {
+impl ConfigFile {
     pub fn load(&self) -> Result<Config, ConfigError> {
         let whole_file = |problem: String| ConfigError::of_file(&self.path, problem);
         check_id(&self.id).map_err(|advice| whole_file(format!("rename the file: {advice}")))?;

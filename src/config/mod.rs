@@ -1,23 +1,23 @@
 //! What the operator wrote, checked once into typed values.
 
-mod draft;
 mod folder;
 mod mapping;
 mod packaging;
 mod read;
 mod schedule;
-mod syntax;
+mod schema;
+mod template;
 mod transport;
 
 use std::time::Duration;
 
-pub use draft::Draft;
-pub use folder::{Entry, check_id, entries};
+pub use folder::{ConfigFile, check_id, files_in};
 pub use mapping::Mapping;
 pub use packaging::{FileNames, Format, Packaging};
-pub use read::{endpoint, parse, plain};
+pub use read::{parse, parse_endpoint, plain};
 pub use schedule::Schedule;
-pub use syntax::ConfigError;
+pub use schema::ConfigError;
+pub use template::ConfigTemplate;
 pub use transport::{Credentials, Limits, Rewrite, Transport};
 use url::Url;
 

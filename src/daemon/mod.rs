@@ -1,6 +1,6 @@
 //! The service: each repository on its own schedule, reloading, systemd, and the status page.
 
-mod roster;
+mod configs;
 mod scheduler;
 mod status;
 mod systemd;
@@ -12,11 +12,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
-pub use status::{Health, Post, Status, statuses};
+pub use status::{Health, LiveState, RepositoryStatus, statuses};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 
-use self::roster::Roster;
+use self::configs::ConfigSet;
 use self::scheduler::Scheduler;
 use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::{Ledger, SharedLedger};
@@ -46,7 +46,7 @@ pub async fn run(
         );
     };
     let state = harvester.state.clone();
-    let (scheduler, board) = Scheduler::new(harvester, Roster::new(configs)).await?;
+    let (scheduler, snapshot) = Scheduler::new(harvester, ConfigSet::new(configs)).await?;
     if let Some(address) = listen {
         let listener = TcpListener::bind(address)
             .await
@@ -60,7 +60,7 @@ pub async fn run(
         // Its own connection, so that a reader never waits for a harvest.
         let ledger =
             SharedLedger::new(crate::support::blocking(move || Ledger::open(&state)).await?);
-        tokio::spawn(web::serve(listener, ledger, board));
+        tokio::spawn(web::serve(listener, ledger, snapshot));
     }
     scheduler.run(&stop).await
 }

@@ -11,9 +11,9 @@ use tokio::sync::watch;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio_util::sync::CancellationToken;
 
-use super::roster::Roster;
+use super::configs::ConfigSet;
 use super::systemd::Systemd;
-use super::{Post, timetable};
+use super::{LiveState, timetable};
 use crate::config::Config;
 use crate::harvest::{Ending, Harvester, RunControl, Summary, Task};
 use crate::ledger::Repository;
@@ -31,24 +31,24 @@ const STOP_WITHIN: Duration = Duration::from_secs(8);
 
 /// What the status page sees of the loop.
 #[derive(Clone)]
-pub struct Board {
-    pub posts: BTreeMap<String, Post>,
+pub struct Snapshot {
+    pub live_states: BTreeMap<String, LiveState>,
     pub last_round: Instant,
 }
 
 struct Running {
     config: Arc<Config>,
     task: Task,
-    controls: RunControl,
+    control: RunControl,
     started: Instant,
     id: task::Id,
 }
 
 pub struct Scheduler {
     harvester: Harvester,
-    roster: Roster,
+    configs: ConfigSet,
     systemd: Systemd,
-    board: watch::Sender<Board>,
+    snapshot: watch::Sender<Snapshot>,
     tasks: JoinSet<Summary>,
     running: HashMap<String, Running>,
     /// Keeps a run whose end could not be recorded from being repeated without a pause.
@@ -61,18 +61,18 @@ pub struct Scheduler {
 impl Scheduler {
     pub async fn new(
         harvester: Harvester,
-        roster: Roster,
-    ) -> Result<(Self, watch::Receiver<Board>)> {
-        let (board, reader) = watch::channel(Board {
-            posts: BTreeMap::new(),
+        configs: ConfigSet,
+    ) -> Result<(Self, watch::Receiver<Snapshot>)> {
+        let (snapshot, reader) = watch::channel(Snapshot {
+            live_states: BTreeMap::new(),
             last_round: Instant::now(),
         });
         let (tasks, running, not_before, plan) = Default::default();
         let mut scheduler = Self {
             harvester,
-            roster,
+            configs,
             systemd: Systemd::new(),
-            board,
+            snapshot,
             tasks,
             running,
             not_before,
@@ -93,8 +93,8 @@ impl Scheduler {
                 Ok(()) => {
                     last_error = None;
                     self.systemd.alive();
-                    self.board
-                        .send_modify(|board| board.last_round = Instant::now());
+                    self.snapshot
+                        .send_modify(|snapshot| snapshot.last_round = Instant::now());
                 }
                 Err(error) if last_error.as_ref() != Some(&error) => {
                     tracing::error!("{}", last_error.insert(error))
@@ -116,7 +116,7 @@ impl Scheduler {
         self.systemd.stopping();
         self.running
             .values()
-            .for_each(|run| run.controls.stop.cancel());
+            .for_each(|run| run.control.stop.cancel());
         // Nothing is lost by not waiting: the next start finds what a kill would have left.
         let _ = tokio::time::timeout(STOP_WITHIN, self.tasks.join_all()).await;
         tracing::info!("stopped");
@@ -166,9 +166,9 @@ impl Scheduler {
     }
 
     async fn read_configs(&mut self, all: bool) {
-        let mut roster = self.roster.clone();
+        let mut configs = self.configs.clone();
         let is_different;
-        (is_different, self.roster) = blocking(move || (roster.refresh(all), roster)).await;
+        (is_different, self.configs) = blocking(move || (configs.refresh(all), configs)).await;
         self.configs_read = Instant::now();
         if is_different {
             self.planned = None;
@@ -178,14 +178,14 @@ impl Scheduler {
                     .config(repository)
                     .is_none_or(|config| config.digest != run.config.digest)
                 {
-                    run.controls.stop.cancel();
+                    run.control.stop.cancel();
                 }
             }
         }
     }
 
     fn config(&self, repository: &str) -> Option<&Arc<Config>> {
-        self.roster.members.get(repository)?.config.as_ref()
+        self.configs.members.get(repository)?.config.as_ref()
     }
 
     async fn make_plan(&mut self, now: Timestamp) -> Result<()> {
@@ -200,7 +200,7 @@ impl Scheduler {
         );
         self.plan.clear();
         for config in self
-            .roster
+            .configs
             .members
             .values()
             .filter_map(|member| member.config.as_ref())
@@ -246,9 +246,9 @@ impl Scheduler {
             return false;
         };
         tracing::debug!(repository, "{repository}: {} started", task.name());
-        let controls = RunControl::default();
+        let control = RunControl::default();
         let (harvester, settings, handle) =
-            (self.harvester.clone(), config.clone(), controls.clone());
+            (self.harvester.clone(), config.clone(), control.clone());
         let id = self
             .tasks
             .spawn(async move { harvester.run(settings, task, &handle).await })
@@ -258,7 +258,7 @@ impl Scheduler {
             Running {
                 config,
                 task,
-                controls,
+                control,
                 started: Instant::now(),
                 id,
             },
@@ -308,14 +308,14 @@ impl Scheduler {
     }
 
     fn show(&mut self) {
-        let posts = self.roster.members.iter().map(|(repository, member)| {
+        let live_states = self.configs.members.iter().map(|(repository, member)| {
             let run = self
                 .running
                 .get(repository)
-                .map(|run| (run.task, run.controls.progress.clone()));
+                .map(|run| (run.task, run.control.progress.clone()));
             (
                 repository.clone(),
-                Post {
+                LiveState {
                     config: member.config.clone(),
                     error: member.error.clone(),
                     is_running: run.is_some(),
@@ -323,10 +323,10 @@ impl Scheduler {
                 },
             )
         });
-        self.board
-            .send_modify(|board| board.posts = posts.collect());
+        self.snapshot
+            .send_modify(|snapshot| snapshot.live_states = live_states.collect());
 
-        let members = &self.roster.members;
+        let members = &self.configs.members;
         let mut status = count(members.len() as u64, "config");
         if let broken @ 1.. = members
             .values()

@@ -15,7 +15,7 @@ use crate::support::text::count;
 
 /// What is known of a repository outside the ledger.
 #[derive(Clone, Default)]
-pub struct Post {
+pub struct LiveState {
     pub config: Option<Arc<Config>>,
     /// What is wrong with its config file.
     pub error: Option<String>,
@@ -45,7 +45,7 @@ impl Health {
 }
 
 #[derive(Debug, Serialize)]
-pub struct Status {
+pub struct RepositoryStatus {
     pub repository: String,
     pub health: Health,
     pub endpoint: Option<String>,
@@ -75,8 +75,11 @@ pub struct Status {
 }
 
 /// The repositories that have a config or are in the ledger, by name.
-pub fn statuses(ledger: &Ledger, posts: &BTreeMap<String, Post>) -> Result<Vec<Status>> {
-    let mut all: BTreeMap<_, _> = posts
+pub fn statuses(
+    ledger: &Ledger,
+    live_states: &BTreeMap<String, LiveState>,
+) -> Result<Vec<RepositoryStatus>> {
+    let mut all: BTreeMap<_, _> = live_states
         .keys()
         .map(|name| (name.clone(), Repository::default()))
         .collect();
@@ -87,23 +90,23 @@ pub fn statuses(ledger: &Ledger, posts: &BTreeMap<String, Post>) -> Result<Vec<S
             .map(|repository| (repository.name.clone(), repository)),
     );
     all.into_iter()
-        .map(|(name, repository)| status(ledger, posts.get(&name), name, repository))
+        .map(|(name, repository)| status(ledger, live_states.get(&name), name, repository))
         .collect()
 }
 
 fn status(
     ledger: &Ledger,
-    post: Option<&Post>,
+    live_state: Option<&LiveState>,
     name: String,
     repository: Repository,
-) -> Result<Status> {
+) -> Result<RepositoryStatus> {
     let (counts, days) = (ledger.counts(repository.id)?, ledger.days(repository.id)?);
-    let Post {
+    let LiveState {
         config,
         error,
         is_running,
         run,
-    } = post.cloned().unwrap_or_default();
+    } = live_state.cloned().unwrap_or_default();
     let is_config_broken = error.is_some();
     let audit_error = repository
         .audit_error
@@ -115,7 +118,7 @@ fn status(
         .copied()
         .filter(|failed| *failed > 0);
     let health = match () {
-        () if post.is_none() => Health::Retired,
+        () if live_state.is_none() => Health::Retired,
         () if error.is_some() => Health::Failing,
         () if failed.is_some() => Health::Degraded,
         () if repository.last_success.is_none() => Health::New,
@@ -123,7 +126,7 @@ fn status(
     };
     let (now, idle_config) = (Timestamp::now(), config.as_ref().filter(|_| !is_running));
     let scheduled = || config.as_ref()?.schedule.next_after(now);
-    Ok(Status {
+    Ok(RepositoryStatus {
         repository: name,
         health,
         endpoint: config.as_ref().map(|config| config.endpoint.to_string()),

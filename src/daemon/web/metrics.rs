@@ -9,12 +9,12 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 
-use super::{Sources, Trouble};
-use crate::daemon::{Health, Status};
+use super::{PageError, WebState};
+use crate::daemon::{Health, RepositoryStatus};
 
 type Labels = Vec<(&'static str, String)>;
 /// A name, a help text, and how to get one repository's value.
-type Metric<T> = (&'static str, &'static str, fn(&Status) -> T);
+type Metric<T> = (&'static str, &'static str, fn(&RepositoryStatus) -> T);
 
 const GAUGES: [Metric<i64>; 6] = [
     (
@@ -64,11 +64,11 @@ fn seconds(moment: Option<Timestamp>) -> i64 {
     moment.map_or(0, Timestamp::as_second)
 }
 
-pub async fn metrics(State(sources): State<Sources>) -> Result<impl IntoResponse, Trouble> {
-    let mut statuses = sources.statuses().await?;
+pub async fn metrics(State(web): State<WebState>) -> Result<impl IntoResponse, PageError> {
+    let mut statuses = web.statuses().await?;
     // A repository that was given up must not raise alerts for ever.
     statuses.retain(|status| status.health != Health::Retired);
-    let labels = |status: &Status| vec![("repository", status.repository.clone())];
+    let labels = |status: &RepositoryStatus| vec![("repository", status.repository.clone())];
     let mut registry = Registry::with_prefix("oai2sip");
 
     let records = Family::<Labels, Gauge>::default();

@@ -14,8 +14,8 @@ use axum::routing::get;
 use tokio::net::TcpListener;
 use tokio::sync::watch;
 
-use super::scheduler::Board;
-use super::{Status, statuses};
+use super::scheduler::Snapshot;
+use super::{RepositoryStatus, statuses};
 use crate::ledger::SharedLedger;
 
 /// The loop makes a round twice a second. Without one for this long, it is stuck.
@@ -24,37 +24,41 @@ const STUCK_AFTER: Duration = Duration::from_secs(120);
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'";
 
 #[derive(Clone)]
-struct Sources {
+struct WebState {
     ledger: SharedLedger,
-    board: watch::Receiver<Board>,
+    snapshot: watch::Receiver<Snapshot>,
 }
 
-impl Sources {
-    async fn statuses(&self) -> Result<Vec<Status>, Trouble> {
-        let posts = self.board.borrow().posts.clone();
+impl WebState {
+    async fn statuses(&self) -> Result<Vec<RepositoryStatus>, PageError> {
+        let live_states = self.snapshot.borrow().live_states.clone();
         Ok(self
             .ledger
-            .read(move |ledger| statuses(ledger, &posts))
+            .read(move |ledger| statuses(ledger, &live_states))
             .await?)
     }
 }
 
 /// Why a page cannot be made.
-struct Trouble(anyhow::Error);
+struct PageError(anyhow::Error);
 
-impl<E: Into<anyhow::Error>> From<E> for Trouble {
+impl<E: Into<anyhow::Error>> From<E> for PageError {
     fn from(error: E) -> Self {
         Self(error.into())
     }
 }
 
-impl IntoResponse for Trouble {
+impl IntoResponse for PageError {
     fn into_response(self) -> Response {
         (StatusCode::INTERNAL_SERVER_ERROR, format!("{:#}\n", self.0)).into_response()
     }
 }
 
-pub async fn serve(listener: TcpListener, ledger: SharedLedger, board: watch::Receiver<Board>) {
+pub async fn serve(
+    listener: TcpListener,
+    ledger: SharedLedger,
+    snapshot: watch::Receiver<Snapshot>,
+) {
     let routes = Router::new()
         .route("/", get(pages::overview))
         .route("/records", get(pages::records))
@@ -62,7 +66,7 @@ pub async fn serve(listener: TcpListener, ledger: SharedLedger, board: watch::Re
         .route("/metrics", get(metrics::metrics))
         .route("/healthz", get(health))
         .layer(axum::middleware::map_response(guard))
-        .with_state(Sources { ledger, board });
+        .with_state(WebState { ledger, snapshot });
     if let Err(error) = axum::serve(listener, routes).await {
         tracing::error!("the status page has stopped: {error}");
     }
@@ -81,8 +85,8 @@ async fn guard(mut response: Response) -> Response {
 }
 
 /// Speaks of the daemon alone. Restarting it would not mend a repository.
-async fn health(State(sources): State<Sources>) -> (StatusCode, &'static str) {
-    match sources.board.borrow().last_round.elapsed() < STUCK_AFTER {
+async fn health(State(web): State<WebState>) -> (StatusCode, &'static str) {
+    match web.snapshot.borrow().last_round.elapsed() < STUCK_AFTER {
         true => (StatusCode::OK, "ok\n"),
         false => (
             StatusCode::SERVICE_UNAVAILABLE,

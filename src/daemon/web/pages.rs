@@ -8,8 +8,8 @@ use jiff::Timestamp;
 use serde::Deserialize;
 
 use super::chart::Chart;
-use super::{Sources, Trouble};
-use crate::daemon::{Health, Status};
+use super::{PageError, WebState};
+use crate::daemon::{Health, RepositoryStatus};
 use crate::harvest::Target;
 use crate::ledger::{Filter, HistoryEntry, Reason, RecordId, Row, State};
 use crate::support::text::{count, number, printable};
@@ -17,7 +17,7 @@ use crate::support::units::{self, local_time, when};
 
 const PAGE_SIZE: usize = 50;
 
-type Page = Result<(StatusCode, Html<String>), Trouble>;
+type Page = Result<(StatusCode, Html<String>), PageError>;
 
 fn page(is_found: bool, template: &impl Template) -> Page {
     Ok((
@@ -34,11 +34,11 @@ fn page(is_found: bool, template: &impl Template) -> Page {
 #[template(path = "overview.html")]
 struct Overview {
     headline: String,
-    repositories: Vec<(Status, Chart)>,
+    repositories: Vec<(RepositoryStatus, Chart)>,
 }
 
-pub async fn overview(With(sources): With<Sources>) -> Page {
-    let mut statuses = sources.statuses().await?;
+pub async fn overview(With(web): With<WebState>) -> Page {
+    let mut statuses = web.statuses().await?;
     statuses.sort_by_key(|status| {
         (
             status.health != Health::Failing,
@@ -91,7 +91,7 @@ struct Records {
     next: Option<RecordId>,
 }
 
-pub async fn records(With(sources): With<Sources>, Query(selection): Query<Selection>) -> Page {
+pub async fn records(With(web): With<WebState>, Query(selection): Query<Selection>) -> Page {
     let (name, state, after, reasons) = (
         selection.repository.clone(),
         selection.state,
@@ -99,7 +99,7 @@ pub async fn records(With(sources): With<Sources>, Query(selection): Query<Selec
         Reason::split(&selection.reasons),
     );
     let meaning = Reason::meanings(&reasons);
-    let rows = sources.ledger.read(move |ledger| {
+    let rows = web.ledger.read(move |ledger| {
         let Some(repository) = ledger.repository(&name)? else {
             return Ok(None);
         };
@@ -144,10 +144,10 @@ struct Object {
     records: Vec<(Row, Vec<HistoryEntry>)>,
 }
 
-pub async fn object(With(sources): With<Sources>, Query(search): Query<Search>) -> Page {
+pub async fn object(With(web): With<WebState>, Query(search): Query<Search>) -> Page {
     let name = Target::parse(&search.name).name;
     let sought = name.clone();
-    let records = sources
+    let records = web
         .ledger
         .read(move |ledger| ledger.histories(&sought, search.repository.as_deref()))
         .await?;

@@ -6,21 +6,21 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::config::{self, Config, Entry};
+use crate::config::{self, Config, ConfigFile};
 use crate::support::text::printable;
 
 /// Files that a config names, such as its credentials, may change while it does not.
 const READ_AGAIN_AFTER: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
-pub struct Roster {
+pub struct ConfigSet {
     folder: PathBuf,
     folder_error: Option<String>,
-    pub members: BTreeMap<String, Member>,
+    pub members: BTreeMap<String, WatchedConfig>,
 }
 
 #[derive(Clone, Default)]
-pub struct Member {
+pub struct WatchedConfig {
     pub config: Option<Arc<Config>>,
     /// What is wrong with the file as it is now.
     pub error: Option<String>,
@@ -28,9 +28,9 @@ pub struct Member {
 }
 
 /// Changes whenever a file does.
-type Stamp = (Entry, Option<(u64, u64, i64, i64)>);
+type Stamp = (ConfigFile, Option<(u64, u64, i64, i64)>);
 
-impl Roster {
+impl ConfigSet {
     pub fn new(folder: PathBuf) -> Self {
         Self {
             folder,
@@ -41,7 +41,7 @@ impl Roster {
 
     /// Reads what has changed, or with `all` everything, and says whether anything is different. Blocks.
     pub fn refresh(&mut self, all: bool) -> bool {
-        let entries = match config::entries(&self.folder) {
+        let entries = match config::files_in(&self.folder) {
             Ok(entries) => entries,
             Err(error) => {
                 let message = format!(
@@ -60,7 +60,7 @@ impl Roster {
         for entry in entries {
             let (id, mut member) = former
                 .remove_entry(&entry.id)
-                .unwrap_or_else(|| (entry.id.clone(), Member::default()));
+                .unwrap_or_else(|| (entry.id.clone(), WatchedConfig::default()));
             is_different |= member.refresh(entry, all);
             self.members.insert(id, member);
         }
@@ -75,8 +75,8 @@ impl Roster {
     }
 }
 
-impl Member {
-    fn refresh(&mut self, entry: Entry, always: bool) -> bool {
+impl WatchedConfig {
+    fn refresh(&mut self, entry: ConfigFile, always: bool) -> bool {
         let file = entry
             .path
             .metadata()

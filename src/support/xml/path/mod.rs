@@ -4,7 +4,7 @@
 
 use roxmltree::Node;
 
-use super::NodeExt;
+use crate::support::xml::NodeExt;
 
 /// Conditions within conditions are parsed by recursion, which needs a bound.
 const MAX_NESTING: usize = 8;

@@ -13,7 +13,7 @@ use url::Url;
 
 use super::folder::read_small;
 use super::packaging::check_bag_info;
-use super::syntax::{Setting, Source, Value};
+use super::schema::{Setting, Source, Value};
 use super::{
     AccessLevel, Config, ConfigError, Credentials, Filing, Intervals, Limits, Mapping, Packaging,
     Rewrite, Rights, Schedule, Transport,
@@ -93,12 +93,12 @@ pub fn plain(id: &str, endpoint: &Url) -> Result<Config> {
     parse(
         id,
         Path::new(id),
-        &super::Draft::new(endpoint.clone()).to_xml(),
+        &super::ConfigTemplate::new(endpoint.clone()).to_xml(),
     )
 }
 
 /// Reads an endpoint's URL. The arguments of a pasted OAI-PMH request are dropped.
-pub fn endpoint(text: &str) -> std::result::Result<Url, String> {
+pub fn parse_endpoint(text: &str) -> std::result::Result<Url, String> {
     let mut url = http_url(text)?;
     if !url.username().is_empty() || url.password().is_some() {
         return Err("the URL is written into every package, so put the login into <credentials file=\"…\"/>".into());
@@ -148,7 +148,7 @@ fn base_url(root: Setting) -> Result<Url> {
                     "end the URL before the `?`, and use <set> and <metadataPrefix>".into(),
                 );
             }
-            endpoint(text)
+            parse_endpoint(text)
         }),
         (Some(_), Some(second)) => {
             Err(second.error("<baseURL> and <primarySeedURL> mean the same", "keep one"))
@@ -551,7 +551,7 @@ mod tests {
 
     #[test]
     fn the_shipped_configs_are_valid() {
-        let reference = include_str!("../../harvest-configs/reference.xml.example");
+        let reference = include_str!("../../../harvest-configs/reference.xml.example");
         assert_eq!(
             parse("a", Path::new("a.xml"), reference)
                 .unwrap()
@@ -559,7 +559,7 @@ mod tests {
                 .len(),
             2
         );
-        let hannover = include_str!("../../harvest-configs/uni-hannover.xml");
+        let hannover = include_str!("../../../harvest-configs/uni-hannover.xml");
         assert_eq!(
             parse("a", Path::new("a.xml"), hannover)
                 .unwrap()

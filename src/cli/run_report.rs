@@ -16,7 +16,7 @@ use crate::support::units;
 
 /// A run's figures, and how its repository stands after it.
 #[derive(Serialize)]
-pub struct Account {
+pub struct RunReport {
     pub repository: String,
     #[serde(flatten)]
     pub summary: Summary,
@@ -31,7 +31,7 @@ pub struct Account {
     folder: PathBuf,
 }
 
-impl Account {
+impl RunReport {
     pub async fn new(
         harvester: &Harvester,
         repository: &str,

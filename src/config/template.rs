@@ -8,7 +8,7 @@ use crate::support::text::{printable, squeeze};
 
 /// What probing a repository has found out.
 #[derive(Debug)]
-pub struct Draft {
+pub struct ConfigTemplate {
     pub endpoint: Url,
     pub name: Option<String>,
     pub prefixes: Vec<String>,
@@ -17,7 +17,7 @@ pub struct Draft {
     pub contact: Option<String>,
 }
 
-impl Draft {
+impl ConfigTemplate {
     pub fn new(endpoint: Url) -> Self {
         Self {
             endpoint,
