@@ -1,96 +1,72 @@
 //! The configs folder: one `*.xml` file per repository.
 
-use std::fs::{self, File};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use super::{Config, ConfigError};
-use crate::support::text;
+use super::{Config, ConfigError, parse, small_file};
 
-const MAX_SIZE: u64 = 1_000_000;
-
-/// A config file, not yet read.
+/// A config file that has not been read yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ConfigFile {
+    /// The repository's id, which is the file's stem.
     pub id: String,
     pub path: PathBuf,
     /// Another file with the same stem, such as `a.XML` beside `a.xml`.
-    twin: Option<PathBuf>,
+    duplicate: Option<PathBuf>,
 }
 
-/// The config files in `folder`, by id. Hidden files, which editors leave, are none.
+impl ConfigFile {
+    /// Reads and checks the file.
+    pub fn load(&self) -> Result<Config, ConfigError> {
+        let error = |problem: String| ConfigError::of_file(&self.path, &problem);
+        check_id(&self.id).map_err(|advice| error(format!("rename the file: {advice}")))?;
+        if let Some(duplicate) = &self.duplicate {
+            return Err(error(format!(
+                "{} names the same repository; remove one of the two",
+                duplicate.display()
+            )));
+        }
+        let text = small_file::read(&self.path)
+            .map_err(|cause| error(format!("cannot be read: {cause}")))?;
+        parse(&self.id, &self.path, &text)
+    }
+}
+
+/// The config files in `folder`, sorted by id. Hidden files are skipped, since editors leave them.
 pub fn files_in(folder: &Path) -> io::Result<Vec<ConfigFile>> {
-    let mut entries = Vec::new();
-    for file in fs::read_dir(folder)? {
-        let path = file?.path();
-        let id = path
-            .file_stem()
-            .unwrap_or_default()
-            .to_string_lossy()
-            .into_owned();
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("xml"))
-            && !id.starts_with('.')
-        {
-            entries.push(ConfigFile {
-                id,
-                path,
-                twin: None,
-            });
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let path = entry?.path();
+        let id = path.file_stem().unwrap_or_default().to_string_lossy();
+        let extension = path.extension().unwrap_or_default();
+        if extension.eq_ignore_ascii_case("xml") && !id.starts_with('.') {
+            found.push((id.into_owned(), path));
         }
     }
-    entries.sort_by(|a, b| (&a.id, &a.path).cmp(&(&b.id, &b.path)));
-    entries.dedup_by(|later, first| {
-        let same = later.id == first.id;
-        if same {
-            first.twin = Some(later.path.clone());
+    found.sort();
+
+    let mut files: Vec<ConfigFile> = Vec::new();
+    for (id, path) in found {
+        match files.last_mut() {
+            Some(previous) if previous.id == id => previous.duplicate = Some(path),
+            _ => files.push(ConfigFile {
+                id,
+                path,
+                duplicate: None,
+            }),
         }
-        same
-    });
-    Ok(entries)
+    }
+    Ok(files)
 }
 
 /// Refuses an id that would not stay one word in a path, a log or a metric, and says why.
 pub fn check_id(id: &str) -> Result<(), &'static str> {
-    let is_fit = |c: char| !c.is_control() && !matches!(c, '/' | '\\' | '"' | '\u{fffd}');
-    match !id.is_empty() && id.len() <= 200 && !id.starts_with('.') && id.chars().all(is_fit) {
-        true => Ok(()),
-        false => Err(
-            "a repository's name has at most 200 bytes, no slash, backslash or double quote, and no dot at its start",
-        ),
+    let is_forbidden = |c: char| c.is_control() || matches!(c, '/' | '\\' | '"' | '\u{fffd}');
+    if id.is_empty() || id.len() > 200 || id.starts_with('.') || id.contains(is_forbidden) {
+        return Err(
+            "a repository's name has at most 200 bytes, no slash, backslash or double quote, \
+             and no dot at its start",
+        );
     }
-}
-
-impl ConfigFile {
-    pub fn load(&self) -> Result<Config, ConfigError> {
-        let whole_file = |problem: String| ConfigError::of_file(&self.path, problem);
-        check_id(&self.id).map_err(|advice| whole_file(format!("rename the file: {advice}")))?;
-        if let Some(twin) = &self.twin {
-            return Err(whole_file(format!(
-                "{} names the same repository; remove one of the two",
-                twin.display()
-            )));
-        }
-        let bytes = read_small(&self.path)
-            .map_err(|error| whole_file(format!("cannot be read: {error}")))?;
-        super::parse(&self.id, &self.path, &text::decode(&bytes))
-    }
-}
-
-/// Reads a config or a file that it names.
-pub(super) fn read_small(path: &Path) -> io::Result<Vec<u8>> {
-    // Opening a pipe would wait for ever.
-    if !fs::metadata(path)?.is_file() {
-        return Err(io::Error::other("it is not a file"));
-    }
-    let mut bytes = Vec::new();
-    if File::open(path)?
-        .take(MAX_SIZE + 1)
-        .read_to_end(&mut bytes)? as u64
-        > MAX_SIZE
-    {
-        return Err(io::Error::other("it is larger than 1 MB"));
-    }
-    text::check_one_encoding(&bytes).map(|()| bytes)
+    Ok(())
 }

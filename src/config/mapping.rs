@@ -17,6 +17,7 @@ pub struct Mapping {
     pub ignored_bundles: Vec<String>,
     /// Rights statements that count as a licence whatever they say, in lower case.
     pub accepted_licenses: Vec<String>,
-    /// Rights statements that never count as a licence, in lower case. These beat the accepted ones.
+    /// Rights statements that never count as a licence, in lower case. These beat the accepted
+    /// ones.
     pub refused_licenses: Vec<String>,
 }

@@ -43,6 +43,17 @@ pub struct Packaging {
     pub bag_info: Vec<(String, String)>,
 }
 
+/// Where the archive files the objects.
+#[derive(Clone, Debug, Default)]
+pub struct Filing {
+    /// Rosetta's `IEEntityType`.
+    pub entity_type: Option<String>,
+    /// Rosetta's `UserDefinedA` to `UserDefinedC`.
+    pub user_defined: [Option<String>; 3],
+    /// The path of the collection, outermost name first.
+    pub collection: Vec<String>,
+}
+
 /// The keys of `bag-info.txt` that state facts about the bag itself, or that we fill in.
 const RESERVED_BAG_INFO: [(&str, &str); 7] = [
     ("Payload-Oxum", "it is computed for each bag"),
@@ -63,29 +74,29 @@ const RESERVED_BAG_INFO: [(&str, &str); 7] = [
 impl Packaging {
     /// Reads a line of `bag-info.txt` as the command line takes it: `KEY=VALUE`.
     pub fn bag_info_line(line: &str) -> Result<(String, String), String> {
-        let (key, value) = line
-            .split_once('=')
-            .filter(|(_, value)| !value.trim().is_empty())
-            .ok_or("write KEY=VALUE")?;
-        check_bag_info(key.trim()).map(|()| (key.trim().to_owned(), value.trim().to_owned()))
+        let (key, value) = line.split_once('=').unwrap_or((line, ""));
+        if value.trim().is_empty() {
+            return Err("write KEY=VALUE".into());
+        }
+        check_bag_info(key.trim())?;
+        Ok((key.trim().to_owned(), value.trim().to_owned()))
     }
 }
 
 /// Refuses a key that an operator must not add to `bag-info.txt`, and says why.
 pub fn check_bag_info(name: &str) -> Result<(), String> {
-    if name.is_empty()
-        || name.trim() != name
-        || name.contains(|c: char| matches!(c, ':' | '\u{2028}' | '\u{2029}') || c.is_control())
-    {
-        return Err("write a key such as Source-Organization, without a colon, a line break or spaces around it".into());
+    let ends_the_key = |c: char| matches!(c, ':' | '\u{2028}' | '\u{2029}') || c.is_control();
+    if name.is_empty() || name.trim() != name || name.contains(ends_the_key) {
+        let advice = "write a key such as Source-Organization, without a colon, a line break or \
+                      spaces around it";
+        return Err(advice.into());
     }
-    match RESERVED_BAG_INFO
-        .iter()
-        .find(|(key, _)| key.eq_ignore_ascii_case(name))
-    {
-        Some((key, reason)) => Err(format!("leave out {key}: {reason}")),
-        None => Ok(()),
+    for (key, reason) in RESERVED_BAG_INFO {
+        if key.eq_ignore_ascii_case(name) {
+            return Err(format!("leave out {key}: {reason}"));
+        }
     }
+    Ok(())
 }
 
 #[cfg(test)]

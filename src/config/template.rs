@@ -6,7 +6,7 @@ use url::Url;
 use super::KeyKind;
 use crate::support::text::{printable, squeeze};
 
-/// What probing a repository has found out.
+/// The values of a new config, which `add` finds out by probing the repository.
 #[derive(Debug)]
 pub struct ConfigTemplate {
     pub endpoint: Url,
@@ -18,6 +18,7 @@ pub struct ConfigTemplate {
 }
 
 impl ConfigTemplate {
+    /// A template that names only the endpoint.
     pub fn new(endpoint: Url) -> Self {
         Self {
             endpoint,
@@ -29,13 +30,13 @@ impl ConfigTemplate {
         }
     }
 
+    /// The text of the config, with comments on what the operator should fill in.
     pub fn to_xml(&self) -> String {
         let name = elements("targetName", &self.name, "Example Repository");
-        let (endpoint, key) = (escape(self.endpoint.as_str()), self.key.name());
-        let (prefixes, sets) = (
-            elements("metadataPrefix", &self.prefixes, "xoai"),
-            elements("set", &self.sets, "col_123456789_7"),
-        );
+        let endpoint = escape(self.endpoint.as_str());
+        let key = self.key.name();
+        let prefixes = elements("metadataPrefix", &self.prefixes, "xoai");
+        let sets = elements("set", &self.sets, "col_123456789_7");
         let contact = elements("contact", &self.contact, "archive@example.org");
         format!(
             r#"<?xml version="1.0" encoding="UTF-8"?>
@@ -45,11 +46,13 @@ impl ConfigTemplate {
   {name}
   <!-- <group>Example University</group> -->
 
-  <!-- The formats that gave files and licences in a sample. Other formats may give every object a new version. -->
+  <!-- The formats that gave files and licences in a sample.
+       Other formats may give every object a new version. -->
   {prefixes}
   <!-- Without a set, the whole repository is harvested. -->
   {sets}
-  <!-- What names a package: handle, urn, doi or oai. Anything but the handle needs the archive's consent. -->
+  <!-- What names a package: handle, urn, doi or oai.
+       Anything but the handle needs the archive's consent. -->
   <key>{key}</key>
 
   <!-- For the daemon: minute, hour, day, month, weekday. -->
@@ -58,8 +61,10 @@ impl ConfigTemplate {
   <limits requestsPerSecond="2" connections="2"/>
   {contact}
 
-  <!-- The rights go into each package as it is written, so fill them in before the first harvest. -->
-  <!-- <rights accessRights="public" archivingRight="granted by contract" agreement="Transfer agreement 2024-03"/> -->
+  <!-- The rights go into each package as it is written,
+       so fill them in before the first harvest. -->
+  <!-- <rights accessRights="public" archivingRight="granted by contract"
+               agreement="Transfer agreement 2024-03"/> -->
   <package format="rosetta"/>
 </harvest>
 "#
@@ -67,13 +72,12 @@ impl ConfigTemplate {
     }
 }
 
-/// One element for each value, or without any an example in a comment.
+/// One element for each value. If there is no value, a comment shows `example` instead.
 fn elements<'a>(name: &str, values: impl IntoIterator<Item = &'a String>, example: &str) -> String {
     let element = |value: &str| {
-        format!(
-            "<{name}>{}</{name}>",
-            escape(printable(&squeeze(value)).replace(['\u{fffe}', '\u{ffff}'], ""))
-        )
+        // XML 1.0 cannot hold these two characters, and `printable` lets them pass.
+        let text = printable(&squeeze(value)).replace(['\u{fffe}', '\u{ffff}'], "");
+        format!("<{name}>{}</{name}>", escape(text))
     };
     let lines: Vec<_> = values.into_iter().map(|value| element(value)).collect();
     if lines.is_empty() {

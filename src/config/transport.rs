@@ -3,8 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use regex::Regex;
-use reqwest::header::{HeaderName, HeaderValue};
+use reqwest::header::{AUTHORIZATION, HeaderName, HeaderValue};
 use rustls::pki_types::CertificateDer;
 use url::Url;
 
@@ -12,6 +13,7 @@ use url::Url;
 #[derive(Clone, Debug, Default)]
 pub struct Transport {
     pub limits: Limits,
+    /// An e-mail address that is sent with every request.
     pub contact: Option<String>,
     /// Hosts that may have a private address, in lower case.
     pub allowed_hosts: Vec<String>,
@@ -19,21 +21,24 @@ pub struct Transport {
     pub listed_hosts_only: bool,
     pub credentials: Option<Credentials>,
     pub proxy: Option<Url>,
+    /// Certificate authorities to trust beside the system's.
     pub certificates: Vec<CertificateDer<'static>>,
-    /// For servers that cannot decode a fully escaped resumption token.
+    /// Whether the server cannot decode a fully escaped resumption token.
     pub minimal_escaping: bool,
 }
 
-/// What a server, and this machine, must bear.
+/// Bounds on the load on a repository's server and on this machine.
 #[derive(Clone, Debug)]
 pub struct Limits {
     /// The time between two requests to one host.
     pub spacing: Duration,
+    /// The most requests to one host at a time.
     pub connections: usize,
     pub retries: u32,
     pub retry_delay: Duration,
-    /// The longest silence of a server.
+    /// How long a server may stay silent.
     pub timeout: Duration,
+    /// The longest `Retry-After` that is waited for.
     pub max_retry_after: Duration,
     pub max_file_size: u64,
     pub max_reply_size: u64,
@@ -56,7 +61,7 @@ impl Default for Limits {
     }
 }
 
-/// A header that proves who we are. It never shows in output.
+/// The header that logs us in. It never shows in output.
 #[derive(Clone)]
 pub struct Credentials {
     pub name: HeaderName,
@@ -66,24 +71,19 @@ pub struct Credentials {
 impl Credentials {
     /// Reads `user:password`, or a header line such as `Authorization: Bearer 1234`.
     pub(super) fn parse(text: &str) -> Option<Self> {
-        use base64::prelude::{BASE64_STANDARD, Engine};
-
         let line = text.trim();
-        let (name, rest) = line
-            .split_once(':')
-            .filter(|_| !line.contains(['\r', '\n']))?;
-        let (name, mut value) = match rest.strip_prefix(' ') {
-            Some(value) => (
-                name.parse().ok()?,
-                HeaderValue::from_str(value.trim()).ok()?,
-            ),
+        if line.contains(['\r', '\n']) {
+            return None;
+        }
+        let (before_colon, after_colon) = line.split_once(':')?;
+        let (name, value) = match after_colon.strip_prefix(' ') {
+            Some(value) => (before_colon.parse().ok()?, value.trim().to_owned()),
             None => (
-                reqwest::header::AUTHORIZATION,
-                format!("Basic {}", BASE64_STANDARD.encode(line))
-                    .parse()
-                    .ok()?,
+                AUTHORIZATION,
+                format!("Basic {}", BASE64_STANDARD.encode(line)),
             ),
         };
+        let mut value = HeaderValue::from_str(&value).ok()?;
         value.set_sensitive(true);
         Some(Self { name, value })
     }

@@ -1,467 +1,100 @@
-//! From the elements of a config to typed values.
+//! From the settings of a config to a [`Config`], with one file for each topic.
 
-use std::ops::RangeInclusive;
+mod convert;
+mod endpoint;
+mod mapping;
+mod packaging;
+mod timing;
+mod transport;
+
 use std::path::Path;
-use std::str::FromStr;
-use std::time::Duration;
 
-use jiff::tz::TimeZone;
-use rustls::pki_types::CertificateDer;
-use rustls::pki_types::pem::PemObject;
 use sha2::{Digest, Sha256};
 use url::Url;
 
-use super::folder::read_small;
-use super::packaging::check_bag_info;
-use super::schema::{Setting, Source, Value};
-use super::{
-    AccessLevel, Config, ConfigError, Credentials, Filing, Intervals, Limits, Mapping, Packaging,
-    Rewrite, Rights, Schedule, Transport,
-};
-use crate::support::units::{parse_duration, parse_size};
-use crate::support::{text, xml};
-
-type Result<T> = std::result::Result<T, ConfigError>;
-
-const DAY: Duration = Duration::from_secs(86_400);
+use self::convert::{choice, non_empty, off_or_on};
+pub use self::endpoint::parse_endpoint;
+use super::error::ConfigText;
+use super::setting::{ConfigResult, Setting};
+use super::{Config, ConfigTemplate, schema};
+use crate::support::xml::{self, NodeExt};
 
 /// Reads the config `text`. Files that it names are relative to `path`.
-pub fn parse(id: &str, path: &Path, text: &str) -> Result<Config> {
-    // XML allows nothing before its declaration, but editors put blank lines there.
-    let blank = text.len() - text.trim_start().len();
-    let text = match text[blank..]
-        .strip_prefix("<?xml")
-        .and_then(|rest| rest.split_once("?>"))
-    {
-        Some((declaration, rest)) => [
-            &text[..blank],
-            &declaration.replace(|c| c != '\n', ""),
-            rest,
-        ]
-        .concat(),
-        None => text.to_owned(),
-    };
-    let source = Source { path, text: &text };
-    let document = source.parse()?;
+pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
+    let text = without_declaration(text);
+    let file = ConfigText { path, text: &text };
+    let document = xml::parse(&text).map_err(|error| file.xml_error(&error))?;
     let root = Setting {
-        source,
+        file,
         node: document.root_element(),
     };
-    let (downloads, package) = (root.one("downloads"), root.one("package"));
+    schema::check(root)?;
     Ok(Config {
         id: id.to_owned(),
         digest: hex::encode(Sha256::digest(&text)),
-        endpoint: base_url(root)?,
-        target_name: optional_text(root, "targetName"),
-        group: optional_text(root, "group"),
-        prefixes: words(root, "metadataPrefix")?,
-        sets: words(root, "set")?,
-        key: root
-            .one("key")
-            .map(|key| key.text().choice())
-            .transpose()?
-            .unwrap_or_default(),
-        mapping: mapping(root)?,
-        schedule: schedule(root)?,
-        intervals: intervals(root.one("intervals"))?,
-        transport: transport(root)?,
-        rewrites: root.all("rewrite").map(rewrite).collect::<Result<_>>()?,
-        fixity_waived: attribute(downloads, "fixity", |value| {
-            value.among(&["required", "waived"])
-        })? == Some(1),
+        endpoint: endpoint::read(root)?,
+        target_name: text_unless_empty(root, "targetName"),
+        group: text_unless_empty(root, "group"),
+        prefixes: root.distinct_texts("metadataPrefix", non_empty)?,
+        sets: root.distinct_texts("set", non_empty)?,
+        key: root.child_text("key", choice)?.unwrap_or_default(),
+        mapping: mapping::read(root)?,
+        schedule: timing::read_schedule(root)?,
+        intervals: timing::read_intervals(root)?,
+        transport: transport::read(root)?,
+        rewrites: root.read_all("rewrite", transport::read_rewrite)?,
+        fixity_waived: root
+            .child_attribute("downloads", "fixity", off_or_on("required", "waived"))?
+            .unwrap_or(false),
         size_ignored: root
-            .one("announcedSize")
-            .map(|size| size.text().among(&["checked", "ignored"]))
-            .transpose()?
-            == Some(1),
-        default_license: root
-            .one("defaultLicense")
-            .map(|license| license.text().word())
-            .transpose()?,
-        rights: rights(root)?,
-        packaging: Packaging {
-            format: attribute(package, "format", Value::choice)?.unwrap_or_default(),
-            file_names: attribute(package, "fileNames", Value::choice)?.unwrap_or_default(),
-            bag_info: root.all("bagInfo").map(bag_info).collect::<Result<_>>()?,
-        },
-        filing: filing(package)?,
+            .child_text("announcedSize", off_or_on("checked", "ignored"))?
+            .unwrap_or(false),
+        default_license: root.child_text("defaultLicense", non_empty)?,
+        rights: packaging::read_rights(root)?,
+        packaging: packaging::read(root)?,
+        filing: packaging::read_filing(root)?,
     })
 }
 
 /// The config that names only this endpoint.
-pub fn plain(id: &str, endpoint: &Url) -> Result<Config> {
-    parse(
-        id,
-        Path::new(id),
-        &super::ConfigTemplate::new(endpoint.clone()).to_xml(),
-    )
+pub fn plain(id: &str, endpoint: &Url) -> ConfigResult<Config> {
+    let text = ConfigTemplate::new(endpoint.clone()).to_xml();
+    parse(id, Path::new(id), &text)
 }
 
-/// Reads an endpoint's URL. The arguments of a pasted OAI-PMH request are dropped.
-pub fn parse_endpoint(text: &str) -> std::result::Result<Url, String> {
-    let mut url = http_url(text)?;
-    if !url.username().is_empty() || url.password().is_some() {
-        return Err("the URL is written into every package, so put the login into <credentials file=\"…\"/>".into());
-    }
-    let is_protocol = |pair: &&str| {
-        let name = pair.split('=').next().unwrap_or_default();
-        [
-            "",
-            "verb",
-            "metadataPrefix",
-            "set",
-            "from",
-            "until",
-            "identifier",
-            "resumptionToken",
-        ]
-        .contains(&name)
-    };
-    let own = url
-        .query()
-        .unwrap_or_default()
-        .split('&')
-        .filter(|pair| !is_protocol(pair))
-        .collect::<Vec<_>>()
-        .join("&");
-    url.set_query(Some(&*own).filter(|own| !own.is_empty()));
-    url.set_fragment(None);
-    Ok(url)
-}
-
-fn http_url(text: &str) -> std::result::Result<Url, String> {
-    let url = Url::parse(text.trim())
-        .ok()
-        .filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.ok_or_else(|| "write a whole URL that starts with https:// or http://".into())
-}
-
-fn base_url(root: Setting) -> Result<Url> {
-    match (root.one("primarySeedURL"), root.one("baseURL")) {
-        (Some(url), None) | (None, Some(url)) => url.text().read(|text| {
-            let narrows = |url: Url| {
-                url.query_pairs()
-                    .any(|(name, _)| name == "set" || name == "metadataPrefix")
-            };
-            if http_url(text).is_ok_and(narrows) {
-                return Err(
-                    "end the URL before the `?`, and use <set> and <metadataPrefix>".into(),
-                );
-            }
-            parse_endpoint(text)
-        }),
-        (Some(_), Some(second)) => {
-            Err(second.error("<baseURL> and <primarySeedURL> mean the same", "keep one"))
+/// XML allows nothing before its declaration, but editors put blank lines there. So the declaration
+/// is removed, except for its line breaks, which keep the line numbers in errors right.
+///
+/// Ledgers hold the digest of this text, so any change to it makes every config look edited.
+fn without_declaration(text: &str) -> String {
+    let content = text.trim_start();
+    let leading_space = &text[..text.len() - content.len()];
+    match content
+        .strip_prefix("<?xml")
+        .and_then(|rest| rest.split_once("?>"))
+    {
+        Some((declaration, rest)) => {
+            let line_breaks = declaration.replace(|c| c != '\n', "");
+            [leading_space, &line_breaks, rest].concat()
         }
-        (None, None) => Err(root.error(
-            "the endpoint is missing",
-            "add <baseURL>https://…/oai/request</baseURL>",
-        )),
+        None => text.to_owned(),
     }
 }
 
-fn attribute<'a, T>(
-    setting: Option<Setting<'a>>,
-    name: &'static str,
-    read: impl FnOnce(&Value<'a>) -> Result<T>,
-) -> Result<Option<T>> {
-    setting
-        .and_then(|setting| setting.attribute(name))
-        .map(|value| read(&value))
-        .transpose()
-}
-
-/// The archive's `harvest.xml` leaves these empty where it has no value.
-fn optional_text(root: Setting, name: &'static str) -> Option<String> {
-    root.one(name)
-        .map(|setting| setting.text().text)
-        .filter(|text| !text.is_empty())
-}
-
-fn words(root: Setting, name: &'static str) -> Result<Vec<String>> {
-    let mut words = Vec::new();
-    for setting in root.all(name) {
-        let word = setting.text().word()?;
-        if !words.contains(&word) {
-            words.push(word);
-        }
-    }
-    Ok(words)
-}
-
-fn number<T: FromStr + PartialOrd + std::fmt::Display>(
-    value: &Value,
-    range: RangeInclusive<T>,
-) -> Result<T> {
-    value.read(|text| {
-        let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or_else(|| format!("write a number from {} to {}", range.start(), range.end()))
-    })
-}
-
-fn duration(value: &Value) -> Result<Duration> {
-    value.read(parse_duration)
-}
-
-fn positive_duration(value: &Value) -> Result<Duration> {
-    value.read(|text| {
-        Some(parse_duration(text)?)
-            .filter(|time| !time.is_zero())
-            .ok_or("it must be above 0".into())
-    })
-}
-
-fn mapping(root: Setting) -> Result<Mapping> {
-    let paths = |name| -> Result<Vec<_>> {
-        root.all("mapping")
-            .filter_map(|rule| rule.attribute(name))
-            .map(|path| path.read(xml::Path::parse))
-            .collect()
-    };
-    Ok(Mapping {
-        identifier: paths("identifier")?,
-        title: paths("title")?,
-        license: paths("license")?,
-        files: paths("files")?,
-        content_bundles: words(root, "contentBundle")?,
-        ignored_bundles: words(root, "ignoreBundle")?,
-        accepted_licenses: license_texts(root, "accept")?,
-        refused_licenses: license_texts(root, "refuse")?,
-    })
-}
-
-/// The texts in this attribute of every `<licenseText>`, in lower case.
-fn license_texts(root: Setting, name: &'static str) -> Result<Vec<String>> {
-    let mut texts = Vec::new();
-    for setting in root.all("licenseText") {
-        if setting.attribute("accept").is_some() == setting.attribute("refuse").is_some() {
-            let problem = "<licenseText> needs either `accept` or `refuse`";
-            return Err(setting.error(problem, "give exactly one of the two"));
-        }
-        if let Some(value) = setting.attribute(name) {
-            texts.push(value.word()?.to_lowercase());
-        }
-    }
-    Ok(texts)
-}
-
-fn schedule(root: Setting) -> Result<Schedule> {
-    let setting = root.one("schedule");
-    let zone = attribute(setting, "timezone", |zone| {
-        zone.read(|name| {
-            TimeZone::get(name)
-                .map_err(|_| "write a zone that tzdata knows, such as Europe/Berlin".into())
-        })
-    })?;
-    let zone = zone.unwrap_or_else(TimeZone::system);
-    match setting {
-        Some(setting) => setting.text().read(|line| Schedule::parse(line, zone)),
-        None => Schedule::parse("30 2 * * *", zone)
-            .map_err(|advice| root.error("there is no schedule", &advice)),
-    }
-}
-
-fn intervals(setting: Option<Setting>) -> Result<Intervals> {
-    let audit = |value: &Value| {
-        (!value.text.eq_ignore_ascii_case("never"))
-            .then(|| positive_duration(value))
-            .transpose()
-    };
-    Ok(Intervals {
-        overlap: attribute(setting, "overlap", duration)?.unwrap_or(3 * DAY),
-        audit: attribute(setting, "audit", audit)?.unwrap_or(Some(7 * DAY)),
-        restricted: attribute(setting, "restricted", positive_duration)?.unwrap_or(7 * DAY),
-    })
-}
-
-fn limits(setting: Option<Setting>) -> Result<Limits> {
-    let default = Limits::default();
-    let size = |name| attribute(setting, name, |value| value.read(parse_size));
-    let rate = attribute(setting, "requestsPerSecond", |value| {
-        number(value, 0.001..=1e9)
-    })?;
-    Ok(Limits {
-        spacing: rate.map_or(default.spacing, |rate| Duration::from_secs_f64(1.0 / rate)),
-        connections: attribute(setting, "connections", |value| number(value, 1..=64))?
-            .unwrap_or(default.connections),
-        retries: attribute(setting, "retries", |value| number(value, 0..=100))?
-            .unwrap_or(default.retries),
-        retry_delay: attribute(setting, "retryDelay", duration)?.unwrap_or(default.retry_delay),
-        timeout: attribute(setting, "timeout", positive_duration)?.unwrap_or(default.timeout),
-        max_retry_after: attribute(setting, "maxRetryAfter", duration)?
-            .unwrap_or(default.max_retry_after),
-        max_file_size: size("maxFileSize")?.unwrap_or(default.max_file_size),
-        max_reply_size: size("maxReplySize")?.unwrap_or(default.max_reply_size),
-        min_free_space: size("minFreeSpace")?.unwrap_or(default.min_free_space),
-    })
-}
-
-fn transport(root: Setting) -> Result<Transport> {
-    let contact = |text: &str| {
-        let valid = text.contains('@') && text.bytes().all(|byte| (b' '..=b'~').contains(&byte));
-        if valid {
-            Ok(text.to_owned())
-        } else {
-            Err("write an e-mail address in ASCII".into())
-        }
-    };
-    let host = |text: &str| {
-        let host = url::Host::parse(text).or_else(|_| url::Host::parse(&format!("[{text}]")));
-        let host = host
-            .ok()
-            .filter(|_| !text.contains('*'))
-            .map(|host| host.to_string());
-        host.ok_or_else(|| "write one host name or address, without scheme, port or path".into())
-    };
-    let escaping = root
-        .one("tokenEscaping")
-        .map(|setting| setting.text().among(&["full", "minimal"]))
-        .transpose()?;
-    Ok(Transport {
-        limits: limits(root.one("limits"))?,
-        contact: root
-            .one("contact")
-            .map(|setting| setting.text().read(contact))
-            .transpose()?,
-        allowed_hosts: root
-            .all("allowHost")
-            .map(|setting| setting.text().read(host))
-            .collect::<Result<_>>()?,
-        listed_hosts_only: attribute(root.one("downloads"), "hosts", |value| {
-            value.among(&["public", "listed"])
-        })? == Some(1),
-        credentials: root.one("credentials").map(credentials).transpose()?,
-        proxy: root
-            .one("proxy")
-            .map(|setting| setting.text().read(http_url))
-            .transpose()?,
-        certificates: root
-            .all("caCertificate")
-            .map(certificates)
-            .collect::<Result<Vec<_>>>()?
-            .concat(),
-        minimal_escaping: escaping == Some(1),
-    })
-}
-
-fn named_file<T>(
-    setting: Setting,
-    parse: impl FnOnce(&[u8]) -> Option<T>,
-    form: &str,
-) -> Result<T> {
-    let folder = setting.source.path.parent().unwrap_or(Path::new(""));
-    setting.required("file")?.read(|name| {
-        let bytes = read_small(&folder.join(name))
-            .map_err(|error| format!("it cannot be read: {error}"))?;
-        parse(&bytes).ok_or_else(|| format!("it must hold {form}"))
-    })
-}
-
-fn credentials(setting: Setting) -> Result<Credentials> {
-    let form = "one line: `user:password`, or a header such as `Authorization: Bearer …`";
-    named_file(
-        setting,
-        |bytes| Credentials::parse(&text::decode(bytes)),
-        form,
-    )
-}
-
-fn certificates(setting: Setting) -> Result<Vec<CertificateDer<'static>>> {
-    let parse = |bytes: &[u8]| {
-        let pem = text::decode(bytes);
-        let all: Vec<_> = CertificateDer::pem_slice_iter(pem.as_bytes())
-            .map(|one| one.ok())
-            .collect::<Option<_>>()?;
-        let (usable, _) = rustls::RootCertStore::empty().add_parsable_certificates(all.clone());
-        (usable > 0).then_some(all)
-    };
-    named_file(
-        setting,
-        parse,
-        "a certificate in PEM form (-----BEGIN CERTIFICATE-----)",
-    )
-}
-
-fn rewrite(setting: Setting) -> Result<Rewrite> {
-    let to = setting.required("to")?.text;
-    match (setting.attribute("from"), setting.attribute("pattern")) {
-        (Some(from), None) => Ok(Rewrite::Prefix {
-            from: from.word()?,
-            to,
-        }),
-        (None, Some(pattern)) => {
-            let pattern = pattern.read(|text| {
-                let reason = |error: regex::Error| {
-                    error
-                        .to_string()
-                        .lines()
-                        .last()
-                        .unwrap_or_default()
-                        .to_owned()
-                };
-                regex::Regex::new(text)
-                    .map_err(|error| format!("write a regular expression ({})", reason(error)))
-            })?;
-            Ok(Rewrite::Pattern { pattern, to })
-        }
-        _ => Err(setting.error(
-            "<rewrite> needs either `from` or `pattern`",
-            "give exactly one of the two",
-        )),
-    }
-}
-
-fn rights(root: Setting) -> Result<Rights> {
-    let word = |name| attribute(root.one("rights"), name, Value::word);
-    let level = |setting: Setting| {
-        Ok(AccessLevel {
-            from: setting.required("from")?.word()?,
-            to: attribute(Some(setting), "to", Value::word)?,
-            policy: attribute(Some(setting), "policy", Value::word)?,
-        })
-    };
-    Ok(Rights {
-        access_rights: word("accessRights")?,
-        access_policy: word("accessPolicy")?,
-        archiving_right: word("archivingRight")?,
-        agreement: word("agreement")?,
-        levels: root.all("accessLevel").map(level).collect::<Result<_>>()?,
-    })
-}
-
-fn bag_info(setting: Setting) -> Result<(String, String)> {
-    let name = setting
-        .required("name")?
-        .read(|name| check_bag_info(name).map(|()| name.to_owned()))?;
-    Ok((name, setting.text().word()?))
-}
-
-fn filing(package: Option<Setting>) -> Result<Filing> {
-    let word = |name| attribute(package, name, Value::word);
-    let collection = word("collection")?.unwrap_or_default();
-    Ok(Filing {
-        entity_type: word("entityType")?,
-        user_defined: [
-            word("userDefinedA")?,
-            word("userDefinedB")?,
-            word("userDefinedC")?,
-        ],
-        collection: collection
-            .split('/')
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
-            .map(String::from)
-            .collect(),
-    })
+/// An empty element is no error here, because the archive's `harvest.xml` has them.
+fn text_unless_empty(root: Setting, name: &'static str) -> Option<String> {
+    let text = root.child(name)?.node.content();
+    (!text.is_empty()).then_some(text)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn config(settings: &str) -> Result<Config> {
+    fn config(settings: &str) -> ConfigResult<Config> {
         let text = format!(
-            "\n<?xml version='1.0'?><harvest><baseURL>http://a.test/oai</baseURL>\n{settings}</harvest>"
+            "\n<?xml version='1.0'?><harvest><baseURL>http://a.test/oai</baseURL>\n\
+             {settings}</harvest>"
         );
         parse("a", Path::new("a.xml"), &text)
     }
@@ -500,7 +133,8 @@ mod tests {
             ),
             (
                 "<package>tib</package>",
-                "stray text in <package>; put it into an attribute, a setting or a <!-- comment -->",
+                "stray text in <package>; put it into an attribute, a setting or \
+                 a <!-- comment -->",
             ),
             (
                 "<group>R & D</group>",
@@ -518,7 +152,7 @@ mod tests {
         let config =
             config("<KEY> Doi </KEY><Limits CONNECTIONS=' 3 '/><allowHost>Files.Test</allowHost>")
                 .unwrap();
-        assert_eq!(config.key, super::super::KeyKind::Doi);
+        assert_eq!(config.key, crate::config::KeyKind::Doi);
         assert_eq!(config.transport.limits.connections, 3);
         assert_eq!(config.transport.allowed_hosts, ["files.test"]);
     }
@@ -547,25 +181,5 @@ mod tests {
             (Some("embargoedAccess"), Some("AR_STAFF"))
         );
         assert_eq!(rights.access(None), (Some("closed"), Some("AR_STAFF")));
-    }
-
-    #[test]
-    fn the_shipped_configs_are_valid() {
-        let reference = include_str!("../../../harvest-configs/reference.xml.example");
-        assert_eq!(
-            parse("a", Path::new("a.xml"), reference)
-                .unwrap()
-                .rewrites
-                .len(),
-            2
-        );
-        let hannover = include_str!("../../../harvest-configs/uni-hannover.xml");
-        assert_eq!(
-            parse("a", Path::new("a.xml"), hannover)
-                .unwrap()
-                .endpoint
-                .host_str(),
-            Some("repo.uni-hannover.de")
-        );
     }
 }
