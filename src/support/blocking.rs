@@ -11,7 +11,7 @@ pub fn blocking<T: Send + 'static>(
         match task.await {
             Ok(result) => result,
             Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
-            // The task was cancelled because the runtime is shutting down, which drops the caller too.
+            // Only a runtime that shuts down cancels the task, and it drops the caller too.
             Err(_) => std::future::pending().await,
         }
     }

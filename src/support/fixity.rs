@@ -43,7 +43,7 @@ impl Algorithm {
         }
     }
 
-    fn start(self) -> Box<dyn DynDigest + Send + Sync> {
+    fn new_digest(self) -> Box<dyn DynDigest + Send + Sync> {
         match self {
             Self::Md5 => Box::new(md5::Md5::new()),
             Self::Sha1 => Box::new(sha1::Sha1::new()),
@@ -68,14 +68,15 @@ pub struct Checksum {
 }
 
 impl Checksum {
-    /// `None` if `hex` cannot be a checksum of that algorithm.
+    /// Gives `None` if `hex` cannot be a checksum of that algorithm.
     pub fn new(algorithm: Algorithm, hex: &str) -> Option<Self> {
         let hex = hex.trim();
-        (hex.len() == algorithm.hex_digits() && hex.bytes().all(|byte| byte.is_ascii_hexdigit()))
-            .then(|| Self {
-                algorithm,
-                hex: hex.to_ascii_lowercase(),
-            })
+        if hex.len() != algorithm.hex_digits() || !hex.bytes().all(|byte| byte.is_ascii_hexdigit())
+        {
+            return None;
+        }
+        let hex = hex.to_ascii_lowercase();
+        Some(Self { algorithm, hex })
     }
 }
 
@@ -83,7 +84,7 @@ impl Checksum {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Fixity {
     pub size: u64,
-    /// Lower-case hexadecimal.
+    /// The checksums in lower-case hexadecimal.
     pub sums: BTreeMap<Algorithm, String>,
 }
 
@@ -106,16 +107,18 @@ pub struct Hasher {
 }
 
 impl Hasher {
+    /// A hasher that has seen no bytes yet.
     pub fn new(algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
         Self {
             size: 0,
             digests: algorithms
                 .into_iter()
-                .map(|algorithm| (algorithm, algorithm.start()))
+                .map(|algorithm| (algorithm, algorithm.new_digest()))
                 .collect(),
         }
     }
 
+    /// Feeds the next bytes.
     pub fn update(&mut self, bytes: &[u8]) {
         self.size += bytes.len() as u64;
         for digest in self.digests.values_mut() {
@@ -123,11 +126,11 @@ impl Hasher {
         }
     }
 
-    /// Feeds all that `reader` has, showing each block to `each` too.
+    /// Feeds all that `reader` has, and passes each block to `on_block` too.
     pub fn consume(
         &mut self,
         mut reader: impl Read,
-        mut each: impl FnMut(&[u8]) -> io::Result<()>,
+        mut on_block: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut block = vec![0; 64 * 1024];
         loop {
@@ -135,7 +138,7 @@ impl Hasher {
                 Ok(0) => return Ok(()),
                 Ok(length) => {
                     self.update(&block[..length]);
-                    each(&block[..length])?;
+                    on_block(&block[..length])?;
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
@@ -143,6 +146,7 @@ impl Hasher {
         }
     }
 
+    /// The size and the checksums of all bytes that were fed.
     pub fn finish(self) -> Fixity {
         let sums = self
             .digests

@@ -1,6 +1,8 @@
 //! Small tools that know nothing of harvesting: text, units, checksums, disks and XML.
 //!
-//! Every other folder may use them, and they use no other folder.
+//! Every other folder may use them, and they use no other folder. *Fixity* is the size and the
+//! checksums of some bytes. *Foreign* text comes from a repository or a package, and may hold
+//! anything.
 
 mod blocking;
 pub mod disk;

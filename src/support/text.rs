@@ -58,19 +58,19 @@ pub fn check_one_encoding(bytes: &[u8]) -> std::io::Result<()> {
     }
 }
 
-/// In Windows-1252, a pair such as `ß“` is UTF-8 by chance, but never that of a Western letter.
+/// Tells damaged UTF-8 from Windows-1252. Text in Windows-1252 can hold valid UTF-8 by chance, as
+/// `ß“` does, but not the UTF-8 of a Western letter.
 fn is_mostly_utf8(bytes: &[u8]) -> bool {
-    let others = || {
-        bytes
-            .utf8_chunks()
-            .flat_map(|chunk| chunk.valid().chars())
-            .filter(|c| !c.is_ascii())
-    };
-    let invalid = bytes
-        .utf8_chunks()
-        .filter(|chunk| !chunk.invalid().is_empty())
-        .count();
-    others().any(|c| ('À'..='ÿ').contains(&c)) || others().count() > invalid
+    let mut multibyte_chars = 0;
+    let mut invalid_sequences = 0;
+    for chunk in bytes.utf8_chunks() {
+        if chunk.valid().contains(|c| ('À'..='ÿ').contains(&c)) {
+            return true;
+        }
+        multibyte_chars += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        invalid_sequences += usize::from(!chunk.invalid().is_empty());
+    }
+    multibyte_chars > invalid_sequences
 }
 
 /// Keeps a spreadsheet from running a cell as a formula.
@@ -88,44 +88,45 @@ pub fn after<'a>(text: &'a str, prefix: &str) -> Option<&'a str> {
     head.eq_ignore_ascii_case(prefix).then_some(rest)
 }
 
-/// UTF-8 if it is, else Windows-1252.
+/// Decodes `bytes` as UTF-8 if they are valid, and otherwise as Windows-1252.
 pub fn lenient(bytes: &[u8]) -> Cow<'_, str> {
-    str::from_utf8(bytes).map_or_else(
-        |_| {
-            encoding_rs::WINDOWS_1252
-                .decode_without_bom_handling(bytes)
-                .0
-        },
-        Cow::from,
-    )
+    match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
 }
 
 /// Trims `text` and folds each run of white space into one space.
 pub fn squeeze(text: &str) -> String {
     let text = text.trim();
-    // Without a branch per byte, this is done many bytes at a time. Most text passes it.
-    let pairs = text
-        .as_bytes()
-        .iter()
-        .zip(text.as_bytes().get(1..).unwrap_or_default());
-    if !pairs.fold(false, |is_untidy, (&byte, &next)| {
-        is_untidy | (byte < b' ') | (byte == b' ') & (next == b' ')
-    }) {
+    if !may_need_folding(text.as_bytes()) {
         return text.to_owned();
     }
     text.split_ascii_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// Foreign text for one line of a terminal or log: control and direction characters are spelt out.
+/// Whether trimmed text has a control character or two spaces in a row. Most text has neither.
+/// The loop has no branch, so that the compiler can test many bytes at a time.
+fn may_need_folding(bytes: &[u8]) -> bool {
+    let following = bytes.get(1..).unwrap_or_default();
+    let mut found = false;
+    for (&byte, &next) in bytes.iter().zip(following) {
+        found |= (byte < b' ') | ((byte == b' ') & (next == b' '));
+    }
+    found
+}
+
+/// Makes foreign text safe for one line of a terminal or log, by spelling out control characters
+/// and those that change the direction of writing.
 pub fn printable(text: &str) -> Cow<'_, str> {
-    let unsafe_char =
+    let is_unsafe =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if !text.contains(unsafe_char) {
+    if !text.contains(is_unsafe) {
         return text.into();
     }
     let mut safe = String::with_capacity(text.len());
     for c in text.chars() {
-        if unsafe_char(c) {
+        if is_unsafe(c) {
             safe.extend(c.escape_default());
         } else {
             safe.push(c);
@@ -142,12 +143,12 @@ pub fn abridge(text: &str, limit: usize) -> Cow<'_, str> {
     }
 }
 
-/// `2,000`.
+/// A number with separators, such as `2,000`.
 pub fn number(number: u64) -> String {
     indicatif::HumanCount(number).to_string()
 }
 
-/// `1 file`, `2,000 files`.
+/// A number with its noun, such as `1 file` or `2,000 files`.
 pub fn count(number: u64, noun: &str) -> String {
     let plural = if number == 1 { "" } else { "s" };
     format!("{} {noun}{plural}", indicatif::HumanCount(number))
@@ -156,17 +157,11 @@ pub fn count(number: u64, noun: &str) -> String {
 /// The one of `known` that `word` is most likely a misspelling of.
 pub fn nearest<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.to_lowercase();
+    let likeness = |candidate: &str| strsim::jaro_winkler(&word, &candidate.to_lowercase());
     known
         .into_iter()
-        .map(|candidate| {
-            (
-                strsim::jaro_winkler(&word, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
-        .filter(|(likeness, _)| *likeness > 0.8)
-        .max_by(|a, b| a.0.total_cmp(&b.0))
-        .map(|(_, candidate)| candidate)
+        .filter(|candidate| likeness(candidate) > 0.8)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)))
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+const TEN_YEARS_IN_SECONDS: f64 = 3660.0 * 86_400.0;
+
 /// Reads `100GB`, `1.5 TB`, `64MiB` or a number of bytes. `kB` to `TB` are decimal.
 pub fn parse_size(text: &str) -> Result<u64, String> {
     let factor = |unit: &str| {
@@ -14,10 +16,10 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
             .position(|known| *known == prefix)?;
         Some(base.powi(power as i32))
     };
-    quantity(text, factor)
-        .filter(|bytes| (1.0..9e18).contains(bytes))
-        .map(|bytes| bytes.round() as u64)
-        .ok_or_else(|| "write a size such as 500MB, 100GB or 1.5TB".to_owned())
+    match quantity(text, factor) {
+        Some(bytes) if (1.0..9e18).contains(&bytes) => Ok(bytes.round() as u64),
+        _ => Err("write a size such as 500MB, 100GB or 1.5TB".into()),
+    }
 }
 
 /// Reads `500ms`, `2s`, `10min`, `12h`, `3d` or `1w`, up to ten years.
@@ -31,30 +33,28 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
         "w" | "week" | "weeks" => Some(604_800.0),
         _ => None,
     };
-    quantity(text, factor)
-        .filter(|seconds| *seconds <= 3660.0 * 86_400.0)
-        .map(Duration::from_secs_f64)
-        .ok_or_else(|| {
-            "write a number and a unit, such as 500ms, 2s, 10min, 12h or 3d (ten years at most)"
-                .to_owned()
-        })
+    let advice =
+        "write a number and a unit, such as 500ms, 2s, 10min, 12h or 3d (ten years at most)";
+    match quantity(text, factor) {
+        Some(seconds) if seconds <= TEN_YEARS_IN_SECONDS => Ok(Duration::from_secs_f64(seconds)),
+        _ => Err(advice.into()),
+    }
 }
 
+/// Reads a number and a unit, and multiplies the number by the unit's `factor`.
 fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
     let text = text.trim().to_lowercase();
-    let (number, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit() && c != '.')
-            .unwrap_or(text.len()),
-    );
-    Some(number.parse::<f64>().ok()? * factor(unit.trim())?)
+    let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.');
+    let number: f64 = text[..text.len() - unit.len()].parse().ok()?;
+    Some(number * factor(unit.trim())?)
 }
 
-/// `1.50 MB`.
+/// A size for people, such as `1.50 MB`.
 pub fn size(bytes: u64) -> String {
     indicatif::DecimalBytes(bytes).to_string()
 }
 
-/// `2026-03-01 14:05 CET`, in this machine's time zone.
+/// A time in this machine's zone, such as `2026-03-01 14:05 CET`.
 pub fn local_time(moment: jiff::Timestamp) -> String {
     moment
         .to_zoned_datetime(jiff::tz::TimeZone::system())
@@ -67,7 +67,7 @@ pub fn when(moment: Option<jiff::Timestamp>) -> String {
     moment.map_or("never".into(), local_time)
 }
 
-/// `0.4 s`, `12 minutes`.
+/// A duration for people, such as `0.4 s` or `12 minutes`.
 pub fn duration(time: Duration) -> String {
     if time.as_secs() < 90 {
         format!("{:.1} s", time.as_secs_f64())

@@ -1,4 +1,7 @@
-//! Finding the markup in bytes that may be neither UTF-8 nor well-formed, which no parser accepts.
+//! Finding the markup in bytes that may be neither UTF-8 nor well-formed.
+//!
+//! This is done by hand because parsers stop at the first fault, while a reply with one broken
+//! record must still be split into its records.
 
 use std::ops::Range;
 
@@ -23,17 +26,17 @@ pub struct Mark {
 }
 
 impl Mark {
+    /// Whether the mark is a start tag, an end tag or an empty element.
     pub fn is_tag(&self) -> bool {
         matches!(self.kind, Kind::Start | Kind::End | Kind::Empty)
     }
 
     /// A tag's name with its prefix.
     pub fn name<'a>(&self, bytes: &'a [u8]) -> &'a [u8] {
-        let tag =
-            &bytes[self.range.start + 1 + usize::from(self.kind == Kind::End)..self.range.end];
-        tag.split(|byte| matches!(byte, b'>' | b'/' | ..=b' '))
-            .next()
-            .unwrap_or_default()
+        let opening = if self.kind == Kind::End { "</" } else { "<" };
+        let rest = &bytes[self.range.start + opening.len()..self.range.end];
+        let ends_name = |byte: &u8| matches!(byte, b'>' | b'/' | ..=b' ');
+        rest.split(ends_name).next().unwrap_or_default()
     }
 
     /// A tag's name without its prefix.
@@ -54,12 +57,14 @@ pub fn marks(bytes: &[u8]) -> impl Iterator<Item = Mark> {
 pub fn marks_from(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Mark> {
     std::iter::from_fn(move || {
         loop {
+            // Tags often follow each other directly, and then no search is needed.
             let start = if bytes.get(at) == Some(&b'<') {
                 at
             } else {
                 at + memchr(b'<', &bytes[at..])?
             };
             let rest = &bytes[start + 1..];
+            // A comment or the like that never ends swallows the rest, so the scan ends with it.
             let until = |skip: usize, end: &[u8]| {
                 Some(skip + memmem::find(&rest[skip..], end)? + end.len())
             };
@@ -67,16 +72,11 @@ pub fn marks_from(bytes: &[u8], mut at: usize) -> impl Iterator<Item = Mark> {
                 [b'/', first, ..] if starts_name(*first) => {
                     tag_length(rest).map(|length| (Kind::End, length))
                 }
-                [first, ..] if starts_name(*first) => tag_length(rest).map(|length| {
-                    (
-                        if rest[length - 2] == b'/' {
-                            Kind::Empty
-                        } else {
-                            Kind::Start
-                        },
-                        length,
-                    )
-                }),
+                [first, ..] if starts_name(*first) => match tag_length(rest) {
+                    Some(length) if rest[length - 2] == b'/' => Some((Kind::Empty, length)),
+                    Some(length) => Some((Kind::Start, length)),
+                    None => None,
+                },
                 [b'!', b'-', b'-', ..] => Some((Kind::Comment, until(3, b"-->")?)),
                 [b'?', first, ..] if starts_name(*first) => {
                     Some((Kind::Instruction, until(1, b"?>")?))
@@ -102,20 +102,16 @@ fn starts_name(byte: u8) -> bool {
 
 /// The length of a tag after its `<`, unless another tag starts inside it.
 fn tag_length(tag: &[u8]) -> Option<usize> {
-    let mut quote = 0;
+    let starts_tag = |next: &u8| *next == b'/' || starts_name(*next);
+    let mut open_quote = None;
     for (index, &byte) in tag.iter().enumerate() {
         match byte {
+            // Letters come first, because most bytes are letters.
             b'?'.. => {}
-            b'>' if quote == 0 => return Some(index + 1),
-            b'"' | b'\'' if quote == 0 => quote = byte,
-            b'"' | b'\'' if quote == byte => quote = 0,
-            b'<' if quote == 0
-                || tag
-                    .get(index + 1)
-                    .is_none_or(|next| *next == b'/' || starts_name(*next)) =>
-            {
-                break;
-            }
+            b'>' if open_quote.is_none() => return Some(index + 1),
+            b'"' | b'\'' if open_quote.is_none() => open_quote = Some(byte),
+            b'"' | b'\'' if open_quote == Some(byte) => open_quote = None,
+            b'<' if open_quote.is_none() || tag.get(index + 1).is_none_or(starts_tag) => break,
             _ => {}
         }
     }

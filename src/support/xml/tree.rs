@@ -41,28 +41,30 @@ fn is_too_deep(text: &str) -> bool {
         return false;
     }
     let mut depth = 0_usize;
-    marks(text.as_bytes()).any(|mark| {
+    for mark in marks(text.as_bytes()) {
         match mark.kind {
+            Kind::Start if depth == MAX_DEPTH => return true,
             Kind::Start => depth += 1,
             Kind::End => depth = depth.saturating_sub(1),
             _ => {}
         }
-        depth > MAX_DEPTH
-    })
+    }
+    false
 }
 
-/// A quick proof for most records. It counts an empty element as open, and gives up at a comment
-/// or the like, which may hold text that looks like an end tag.
+/// A quick test that most records pass, which saves the full scan. It counts an empty element as
+/// open, and gives up at a comment or the like, which may hold text that looks like an end tag.
 fn is_plainly_shallow(bytes: &[u8]) -> bool {
     let mut depth = 0_usize;
-    memchr::memchr_iter(b'<', bytes).all(|at| {
+    for at in memchr::memchr_iter(b'<', bytes) {
         match bytes.get(at + 1) {
             Some(b'/') => depth = depth.saturating_sub(1),
             Some(b'!' | b'?') => return false,
+            _ if depth == MAX_DEPTH => return false,
             _ => depth += 1,
         }
-        depth <= MAX_DEPTH
-    })
+    }
+    true
 }
 
 /// Short ways to walk a tree by local names.
@@ -106,6 +108,7 @@ impl<'a, 'input: 'a> NodeExt<'a, 'input> for Node<'a, 'input> {
             .descendants()
             .filter(Node::is_text)
             .filter_map(|node| node.text());
+        // Most elements hold one text, which needs no joining.
         match (texts.next(), texts.next()) {
             (None, _) => String::new(),
             (Some(only), None) => squeeze(only),

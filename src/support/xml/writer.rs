@@ -1,15 +1,16 @@
 //! Writes indented UTF-8 XML as a stream.
 //!
 //! Names are the program's own constants, elements close with their closures and all other text is
-//! escaped, so no value can break a document.
+//! escaped, so no value can break a document. It is written by hand because packages must keep
+//! their exact bytes, and because quick-xml's writer lets characters pass that XML cannot hold.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::is_char;
+use super::chars::{is_char, replacement_char};
 
 /// A small document takes one system call; a large one is never all in memory.
-const BLOCK: usize = 64 * 1024;
+const BUFFER_SIZE: usize = 64 * 1024;
 
 /// Names and values of an element's attributes.
 pub type Attributes<'a> = &'a [(&'static str, &'a str)];
@@ -18,7 +19,7 @@ pub type Attributes<'a> = &'a [(&'static str, &'a str)];
 pub fn document(out: &mut dyn Write, root: impl FnOnce(&mut Writer)) -> io::Result<()> {
     let mut writer = Writer {
         out,
-        pending: String::with_capacity(BLOCK / 4),
+        pending: String::with_capacity(BUFFER_SIZE / 4),
         depth: 0,
         result: Ok(()),
     };
@@ -26,11 +27,11 @@ pub fn document(out: &mut dyn Write, root: impl FnOnce(&mut Writer)) -> io::Resu
         .pending
         .push_str("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     root(&mut writer);
-    writer.drain();
+    writer.flush();
     writer.result
 }
 
-/// A document in the making. The first I/O error is kept for [`document`] to return.
+/// A document that is being written. The first I/O error is kept for [`document`] to return.
 pub struct Writer<'a> {
     out: &'a mut dyn Write,
     pending: String,
@@ -38,8 +39,15 @@ pub struct Writer<'a> {
     result: io::Result<()>,
 }
 
+/// Where a text stands, which decides what must be escaped.
+#[derive(Clone, Copy, PartialEq)]
+enum TextPlace {
+    Content,
+    Attribute,
+}
+
 impl Writer<'_> {
-    /// An element with the elements that `children` writes.
+    /// Writes an element with the elements that `children` writes.
     pub fn element(
         &mut self,
         name: &'static str,
@@ -55,24 +63,25 @@ impl Writer<'_> {
         self.end_line(&["</", name, ">"]);
     }
 
-    /// An element with text only.
+    /// Writes an element that holds only text.
     pub fn leaf(&mut self, name: &'static str, attributes: Attributes, text: &str) {
         self.start_tag(name, attributes);
         if text.is_empty() {
-            return self.end_line(&["/>"]);
+            self.end_line(&["/>"]);
+            return;
         }
         self.pending.push('>');
-        self.escape(text, false);
+        self.escape(text, TextPlace::Content);
         self.end_line(&["</", name, ">"]);
     }
 
-    /// A remark of the program's own.
+    /// Writes a comment.
     pub fn comment(&mut self, text: &'static str) {
         self.indent();
         self.end_line(&["<!-- ", text, " -->"]);
     }
 
-    /// An element that a parser has already found well-formed and that declares its namespaces.
+    /// Copies an element that a parser has found well-formed and that declares its namespaces.
     pub fn verbatim(&mut self, element: &str) {
         self.indent();
         self.end_line(&[element]);
@@ -83,18 +92,20 @@ impl Writer<'_> {
         self.pending.extend(["<", name]);
         for (name, value) in attributes {
             self.pending.extend([" ", name, "=\""]);
-            self.escape(value, true);
+            self.escape(value, TextPlace::Attribute);
             self.pending.push('"');
         }
     }
 
-    fn escape(&mut self, text: &str, in_attribute: bool) {
-        if text
-            .bytes()
-            .all(|byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"'))
-        {
-            return self.pending.push_str(text);
+    fn escape(&mut self, text: &str, place: TextPlace) {
+        // Most text is plain ASCII and is copied whole.
+        let is_plain =
+            |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"');
+        if text.bytes().all(is_plain) {
+            self.pending.push_str(text);
+            return;
         }
+        let in_attribute = place == TextPlace::Attribute;
         for c in text.chars() {
             match c {
                 '&' => self.pending.push_str("&amp;"),
@@ -105,7 +116,7 @@ impl Writer<'_> {
                 '\n' if in_attribute => self.pending.push_str("&#10;"),
                 '\t' if in_attribute => self.pending.push_str("&#9;"),
                 '"' if in_attribute => self.pending.push_str("&quot;"),
-                _ => self.pending.push(stand_in(c)),
+                _ => self.pending.push(replacement_char(c)),
             }
         }
     }
@@ -117,12 +128,12 @@ impl Writer<'_> {
     fn end_line(&mut self, parts: &[&str]) {
         self.pending.extend(parts.iter().copied());
         self.pending.push('\n');
-        if self.pending.len() >= BLOCK {
-            self.drain();
+        if self.pending.len() >= BUFFER_SIZE {
+            self.flush();
         }
     }
 
-    fn drain(&mut self) {
+    fn flush(&mut self) {
         if self.result.is_ok() {
             self.result = self.out.write_all(self.pending.as_bytes());
         }
@@ -135,16 +146,7 @@ pub fn as_written(text: &str) -> Cow<'_, str> {
     if text.chars().all(is_char) {
         text.into()
     } else {
-        text.chars().map(stand_in).collect()
-    }
-}
-
-/// XML cannot hold most control characters, so their pictures (U+2400 on) say which one was there.
-fn stand_in(c: char) -> char {
-    match c {
-        _ if is_char(c) => c,
-        '\0'..' ' => char::from_u32(0x2400 + u32::from(c)).unwrap_or(char::REPLACEMENT_CHARACTER),
-        _ => char::REPLACEMENT_CHARACTER,
+        text.chars().map(replacement_char).collect()
     }
 }
 
