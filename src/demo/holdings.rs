@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use jiff::{SignedDuration, Timestamp};
-
-use crate::support::fixity::{Algorithm, Hasher};
+use md5::{Digest, Md5};
 
 /// The items by number, and how they are listed.
 #[derive(Clone)]
 pub struct Holdings {
     pub items: BTreeMap<u64, Item>,
-    /// What links start with. The server sets it.
+    /// The scheme, host and port that links start with. The server sets it.
     pub origin: String,
+    /// The number of records in one page of a list.
     pub page_size: usize,
     /// Whether datestamps are days instead of seconds.
     pub days_only: bool,
@@ -47,6 +47,7 @@ impl Default for Holdings {
 }
 
 impl Holdings {
+    /// The time by the server's clock.
     pub fn now(&self) -> Timestamp {
         Timestamp::now() + self.clock_offset
     }
@@ -61,6 +62,7 @@ impl Holdings {
     }
 }
 
+/// One work in the repository.
 #[derive(Clone, Debug)]
 pub struct Item {
     pub identifier: String,
@@ -108,6 +110,7 @@ impl Item {
     }
 }
 
+/// One file of an item, which DSpace calls a bitstream.
 #[derive(Clone, Debug)]
 pub struct File {
     pub name: String,
@@ -124,24 +127,16 @@ pub struct File {
 impl File {
     /// A content file whose media type follows from its name.
     pub fn new(name: &str, content: impl Into<Arc<[u8]>>) -> Self {
-        let types = [
-            (".pdf", "application/pdf"),
-            (".csv", "text/csv"),
-            (".txt", "text/plain"),
-            (".html", "text/html"),
-            (".svg", "image/svg+xml"),
-        ];
-        let media_type = types
-            .iter()
-            .find(|(ending, _)| name.ends_with(ending))
-            .map_or("application/octet-stream", |known| known.1);
-        let (content, mut hasher) = (content.into(), Hasher::new([Algorithm::Md5]));
-        hasher.update(&content);
-        let md5 = hasher
-            .finish()
-            .sum(Algorithm::Md5)
-            .unwrap_or_default()
-            .into();
+        let media_type = match name.rsplit_once('.') {
+            Some((_, "pdf")) => "application/pdf",
+            Some((_, "csv")) => "text/csv",
+            Some((_, "txt")) => "text/plain",
+            Some((_, "html")) => "text/html",
+            Some((_, "svg")) => "image/svg+xml",
+            _ => "application/octet-stream",
+        };
+        let content = content.into();
+        let md5 = hex::encode(Md5::digest(&content));
         Self {
             name: name.into(),
             bundle: "ORIGINAL",

@@ -7,13 +7,14 @@ use std::time::{Duration, Instant};
 
 const CHUNK_SIZE: usize = 4096;
 
+/// A GET request as the server received it.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub path: String,
-    /// As it was sent.
+    /// The query as it was sent.
     pub query: String,
     pub arguments: BTreeMap<String, String>,
-    /// With names in lower case.
+    /// The headers, with names in lower case.
     pub headers: BTreeMap<String, String>,
     pub time: Instant,
 }
@@ -34,19 +35,37 @@ impl Request {
         }
     }
 
+    /// Reads the next request of a connection. Gives `None` once the client has hung up.
+    pub(super) fn read(lines: &mut impl Iterator<Item = String>) -> Option<Self> {
+        let mut request = Self::of(lines.next()?.split(' ').nth(1)?);
+        for line in lines {
+            let Some((name, value)) = line.split_once(':') else {
+                break;
+            };
+            request
+                .headers
+                .insert(name.to_ascii_lowercase(), value.trim().to_owned());
+        }
+        Some(request)
+    }
+
+    /// The decoded value of an argument in the query.
     pub fn argument(&self, name: &str) -> Option<&str> {
         self.arguments.get(name).map(String::as_str)
     }
 
+    /// The value of the header with this name in lower case.
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name).map(String::as_str)
     }
 
+    /// Whether the request has this OAI-PMH verb.
     pub fn is(&self, verb: &str) -> bool {
         self.argument("verb") == Some(verb)
     }
 }
 
+/// A response, and the way in which it is sent.
 #[derive(Clone, Debug, Default)]
 pub struct Reply {
     pub status: u16,
@@ -56,13 +75,16 @@ pub struct Reply {
     pub body: Vec<u8>,
     /// Whether the body goes out with `Transfer-Encoding: chunked` and no `Content-Length`.
     pub chunked: bool,
+    /// How long the server waits before it sends anything.
     pub delay: Duration,
-    /// Hang up after this many bytes of the body, and after waiting for `stall`.
+    /// The number of bytes of the body after which the server hangs up.
     pub cut_after: Option<usize>,
+    /// How long the server waits after the last byte that it sends.
     pub stall: Duration,
 }
 
 impl Reply {
+    /// A 200 with this body.
     pub fn new(body: impl Into<Vec<u8>>) -> Self {
         Self {
             status: 200,
@@ -71,6 +93,7 @@ impl Reply {
         }
     }
 
+    /// A reply with this status and no body.
     pub fn status(status: u16) -> Self {
         Self {
             status,
@@ -78,6 +101,7 @@ impl Reply {
         }
     }
 
+    /// Sets a header.
     pub fn header(mut self, name: &'static str, value: &str) -> Self {
         self.headers.insert(name, value.into());
         self

@@ -1,6 +1,10 @@
 //! A DSpace-like repository on loopback, for `oai2sip demo` and the project's tests and benchmarks.
 //!
-//! It is not part of the library's interface and may change in any release.
+//! [`Holdings`] are the items that the repository has, and they give the right [`Reply`] to each
+//! [`Request`]. [`Repository`] serves them over HTTP. A *fault* is a function by which a test
+//! changes replies, to imitate a server that misbehaves.
+//!
+//! This module is not part of the library's interface and may change in any release.
 
 #![allow(missing_docs)]
 

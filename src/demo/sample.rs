@@ -2,7 +2,7 @@
 
 use super::{File, Holdings, Item};
 
-/// Title, type and year.
+/// The title, the type and the year of each work.
 const WORKS: [(&str, &str, &str); 11] = [
     (
         "Sediment transport in tidal inlets",
@@ -49,48 +49,36 @@ const WORKS: [(&str, &str, &str); 11] = [
     ("Digital editions & their readers", "bookPart", "2024"),
 ];
 
+const AUTHOR: &str = "Example University, Faculty of Engineering";
+const ABSTRACT: &str = "An invented work that exists only to be harvested.";
+const DEPOSIT_LICENSE: &[u8] = b"The author lets the library distribute this work.\n";
+const MEASUREMENTS: &[u8] = b"station,depth_m,value\nA,0.5,12.1\nB,1.5,9.4\n";
+const DRAWING: &str = concat!(
+    r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 90 60">"#,
+    r#"<path d="M5 50h80M15 10l30 40 30-40" fill="none" stroke="black"/></svg>"#,
+);
+
+/// Eleven items. One has no licence, one no content, one is deleted and one is under embargo.
 pub fn sample() -> Holdings {
     let mut holdings = Holdings::default();
     for (number, (title, kind, year)) in (1..).zip(WORKS) {
-        let text = File::new(&format!("{kind}-{year}.pdf"), pdf(title));
-        let extracted = File {
-            bundle: "TEXT",
-            ..File::new(&format!("{}.txt", text.name), title.as_bytes())
+        let files = usual_files(&format!("{kind}-{year}.pdf"), title);
+        let language = if matches!(number, 2 | 5) {
+            "ger"
+        } else {
+            "eng"
         };
-        let deposit = File {
-            bundle: "LICENSE",
-            ..File::new(
-                "license.txt",
-                &b"The author lets the library distribute this work.\n"[..],
-            )
-        };
-        let mut item = Item::new(number, title, vec![text, extracted, deposit])
-            .with(
-                "contributor.author",
-                "Example University, Faculty of Engineering",
-            )
+        let mut item = Item::new(number, title, files)
+            .with("contributor.author", AUTHOR)
             .with("date.issued", year)
-            .with(
-                "description.abstract",
-                "An invented work that exists only to be harvested.",
-            )
+            .with("description.abstract", ABSTRACT)
             .with("identifier.doi", &format!("10.5555/demo.{number}"))
-            .with(
-                "language.iso",
-                if matches!(number, 2 | 5) {
-                    "ger"
-                } else {
-                    "eng"
-                },
-            )
+            .with("language.iso", language)
             .with("publisher", "Example University")
             .with("rights.accessRights", "openAccess")
             .with("type", kind);
         match number {
-            1 | 3 | 6 => item.files.push(File::new(
-                "measurements.csv",
-                &b"station,depth_m,value\nA,0.5,12.1\nB,1.5,9.4\n"[..],
-            )),
+            1 | 3 | 6 => item.files.push(File::new("measurements.csv", MEASUREMENTS)),
             2 => item.files.extend([
                 File::new("Anhang (Prüfprotokolle).pdf", pdf("Anhang")),
                 File::new("Knoten.svg", DRAWING.as_bytes()),
@@ -106,7 +94,14 @@ pub fn sample() -> Holdings {
     holdings
 }
 
-const DRAWING: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 90 60"><path d="M5 50h80M15 10l30 40 30-40" fill="none" stroke="black"/></svg>"#;
+/// A PDF, and the two files that DSpace adds to it: its extracted text and the deposit licence.
+fn usual_files(name: &str, title: &str) -> Vec<File> {
+    let mut extracted_text = File::new(&format!("{name}.txt"), title.as_bytes());
+    extracted_text.bundle = "TEXT";
+    let mut license = File::new("license.txt", DEPOSIT_LICENSE);
+    license.bundle = "LICENSE";
+    vec![File::new(name, pdf(title)), extracted_text, license]
+}
 
 /// A valid PDF of one page with this line of text.
 pub fn pdf(line: &str) -> Vec<u8> {
@@ -118,17 +113,16 @@ pub fn pdf(line: &str) -> Vec<u8> {
     let objects = [
         "<</Type/Catalog/Pages 2 0 R>>",
         "<</Type/Pages/Kids[3 0 R]/Count 1>>",
-        "<</Type/Page/Parent 2 0 R/MediaBox[0 0 595 842]/Contents 4 0 R/Resources<</Font<</F 5 0 R>>>>>>",
+        "<</Type/Page/Parent 2 0 R/MediaBox[0 0 595 842]/Contents 4 0 R\
+         /Resources<</Font<</F 5 0 R>>>>>>",
         &format!(
             "<</Length {}>>\nstream\n{content}\nendstream",
             content.len()
         ),
         "<</Type/Font/Subtype/Type1/BaseFont/Helvetica/Encoding/WinAnsiEncoding>>",
     ];
-    let (mut file, mut table) = (
-        String::from("%PDF-1.4\n"),
-        String::from("xref\n0 6\n0000000000 65535 f \n"),
-    );
+    let mut file = String::from("%PDF-1.4\n");
+    let mut table = String::from("xref\n0 6\n0000000000 65535 f \n");
     for (number, object) in (1..).zip(objects) {
         table += &format!("{:010} 00000 n \n", file.len());
         file += &format!("{number} 0 obj\n{object}\nendobj\n");
