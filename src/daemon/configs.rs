@@ -9,118 +9,148 @@ use std::time::{Duration, Instant};
 use crate::config::{self, Config, ConfigFile};
 use crate::support::text::printable;
 
-/// Files that a config names, such as its credentials, may change while it does not.
+/// Files that a config names, such as its credentials, may change while the config does not.
 const READ_AGAIN_AFTER: Duration = Duration::from_secs(60);
 
+/// Which config files are read again.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reload {
+    Changed,
+    All,
+}
+
+/// The configs in one folder.
 #[derive(Clone)]
 pub struct ConfigSet {
     folder: PathBuf,
+    /// Why the folder could not be read last time. It is kept so that it is logged only once.
     folder_error: Option<String>,
-    pub members: BTreeMap<String, WatchedConfig>,
+    pub by_id: BTreeMap<String, WatchedConfig>,
 }
-
-#[derive(Clone, Default)]
-pub struct WatchedConfig {
-    pub config: Option<Arc<Config>>,
-    /// What is wrong with the file as it is now.
-    pub error: Option<String>,
-    read: Option<(Stamp, Instant)>,
-}
-
-/// Changes whenever a file does.
-type Stamp = (ConfigFile, Option<(u64, u64, i64, i64)>);
 
 impl ConfigSet {
+    /// A set that is empty until it is reloaded.
     pub fn new(folder: PathBuf) -> Self {
         Self {
             folder,
             folder_error: None,
-            members: BTreeMap::new(),
+            by_id: BTreeMap::new(),
         }
     }
 
-    /// Reads what has changed, or with `all` everything, and says whether anything is different. Blocks.
-    pub fn refresh(&mut self, all: bool) -> bool {
-        let entries = match config::files_in(&self.folder) {
-            Ok(entries) => entries,
+    /// The last good config of this repository.
+    pub fn get(&self, repository: &str) -> Option<&Arc<Config>> {
+        self.by_id.get(repository)?.config.as_ref()
+    }
+
+    /// Reads the folder, and says whether anything has changed. This blocks.
+    pub fn reload(&mut self, which: Reload) -> bool {
+        let files = match config::files_in(&self.folder) {
+            Ok(files) => files,
             Err(error) => {
-                let message = format!(
-                    "cannot read the configs folder {}: {error}",
-                    self.folder.display()
-                );
-                if self.folder_error.replace(message.clone()).as_ref() != Some(&message) {
+                let folder = self.folder.display();
+                let message = format!("cannot read the configs folder {folder}: {error}");
+                if self.folder_error.as_ref() != Some(&message) {
                     tracing::error!("{message}");
                 }
+                self.folder_error = Some(message);
                 return false;
             }
         };
         self.folder_error = None;
-        let mut former = std::mem::take(&mut self.members);
-        let mut is_different = false;
-        for entry in entries {
-            let (id, mut member) = former
-                .remove_entry(&entry.id)
-                .unwrap_or_else(|| (entry.id.clone(), WatchedConfig::default()));
-            is_different |= member.refresh(entry, all);
-            self.members.insert(id, member);
+        let mut missing = std::mem::take(&mut self.by_id);
+        let mut has_changed = false;
+        for file in files {
+            let mut watched = missing.remove(&file.id).unwrap_or_default();
+            has_changed |= watched.reload(&file, which);
+            self.by_id.insert(file.id, watched);
         }
-        for repository in former.keys() {
+        for repository in missing.keys() {
             tracing::info!(
                 repository,
                 "{}: its config is gone; its packages and its ledger stay",
                 printable(repository)
             );
         }
-        is_different || !former.is_empty()
+        has_changed || !missing.is_empty()
     }
 }
 
+/// One config file, which an operator may edit at any time.
+#[derive(Clone, Default)]
+pub struct WatchedConfig {
+    /// The last version that had no error.
+    pub config: Option<Arc<Config>>,
+    /// What is wrong with the file as it is now.
+    pub error: Option<String>,
+    last_read: Option<(FileStamp, Instant)>,
+}
+
 impl WatchedConfig {
-    fn refresh(&mut self, entry: ConfigFile, always: bool) -> bool {
-        let file = entry
-            .path
-            .metadata()
-            .ok()
-            .map(|file| (file.ino(), file.len(), file.ctime(), file.ctime_nsec()));
-        let stamp = (entry, file);
-        let is_fresh = self
-            .read
+    /// Reads the file if need be, and says whether the config or its error has changed.
+    fn reload(&mut self, file: &ConfigFile, which: Reload) -> bool {
+        let stamp = FileStamp::of(file);
+        let is_current = self
+            .last_read
             .as_ref()
             .is_some_and(|(known, time)| *known == stamp && time.elapsed() < READ_AGAIN_AFTER);
-        if is_fresh && !always && self.error.is_none() {
+        // A broken config is always read again, since its cure may lie in a file that it names.
+        if is_current && which == Reload::Changed && self.error.is_none() {
             return false;
         }
-        let (repository, loaded) = (stamp.0.id.clone(), stamp.0.load());
-        self.read = Some((stamp, Instant::now()));
+        let loaded = file.load();
+        self.last_read = Some((stamp, Instant::now()));
         match loaded {
-            Ok(config) => {
-                let is_new = self
-                    .config
-                    .as_ref()
-                    .is_none_or(|known| known.digest != config.digest);
-                if is_new {
-                    tracing::info!(
-                        repository,
-                        "{repository}: config loaded, schedule {}",
-                        config.schedule.as_str()
-                    );
-                }
-                self.config = Some(config.into());
-                self.error.take().is_some() || is_new
-            }
-            Err(error) => {
-                let message = error.to_string();
-                let is_new = self.error.replace(message.clone()).as_ref() != Some(&message);
-                if is_new {
-                    let effect = if self.config.is_some() {
-                        "the last good version stays in use"
-                    } else {
-                        "it is not harvested"
-                    };
-                    tracing::error!(repository, "{message} ({effect})");
-                }
-                is_new
-            }
+            Ok(config) => self.set_config(&file.id, config),
+            Err(error) => self.set_error(&file.id, error.to_string()),
+        }
+    }
+
+    fn set_config(&mut self, repository: &str, config: Config) -> bool {
+        let is_new = self
+            .config
+            .as_ref()
+            .is_none_or(|known| known.digest != config.digest);
+        if is_new {
+            let schedule = config.schedule.as_str();
+            tracing::info!(
+                repository,
+                "{repository}: config loaded, schedule {schedule}"
+            );
+        }
+        self.config = Some(config.into());
+        let was_broken = self.error.take().is_some();
+        is_new || was_broken
+    }
+
+    fn set_error(&mut self, repository: &str, message: String) -> bool {
+        if self.error.as_ref() == Some(&message) {
+            return false;
+        }
+        let effect = match self.config {
+            Some(_) => "the last good version stays in use",
+            None => "it is not harvested",
+        };
+        tracing::error!(repository, "{message} ({effect})");
+        self.error = Some(message);
+        true
+    }
+}
+
+/// A value that changes whenever a config file does.
+#[derive(Clone, PartialEq)]
+struct FileStamp {
+    file: ConfigFile,
+    /// The inode, the size, and the change time in seconds and nanoseconds.
+    stat: Option<(u64, u64, i64, i64)>,
+}
+
+impl FileStamp {
+    fn of(file: &ConfigFile) -> Self {
+        let stat = file.path.metadata().ok();
+        Self {
+            file: file.clone(),
+            stat: stat.map(|stat| (stat.ino(), stat.len(), stat.ctime(), stat.ctime_nsec())),
         }
     }
 }

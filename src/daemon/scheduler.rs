@@ -1,4 +1,4 @@
-//! The daemon's loop: it starts what is due and ends what no longer has its config.
+//! The daemon's loop. It starts the runs that are due, and stops those whose config has changed.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
@@ -11,32 +11,37 @@ use tokio::sync::watch;
 use tokio::task::{self, JoinError, JoinSet};
 use tokio_util::sync::CancellationToken;
 
-use super::configs::ConfigSet;
+use super::configs::{ConfigSet, Reload};
+use super::snapshot::{LiveState, Snapshot};
 use super::systemd::Systemd;
-use super::{LiveState, timetable};
+use super::timetable;
 use crate::config::Config;
 use crate::harvest::{Ending, Harvester, RunControl, Summary, Task};
 use crate::ledger::Repository;
 use crate::support::blocking;
 use crate::support::text::{count, printable};
 
-const TICK: Duration = Duration::from_millis(500);
+const ROUND_EVERY: Duration = Duration::from_millis(500);
 const READ_CONFIGS_EVERY: Duration = Duration::from_secs(2);
-/// Another process may have run a repository meanwhile.
+/// The plan is renewed this often, because another process may have harvested a repository.
 const PLAN_EVERY: Duration = Duration::from_secs(30);
-/// Beyond this many runs, one more starts per tick. So two hundred quick ones on one schedule take
-/// turns in little memory, while slow ones soon let the others pass.
-const AT_ONCE: usize = 8;
+/// Beyond this many runs, only one more starts in each round. So two hundred quick runs on one
+/// schedule take turns in little memory, while slow ones soon let the others pass.
+const RUNS_AT_ONCE: usize = 8;
 const STOP_WITHIN: Duration = Duration::from_secs(8);
+/// The pause before a repository that another process was working on is tried again.
+const PAUSE_WHEN_BUSY: Duration = Duration::from_secs(2);
+/// A run whose end the ledger could not record stays due, and would otherwise be repeated at once.
+const PAUSE_WHEN_UNRECORDED: Duration = Duration::from_secs(60);
 
-/// What the status page sees of the loop.
 #[derive(Clone)]
-pub struct Snapshot {
-    pub live_states: BTreeMap<String, LiveState>,
-    pub last_round: Instant,
+struct PlannedRun {
+    time: Timestamp,
+    repository: String,
+    task: Task,
 }
 
-struct Running {
+struct ActiveRun {
     config: Arc<Config>,
     task: Task,
     control: RunControl,
@@ -44,307 +49,284 @@ struct Running {
     id: task::Id,
 }
 
+/// The state of the loop. Its maps are by repository id.
 pub struct Scheduler {
     harvester: Harvester,
     configs: ConfigSet,
+    configs_read_at: Instant,
     systemd: Systemd,
     snapshot: watch::Sender<Snapshot>,
     tasks: JoinSet<Summary>,
-    running: HashMap<String, Running>,
-    /// Keeps a run whose end could not be recorded from being repeated without a pause.
-    not_before: HashMap<String, Instant>,
-    plan: Vec<(Timestamp, String, Task)>,
-    planned: Option<Instant>,
-    configs_read: Instant,
+    running: HashMap<String, ActiveRun>,
+    paused_until: HashMap<String, Instant>,
+    /// The next run of each idle repository, earliest first.
+    plan: Vec<PlannedRun>,
+    /// `None` when a run has ended or a config has changed since the plan was made.
+    planned_at: Option<Instant>,
 }
 
 impl Scheduler {
-    pub async fn new(
-        harvester: Harvester,
-        configs: ConfigSet,
-    ) -> Result<(Self, watch::Receiver<Snapshot>)> {
-        let (snapshot, reader) = watch::channel(Snapshot {
-            live_states: BTreeMap::new(),
-            last_round: Instant::now(),
-        });
-        let (tasks, running, not_before, plan) = Default::default();
+    /// Reads the configs, but starts no run yet.
+    pub async fn new(harvester: Harvester, configs: ConfigSet) -> Self {
         let mut scheduler = Self {
             harvester,
             configs,
+            configs_read_at: Instant::now(),
             systemd: Systemd::new(),
-            snapshot,
-            tasks,
-            running,
-            not_before,
-            plan,
-            planned: None,
-            configs_read: Instant::now(),
+            snapshot: watch::Sender::new(Snapshot {
+                live_states: BTreeMap::new(),
+                last_round: Instant::now(),
+            }),
+            tasks: JoinSet::new(),
+            running: HashMap::new(),
+            paused_until: HashMap::new(),
+            plan: Vec::new(),
+            planned_at: None,
         };
-        scheduler.read_configs(true).await;
-        scheduler.show();
-        Ok((scheduler, reader))
+        scheduler.reload_configs(Reload::All).await;
+        scheduler.announce_state();
+        scheduler
     }
 
+    /// A receiver that always holds the newest snapshot.
+    pub fn snapshots(&self) -> watch::Receiver<Snapshot> {
+        self.snapshot.subscribe()
+    }
+
+    /// Makes rounds until `stop` is cancelled. SIGHUP reloads every config.
     pub async fn run(mut self, stop: &CancellationToken) -> Result<()> {
-        let (mut hangup, mut last_error) = (signal(SignalKind::hangup())?, None);
+        let mut hangup = signal(SignalKind::hangup())?;
+        let mut last_error = None;
         self.systemd.ready();
         loop {
-            match self.round().await.map_err(|error| format!("{error:#}")) {
-                Ok(()) => {
-                    last_error = None;
-                    self.systemd.alive();
-                    self.snapshot
-                        .send_modify(|snapshot| snapshot.last_round = Instant::now());
-                }
-                Err(error) if last_error.as_ref() != Some(&error) => {
-                    tracing::error!("{}", last_error.insert(error))
-                }
-                Err(_) => {}
+            let error = self.round().await.err().map(|error| format!("{error:#}"));
+            if let Some(message) = &error
+                && error != last_error
+            {
+                tracing::error!("{message}");
             }
+            last_error = error;
             tokio::select! {
                 () = stop.cancelled() => break,
                 _ = hangup.recv() => {
                     tracing::info!("reading all configs again");
                     self.systemd.reloading();
-                    self.read_configs(true).await;
+                    self.reload_configs(Reload::All).await;
                     self.systemd.ready();
                 }
-                Some(ended) = self.tasks.join_next_with_id() => self.note_end(ended),
-                () = tokio::time::sleep(TICK) => {}
+                Some(ended) = self.tasks.join_next_with_id() => self.finish_run(ended),
+                () = tokio::time::sleep(ROUND_EVERY) => {}
             }
         }
         self.systemd.stopping();
-        self.running
-            .values()
-            .for_each(|run| run.control.stop.cancel());
-        // Nothing is lost by not waiting: the next start finds what a kill would have left.
+        for run in self.running.values() {
+            run.control.stop.cancel();
+        }
+        // Giving up on a run loses nothing, since the next start recovers as it does from a kill.
         let _ = tokio::time::timeout(STOP_WITHIN, self.tasks.join_all()).await;
         tracing::info!("stopped");
         Ok(())
     }
 
     async fn round(&mut self) -> Result<()> {
-        if self.configs_read.elapsed() >= READ_CONFIGS_EVERY {
-            self.read_configs(false).await;
+        if self.configs_read_at.elapsed() >= READ_CONFIGS_EVERY {
+            self.reload_configs(Reload::Changed).await;
         }
-        let mut is_different = self.planned.is_none();
+        let has_changed = self.planned_at.is_none();
         let now = Timestamp::now();
-        let is_due = self.plan.first().is_some_and(|(time, ..)| *time <= now);
-        if is_due || self.planned.is_none_or(|time| time.elapsed() >= PLAN_EVERY) {
+        let is_run_due = self.plan.first().is_some_and(|run| run.time <= now);
+        let is_plan_stale = self.planned_at.is_none_or(|at| at.elapsed() >= PLAN_EVERY);
+        if is_run_due || is_plan_stale {
             self.make_plan(now).await?;
         }
-        // Requests first: they are brief, and a longer run of the same repository serves them too.
-        for repository in self
-            .harvester
-            .ledger
-            .write(|ledger| ledger.requested_repositories())
-            .await?
-        {
-            is_different |= self.start(&repository, Task::Requests);
-        }
-        for (_, repository, task) in self
-            .plan
-            .clone()
-            .iter()
-            .take_while(|(time, ..)| *time <= now)
-        {
-            if self.running.len() < AT_ONCE
-                || self
-                    .running
-                    .values()
-                    .all(|run| run.started.elapsed() >= TICK)
-            {
-                is_different |= self.start(repository, *task);
-            }
-        }
-        if is_different {
+
+        let running_before = self.running.len();
+        self.start_due_runs(now).await?;
+        if has_changed || self.running.len() > running_before {
             self.plan
-                .retain(|(_, repository, _)| !self.running.contains_key(repository));
-            self.show();
+                .retain(|run| !self.running.contains_key(&run.repository));
+            self.announce_state();
         }
+        self.systemd.ping_watchdog();
+        self.snapshot
+            .send_modify(|snapshot| snapshot.last_round = Instant::now());
         Ok(())
     }
 
-    async fn read_configs(&mut self, all: bool) {
+    async fn reload_configs(&mut self, which: Reload) {
         let mut configs = self.configs.clone();
-        let is_different;
-        (is_different, self.configs) = blocking(move || (configs.refresh(all), configs)).await;
-        self.configs_read = Instant::now();
-        if is_different {
-            self.planned = None;
-            self.not_before.clear();
-            for (repository, run) in &self.running {
-                if self
-                    .config(repository)
-                    .is_none_or(|config| config.digest != run.config.digest)
-                {
-                    run.control.stop.cancel();
-                }
+        let (has_changed, configs) = blocking(move || (configs.reload(which), configs)).await;
+        self.configs = configs;
+        self.configs_read_at = Instant::now();
+        if !has_changed {
+            return;
+        }
+        self.planned_at = None;
+        self.paused_until.clear();
+        for (repository, run) in &self.running {
+            let current = self.configs.get(repository);
+            if current.is_none_or(|config| config.digest != run.config.digest) {
+                run.control.stop.cancel();
             }
         }
-    }
-
-    fn config(&self, repository: &str) -> Option<&Arc<Config>> {
-        self.configs.members.get(repository)?.config.as_ref()
     }
 
     async fn make_plan(&mut self, now: Timestamp) -> Result<()> {
-        let known = self
-            .harvester
-            .ledger
-            .write(|ledger| ledger.repositories())
-            .await?;
-        let (known, new): (HashMap<_, _>, _) = (
-            known.iter().map(|known| (&known.name, known)).collect(),
-            Repository::default(),
-        );
+        let ledger = &self.harvester.ledger;
+        let stored = ledger.write(|ledger| ledger.repositories()).await?;
+        let stored: HashMap<_, _> = stored.iter().map(|it| (&it.name, it)).collect();
+        let never_harvested = Repository::default();
         self.plan.clear();
-        for config in self
-            .configs
-            .members
-            .values()
-            .filter_map(|member| member.config.as_ref())
-        {
-            let repository = known.get(&config.id).copied().unwrap_or(&new);
-            let harvest = (
-                timetable::next_harvest(config, repository, now),
-                Task::Harvest {
-                    full: false,
-                    retry: false,
-                },
-            );
-            let audit = timetable::next_audit(config, repository)
-                .map(|time| (time, Task::Audit { accept_loss: false }));
-            // Of two that are due, the one that did not run last goes first, so that neither starves.
-            let audited_last =
-                repository.audit_tried >= repository.last_end || repository.last_end.is_none();
-            let (time, task) = audit
-                .filter(|(time, _)| *time < harvest.0 && !(audited_last && harvest.0 <= now))
-                .unwrap_or(harvest);
-            if !self.running.contains_key(&config.id) {
-                self.plan.push((time, config.id.clone(), task));
+        for (id, watched) in &self.configs.by_id {
+            if let Some(config) = &watched.config
+                && !self.running.contains_key(id)
+            {
+                let repository = stored.get(id).copied().unwrap_or(&never_harvested);
+                let (time, task) = timetable::next_run(config, repository, now);
+                self.plan.push(PlannedRun {
+                    time,
+                    repository: id.clone(),
+                    task,
+                });
             }
         }
-        self.plan.sort_by_key(|(time, repository, _)| {
-            (
-                *time,
-                known.get(repository).and_then(|known| known.last_start),
-            )
-        });
-        self.planned = Some(Instant::now());
+        // Of the runs that are due at one time, the repository that has waited longest goes first.
+        let last_start = |id: &String| stored.get(id)?.last_start;
+        self.plan
+            .sort_by_key(|run| (run.time, last_start(&run.repository)));
+        self.planned_at = Some(Instant::now());
         Ok(())
     }
 
-    /// Starts a run if the repository is free for one.
-    fn start(&mut self, repository: &str, task: Task) -> bool {
-        let is_resting = self
-            .not_before
-            .get(repository)
-            .is_some_and(|time| *time > Instant::now());
-        let is_free = !self.running.contains_key(repository) && !is_resting;
-        let Some(config) = self.config(repository).filter(|_| is_free).cloned() else {
-            return false;
+    async fn start_due_runs(&mut self, now: Timestamp) -> Result<()> {
+        // Requests from `reharvest` go first, because they are brief and somebody waits for them.
+        let ledger = &self.harvester.ledger;
+        let requested = ledger
+            .write(|ledger| ledger.requested_repositories())
+            .await?;
+        for repository in requested {
+            self.start_if_idle(&repository, Task::Requests);
+        }
+        let due = self.plan.partition_point(|run| run.time <= now);
+        let due_runs = self.plan[..due].to_vec();
+        for run in due_runs {
+            if self.has_room_for_a_run() {
+                self.start_if_idle(&run.repository, run.task);
+            }
+        }
+        Ok(())
+    }
+
+    fn has_room_for_a_run(&self) -> bool {
+        let is_from_earlier_round = |run: &ActiveRun| run.started.elapsed() >= ROUND_EVERY;
+        self.running.len() < RUNS_AT_ONCE || self.running.values().all(is_from_earlier_round)
+    }
+
+    fn start_if_idle(&mut self, repository: &str, task: Task) {
+        let paused_until = self.paused_until.get(repository);
+        let is_paused = paused_until.is_some_and(|end| *end > Instant::now());
+        if is_paused || self.running.contains_key(repository) {
+            return;
+        }
+        let Some(config) = self.configs.get(repository).cloned() else {
+            return;
         };
         tracing::debug!(repository, "{repository}: {} started", task.name());
         let control = RunControl::default();
-        let (harvester, settings, handle) =
-            (self.harvester.clone(), config.clone(), control.clone());
-        let id = self
-            .tasks
-            .spawn(async move { harvester.run(settings, task, &handle).await })
-            .id();
-        self.running.insert(
-            repository.into(),
-            Running {
-                config,
-                task,
-                control,
-                started: Instant::now(),
-                id,
-            },
-        );
-        true
+        let handle = self.tasks.spawn({
+            let harvester = self.harvester.clone();
+            let config = config.clone();
+            let control = control.clone();
+            async move { harvester.run(config, task, &control).await }
+        });
+        let run = ActiveRun {
+            config,
+            task,
+            control,
+            started: Instant::now(),
+            id: handle.id(),
+        };
+        self.running.insert(repository.into(), run);
     }
 
-    fn note_end(&mut self, ended: Result<(task::Id, Summary), JoinError>) {
-        let (id, summary) = ended.unwrap_or_else(|error| {
-            (
-                error.id(),
-                Summary {
-                    error: Some(format!("a fault in oai2sip itself: {error}")),
-                    ..Summary::default()
-                },
-            )
+    fn finish_run(&mut self, ended: Result<(task::Id, Summary), JoinError>) {
+        let (id, summary) = ended.unwrap_or_else(|panic| {
+            let summary = Summary {
+                error: Some(format!("a fault in oai2sip itself: {panic}")),
+                ..Summary::default()
+            };
+            (panic.id(), summary)
         });
-        self.planned = None;
+        self.planned_at = None;
         let Some((repository, run)) = self.running.extract_if(|_, run| run.id == id).next() else {
             return;
         };
-        let name = run.task.name();
-        for warning in &summary.warnings {
-            tracing::warn!(repository, "{repository}: {}", printable(warning));
-        }
-        match (&summary.error, summary.ending) {
-            (Some(error), _) => tracing::error!(
-                repository,
-                "{repository}: {name} failed: {}",
-                printable(error)
-            ),
-            (None, Ending::Busy) => {
-                tracing::debug!(repository, "{repository}: another process has it")
-            }
-            (None, Ending::Finished) => {
-                tracing::info!(repository, "{repository}: {name} finished: {summary}")
-            }
-            (None, _) => tracing::info!(repository, "{repository}: {name} stopped: {summary}"),
-        }
-        let rest = match summary.ending {
-            Ending::Busy => 2,
-            _ if !summary.is_recorded => 60,
-            _ => 0,
+        log_end(&repository, run.task, &summary);
+        let pause = if summary.ending == Ending::Busy {
+            PAUSE_WHEN_BUSY
+        } else if !summary.is_recorded {
+            PAUSE_WHEN_UNRECORDED
+        } else {
+            Duration::ZERO
         };
-        self.not_before
-            .insert(repository, Instant::now() + Duration::from_secs(rest));
+        self.paused_until.insert(repository, Instant::now() + pause);
     }
 
-    fn show(&mut self) {
-        let live_states = self.configs.members.iter().map(|(repository, member)| {
-            let run = self
-                .running
-                .get(repository)
-                .map(|run| (run.task, run.control.progress.clone()));
-            (
-                repository.clone(),
-                LiveState {
-                    config: member.config.clone(),
-                    error: member.error.clone(),
-                    is_running: run.is_some(),
-                    run,
-                },
-            )
-        });
-        self.snapshot
-            .send_modify(|snapshot| snapshot.live_states = live_states.collect());
-
-        let members = &self.configs.members;
-        let mut status = count(members.len() as u64, "config");
-        if let broken @ 1.. = members
-            .values()
-            .filter(|member| member.error.is_some())
-            .count()
-        {
-            status += &format!(" ({broken} broken)");
+    /// Tells the web pages and systemd which configs there are and which repositories are running.
+    fn announce_state(&mut self) {
+        let mut live_states = BTreeMap::new();
+        for (id, watched) in &self.configs.by_id {
+            let run = self.running.get(id);
+            let live_state = LiveState {
+                config: watched.config.clone(),
+                config_error: watched.error.clone(),
+                is_running: run.is_some(),
+                run: run.map(|run| (run.task, run.control.progress.clone())),
+            };
+            live_states.insert(id.clone(), live_state);
         }
-        let running: Vec<_> = members
-            .keys()
-            .filter(|id| self.running.contains_key(*id))
-            .map(String::as_str)
-            .collect();
-        status += &match running.len() {
-            0 => ", idle".into(),
-            1..=5 => format!(", working on {}", running.join(", ")),
-            many => format!(", working on {many}"),
-        };
-        self.systemd.status(status);
+        let line = status_line(&live_states);
+        self.snapshot
+            .send_modify(|snapshot| snapshot.live_states = live_states);
+        self.systemd.status(line);
+    }
+}
+
+fn log_end(repository: &str, task: Task, summary: &Summary) {
+    let task = task.name();
+    for warning in &summary.warnings {
+        tracing::warn!(repository, "{repository}: {}", printable(warning));
+    }
+    if let Some(error) = &summary.error {
+        let error = printable(error);
+        tracing::error!(repository, "{repository}: {task} failed: {error}");
+        return;
+    }
+    match summary.ending {
+        Ending::Busy => tracing::debug!(repository, "{repository}: another process has it"),
+        Ending::Finished => tracing::info!(repository, "{repository}: {task} finished: {summary}"),
+        _ => tracing::info!(repository, "{repository}: {task} stopped: {summary}"),
+    }
+}
+
+/// The line for `systemctl status`, such as `3 configs (1 broken), working on uni`.
+fn status_line(live_states: &BTreeMap<String, LiveState>) -> String {
+    let mut line = count(live_states.len() as u64, "config");
+    let broken = live_states
+        .values()
+        .filter(|live| live.config_error.is_some())
+        .count();
+    if broken > 0 {
+        line += &format!(" ({broken} broken)");
+    }
+    let running: Vec<_> = live_states
+        .iter()
+        .filter(|(_, live)| live.is_running)
+        .map(|(id, _)| id.as_str())
+        .collect();
+    match running.len() {
+        0 => format!("{line}, idle"),
+        1..=5 => format!("{line}, working on {}", running.join(", ")),
+        many => format!("{line}, working on {many}"),
     }
 }

@@ -1,29 +1,18 @@
 //! How each repository stands, for `status`, the status page and the metrics alike.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::Timestamp;
 use serde::Serialize;
 
+use super::snapshot::LiveState;
 use super::timetable;
-use crate::config::Config;
-use crate::harvest::{Progress, Summary, Task};
+use crate::harvest::{Summary, Task};
 use crate::ledger::{Day, Ledger, ReasonCount, Repository, State};
 use crate::support::text::count;
 
-/// What is known of a repository outside the ledger.
-#[derive(Clone, Default)]
-pub struct LiveState {
-    pub config: Option<Arc<Config>>,
-    /// What is wrong with its config file.
-    pub error: Option<String>,
-    pub is_running: bool,
-    /// A run of this process.
-    pub run: Option<(Task, Progress)>,
-}
-
+/// How a repository stands, in one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Health {
@@ -39,11 +28,19 @@ pub enum Health {
 }
 
 impl Health {
+    /// The word as it also appears in JSON.
     pub fn name(self) -> &'static str {
-        ["healthy", "new", "degraded", "failing", "retired"][self as usize]
+        match self {
+            Self::Healthy => "healthy",
+            Self::New => "new",
+            Self::Degraded => "degraded",
+            Self::Failing => "failing",
+            Self::Retired => "retired",
+        }
     }
 }
 
+/// One repository in `status --json`, on the status page and in the metrics.
 #[derive(Debug, Serialize)]
 pub struct RepositoryStatus {
     pub repository: String,
@@ -64,95 +61,98 @@ pub struct RepositoryStatus {
     pub next_run: Option<Timestamp>,
     pub last_audit: Option<Timestamp>,
     pub next_audit: Option<Timestamp>,
-    /// Failed runs and failed attempts at records, ever.
+    /// The number of failed runs and failed attempts at records, since the first harvest.
     pub errors: u64,
     #[serde(skip)]
     pub is_config_broken: bool,
+    /// The packages written on each day.
     #[serde(skip)]
     pub days: Vec<Day>,
+    /// The figures so far of a run in this process.
     #[serde(skip)]
     pub run: Option<(Task, Summary)>,
 }
 
-/// The repositories that have a config or are in the ledger, by name.
+/// The status of each repository that has a config or is in the ledger, sorted by id.
 pub fn statuses(
     ledger: &Ledger,
     live_states: &BTreeMap<String, LiveState>,
 ) -> Result<Vec<RepositoryStatus>> {
-    let mut all: BTreeMap<_, _> = live_states
-        .keys()
-        .map(|name| (name.clone(), Repository::default()))
-        .collect();
-    all.extend(
-        ledger
-            .repositories()?
-            .into_iter()
-            .map(|repository| (repository.name.clone(), repository)),
-    );
-    all.into_iter()
-        .map(|(name, repository)| status(ledger, live_states.get(&name), name, repository))
+    let mut repositories = BTreeMap::new();
+    for id in live_states.keys() {
+        repositories.insert(id.clone(), Repository::default());
+    }
+    for repository in ledger.repositories()? {
+        repositories.insert(repository.name.clone(), repository);
+    }
+    repositories
+        .into_iter()
+        .map(|(id, repository)| status(ledger, live_states.get(&id), id, repository))
         .collect()
 }
 
 fn status(
     ledger: &Ledger,
     live_state: Option<&LiveState>,
-    name: String,
+    id: String,
     repository: Repository,
 ) -> Result<RepositoryStatus> {
-    let (counts, days) = (ledger.counts(repository.id)?, ledger.days(repository.id)?);
-    let LiveState {
-        config,
-        error,
-        is_running,
-        run,
-    } = live_state.cloned().unwrap_or_default();
-    let is_config_broken = error.is_some();
+    let counts = ledger.counts(repository.id)?;
+    let days = ledger.days(repository.id)?;
+    let mut held = ledger.tallies(repository.id)?;
+    held.retain(|tally| !tally.reasons.is_empty());
+
+    let live = live_state.cloned().unwrap_or_default();
     let audit_error = repository
         .audit_error
         .as_ref()
         .map(|error| format!("audit: {error}"));
-    let error = error.or(repository.last_error.clone()).or(audit_error);
-    let failed = counts
-        .get(&State::Failed)
-        .copied()
-        .filter(|failed| *failed > 0);
-    let health = match () {
-        () if live_state.is_none() => Health::Retired,
-        () if error.is_some() => Health::Failing,
-        () if failed.is_some() => Health::Degraded,
-        () if repository.last_success.is_none() => Health::New,
-        () => Health::Healthy,
+    let error = live
+        .config_error
+        .clone()
+        .or(repository.last_error.clone())
+        .or(audit_error);
+    let failed = counts.get(&State::Failed).copied().unwrap_or(0);
+    let failed_records = (failed > 0).then(|| format!("{} failed", count(failed, "record")));
+    let health = if live_state.is_none() {
+        Health::Retired
+    } else if error.is_some() {
+        Health::Failing
+    } else if failed > 0 {
+        Health::Degraded
+    } else if repository.last_success.is_none() {
+        Health::New
+    } else {
+        Health::Healthy
     };
-    let (now, idle_config) = (Timestamp::now(), config.as_ref().filter(|_| !is_running));
-    let scheduled = || config.as_ref()?.schedule.next_after(now);
+
+    let now = Timestamp::now();
+    let config = live.config.as_deref();
+    let next_run = match config {
+        // To the timetable, a run that is going on looks like one that was interrupted.
+        Some(config) if live.is_running => config.schedule.next_after(now),
+        Some(config) => Some(timetable::next_harvest(config, &repository, now)),
+        None => None,
+    };
     Ok(RepositoryStatus {
-        repository: name,
+        repository: id,
         health,
-        endpoint: config.as_ref().map(|config| config.endpoint.to_string()),
-        running: is_running,
+        endpoint: config.map(|config| config.endpoint.to_string()),
+        running: live.is_running,
         counts,
-        held: ledger
-            .tallies(repository.id)?
-            .into_iter()
-            .filter(|tally| !tally.reasons.is_empty())
-            .collect(),
+        held,
         packages: days.iter().map(|day| day.packages).sum(),
         package_bytes: days.iter().map(|day| day.bytes).sum(),
         last_run: repository.last_start,
         last_success: repository.last_success,
-        last_error: error.or(failed.map(|failed| format!("{} failed", count(failed, "record")))),
-        next_run: idle_config
-            .map(|config| timetable::next_harvest(config, &repository, now))
-            .or_else(scheduled),
+        last_error: error.or(failed_records),
+        next_run,
         last_audit: repository.audit_tried,
-        next_audit: config
-            .as_ref()
-            .and_then(|config| timetable::next_audit(config, &repository)),
+        next_audit: config.and_then(|config| timetable::next_audit(config, &repository)),
         errors: repository.errors,
         warnings: repository.warnings,
-        is_config_broken,
+        is_config_broken: live.config_error.is_some(),
         days,
-        run: run.map(|(task, progress)| (task, progress.now())),
+        run: live.run.map(|(task, progress)| (task, progress.now())),
     })
 }

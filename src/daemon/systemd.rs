@@ -9,36 +9,42 @@ use std::{env, io};
 
 use sd_notify::NotifyState;
 
+/// The messages of a `Type=notify` service, and what was last sent.
 pub struct Systemd {
     /// A third of `WatchdogSec`.
     ping_every: Option<Duration>,
-    pinged: Option<Instant>,
+    last_ping: Option<Instant>,
     status: String,
 }
 
 impl Systemd {
+    /// Reads the watchdog's interval from the environment.
     pub fn new() -> Self {
         Self {
             ping_every: sd_notify::watchdog_enabled().map(|limit| limit / 3),
-            pinged: None,
+            last_ping: None,
             status: String::new(),
         }
     }
 
+    /// Says that the start, or a reload, is complete.
     pub fn ready(&self) {
         send(&[NotifyState::Ready]);
     }
 
+    /// Says that a reload has begun.
     pub fn reloading(&self) {
         if let Ok(now) = NotifyState::monotonic_usec_now() {
             send(&[NotifyState::Reloading, now]);
         }
     }
 
+    /// Says that the daemon is about to end.
     pub fn stopping(&self) {
         send(&[NotifyState::Stopping]);
     }
 
+    /// Sets the line that `systemctl status` shows.
     pub fn status(&mut self, status: String) {
         if status != self.status {
             send(&[NotifyState::Status(&status)]);
@@ -46,14 +52,15 @@ impl Systemd {
         }
     }
 
-    /// To be called only after a round of real work, so that a hung loop, disk or ledger gets us restarted.
-    pub fn alive(&mut self) {
-        if self
-            .ping_every
-            .is_some_and(|every| self.pinged.is_none_or(|last| last.elapsed() >= every))
-        {
+    /// Pings the watchdog if a ping is due. Only a round of real work may call this, so that
+    /// systemd restarts a daemon whose loop, disk or ledger hangs.
+    pub fn ping_watchdog(&mut self) {
+        let Some(interval) = self.ping_every else {
+            return;
+        };
+        if self.last_ping.is_none_or(|last| last.elapsed() >= interval) {
             send(&[NotifyState::Watchdog]);
-            self.pinged = Some(Instant::now());
+            self.last_ping = Some(Instant::now());
         }
     }
 }

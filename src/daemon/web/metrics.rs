@@ -9,8 +9,10 @@ use prometheus_client::metrics::family::Family;
 use prometheus_client::metrics::gauge::Gauge;
 use prometheus_client::registry::Registry;
 
-use super::{PageError, WebState};
-use crate::daemon::{Health, RepositoryStatus};
+use super::state::{PageError, WebState};
+use crate::daemon::status::{Health, RepositoryStatus};
+
+const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 type Labels = Vec<(&'static str, String)>;
 /// A name, a help text, and how to get one repository's value.
@@ -20,43 +22,43 @@ const GAUGES: [Metric<i64>; 6] = [
     (
         "last_success_timestamp_seconds",
         "When a harvest last completed; 0 if none has",
-        |it| seconds(it.last_success),
+        |status| seconds(status.last_success),
     ),
     (
         "last_run_timestamp_seconds",
         "When the last harvest started; 0 if none has",
-        |it| seconds(it.last_run),
+        |status| seconds(status.last_run),
     ),
     (
         "next_run_timestamp_seconds",
         "When the next harvest is due",
-        |it| seconds(it.next_run),
+        |status| seconds(status.next_run),
     ),
-    ("running", "Whether a run is going on", |it| {
-        it.running.into()
+    ("running", "Whether a run is going on", |status| {
+        status.running.into()
     }),
     (
         "failing",
         "Whether the config is broken, or the last harvest or audit did not complete",
-        |it| (it.health == Health::Failing).into(),
+        |status| (status.health == Health::Failing).into(),
     ),
     (
         "config_broken",
         "Whether the config file has an error",
-        |it| it.is_config_broken.into(),
+        |status| status.is_config_broken.into(),
     ),
 ];
 const COUNTERS: [Metric<u64>; 3] = [
-    ("packages", "Packages written", |it| it.packages),
+    ("packages", "Packages written", |status| status.packages),
     (
         "package_bytes",
         "Bytes of content files in the packages written",
-        |it| it.package_bytes,
+        |status| status.package_bytes,
     ),
     (
         "errors",
         "Failed runs, and failed attempts at records",
-        |it| it.errors,
+        |status| status.errors,
     ),
 ];
 
@@ -64,6 +66,7 @@ fn seconds(moment: Option<Timestamp>) -> i64 {
     moment.map_or(0, Timestamp::as_second)
 }
 
+/// The metrics of every repository that has a config, as OpenMetrics text.
 pub async fn metrics(State(web): State<WebState>) -> Result<impl IntoResponse, PageError> {
     let mut statuses = web.statuses().await?;
     // A repository that was given up must not raise alerts for ever.
@@ -74,7 +77,8 @@ pub async fn metrics(State(web): State<WebState>) -> Result<impl IntoResponse, P
     let records = Family::<Labels, Gauge>::default();
     for status in &statuses {
         for (state, number) in &status.counts {
-            let labels = [labels(status), vec![("state", state.to_string())]].concat();
+            let mut labels = labels(status);
+            labels.push(("state", state.to_string()));
             records.get_or_create(&labels).set(i64::try_from(*number)?);
         }
     }
@@ -95,11 +99,5 @@ pub async fn metrics(State(web): State<WebState>) -> Result<impl IntoResponse, P
     }
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry)?;
-    Ok((
-        [(
-            header::CONTENT_TYPE,
-            "application/openmetrics-text; version=1.0.0; charset=utf-8",
-        )],
-        text,
-    ))
+    Ok(([(header::CONTENT_TYPE, CONTENT_TYPE)], text))
 }

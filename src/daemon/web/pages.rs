@@ -1,137 +1,132 @@
 //! The three pages. The templates escape every value.
 
 use askama::Template;
-use axum::extract::{Query, State as With};
+use axum::extract::{self, Query};
 use axum::http::StatusCode;
 use axum::response::Html;
 use jiff::Timestamp;
 use serde::Deserialize;
 
 use super::chart::Chart;
-use super::{PageError, WebState};
-use crate::daemon::{Health, RepositoryStatus};
+use super::state::{PageError, WebState};
+use crate::daemon::status::{Health, RepositoryStatus};
 use crate::harvest::Target;
-use crate::ledger::{Filter, HistoryEntry, Reason, RecordId, Row, State};
+use crate::ledger::{Filter, HistoryEntry, Ledger, Reason, RecordId, Row, State};
 use crate::support::text::{count, number, printable};
 use crate::support::units::{self, local_time, when};
 
 const PAGE_SIZE: usize = 50;
 
-type Page = Result<(StatusCode, Html<String>), PageError>;
+type PageResult = Result<(StatusCode, Html<String>), PageError>;
 
-fn page(is_found: bool, template: &impl Template) -> Page {
-    Ok((
-        if is_found {
-            StatusCode::OK
-        } else {
-            StatusCode::NOT_FOUND
-        },
-        Html(template.render()?),
-    ))
+fn render(status: StatusCode, page: &impl Template) -> PageResult {
+    Ok((status, Html(page.render()?)))
 }
 
 #[derive(Template)]
 #[template(path = "overview.html")]
-struct Overview {
+struct OverviewPage {
     headline: String,
     repositories: Vec<(RepositoryStatus, Chart)>,
 }
 
-pub async fn overview(With(web): With<WebState>) -> Page {
+/// `/` shows every repository, and first those that need attention.
+pub async fn overview(web: extract::State<WebState>) -> PageResult {
     let mut statuses = web.statuses().await?;
-    statuses.sort_by_key(|status| {
-        (
-            status.health != Health::Failing,
-            status.health != Health::Degraded,
-            status.health == Health::Retired,
-        )
+    statuses.sort_by_key(|status| match status.health {
+        Health::Failing => 0,
+        Health::Degraded => 1,
+        Health::Healthy | Health::New => 2,
+        Health::Retired => 3,
     });
+    let mut page = OverviewPage {
+        headline: headline(&statuses),
+        repositories: Vec::new(),
+    };
+    let now = Timestamp::now();
+    for status in statuses {
+        let chart = Chart::new(&status.days, now);
+        page.repositories.push((status, chart));
+    }
+    render(StatusCode::OK, &page)
+}
+
+fn headline(statuses: &[RepositoryStatus]) -> String {
     let troubled = statuses
         .iter()
         .filter(|status| matches!(status.health, Health::Failing | Health::Degraded))
         .count();
-    let headline = match (troubled, statuses.len()) {
+    match (troubled, statuses.len()) {
         (_, 0) => "No repository yet".into(),
         (0, _) => "No repository needs attention".into(),
         (1, 1) => "The repository needs attention".into(),
         (1, all) => format!("1 of {all} repositories needs attention"),
         (troubled, all) => format!("{troubled} of {all} repositories need attention"),
-    };
-    let now = Timestamp::now();
-    let repositories = statuses
-        .into_iter()
-        .map(|status| (Chart::new(&status.days, now), status))
-        .map(|(chart, status)| (status, chart));
-    page(
-        true,
-        &Overview {
-            headline,
-            repositories: repositories.collect(),
-        },
-    )
+    }
 }
 
-#[derive(Deserialize)]
-pub struct Selection {
+/// The query of `/records`.
+#[derive(Clone, Deserialize)]
+pub struct RecordsQuery {
     repository: String,
     state: State,
     #[serde(default)]
     reasons: String,
+    /// The last record of the page before.
     #[serde(default)]
     after: RecordId,
 }
 
+impl RecordsQuery {
+    /// One row more than a page holds, if there are as many. An unknown repository gives `None`.
+    fn rows(&self, ledger: &Ledger) -> anyhow::Result<Option<Vec<Row>>> {
+        let Some(repository) = ledger.repository(&self.repository)? else {
+            return Ok(None);
+        };
+        let filter = Filter {
+            repository: Some(repository.id),
+            state: Some(self.state),
+            reasons: Reason::split(&self.reasons),
+        };
+        Ok(Some(ledger.page(&filter, self.after, PAGE_SIZE + 1)?))
+    }
+}
+
 #[derive(Template)]
 #[template(path = "records.html")]
-struct Records {
-    selection: Selection,
+struct RecordsPage {
+    query: RecordsQuery,
+    /// The query's reasons in words.
     meaning: String,
     rows: Vec<Row>,
-    /// Where the next page starts.
+    /// The `after` of the next page, if there is one.
     next: Option<RecordId>,
 }
 
-pub async fn records(With(web): With<WebState>, Query(selection): Query<Selection>) -> Page {
-    let (name, state, after, reasons) = (
-        selection.repository.clone(),
-        selection.state,
-        selection.after,
-        Reason::split(&selection.reasons),
-    );
-    let meaning = Reason::meanings(&reasons);
-    let rows = web.ledger.read(move |ledger| {
-        let Some(repository) = ledger.repository(&name)? else {
-            return Ok(None);
-        };
-        ledger
-            .page(
-                &Filter {
-                    repository: Some(repository.id),
-                    state: Some(state),
-                    reasons,
-                },
-                after,
-                PAGE_SIZE + 1,
-            )
-            .map(Some)
-    });
-    let rows = rows.await?;
-    let (is_found, mut rows) = (rows.is_some(), rows.unwrap_or_default());
+/// `/records` shows one page of a repository's records in one state.
+pub async fn records(
+    web: extract::State<WebState>,
+    Query(query): Query<RecordsQuery>,
+) -> PageResult {
+    let wanted = query.clone();
+    let (status, mut rows) = match web.ledger.read(move |ledger| wanted.rows(ledger)).await? {
+        Some(rows) => (StatusCode::OK, rows),
+        None => (StatusCode::NOT_FOUND, Vec::new()),
+    };
     let next = (rows.len() > PAGE_SIZE).then(|| rows[PAGE_SIZE - 1].id);
     rows.truncate(PAGE_SIZE);
-    page(
-        is_found,
-        &Records {
-            selection,
-            meaning,
-            rows,
-            next,
-        },
-    )
+    let page = RecordsPage {
+        meaning: Reason::meanings(&Reason::split(&query.reasons)),
+        query,
+        rows,
+        next,
+    };
+    render(status, &page)
 }
 
+/// The query of `/object`.
 #[derive(Deserialize)]
-pub struct Search {
+pub struct ObjectQuery {
     #[serde(default)]
     name: String,
     repository: Option<String>,
@@ -139,17 +134,23 @@ pub struct Search {
 
 #[derive(Template)]
 #[template(path = "object.html")]
-struct Object {
+struct ObjectPage {
     name: String,
     records: Vec<(Row, Vec<HistoryEntry>)>,
 }
 
-pub async fn object(With(web): With<WebState>, Query(search): Query<Search>) -> Page {
-    let name = Target::parse(&search.name).name;
-    let sought = name.clone();
+/// `/object` shows the records with one handle or OAI identifier, and their histories.
+pub async fn object(web: extract::State<WebState>, Query(query): Query<ObjectQuery>) -> PageResult {
+    let name = Target::parse(&query.name).name;
+    let wanted = name.clone();
     let records = web
         .ledger
-        .read(move |ledger| ledger.histories(&sought, search.repository.as_deref()))
+        .read(move |ledger| ledger.histories(&wanted, query.repository.as_deref()))
         .await?;
-    page(!records.is_empty(), &Object { name, records })
+    let status = if records.is_empty() {
+        StatusCode::NOT_FOUND
+    } else {
+        StatusCode::OK
+    };
+    render(status, &ObjectPage { name, records })
 }

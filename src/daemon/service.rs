@@ -1,0 +1,65 @@
+//! Starting the daemon, of which a state folder has at most one.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use tokio::net::TcpListener;
+use tokio_util::sync::CancellationToken;
+
+use super::configs::ConfigSet;
+use super::scheduler::Scheduler;
+use super::web;
+use crate::harvest::{Harvester, ProcessLock};
+use crate::ledger::{Ledger, SharedLedger};
+use crate::support::blocking;
+
+/// [`is_running`] takes the lock for an instant, which must not keep a daemon from starting.
+const LOCK_WAIT: Duration = Duration::from_secs(1);
+
+fn lock_folder(state: &Path) -> PathBuf {
+    state.join("daemon")
+}
+
+/// Whether a daemon works on this state folder.
+pub fn is_running(state: &Path) -> bool {
+    ProcessLock::is_held(&lock_folder(state))
+}
+
+/// Harvests the repositories in the folder `configs` until `stop` is cancelled.
+pub async fn run(
+    harvester: Harvester,
+    configs: PathBuf,
+    listen: Option<SocketAddr>,
+    stop: CancellationToken,
+) -> Result<()> {
+    let state = harvester.state.clone();
+    let Some(_lock) = ProcessLock::wait_for(lock_folder(&state), LOCK_WAIT, &stop).await? else {
+        bail!(
+            "a daemon is already running on the state folder {}",
+            state.display()
+        );
+    };
+    let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
+    if let Some(address) = listen {
+        let listener = bind(address).await?;
+        // The pages have a connection of their own, so that they never wait for a harvest.
+        let ledger = SharedLedger::new(blocking(move || Ledger::open(&state)).await?);
+        tokio::spawn(web::serve(listener, ledger, scheduler.snapshots()));
+    }
+    scheduler.run(&stop).await
+}
+
+async fn bind(address: SocketAddr) -> Result<TcpListener> {
+    let listener = TcpListener::bind(address)
+        .await
+        .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
+    tracing::info!("the status page is at http://{}/", listener.local_addr()?);
+    if !address.ip().is_loopback() {
+        tracing::warn!(
+            "the status page has no login, and anybody who can reach {address} can read it"
+        );
+    }
+    Ok(listener)
+}
