@@ -1,20 +1,20 @@
 //! `oai2sip add`.
 
 use std::fs::{self, Permissions};
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::fs::PermissionsExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use url::Url;
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
-use super::output::{self, note, say};
-use super::{check, runtime, sample};
-use crate::config::{self, ConfigTemplate, KeyKind};
+use super::output::{self, OutputFormat, note, say};
+use super::{online, runtime, sample};
+use crate::config::{self, ConfigFile, ConfigTemplate, KeyKind};
 use crate::harvest::{SampleReport, Sampler, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
@@ -25,7 +25,8 @@ use crate::support::text::printable;
 pub struct Args {
     /// The OAI-PMH endpoint, or the repository's home page
     url: String,
-    /// The repository's id, which names its config and its output folder [default: from the host's name]
+    /// The repository's id, which names its config and its output folder [default: from the host's
+    /// name]
     #[arg(long, value_name = "REPO")]
     name: Option<String>,
     /// Harvest only this set; may be given several times
@@ -34,16 +35,16 @@ pub struct Args {
     /// An e-mail address at which the repository's staff can reach you
     #[arg(long, value_name = "ADDRESS")]
     contact: Option<String>,
-    /// Print the config instead of writing it where a running daemon would start on it
+    /// Only print the config; once it is written, a running daemon starts to harvest
     #[arg(long)]
     dry_run: bool,
 }
 
 #[derive(Serialize)]
-struct Added<'a> {
+struct AddedConfig<'a> {
     repository: &'a str,
     /// `None` in a dry run.
-    path: Option<&'a PathBuf>,
+    path: Option<&'a Path>,
     config: &'a str,
     endpoint: &'a Url,
     name: Option<&'a String>,
@@ -52,139 +53,118 @@ struct Added<'a> {
     sample: &'a SampleReport,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    let given = if args.url.contains("://") {
-        args.url.trim().into()
-    } else {
-        format!("https://{}", args.url.trim())
-    };
-    let endpoint = config::parse_endpoint(&given)
-        .map_err(|advice| UsageError(format!("the URL cannot be used: {advice}")))?;
-    let id = args.name.unwrap_or_else(|| name_for(&endpoint));
+/// Probes the repository, and writes or prints its config.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    let mut template = template_for(&args)?;
+    let id = args.name.unwrap_or_else(|| id_for(&template.endpoint));
     config::check_id(&id)
         .map_err(|advice| UsageError(format!("--name cannot be `{id}`: {advice}")))?;
-    let (path, others) = (
-        folders.configs.join(format!("{id}.xml")),
-        folders.config_files()?,
-    );
-    if let Some(taken) = others
-        .iter()
-        .find(|other| other.id.eq_ignore_ascii_case(&id) && !args.dry_run)
+    let others = folders.config_files()?;
+    let namesake = others.iter().find(|file| file.id.eq_ignore_ascii_case(&id));
+    if let Some(namesake) = namesake
+        && !args.dry_run
     {
-        Err(UsageError(format!(
+        bail!(UsageError(format!(
             "{} exists and is never overwritten; edit it, or choose another --name",
-            taken.path.display()
-        )))?;
+            namesake.path.display()
+        )));
     }
-    // A pasted request for one set means that set.
-    let pasted = Url::parse(&given)?
-        .query_pairs()
-        .filter(|(name, _)| name == "set")
-        .map(|(_, set)| set.into())
-        .collect();
-    let mut template = ConfigTemplate {
-        sets: [args.sets, pasted].concat(),
-        contact: args.contact,
-        ..ConfigTemplate::new(endpoint)
-    };
+
     let sample = runtime::block_on(probe(&id, &mut template))?;
+    let path = folders.configs.join(format!("{id}.xml"));
     let text = template.to_xml();
     config::parse(&id, &path, &text)?;
-    for other in others.iter().filter(|other| {
-        other
-            .load()
-            .is_ok_and(|config| config.endpoint == template.endpoint)
-    }) {
-        note(format_args!(
-            "warning: {} harvests the same endpoint; a record that both list is packaged twice",
-            other.id
-        ));
-    }
+    warn_of_same_endpoint(&others, &template.endpoint);
     if !args.dry_run {
         write(&path, &text).with_context(|| {
-            format!(
-                "cannot write {} (if the folder is the service's, use sudo)",
-                path.display()
-            )
+            let path = path.display();
+            format!("cannot write {path} (if the folder is the service's, use sudo)")
         })?;
     }
-    let ConfigTemplate {
-        endpoint,
-        name,
-        prefixes,
-        key,
-        ..
-    } = &template;
-    if json {
-        let path = Some(&path).filter(|_| !args.dry_run);
-        output::json(&Added {
+
+    match format {
+        OutputFormat::Json => output::json(&AddedConfig {
             repository: &id,
-            path,
+            path: (!args.dry_run).then_some(&path),
             config: &text,
-            endpoint,
-            name: name.as_ref(),
-            prefixes,
-            key: key.name(),
+            endpoint: &template.endpoint,
+            name: template.name.as_ref(),
+            prefixes: &template.prefixes,
+            key: template.key.name(),
             sample: &sample,
-        })?;
-    } else if args.dry_run {
-        say!("{}", text.trim_end())?;
-    } else {
-        say!(
-            "{}\n  Endpoint    {endpoint}",
-            printable(name.as_deref().unwrap_or(&id))
-        )?;
-        let consent = if *key == KeyKind::Handle {
-            ""
-        } else {
-            ", as the records have no handles; that needs the archive's consent"
-        };
-        say!("  Key         {}{consent}", key.name())?;
-        sample::print(&sample, prefixes)?;
-        say!("Wrote {}.", path.display())?;
-        say!(
-            "Fill in its rights, then try `oai2sip harvest {id} --limit 5`. A running daemon starts on it within seconds."
-        )?;
+        })?,
+        OutputFormat::Text if args.dry_run => say!("{}", text.trim_end())?,
+        OutputFormat::Text => print(&id, &path, &template, &sample)?,
     }
     Ok(Exit::Done)
 }
 
-/// Finds the endpoint, and fills in what it tells.
-async fn probe(id: &str, template: &mut ConfigTemplate) -> Result<SampleReport> {
-    let (hosts, read) = (Hosts::default(), |template: &ConfigTemplate| {
-        config::parse(id, Path::new(id), &template.to_xml())
-    });
-    let identity;
-    (template.endpoint, identity) = discover(
-        read(template).map_err(|error| UsageError(error.to_string()))?,
-        &hosts,
-    )
-    .await?;
-    template.name = identity.name;
-    let config = Arc::new(read(template)?);
-    let endpoint = Endpoint::new(&config, &hosts)?;
-    check::check_sets(&endpoint, &template.sets).await?;
-    let mut sampler = Sampler::new(&endpoint, config);
-    template.prefixes = sampler.choose_formats().await?;
-    template.key = sampler
-        .forecast(&template.prefixes, template.key)
-        .await?
-        .best_key;
-    sampler.forecast(&template.prefixes, template.key).await
+/// A template with what the command line says.
+fn template_for(args: &Args) -> Result<ConfigTemplate> {
+    let mut url = args.url.trim().to_owned();
+    if !url.contains("://") {
+        url.insert_str(0, "https://");
+    }
+    let endpoint = config::parse_endpoint(&url)
+        .map_err(|advice| UsageError(format!("the URL cannot be used: {advice}")))?;
+    let mut template = ConfigTemplate::new(endpoint);
+    template.contact = args.contact.clone();
+    template.sets = args.sets.clone();
+    // A pasted request for one set means that set.
+    for (name, value) in Url::parse(&url)?.query_pairs() {
+        if name == "set" {
+            template.sets.push(value.into());
+        }
+    }
+    Ok(template)
 }
 
-fn name_for(url: &Url) -> String {
-    let host = url
-        .host_str()
-        .unwrap_or_default()
-        .trim_start_matches("www.");
-    host.split(|c: char| !c.is_ascii_alphanumeric())
+/// An id from the host's name, such as `repo-example-org`.
+fn id_for(url: &Url) -> String {
+    let host = url.host_str().unwrap_or_default();
+    host.trim_start_matches("www.")
+        .split(|c: char| !c.is_ascii_alphanumeric())
         .filter(|word| !word.is_empty())
         .collect::<Vec<_>>()
         .join("-")
 }
 
-/// A daemon never sees half of it, and can read it whatever the operator's umask.
+/// Finds the endpoint, and fills in its name, its best formats and its best key.
+async fn probe(id: &str, template: &mut ConfigTemplate) -> Result<SampleReport> {
+    let hosts = Hosts::default();
+    let to_config =
+        |template: &ConfigTemplate| config::parse(id, Path::new(id), &template.to_xml());
+    let as_given = to_config(template).map_err(|error| UsageError(error.to_string()))?;
+    let (url, identity) = discover(as_given, &hosts).await?;
+    template.endpoint = url;
+    template.name = identity.name;
+
+    let config = Arc::new(to_config(template)?);
+    let endpoint = Endpoint::new(&config, &hosts)?;
+    online::check_sets(&endpoint, &template.sets).await?;
+    let mut sampler = Sampler::new(&endpoint, config);
+    template.prefixes = sampler.choose_formats().await?;
+    // The sample is judged twice, because its figures depend on the key.
+    let with_default_key = sampler.forecast(&template.prefixes, template.key).await?;
+    template.key = with_default_key.best_key;
+    sampler.forecast(&template.prefixes, template.key).await
+}
+
+fn warn_of_same_endpoint(others: &[ConfigFile], endpoint: &Url) {
+    for other in others {
+        if other
+            .load()
+            .is_ok_and(|config| config.endpoint == *endpoint)
+        {
+            note(format_args!(
+                "warning: {} harvests the same endpoint; a record that both list is packaged twice",
+                other.id
+            ));
+        }
+    }
+}
+
+/// Writes the config so that a daemon never sees half of it, and can read it whatever the umask.
 fn write(path: &Path, text: &str) -> Result<()> {
     let folder = path.parent().unwrap_or(path);
     fs::create_dir_all(folder)?;
@@ -193,5 +173,27 @@ fn write(path: &Path, text: &str) -> Result<()> {
     file.as_file()
         .set_permissions(Permissions::from_mode(0o644))?;
     file.as_file().sync_all()?;
-    Ok(file.persist_noclobber(path).map(drop)?)
+    file.persist_noclobber(path)?;
+    Ok(())
+}
+
+fn print(
+    id: &str,
+    path: &Path,
+    template: &ConfigTemplate,
+    report: &SampleReport,
+) -> io::Result<()> {
+    say!("{}", printable(template.name.as_deref().unwrap_or(id)))?;
+    say!("  Endpoint    {}", template.endpoint)?;
+    let remark = match template.key {
+        KeyKind::Handle => "",
+        _ => ", as the records have no handles; that needs the archive's consent",
+    };
+    say!("  Key         {}{remark}", template.key.name())?;
+    sample::print(report, &template.prefixes)?;
+    say!("Wrote {}.", path.display())?;
+    say!(
+        "Fill in its rights, then try `oai2sip harvest {id} --limit 5`. A running daemon starts \
+         on it within seconds."
+    )
 }

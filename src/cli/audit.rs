@@ -2,6 +2,7 @@
 
 use super::exit::Exit;
 use super::folders::Folders;
+use super::output::OutputFormat;
 use super::runs;
 use crate::harvest::Task;
 
@@ -11,20 +12,17 @@ pub struct Args {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
-    /// Mark vanished records even if they are more than a fifth of all
+    /// Mark vanished records as deleted even if they are more than a fifth of all
     #[arg(long)]
     accept_loss: bool,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
+/// Audits the named repositories.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
-    let reports = runs::perform(
-        &folders.site(false)?,
-        configs,
-        Task::Audit {
-            accept_loss: args.accept_loss,
-        },
-        None,
-    )?;
-    Ok(exit.max(runs::conclude(&reports, json)?))
+    let task = Task::Audit {
+        accept_loss: args.accept_loss,
+    };
+    let reports = runs::run_all(&folders.harvester()?, configs, task, None)?;
+    Ok(exit.max(runs::print_reports(&reports, format)?))
 }

@@ -3,9 +3,9 @@
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::fs::OpenOptionsExt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail};
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
@@ -20,38 +20,52 @@ pub struct Args {
     file: PathBuf,
 }
 
+/// Copies the ledger into a new file, which is removed again if the copy fails.
 pub fn run(args: Args, folders: &Folders) -> Result<Exit> {
-    let name = args.file.display();
     if !Ledger::exists(&folders.state)? {
-        Err(UsageError(format!(
+        bail!(UsageError(format!(
             "there is no ledger in {}; name the state folder with --state",
             folders.state.display()
-        )))?;
+        )));
     }
-    // Opened first, because the state's owner may have no right to write there.
-    let create = File::options()
+    // The file is created first, because opening the ledger under sudo gives up root's rights.
+    let mut target = create_private(&args.file)?;
+    let name = args.file.display();
+    match copy_ledger(folders, &mut target) {
+        Ok(size) => {
+            say!("Wrote {name} ({}).", units::size(size))?;
+            Ok(Exit::Done)
+        }
+        Err(error) => {
+            let _ = fs::remove_file(&args.file);
+            Err(error.context(format!("{name} is no usable backup")))
+        }
+    }
+}
+
+fn create_private(path: &Path) -> Result<File, UsageError> {
+    let name = path.display();
+    let created = File::options()
         .write(true)
         .create_new(true)
         .mode(0o600)
-        .open(&args.file);
-    let mut target = create.map_err(|error| match error.kind() {
+        .open(path);
+    created.map_err(|error| match error.kind() {
         io::ErrorKind::AlreadyExists => UsageError(format!(
             "{name} exists already, and a backup never overwrites"
         )),
         _ => UsageError(format!("cannot create {name}: {error}")),
-    })?;
-    let mut copy = || {
-        let ledger = folders.ledger()?;
-        let snapshot = tempfile::Builder::new()
-            .prefix(".backup-")
-            .tempfile_in(&folders.state)?;
-        ledger.back_up(snapshot.path())?;
-        let size = io::copy(&mut snapshot.reopen()?, &mut target)?;
-        anyhow::Ok(target.sync_all().map(|()| size)?)
-    };
-    let size = copy()
-        .inspect_err(|_| drop(fs::remove_file(&args.file)))
-        .with_context(|| format!("{name} is no usable backup"))?;
-    say!("Wrote {name} ({}).", units::size(size))?;
-    Ok(Exit::Done)
+    })
+}
+
+/// Gives the size of the copy. SQLite writes only to a path, so it gets one in the state folder.
+fn copy_ledger(folders: &Folders, target: &mut File) -> Result<u64> {
+    let ledger = folders.ledger()?;
+    let copy = tempfile::Builder::new()
+        .prefix(".backup-")
+        .tempfile_in(&folders.state)?;
+    ledger.back_up(copy.path())?;
+    let size = io::copy(&mut copy.reopen()?, target)?;
+    target.sync_all()?;
+    Ok(size)
 }

@@ -1,20 +1,21 @@
 //! `oai2sip check`.
 
+use std::io;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::exit::Exit;
 use super::folders::Folders;
-use super::output::{self, note, say};
-use super::{runtime, sample};
+use super::output::{self, OutputFormat, note, note_about, say};
+use super::{online, runtime, sample};
 use crate::config::Config;
 use crate::harvest::{EndpointProfile, SampleReport, Sampler};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
-use crate::support::text::{nearest, printable};
+use crate::support::text::printable;
 use crate::support::units::when;
 
 /// Validate configs, and with --online try them against their endpoints
@@ -23,13 +24,13 @@ pub struct Args {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
-    /// Also ask the endpoint for its formats and sets, and judge a sample of records
+    /// Also ask the endpoint for its formats and sets, and check a sample of records
     #[arg(long)]
     online: bool,
 }
 
 #[derive(Default, Serialize)]
-struct Finding {
+struct CheckResult {
     repository: String,
     error: Option<String>,
     endpoint: Option<String>,
@@ -40,136 +41,93 @@ struct Finding {
     sample: Option<SampleReport>,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    // As the service's user, to notice a file that only root can read.
+/// Checks the named configs, and prints a result for each.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    // Checking as the service's user reveals a file that only root can read.
     folders.become_owner()?;
-    let (hosts, mut findings, mut exit) = (Hosts::default(), Vec::new(), Exit::Done);
-    for entry in folders.select(&args.repositories)? {
-        let mut finding = Finding {
-            repository: entry.id.clone(),
-            ..Finding::default()
+    let hosts = Hosts::default();
+    let mut results = Vec::new();
+    let mut exit = Exit::Done;
+    for file in folders.select(&args.repositories)? {
+        let mut result = CheckResult {
+            repository: file.id.clone(),
+            ..CheckResult::default()
         };
-        match entry.load() {
+        match file.load() {
             Err(error) => {
                 note(error.render());
-                (finding.error, exit) = (Some(error.to_string()), Exit::Usage);
+                result.error = Some(error.to_string());
+                exit = Exit::Usage;
             }
-            Ok(mut config) => {
-                // Somebody is waiting, and a harvest's patience would take over a minute.
-                config.transport.limits.retries = config.transport.limits.retries.min(1);
-                finding.endpoint = Some(config.endpoint.to_string());
-                finding.next_scheduled = config.schedule.next_after(Timestamp::now());
+            Ok(config) => {
+                result.endpoint = Some(config.endpoint.to_string());
+                result.next_scheduled = config.schedule.next_after(Timestamp::now());
                 if args.online {
-                    let stored = folders
-                        .ledger()
-                        .and_then(|ledger| ledger.repository(&entry.id))
-                        .ok()
-                        .flatten()
-                        .unwrap_or_default();
-                    finding.prefixes =
-                        EndpointProfile::of(&config.endpoint, stored.facts.as_deref())
-                            .formats(&config);
-                    finding.error = runtime::block_on(ask(config.into(), &hosts, &mut finding))
-                        .err()
-                        .map(|error| format!("{error:#}"));
-                    exit = exit.max(Exit::done_if(finding.error.is_none()));
+                    result.prefixes = formats_in_use(&config, folders);
+                    let checked = runtime::block_on(check_online(config, &hosts, &mut result));
+                    if let Err(error) = checked {
+                        result.error = Some(format!("{error:#}"));
+                        exit = exit.max(Exit::Incomplete);
+                    }
                 }
-                if !json {
-                    print(&finding)?;
+                if format == OutputFormat::Text {
+                    print(&result)?;
                 }
             }
         }
-        findings.push(finding);
+        results.push(result);
     }
-    if json {
-        output::json(&findings)?;
+    if format == OutputFormat::Json {
+        output::json(&results)?;
     }
     Ok(exit)
 }
 
-async fn ask(config: Arc<Config>, hosts: &Hosts, finding: &mut Finding) -> Result<()> {
+/// The formats that the config names or that an earlier harvest chose, if any. A ledger that cannot
+/// be read does not stop the check.
+fn formats_in_use(config: &Config, folders: &Folders) -> Vec<String> {
+    let stored = folders
+        .ledger()
+        .and_then(|ledger| ledger.repository(&config.id));
+    let stored = stored.ok().flatten().unwrap_or_default();
+    EndpointProfile::of(&config.endpoint, stored.facts.as_deref()).formats(config)
+}
+
+/// Fills in `result` as far as the endpoint answers.
+async fn check_online(mut config: Config, hosts: &Hosts, result: &mut CheckResult) -> Result<()> {
+    // Somebody is waiting, and the retries of a harvest would take over a minute.
+    config.transport.limits.retries = config.transport.limits.retries.min(1);
+    let config = Arc::new(config);
     let endpoint = Endpoint::new(&config, hosts)?;
-    finding.name = endpoint
+    let identity = endpoint
         .identify()
         .await
-        .context("it does not answer as an OAI-PMH endpoint")?
-        .name;
+        .context("it does not answer as an OAI-PMH endpoint")?;
+    result.name = identity.name;
     let mut sampler = Sampler::new(&endpoint, config.clone());
-    if finding.prefixes.is_empty() {
-        finding.prefixes = sampler.choose_formats().await?;
+    if result.prefixes.is_empty() {
+        result.prefixes = sampler.choose_formats().await?;
     } else {
-        let offered: Vec<_> = endpoint
-            .formats()
-            .await
-            .context("ListMetadataFormats failed")?
-            .into_iter()
-            .map(|(prefix, _)| prefix)
-            .collect();
-        if let Some(missing) = finding
-            .prefixes
-            .iter()
-            .find(|prefix| !offered.contains(prefix))
-        {
-            bail!(
-                "the format {missing} is not on offer; <metadataPrefix> can be one of {}",
-                offered.join(", ")
-            );
-        }
+        online::check_formats(&endpoint, &result.prefixes).await?;
     }
-    check_sets(&endpoint, &config.sets).await?;
-    finding.sample = Some(sampler.forecast(&finding.prefixes, config.key).await?);
+    online::check_sets(&endpoint, &config.sets).await?;
+    result.sample = Some(sampler.forecast(&result.prefixes, config.key).await?);
     Ok(())
 }
 
-pub async fn check_sets(endpoint: &Endpoint, wanted: &[String]) -> Result<()> {
-    if wanted.is_empty() {
-        return Ok(());
+fn print(result: &CheckResult) -> io::Result<()> {
+    let endpoint = result.endpoint.as_deref().unwrap_or_default();
+    say!("{}: the config is valid", result.repository)?;
+    say!("  Endpoint    {endpoint}")?;
+    say!("  Scheduled   next at {}", when(result.next_scheduled))?;
+    if let Some(name) = &result.name {
+        say!("  Name        {}", printable(name))?;
     }
-    let sets = endpoint.sets().await.context("ListSets failed")?;
-    // A server need not name the sets that only hold other sets.
-    let exists = |set: &String| {
-        sets.contains(set)
-            || sets
-                .iter()
-                .any(|known| known.starts_with(&format!("{set}:")))
-    };
-    let advise = |set: &String| match nearest(set, sets.iter().map(String::as_str)) {
-        Some(known) => format!("{set} (did you mean {known}?)"),
-        None => set.clone(),
-    };
-    let missing: Vec<_> = wanted
-        .iter()
-        .filter(|set| !exists(set))
-        .map(advise)
-        .collect();
-    if missing.is_empty() {
-        Ok(())
-    } else {
-        bail!("the repository has no set {}", missing.join(", nor "))
+    if let Some(report) = &result.sample {
+        sample::print(report, &result.prefixes)?;
     }
-}
-
-fn print(finding: &Finding) -> std::io::Result<()> {
-    say!("{}: the config is valid", finding.repository)?;
-    say!(
-        "  Endpoint    {}",
-        finding.endpoint.as_deref().unwrap_or_default()
-    )?;
-    say!("  Scheduled   next at {}", when(finding.next_scheduled))?;
-    finding
-        .name
-        .iter()
-        .try_for_each(|name| say!("  Name        {}", printable(name)))?;
-    finding
-        .sample
-        .iter()
-        .try_for_each(|sample| sample::print(sample, &finding.prefixes))?;
-    finding.error.iter().for_each(|error| {
-        note(format_args!(
-            "error: {}: {}",
-            finding.repository,
-            printable(error)
-        ))
-    });
+    if let Some(error) = &result.error {
+        note_about(&result.repository, "error", error);
+    }
     Ok(())
 }

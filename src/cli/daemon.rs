@@ -21,8 +21,9 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
         .ok_or("write an address and a port, such as 127.0.0.1:8484")
 }
 
+/// Runs the daemon until Ctrl-C or SIGTERM.
 pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
-    let harvester = folders.site(false)?;
+    let harvester = folders.harvester()?;
     if folders.config_files()?.is_empty() {
         tracing::warn!(
             "there is no config in {} yet; one that is added takes effect within seconds",

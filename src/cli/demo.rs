@@ -2,20 +2,21 @@
 
 use std::fs;
 use std::net::Ipv4Addr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
 use super::exit::Exit;
 use super::folders::Folders;
-use super::output::{self, say};
+use super::output::{self, OutputFormat, say};
 use super::run_report::RunReport;
 use super::{runs, runtime};
 use crate::demo::{Repository, sample};
 use crate::harvest::Task;
 use crate::ledger::Filter;
 
-/// Harvest a small built-in repository on loopback, into a temporary folder or the one that --output names
+/// Try oai2sip on a small built-in repository; the packages go into a temporary folder, or the one
+/// that --output names
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// Only serve the repository, until Ctrl-C, to try the other commands on
@@ -28,67 +29,76 @@ const TASK: Task = Task::Harvest {
     retry: false,
 };
 
-pub fn run(args: Args, output: Option<PathBuf>, json: bool) -> Result<Exit> {
+/// Harvests or serves the sample repository. `output` is set only if `--output` was given.
+pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<Exit> {
     let port = args.serve.unwrap_or(0);
     let repository = Repository::start((Ipv4Addr::LOCALHOST, port), sample())
         .with_context(|| format!("cannot listen on port {port}"))?;
     if args.serve.is_some() {
-        say!(
-            "Serving an invented repository until Ctrl-C. Try:\n  oai2sip add {} --name demo",
-            repository.origin()
-        )?;
-        return runtime::until_stopped(async |stop| {
-            stop.cancelled().await;
-            Ok(Exit::Done)
-        });
+        return serve(&repository);
     }
     let mut home = tempfile::Builder::new()
         .prefix("oai2sip-demo-")
         .tempdir()
         .context("cannot create a temporary folder")?;
+    // The temporary folder stays if the packages are in it.
     home.disable_cleanup(output.is_none());
     let [configs, state, sips] = ["configs", "state", "sips"].map(|name| home.path().join(name));
-    let folders = Folders::of(configs, state, output.unwrap_or(sips));
+    let folders = Folders::new(configs, state, output.unwrap_or(sips));
     fs::create_dir(&folders.configs)?;
     fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
 
-    let (harvester, (configs, _)) = (folders.site(false)?, folders.load(&[])?);
-    let reports = runs::perform(&harvester, configs.clone(), TASK, None)?;
-    if json {
-        return runs::conclude(&reports, true);
+    let harvester = folders.harvester()?;
+    let (configs, _) = folders.load(&[])?;
+    let first_run = runs::run_all(&harvester, configs.clone(), TASK, None)?;
+    if format == OutputFormat::Json {
+        return runs::print_reports(&first_run, format);
     }
-    say!(
-        "Harvested an invented DSpace repository at {}\n",
-        repository.url()
-    )?;
+    let url = repository.url();
+    say!("Harvested an invented DSpace repository at {url}\n")?;
+    print_records(&folders, &first_run)?;
+
+    repository.take_requests();
+    let second_run = runs::run_all(&harvester, configs, TASK, None)?;
+    let requests = repository.take_requests().len();
+    let written: u64 = second_run
+        .iter()
+        .map(|report| report.summary.new + report.summary.updated)
+        .sum();
+    say!("\nA second run sent {requests} requests and wrote {written} packages.")?;
+    print_next_steps(&folders, home.path())?;
+    Ok(Exit::done_if(first_run.iter().all(RunReport::is_done)))
+}
+
+fn serve(repository: &Repository) -> Result<Exit> {
+    say!("Serving an invented repository until Ctrl-C. Try:")?;
+    say!("  oai2sip add {} --name demo", repository.origin())?;
+    runtime::until_stopped(async |stop| {
+        stop.cancelled().await;
+        Ok(Exit::Done)
+    })
+}
+
+fn print_records(folders: &Folders, reports: &[RunReport]) -> Result<()> {
     for row in folders.ledger()?.page(&Filter::default(), 0, 100)? {
         output::unless_closed(output::row(&row))?;
     }
     say!()?;
-    // Its advice would lead to the real ledger.
-    reports.iter().try_for_each(RunReport::print_figures)?;
-    let exit = Exit::done_if(reports.iter().all(RunReport::is_done));
-    repository.take_requests();
-    let again = runs::perform(&harvester, configs, TASK, None)?;
-    let written: u64 = again
-        .iter()
-        .map(|account| account.summary.new + account.summary.updated)
-        .sum();
-    say!(
-        "\nA second run sent {} requests and wrote {written} packages.",
-        repository.take_requests().len()
-    )?;
-    say!(
-        "Check the packages:  oai2sip verify {}",
-        folders.output.join("demo").display()
-    )?;
-    if folders.output.starts_with(home.path()) {
-        say!(
-            "See one's history:   oai2sip --state {} show 123456789/2",
-            folders.state.display()
-        )?;
+    // The usual advice is left out, because the commands that it names would read the real ledger.
+    for report in reports {
+        report.print_figures()?;
     }
-    Ok(exit)
+    Ok(())
+}
+
+fn print_next_steps(folders: &Folders, home: &Path) -> Result<()> {
+    let packages = folders.output.join("demo");
+    say!("Check the packages:  oai2sip verify {}", packages.display())?;
+    if folders.output.starts_with(home) {
+        let state = folders.state.display();
+        say!("See one's history:   oai2sip --state {state} show 123456789/2")?;
+    }
+    Ok(())
 }
 
 fn config(url: &str) -> String {

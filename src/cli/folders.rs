@@ -1,186 +1,164 @@
-//! The three folders, what is in them, and the user to work in them as.
+//! The three folders, and the configs and the ledger in them.
 
 use std::cell::Cell;
 use std::env;
-use std::ffi::CString;
 use std::io::ErrorKind;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use nix::unistd::{self, Gid, Uid, User};
-use rustix::fs::Mode;
+use anyhow::{Context, Result, bail};
 
-use super::Options;
 use super::exit::{Exit, UsageError};
 use super::output::note;
+use super::user;
 use crate::config::{self, Config, ConfigFile};
 use crate::harvest::Harvester;
 use crate::http::Hosts;
 use crate::ledger::{Ledger, SharedLedger};
 use crate::support::text::nearest;
 
+/// The folders that the command line names.
+#[derive(Debug, clap::Args)]
+pub struct FolderArgs {
+    /// The folder with one XML config per repository [default: $OAI2SIP_CONFIGS, else /etc/oai2sip
+    /// if it exists, else ./harvest-configs]
+    #[arg(long, global = true, value_name = "DIR")]
+    configs: Option<PathBuf>,
+    /// The folder with the ledger, the database of what was harvested [default: $OAI2SIP_STATE,
+    /// else /var/lib/oai2sip if it exists, else ./state]
+    #[arg(long, global = true, value_name = "DIR")]
+    state: Option<PathBuf>,
+    /// The folder that gets the harvested packages [default: $OAI2SIP_OUTPUT, else
+    /// /var/spool/oai2sip if it exists, else ./sips]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub output: Option<PathBuf>,
+}
+
+/// The folders that a command works in.
 pub struct Folders {
     pub configs: PathBuf,
     pub state: PathBuf,
     pub output: PathBuf,
-    has_switched: Cell<bool>,
+    has_switched_user: Cell<bool>,
 }
 
 impl Folders {
-    pub fn new(options: &Options) -> Self {
-        let choose = |given: &Option<PathBuf>, variable, installed, local: &str| {
-            let set = || {
-                env::var_os(variable)
-                    .filter(|value| !value.is_empty())
-                    .map(PathBuf::from)
-            };
-            given.clone().or_else(set).unwrap_or_else(|| {
-                if Path::new(installed).exists() {
-                    installed
-                } else {
-                    local
-                }
-                .into()
-            })
-        };
-        Self {
-            configs: choose(
-                &options.configs,
-                "OAI2SIP_CONFIGS",
-                "/etc/oai2sip",
-                "harvest-configs",
-            ),
-            state: choose(&options.state, "OAI2SIP_STATE", "/var/lib/oai2sip", "state"),
-            output: choose(
-                &options.output,
-                "OAI2SIP_OUTPUT",
-                "/var/spool/oai2sip",
-                "sips",
-            ),
-            has_switched: Cell::new(false),
-        }
-    }
-
-    pub fn of(configs: PathBuf, state: PathBuf, output: PathBuf) -> Self {
+    /// Exactly these folders.
+    pub fn new(configs: PathBuf, state: PathBuf, output: PathBuf) -> Self {
         Self {
             configs,
             state,
             output,
-            has_switched: Cell::new(false),
+            has_switched_user: Cell::new(false),
         }
     }
 
-    /// Root is puzzled by "permission denied" unless it hears this.
+    /// The folders that `args` name, and the defaults for the others.
+    pub fn choose(args: &FolderArgs) -> Self {
+        let configs = default_folder("OAI2SIP_CONFIGS", "/etc/oai2sip", "harvest-configs");
+        let state = default_folder("OAI2SIP_STATE", "/var/lib/oai2sip", "state");
+        let output = default_folder("OAI2SIP_OUTPUT", "/var/spool/oai2sip", "sips");
+        Self::new(
+            args.configs.clone().unwrap_or(configs),
+            args.state.clone().unwrap_or(state),
+            args.output.clone().unwrap_or(output),
+        )
+    }
+
+    /// Under sudo, becomes the user who owns the state folder, so that no file is left that the
+    /// service cannot use.
+    pub fn become_owner(&self) -> Result<()> {
+        user::share_with_group(&self.output);
+        if let Some((owner, group)) = user::owner_to_become(&self.state) {
+            user::switch_to(owner, group)
+                .with_context(|| format!("cannot become the owner of {}", self.state.display()))?;
+            self.has_switched_user.set(true);
+        }
+        Ok(())
+    }
+
+    /// Notes a change of user, without which "permission denied" would puzzle root.
     pub fn explain_user(&self) {
-        if self.has_switched.get() {
+        if self.has_switched_user.get() {
+            let state = self.state.display();
             note(format_args!(
-                "note: this ran as the owner of {}, not as root",
-                self.state.display()
+                "note: this ran as the owner of {state}, not as root"
             ));
         }
     }
 
-    /// Under sudo, becomes the user who owns the state, so that no file is left that the service
-    /// cannot use. Where a group may remove packages, it may remove ours too.
-    pub fn become_owner(&self) -> Result<()> {
-        if self
-            .output
-            .metadata()
-            .is_ok_and(|output| output.mode() & 0o020 != 0)
-        {
-            let former = rustix::process::umask(Mode::empty());
-            rustix::process::umask(former - Mode::RWXG);
-        }
-        let Some(state) = self
-            .state
-            .metadata()
-            .ok()
-            .filter(|state| state.uid() != 0 && Uid::effective().is_root())
-        else {
-            return Ok(());
-        };
-        let (user, group) = (Uid::from_raw(state.uid()), Gid::from_raw(state.gid()));
-        let switch = || {
-            #[cfg(not(target_vendor = "apple"))]
-            match User::from_uid(user)? {
-                Some(account) => unistd::initgroups(&CString::new(account.name)?, group)?,
-                None => unistd::setgroups(&[group])?,
-            }
-            anyhow::Ok(unistd::setgid(group).and_then(|()| unistd::setuid(user))?)
-        };
-        switch().with_context(|| format!("cannot become the owner of {}", self.state.display()))?;
-        self.has_switched.set(true);
-        Ok(())
-    }
-
-    /// The ledger to look at. Nothing is created.
+    /// The ledger, for reading only. Nothing is created.
     pub fn ledger(&self) -> Result<Ledger> {
         self.become_owner()?;
         Ledger::read(&self.state)
     }
 
-    /// What runs need. For a dry run nothing is created.
-    pub fn site(&self, is_dry: bool) -> Result<Harvester> {
+    /// A harvester for real runs. The ledger is created if there is none.
+    pub fn harvester(&self) -> Result<Harvester> {
         self.become_owner()?;
-        let ledger = if is_dry {
-            SharedLedger::new(Ledger::read(&self.state)?)
-        } else {
-            SharedLedger::open(&self.state)?
-        };
-        Ok(Harvester {
+        Ok(self.harvester_with(SharedLedger::open(&self.state)?))
+    }
+
+    /// A harvester for dry runs. Nothing is created.
+    pub fn dry_run_harvester(&self) -> Result<Harvester> {
+        Ok(self.harvester_with(SharedLedger::new(self.ledger()?)))
+    }
+
+    fn harvester_with(&self, ledger: SharedLedger) -> Harvester {
+        Harvester {
             state: self.state.clone(),
             output: self.output.clone(),
             ledger,
             hosts: Hosts::default(),
-        })
+        }
     }
 
     /// The config files. A folder that does not exist has none.
     pub fn config_files(&self) -> Result<Vec<ConfigFile>> {
         match config::files_in(&self.configs) {
+            Ok(files) => Ok(files),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(Vec::new()),
-            Err(error) => Err(UsageError(format!(
+            Err(error) => bail!(UsageError(format!(
                 "cannot read the configs folder {}: {error}",
                 self.configs.display()
-            ))
-            .into()),
-            Ok(entries) => Ok(entries),
+            ))),
         }
     }
 
-    /// The config files with these names, or all. There is at least one.
+    /// The config files with these names, or all if no name is given. There is at least one.
     pub fn select(&self, names: &[String]) -> Result<Vec<ConfigFile>> {
-        let (mut entries, folder) = (self.config_files()?, self.configs.display());
-        if entries.is_empty() {
-            Err(UsageError(format!(
-                "there is no config in {folder}; write one with `oai2sip add URL`, or name another folder with --configs"
-            )))?;
+        let mut files = self.config_files()?;
+        let folder = self.configs.display();
+        if files.is_empty() {
+            bail!(UsageError(format!(
+                "there is no config in {folder}; write one with `oai2sip add URL`, or name \
+                 another folder with --configs"
+            )));
         }
-        let is_named =
-            |entry: &ConfigFile, name: &String| entry.id == *name || entry.path.ends_with(name);
-        if let Some(name) = names
-            .iter()
-            .find(|name| !entries.iter().any(|entry| is_named(entry, name)))
-        {
-            let advice = match nearest(name, entries.iter().map(|entry| &*entry.id)) {
-                Some(id) => format!("did you mean `{id}`?"),
-                None => "`oai2sip status` names those that have one".into(),
-            };
-            Err(UsageError(format!(
-                "`{name}` has no config in {folder}; {advice}"
-            )))?;
+        let is_named = |file: &ConfigFile, name: &str| file.id == name || file.path.ends_with(name);
+        for name in names {
+            if !files.iter().any(|file| is_named(file, name)) {
+                let advice = match nearest(name, files.iter().map(|file| file.id.as_str())) {
+                    Some(id) => format!("did you mean `{id}`?"),
+                    None => "`oai2sip status` names those that have one".into(),
+                };
+                bail!(UsageError(format!(
+                    "`{name}` has no config in {folder}; {advice}"
+                )));
+            }
         }
-        entries.retain(|entry| names.is_empty() || names.iter().any(|name| is_named(entry, name)));
-        Ok(entries)
+        if !names.is_empty() {
+            files.retain(|file| names.iter().any(|name| is_named(file, name)));
+        }
+        Ok(files)
     }
 
     /// Loads the selected configs. A broken one is reported and makes the exit status `Usage`.
     pub fn load(&self, names: &[String]) -> Result<(Vec<Arc<Config>>, Exit)> {
-        let (mut configs, mut exit) = (Vec::new(), Exit::Done);
-        for entry in self.select(names)? {
-            match entry.load() {
+        let mut configs = Vec::new();
+        let mut exit = Exit::Done;
+        for file in self.select(names)? {
+            match file.load() {
                 Ok(config) => configs.push(config.into()),
                 Err(error) => {
                     note(error.render());
@@ -189,5 +167,14 @@ impl Folders {
             }
         }
         Ok((configs, exit))
+    }
+}
+
+/// The folder in the environment `variable`, else the installed service's, else a local one.
+fn default_folder(variable: &str, installed: &str, local: &str) -> PathBuf {
+    match env::var_os(variable) {
+        Some(folder) if !folder.is_empty() => folder.into(),
+        _ if Path::new(installed).exists() => installed.into(),
+        _ => local.into(),
     }
 }

@@ -4,6 +4,7 @@ use std::num::NonZeroU32;
 
 use super::exit::Exit;
 use super::folders::Folders;
+use super::output::OutputFormat;
 use super::runs;
 use crate::harvest::{PackageLimit, Task};
 
@@ -19,7 +20,7 @@ pub struct Args {
     /// Stop after N packages and leave the rest for the next run
     #[arg(long, value_name = "N")]
     limit: Option<NonZeroU32>,
-    /// Judge the records, but download nothing and store nothing
+    /// Check the records, but download nothing and store nothing
     #[arg(long)]
     dry_run: bool,
     /// Try rejected, restricted and failed records now
@@ -27,28 +28,19 @@ pub struct Args {
     retry: bool,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
-    let Args {
-        repositories,
-        full,
-        limit,
-        dry_run,
-        retry,
-    } = args;
-    let (configs, exit) = folders.load(&repositories)?;
+/// Harvests the named repositories once.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
+    let (configs, exit) = folders.load(&args.repositories)?;
     if configs.is_empty() {
         return Ok(exit);
     }
-    let task = if dry_run {
-        Task::DryRun { full }
+    let Args { full, retry, .. } = args;
+    let (harvester, task) = if args.dry_run {
+        (folders.dry_run_harvester()?, Task::DryRun { full })
     } else {
-        Task::Harvest { full, retry }
+        (folders.harvester()?, Task::Harvest { full, retry })
     };
-    let reports = runs::perform(
-        &folders.site(dry_run)?,
-        configs,
-        task,
-        limit.map(PackageLimit::new),
-    )?;
-    Ok(exit.max(runs::conclude(&reports, json)?))
+    let limit = args.limit.map(PackageLimit::new);
+    let reports = runs::run_all(&harvester, configs, task, limit)?;
+    Ok(exit.max(runs::print_reports(&reports, format)?))
 }

@@ -2,14 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
-use super::output::{self, note, say};
+use super::output::{self, OutputFormat, note, say};
 use crate::config;
 use crate::harvest::Validator;
 use crate::ledger::{Hold, Reason};
@@ -29,8 +29,8 @@ pub struct Args {
     repo: Option<String>,
 }
 
-#[derive(Default, Serialize)]
-struct Reading {
+#[derive(Serialize)]
+struct InspectedRecord {
     oai_identifier: Option<String>,
     deleted: bool,
     title: Option<String>,
@@ -39,7 +39,7 @@ struct Reading {
     urn: Option<String>,
     licenses: Vec<String>,
     access_level: Option<String>,
-    files: Vec<Link>,
+    files: Vec<InspectedFile>,
     unknown_bundles: Vec<String>,
     repairs: Option<String>,
     problems: Vec<Reason>,
@@ -47,112 +47,126 @@ struct Reading {
 }
 
 #[derive(Serialize)]
-struct Link {
+struct InspectedFile {
     url: String,
     name: Option<String>,
     size: Option<u64>,
     md5: Option<String>,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
+impl From<FileLink> for InspectedFile {
+    fn from(link: FileLink) -> Self {
+        let md5 = link
+            .checksum
+            .filter(|checksum| checksum.algorithm == Algorithm::Md5);
+        Self {
+            url: link.url,
+            name: link.name,
+            size: link.size,
+            md5: md5.map(|checksum| checksum.hex),
+        }
+    }
+}
+
+/// Prints what a harvest would read from each record of the response.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let config = match args.repo {
-        Some(name) => folders.load(&[name])?.0.pop(),
-        None => Some(config::plain("inspect", &"http://localhost/".parse()?)?.into()),
+        Some(name) => {
+            let (mut configs, exit) = folders.load(&[name])?;
+            let Some(config) = configs.pop() else {
+                return Ok(exit);
+            };
+            config
+        }
+        // No request is sent, so any endpoint will do.
+        None => config::plain("inspect", &"http://localhost/".parse()?)?.into(),
     };
-    let Some(config) = config else {
-        return Ok(Exit::Usage);
-    };
-    let (name, limit) = (args.file.display(), config.transport.limits.max_reply_size);
-    let input: Box<dyn Read> = match args.file.to_str() {
-        Some("-") => Box::new(io::stdin()),
-        _ => Box::new(
-            File::open(&args.file)
-                .map_err(|error| UsageError(format!("cannot open {name}: {error}")))?,
-        ),
-    };
-    let mut body = Vec::new();
-    input
-        .take(limit + 1)
-        .read_to_end(&mut body)
-        .map_err(|error| UsageError(format!("cannot read {name}: {error}")))?;
+    let items = read_items(&args.file, config.transport.limits.max_reply_size)?;
+    let validator = Validator::new(config, Vec::new());
+    let records: Vec<_> = items
+        .into_iter()
+        .map(|item| inspect(&validator, item))
+        .collect();
+    match format {
+        OutputFormat::Json => output::json(&records)?,
+        OutputFormat::Text => {
+            for record in &records {
+                print(record)?;
+            }
+        }
+    }
+    Ok(Exit::Done)
+}
+
+/// The records in a saved response of at most `limit` bytes.
+fn read_items(path: &Path, limit: u64) -> Result<Vec<Item>> {
+    let name = path.display();
+    let body = read_input(path, limit + 1)?;
     let envelope = if body.len() as u64 > limit {
         Err(ReplyError::TooLarge(limit))
     } else {
         Envelope::parse(&body, limit)
     };
     let envelope = envelope.with_context(|| name.to_string())?;
-    if let Some((code, message)) = envelope
-        .errors
-        .first()
-        .filter(|_| !envelope.has_error("noRecordsMatch"))
+    if let Some((code, message)) = envelope.errors.first()
+        && !envelope.has_error("noRecordsMatch")
     {
         bail!("{name} holds no records but the error {code}: {message}");
-    } else if envelope.items.is_empty() {
+    }
+    if envelope.items.is_empty() {
         note(format_args!(
             "{name} holds no records; save a reply to ListRecords or GetRecord."
         ));
     }
-    let validator = Validator::new(config, Vec::new());
-    let readings: Vec<_> = envelope
-        .items
-        .into_iter()
-        .map(|item| read(&validator, item))
-        .collect();
-    if json {
-        output::json(&readings)
-    } else {
-        readings.iter().try_for_each(print)
-    }?;
-    Ok(Exit::Done)
+    Ok(envelope.items)
 }
 
-fn read(validator: &Validator, Item { header, payload }: Item) -> Reading {
-    let payloads: Vec<_> = payload.iter().filter(|_| !header.deleted).collect();
-    let judged = validator.validate(
-        header.identifier.as_deref().unwrap_or_default(),
-        &payloads,
-        None,
-    );
-    let (record, hold, repairs) = match judged {
-        Ok((verdict, xml)) => (
-            verdict.record,
-            verdict.hold,
-            xml.into_iter().find_map(|mended| mended.repairs),
-        ),
-        Err(error) => (
-            Default::default(),
-            Some(Hold::new(Reason::UnreadableRecord, format!("{error:#}"))),
-            None,
-        ),
+/// The first `length` bytes of a file, or of standard input for `-`.
+fn read_input(path: &Path, length: u64) -> Result<Vec<u8>, UsageError> {
+    let name = path.display();
+    let input: Box<dyn Read> = if path.as_os_str() == "-" {
+        Box::new(io::stdin())
+    } else {
+        let file = File::open(path);
+        Box::new(file.map_err(|error| UsageError(format!("cannot open {name}: {error}")))?)
     };
-    let hold = match () {
-        () if header.deleted => None,
-        () if header.identifier.is_none() => Some(Hold::new(
-            Reason::MissingIdentifier,
-            "its header has no OAI identifier",
-        )),
-        () if payloads.is_empty() => Some(Hold::new(
-            Reason::UnreadableRecord,
-            "the response has only its header",
-        )),
-        () => hold,
+    let mut bytes = Vec::new();
+    match input.take(length).read_to_end(&mut bytes) {
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(UsageError(format!("cannot read {name}: {error}"))),
+    }
+}
+
+fn inspect(validator: &Validator, Item { header, payload }: Item) -> InspectedRecord {
+    let payloads = match &payload {
+        Some(payload) if !header.deleted => vec![payload],
+        _ => Vec::new(),
     };
-    let (problems, detail) = hold.map(|hold| (hold.reasons, hold.detail)).unzip();
-    let link = |FileLink {
-                    url,
-                    name,
-                    size,
-                    checksum,
-                    ..
-                }| Link {
-        url,
-        name,
-        size,
-        md5: checksum
-            .filter(|checksum| checksum.algorithm == Algorithm::Md5)
-            .map(|checksum| checksum.hex),
+    let identifier = header.identifier.as_deref().unwrap_or_default();
+    let (record, mut hold, repairs) = match validator.validate(identifier, &payloads, None) {
+        Ok((validated, xml)) => {
+            let repairs = xml.into_iter().find_map(|mended| mended.repairs);
+            (validated.record, validated.hold, repairs)
+        }
+        Err(error) => {
+            let hold = Hold::new(Reason::UnreadableRecord, format!("{error:#}"));
+            (Default::default(), Some(hold), None)
+        }
     };
-    Reading {
+    if header.deleted {
+        hold = None;
+    } else if header.identifier.is_none() {
+        let detail = "its header has no OAI identifier";
+        hold = Some(Hold::new(Reason::MissingIdentifier, detail));
+    } else if payloads.is_empty() {
+        let detail = "the response has only its header";
+        hold = Some(Hold::new(Reason::UnreadableRecord, detail));
+    }
+    let (problems, detail) = match hold {
+        Some(hold) => (hold.reasons, Some(hold.detail)),
+        None => (Vec::new(), None),
+    };
+    InspectedRecord {
         oai_identifier: header.identifier,
         deleted: header.deleted,
         title: record.description.title().map(String::from),
@@ -161,84 +175,69 @@ fn read(validator: &Validator, Item { header, payload }: Item) -> Reading {
         urn: record.urn,
         licenses: record.licenses,
         access_level: record.access_level,
-        files: record.files.into_iter().map(link).collect(),
+        files: record.files.into_iter().map(Into::into).collect(),
         unknown_bundles: record.unknown_bundles,
         repairs,
-        problems: problems.unwrap_or_default(),
+        problems,
         detail,
     }
 }
 
-fn print(reading: &Reading) -> io::Result<()> {
-    let line = |label: &str, value: &String| say!("  {label:8}  {}", printable(value));
-    say!(
-        "{}",
-        printable(
-            reading
-                .oai_identifier
-                .as_deref()
-                .unwrap_or("(no identifier)")
-        )
-    )?;
-    let single = [
-        ("Title", &reading.title),
-        ("Handle", &reading.handle),
-        ("DOI", &reading.doi),
-        ("URN", &reading.urn),
-        ("Access", &reading.access_level),
-    ];
-    single
-        .into_iter()
-        .try_for_each(|(label, value)| value.iter().try_for_each(|value| line(label, value)))?;
-    reading
-        .licenses
-        .iter()
-        .try_for_each(|license| line("Licence", license))?;
-    for Link {
-        url,
-        name,
-        size,
-        md5,
-    } in &reading.files
-    {
-        let stated: Vec<_> = [
-            name.clone(),
-            size.map(units::size),
-            md5.as_ref().map(|md5| format!("MD5 {md5}")),
-        ]
-        .into_iter()
-        .flatten()
-        .collect();
-        line(
-            "File",
-            &if stated.is_empty() {
-                url.clone()
-            } else {
-                format!("{url} ({})", stated.join(", "))
-            },
-        )?;
-    }
-    reading
-        .unknown_bundles
-        .iter()
-        .try_for_each(|bundle| line("Left out", &format!("the unknown bundle {bundle}")))?;
-    reading
-        .repairs
-        .iter()
-        .try_for_each(|repairs| line("Repaired", repairs))?;
-    let verdict = match &reading.detail {
-        _ if reading.deleted => "deleted".into(),
-        Some(detail) => Hold {
-            reasons: reading.problems.clone(),
-            detail: detail.clone(),
-            due: None,
+fn print(record: &InspectedRecord) -> io::Result<()> {
+    let line = |label: &str, value: &str| say!("  {label:8}  {}", printable(value));
+    let identifier = record.oai_identifier.as_deref();
+    say!("{}", printable(identifier.unwrap_or("(no identifier)")))?;
+    for (label, value) in [
+        ("Title", &record.title),
+        ("Handle", &record.handle),
+        ("DOI", &record.doi),
+        ("URN", &record.urn),
+        ("Access", &record.access_level),
+    ] {
+        if let Some(value) = value {
+            line(label, value)?;
         }
-        .to_string(),
-        None => format!(
-            "ready to be packaged with {}",
-            count(reading.files.len() as u64, "file")
-        ),
-    };
-    line("Verdict", &verdict)?;
+    }
+    for license in &record.licenses {
+        line("Licence", license)?;
+    }
+    for file in &record.files {
+        line("File", &describe_file(file))?;
+    }
+    for bundle in &record.unknown_bundles {
+        line("Left out", &format!("the unknown bundle {bundle}"))?;
+    }
+    if let Some(repairs) = &record.repairs {
+        line("Repaired", repairs)?;
+    }
+    line("Verdict", &describe_outcome(record))?;
     say!()
+}
+
+/// The URL, and in brackets whatever else the record states.
+fn describe_file(file: &InspectedFile) -> String {
+    let mut stated = Vec::new();
+    stated.extend(file.name.clone());
+    stated.extend(file.size.map(units::size));
+    stated.extend(file.md5.as_ref().map(|md5| format!("MD5 {md5}")));
+    if stated.is_empty() {
+        return file.url.clone();
+    }
+    format!("{} ({})", file.url, stated.join(", "))
+}
+
+fn describe_outcome(record: &InspectedRecord) -> String {
+    if record.deleted {
+        return "deleted".into();
+    }
+    let Some(detail) = record.detail.clone() else {
+        let files = count(record.files.len() as u64, "file");
+        return format!("ready to be packaged with {files}");
+    };
+    let hold = Hold {
+        reasons: record.problems.clone(),
+        detail,
+        due: None,
+    };
+    hold.to_string()
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::{Debug, Write};
 
+use jiff::Timestamp;
 use tracing::field::Field;
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
@@ -12,28 +13,29 @@ use super::output::note;
 use super::progress_bar::BARS;
 use crate::support::text::printable;
 
-pub fn start(verbosity: u8, is_daemon: bool) {
-    let level = [Level::WARN, Level::INFO]
-        .get(usize::from(verbosity) + usize::from(is_daemon))
-        .copied()
-        .unwrap_or(Level::DEBUG);
-    let journal = (is_daemon && stderr_is_journal())
-        .then(tracing_journald::layer)
-        .and_then(Result::ok)
-        .map(|journal| {
-            let priorities = tracing_journald::PriorityMappings {
-                info: tracing_journald::Priority::Informational,
-                ..Default::default()
-            };
-            journal
-                .with_field_prefix(None)
-                .with_priority_mappings(priorities)
-        });
-    let stderr = journal.is_none().then_some(Stderr {
-        has_times: is_daemon,
-    });
+/// Whom the log is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LogStyle {
+    /// Somebody watches the command run.
+    Interactive,
+    /// The log is read later, so it tells one level more, and with times.
+    Daemon,
+}
+
+/// Starts logging. `verbosity` is the number of `-v` options.
+pub fn start(verbosity: u8, style: LogStyle) {
+    let level = match (style, verbosity) {
+        (LogStyle::Interactive, 0) => Level::WARN,
+        (LogStyle::Interactive, 1) | (LogStyle::Daemon, 0) => Level::INFO,
+        _ => Level::DEBUG,
+    };
+    let journal = match style {
+        LogStyle::Daemon => journal_layer(),
+        LogStyle::Interactive => None,
+    };
+    let stderr = journal.is_none().then_some(StderrLayer { style });
     let only_ours = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
-    // It fails only if the program that embeds us has its own logging.
+    // This fails only if a program that embeds the library has its own logging.
     let _ = tracing_subscriber::registry()
         .with(journal)
         .with(stderr)
@@ -41,25 +43,37 @@ pub fn start(verbosity: u8, is_daemon: bool) {
         .try_init();
 }
 
-fn stderr_is_journal() -> bool {
-    let stream = rustix::fs::fstat(std::io::stderr())
-        .map(|stderr| format!("{}:{}", stderr.st_dev, stderr.st_ino));
-    stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+/// The layer that writes to the journal, if systemd has connected stderr to it.
+fn journal_layer() -> Option<tracing_journald::Layer> {
+    // By systemd.exec(5), JOURNAL_STREAM holds the device and the inode of that connection.
+    let stderr = rustix::fs::fstat(std::io::stderr()).ok()?;
+    if std::env::var("JOURNAL_STREAM").ok()? != format!("{}:{}", stderr.st_dev, stderr.st_ino) {
+        return None;
+    }
+    let priorities = tracing_journald::PriorityMappings {
+        info: tracing_journald::Priority::Informational,
+        ..Default::default()
+    };
+    let layer = tracing_journald::layer().ok()?;
+    Some(
+        layer
+            .with_field_prefix(None)
+            .with_priority_mappings(priorities),
+    )
 }
 
-/// One line per event. Its fields are for the journal; the message repeats what a reader needs.
-struct Stderr {
-    has_times: bool,
+/// Writes one line per event. An event's fields are only for the journal, so its message repeats
+/// what a reader needs.
+struct StderrLayer {
+    style: LogStyle,
 }
 
-impl<S: Subscriber> Layer<S> for Stderr {
+impl<S: Subscriber> Layer<S> for StderrLayer {
     fn on_event(&self, event: &Event, _: Context<S>) {
-        let time = self.has_times.then(|| {
-            jiff::Timestamp::now()
-                .strftime("%Y-%m-%dT%H:%M:%SZ ")
-                .to_string()
-        });
-        let mut line = time.unwrap_or_default();
+        let mut line = match self.style {
+            LogStyle::Daemon => Timestamp::now().strftime("%Y-%m-%dT%H:%M:%SZ ").to_string(),
+            LogStyle::Interactive => String::new(),
+        };
         line += match *event.metadata().level() {
             Level::ERROR => "error: ",
             Level::WARN => "warning: ",

@@ -1,13 +1,11 @@
-//! `oai2sip manual`, for those who package it.
+//! `oai2sip manual`, for those who package the program.
 
-use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 use anyhow::{Context, Result};
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::Cli;
 use super::exit::Exit;
 
 /// Write the man pages and shell completions
@@ -16,16 +14,17 @@ pub struct Args {
     folder: PathBuf,
 }
 
-pub fn run(Args { folder }: Args) -> Result<Exit> {
-    let write = || {
-        fs::create_dir_all(&folder)?;
-        clap_mangen::generate_to(Cli::command(), &folder)?;
-        [Shell::Bash, Shell::Fish, Shell::Zsh]
-            .into_iter()
-            .try_for_each(|shell| {
-                clap_complete::generate_to(shell, &mut Cli::command(), "oai2sip", &folder).map(drop)
-            })
-    };
-    write().with_context(|| format!("cannot write to {}", folder.display()))?;
+/// Documents `program`, which is the whole command line.
+pub fn run(Args { folder }: Args, program: clap::Command) -> Result<Exit> {
+    write(&program, &folder).with_context(|| format!("cannot write to {}", folder.display()))?;
     Ok(Exit::Done)
+}
+
+fn write(program: &clap::Command, folder: &Path) -> io::Result<()> {
+    fs::create_dir_all(folder)?;
+    clap_mangen::generate_to(program.clone(), folder)?;
+    for shell in [Shell::Bash, Shell::Fish, Shell::Zsh] {
+        clap_complete::generate_to(shell, &mut program.clone(), "oai2sip", folder)?;
+    }
+    Ok(())
 }

@@ -1,4 +1,9 @@
-//! The command line: one file per command, and the only place that prints.
+//! The command line, and the only place that prints.
+//!
+//! Each command has a file with its `Args` and a function `run`. To add one, write that file and
+//! name it in `Command` and `run_command` below. A *result* goes to stdout, as text or JSON. A
+//! *note* goes to stderr, as do logs and progress. The *folders* are those for the configs, the
+//! state and the output. A command ends with an `Exit`, or with an error that `exit` reports.
 
 mod add;
 mod audit;
@@ -12,6 +17,7 @@ mod harvest;
 mod inspect;
 mod logging;
 mod manual;
+mod online;
 mod output;
 mod pack;
 mod progress_bar;
@@ -24,22 +30,26 @@ mod sample;
 mod show;
 mod status;
 mod transfer;
+mod user;
 mod verify;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{ArgAction, Parser, Subcommand};
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use self::folders::Folders;
+use self::exit::Exit;
+use self::folders::{FolderArgs, Folders};
+use self::logging::LogStyle;
+use self::output::OutputFormat;
 
 const AFTER_HELP: &str = "\
 Start with `oai2sip demo`, then `oai2sip add URL` and `oai2sip harvest`.
 
-Exit status: 0 done (rejected and restricted records are ordinary); 1 a list is incomplete, a record failed or a package \
-is invalid; 2 wrong usage or configuration.
+Exit status: 0 done (rejected and restricted records are ordinary); 1 a list is incomplete, a \
+record failed or a package is invalid; 2 wrong usage or configuration.
 
-The guide and every setting are under /usr/share/doc/oai2sip, or in docs/ and harvest-configs/ of the source.";
+The guide and every setting are under /usr/share/doc/oai2sip, or in docs/ and harvest-configs/ of \
+the source.";
 
 #[derive(Debug, Parser)]
 #[command(name = "oai2sip", version, about, after_help = AFTER_HELP, max_term_width = 110)]
@@ -47,25 +57,18 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    options: Options,
+    options: GlobalArgs,
 }
 
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Options of all commands")]
-struct Options {
-    /// One XML config per repository [default: $OAI2SIP_CONFIGS, else /etc/oai2sip if it exists, else ./harvest-configs]
-    #[arg(long, global = true, value_name = "DIR")]
-    configs: Option<PathBuf>,
-    /// The ledger [default: $OAI2SIP_STATE, else /var/lib/oai2sip if it exists, else ./state]
-    #[arg(long, global = true, value_name = "DIR")]
-    state: Option<PathBuf>,
-    /// Where harvested packages go [default: $OAI2SIP_OUTPUT, else /var/spool/oai2sip if it exists, else ./sips]
-    #[arg(long, global = true, value_name = "DIR")]
-    output: Option<PathBuf>,
+struct GlobalArgs {
+    #[command(flatten)]
+    folders: FolderArgs,
     /// Print results as JSON
     #[arg(long, global = true)]
     json: bool,
-    /// Log each record; twice: each request
+    /// Log each record; with -vv, log each request too
     #[arg(short, long, global = true, action = ArgAction::Count)]
     verbose: u8,
 }
@@ -94,28 +97,42 @@ enum Command {
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
     let Cli { command, options } = Cli::parse();
-    logging::start(options.verbose, matches!(command, Command::Daemon(_)));
-    let (folders, json) = (Folders::new(&options), options.json);
-    let exit = exit::finish(match command {
-        Command::Demo(args) => demo::run(args, options.output, json),
-        Command::Add(args) => add::run(args, &folders, json),
-        Command::Check(args) => check::run(args, &folders, json),
-        Command::Harvest(args) => harvest::run(args, &folders, json),
-        Command::Daemon(args) => daemon::run(args, &folders),
-        Command::Reharvest(args) => reharvest::run(args, &folders, json),
-        Command::Audit(args) => audit::run(args, &folders, json),
-        Command::Status(args) => status::run(args, &folders, json),
-        Command::Show(args) => show::run(args, &folders, json),
-        Command::Report(args) => report::run(args, &folders, json),
-        Command::Inspect(args) => inspect::run(args, &folders, json),
-        Command::Backup(args) => backup::run(args, &folders),
-        Command::Verify(args) => verify::run(args, json),
-        Command::Pack(args) => pack::run(args, json),
-        Command::Transfer(args) => transfer::run(args, json),
-        Command::Manual(args) => manual::run(args),
-    });
+    let log_style = match command {
+        Command::Daemon(_) => LogStyle::Daemon,
+        _ => LogStyle::Interactive,
+    };
+    logging::start(options.verbose, log_style);
+    let folders = Folders::choose(&options.folders);
+    let exit = exit::finish(run_command(command, options, &folders));
     if exit != ExitCode::SUCCESS {
         folders.explain_user();
     }
     exit
+}
+
+fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyhow::Result<Exit> {
+    let json = options.json;
+    let format = if json {
+        OutputFormat::Json
+    } else {
+        OutputFormat::Text
+    };
+    match command {
+        Command::Demo(args) => demo::run(args, options.folders.output, format),
+        Command::Add(args) => add::run(args, folders, format),
+        Command::Check(args) => check::run(args, folders, format),
+        Command::Harvest(args) => harvest::run(args, folders, format),
+        Command::Daemon(args) => daemon::run(args, folders),
+        Command::Reharvest(args) => reharvest::run(args, folders, format),
+        Command::Audit(args) => audit::run(args, folders, format),
+        Command::Status(args) => status::run(args, folders, format),
+        Command::Show(args) => show::run(args, folders, format),
+        Command::Report(args) => report::run(args, folders, format),
+        Command::Inspect(args) => inspect::run(args, folders, format),
+        Command::Backup(args) => backup::run(args, folders),
+        Command::Verify(args) => verify::run(args, json),
+        Command::Pack(args) => pack::run(args, json),
+        Command::Transfer(args) => transfer::run(args, json),
+        Command::Manual(args) => manual::run(args, Cli::command()),
+    }
 }

@@ -1,48 +1,59 @@
 //! A progress bar for each run. None is drawn unless stderr is a terminal.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{HumanDuration, MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
-use crate::harvest::Progress;
+use crate::config::Config;
+use crate::harvest::{Harvester, RunControl, Summary, Task};
 
+const REDRAW_EVERY: Duration = Duration::from_millis(200);
+
+/// All bars on the screen. Whatever prints during a run must suspend them.
 pub static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
-/// Shows `progress` for as long as `work` takes.
-pub async fn watching<T>(name: &str, progress: &Progress, work: impl Future<Output = T>) -> T {
+/// Runs `task` on one repository, with a bar for as long as it takes.
+pub async fn run(
+    harvester: &Harvester,
+    config: &Arc<Config>,
+    task: Task,
+    control: &RunControl,
+) -> Summary {
+    let mut run = std::pin::pin!(harvester.run(config.clone(), task, control));
     if BARS.is_hidden() {
-        return work.await;
+        return run.await;
     }
     let style = ProgressStyle::with_template("{prefix:.bold} {bar:20.cyan/blue} {wide_msg}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let bar = BARS.add(
-        ProgressBar::new(1)
-            .with_style(style)
-            .with_prefix(name.to_owned())
-            .with_finish(ProgressFinish::AndClear),
-    );
-    let mut work = std::pin::pin!(work);
+    let bar = ProgressBar::new(1)
+        .with_style(style)
+        .with_prefix(config.id.clone())
+        .with_finish(ProgressFinish::AndClear);
+    let bar = BARS.add(bar);
     loop {
-        let now = progress.now();
-        // Until the lists end, what they announce is the best guess at the work to come.
-        let unlisted = if now.is_listing {
-            now.announced.saturating_sub(now.listed)
-        } else {
-            0
-        };
-        let (done, all) = if now.workload > 0 {
-            (now.worked, now.workload + unlisted)
-        } else {
-            (now.listed, now.announced)
-        };
-        bar.set_length(all.max(done).max(1));
-        bar.set_position(done);
-        let left = (0 < done && done < all)
-            .then(|| format!(", {:#} left", indicatif::HumanDuration(bar.eta())));
-        bar.set_message(now.activity() + &left.unwrap_or_default());
-        if let Ok(result) = tokio::time::timeout(Duration::from_millis(200), &mut work).await {
-            return result;
+        redraw(&bar, &control.progress.now());
+        if let Ok(summary) = tokio::time::timeout(REDRAW_EVERY, &mut run).await {
+            return summary;
         }
     }
+}
+
+fn redraw(bar: &ProgressBar, so_far: &Summary) {
+    let (done, all) = if so_far.workload == 0 {
+        (so_far.listed, so_far.announced)
+    } else if so_far.is_listing {
+        // Until the lists end, what they announce is the best guess at the work to come.
+        let unlisted = so_far.announced.saturating_sub(so_far.listed);
+        (so_far.worked, so_far.workload + unlisted)
+    } else {
+        (so_far.worked, so_far.workload)
+    };
+    bar.set_length(all.max(done).max(1));
+    bar.set_position(done);
+    let mut message = so_far.activity();
+    if 0 < done && done < all {
+        message += &format!(", {:#} left", HumanDuration(bar.eta()));
+    }
+    bar.set_message(message);
 }

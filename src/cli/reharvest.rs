@@ -1,7 +1,8 @@
-//! `oai2sip reharvest`. It leaves requests in the ledger, and serves them itself if nobody else does.
+//! `oai2sip reharvest`. It leaves requests in the ledger and waits for their answers. If no daemon
+//! serves them, it does so itself.
 
-use std::collections::HashSet;
-use std::io::{self, IsTerminal, Read};
+mod handles;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -10,21 +11,21 @@ use serde::Serialize;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use super::exit::{Exit, UsageError};
+use self::handles::RepositoryFinder;
+use super::exit::Exit;
 use super::folders::Folders;
-use super::output::{self, say};
-use super::progress_bar::BARS;
-use super::{progress_bar, runtime};
+use super::output::{self, OutputFormat, say};
+use super::progress_bar::{self, BARS};
+use super::runtime;
 use crate::config::Config;
 use crate::daemon;
 use crate::harvest::{Answer, Harvester, Outcome, RunControl, Target, Task};
-use crate::ledger::{Ledger, Reason, State};
-use crate::support::text;
+use crate::ledger::{Reason, SharedLedger, State};
+use crate::support::text::printable;
 
-const LOOK_EVERY: Duration = Duration::from_millis(100);
-/// A daemon that has not begun by then does not know the repository.
-const DAEMONS_TURN: Duration = Duration::from_secs(10);
-const MAX_INPUT: u64 = 16_000_000;
+const POLL_EVERY: Duration = Duration::from_millis(100);
+/// A daemon that has not begun on a request by then does not know its repository.
+const WAIT_FOR_DAEMON: Duration = Duration::from_secs(10);
 
 /// Fetch single records and their files afresh, with or without a running daemon
 #[derive(Debug, clap::Args)]
@@ -32,7 +33,7 @@ pub struct Args {
     /// Handles, links to them, or OAI identifiers; - reads them from standard input
     #[arg(value_name = "HANDLE")]
     handles: Vec<String>,
-    /// The repository, where several could be meant
+    /// The repository that the handles are in, if that could be more than one
     #[arg(long)]
     repo: Option<String>,
     /// Write a new version even if nothing changed
@@ -40,163 +41,105 @@ pub struct Args {
     force: bool,
 }
 
-#[derive(Serialize)]
-struct Reply {
+/// What became of one handle.
+#[derive(Default, Serialize)]
+struct ReharvestResult {
     handle: String,
     repository: String,
     /// `None` if no record was found.
     state: Option<State>,
     reasons: Vec<Reason>,
-    /// The newest, below the output folder.
+    /// The newest package, as a path below the output folder.
     package: Option<String>,
     is_new: bool,
     detail: String,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    let handles = read_handles(&args.handles)?;
+impl ReharvestResult {
+    fn set_outcome(&mut self, outcome: Outcome) {
+        let package = self.package.as_deref().unwrap_or_default();
+        match outcome {
+            Outcome::New(_) | Outcome::Updated(_) => {
+                self.state = Some(State::Packaged);
+                self.is_new = true;
+                self.detail = format!("packaged as {package}");
+            }
+            Outcome::Adopted(_) | Outcome::Unchanged => {
+                self.state = Some(State::Packaged);
+                self.detail =
+                    format!("unchanged, packaged as {package} (--force writes a new version)");
+            }
+            Outcome::Held(hold) => {
+                self.state = Some(hold.state());
+                self.detail = hold.to_string();
+                self.reasons = hold.reasons;
+            }
+        }
+    }
+}
+
+/// Requests the named records, and prints what became of each.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    let handles = handles::read(&args.handles)?;
     let (configs, exit) = folders.load(args.repo.as_slice())?;
     if configs.is_empty() {
         return Ok(exit);
     }
-    // A broken config may be the one that is meant, so the others are not chosen by default.
-    let (harvester, ledger, mut seen) = (folders.site(false)?, folders.ledger()?, HashSet::new());
-    let mut requests = Vec::new();
-    for handle in handles {
-        let target = Target::parse(&handle);
-        let repository = repository_of(&target, &configs, exit == Exit::Done, &ledger)?;
-        if seen.insert((repository.clone(), target.name)) {
-            requests.push((repository, handle));
-        }
-    }
-    let replies = runtime::until_stopped(async |stop| {
-        let asked = requests.clone();
-        let ids = harvester
-            .ledger
-            .write(move |ledger| ledger.request(&asked, args.force))
+    let harvester = folders.harvester()?;
+    let finder = RepositoryFinder {
+        configs: &configs,
+        has_broken_config: exit != Exit::Done,
+        ledger: &folders.ledger()?,
+    };
+    let requests = finder.assign(handles)?;
+
+    let results = runtime::until_stopped(async |stop| {
+        let ledger = &harvester.ledger;
+        let to_store = requests.clone();
+        let ids = ledger
+            .write(move |ledger| ledger.request(&to_store, args.force))
             .await?;
-        let answered = stop.child_token();
-        let collect = async {
-            let _answered = answered.drop_guard_ref();
-            answered
-                .run_until_cancelled(collect(&harvester, ids.iter().copied().zip(requests), json))
-                .await
+        // Collecting and serving go on side by side, and whichever ends first ends the other.
+        let done = stop.child_token();
+        let collecting = async {
+            let results = collect_results(ledger, &ids, requests, format);
+            let results = done.run_until_cancelled(results).await;
+            done.cancel();
+            results
         };
-        let (replies, served) =
-            tokio::join!(collect, serve(&harvester, &configs, &stop, &answered));
-        harvester
-            .ledger
+        let serving = async {
+            let served = serve_requests(&harvester, &configs, &stop, &done).await;
+            done.cancel();
+            served
+        };
+        let (results, served) = tokio::join!(collecting, serving);
+        ledger
             .write(move |ledger| ledger.withdraw_requests(&ids))
             .await?;
         served?;
-        replies
-            .unwrap_or_else(|| bail!("interrupted; `oai2sip show` tells how far each handle got"))
+        match results {
+            Some(results) => results,
+            None => bail!("interrupted; `oai2sip show` tells how far each handle got"),
+        }
     })?;
-    if json {
-        output::json(&replies)?;
+    if format == OutputFormat::Json {
+        output::json(&results)?;
     }
-    Ok(Exit::done_if(
-        replies
-            .iter()
-            .all(|reply| reply.state == Some(State::Packaged)),
-    ))
+    let is_packaged = |result: &ReharvestResult| result.state == Some(State::Packaged);
+    Ok(Exit::done_if(results.iter().all(is_packaged)))
 }
 
-fn read_handles(arguments: &[String]) -> Result<Vec<String>> {
-    let mut handles: Vec<_> = arguments
-        .iter()
-        .filter(|handle| *handle != "-")
-        .cloned()
-        .collect();
-    if handles.len() < arguments.len() || arguments.is_empty() && !io::stdin().is_terminal() {
-        let mut input = Vec::new();
-        if io::stdin().take(MAX_INPUT + 1).read_to_end(&mut input)? as u64 > MAX_INPUT {
-            Err(UsageError(
-                "standard input is larger than 16 MB; for that many records, use `oai2sip harvest --full`".into(),
-            ))?;
-        }
-        let input = text::decode(&input);
-        let lines = input
-            .split(['\r', '\n'])
-            .filter(|line| !line.trim_start().starts_with('#'));
-        handles.extend(lines.flat_map(str::split_whitespace).map(String::from));
-    }
-    handles.retain(|handle| !Target::parse(handle).name.is_empty());
-    if handles.is_empty() {
-        Err(UsageError(
-            "name at least one handle, as an argument or on standard input".into(),
-        ))?;
-    }
-    Ok(handles)
-}
-
-/// Narrows the repositories down by the landing page's host, by who knows the handle, and by who has others like it.
-fn repository_of(
-    target: &Target,
-    configs: &[Arc<Config>],
-    are_all: bool,
-    ledger: &Ledger,
-) -> Result<String> {
-    let knowing: Vec<_> = ledger
-        .find(&target.name)?
-        .into_iter()
-        .map(|row| row.repository)
-        .collect();
-    let mut related = Vec::new();
-    if let Some((prefix, _)) = target.name.split_once('/').filter(|_| knowing.is_empty()) {
-        for repository in ledger.repositories()? {
-            related.extend(
-                ledger
-                    .neighbour(repository.id, &format!("{prefix}/"))?
-                    .map(|_| repository.name),
-            );
-        }
-    }
-    let host = |url: &url::Url| {
-        (
-            url.host_str()
-                .unwrap_or_default()
-                .trim_start_matches("www.")
-                .to_owned(),
-            url.port(),
-        )
-    };
-    let clues: [&dyn Fn(&Config) -> bool; 3] = [
-        &|config| target.page.as_ref().map(host) == Some(host(&config.endpoint)),
-        &|config| knowing.contains(&config.id),
-        &|config| related.contains(&config.id),
-    ];
-    let (mut candidates, mut is_informed): (Vec<_>, _) = (configs.iter().collect(), are_all);
-    for clue in clues {
-        if candidates.iter().any(|config| clue(config)) {
-            candidates.retain(|config| clue(config));
-            is_informed = true;
-        }
-    }
-    match candidates[..] {
-        [only] if is_informed => Ok(only.id.clone()),
-        _ => {
-            let names: Vec<_> = candidates.iter().map(|config| &*config.id).collect();
-            Err(UsageError(format!(
-                "cannot tell which repository {} is in; name it with --repo ({})",
-                target.name,
-                names.join(", ")
-            ))
-            .into())
-        }
-    }
-}
-
-/// Runs the repositories with open requests, unless another process does.
-async fn serve(
+/// Until `done`, runs the repositories with open requests, unless a daemon is about to. Only `stop`
+/// interrupts a run that has begun.
+async fn serve_requests(
     harvester: &Harvester,
     configs: &[Arc<Config>],
     stop: &CancellationToken,
-    answered: &CancellationToken,
+    done: &CancellationToken,
 ) -> Result<()> {
-    let (_give_up, start) = (answered.drop_guard_ref(), Instant::now());
-    while !answered.is_cancelled() {
-        if !daemon::is_running(&harvester.state) || start.elapsed() > DAEMONS_TURN {
+    let start = Instant::now();
+    while !done.is_cancelled() {
+        if !daemon::is_running(&harvester.state) || start.elapsed() > WAIT_FOR_DAEMON {
             let open = harvester
                 .ledger
                 .write(|ledger| ledger.requested_repositories())
@@ -206,92 +149,59 @@ async fn serve(
                     stop: stop.clone(),
                     ..RunControl::default()
                 };
-                let summary = progress_bar::watching(
-                    &config.id,
-                    &control.progress,
-                    harvester.run(config.clone(), Task::Requests, &control),
-                )
-                .await;
-                // A run that recorded its error has also answered with it.
-                if let Some(error) = summary.error.filter(|_| !summary.is_recorded) {
+                let summary = progress_bar::run(harvester, config, Task::Requests, &control).await;
+                // A run that has recorded its error has also answered the requests with it.
+                if let Some(error) = summary.error
+                    && !summary.is_recorded
+                {
                     bail!(error);
                 }
             }
         }
-        answered.run_until_cancelled(sleep(LOOK_EVERY)).await;
+        done.run_until_cancelled(sleep(POLL_EVERY)).await;
     }
     Ok(())
 }
 
-/// Waits for each answer in turn, and prints it unless JSON is wanted.
-async fn collect(
-    harvester: &Harvester,
-    requests: impl Iterator<Item = (i64, (String, String))>,
-    json: bool,
-) -> Result<Vec<Reply>> {
-    let mut replies = Vec::new();
-    for (id, (repository, handle)) in requests {
-        let answer = loop {
-            match harvester
-                .ledger
-                .write(move |ledger| ledger.answer_to(id))
-                .await?
-            {
-                Some(answer) => break serde_json::from_str(&answer)?,
-                None => sleep(LOOK_EVERY).await,
-            }
-        };
-        let (handle, detail) = (Target::parse(&handle).name, String::new());
-        let mut reply = Reply {
-            handle,
+/// Waits for the answer to each request in turn. As text, each result is printed when it comes.
+async fn collect_results(
+    ledger: &SharedLedger,
+    ids: &[i64],
+    requests: Vec<(String, String)>,
+    format: OutputFormat,
+) -> Result<Vec<ReharvestResult>> {
+    let mut results = Vec::new();
+    for (&id, (repository, handle)) in ids.iter().zip(requests) {
+        let mut result = ReharvestResult {
+            handle: Target::parse(&handle).name,
             repository,
-            state: None,
-            reasons: Vec::new(),
-            package: None,
-            is_new: false,
-            detail,
+            ..ReharvestResult::default()
         };
-        match answer {
-            Answer::Error(error) => reply.detail = error,
+        match wait_for_answer(ledger, id).await? {
+            Answer::Error(error) => result.detail = error,
             Answer::Record(record, outcome) => {
-                reply.package = harvester
-                    .ledger
-                    .write(move |ledger| {
-                        Ok(ledger.row(record)?.and_then(|mut row| row.packages.pop()))
-                    })
-                    .await?;
-                reply.fill_in(outcome);
+                let row = ledger.write(move |ledger| ledger.row(record)).await?;
+                result.package = row.and_then(|mut row| row.packages.pop());
+                result.set_outcome(outcome);
             }
         }
-        if !json {
-            BARS.suspend(|| {
-                say!(
-                    "{}",
-                    text::printable(&format!("{}: {}", reply.handle, reply.detail))
-                )
-            })?;
+        if format == OutputFormat::Text {
+            let line = format!("{}: {}", result.handle, result.detail);
+            BARS.suspend(|| say!("{}", printable(&line)))?;
         }
-        replies.push(reply);
+        results.push(result);
     }
-    Ok(replies)
+    Ok(results)
 }
 
-impl Reply {
-    fn fill_in(&mut self, outcome: Outcome) {
-        let package = self.package.as_deref().unwrap_or_default();
-        self.is_new = matches!(outcome, Outcome::New(_) | Outcome::Updated(_));
-        (self.state, self.detail) = match outcome {
-            Outcome::New(_) | Outcome::Updated(_) => {
-                (Some(State::Packaged), format!("packaged as {package}"))
-            }
-            Outcome::Adopted(_) | Outcome::Unchanged => (
-                Some(State::Packaged),
-                format!("unchanged, packaged as {package} (--force writes a new version)"),
-            ),
-            Outcome::Held(hold) => {
-                self.reasons.clone_from(&hold.reasons);
-                (Some(hold.state()), hold.to_string())
-            }
-        };
+async fn wait_for_answer(ledger: &SharedLedger, request: i64) -> Result<Answer> {
+    loop {
+        let answer = ledger
+            .write(move |ledger| ledger.answer_to(request))
+            .await?;
+        match answer {
+            Some(json) => return Ok(serde_json::from_str(&json)?),
+            None => sleep(POLL_EVERY).await,
+        }
     }
 }

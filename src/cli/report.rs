@@ -2,16 +2,28 @@
 
 use std::io::{self, BufWriter, Write};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::ValueEnum;
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
-use super::output::{self, note};
+use super::output::{self, OutputFormat, note};
 use crate::ledger::{Filter, Ledger, Reason, Row, State};
 use crate::support::text::{as_cell, printable};
 
-const PAGE: usize = 1000;
+const PAGE_SIZE: usize = 1000;
+const CSV_COLUMNS: [&str; 10] = [
+    "repository",
+    "oai_identifier",
+    "handle",
+    "key",
+    "title",
+    "state",
+    "reasons",
+    "detail",
+    "next_attempt",
+    "packages",
+];
 
 /// List every record with its state, its reasons and its packages
 #[derive(Debug, clap::Args)]
@@ -22,78 +34,82 @@ pub struct Args {
     /// Only records in this state
     #[arg(long, value_name = "STATE", ignore_case = true)]
     state_is: Option<State>,
+    /// The form of the list
     #[arg(long, default_value = "text", ignore_case = true)]
-    format: Format,
+    format: ReportFormat,
     /// Write CSV with semicolons, as spreadsheets expect in much of Europe
     #[arg(long)]
     semicolons: bool,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Format {
+enum ReportFormat {
     Text,
     Json,
     Csv,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
-    let slip = folders
-        .state
-        .to_str()
-        .and_then(|word| State::from_str(word, true).ok());
-    if let Some(state) = slip.filter(|_| !folders.state.exists()) {
-        Err(UsageError(format!(
-            "--state names the state folder; did you mean `--state-is {state}`?"
-        )))?;
-    }
+/// Prints one row for each record that passes the filters.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    refuse_state_as_folder(folders)?;
     let ledger = folders.ledger()?;
     let mut filter = Filter {
         state: args.state_is,
         ..Filter::default()
     };
     if let Some(name) = args.repo {
-        let known = ledger.repository(&name)?;
-        if known.is_none() && !folders.config_files()?.iter().any(|entry| entry.id == name) {
-            Err(UsageError(format!(
+        let stored = ledger.repository(&name)?;
+        if stored.is_none() && !folders.config_files()?.iter().any(|file| file.id == name) {
+            bail!(UsageError(format!(
                 "there is no repository `{name}`; `oai2sip status` names them"
-            )))?;
+            )));
         }
-        filter.repository = Some(known.unwrap_or_default().id);
+        filter.repository = Some(stored.unwrap_or_default().id);
     }
-    let format = match args.format {
-        _ if json => Format::Json,
-        Format::Text if args.semicolons => Format::Csv,
-        format => format,
-    };
-    match format {
-        Format::Json => write_json(&ledger, &filter)?,
-        Format::Csv => write_csv(&ledger, &filter, if args.semicolons { b';' } else { b',' })?,
-        Format::Text => {
-            if each_row(&ledger, &filter, |_, row| output::row(row))? == 0 {
-                note(format_args!(
-                    "There are no such records in {}.",
-                    folders.state.display()
-                ));
+    match (format, args.format) {
+        (OutputFormat::Json, _) | (_, ReportFormat::Json) => write_json(&ledger, &filter)?,
+        _ if args.semicolons => write_csv(&ledger, &filter, b';')?,
+        (_, ReportFormat::Csv) => write_csv(&ledger, &filter, b',')?,
+        (_, ReportFormat::Text) => {
+            let rows = write_rows(&ledger, &filter, output::row)?;
+            if rows == 0 {
+                let state = folders.state.display();
+                note(format_args!("There are no such records in {state}."));
             }
         }
     }
     Ok(Exit::Done)
 }
 
-/// Reads a page at a time, so that neither memory nor a slow reader's transaction grows.
-fn each_row(
+/// `--state rejected` would read an empty ledger, and so suggest that nothing is rejected.
+fn refuse_state_as_folder(folders: &Folders) -> Result<()> {
+    if let Ok(state) = State::from_str(&folders.state.to_string_lossy(), true)
+        && !folders.state.exists()
+    {
+        bail!(UsageError(format!(
+            "--state names the state folder; did you mean `--state-is {state}`?"
+        )));
+    }
+    Ok(())
+}
+
+/// Passes each row to `write`, and gives their number. The ledger is read a page at a time, so that
+/// memory stays flat and a slow reader holds no transaction open.
+fn write_rows(
     ledger: &Ledger,
     filter: &Filter,
-    mut write: impl FnMut(u64, &Row) -> io::Result<()>,
-) -> Result<u64> {
-    let (mut after, mut written) = (0, 0);
+    mut write: impl FnMut(&Row) -> io::Result<()>,
+) -> Result<usize> {
+    let mut last_id = 0;
+    let mut written = 0;
     loop {
-        let page = ledger.page(filter, after, PAGE)?;
+        let page = ledger.page(filter, last_id, PAGE_SIZE)?;
         for row in &page {
-            write(written, row)?;
-            (after, written) = (row.id, written + 1);
+            write(row)?;
+            last_id = row.id;
         }
-        if page.len() < PAGE {
+        written += page.len();
+        if page.len() < PAGE_SIZE {
             return Ok(written);
         }
     }
@@ -102,11 +118,14 @@ fn each_row(
 fn write_json(ledger: &Ledger, filter: &Filter) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     out.write_all(b"[")?;
-    each_row(ledger, filter, |index, row| {
-        out.write_all(if index == 0 { b"\n" } else { b",\n" })?;
+    let mut separator = "\n";
+    write_rows(ledger, filter, |row| {
+        out.write_all(separator.as_bytes())?;
+        separator = ",\n";
         Ok(serde_json::to_writer(&mut out, row)?)
     })?;
-    Ok(out.write_all(b"\n]\n").and_then(|()| out.flush())?)
+    out.write_all(b"\n]\n")?;
+    Ok(out.flush()?)
 }
 
 fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
@@ -118,44 +137,34 @@ fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
         .terminator(csv::Terminator::CRLF)
         .quote_style(csv::QuoteStyle::NonNumeric)
         .from_writer(out);
-    table.write_record([
-        "repository",
-        "oai_identifier",
-        "handle",
-        "key",
-        "title",
-        "state",
-        "reasons",
-        "detail",
-        "next_attempt",
-        "packages",
-    ])?;
-    each_row(ledger, filter, |_, row| {
-        let [handle, key, title, detail] = [&row.handle, &row.key, &row.title, &row.detail]
-            .map(|text| text.as_deref().unwrap_or_default());
-        let next = row
-            .next_attempt
-            .map(|time| format!("{time:.0}"))
-            .unwrap_or_default();
-        let (reasons, packages) = (Reason::join(&row.reasons), row.packages.join(" "));
-        let cells = [
-            &*row.repository,
-            &row.oai_identifier,
-            handle,
-            key,
-            title,
-            row.state.name(),
-            &reasons,
-            detail,
-            &next,
-            &packages,
-        ];
-        table
-            .write_record(cells.map(|cell| as_cell(printable(cell).into())))
-            .map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => error,
-                other => io::Error::other(format!("{other:?}")),
-            })
+    table.write_record(CSV_COLUMNS)?;
+    write_rows(ledger, filter, |row| {
+        table.write_record(csv_cells(row)).map_err(into_io_error)
     })?;
     Ok(table.flush()?)
+}
+
+fn csv_cells(row: &Row) -> [String; CSV_COLUMNS.len()] {
+    let next_attempt = row.next_attempt.map(|time| format!("{time:.0}"));
+    let cells = [
+        row.repository.as_str(),
+        &row.oai_identifier,
+        row.handle.as_deref().unwrap_or_default(),
+        row.key.as_deref().unwrap_or_default(),
+        row.title.as_deref().unwrap_or_default(),
+        row.state.name(),
+        &Reason::join(&row.reasons),
+        row.detail.as_deref().unwrap_or_default(),
+        &next_attempt.unwrap_or_default(),
+        &row.packages.join(" "),
+    ];
+    cells.map(|cell| as_cell(printable(cell).into()))
+}
+
+/// Unwraps an I/O error, so that a closed pipe is still recognised as one.
+fn into_io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
 }

@@ -8,10 +8,10 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::output::{note, say};
+use super::output::{note_about, say};
 use crate::harvest::{Ending, Harvester, Summary, Task};
 use crate::ledger::{Reason, ReasonCount, State};
-use crate::support::text::{count, number, printable};
+use crate::support::text::{count, number};
 use crate::support::units;
 
 /// A run's figures, and how its repository stands after it.
@@ -32,6 +32,7 @@ pub struct RunReport {
 }
 
 impl RunReport {
+    /// Adds the ledger's totals to the `summary` of a run that took `time`.
     pub async fn new(
         harvester: &Harvester,
         repository: &str,
@@ -44,7 +45,7 @@ impl RunReport {
             let id = ledger.repository(&name)?.unwrap_or_default().id;
             Ok((ledger.counts(id)?, ledger.tallies(id)?))
         });
-        let ((counts, tallies), folder) = (totals.await?, harvester.output.join(repository));
+        let (counts, tallies) = totals.await?;
         Ok(Self {
             repository: repository.into(),
             summary,
@@ -52,7 +53,7 @@ impl RunReport {
             counts,
             tallies,
             task,
-            folder,
+            folder: harvester.output.join(repository),
         })
     }
 
@@ -60,143 +61,126 @@ impl RunReport {
         self.counts.get(&state).copied().unwrap_or(0)
     }
 
+    fn is_dry_run(&self) -> bool {
+        matches!(self.task, Task::DryRun { .. })
+    }
+
+    /// Whether the run deserves exit status 0.
     pub fn is_done(&self) -> bool {
-        let has_left_all_tried =
-            self.summary.ending == Ending::Finished && !matches!(self.task, Task::DryRun { .. });
-        let failed = self.summary.held(State::Failed)
-            + if has_left_all_tried {
-                self.total(State::Failed)
-            } else {
-                0
-            };
-        self.summary.error.is_none()
-            && matches!(self.summary.ending, Ending::Finished | Ending::Limit)
-            && failed == 0
+        if self.summary.error.is_some() || self.summary.held(State::Failed) > 0 {
+            return false;
+        }
+        match self.summary.ending {
+            // Records that failed in earlier runs count only after a whole, real run.
+            Ending::Finished => self.is_dry_run() || self.total(State::Failed) == 0,
+            Ending::Limit => true,
+            Ending::Stopped | Ending::Busy => false,
+        }
     }
 
-    pub fn print(&self) -> io::Result<()> {
-        self.print_figures()?;
-        let advice = if self.summary.ending == Ending::Busy {
-            Vec::new()
-        } else {
-            self.advice()
-        };
-        advice.iter().enumerate().try_for_each(|(index, advice)| {
-            say!("  {:10}  {advice}", if index == 0 { "Next" } else { "" })
-        })
-    }
-
+    /// Prints what the run did, and notes its warnings and its error.
     pub fn print_figures(&self) -> io::Result<()> {
-        let (name, summary) = (&self.repository, &self.summary);
-        if summary.ending == Ending::Busy {
-            note(format_args!(
-                "error: {name}: another oai2sip process is working on it; `oai2sip status` shows when that is over"
-            ));
+        let name = &self.repository;
+        if self.summary.ending == Ending::Busy {
+            let busy = "another oai2sip process is working on it; `oai2sip status` shows when \
+                        that is over";
+            note_about(name, "error", busy);
             return Ok(());
         }
-        say!(
-            "{name}: {} listed in {}",
-            count(summary.listed, "record"),
-            units::duration(Duration::from_secs_f64(self.seconds))
-        )?;
-        if matches!(self.task, Task::DryRun { .. }) {
-            self.print_forecast()?;
+        let records = count(self.summary.listed, "record");
+        let time = units::duration(Duration::from_secs_f64(self.seconds));
+        say!("{name}: {records} listed in {time}")?;
+        if self.is_dry_run() {
+            self.print_dry_run()?;
         } else {
-            let worked = summary.new
-                + summary.updated
-                + summary.adopted
-                + summary.held.values().sum::<u64>();
-            say!(
-                "  This run    {summary}{}",
-                if worked > summary.listed {
-                    " (some left by an earlier run)"
-                } else {
-                    ""
-                }
-            )?;
-            if summary.new + summary.updated + summary.adopted > 0 {
-                say!(
-                    "  Packages    {} ({} downloaded)",
-                    self.folder.display(),
-                    units::size(summary.downloaded_bytes)
-                )?;
-            }
-            print_totals(&self.counts, &self.tallies)?;
+            self.print_real_run()?;
         }
-        for warning in &summary.warnings {
-            note(format_args!("warning: {name}: {}", printable(warning)));
+        for warning in &self.summary.warnings {
+            note_about(name, "warning", warning);
         }
-        if let Some(error) = &summary.error {
-            note(format_args!("error: {name}: {}", printable(error)));
+        if let Some(error) = &self.summary.error {
+            note_about(name, "error", error);
         }
         Ok(())
     }
 
-    fn print_forecast(&self) -> io::Result<()> {
-        say!("  Dry run     nothing was downloaded or stored")?;
-        say!("  {:>10}  ready to be packaged", number(self.summary.ready))?;
-        self.summary
-            .reasons
-            .iter()
-            .try_for_each(|(reason, records)| print_tally(*records, reason.state(), &[*reason]))
+    fn print_real_run(&self) -> io::Result<()> {
+        let summary = &self.summary;
+        let packages = summary.new + summary.updated + summary.adopted;
+        let held: u64 = summary.held.values().sum();
+        if packages + held > summary.listed {
+            say!("  This run    {summary} (some left by an earlier run)")?;
+        } else {
+            say!("  This run    {summary}")?;
+        }
+        if packages > 0 {
+            let folder = self.folder.display();
+            let downloaded = units::size(summary.downloaded_bytes);
+            say!("  Packages    {folder} ({downloaded} downloaded)")?;
+        }
+        print_totals(&self.counts, &self.tallies)
     }
 
-    fn advice(&self) -> Vec<String> {
-        let (summary, is_dry) = (&self.summary, matches!(self.task, Task::DryRun { .. }));
-        let report = |state| format!("`oai2sip report --state-is {state}`");
-        let has = |state| !is_dry && self.total(state) > 0;
-        let advice = [
-            (
-                summary.error.is_some() && !is_dry,
-                "Nothing is lost: run it again once the cause is gone.".into(),
-            ),
-            (
-                summary.ending == Ending::Limit,
-                "Stopped at --limit. The next run goes on from here.".into(),
-            ),
-            (
-                summary.ending == Ending::Stopped && !is_dry,
-                "Interrupted. The next run goes on from here.".into(),
-            ),
-            (
-                has(State::Failed),
-                format!("{} says why. Later runs try again.", report(State::Failed)),
-            ),
-            (
-                has(State::Rejected),
-                format!("{} says what to mend.", report(State::Rejected)),
-            ),
-            (
-                has(State::Restricted),
-                "Restricted ones are tried on a timer, or by `harvest --retry`.".into(),
-            ),
-        ];
+    fn print_dry_run(&self) -> io::Result<()> {
+        say!("  Dry run     nothing was downloaded or stored")?;
+        say!("  {:>10}  ready to be packaged", number(self.summary.ready))?;
+        for (reason, records) in &self.summary.reasons {
+            print_tally(*records, reason.state(), &[*reason])?;
+        }
+        Ok(())
+    }
+
+    /// Prints what the operator can do next.
+    pub fn print_advice(&self) -> io::Result<()> {
+        for (index, advice) in self.advice().iter().enumerate() {
+            let label = if index == 0 { "Next" } else { "" };
+            say!("  {label:10}  {advice}")?;
+        }
+        Ok(())
+    }
+
+    fn advice(&self) -> Vec<&'static str> {
+        let mut advice = Vec::new();
+        if self.is_dry_run() || self.summary.ending == Ending::Busy {
+            return advice;
+        }
+        if self.summary.error.is_some() {
+            advice.push("Nothing is lost: run it again once the cause is gone.");
+        }
+        match self.summary.ending {
+            Ending::Limit => advice.push("Stopped at --limit. The next run goes on from here."),
+            Ending::Stopped => advice.push("Interrupted. The next run goes on from here."),
+            Ending::Finished | Ending::Busy => {}
+        }
+        if self.total(State::Failed) > 0 {
+            advice.push("`oai2sip report --state-is failed` says why. Later runs try again.");
+        }
+        if self.total(State::Rejected) > 0 {
+            advice.push("`oai2sip report --state-is rejected` says what to mend.");
+        }
+        if self.total(State::Restricted) > 0 {
+            advice.push("Restricted ones are tried on a timer, or by `harvest --retry`.");
+        }
         advice
-            .into_iter()
-            .filter_map(|(applies, advice)| applies.then_some(advice))
-            .collect()
     }
 }
 
-/// All of a repository's records by state, and those without a package by reason.
+/// Prints all of a repository's records by state, and those without a package by reason.
 pub fn print_totals(counts: &BTreeMap<State, u64>, tallies: &[ReasonCount]) -> io::Result<()> {
     let states: Vec<_> = counts
         .iter()
         .filter(|(_, records)| **records > 0)
         .map(|(state, records)| format!("{} {state}", number(*records)))
         .collect();
-    say!(
-        "  In all      {}",
-        if states.is_empty() {
-            "no records".into()
-        } else {
-            states.join(", ")
-        }
-    )?;
-    tallies
-        .iter()
-        .filter(|tally| !tally.reasons.is_empty())
-        .try_for_each(|tally| print_tally(tally.records, tally.state, &tally.reasons))
+    if states.is_empty() {
+        say!("  In all      no records")?;
+    } else {
+        say!("  In all      {}", states.join(", "))?;
+    }
+    for tally in tallies.iter().filter(|tally| !tally.reasons.is_empty()) {
+        print_tally(tally.records, tally.state, &tally.reasons)?;
+    }
+    Ok(())
 }
 
 fn print_tally(records: u64, state: State, reasons: &[Reason]) -> io::Result<()> {

@@ -7,60 +7,64 @@ use anyhow::Result;
 use futures_util::{StreamExt, TryStreamExt, stream};
 
 use super::exit::Exit;
+use super::output::{self, OutputFormat};
 use super::run_report::RunReport;
-use super::{output, progress_bar, runtime};
+use super::{progress_bar, runtime};
 use crate::config::Config;
 use crate::harvest::{Harvester, PackageLimit, RunControl, Task};
 
-const AT_ONCE: usize = 8;
-/// A run of the daemon's that finds nothing new is over sooner than this.
-const PATIENCE: Duration = Duration::from_secs(5);
+const RUNS_AT_ONCE: usize = 8;
+/// How long to wait for a repository that another process has. A run of the daemon that finds
+/// nothing new is over sooner.
+const LOCK_WAIT: Duration = Duration::from_secs(5);
 
-pub fn perform(
+/// Runs `task` on each repository, and gives the reports sorted by id. All runs share `limit`.
+pub fn run_all(
     harvester: &Harvester,
     configs: Vec<Arc<Config>>,
     task: Task,
-    quota: Option<PackageLimit>,
+    limit: Option<PackageLimit>,
 ) -> Result<Vec<RunReport>> {
-    let quota = quota.map(Arc::new);
+    let limit = limit.map(Arc::new);
     runtime::until_stopped(async |stop| {
-        let run = |config: Arc<Config>| {
+        let runs = stream::iter(configs).map(|config| {
             let control = RunControl {
                 stop: stop.clone(),
-                quota: quota.clone(),
-                patience: PATIENCE,
+                quota: limit.clone(),
+                patience: LOCK_WAIT,
                 ..RunControl::default()
             };
-            let harvester = harvester.clone();
-            // A task of its own keeps it off the thread that only waits for the result.
-            let run = tokio::spawn(async move {
-                let start = Instant::now();
-                let summary = progress_bar::watching(
-                    &config.id,
-                    &control.progress,
-                    harvester.run(config.clone(), task, &control),
-                )
-                .await;
-                RunReport::new(&harvester, &config.id, task, summary, start.elapsed()).await
-            });
+            // Spawning moves the run off the main thread, which then only waits for results.
+            let run = tokio::spawn(run_one(harvester.clone(), config, task, control));
             async { run.await? }
-        };
-        let mut reports: Vec<RunReport> = stream::iter(configs)
-            .map(run)
-            .buffer_unordered(AT_ONCE)
-            .try_collect()
-            .await?;
+        });
+        let mut reports: Vec<RunReport> = runs.buffer_unordered(RUNS_AT_ONCE).try_collect().await?;
         reports.sort_by(|a, b| a.repository.cmp(&b.repository));
         Ok(reports)
     })
 }
 
+async fn run_one(
+    harvester: Harvester,
+    config: Arc<Config>,
+    task: Task,
+    control: RunControl,
+) -> Result<RunReport> {
+    let start = Instant::now();
+    let summary = progress_bar::run(&harvester, &config, task, &control).await;
+    RunReport::new(&harvester, &config.id, task, summary, start.elapsed()).await
+}
+
 /// Prints the reports, and gives the exit status that they call for.
-pub fn conclude(reports: &[RunReport], json: bool) -> Result<Exit> {
-    if json {
-        output::json(&reports)
-    } else {
-        reports.iter().try_for_each(RunReport::print)
-    }?;
+pub fn print_reports(reports: &[RunReport], format: OutputFormat) -> Result<Exit> {
+    match format {
+        OutputFormat::Json => output::json(&reports)?,
+        OutputFormat::Text => {
+            for report in reports {
+                report.print_figures()?;
+                report.print_advice()?;
+            }
+        }
+    }
     Ok(Exit::done_if(reports.iter().all(RunReport::is_done)))
 }

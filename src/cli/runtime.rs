@@ -8,7 +8,8 @@ use tokio_util::sync::CancellationToken;
 
 /// Runs `work`. Ctrl-C ends the process on the spot.
 pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    // The async thread only moves bytes. More threads of either kind were no faster, and cost memory.
+    // The async thread only moves bytes. More threads of either kind cost memory and
+    // gain no speed.
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(1)
         .max_blocking_threads(6)
@@ -23,16 +24,14 @@ pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 /// Runs `work`, whose token is cancelled on Ctrl-C or SIGTERM.
 pub fn until_stopped<T>(work: impl AsyncFnOnce(CancellationToken) -> Result<T>) -> Result<T> {
     block_on(async {
-        let (mut interrupt, mut terminate) = (
-            signal(SignalKind::interrupt())?,
-            signal(SignalKind::terminate())?,
-        );
+        let mut interrupt = signal(SignalKind::interrupt())?;
+        let mut terminate = signal(SignalKind::terminate())?;
         let stop = CancellationToken::new();
-        let guard = stop.clone().drop_guard();
+        let stop_on_signal = stop.clone();
         tokio::spawn(async move {
             tokio::select! {
-                _ = interrupt.recv() => drop(guard),
-                _ = terminate.recv() => drop(guard),
+                _ = interrupt.recv() => stop_on_signal.cancel(),
+                _ = terminate.recv() => stop_on_signal.cancel(),
             }
         });
         work(stop).await

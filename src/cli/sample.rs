@@ -7,55 +7,43 @@ use crate::harvest::SampleReport;
 use crate::ledger::Reason;
 use crate::support::text::{count, number, printable};
 
-pub fn print(forecast: &SampleReport, prefixes: &[String]) -> io::Result<()> {
+/// Prints what was found in a sample of records that were read in the formats `prefixes`.
+pub fn print(sample: &SampleReport, prefixes: &[String]) -> io::Result<()> {
     say!("  Format      {}", printable(&prefixes.join(" with ")))?;
-    say!(
-        "  Records     {}",
-        forecast
-            .records
-            .map_or("the server does not say how many".into(), number)
-    )?;
-    if forecast.sampled == 0 {
+    match sample.records {
+        Some(records) => say!("  Records     {}", number(records))?,
+        None => say!("  Records     the server does not say how many")?,
+    }
+    if sample.sampled == 0 {
         return say!("  Sample      no live record was found");
     }
-    say!(
-        "  Sample      the first {}, which may not be typical:",
-        count(forecast.sampled, "live record")
-    )?;
-    let share = |records: u64| {
-        format!(
-            "{:>8} %",
-            (records * 100 + forecast.sampled / 2) / forecast.sampled
-        )
-    };
-    say!("  {}  ready to be packaged", share(forecast.ready))?;
-    for (reason, records) in &forecast.reasons {
+    let sampled = count(sample.sampled, "live record");
+    say!("  Sample      the first {sampled}, which may not be typical:")?;
+    let percent = |records: u64| (records * 100 + sample.sampled / 2) / sample.sampled;
+    say!("  {:>8} %  ready to be packaged", percent(sample.ready))?;
+    for (reason, records) in &sample.reasons {
         say!(
-            "  {}  {}: {} ({reason})",
-            share(*records),
+            "  {:>8} %  {}: {} ({reason})",
+            percent(*records),
             reason.state(),
             reason.meaning()
         )?;
     }
     say!(
         "  Files       {} in the sample, {} with a checksum to check them against",
-        number(forecast.files),
-        number(forecast.files_with_checksum)
+        number(sample.files),
+        number(sample.files_with_checksum)
     )?;
-    if !forecast.unknown_bundles.is_empty() {
+    if !sample.unknown_bundles.is_empty() {
         say!(
             "  Left out    the unknown bundles {}; see <contentBundle>",
-            printable(&forecast.unknown_bundles.join(", "))
+            printable(&sample.unknown_bundles.join(", "))
         )?;
     }
-    if forecast
-        .reasons
-        .get(&Reason::MissingLicense)
-        .is_some_and(|records| records * 2 > forecast.sampled)
-    {
-        say!(
-            "  Hint        where an agreement covers records without a licence, see <defaultLicense>"
-        )?;
+    let without_license = sample.reasons.get(&Reason::MissingLicense).unwrap_or(&0);
+    if without_license * 2 > sample.sampled {
+        let hint = "where an agreement covers records without a licence, see <defaultLicense>";
+        say!("  Hint        {hint}")?;
     }
     Ok(())
 }

@@ -1,11 +1,13 @@
 //! `oai2sip show`.
 
+use std::io;
+
 use anyhow::{Result, bail};
 use serde::Serialize;
 
 use super::exit::Exit;
 use super::folders::Folders;
-use super::output::{self, say};
+use super::output::{self, OutputFormat, say};
 use crate::harvest::Target;
 use crate::ledger::{HistoryEntry, Reason, Row};
 use crate::support::text::printable;
@@ -22,61 +24,61 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Shown<'a> {
+struct RecordWithHistory<'a> {
     #[serde(flatten)]
     row: &'a Row,
     history: &'a [HistoryEntry],
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> Result<Exit> {
+/// Prints every record that has the given name, with its history.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let name = Target::parse(&args.handle).name;
-    let records = folders.ledger()?.histories(&name, args.repo.as_deref())?;
-    if records.is_empty() {
+    let found = folders.ledger()?.histories(&name, args.repo.as_deref())?;
+    if found.is_empty() {
         bail!(
-            "{name} is not in the ledger in {}; `oai2sip reharvest` fetches a handle that was never listed",
+            "{name} is not in the ledger in {}; `oai2sip reharvest` fetches a handle that was \
+             never listed",
             folders.state.display()
         );
     }
-    if json {
-        output::json(
-            &records
-                .iter()
-                .map(|(row, history)| Shown { row, history })
-                .collect::<Vec<_>>(),
-        )?;
-        return Ok(Exit::Done);
-    }
-    for (row, history) in &records {
-        say!("{}", printable(row.name()))?;
-        let reasons = (!row.reasons.is_empty()).then(|| {
-            format!(
-                "{} ({})",
-                Reason::meanings(&row.reasons),
-                Reason::join(&row.reasons)
-            )
-        });
-        let facts = [
-            ("Title", row.title.clone()),
-            ("Repository", Some(row.repository.clone())),
-            ("OAI identifier", Some(row.oai_identifier.clone())),
-            ("State", Some(row.state.to_string())),
-            ("Reason", reasons),
-            ("Detail", row.detail.clone()),
-            ("Next attempt", row.next_attempt.map(|_| row.when_next())),
-        ];
-        for (label, value) in facts {
-            value
-                .iter()
-                .try_for_each(|value| say!("  {label:14}  {}", printable(value)))?;
-        }
-        for (index, HistoryEntry { time, state, text }) in history.iter().enumerate() {
-            say!(
-                "  {:14}  {}  {state} {}",
-                if index == 0 { "History" } else { "" },
-                local_time(*time),
-                printable(text)
-            )?;
+    let records: Vec<_> = found
+        .iter()
+        .map(|(row, history)| RecordWithHistory { row, history })
+        .collect();
+    match format {
+        OutputFormat::Json => output::json(&records)?,
+        OutputFormat::Text => {
+            for record in records {
+                print(record.row, record.history)?;
+            }
         }
     }
     Ok(Exit::Done)
+}
+
+fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
+    let line = |label: &str, value: &str| say!("  {label:14}  {}", printable(value));
+    say!("{}", printable(row.name()))?;
+    if let Some(title) = &row.title {
+        line("Title", title)?;
+    }
+    line("Repository", &row.repository)?;
+    line("OAI identifier", &row.oai_identifier)?;
+    line("State", row.state.name())?;
+    if !row.reasons.is_empty() {
+        let meanings = Reason::meanings(&row.reasons);
+        let codes = Reason::join(&row.reasons);
+        line("Reason", &format!("{meanings} ({codes})"))?;
+    }
+    if let Some(detail) = &row.detail {
+        line("Detail", detail)?;
+    }
+    if row.next_attempt.is_some() {
+        line("Next attempt", &row.when_next())?;
+    }
+    for (index, HistoryEntry { time, state, text }) in history.iter().enumerate() {
+        let label = if index == 0 { "History" } else { "" };
+        line(label, &format!("{}  {state} {text}", local_time(*time)))?;
+    }
+    Ok(())
 }

@@ -1,10 +1,11 @@
 //! `oai2sip status`.
 
+use std::collections::BTreeMap;
 use std::io;
 
 use super::exit::Exit;
 use super::folders::Folders;
-use super::output::{self, say};
+use super::output::{self, OutputFormat, say};
 use super::run_report::print_totals;
 use crate::daemon::{self, Health, LiveState, RepositoryStatus};
 use crate::harvest::Harvester;
@@ -19,74 +20,71 @@ pub struct Args {
     repositories: Vec<String>,
 }
 
-pub fn run(args: Args, folders: &Folders, json: bool) -> anyhow::Result<Exit> {
+/// Prints the status of the named repositories.
+pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let ledger = folders.ledger()?;
-    let live_states = folders.config_files()?.into_iter().map(|entry| {
-        let (loaded, is_running) = (entry.load(), Harvester::is_busy(&folders.state, &entry.id));
-        let error = loaded.as_ref().err().map(ToString::to_string);
-        (
-            entry.id,
-            LiveState {
-                config: loaded.ok().map(Into::into),
-                error,
-                is_running,
-                run: None,
-            },
-        )
-    });
-    let mut statuses = daemon::statuses(&ledger, &live_states.collect())?;
+    let mut statuses = daemon::statuses(&ledger, &live_states(folders)?)?;
     if !args.repositories.is_empty() {
         let wanted = folders.select(&args.repositories)?;
-        statuses.retain(|status| wanted.iter().any(|entry| entry.id == status.repository));
+        statuses.retain(|status| wanted.iter().any(|file| file.id == status.repository));
     }
-    if json {
-        output::json(&statuses)?;
-        return Ok(Exit::Done);
+    match format {
+        OutputFormat::Json => output::json(&statuses)?,
+        OutputFormat::Text => print(&statuses, folders)?,
     }
-    let has_daemon = daemon::is_running(&folders.state);
-    statuses
-        .iter()
-        .try_for_each(|status| print(status, has_daemon))?;
-    if statuses.is_empty() {
-        say!(
-            "There is no config in {} yet; write one with `oai2sip add URL`.",
-            folders.configs.display()
-        )?;
-    }
-    say!(
-        "{}",
-        if has_daemon {
-            "The daemon is running."
-        } else {
-            "No daemon is running, so nothing is harvested on schedule."
-        }
-    )?;
     Ok(Exit::Done)
 }
 
-fn print(status: &RepositoryStatus, has_daemon: bool) -> io::Result<()> {
-    say!(
-        "{}: {}{}",
-        printable(&status.repository),
-        status.health.name(),
-        if status.running { ", running now" } else { "" }
-    )?;
-    if let Some(error) = status
-        .last_error
-        .as_ref()
-        .filter(|_| status.health != Health::Degraded)
+/// What the config files and the locks tell of each repository.
+fn live_states(folders: &Folders) -> anyhow::Result<BTreeMap<String, LiveState>> {
+    let mut live_states = BTreeMap::new();
+    for file in folders.config_files()? {
+        let mut live = LiveState::default();
+        match file.load() {
+            Ok(config) => live.config = Some(config.into()),
+            Err(error) => live.config_error = Some(error.to_string()),
+        }
+        live.is_running = Harvester::is_busy(&folders.state, &file.id);
+        live_states.insert(file.id, live);
+    }
+    Ok(live_states)
+}
+
+fn print(statuses: &[RepositoryStatus], folders: &Folders) -> io::Result<()> {
+    let has_daemon = daemon::is_running(&folders.state);
+    for status in statuses {
+        print_health(status)?;
+        say!("  Last run    {}", when(status.last_run))?;
+        say!("  Completed   {}", when(status.last_success))?;
+        if has_daemon && status.next_run.is_some() {
+            say!("  Next run    {}", when(status.next_run))?;
+        }
+        print_totals(&status.counts, &status.held)?;
+        say!()?;
+    }
+    if statuses.is_empty() {
+        let folder = folders.configs.display();
+        say!("There is no config in {folder} yet; write one with `oai2sip add URL`.")?;
+    }
+    if has_daemon {
+        say!("The daemon is running.")
+    } else {
+        say!("No daemon is running, so nothing is harvested on schedule.")
+    }
+}
+
+fn print_health(status: &RepositoryStatus) -> io::Result<()> {
+    let name = printable(&status.repository);
+    let running = if status.running { ", running now" } else { "" };
+    say!("{name}: {}{running}", status.health.name())?;
+    // The error of a degraded repository only counts its failed records, as the totals do.
+    if let Some(error) = &status.last_error
+        && status.health != Health::Degraded
     {
         say!("  Error       {}", printable(error))?;
     }
-    status
-        .warnings
-        .iter()
-        .try_for_each(|warning| say!("  Warning     {}", printable(warning)))?;
-    say!("  Last run    {}", when(status.last_run))?;
-    say!("  Completed   {}", when(status.last_success))?;
-    if has_daemon && status.next_run.is_some() {
-        say!("  Next run    {}", when(status.next_run))?;
+    for warning in &status.warnings {
+        say!("  Warning     {}", printable(warning))?;
     }
-    print_totals(&status.counts, &status.held)?;
-    say!()
+    Ok(())
 }
