@@ -8,13 +8,26 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
-use std::{env, fs, thread};
+use std::{env, fs, io, thread};
 
 use anyhow::{Context, Result, bail, ensure};
 use oai2sip::demo::{File, Holdings, Item, Repository};
 
 const ROUNDS: usize = 3;
 const CONNECTIONS: u32 = 4;
+const VOCABULARY: &str =
+    "tidal flow over rough beds was measured in the flume and compared with a model of Wärme";
+const SHORT_FIELDS: &str =
+    "contributor.author contributor.author subject subject subject publisher type";
+
+/// What the harvesters that are compared have to do.
+#[derive(Clone, Copy, PartialEq)]
+enum Workload {
+    /// List and read the records.
+    List,
+    /// Download their files too.
+    Download,
+}
 
 fn main() -> Result<()> {
     let mut names: Vec<_> = env::args()
@@ -28,17 +41,21 @@ fn main() -> Result<()> {
     }
     for name in names {
         match &*name {
-            "list" => compare("list", &serve(20_000, &[30_000, 5_000])?, false),
-            "small" => compare("small", &serve(2_000, &[30_000, 5_000])?, true),
-            "large" => compare("large", &serve(4, &[300_000_000])?, true),
+            "list" => compare("list", &serve(20_000, &[30_000, 5_000])?, Workload::List),
+            "small" => compare(
+                "small",
+                &serve(2_000, &[30_000, 5_000])?,
+                Workload::Download,
+            ),
+            "large" => compare("large", &serve(4, &[300_000_000])?, Workload::Download),
             "latency" => {
                 let repository = serve(200, &[30_000, 5_000])?;
                 repository.misbehave(|_, _, reply| reply.delay = Duration::from_millis(50));
-                compare("latency", &repository, true)
+                compare("latency", &repository, Workload::Download)
             }
             "daemon" => daemon(),
             "million" => million(),
-            other => bail!("there is no workload `{other}`"),
+            other => bail!("there is no benchmark `{other}`"),
         }?;
     }
     Ok(())
@@ -46,57 +63,36 @@ fn main() -> Result<()> {
 
 /// Records of about 3 kB, a hundred to a page, each with files of these sizes.
 fn serve(records: u64, sizes: &[usize]) -> Result<Repository> {
-    let mut chance = fastrand::Rng::with_seed(1);
-    let file = |(index, size)| {
-        File::new(
-            &format!("part-{index}.bin"),
-            (0..size).map(|_| chance.u8(..)).collect::<Vec<_>>(),
-        )
-    };
-    let files: Vec<_> = sizes.iter().copied().enumerate().map(file).collect();
-    let vocabulary: Vec<_> =
-        "tidal flow over rough beds was measured in the flume and compared with a model of Wärme"
-            .split(' ')
-            .collect();
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut files = Vec::new();
+    for (index, size) in sizes.iter().enumerate() {
+        let content: Vec<_> = (0..*size).map(|_| random.u8(..)).collect();
+        files.push(File::new(&format!("part-{index}.bin"), content));
+    }
+    let vocabulary: Vec<_> = VOCABULARY.split(' ').collect();
     let mut words = |count| {
-        (0..count)
-            .map(|_| vocabulary[chance.usize(..vocabulary.len())])
-            .collect::<Vec<_>>()
-            .join(" ")
+        let words = (0..count).map(|_| vocabulary[random.usize(..vocabulary.len())]);
+        words.collect::<Vec<_>>().join(" ")
     };
-    let item = |number| {
-        let item =
-            Item::new(number, &words(12), files.clone()).with("description.abstract", &words(150));
-        let fields = [
-            "contributor.author",
-            "contributor.author",
-            "subject",
-            "subject",
-            "subject",
-            "publisher",
-            "type",
-        ];
-        (
-            number,
-            fields
-                .into_iter()
-                .fold(item, |item, field| item.with(field, &words(2))),
-        )
+    let mut holdings = Holdings {
+        page_size: 100,
+        ..Holdings::default()
     };
-    Ok(Repository::start(
-        "127.0.0.1:0",
-        Holdings {
-            items: (1..=records).map(item).collect(),
-            page_size: 100,
-            ..Holdings::default()
-        },
-    )?)
+    for number in 1..=records {
+        let mut item = Item::new(number, &words(12), files.clone());
+        item = item.with("description.abstract", &words(150));
+        for field in SHORT_FIELDS.split(' ') {
+            item = item.with(field, &words(2));
+        }
+        holdings.items.insert(number, item);
+    }
+    Ok(Repository::start("127.0.0.1:0", holdings)?)
 }
 
-/// The three folders of one run.
-struct Site(PathBuf);
+/// The folder that holds the configs, the state and the output of one measurement.
+struct Installation(PathBuf);
 
-impl Site {
+impl Installation {
     fn new(folder: PathBuf, repository: &Repository, configs: usize) -> Result<Self> {
         fs::create_dir_all(folder.join("configs"))?;
         let limits =
@@ -105,9 +101,9 @@ impl Site {
             "<harvest><baseURL>{}</baseURL><metadataPrefix>xoai</metadataPrefix>{limits}</harvest>",
             repository.url()
         );
-        (0..configs).try_for_each(|number| {
-            fs::write(folder.join(format!("configs/r{number}.xml")), &config)
-        })?;
+        for number in 0..configs {
+            fs::write(folder.join(format!("configs/r{number}.xml")), &config)?;
+        }
         Ok(Self(folder))
     }
 
@@ -140,7 +136,7 @@ impl Site {
     }
 }
 
-struct Run {
+struct Measurement {
     seconds: f64,
     peak_mb: f64,
     stdout: String,
@@ -149,29 +145,28 @@ struct Run {
 /// A figure in MB from Linux's `/proc/PID/status`.
 fn memory(process: u32, key: &str) -> Option<f64> {
     let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-    Some(
-        status
-            .split_once(key)?
-            .1
-            .split_whitespace()
-            .nth(1)?
-            .parse::<f64>()
-            .ok()?
-            * 1024.0
-            / 1e6,
-    )
+    let (_, after_key) = status.split_once(key)?;
+    let kibibytes: f64 = after_key.split_whitespace().nth(1)?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
+}
+
+/// The processor time that a process has used, in hundredths of a second.
+fn cpu_ticks(process: u32) -> Result<u64> {
+    // By proc(5), fields 14 and 15 are the times in user mode and in kernel mode.
+    let stat = fs::read_to_string(format!("/proc/{process}/stat"))?;
+    let fields: Vec<_> = stat.split(' ').collect();
+    Ok(fields[13].parse::<u64>()? + fields[14].parse::<u64>()?)
 }
 
 /// Runs to the end. Only the start of the output is kept.
-fn measure(mut command: Command) -> Result<Run> {
+fn measure(mut command: Command) -> Result<Measurement> {
     Command::new("sync").status()?;
-    let (start, has_ended) = (Instant::now(), AtomicBool::new(false));
+    let has_ended = AtomicBool::new(false);
+    let start = Instant::now();
     let mut child = command.stdout(Stdio::piped()).spawn()?;
-    let (process, mut pipe, mut stdout) = (
-        child.id(),
-        child.stdout.take().context("no pipe")?,
-        Vec::new(),
-    );
+    let process = child.id();
+    let mut pipe = child.stdout.take().context("no pipe")?;
+    let mut stdout = Vec::new();
     thread::scope(|scope| {
         let watcher = scope.spawn(|| {
             let mut peak = 0.0;
@@ -184,11 +179,13 @@ fn measure(mut command: Command) -> Result<Run> {
         let read = (&mut pipe)
             .take(100_000)
             .read_to_end(&mut stdout)
-            .and_then(|_| std::io::copy(&mut pipe, &mut std::io::sink()));
-        let (status, seconds) = (child.wait(), start.elapsed().as_secs_f64());
+            .and_then(|_| io::copy(&mut pipe, &mut io::sink()));
+        let status = child.wait();
+        let seconds = start.elapsed().as_secs_f64();
         has_ended.store(true, Ordering::Relaxed);
-        ensure!(read.and(status)?.success(), "{command:?} failed");
-        Ok(Run {
+        read?;
+        ensure!(status?.success(), "{command:?} failed");
+        Ok(Measurement {
             seconds,
             peak_mb: watcher.join().unwrap_or_default(),
             stdout: String::from_utf8_lossy(&stdout).into(),
@@ -196,46 +193,50 @@ fn measure(mut command: Command) -> Result<Run> {
     })
 }
 
-fn median(mut runs: Vec<Run>) -> Run {
+fn median(mut runs: Vec<Measurement>) -> Measurement {
     runs.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
     runs.swap_remove(runs.len() / 2)
 }
 
-fn show(name: &str, run: &Run) {
+fn show(name: &str, run: &Measurement) {
     println!("{name:34} {:8.2} s {:6.0} MB", run.seconds, run.peak_mb);
 }
 
-fn compare(name: &str, repository: &Repository, downloads: bool) -> Result<()> {
-    let (root, records) = (
-        tempfile::tempdir()?,
-        repository.edit(|holdings| holdings.items.len() as u64),
-    );
-    // Each page is rendered once, so that the server takes little of the machine from what is measured.
+/// Prints the median time of oai2sip, and that of Sickle if `SICKLE_PYTHON` is set.
+fn compare(name: &str, repository: &Repository, workload: Workload) -> Result<()> {
+    let root = tempfile::tempdir()?;
+    let records = repository.edit(|holdings| holdings.items.len() as u64);
+    // Each page is rendered once, so that the server takes little time from what is measured.
     repository.remember_pages();
-    measure(Site::new(root.path().join("warm-up"), repository, 1)?.command("harvest --dry-run"))?;
+    measure(
+        Installation::new(root.path().join("warm-up"), repository, 1)?.command("harvest --dry-run"),
+    )?;
     let python = env::var_os("SICKLE_PYTHON");
-    let (mut ours, mut baseline) = (Vec::new(), Vec::new());
+    let (arguments, figure) = match workload {
+        Workload::List => ("harvest --json --dry-run", "ready"),
+        Workload::Download => ("harvest --json", "new"),
+    };
+    let mut ours = Vec::new();
+    let mut baseline = Vec::new();
     for round in 0..ROUNDS {
-        let site = Site::new(root.path().join(round.to_string()), repository, 1)?;
-        let run = measure(site.command(if downloads {
-            "harvest --json"
-        } else {
-            "harvest --json --dry-run"
-        }))?;
+        let installation = Installation::new(root.path().join(round.to_string()), repository, 1)?;
+        let run = measure(installation.command(arguments))?;
         let summary: serde_json::Value = serde_json::from_str(&run.stdout)?;
         ensure!(
-            summary[0][if downloads { "new" } else { "ready" }] == records,
+            summary[0][figure] == records,
             "oai2sip left work undone: {summary}"
         );
         ours.push(run);
         if let Some(python) = &python {
+            let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/baseline.py");
             let mut command = Command::new(python);
             command
-                .arg(Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/baseline.py"))
-                .arg(repository.url());
-            command
-                .args(downloads.then(|| site.0.join("baseline")))
+                .arg(script)
+                .arg(repository.url())
                 .env("NO_PROXY", "*");
+            if workload == Workload::Download {
+                command.arg(installation.0.join("baseline"));
+            }
             let run = measure(command)?;
             ensure!(
                 run.stdout.trim() == records.to_string(),
@@ -252,58 +253,58 @@ fn compare(name: &str, repository: &Repository, downloads: bool) -> Result<()> {
     Ok(())
 }
 
+/// Prints the memory and the idle processor time of a daemon with 1 and with 200 repositories.
 fn daemon() -> Result<()> {
-    let (root, repository) = (tempfile::tempdir()?, serve(150, &[5_000])?);
+    let root = tempfile::tempdir()?;
+    let repository = serve(150, &[5_000])?;
     for configs in [1, 200] {
-        let site = Site::new(root.path().join(configs.to_string()), &repository, configs)?;
-        let (mut daemon, address) = site.daemon()?;
-        while site.packaged()? < 150 * configs as u64 {
+        let installation =
+            Installation::new(root.path().join(configs.to_string()), &repository, configs)?;
+        let (mut daemon, address) = installation.daemon()?;
+        while installation.packaged()? < 150 * configs as u64 {
             ensure!(daemon.try_wait()?.is_none(), "the daemon has ended");
             thread::sleep(Duration::from_secs(1));
         }
         get(address, "/")?;
         thread::sleep(Duration::from_secs(15));
-        let ticks = || -> Result<u64> {
-            let stat = fs::read_to_string(format!("/proc/{}/stat", daemon.id()))?;
-            Ok(stat
-                .split(' ')
-                .skip(13)
-                .take(2)
-                .map(str::parse::<u64>)
-                .sum::<Result<_, _>>()?)
-        };
-        let before = ticks()?;
+        let before = cpu_ticks(daemon.id())?;
         thread::sleep(Duration::from_secs(20));
         let [peak, idle] =
             ["VmHWM", "VmRSS"].map(|key| memory(daemon.id(), key).unwrap_or_default());
         println!(
             "daemon of {configs}: peak {peak:.0} MB; idle {idle:.0} MB and {:.2} % of a core",
-            (ticks()? - before) as f64 / 20.0
+            (cpu_ticks(daemon.id())? - before) as f64 / 20.0
         );
         daemon.kill()?;
     }
     Ok(())
 }
 
+/// The seconds that the daemon takes to serve `path`.
 fn get(address: SocketAddr, path: &str) -> Result<f64> {
-    let (start, mut stream, mut reply) =
-        (Instant::now(), TcpStream::connect(address)?, String::new());
+    let start = Instant::now();
+    let mut stream = TcpStream::connect(address)?;
+    let mut reply = String::new();
     write!(stream, "GET {path} HTTP/1.0\r\n\r\n")?;
     stream.read_to_string(&mut reply)?;
     ensure!(reply.starts_with("HTTP/1.0 200"), "{path}: {reply}");
     Ok(start.elapsed().as_secs_f64())
 }
 
-/// `RECORDS` in the environment makes it smaller.
+/// Times the commands on a million records, or on as many as `RECORDS` in the environment says.
 fn million() -> Result<()> {
     let records = env::var("RECORDS").map_or(Ok(1_000_000), |records| records.parse())?;
-    let (root, repository) = (tempfile::tempdir()?, serve(records, &[100])?);
-    let site = Site::new(root.path().into(), &repository, 1)?;
-    show("first harvest", &measure(site.command("harvest"))?);
-    ensure!(site.packaged()? == records, "the harvest left work undone");
+    let root = tempfile::tempdir()?;
+    let repository = serve(records, &[100])?;
+    let installation = Installation::new(root.path().into(), &repository, 1)?;
+    show("first harvest", &measure(installation.command("harvest"))?);
+    ensure!(
+        installation.packaged()? == records,
+        "the harvest left work undone"
+    );
     println!(
         "ledger: {} bytes per record",
-        site.0.join("state/ledger.sqlite").metadata()?.len() / records
+        installation.0.join("state/ledger.sqlite").metadata()?.len() / records
     );
     for arguments in [
         "harvest",
@@ -314,13 +315,13 @@ fn million() -> Result<()> {
         "report --format csv",
         "report --state-is failed",
     ] {
-        show(arguments, &measure(site.command(arguments))?);
+        show(arguments, &measure(installation.command(arguments))?);
     }
     show(
         "reharvest --force",
-        &measure(site.command("reharvest --force 123456789/777"))?,
+        &measure(installation.command("reharvest --force 123456789/777"))?,
     );
-    let (mut daemon, address) = site.daemon()?;
+    let (mut daemon, address) = installation.daemon()?;
     for path in [
         "/",
         "/metrics",
@@ -330,10 +331,8 @@ fn million() -> Result<()> {
         println!("GET {path:36} {:.3} s", get(address, path)?);
     }
     daemon.kill()?;
-    let (start, names) = (
-        Instant::now(),
-        fs::read_dir(site.0.join("sips/r0"))?.count(),
-    );
+    let start = Instant::now();
+    let names = fs::read_dir(installation.0.join("sips/r0"))?.count();
     println!(
         "reading the {names} names in the output folder: {:.2} s",
         start.elapsed().as_secs_f64()

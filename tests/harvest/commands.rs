@@ -1,6 +1,7 @@
-//! The operator's other commands.
+//! The commands around a harvest: `demo`, `add`, `check`, `inspect`, `report` and `backup`.
 
 use std::fs;
+use std::os::unix::fs::MetadataExt;
 
 use crate::host::*;
 
@@ -13,7 +14,8 @@ fn the_demo_can_be_repeated_and_touches_no_state() {
     );
     assert_says(&host.run("demo", 0), "7 already in the output folder");
     host.run("verify sips/demo", 0);
-    assert!(!host.path("state").exists() && host.asked().is_empty());
+    assert!(!host.path("state").exists());
+    assert!(host.asked().is_empty());
 }
 
 #[test]
@@ -26,25 +28,16 @@ fn a_dry_run_and_looking_create_nothing() {
     ] {
         host.configure(prefixes);
         let run = &host.json("harvest --dry-run")[0];
-        assert_eq!(
-            [
-                &run["listed"],
-                &run["ready"],
-                &run["reasons"]["missing-title"]
-            ],
-            [6, 5, 1]
-        );
+        assert_eq!(run["listed"], 6);
+        assert_eq!(run["ready"], 5);
+        assert_eq!(run["reasons"]["missing-title"], 1);
     }
-    assert_eq!(
-        (host.json("report"), &host.json("status")[0]["health"]),
-        (serde_json::json!([]), &"new".into())
-    );
+    assert_eq!(host.json("report"), serde_json::json!([]));
+    assert_eq!(host.json("status")[0]["health"], "new");
     host.run("show 123456789/1", 1);
-    assert!(
-        !host.path("state").exists()
-            && !host.path("sips").exists()
-            && host.times_asked("file") == 0
-    );
+    assert!(!host.path("state").exists());
+    assert!(!host.path("sips").exists());
+    assert_eq!(host.times_asked("file"), 0);
 }
 
 #[test]
@@ -52,7 +45,8 @@ fn the_limit_counts_packages_and_downloads_nothing_beyond_them() {
     let host = Host::new(9);
     host.edit(1, |item| item.set("title", None));
     assert_says(&host.run("harvest --limit 3", 0), "Stopped at --limit");
-    assert_eq!((host.packages().len(), host.times_asked("file")), (3, 6));
+    assert_eq!(host.packages().len(), 3);
+    assert_eq!(host.times_asked("file"), 6);
     host.run("harvest", 0);
     assert_eq!(host.packages().len(), 8);
 }
@@ -62,10 +56,8 @@ fn a_broken_config_is_exit_2_with_its_line_and_stops_no_other() {
     let host = Host::new(1);
     host.configure_other("typo", &host.repo.url(), r#"<package format="roseta"/>"#);
     let said = host.run("harvest", 2);
-    assert!(
-        said.contains("typo.xml:3") && said.contains("did you mean `rosetta`?"),
-        "{said}"
-    );
+    assert_says(&said, "typo.xml:3");
+    assert_says(&said, "did you mean `rosetta`?");
     assert_eq!(host.packages(), ["1"]);
     assert_says(&host.run("harvest unni", 2), "did you mean `uni`?");
 }
@@ -106,9 +98,8 @@ fn add_finds_the_endpoint_from_the_home_page_and_says_what_to_expect() {
 fn add_picks_a_key_that_the_records_have() {
     let host = Host::new(1);
     host.edit(1, |item| {
-        (item.handle, item.identifier) = (None, "oai:opus.example.org:1".into())
-    });
-    host.edit(1, |item| {
+        item.handle = None;
+        item.identifier = "oai:opus.example.org:1".into();
         item.set("identifier.urn", Some("urn:nbn:de:0000-opus-17"))
     });
     assert_says(
@@ -155,14 +146,9 @@ fn inspect_reads_a_response_the_same_however_it_was_saved() {
     ] {
         fs::write(host.path("saved.xml"), saved).unwrap();
         let record = &host.json("inspect saved.xml")[0];
-        assert_eq!(
-            [
-                &record["title"],
-                &record["handle"],
-                &record["files"][1]["name"]
-            ],
-            ["Größe – 1", "123456789/1", "data.csv"]
-        );
+        assert_eq!(record["title"], "Größe – 1");
+        assert_eq!(record["handle"], "123456789/1");
+        assert_eq!(record["files"][1]["name"], "data.csv");
     }
     fs::write(host.path("saved.xml"), &text[..text.len() / 2]).unwrap();
     assert_says(
@@ -175,10 +161,8 @@ fn inspect_reads_a_response_the_same_however_it_was_saved() {
 fn a_repositorys_text_stays_text_in_spreadsheets_and_terminals() {
     let host = Host::new(1);
     host.edit(1, |item| {
-        (item.fields, item.identifier) = (
-            vec![("title", "=SUM(A1) \"ä\"; \u{9b}2J".into())],
-            "@cmd".into(),
-        )
+        item.fields = vec![("title", "=SUM(A1) \"ä\"; \u{9b}2J".into())];
+        item.identifier = "@cmd".into();
     });
     host.run("harvest", 0);
     let csv = host.run("report --format csv --semicolons", 0);
@@ -200,10 +184,8 @@ fn a_restored_backup_goes_on_where_it_was_made() {
     host.run("harvest", 0);
     host.run("backup copy.sqlite", 0);
     assert_says(&host.run("backup copy.sqlite", 2), "never overwrites");
-    assert_eq!(
-        std::os::unix::fs::MetadataExt::mode(&host.path("copy.sqlite").metadata().unwrap()) & 0o077,
-        0
-    );
+    let mode = host.path("copy.sqlite").metadata().unwrap().mode();
+    assert_eq!(mode & 0o077, 0, "only its owner may read a backup");
     for folder in ["state", "sips"] {
         fs::remove_dir_all(host.path(folder)).unwrap();
     }
@@ -213,12 +195,10 @@ fn a_restored_backup_goes_on_where_it_was_made() {
     host.run("harvest --full", 0);
     assert_eq!(host.packages(), ["3"]);
     let ledger = rusqlite::Connection::open(host.path("state/ledger.sqlite")).unwrap();
-    assert_eq!(
-        ledger
-            .pragma_query_value(None, "journal_mode", |row| row.get::<_, String>(0))
-            .unwrap(),
-        "wal"
-    );
+    let journal_mode: String = ledger
+        .pragma_query_value(None, "journal_mode", |row| row.get(0))
+        .unwrap();
+    assert_eq!(journal_mode, "wal");
 }
 
 #[test]

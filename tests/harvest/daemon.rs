@@ -1,4 +1,4 @@
-//! The service.
+//! The daemon: schedules, reloading, systemd and the status page.
 
 use std::fs;
 use std::io::{Read, Write};
@@ -13,22 +13,38 @@ use crate::host::*;
 
 const YEARLY: &str = "<schedule>0 3 1 1 *</schedule>";
 
-fn has_rested(host: &Host) -> bool {
+fn has_finished_a_harvest(host: &Host) -> bool {
     let status = &host.json("status")[0];
     status["last_success"].is_string() && status["running"] == false
 }
 
-/// Reads the daemon's messages to systemd until one starts with `wanted`.
-fn wait_for_message(systemd: &UnixDatagram, wanted: &str) {
+/// Reads the daemon's messages to systemd until one starts with `wanted`, and gives those before.
+fn wait_for_message(systemd: &UnixDatagram, wanted: &str) -> String {
     let timeout = Some(Duration::from_secs(60));
     systemd.set_read_timeout(timeout).unwrap();
-    let mut message = [0; 1000];
+    let mut earlier = String::new();
+    let mut buffer = [0; 1000];
     loop {
-        let length = systemd.recv(&mut message).unwrap();
-        if message[..length].starts_with(wanted.as_bytes()) {
-            return;
+        let length = systemd.recv(&mut buffer).unwrap();
+        let message = str::from_utf8(&buffer[..length]).unwrap();
+        if message.starts_with(wanted) {
+            return earlier;
         }
+        earlier += message;
     }
+}
+
+/// Starts a daemon, and gives the socket on which it tells systemd of its state.
+fn start_under_systemd(host: &Host) -> (Process, UnixDatagram) {
+    let systemd = UnixDatagram::bind(host.path("notify")).unwrap();
+    let daemon = host
+        .command("daemon")
+        .env("NOTIFY_SOCKET", host.path("notify"))
+        .env("WATCHDOG_USEC", "3000000")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    (Process(daemon), systemd)
 }
 
 #[test]
@@ -48,6 +64,7 @@ fn a_broken_edit_is_reported_while_the_last_good_config_runs_and_a_removed_one_s
         eventually(|| host.package(&number.to_string()).exists());
     }
     fs::remove_file(host.path("configs/uni.xml")).unwrap();
+    // The schedule fires every second, so two seconds without a request mean that it has stopped.
     eventually(|| {
         std::thread::sleep(Duration::from_secs(2));
         host.asked().is_empty()
@@ -82,11 +99,15 @@ fn a_restart_repeats_nothing_and_a_second_daemon_is_refused() {
     let host = Host::new(1);
     host.configure(YEARLY);
     let daemon = host.start("daemon");
-    eventually(|| has_rested(&host));
+    eventually(|| has_finished_a_harvest(&host));
     drop(daemon);
     host.asked();
-    let _daemon = host.start("daemon");
-    eventually(|| host.run("status", 0).contains("The daemon is running"));
+    let (_daemon, systemd) = start_under_systemd(&host);
+    wait_for_message(&systemd, "READY=1");
+    // The first ping ends the first round, which starts whatever is due and says so.
+    let first_round = wait_for_message(&systemd, "WATCHDOG=1");
+    assert!(!first_round.contains("working on"), "{first_round}");
+    assert_says(&host.run("status", 0), "The daemon is running");
     assert_says(&host.run("daemon", 1), "already running");
     assert!(host.asked().is_empty());
 }
@@ -95,35 +116,19 @@ fn a_restart_repeats_nothing_and_a_second_daemon_is_refused() {
 fn systemd_hears_of_readiness_status_liveness_and_the_stop() {
     let host = Host::new(1);
     host.on_file(1, |_, reply| reply.delay = Duration::from_secs(100));
-    let systemd = UnixDatagram::bind(host.path("notify")).unwrap();
-    systemd
-        .set_read_timeout(Some(Duration::from_secs(60)))
-        .unwrap();
-    let mut command = host.command("daemon");
-    command
-        .env("NOTIFY_SOCKET", host.path("notify"))
-        .env("WATCHDOG_USEC", "3000000")
-        .stderr(std::process::Stdio::null());
-    let mut daemon = Process(command.spawn().unwrap());
-    let wait_for = |wanted: &str| {
-        let mut message = [0; 1000];
-        while !systemd
-            .recv(&mut message)
-            .map(|length| message[..length].starts_with(wanted.as_bytes()))
-            .unwrap()
-        {}
-    };
-    ["READY=1", "STATUS=1 config, working on uni", "WATCHDOG=1"]
-        .into_iter()
-        .for_each(wait_for);
+    let (mut daemon, systemd) = start_under_systemd(&host);
+    wait_for_message(&systemd, "READY=1");
+    wait_for_message(&systemd, "STATUS=1 config, working on uni");
+    wait_for_message(&systemd, "WATCHDOG=1");
     daemon.signal(Signal::HUP);
-    ["RELOADING=1", "READY=1"].into_iter().for_each(wait_for);
+    wait_for_message(&systemd, "RELOADING=1");
+    wait_for_message(&systemd, "READY=1");
     daemon.signal(Signal::TERM);
-    wait_for("STOPPING=1");
+    wait_for_message(&systemd, "STOPPING=1");
     assert_eq!(daemon.0.wait().unwrap().code(), Some(0));
     host.repo.behave();
     let _daemon = host.start("daemon");
-    eventually(|| has_rested(&host));
+    eventually(|| has_finished_a_harvest(&host));
     host.assert_all_packaged();
 }
 
@@ -155,27 +160,20 @@ fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() 
         .local_addr()
         .unwrap();
     let _daemon = host.start(&format!("daemon --listen {address}"));
-    eventually(|| has_rested(&host));
+    eventually(|| has_finished_a_harvest(&host));
     let get = |path: &str| {
-        let (mut stream, mut reply) = (TcpStream::connect(address).unwrap(), String::new());
-        write!(
-            stream,
-            "GET /{} HTTP/1.0\r\n\r\n",
-            path.replace("&amp;", "&")
-        )
-        .unwrap();
+        let mut stream = TcpStream::connect(address).unwrap();
+        let path = path.replace("&amp;", "&");
+        write!(stream, "GET /{path} HTTP/1.0\r\n\r\n").unwrap();
+        let mut reply = String::new();
         stream.read_to_string(&mut reply).unwrap();
         assert!(!reply.contains("<script"), "{reply}");
         reply
     };
     let follow = |page: &str, label: &str| {
-        get(page
-            .split_once(&format!("\">{label}</a>"))
-            .unwrap()
-            .0
-            .rsplit('"')
-            .next()
-            .unwrap())
+        let (before_label, _) = page.split_once(&format!("\">{label}</a>")).unwrap();
+        let (_, link) = before_label.rsplit_once('"').unwrap();
+        get(link)
     };
     let rejected = follow(&get(""), "no licence");
     assert_eq!(rejected.matches("<article>").count(), 50);
@@ -198,10 +196,12 @@ fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() 
 
 #[test]
 fn a_dozen_stalled_repositories_hold_up_no_other() {
-    let (host, stalled) = (Host::new(1), repository("127.0.0.2", 0));
+    let host = Host::new(1);
+    let stalled = repository("127.0.0.2", 0);
     stalled.misbehave(|_, _, reply| reply.delay = Duration::from_secs(100));
-    (0..12)
-        .for_each(|number| host.configure_other(&format!("stalled-{number}"), &stalled.url(), ""));
+    for number in 0..12 {
+        host.configure_other(&format!("stalled-{number}"), &stalled.url(), "");
+    }
     let _daemon = host.start("daemon");
     eventually(|| host.package("1").exists());
 }
