@@ -8,9 +8,9 @@ use super::exit::{Exit, UsageError};
 use super::output::{self, say};
 use super::verify::{Reading, findings, progress};
 use crate::config::{FileNames, Format, Packaging};
-use crate::package::entity::Administration;
-use crate::package::pack::{Job, Outcome, Terms};
+use crate::package::Administration;
 use crate::package::{self, Report};
+use crate::package::{Outcome, PackJob, Terms};
 use crate::support::text::count;
 
 /// Turn what producers deliver, or packages of another format, into packages
@@ -144,7 +144,7 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
         file_names: args.file_names,
         bag_info: args.bag_info,
     };
-    let job = Job {
+    let job = PackJob {
         output: &args.to,
         packaging,
         terms: (*args.batch).into(),

@@ -8,9 +8,9 @@ use serde::Serialize;
 use super::exit::{Exit, UsageError};
 use super::output::{self, say};
 use super::verify::{Reading, findings, progress};
-use crate::package::finding::Severity;
-use crate::package::transfer::{Container, Job, Layout, MAX_SIZE, Manifest, Part};
+use crate::package::Severity;
 use crate::package::{self, Report};
+use crate::package::{Container, Layout, MAX_SIZE, Manifest, Part, TransferJob};
 use crate::support::text::{count, printable};
 use crate::support::units;
 
@@ -71,7 +71,7 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
     let manifest = read_manifest(&args.manifest)?;
     super::pack::ensure_apart(&args.inputs, &args.to)?;
     let scope = &args.reading.into();
-    let job = Job {
+    let job = TransferJob {
         output: &args.to,
         manifest,
         layout,

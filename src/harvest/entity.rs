@@ -6,10 +6,9 @@ use super::fetch::Fetched;
 use super::judge::unknown_bundles;
 use crate::config::Config;
 use crate::metadata::{Description, Record};
-use crate::package::entity::{
-    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,
+use crate::package::{
+    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord, object_name,
 };
-use crate::package::object_name;
 use crate::support::AGENT;
 
 /// One format of a record as it goes into a package, with what was repaired in it.

@@ -9,7 +9,7 @@ use crate::config::KeyKind;
 use crate::http::Urgency;
 use crate::ledger::{Hold, Need, Reason, Source};
 use crate::oai::{Error, Item};
-use crate::package::entity::SourceRecord;
+use crate::package::SourceRecord;
 use crate::support::blocking;
 
 /// Why there is nothing to judge.

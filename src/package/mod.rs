@@ -3,41 +3,33 @@
 //! Each structure has a folder with one reader and one writer. [`discover()`] finds objects,
 //! `read` turns one into an entity with findings, and [`verify`], [`pack`] and [`transfer`] build on that.
 
-mod bag;
-mod dc;
-mod discover;
-pub mod entity;
-pub mod finding;
-mod holds;
+mod base;
+mod formats;
 mod input;
-mod meter;
-mod mets;
+mod model;
 mod names;
-pub mod pack;
-pub mod publish;
-mod read;
-mod representations;
-mod rosetta;
-mod sources;
-mod staging;
-mod store;
-mod structure;
-mod sums;
-mod tib;
-pub mod transfer;
-mod turns;
-mod zip;
+mod ops;
+mod output;
+mod scan;
 
 use std::path::Path;
 
-pub use discover::{Object, Purpose, Scope, discover};
-pub use entity::Entity;
-pub use holds::holds;
-pub use meter::Meter;
+pub use base::finding::Severity;
+pub use base::progress::Meter;
+pub use formats::transfer::{Container, Layout, MAX_SIZE, Manifest};
+pub use model::entity::{
+    Administration, Bytes, ContentFile, Entity, Event, Harvest, Identifier, Representation,
+    SourceRecord,
+};
 #[cfg(fuzzing)]
 pub use names::Rules;
 pub use names::{object_name, without_version};
-pub use read::Report;
+pub use ops::compare::holds;
+pub use ops::pack::{Job as PackJob, Outcome, Terms};
+pub use ops::transfer::job::{Job as TransferJob, Part};
+pub use output::publish;
+pub use scan::discover::{Object, Purpose, Scope, discover};
+pub use scan::read::Report;
 
 use crate::config::{Format, Packaging};
 
@@ -57,19 +49,19 @@ fn write_metered(
         "{} has no file to package",
         entity.name
     );
-    store::create_folder(folder)?;
-    let store = store::Store { folder, meter };
+    output::folder::create_folder(folder)?;
+    let store = output::folder::Store { folder, meter };
     match packaging.format {
-        Format::Rosetta => rosetta::write(entity, packaging, &store),
-        Format::Tib => tib::write(entity, packaging, &store),
-        Format::Bagit => bag::write(entity, packaging, &store),
+        Format::Rosetta => formats::rosetta::write(entity, packaging, &store),
+        Format::Tib => formats::tib::write(entity, packaging, &store),
+        Format::Bagit => formats::bag::write(entity, packaging, &store),
     }
 }
 
 /// Checks structure, completeness and fixity of each object, on all cores.
 pub fn verify(objects: &[Object], scope: &Scope, meter: &Meter) -> Vec<Report> {
-    turns::map(objects, |_, object| {
-        let report = read::Package::read(object, scope).check(meter);
+    ops::parallel::map(objects, |_, object| {
+        let report = scan::read::Package::read(object, scope).check(meter);
         meter.objects.advance(1);
         report
     })

@@ -4,7 +4,7 @@ use std::io;
 
 use crate::cli::output::say;
 use crate::package::Report;
-use crate::package::finding::Severity;
+use crate::package::Severity;
 use crate::support::text::{abridge, count, printable};
 use crate::support::units;
 

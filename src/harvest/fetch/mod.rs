@@ -16,7 +16,7 @@ use super::run::Run;
 use crate::http::{self, Download, Fault, Order, Urgency};
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
-use crate::package::entity::{Bytes, ContentFile};
+use crate::package::{Bytes, ContentFile};
 use crate::support::blocking;
 use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::text::abridge;

@@ -23,8 +23,7 @@ use crate::config::Packaging;
 use crate::harvest::ProcessLock;
 use crate::http;
 use crate::ledger::{Hold, Reason, Repository, RunEnd, Settlement, SharedLedger};
-use crate::package::entity::{Bytes, Entity};
-use crate::package::{self, publish};
+use crate::package::{self, Bytes, Entity, publish};
 use crate::support::blocking;
 
 const PARTS: &str = "parts";

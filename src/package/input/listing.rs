@@ -11,9 +11,9 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::text::unusual_encoding;
 use super::{Child, HeldFile, Holder, Lines, Nature, is_stray, proper_name};
-use crate::package::finding::{Findings, Kind};
+use crate::package::base::checksums::Sums;
+use crate::package::base::finding::{Findings, Kind};
 use crate::package::names::folded;
-use crate::package::sums::Sums;
 use crate::support::fixity::Checksum;
 
 /// The deepest nesting of folders in an object.

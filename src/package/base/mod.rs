@@ -1,0 +1,5 @@
+//! Small types that every layer uses.
+
+pub mod checksums;
+pub mod finding;
+pub mod progress;

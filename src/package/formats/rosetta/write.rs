@@ -1,0 +1,48 @@
+//! Writes a Rosetta SIP.
+
+use super::{DC_XML, METS, STREAMS};
+use crate::config::Packaging;
+use crate::package::formats::dc;
+use crate::package::formats::mets::{Document, Profile};
+use crate::package::model::entity::{Entity, Representation};
+use crate::package::names::Tree;
+use crate::package::output::folder::Store;
+use crate::support::xml::writer;
+
+pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
+    let mut tree = Tree::new(packaging.into());
+    let paths = entity.representations.iter().map(|representation| {
+        let folder = tree.claim(STREAMS, folder_name(representation)) + "/";
+        tree.place(&folder, representation)
+    });
+    let paths = paths.collect();
+    drop(tree);
+    let stored = store.content(entity, paths, packaging.format.algorithms())?;
+
+    let mets = Document {
+        profile: Profile::Rosetta,
+        entity,
+        source_files: &[],
+        stored: &stored,
+        base: STREAMS,
+    };
+    store.file(METS, |out| mets.write(out))?;
+    store.file(DC_XML, |out| {
+        writer::document(out, |xml| {
+            dc::write_record(
+                xml,
+                "dc:record",
+                &entity.description,
+                &entity.administration.collection,
+            );
+        })
+    })
+}
+
+/// TIB's specification spells one folder with a hyphen in this structure only.
+fn folder_name(representation: &Representation) -> &str {
+    match &*representation.name {
+        Representation::PRE_INGEST_MODIFIED_MASTER => "PRE-INGEST_MODIFIED_MASTER",
+        name => name,
+    }
+}

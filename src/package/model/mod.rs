@@ -1,0 +1,4 @@
+//! The intellectual entity.
+
+pub mod entity;
+pub mod source_record;

@@ -1,0 +1,4 @@
+//! Gathers objects into transfer packages.
+
+pub mod job;
+pub mod plan;

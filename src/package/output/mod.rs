@@ -1,0 +1,6 @@
+//! Writes packages to disk.
+
+pub mod folder;
+pub mod publish;
+pub mod staging;
+pub mod zip;

@@ -1,0 +1,4 @@
+//! The MD5 lists beside objects.
+
+pub mod lists;
+pub mod matcher;
