@@ -8,7 +8,7 @@ use crate::harvest::Target;
 use crate::http::{self, Page};
 use crate::metadata;
 use crate::oai::{Envelope, Payload, parse_datestamp};
-use crate::package::{Rules, object_name};
+use crate::package::{NameRules, object_name};
 use crate::support::xml;
 
 /// A repair gives sound XML that needs no further one, and sound XML is never repaired.
@@ -80,7 +80,7 @@ pub fn names(bytes: &[u8]) {
         .iter()
         .zip(FileNames::value_variants().iter().cycle())
     {
-        let rules = Rules::from(&Packaging {
+        let rules = NameRules::from(&Packaging {
             format,
             file_names,
             ..Packaging::default()

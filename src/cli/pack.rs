@@ -9,8 +9,8 @@ use super::output::{self, say};
 use super::verify::{Reading, findings, progress};
 use crate::config::{FileNames, Format, Packaging};
 use crate::package::Administration;
-use crate::package::{self, Report};
-use crate::package::{Outcome, PackJob, Terms};
+use crate::package::{self, ObjectReport};
+use crate::package::{BatchTerms, PackJob, PackOutcome};
 use crate::support::text::count;
 
 /// Turn what producers deliver, or packages of another format, into packages
@@ -79,7 +79,7 @@ struct Batch {
     user_defined_c: Option<String>,
 }
 
-impl From<Batch> for Terms {
+impl From<Batch> for BatchTerms {
     fn from(batch: Batch) -> Self {
         let Batch {
             license,
@@ -130,7 +130,7 @@ struct Row<'a> {
     /// Where the package is, if it was written.
     package: Option<String>,
     #[serde(flatten)]
-    report: &'a Report,
+    report: &'a ObjectReport,
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
@@ -150,11 +150,12 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
         terms: (*args.batch).into(),
         scope,
     };
-    let outcomes =
-        progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
+    let outcomes = progress::show(|progress| {
+        job.run(&package::discover(&args.inputs, scope, progress), progress)
+    })?;
 
     let rows = outcomes.iter().map(
-        |Outcome {
+        |PackOutcome {
              report, package, ..
          }| Row {
             package: package.as_ref().map(|it| it.display().to_string()),

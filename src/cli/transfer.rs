@@ -9,8 +9,10 @@ use super::exit::{Exit, UsageError};
 use super::output::{self, say};
 use super::verify::{Reading, findings, progress};
 use crate::package::Severity;
-use crate::package::{self, Report};
-use crate::package::{Container, Layout, MAX_SIZE, Manifest, Part, TransferJob};
+use crate::package::{self, ObjectReport};
+use crate::package::{
+    Container, Layout, MAX_TRANSFER_SIZE, SubmissionManifest, TransferJob, TransferPackage,
+};
 use crate::support::text::{count, printable};
 use crate::support::units;
 
@@ -47,18 +49,18 @@ fn max_size(text: &str) -> Result<u64, String> {
     let refusal = || {
         format!(
             "the archive takes at most {} in one package",
-            units::size(MAX_SIZE)
+            units::size(MAX_TRANSFER_SIZE)
         )
     };
     Some(units::parse_size(text)?)
-        .filter(|size| *size <= MAX_SIZE)
+        .filter(|size| *size <= MAX_TRANSFER_SIZE)
         .ok_or_else(refusal)
 }
 
 #[derive(Serialize)]
-struct Delivery {
-    packages: Vec<Part>,
-    inputs: Vec<Report>,
+struct Submission {
+    packages: Vec<TransferPackage>,
+    inputs: Vec<ObjectReport>,
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
@@ -79,19 +81,20 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
         max_size,
         scope,
     };
-    let (inputs, packages) =
-        progress::show(|meter| job.run(&package::discover(&args.inputs, scope, meter), meter))?;
-    let delivery = Delivery { packages, inputs };
+    let (inputs, packages) = progress::show(|progress| {
+        job.run(&package::discover(&args.inputs, scope, progress), progress)
+    })?;
+    let submission = Submission { packages, inputs };
     if json {
-        output::json(&delivery)
+        output::json(&submission)
     } else {
-        print(&delivery)
+        print(&submission)
     }?;
-    Ok(Exit::done_if(!delivery.packages.is_empty()))
+    Ok(Exit::done_if(!submission.packages.is_empty()))
 }
 
-fn read_manifest(path: &Path) -> Result<Manifest, UsageError> {
-    let (manifest, findings) = Manifest::read_draft(path).map_err(|error| {
+fn read_manifest(path: &Path) -> Result<SubmissionManifest, UsageError> {
+    let (manifest, findings) = SubmissionManifest::read_draft(path).map_err(|error| {
         UsageError(format!(
             "cannot read the manifest {}: {error}",
             path.display()
@@ -116,21 +119,21 @@ fn read_manifest(path: &Path) -> Result<Manifest, UsageError> {
     }
 }
 
-fn print(delivery: &Delivery) -> io::Result<()> {
-    for report in delivery
+fn print(submission: &Submission) -> io::Result<()> {
+    for report in submission
         .inputs
         .iter()
         .filter(|report| report.findings.iter().next().is_some())
     {
         findings::print(report, ["fit", "REFUSED"], "")?;
     }
-    for Part {
+    for TransferPackage {
         path,
         list,
         bytes,
         objects,
         ..
-    } in &delivery.packages
+    } in &submission.packages
     {
         let facts = format!(
             "{}, {}",
@@ -146,8 +149,8 @@ fn print(delivery: &Delivery) -> io::Result<()> {
             ))
         )?;
     }
-    if delivery.packages.is_empty() {
-        let (_, bad) = findings::tally(&delivery.inputs);
+    if submission.packages.is_empty() {
+        let (_, bad) = findings::tally(&submission.inputs);
         say!(
             "\nNothing was written, because a delivery must be whole: mend or leave out {}.",
             count(bad, "input")

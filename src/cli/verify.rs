@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use super::exit::Exit;
 use super::output::{self, say};
-use crate::package::{self, Purpose, Report, Scope};
+use crate::package::{self, ObjectReport, Purpose, ReadOptions};
 use crate::support::text::count;
 use crate::support::units;
 
@@ -37,7 +37,7 @@ pub struct Reading {
     max_unpacked: Option<u64>,
 }
 
-impl From<Reading> for Scope {
+impl From<Reading> for ReadOptions {
     fn from(reading: Reading) -> Self {
         let Reading {
             allow_representation,
@@ -56,22 +56,22 @@ struct Row<'a> {
     valid: bool,
     schema_validated: bool,
     #[serde(flatten)]
-    report: &'a Report,
+    report: &'a ObjectReport,
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let scope = Scope {
+    let scope = ReadOptions {
         purpose: Purpose::Verifying,
         ..args.reading.into()
     };
-    let reports = progress::show(|meter| {
+    let reports = progress::show(|progress| {
         package::verify(
-            &package::discover(&args.paths, &scope, meter),
+            &package::discover(&args.paths, &scope, progress),
             &scope,
-            meter,
+            progress,
         )
     });
-    let is_valid = |report: &Report| !report.findings.has_errors();
+    let is_valid = |report: &ObjectReport| !report.findings.has_errors();
     let printed = match json {
         true => {
             let rows = reports.iter().map(|report| Row {
@@ -87,7 +87,7 @@ pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
     Ok(Exit::done_if(reports.iter().all(is_valid)))
 }
 
-fn print(reports: &[Report]) -> std::io::Result<()> {
+fn print(reports: &[ObjectReport]) -> std::io::Result<()> {
     let mut alike = BTreeMap::<_, u64>::new();
     for report in reports {
         findings::print(report, ["valid", "INVALID"], "")?;

@@ -15,34 +15,34 @@ mod scan;
 use std::path::Path;
 
 pub use base::finding::Severity;
-pub use base::progress::Meter;
-pub use formats::transfer::{Container, Layout, MAX_SIZE, Manifest};
+pub use base::progress::WorkProgress;
+pub use formats::transfer::{Container, Layout, MAX_TRANSFER_SIZE, SubmissionManifest};
 pub use model::entity::{
-    Administration, Bytes, ContentFile, Entity, Event, Harvest, Identifier, Representation,
+    Administration, ContentFile, Entity, Event, FileBytes, Harvest, Identifier, Representation,
     SourceRecord,
 };
 #[cfg(fuzzing)]
-pub use names::Rules;
+pub use names::NameRules;
 pub use names::{object_name, without_version};
-pub use ops::compare::holds;
-pub use ops::pack::{Job as PackJob, Outcome, Terms};
-pub use ops::transfer::job::{Job as TransferJob, Part};
+pub use ops::compare::has_same_content;
+pub use ops::pack::{BatchTerms, PackJob, PackOutcome};
+pub use ops::transfer::job::{TransferJob, TransferPackage};
 pub use output::publish;
-pub use scan::discover::{Object, Purpose, Scope, discover};
-pub use scan::read::Report;
+pub use scan::discover::{FoundObject, Purpose, ReadOptions, discover};
+pub use scan::read::ObjectReport;
 
 use crate::config::{Format, Packaging};
 
 /// Builds the package of `entity` as the new folder `folder`. Nothing is flushed.
 pub fn write(entity: &Entity, packaging: &Packaging, folder: &Path) -> anyhow::Result<()> {
-    write_metered(entity, packaging, folder, &Meter::default())
+    write_metered(entity, packaging, folder, &WorkProgress::default())
 }
 
 fn write_metered(
     entity: &Entity,
     packaging: &Packaging,
     folder: &Path,
-    meter: &Meter,
+    progress: &WorkProgress,
 ) -> anyhow::Result<()> {
     anyhow::ensure!(
         entity.files().next().is_some(),
@@ -50,7 +50,7 @@ fn write_metered(
         entity.name
     );
     output::folder::create_folder(folder)?;
-    let store = output::folder::Store { folder, meter };
+    let store = output::folder::OutputFolder { folder, progress };
     match packaging.format {
         Format::Rosetta => formats::rosetta::write(entity, packaging, &store),
         Format::Tib => formats::tib::write(entity, packaging, &store),
@@ -59,10 +59,14 @@ fn write_metered(
 }
 
 /// Checks structure, completeness and fixity of each object, on all cores.
-pub fn verify(objects: &[Object], scope: &Scope, meter: &Meter) -> Vec<Report> {
+pub fn verify(
+    objects: &[FoundObject],
+    scope: &ReadOptions,
+    progress: &WorkProgress,
+) -> Vec<ObjectReport> {
     ops::parallel::map(objects, |_, object| {
-        let report = scan::read::Package::read(object, scope).check(meter);
-        meter.objects.advance(1);
+        let report = scan::read::ParsedObject::read(object, scope).check(progress);
+        progress.objects.advance(1);
         report
     })
 }

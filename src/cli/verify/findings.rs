@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::cli::output::say;
-use crate::package::Report;
+use crate::package::ObjectReport;
 use crate::package::Severity;
 use crate::support::text::{abridge, count, printable};
 use crate::support::units;
@@ -12,7 +12,7 @@ use crate::support::units;
 const LONGEST_MESSAGE: usize = 1000;
 
 /// `verdicts` are the words for an object without and with errors. `sequel` ends its line.
-pub fn print(report: &Report, [good, bad]: [&str; 2], sequel: &str) -> io::Result<()> {
+pub fn print(report: &ObjectReport, [good, bad]: [&str; 2], sequel: &str) -> io::Result<()> {
     let path = report.path.to_string_lossy();
     let verdict = match (report.findings.has_errors(), report.structure) {
         (true, _) => bad,
@@ -65,7 +65,7 @@ pub fn print(report: &Report, [good, bad]: [&str; 2], sequel: &str) -> io::Resul
 }
 
 /// The numbers of objects without and with errors.
-pub fn tally<'a>(reports: impl IntoIterator<Item = &'a Report>) -> (u64, u64) {
+pub fn tally<'a>(reports: impl IntoIterator<Item = &'a ObjectReport>) -> (u64, u64) {
     reports.into_iter().fold((0, 0), |(good, bad), report| {
         match report.findings.has_errors() {
             true => (good, bad + 1),

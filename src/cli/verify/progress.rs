@@ -8,15 +8,15 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use crate::cli::output::note;
-use crate::package::Meter;
+use crate::package::WorkProgress;
 use crate::support::{text, units};
 
 const TERMINAL_PAUSE: Duration = Duration::from_millis(200);
 const LOG_PAUSE: Duration = Duration::from_secs(10);
 
 /// Runs `work`. Nothing is shown if it is quick.
-pub fn show<T>(work: impl FnOnce(&Meter) -> T) -> T {
-    let meter = &Meter::default();
+pub fn show<T>(work: impl FnOnce(&WorkProgress) -> T) -> T {
+    let progress = &WorkProgress::default();
     let (working, ended) = mpsc::channel::<()>();
     thread::scope(|scope| {
         scope.spawn(move || {
@@ -30,7 +30,7 @@ pub fn show<T>(work: impl FnOnce(&Meter) -> T) -> T {
                 LOG_PAUSE
             };
             while ended.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
-                let line = line(meter, start.elapsed());
+                let line = line(progress, start.elapsed());
                 match &spinner {
                     Some(spinner) => spinner.set_message(line),
                     None => note(line),
@@ -39,12 +39,13 @@ pub fn show<T>(work: impl FnOnce(&Meter) -> T) -> T {
             spinner.iter().for_each(ProgressBar::finish_and_clear);
         });
         let _working = working;
-        work(meter)
+        work(progress)
     })
 }
 
-fn line(meter: &Meter, elapsed: Duration) -> String {
-    let ((objects, all_objects), (bytes, all_bytes)) = (meter.objects.get(), meter.bytes.get());
+fn line(progress: &WorkProgress, elapsed: Duration) -> String {
+    let ((objects, all_objects), (bytes, all_bytes)) =
+        (progress.objects.get(), progress.bytes.get());
     let rate = (bytes as f64 / elapsed.as_secs_f64()) as u64;
     let [bytes, all_bytes, rate] = [bytes, all_bytes, rate].map(units::size);
     let [objects, all_objects] = [objects, all_objects].map(text::number);
@@ -57,13 +58,13 @@ mod tests {
 
     #[test]
     fn the_line_tells_objects_bytes_and_speed() {
-        let meter = Meter::default();
-        meter.objects.expect(2000);
-        meter.objects.advance(3);
-        meter.bytes.expect(5_000_000_000);
-        meter.bytes.advance(1_000_000_000);
+        let progress = WorkProgress::default();
+        progress.objects.expect(2000);
+        progress.objects.advance(3);
+        progress.bytes.expect(5_000_000_000);
+        progress.bytes.advance(1_000_000_000);
         assert_eq!(
-            line(&meter, Duration::from_secs(10)),
+            line(&progress, Duration::from_secs(10)),
             "3 of 2,000 objects done; 1.00 GB of 5.00 GB read, 100.00 MB/s"
         );
     }

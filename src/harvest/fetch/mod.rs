@@ -16,7 +16,7 @@ use super::run::Run;
 use crate::http::{self, Download, Fault, Order, Urgency};
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
-use crate::package::{Bytes, ContentFile};
+use crate::package::{ContentFile, FileBytes};
 use crate::support::blocking;
 use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::text::abridge;
@@ -58,7 +58,7 @@ impl Fetched {
             source_url: Some(self.url.as_str().into()),
             media_type: self.media_type.map(Into::into),
             note: Some(self.checked.into()),
-            bytes: Bytes::Downloaded {
+            bytes: FileBytes::Downloaded {
                 path: self.path,
                 fixity: self.fixity,
             },

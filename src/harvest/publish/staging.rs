@@ -23,7 +23,7 @@ use crate::config::Packaging;
 use crate::harvest::ProcessLock;
 use crate::http;
 use crate::ledger::{Hold, Reason, Repository, RunEnd, Settlement, SharedLedger};
-use crate::package::{self, Bytes, Entity, publish};
+use crate::package::{self, Entity, FileBytes, publish};
 use crate::support::blocking;
 
 const PARTS: &str = "parts";
@@ -189,10 +189,13 @@ impl Staging {
             free += 1;
         }
         let parts = entity.files().filter_map(|file| match &file.bytes {
-            Bytes::Downloaded { path, fixity } => Some((path, fixity.size)),
-            Bytes::Held(_) => None,
+            FileBytes::Downloaded { path, fixity } => Some((path, fixity.size)),
+            FileBytes::Input(_) => None,
         });
-        if free > next && !force && package::holds(&self.output.join(name(free - 1)), entity) {
+        if free > next
+            && !force
+            && package::has_same_content(&self.output.join(name(free - 1)), entity)
+        {
             parts.for_each(|(path, _)| http::discard_part(path));
             return Ok(Built {
                 number: free - 1,

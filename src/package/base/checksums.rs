@@ -14,11 +14,11 @@ const LENGTHS: [(Algorithm, usize); 4] = [
 
 /// At most one checksum per algorithm: each is its index in [`LENGTHS`], then its digest.
 #[derive(Clone, Debug, Default)]
-pub struct Sums(Arc<[u8]>);
+pub struct Checksums(Arc<[u8]>);
 
-impl Sums {
+impl Checksums {
     /// These, and stand-ins by `algorithms` for checksums whose room in a document must be known before they are.
-    pub fn with_blanks(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
+    pub fn with_placeholders(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
         let mut sums = self.clone();
         for algorithm in algorithms
             .into_iter()
@@ -109,7 +109,7 @@ impl Sums {
     }
 }
 
-impl From<&Fixity> for Sums {
+impl From<&Fixity> for Checksums {
     fn from(fixity: &Fixity) -> Self {
         let mut sums = Self::default();
         for (algorithm, hex) in &fixity.sums {
@@ -126,7 +126,7 @@ mod tests {
     #[test]
     fn a_second_checksum_by_one_algorithm_must_agree() {
         let sha1 = |digit: &str| Checksum::new(Algorithm::Sha1, &digit.repeat(40)).unwrap();
-        let mut sums = Sums::default().with_blanks([Algorithm::Sha512, Algorithm::Md5]);
+        let mut sums = Checksums::default().with_placeholders([Algorithm::Sha512, Algorithm::Md5]);
         assert!(sums.add(&sha1("a")) && sums.add(&sha1("A")) && !sums.add(&sha1("b")));
         assert_eq!(
             sums.algorithms().collect::<Vec<_>>(),

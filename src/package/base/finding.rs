@@ -8,7 +8,7 @@ use serde::Serialize;
 /// What a finding is about. The names are part of the JSON output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Kind {
+pub enum FindingKind {
     /// A file that is listed or required is not there.
     Missing,
     /// A file that nothing accounts for.
@@ -37,7 +37,7 @@ pub enum Kind {
     Unwritable,
 }
 
-impl Display for Kind {
+impl Display for FindingKind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(f)
     }
@@ -57,7 +57,7 @@ pub enum Severity {
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub severity: Severity,
-    pub kind: Kind,
+    pub kind: FindingKind,
     /// Below the object, with slashes; empty for the object itself.
     pub path: String,
     pub message: String,
@@ -70,12 +70,12 @@ pub struct Findings {
     all: Vec<Finding>,
     /// Several manifests may list a file, but it is missing only once.
     #[serde(skip)]
-    known: HashSet<(Kind, String)>,
+    known: HashSet<(FindingKind, String)>,
 }
 
 impl Findings {
     /// One finding about the object itself.
-    pub fn only(severity: Severity, kind: Kind, message: impl Display) -> Self {
+    pub fn only(severity: Severity, kind: FindingKind, message: impl Display) -> Self {
         let mut findings = Self::default();
         findings.add(severity, kind, "", message);
         findings
@@ -99,9 +99,18 @@ impl Findings {
         }
     }
 
-    pub fn add(&mut self, severity: Severity, kind: Kind, path: &str, message: impl Display) {
+    pub fn add(
+        &mut self,
+        severity: Severity,
+        kind: FindingKind,
+        path: &str,
+        message: impl Display,
+    ) {
         let is_about_file = severity == Severity::Error
-            && matches!(kind, Kind::Missing | Kind::Unlisted | Kind::Altered);
+            && matches!(
+                kind,
+                FindingKind::Missing | FindingKind::Unlisted | FindingKind::Altered
+            );
         if !is_about_file || self.known.insert((kind, path.to_owned())) {
             self.all.push(Finding {
                 severity,
@@ -112,16 +121,16 @@ impl Findings {
         }
     }
 
-    pub fn error(&mut self, kind: Kind, path: &str, message: impl Display) {
+    pub fn error(&mut self, kind: FindingKind, path: &str, message: impl Display) {
         self.add(Severity::Error, kind, path, message);
     }
 
-    pub fn warn(&mut self, kind: Kind, path: &str, message: impl Display) {
+    pub fn warn(&mut self, kind: FindingKind, path: &str, message: impl Display) {
         self.add(Severity::Warning, kind, path, message);
     }
 
     /// For an object that is to be converted, an obstacle is an error.
-    pub fn heed_obstacles(&mut self) {
+    pub fn treat_obstacles_as_errors(&mut self) {
         for finding in self
             .all
             .iter_mut()

@@ -3,19 +3,19 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 #[derive(Debug, Default)]
-pub struct Meter {
-    pub objects: Count,
+pub struct WorkProgress {
+    pub objects: Counter,
     /// More are expected with each object that is opened.
-    pub bytes: Count,
+    pub bytes: Counter,
 }
 
 #[derive(Debug, Default)]
-pub struct Count {
+pub struct Counter {
     done: AtomicU64,
     expected: AtomicU64,
 }
 
-impl Count {
+impl Counter {
     pub fn expect(&self, more: u64) {
         self.expected.fetch_add(more, Relaxed);
     }

@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use crate::package::base::finding::{Findings, Kind};
+use crate::package::base::finding::{FindingKind, Findings};
 use crate::package::input::Listing;
-use crate::package::model::entity::{Bytes, ContentFile, Entity, Representation};
+use crate::package::model::entity::{ContentFile, Entity, FileBytes, Representation};
 use crate::package::model::source_record::strip_ending;
 use crate::support::text::nearest;
 
@@ -48,7 +48,7 @@ pub fn check(entity: &Entity, allowed: &[String], findings: &mut Findings) {
         let message = format!(
             "\"{name}\" is no known representation; {advice}pass --allow-representation if the archive has agreed to it"
         );
-        findings.error(Kind::Vocabulary, "", message);
+        findings.error(FindingKind::Vocabulary, "", message);
     }
     for known in KNOWN
         .into_iter()
@@ -57,18 +57,18 @@ pub fn check(entity: &Entity, allowed: &[String], findings: &mut Findings) {
         match names().filter(|name| *name == known).count() {
             0 if known == Representation::MASTER && entity.representations.is_empty() => {
                 let message = "it has no MASTER with the original files or, if it was a Rosetta SIP, no folder content";
-                findings.error(Kind::Structure, "", message);
+                findings.error(FindingKind::Structure, "", message);
             }
             0 if known == Representation::MASTER => {
                 findings.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     "",
                     "it has no MASTER, the representation with the original files",
                 );
             }
             0 | 1 => {}
             many => findings.error(
-                Kind::Structure,
+                FindingKind::Structure,
                 "",
                 format!("it has {many} of {known}, and may have only one"),
             ),
@@ -87,12 +87,12 @@ pub fn from_folders(listing: &mut Listing, folders: &[String]) -> Vec<Representa
             .unwrap_or_default();
         let name = known(spelt).unwrap_or(spelt);
         if !spelt.replace('-', "_").starts_with(name) {
-            listing.note_spelling(folder, name);
+            listing.warn_if_misspelt(folder, name);
         }
         let representation = from_folder(listing, name, folder);
         if representation.files.is_empty() {
             listing.findings.error(
-                Kind::Structure,
+                FindingKind::Structure,
                 folder,
                 "a representation needs a file; add one or remove it",
             );
@@ -143,7 +143,9 @@ fn note_if_doubtful(listing: &mut Listing, file: usize) {
     } else {
         return;
     };
-    listing.findings.warn(Kind::Unchecked, &path, message);
+    listing
+        .findings
+        .warn(FindingKind::Unchecked, &path, message);
 }
 
 /// Takes a file as content, named by its path below `folder`.
@@ -157,7 +159,7 @@ pub fn content_file(listing: &mut Listing, file: usize, folder: &str) -> Content
         source_url: None,
         media_type: None,
         note: None,
-        bytes: Bytes::Held(listing.take(file)),
+        bytes: FileBytes::Input(listing.take(file)),
     }
 }
 

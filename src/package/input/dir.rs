@@ -11,32 +11,32 @@ use std::sync::Arc;
 use arcstr::Substr;
 use rustix::fs::{Mode, OFlags};
 
-use super::HeldFile;
-use super::file_range::Window;
-use super::zip::Zip;
-use crate::package::base::finding::Kind;
+use super::InputFile;
+use super::file_range::FileRange;
+use super::zip::ZipReader;
+use crate::package::base::finding::FindingKind;
 use crate::support::text::lenient;
 
 /// What holds files.
 #[derive(Clone, Debug)]
-pub enum Holder {
-    Folder(PathBuf),
+pub enum Dir {
+    Disk(PathBuf),
     /// The entries whose names start with `prefix`, which is empty or ends with a slash.
     Zip {
-        zip: Arc<Zip>,
+        zip: Arc<ZipReader>,
         prefix: String,
     },
 }
 
 /// Something directly in a folder.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Child {
+pub struct DirEntry {
     pub name: OsString,
-    pub nature: Nature,
+    pub kind: EntryKind,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Nature {
+pub enum EntryKind {
     /// With its size.
     File(u64),
     Folder,
@@ -47,7 +47,7 @@ pub enum Nature {
     Outside,
 }
 
-impl From<&fs::Metadata> for Nature {
+impl From<&fs::Metadata> for EntryKind {
     fn from(metadata: &fs::Metadata) -> Self {
         match metadata.file_type() {
             kind if kind.is_dir() => Self::Folder,
@@ -58,41 +58,41 @@ impl From<&fs::Metadata> for Nature {
     }
 }
 
-impl Nature {
+impl EntryKind {
     /// Why a thing of this nature is never read.
-    pub fn refusal(self) -> Option<(Kind, &'static str)> {
+    pub fn refusal(self) -> Option<(FindingKind, &'static str)> {
         match self {
             Self::File(_) | Self::Folder => None,
             Self::Link => Some((
-                Kind::Unsafe,
+                FindingKind::Unsafe,
                 "it is a symbolic link, which is never followed; put its target here",
             )),
             Self::Special => Some((
-                Kind::Unsafe,
+                FindingKind::Unsafe,
                 "it is a pipe, socket or device, not a file; remove it",
             )),
             Self::Outside => Some((
-                Kind::Unsafe,
+                FindingKind::Unsafe,
                 "its path leads outside the ZIP; ask for a ZIP with plain paths",
             )),
         }
     }
 }
 
-impl Child {
+impl DirEntry {
     /// The name as text. Old disks and archives leave names in Windows-1252.
     pub fn text(&self) -> Cow<'_, str> {
         lenient(self.name.as_bytes())
     }
 
     /// Whether it is called `name`, in any letter case.
-    pub fn is_called(&self, name: &str) -> bool {
+    pub fn is_named(&self, name: &str) -> bool {
         self.name.eq_ignore_ascii_case(name)
     }
 }
 
-impl From<Zip> for Holder {
-    fn from(zip: Zip) -> Self {
+impl From<ZipReader> for Dir {
+    fn from(zip: ZipReader) -> Self {
         Self::Zip {
             zip: zip.into(),
             prefix: String::new(),
@@ -100,11 +100,11 @@ impl From<Zip> for Holder {
     }
 }
 
-impl Holder {
+impl Dir {
     /// Where the operator finds it.
     pub fn location(&self) -> PathBuf {
         match self {
-            Self::Folder(path) => path.clone(),
+            Self::Disk(path) => path.clone(),
             Self::Zip { zip, prefix } if prefix.is_empty() => zip.path.clone(),
             Self::Zip { zip, prefix } => zip.path.join(prefix.trim_end_matches('/')),
         }
@@ -112,7 +112,7 @@ impl Holder {
 
     pub fn subfolder(&self, name: &OsStr) -> Self {
         match self {
-            Self::Folder(path) => Self::Folder(path.join(name)),
+            Self::Disk(path) => Self::Disk(path.join(name)),
             Self::Zip { zip, prefix } => Self::Zip {
                 zip: zip.clone(),
                 prefix: format!("{prefix}{}/", name.display()),
@@ -122,15 +122,15 @@ impl Holder {
 
     /// The folder that holds this one and its name there, a ZIP's without the extension. For a folder in a ZIP, the
     /// same about the ZIP follows.
-    pub fn surroundings(&self) -> Vec<(Self, String)> {
+    pub fn parents(&self) -> Vec<(Self, String)> {
         let on_disk = |path: &Path| {
             Some((
-                Self::Folder(path.parent()?.into()),
+                Self::Disk(path.parent()?.into()),
                 path.file_name()?.to_str()?.to_owned(),
             ))
         };
         match self {
-            Self::Folder(path) => on_disk(path).into_iter().collect(),
+            Self::Disk(path) => on_disk(path).into_iter().collect(),
             Self::Zip { zip, prefix } => {
                 let in_zip = prefix.strip_suffix('/').map(|path| {
                     let (prefix, name) =
@@ -152,44 +152,43 @@ impl Holder {
     }
 
     /// The child of exactly this name.
-    pub fn child(&self, name: &str) -> Option<Child> {
-        let nature = match self {
-            Self::Folder(path) => (&path.join(name).symlink_metadata().ok()?).into(),
-            Self::Zip { zip, prefix } => zip.nature(&[prefix, name].concat())?,
+    pub fn child(&self, name: &str) -> Option<DirEntry> {
+        let kind = match self {
+            Self::Disk(path) => (&path.join(name).symlink_metadata().ok()?).into(),
+            Self::Zip { zip, prefix } => zip.kind(&[prefix, name].concat())?,
         };
-        Some(Child {
+        Some(DirEntry {
             name: name.into(),
-            nature,
+            kind,
         })
     }
 
     /// The folder that holds what the operator calls `path`, and that thing. Here a link is followed.
-    pub fn parent_of(path: &Path) -> io::Result<(Self, Child)> {
+    pub fn parent_of(path: &Path) -> io::Result<(Self, DirEntry)> {
         let real = path.canonicalize()?;
         let (parent, name) = real
             .parent()
             .zip(real.file_name())
             .ok_or(io::Error::other("it is the root folder"))?;
         Ok((
-            Self::Folder(parent.to_owned()),
-            Child {
+            Self::Disk(parent.to_owned()),
+            DirEntry {
                 name: name.to_owned(),
-                nature: (&real.metadata()?).into(),
+                kind: (&real.metadata()?).into(),
             },
         ))
     }
 
     /// The file that the operator calls `path`.
-    pub fn file_at(path: &Path) -> io::Result<HeldFile> {
-        let (holder, child) = Self::parent_of(path)?;
-        holder
-            .file(&child)
+    pub fn file_at(path: &Path) -> io::Result<InputFile> {
+        let (dir, child) = Self::parent_of(path)?;
+        dir.file(&child)
             .ok_or(io::Error::other("it is not a plain file"))
     }
 
     /// `child` as a file about which nothing is stated, if it is a file.
-    pub fn file(&self, child: &Child) -> Option<HeldFile> {
-        let Nature::File(size) = child.nature else {
+    pub fn file(&self, child: &DirEntry) -> Option<InputFile> {
+        let EntryKind::File(size) = child.kind else {
             return None;
         };
         let raw_path = child
@@ -198,8 +197,8 @@ impl Holder {
             .is_none()
             .then(|| Arc::new(child.name.clone().into()));
         let path = (*child.text()).into();
-        Some(HeldFile {
-            holder: self.clone().into(),
+        Some(InputFile {
+            dir: self.clone().into(),
             path,
             raw_path,
             size,
@@ -208,9 +207,9 @@ impl Holder {
     }
 
     /// Sorted by name.
-    pub fn children(&self) -> io::Result<Vec<Child>> {
+    pub fn children(&self) -> io::Result<Vec<DirEntry>> {
         let mut children = match self {
-            Self::Folder(path) => children_on_disk(path)?,
+            Self::Disk(path) => children_on_disk(path)?,
             Self::Zip { zip, prefix } => zip.children(prefix),
         };
         children.sort_unstable();
@@ -220,7 +219,7 @@ impl Holder {
     /// Whether there are more than so many files and folders at any depth. It counts no further.
     pub fn has_more_than(&self, number: usize) -> bool {
         match self {
-            Self::Folder(path) => walkdir::WalkDir::new(path)
+            Self::Disk(path) => walkdir::WalkDir::new(path)
                 .min_depth(1)
                 .into_iter()
                 .nth(number)
@@ -235,7 +234,7 @@ impl Holder {
         consume: impl FnOnce(&mut dyn Read) -> io::Result<T>,
     ) -> io::Result<T> {
         match self {
-            Self::Folder(folder) => {
+            Self::Disk(folder) => {
                 // The file may have become a link or a pipe since its folder was listed.
                 let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK;
                 consume(&mut File::from(rustix::fs::open(
@@ -248,9 +247,9 @@ impl Holder {
         }
     }
 
-    pub(super) fn window(&self, path: &Path, size: u64) -> io::Result<Window> {
+    pub(super) fn window(&self, path: &Path, size: u64) -> io::Result<FileRange> {
         match self {
-            Self::Folder(folder) => Ok(Window::new(&folder.join(path), size)),
+            Self::Disk(folder) => Ok(FileRange::new(&folder.join(path), size)),
             Self::Zip { zip, prefix } => zip.window(&format!("{prefix}{}", path.display())),
         }
     }
@@ -266,14 +265,14 @@ impl Holder {
     }
 }
 
-fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
+fn children_on_disk(folder: &Path) -> io::Result<Vec<DirEntry>> {
     let mut children = Vec::new();
     for entry in fs::read_dir(folder)? {
         let entry = entry?;
         match entry.metadata() {
-            Ok(metadata) => children.push(Child {
+            Ok(metadata) => children.push(DirEntry {
                 name: entry.file_name(),
-                nature: (&metadata).into(),
+                kind: (&metadata).into(),
             }),
             // The ingest may take a package away at any moment.
             Err(error) if error.kind() == io::ErrorKind::NotFound => {}
@@ -284,7 +283,7 @@ fn children_on_disk(folder: &Path) -> io::Result<Vec<Child>> {
 }
 
 /// Whether a file manager left `path` behind.
-pub fn is_stray(path: &str) -> bool {
+pub fn is_file_manager_file(path: &str) -> bool {
     let name = path.rsplit('/').next().unwrap_or(path);
     name.starts_with("._")
         || [
@@ -299,7 +298,7 @@ pub fn is_stray(path: &str) -> bool {
 }
 
 /// Advice on a file that has no place, if its name suggests that it should be read and not removed.
-pub fn proper_name(path: &str) -> Option<&'static str> {
+pub fn advice_for_misnamed(path: &str) -> Option<&'static str> {
     let name = path.rsplit('/').next().unwrap_or(path).to_ascii_lowercase();
     if ["md5", "checksum", "sums."]
         .iter()

@@ -6,27 +6,27 @@ use std::sync::Arc;
 
 use arcstr::Substr;
 
-use super::Holder;
-use super::file_range::Window;
-use crate::package::base::checksums::Sums;
-use crate::package::base::progress::Meter;
+use super::Dir;
+use super::file_range::FileRange;
+use crate::package::base::checksums::Checksums;
+use crate::package::base::progress::WorkProgress;
 use crate::support::fixity::{Algorithm, Fixity, Hasher};
 
 /// A file of an input, with what the input states about it.
 #[derive(Clone, Debug)]
-pub struct HeldFile {
-    pub holder: Arc<Holder>,
+pub struct InputFile {
+    pub dir: Arc<Dir>,
     /// Below the holder, with slashes.
     pub path: Substr,
     /// The same as the file system spells it, if that is not UTF-8.
     pub raw_path: Option<Arc<PathBuf>>,
     pub size: u64,
-    pub stated: Sums,
+    pub stated: Checksums,
 }
 
 /// Why a file was not copied, where the input is to blame.
 #[derive(Debug, thiserror::Error)]
-pub enum Fault {
+pub enum InputError {
     /// The bytes are not what their package says.
     #[error("{0}")]
     Altered(String),
@@ -34,10 +34,10 @@ pub enum Fault {
     Unreadable(io::Error),
 }
 
-impl HeldFile {
+impl InputFile {
     /// Where the operator finds the file.
     pub fn location(&self) -> PathBuf {
-        self.holder.location().join(self.spelt())
+        self.dir.location().join(self.spelt())
     }
 
     fn spelt(&self) -> &Path {
@@ -47,49 +47,49 @@ impl HeldFile {
     }
 
     /// The bytes for reading in any order.
-    pub fn window(&self) -> io::Result<Window> {
-        self.holder.window(self.spelt(), self.size)
+    pub fn window(&self) -> io::Result<FileRange> {
+        self.dir.window(self.spelt(), self.size)
     }
 
     /// Lets `consume` read the bytes, unchecked.
     pub fn read<T>(&self, consume: impl FnOnce(&mut dyn Read) -> io::Result<T>) -> io::Result<T> {
         // One byte more shows a file that has grown, or a ZIP that understates what it unpacks to.
         let limit = self.size.saturating_add(1);
-        self.holder
+        self.dir
             .read(self.spelt(), |reader| consume(&mut reader.take(limit)))
     }
 
     /// Copies the bytes to `out` and hashes them by `algorithms` and by all that are stated. Fails
-    /// with a [`Fault`] unless the size and the stated checksums hold.
+    /// with a [`InputError`] unless the size and the stated checksums hold.
     pub fn copy(
         &self,
         out: &mut dyn Write,
         algorithms: &[Algorithm],
-        meter: &Meter,
+        progress: &WorkProgress,
     ) -> anyhow::Result<Fixity> {
         let mut hasher = Hasher::new(self.stated.algorithms().chain(algorithms.iter().copied()));
         let mut is_written = true;
         let copied = self.read(|reader| {
             hasher.consume(reader, |block| {
-                meter.bytes.advance(block.len() as u64);
+                progress.bytes.advance(block.len() as u64);
                 out.write_all(block).inspect_err(|_| is_written = false)
             })
         });
         copied.map_err(|error| match error.kind() {
             _ if !is_written => anyhow::Error::from(error),
             io::ErrorKind::InvalidData => {
-                Fault::Altered(format!("it is damaged inside the ZIP ({error})")).into()
+                InputError::Altered(format!("it is damaged inside the ZIP ({error})")).into()
             }
-            _ => Fault::Unreadable(error).into(),
+            _ => InputError::Unreadable(error).into(),
         })?;
         let fixity = hasher.finish();
         self.check(&fixity)?;
         Ok(fixity)
     }
 
-    fn check(&self, found: &Fixity) -> Result<(), Fault> {
+    fn check(&self, found: &Fixity) -> Result<(), InputError> {
         if found.size != self.size {
-            return Err(Fault::Altered(format!(
+            return Err(InputError::Altered(format!(
                 "it no longer has the {} bytes that it was listed with",
                 self.size
             )));
@@ -97,7 +97,7 @@ impl HeldFile {
         match self.stated.iter().find(|stated| !found.confirms(stated)) {
             Some(stated) => {
                 let actual = found.sum(stated.algorithm).unwrap_or_default();
-                Err(Fault::Altered(format!(
+                Err(InputError::Altered(format!(
                     "its {} is {actual}, but {} is stated",
                     stated.algorithm, stated.hex
                 )))

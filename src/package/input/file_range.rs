@@ -8,14 +8,14 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 /// A copy opens the file when it first reads, so thousands of ZIPs do not use up the descriptors.
-pub struct Window {
+pub struct FileRange {
     path: Arc<Path>,
     file: OnceLock<File>,
     start: u64,
     pub length: u64,
 }
 
-impl Window {
+impl FileRange {
     /// The first `length` bytes of the file at `path`.
     pub fn new(path: &Path, length: u64) -> Self {
         Self {
@@ -37,7 +37,7 @@ impl Window {
     }
 }
 
-impl Clone for Window {
+impl Clone for FileRange {
     fn clone(&self) -> Self {
         Self {
             path: self.path.clone(),
@@ -47,7 +47,7 @@ impl Clone for Window {
     }
 }
 
-impl rawzip::ReaderAt for Window {
+impl rawzip::ReaderAt for FileRange {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         let Some(left) = self.length.checked_sub(offset) else {
             return Ok(0);

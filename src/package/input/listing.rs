@@ -10,9 +10,11 @@ use arcstr::Substr;
 use unicode_normalization::UnicodeNormalization;
 
 use super::text::unusual_encoding;
-use super::{Child, HeldFile, Holder, Lines, Nature, is_stray, proper_name};
-use crate::package::base::checksums::Sums;
-use crate::package::base::finding::{Findings, Kind};
+use super::{
+    Dir, DirEntry, EntryKind, InputFile, Lines, advice_for_misnamed, is_file_manager_file,
+};
+use crate::package::base::checksums::Checksums;
+use crate::package::base::finding::{FindingKind, Findings};
 use crate::package::names::folded;
 use crate::support::fixity::Checksum;
 
@@ -21,9 +23,9 @@ const MAX_DEPTH: usize = 64;
 
 /// Files are known by their index, and all paths are below the object, with slashes.
 pub struct Listing {
-    holder: Arc<Holder>,
+    dir: Arc<Dir>,
     /// Sorted by path.
-    entries: Vec<Entry>,
+    entries: Vec<ListedFile>,
     /// Sorted. Each ends with a slash, and comes with whether the folder is empty but for stray files.
     folders: Vec<(Box<str>, bool)>,
     /// By folded path; `None` where several files share it. Few objects need it.
@@ -33,11 +35,11 @@ pub struct Listing {
     pub findings: Findings,
 }
 
-struct Entry {
+struct ListedFile {
     path: Substr,
     raw_path: Option<Arc<PathBuf>>,
     size: u64,
-    stated: Sums,
+    stated: Checksums,
     role: Role,
 }
 
@@ -51,31 +53,31 @@ enum Role {
 
 /// Whether a file's name may be stated in another letter case. That of its folders always may.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Case {
+pub enum LetterCase {
     Exact,
     Any,
 }
 
 impl Listing {
-    /// Lists all that is below `holder`.
-    pub fn of_folder(holder: &Holder) -> Self {
-        let mut listing = Self::empty(holder);
-        listing.scan(holder, "", Path::new(""), 0);
+    /// Lists all that is below `dir`.
+    pub fn of_dir(dir: &Dir) -> Self {
+        let mut listing = Self::empty(dir);
+        listing.scan(dir, "", Path::new(""), 0);
         listing.sorted()
     }
 
     /// Lists only `children`.
-    pub fn of_children(holder: &Holder, children: &[Child]) -> Self {
-        let mut listing = Self::empty(holder);
+    pub fn of_entries(dir: &Dir, children: &[DirEntry]) -> Self {
+        let mut listing = Self::empty(dir);
         children
             .iter()
-            .for_each(|child| listing.add(holder, child, "", Path::new(""), 0));
+            .for_each(|child| listing.add(dir, child, "", Path::new(""), 0));
         listing.sorted()
     }
 
-    fn empty(holder: &Holder) -> Self {
+    fn empty(dir: &Dir) -> Self {
         Self {
-            holder: Arc::new(holder.clone()),
+            dir: Arc::new(dir.clone()),
             entries: Vec::new(),
             folders: Vec::new(),
             alike: OnceCell::new(),
@@ -84,63 +86,58 @@ impl Listing {
         }
     }
 
-    fn scan(&mut self, holder: &Holder, folder: &str, raw_folder: &Path, depth: usize) {
+    fn scan(&mut self, dir: &Dir, folder: &str, raw_folder: &Path, depth: usize) {
         if depth > MAX_DEPTH {
             let message = format!("folders are nested more than {MAX_DEPTH} deep; flatten them");
-            return self.findings.error(Kind::Unreadable, folder, message);
+            return self
+                .findings
+                .error(FindingKind::Unreadable, folder, message);
         }
-        match holder.children() {
+        match dir.children() {
             Ok(children) => {
-                let is_empty = children
-                    .iter()
-                    .all(|child| child.nature != Nature::Folder && is_stray(&child.text()));
+                let is_empty = children.iter().all(|child| {
+                    child.kind != EntryKind::Folder && is_file_manager_file(&child.text())
+                });
                 self.folders.push((folder.into(), is_empty));
                 children
                     .iter()
-                    .for_each(|child| self.add(holder, child, folder, raw_folder, depth));
+                    .for_each(|child| self.add(dir, child, folder, raw_folder, depth));
             }
             Err(error) => self.findings.error(
-                Kind::Unreadable,
+                FindingKind::Unreadable,
                 folder,
                 format!("it cannot be listed: {error}"),
             ),
         }
     }
 
-    fn add(
-        &mut self,
-        holder: &Holder,
-        child: &Child,
-        folder: &str,
-        raw_folder: &Path,
-        depth: usize,
-    ) {
+    fn add(&mut self, dir: &Dir, child: &DirEntry, folder: &str, raw_folder: &Path, depth: usize) {
         let path = [folder, &child.text()].concat();
         let raw_path = raw_folder.join(&child.name);
         if child.name.to_str().is_none() {
             self.findings.warn(
-                Kind::Spelling,
+                FindingKind::Spelling,
                 &path,
                 "its name is not UTF-8 and is read as Windows-1252",
             );
         }
-        if let Some((kind, message)) = child.nature.refusal() {
+        if let Some((kind, message)) = child.kind.refusal() {
             self.findings.error(kind, &path, message);
-        } else if let Nature::File(size) = child.nature {
+        } else if let EntryKind::File(size) = child.kind {
             let (path, raw_path) = (
-                self.holder.shared_path(&path),
+                self.dir.shared_path(&path),
                 raw_path.to_str().is_none().then(|| raw_path.into()),
             );
-            self.entries.push(Entry {
+            self.entries.push(ListedFile {
                 path,
                 raw_path,
                 size,
-                stated: Sums::default(),
+                stated: Checksums::default(),
                 role: Role::Unclaimed,
             });
         } else {
             self.scan(
-                &holder.subfolder(&child.name),
+                &dir.subfolder(&child.name),
                 &(path + "/"),
                 &raw_path,
                 depth + 1,
@@ -177,8 +174,9 @@ impl Listing {
 
     /// The files below `folder` that nothing has claimed, without stray files that no checksum vouches for.
     pub fn unclaimed(&self, folder: &str) -> Vec<usize> {
-        let is_open = |entry: &Entry| {
-            entry.role == Role::Unclaimed && !(entry.stated.is_empty() && is_stray(&entry.path))
+        let is_open = |entry: &ListedFile| {
+            entry.role == Role::Unclaimed
+                && !(entry.stated.is_empty() && is_file_manager_file(&entry.path))
         };
         self.below(folder)
             .filter(|file| is_open(&self.entries[*file]))
@@ -222,7 +220,7 @@ impl Listing {
     }
 
     /// The only file that a file system blind to letter case and Unicode form would open for `path`.
-    pub fn find_alike(&self, path: &str) -> Option<usize> {
+    pub fn find_loosely(&self, path: &str) -> Option<usize> {
         let index = || {
             let mut alike = HashMap::new();
             for (file, entry) in self.entries.iter().enumerate() {
@@ -249,24 +247,24 @@ impl Listing {
                 .position(|e| e.path.eq_ignore_ascii_case(path))
         })?;
         self.claim(file);
-        self.note_spelling(&self.path(file), path);
+        self.warn_if_misspelt(&self.path(file), path);
         Some(file)
     }
 
     /// How the folder that a structure calls `path`, with a slash at its end, is spelt here.
-    pub fn folder_named(&mut self, path: &str) -> Option<String> {
+    pub fn find_folder(&mut self, path: &str) -> Option<String> {
         let alike = self
             .folders
             .iter()
             .map(|(known, _)| &**known)
             .filter(|known| known.eq_ignore_ascii_case(path));
         let found = alike.max_by_key(|known| *known == path)?.to_owned();
-        self.note_spelling(&found, path);
+        self.warn_if_misspelt(&found, path);
         Some(found)
     }
 
     /// Says so if `found` stands for what is properly called `proper`.
-    pub fn note_spelling(&mut self, found: &str, proper: &str) {
+    pub fn warn_if_misspelt(&mut self, found: &str, proper: &str) {
         let name = |path: &str| {
             path.trim_end_matches('/')
                 .rsplit('/')
@@ -279,23 +277,23 @@ impl Listing {
                 "it is read as {}; the archive needs that spelling",
                 name(proper)
             );
-            self.findings.warn(Kind::Spelling, found, message);
+            self.findings.warn(FindingKind::Spelling, found, message);
         }
     }
 
     /// The file that the document `by` lists as `path`. Its absence is reported.
-    pub fn resolve(&mut self, path: &str, by: &str, case: Case) -> Option<usize> {
+    pub fn resolve(&mut self, path: &str, by: &str, case: LetterCase) -> Option<usize> {
         if path.starts_with('/') || path.split('/').any(|name| name == "..") {
             self.findings.error(
-                Kind::Unsafe,
+                FindingKind::Unsafe,
                 by,
                 format!("it lists {path}, which lies outside the package"),
             );
             return None;
         }
-        let Some(file) = self.find_alike(path) else {
+        let Some(file) = self.find_loosely(path) else {
             self.findings.error(
-                Kind::Missing,
+                FindingKind::Missing,
                 path,
                 format!("{by} lists it, but it is not there"),
             );
@@ -312,9 +310,9 @@ impl Listing {
         };
         if *found == *path {
             return Some(file);
-        } else if case == Case::Exact && name(&found) != name(path) {
+        } else if case == LetterCase::Exact && name(&found) != name(path) {
             self.findings.error(
-                Kind::Spelling,
+                FindingKind::Spelling,
                 &found,
                 format!("{by} lists it as {path}; rename the file"),
             );
@@ -323,7 +321,7 @@ impl Listing {
                 "{by} spells it {path}; paths that differ only in letter case, Unicode form (NFC, NFD) or spaces at the \
                  end are read as the same, which archives may not do"
             );
-            self.findings.warn(Kind::Spelling, &found, message);
+            self.findings.warn(FindingKind::Spelling, &found, message);
         }
         Some(file)
     }
@@ -335,24 +333,25 @@ impl Listing {
             let Checksum { algorithm, hex } = checksum;
             let other = entry.stated.get(*algorithm).unwrap_or_default();
             let message = format!("{by} states the {algorithm} {hex}, but {other} is stated too");
-            self.findings.error(Kind::Altered, &entry.path, message);
+            self.findings
+                .error(FindingKind::Altered, &entry.path, message);
         }
     }
 
     /// Checks a size that the document `by` states. A wrong size makes the checksums moot.
-    pub fn state_size(&mut self, file: usize, size: u64, by: &str) {
+    pub fn check_size(&mut self, file: usize, size: u64, by: &str) {
         let entry = &mut self.entries[file];
         if entry.size != size {
             self.findings.error(
-                Kind::Altered,
+                FindingKind::Altered,
                 &entry.path,
                 format!("it has {} bytes, but {by} states {size}", entry.size),
             );
-            entry.stated = Sums::default();
+            entry.stated = Checksums::default();
         }
     }
 
-    pub fn stated(&self, file: usize) -> &Sums {
+    pub fn stated(&self, file: usize) -> &Checksums {
         &self.entries[file].stated
     }
 
@@ -368,23 +367,23 @@ impl Listing {
     }
 
     /// Claims a file as content. It takes along all that was stated about it so far.
-    pub fn take(&mut self, file: usize) -> HeldFile {
+    pub fn take(&mut self, file: usize) -> InputFile {
         self.entries[file].role = Role::Content;
-        HeldFile {
+        InputFile {
             stated: std::mem::take(&mut self.entries[file].stated),
-            ..self.peek(file)
+            ..self.input_file(file)
         }
     }
 
     /// The file for reading, without what is stated about it.
-    pub fn peek(&self, file: usize) -> HeldFile {
+    pub fn input_file(&self, file: usize) -> InputFile {
         let entry = &self.entries[file];
-        HeldFile {
-            holder: self.holder.clone(),
+        InputFile {
+            dir: self.dir.clone(),
             path: entry.path.clone(),
             raw_path: entry.raw_path.clone(),
             size: entry.size,
-            stated: Sums::default(),
+            stated: Checksums::default(),
         }
     }
 
@@ -392,7 +391,7 @@ impl Listing {
     pub fn or_report<T>(&mut self, file: usize, result: std::io::Result<T>) -> Option<T> {
         let report = |error| {
             self.findings
-                .error(Kind::Unreadable, &self.entries[file].path, error)
+                .error(FindingKind::Unreadable, &self.entries[file].path, error)
         };
         result
             .map_err(|error| format!("it cannot be read: {error}"))
@@ -401,65 +400,65 @@ impl Listing {
     }
 
     /// Says how a file was saved, if not as the archives want it.
-    pub fn note_encoding(&mut self, file: usize, encoding: Option<String>) {
+    pub fn warn_of_encoding(&mut self, file: usize, encoding: Option<String>) {
         if let Some(encoding) = encoding {
             let message =
                 format!("it is read as {encoding}; archives want UTF-8 without a byte-order mark");
             self.findings
-                .warn(Kind::Spelling, &self.entries[file].path, message);
+                .warn(FindingKind::Spelling, &self.entries[file].path, message);
         }
     }
 
     /// Claims and reads a metadata file that is text.
-    pub fn text_bytes(&mut self, file: usize) -> Option<Vec<u8>> {
+    pub fn read_text(&mut self, file: usize) -> Option<Vec<u8>> {
         self.claim(file);
-        let bytes = self.or_report(file, self.peek(file).bytes())?;
+        let bytes = self.or_report(file, self.input_file(file).bytes())?;
         let encoding = self.or_report(file, unusual_encoding(&bytes))?;
-        self.note_encoding(file, encoding);
+        self.warn_of_encoding(file, encoding);
         Some(bytes)
     }
 
     /// Claims a file and shows `each` line with its number. False if the file cannot be read.
     pub fn lines(&mut self, file: usize, mut each: impl FnMut(&mut Self, usize, &str)) -> bool {
         self.claim(file);
-        let held = self.peek(file);
+        let held = self.input_file(file);
         let each: Lines = &mut |number, line| each(self, number, line);
         let result = held.lines(each);
         self.or_report(file, result)
-            .map(|encoding| self.note_encoding(file, encoding))
+            .map(|encoding| self.warn_of_encoding(file, encoding))
             .is_some()
     }
 
     /// Reports each of the files below `folder` that nothing has claimed.
-    pub fn refuse_unclaimed(&mut self, folder: &str, why: &str) {
+    pub fn report_unclaimed(&mut self, folder: &str, why: &str) {
         for file in self.unclaimed(folder) {
             self.claim(file);
             self.findings
-                .error(Kind::Unlisted, &self.entries[file].path, why);
+                .error(FindingKind::Unlisted, &self.entries[file].path, why);
         }
     }
 
     /// Reports what is left over, and gives the files that are no content but can be checked.
-    pub fn finish(mut self) -> (Vec<HeldFile>, Findings) {
+    pub fn finish(mut self) -> (Vec<InputFile>, Findings) {
         let mut others = Vec::new();
         for file in 0..self.entries.len() {
             let entry = &self.entries[file];
             // In a ZIP, even a file without a checksum has its CRC.
-            let is_checkable =
-                !entry.stated.is_empty() || matches!(*self.holder, Holder::Zip { .. });
+            let is_checkable = !entry.stated.is_empty() || matches!(*self.dir, Dir::Zip { .. });
             match entry.role {
-                Role::Unclaimed if is_stray(&entry.path) => {
+                Role::Unclaimed if is_file_manager_file(&entry.path) => {
                     self.findings.warn(
-                        Kind::Stray,
+                        FindingKind::Stray,
                         &entry.path,
                         "a file manager left it; it is ignored",
                     );
                 }
                 Role::Unclaimed => {
-                    let advice =
-                        proper_name(&entry.path).unwrap_or("move it to the content or remove it");
+                    let advice = advice_for_misnamed(&entry.path)
+                        .unwrap_or("move it to the content or remove it");
                     let message = format!("it has no place in this structure; {advice}");
-                    self.findings.error(Kind::Unlisted, &entry.path, message);
+                    self.findings
+                        .error(FindingKind::Unlisted, &entry.path, message);
                 }
                 Role::Claimed if is_checkable => others.push(self.take(file)),
                 Role::Claimed | Role::Content => {}

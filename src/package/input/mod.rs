@@ -8,7 +8,7 @@ pub mod md5;
 mod text;
 pub mod zip;
 
-pub use dir::{Child, Holder, Nature, is_stray, proper_name};
-pub use file::{Fault, HeldFile};
-pub use listing::{Case, Listing};
+pub use dir::{Dir, DirEntry, EntryKind, advice_for_misnamed, is_file_manager_file};
+pub use file::{InputError, InputFile};
+pub use listing::{LetterCase, Listing};
 pub use text::{Lines, MAX_METADATA};

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::HeldFile;
+use super::InputFile;
 use crate::support::text::lenient;
 use crate::support::{text, units};
 
@@ -17,7 +17,7 @@ const STREAM_FROM: u64 = 1_000_000;
 /// Is shown each line that is not blank, with its number.
 pub type Lines<'a> = &'a mut dyn FnMut(usize, &str);
 
-impl HeldFile {
+impl InputFile {
     /// All the bytes of a metadata file, unchecked.
     pub fn bytes(&self) -> io::Result<Vec<u8>> {
         if self.size > MAX_METADATA {

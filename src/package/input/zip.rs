@@ -15,22 +15,22 @@ use rawzip::{
     ZipFileHeaderRecord, ZipLocator,
 };
 
-use super::file_range::Window;
-use super::{Child, HeldFile, Nature};
+use super::file_range::FileRange;
+use super::{DirEntry, EntryKind, InputFile};
 use crate::support::units;
 
 /// Unless the operator sets a limit, a ZIP may unpack to this, or to [`USUAL_RATIO`] times its size.
 const USUAL_LIMIT: u64 = 100_000_000_000;
 const USUAL_RATIO: u64 = 10;
 
-pub struct Zip {
+pub struct ZipReader {
     pub path: PathBuf,
-    archive: ZipArchive<Window>,
+    archive: ZipArchive<FileRange>,
     /// Sorted by name.
-    entries: Vec<Entry>,
+    entries: Vec<ZipEntryInfo>,
 }
 
-struct Entry {
+struct ZipEntryInfo {
     /// With slashes; a folder's ends with one.
     name: ArcStr,
     place: ZipArchiveEntryWayfinder,
@@ -42,15 +42,15 @@ struct Entry {
     is_link: bool,
 }
 
-impl Zip {
+impl ZipReader {
     /// Opens the ZIP, unless it unpacks to more than `limit` bytes or is ambiguous.
-    pub fn open(file: &HeldFile, limit: Option<u64>) -> anyhow::Result<Self> {
+    pub fn open(file: &InputFile, limit: Option<u64>) -> anyhow::Result<Self> {
         let (archive, mut entries) =
             list(file.window()?).context("it is no ZIP, or only a part of one")?;
         entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
 
         let sizes = entries.iter().map(|entry| {
-            if let Nature::File(size) = entry.nature() {
+            if let EntryKind::File(size) = entry.kind() {
                 size
             } else {
                 0
@@ -64,7 +64,8 @@ impl Zip {
             units::size(unpacked),
             units::size(limit)
         );
-        let is_twice = |[a, b]: &&[Entry; 2]| a.name == b.name && a.nature() != Nature::Folder;
+        let is_twice =
+            |[a, b]: &&[ZipEntryInfo; 2]| a.name == b.name && a.kind() != EntryKind::Folder;
         if let Some([twice, _]) = entries.array_windows().find(is_twice) {
             bail!(
                 "it has two entries called {}; ask for a ZIP that has each file once",
@@ -88,7 +89,7 @@ impl Zip {
         })
     }
 
-    fn below(&self, prefix: &str) -> &[Entry] {
+    fn below(&self, prefix: &str) -> &[ZipEntryInfo] {
         let from = &self.entries[self.entries.partition_point(|entry| *entry.name < *prefix)..];
         &from[..from.partition_point(|entry| entry.name.starts_with(prefix))]
     }
@@ -99,30 +100,32 @@ impl Zip {
     }
 
     /// What is at `path`, if anything.
-    pub fn nature(&self, path: &str) -> Option<Nature> {
-        let folder = (self.count(&format!("{path}/")) > 0).then_some(Nature::Folder);
-        folder.or_else(|| Some(self.entry(path).ok()?.nature()))
+    pub fn kind(&self, path: &str) -> Option<EntryKind> {
+        let folder = (self.count(&format!("{path}/")) > 0).then_some(EntryKind::Folder);
+        folder.or_else(|| Some(self.entry(path).ok()?.kind()))
     }
 
-    pub fn children(&self, prefix: &str) -> Vec<Child> {
+    pub fn children(&self, prefix: &str) -> Vec<DirEntry> {
         let below = self
             .below(prefix)
             .iter()
-            .map(|entry| (&entry.name[prefix.len()..], entry.nature()));
+            .map(|entry| (&entry.name[prefix.len()..], entry.kind()));
         let mut children = Vec::new();
-        for (rest, nature) in
-            below.filter(|(rest, nature)| !(rest.is_empty() && *nature == Nature::Folder))
+        for (rest, kind) in
+            below.filter(|(rest, kind)| !(rest.is_empty() && *kind == EntryKind::Folder))
         {
-            let (name, nature) = match rest.split_once('/') {
-                Some(("" | "..", _)) => (rest, Nature::Outside),
-                Some((drive, _)) if prefix.is_empty() && is_drive(drive) => (rest, Nature::Outside),
-                Some((folder, _)) => (folder, Nature::Folder),
-                None if matches!(rest, "" | "..") => (rest, Nature::Outside),
-                None => (rest, nature),
+            let (name, kind) = match rest.split_once('/') {
+                Some(("" | "..", _)) => (rest, EntryKind::Outside),
+                Some((drive, _)) if prefix.is_empty() && is_drive(drive) => {
+                    (rest, EntryKind::Outside)
+                }
+                Some((folder, _)) => (folder, EntryKind::Folder),
+                None if matches!(rest, "" | "..") => (rest, EntryKind::Outside),
+                None => (rest, kind),
             };
-            let child = Child {
+            let child = DirEntry {
                 name: name.into(),
-                nature,
+                kind,
             };
             if children.last() != Some(&child) {
                 children.push(child);
@@ -172,7 +175,7 @@ impl Zip {
     }
 
     /// Where the bytes of an entry lie, if they lie there as they are.
-    pub fn window(&self, name: &str) -> io::Result<Window> {
+    pub fn window(&self, name: &str) -> io::Result<FileRange> {
         let (entry, archive) = (self.entry(name)?, self.archive.clone());
         if entry.method != CompressionMethod::STORE || entry.is_encrypted {
             let message =
@@ -183,7 +186,7 @@ impl Zip {
         Ok(archive.get_ref().part(start..end))
     }
 
-    fn entry(&self, name: &str) -> io::Result<&Entry> {
+    fn entry(&self, name: &str) -> io::Result<&ZipEntryInfo> {
         let found = self
             .entries
             .binary_search_by(|entry| (*entry.name).cmp(name));
@@ -191,13 +194,13 @@ impl Zip {
     }
 }
 
-impl fmt::Debug for Zip {
+impl fmt::Debug for ZipReader {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.path.fmt(f)
     }
 }
 
-fn list(window: Window) -> anyhow::Result<(ZipArchive<Window>, Vec<Entry>)> {
+fn list(window: FileRange) -> anyhow::Result<(ZipArchive<FileRange>, Vec<ZipEntryInfo>)> {
     let (length, mut buffer) = (
         window.length,
         vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE],
@@ -212,7 +215,7 @@ fn list(window: Window) -> anyhow::Result<(ZipArchive<Window>, Vec<Entry>)> {
     );
     while let Some(record) = records.next_entry()? {
         start = start.min(record.local_header_offset());
-        entries.push(Entry::new(&record));
+        entries.push(ZipEntryInfo::new(&record));
     }
     // Some tools let the count wrap around at 16 bits.
     let (found, stated) = (entries.len() as u64, archive.entries_hint());
@@ -230,7 +233,7 @@ fn list(window: Window) -> anyhow::Result<(ZipArchive<Window>, Vec<Entry>)> {
     Ok((archive, entries))
 }
 
-impl Entry {
+impl ZipEntryInfo {
     fn new(record: &ZipFileHeaderRecord) -> Self {
         let name = name(record);
         // Some Windows tools write backslashes.
@@ -261,7 +264,7 @@ impl Entry {
     }
 
     /// No checksum covers a name, but the ZIP has it twice.
-    fn data<'a>(&self, archive: &'a ZipArchive<Window>) -> io::Result<ZipEntry<'a, Window>> {
+    fn data<'a>(&self, archive: &'a ZipArchive<FileRange>) -> io::Result<ZipEntry<'a, FileRange>> {
         let data = archive.get_entry(self.place).map_err(damage)?;
         let local_name = |room: usize| {
             data.local_header(&mut vec![0; room])
@@ -277,11 +280,11 @@ impl Entry {
         Ok(data)
     }
 
-    fn nature(&self) -> Nature {
+    fn kind(&self) -> EntryKind {
         match (self.is_folder, self.is_link) {
-            (true, _) => Nature::Folder,
-            (false, true) => Nature::Link,
-            (false, false) => Nature::File(self.place.uncompressed_size_hint()),
+            (true, _) => EntryKind::Folder,
+            (false, true) => EntryKind::Link,
+            (false, false) => EntryKind::File(self.place.uncompressed_size_hint()),
         }
     }
 }
@@ -326,7 +329,7 @@ fn damage(error: rawzip::Error) -> io::Error {
 
 /// Lets `consume` read what `deflated` unpacks to. A thread keeps its decoder, since one per entry
 /// leaves holes in the heap that double the memory for 100,000 entries.
-fn inflate<T>(deflated: RangeReader<Window>, consume: impl FnOnce(&mut dyn Read) -> T) -> T {
+fn inflate<T>(deflated: RangeReader<FileRange>, consume: impl FnOnce(&mut dyn Read) -> T) -> T {
     thread_local!(static SPARE: Cell<Option<Inflating>> = const { Cell::new(None) });
     let mut inflating = match SPARE.take() {
         Some(mut spare) => {
@@ -341,7 +344,7 @@ fn inflate<T>(deflated: RangeReader<Window>, consume: impl FnOnce(&mut dyn Read)
 }
 
 /// Gives the errors of a broken stream the kind that all damage has.
-struct Inflating(DeflateDecoder<RangeReader<Window>>);
+struct Inflating(DeflateDecoder<RangeReader<FileRange>>);
 
 impl Read for Inflating {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use arcstr::{ArcStr, Substr};
 
 use crate::metadata::Description;
-use crate::package::input::HeldFile;
+use crate::package::input::InputFile;
 use crate::support::fixity::Fixity;
 
 /// One object with its description, provenance and files.
@@ -35,9 +35,9 @@ impl Entity {
     }
 
     /// The files that an input holds.
-    pub fn held_files(&self) -> impl Iterator<Item = &HeldFile> {
+    pub fn input_files(&self) -> impl Iterator<Item = &InputFile> {
         self.files().filter_map(|file| {
-            if let Bytes::Held(held) = &file.bytes {
+            if let FileBytes::Input(held) = &file.bytes {
                 Some(held)
             } else {
                 None
@@ -179,7 +179,7 @@ impl Representation {
             share(&mut file.media_type, &before.media_type);
             share(&mut file.note, &before.note);
         }
-        if let Bytes::Held(HeldFile { path, .. }) = &file.bytes
+        if let FileBytes::Input(InputFile { path, .. }) = &file.bytes
             && let Some(folder) = path.strip_suffix(&*file.original_name)
         {
             file.original_name = path.substr(folder.len()..);
@@ -216,15 +216,15 @@ pub struct ContentFile {
     pub media_type: Option<ArcStr>,
     /// What the bytes were checked against.
     pub note: Option<ArcStr>,
-    pub bytes: Bytes,
+    pub bytes: FileBytes,
 }
 
 /// Where a file's bytes are until they are written into a package.
 #[derive(Clone, Debug)]
-pub enum Bytes {
+pub enum FileBytes {
     /// A download of ours on the package's file system, already hashed by all the format's
     /// algorithms. It is moved into the package.
     Downloaded { path: PathBuf, fixity: Fixity },
     /// A file of an input. It is copied, and checked on the way against what the input states.
-    Held(HeldFile),
+    Input(InputFile),
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use encoding_rs::UTF_8;
 
 use super::entity::SourceRecord;
-use crate::package::base::finding::{Kind, Severity};
+use crate::package::base::finding::{FindingKind, Severity};
 use crate::package::input::{Listing, MAX_METADATA};
 use crate::support::xml::{self, ParseError};
 use crate::support::{text, units};
@@ -85,7 +85,7 @@ impl SourceRecord {
     }
 
     /// The received bytes, unless the record's own file, or else its embedded XML, tells them.
-    pub fn untold_bytes(&self, has_file: bool) -> Option<&[u8]> {
+    pub fn bytes_to_encode(&self, has_file: bool) -> Option<&[u8]> {
         let received = self.received.as_deref()?;
         let is_told = match has_file {
             true => self.received_as_file().is_some(),
@@ -126,11 +126,11 @@ pub fn read(
             );
             listing
                 .findings
-                .add(Severity::Obstacle, Kind::Unreadable, &path, message);
+                .add(Severity::Obstacle, FindingKind::Unreadable, &path, message);
             continue;
         };
         room = rest;
-        let Some(bytes) = listing.or_report(file, listing.peek(file).bytes()) else {
+        let Some(bytes) = listing.or_report(file, listing.input_file(file).bytes()) else {
             continue;
         };
         let (record, error) =
@@ -139,13 +139,13 @@ pub fn read(
             Some(error @ ParseError::Malformed(_)) => {
                 listing.findings.add(
                     malformed,
-                    Kind::Unreadable,
+                    FindingKind::Unreadable,
                     &path,
                     format!("it is not well-formed XML: {error}"),
                 );
             }
             Some(error) => listing.findings.warn(
-                Kind::Carried,
+                FindingKind::Carried,
                 &path,
                 format!("it is kept as mere bytes: {error}"),
             ),
@@ -164,7 +164,7 @@ pub fn read_xml<T>(
     sources: &mut Vec<SourceRecord>,
     read: impl FnOnce(xml::Node) -> (T, Option<String>),
 ) -> Option<T> {
-    let (path, bytes) = (listing.path(file), listing.text_bytes(file)?);
+    let (path, bytes) = (listing.path(file), listing.read_text(file)?);
     let (value, rest) = match xml::parse(text::decode(&bytes).trim_start()) {
         Ok(document) => read(document.root_element()),
         Err(error) => {
@@ -173,7 +173,9 @@ pub fn read_xml<T>(
             } else {
                 format!("it is not readable XML: {error}")
             };
-            listing.findings.error(Kind::Unreadable, &path, fault);
+            listing
+                .findings
+                .error(FindingKind::Unreadable, &path, fault);
             return None;
         }
     };
@@ -182,7 +184,7 @@ pub fn read_xml<T>(
             "its <{element}> has an attribute, a name or a value that has no other place, so the whole file is kept as a \
              source record too"
         );
-        listing.findings.warn(Kind::Carried, &path, message);
+        listing.findings.warn(FindingKind::Carried, &path, message);
         sources.push(SourceRecord::from_file(path.rsplit('/').next().unwrap_or(&path), bytes).0);
     }
     Some(value)

@@ -7,11 +7,11 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use arcstr::{ArcStr, Substr};
 use unicode_normalization::UnicodeNormalization;
 
-use super::Rules;
+use super::NameRules;
 use crate::package::model::entity::{Entity, Representation};
 
 /// The stored paths of a representation, in the order of its files and of its empty folders.
-pub struct Paths {
+pub struct RepresentationPaths {
     pub files: Vec<StoredPath>,
     /// Each ends with a slash.
     pub empty_folders: Vec<ArcStr>,
@@ -43,15 +43,15 @@ impl fmt::Display for StoredPath {
 }
 
 /// The paths that are taken, compared as a file system that ignores letter case would.
-pub struct Tree {
-    rules: Rules,
+pub struct PathAllocator {
+    rules: NameRules,
     /// With the last number that was tried for each, so that many equal names cost no more than others.
     /// A hash stands for a path to save memory; a collision would only number a name without need.
     taken: HashMap<u64, u32>,
 }
 
-impl Tree {
-    pub fn new(rules: Rules) -> Self {
+impl PathAllocator {
+    pub fn new(rules: NameRules) -> Self {
         Self {
             rules,
             taken: HashMap::new(),
@@ -79,7 +79,12 @@ impl Tree {
 
     /// Places each representation in a folder of its name below `root`. With `spare_master`, a master
     /// that is alone lies in `root` itself.
-    pub fn place_all(&mut self, root: &str, entity: &Entity, spare_master: bool) -> Vec<Paths> {
+    pub fn place_all(
+        &mut self,
+        root: &str,
+        entity: &Entity,
+        spare_master: bool,
+    ) -> Vec<RepresentationPaths> {
         match &entity.representations[..] {
             [only] if spare_master && only.name == Representation::MASTER => {
                 vec![self.place(root, only)]
@@ -98,7 +103,7 @@ impl Tree {
     }
 
     /// Places `representation` in `root`, which is empty or ends with a slash.
-    pub fn place(&mut self, root: &str, representation: &Representation) -> Paths {
+    pub fn place(&mut self, root: &str, representation: &Representation) -> RepresentationPaths {
         let (root, mut folders) = (ArcStr::from(root), HashMap::new());
         let mut folder_of = |tree: &mut Self, names: &[String]| {
             names.iter().fold(root.clone(), |parent, name| {
@@ -131,7 +136,7 @@ impl Tree {
             .iter()
             .map(|names| folder_of(self, names))
             .collect();
-        Paths {
+        RepresentationPaths {
             files,
             empty_folders,
         }
@@ -164,10 +169,10 @@ mod tests {
 
     use super::*;
     use crate::config::{FileNames, Format, Packaging};
-    use crate::package::model::entity::{Bytes, ContentFile};
+    use crate::package::model::entity::{ContentFile, FileBytes};
     use crate::package::names::is_portable;
 
-    fn place(rules: Rules, paths: &[Vec<String>]) -> Vec<String> {
+    fn place(rules: NameRules, paths: &[Vec<String>]) -> Vec<String> {
         let files = paths
             .iter()
             .filter_map(|path| path.split_last())
@@ -177,12 +182,12 @@ mod tests {
                 source_url: None,
                 media_type: None,
                 note: None,
-                bytes: Bytes::Downloaded {
+                bytes: FileBytes::Downloaded {
                     path: Default::default(),
                     fixity: Default::default(),
                 },
             });
-        let placed = Tree::new(rules).place(
+        let placed = PathAllocator::new(rules).place(
             "",
             &Representation {
                 files: files.map(Box::new).collect(),
@@ -197,7 +202,7 @@ mod tests {
         let paths =
             ["a#b.pdf", "a_b.pdf", "A_B.pdf", "a_b_2.pdf"].map(|name| vec![name.to_owned()]);
         assert_eq!(
-            place(Rules::PORTABLE, &paths),
+            place(NameRules::PORTABLE, &paths),
             ["a_b_3.pdf", "a_b.pdf", "A_B_4.pdf", "a_b_2.pdf"]
         );
     }
@@ -237,7 +242,7 @@ mod tests {
             format in prop::sample::select(Format::value_variants()),
             file_names in prop::sample::select(FileNames::value_variants()),
         ) {
-            let stored = place(Rules::from(&Packaging { format, file_names, ..Default::default() }), &paths);
+            let stored = place(NameRules::from(&Packaging { format, file_names, ..Default::default() }), &paths);
             let files: HashSet<_> = stored.iter().map(|path| path.to_uppercase()).collect();
             prop_assert_eq!(files.len(), paths.len());
             for (path, original) in stored.iter().zip(&paths) {

@@ -4,6 +4,6 @@ mod allocator;
 mod object;
 mod rules;
 
-pub use allocator::{Paths, StoredPath, Tree, folded};
+pub use allocator::{PathAllocator, RepresentationPaths, StoredPath, folded};
 pub use object::{object_name, without_version};
-pub use rules::{Rules, is_portable, split_extension};
+pub use rules::{NameRules, is_portable, split_extension};

@@ -11,12 +11,12 @@ const LONGEST_EXTENSION: usize = 16;
 
 /// What an archive can take as the name of a file or folder.
 #[derive(Clone, Copy, Debug)]
-pub struct Rules {
+pub struct NameRules {
     format: Format,
     file_names: FileNames,
 }
 
-impl From<&Packaging> for Rules {
+impl From<&Packaging> for NameRules {
     fn from(packaging: &Packaging) -> Self {
         Self {
             format: packaging.format,
@@ -25,7 +25,7 @@ impl From<&Packaging> for Rules {
     }
 }
 
-impl Rules {
+impl NameRules {
     /// Only `A-Za-z0-9._-`.
     pub const PORTABLE: Self = Self {
         format: Format::Rosetta,
@@ -152,7 +152,7 @@ mod tests {
     use super::*;
 
     fn original(format: Format, name: &str) -> String {
-        Rules {
+        NameRules {
             format,
             file_names: FileNames::Original,
         }
@@ -181,7 +181,7 @@ mod tests {
     #[test]
     fn the_extension_survives_cutting_numbering_and_transliteration() {
         assert_eq!(
-            Rules::PORTABLE.apply("Große Arbeit (é).tar.gz", 2),
+            NameRules::PORTABLE.apply("Große Arbeit (é).tar.gz", 2),
             "Grosse_Arbeit_e__2.tar.gz"
         );
         assert_eq!(

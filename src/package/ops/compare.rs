@@ -4,12 +4,12 @@ use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::package::base::progress::Meter;
+use crate::package::base::progress::WorkProgress;
 use crate::package::formats::dc;
-use crate::package::input::Holder;
-use crate::package::model::entity::{Bytes, Entity};
-use crate::package::scan::discover::{Object, Place, Scope};
-use crate::package::scan::read::Package;
+use crate::package::input::Dir;
+use crate::package::model::entity::{Entity, FileBytes};
+use crate::package::scan::discover::{FoundObject, Location, ReadOptions};
+use crate::package::scan::read::ParsedObject;
 use crate::package::scan::structure::Structure;
 use crate::support::fixity::Algorithm::Sha256;
 use crate::support::xml::writer::as_written;
@@ -18,23 +18,23 @@ const RIGHTS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights
 
 /// Whether `folder` is a sound package, in any format, with the description and the files (true
 /// names and bytes) of `entity`. Provenance may differ.
-pub fn holds(folder: &Path, entity: &Entity) -> bool {
-    let holder = Holder::Folder(folder.to_owned());
-    let Some(structure) = holder
+pub fn has_same_content(folder: &Path, entity: &Entity) -> bool {
+    let dir = Dir::Disk(folder.to_owned());
+    let Some(structure) = dir
         .children()
         .ok()
-        .and_then(|children| Structure::of(&holder, &children))
+        .and_then(|children| Structure::of(&dir, &children))
     else {
         return false;
     };
-    let place = Place::Folder(holder, structure);
-    let object = Object {
+    let place = Location::Folder(dir, structure);
+    let object = FoundObject {
         path: folder.to_owned(),
         name: entity.name.clone(),
         place,
         supplied: Arc::default(),
     };
-    let package = Package::read(&object, &Scope::default());
+    let package = ParsedObject::read(&object, &ReadOptions::default());
     // Beside the same source records, other rights can only come from an edit of the config.
     let same_sources = !entity.sources.is_empty() && package.entity.sources == entity.sources;
     let description = |of: &Entity| {
@@ -52,7 +52,10 @@ pub fn holds(folder: &Path, entity: &Entity) -> bool {
     // The comparison goes by the stated checksums, so the check of the bytes must follow.
     dc::is_same(&description(&package.entity), &description(entity))
         && files(entity).is_some_and(|wanted| files(&package.entity) == Some(wanted))
-        && !package.check(&Meter::default()).findings.has_errors()
+        && !package
+            .check(&WorkProgress::default())
+            .findings
+            .has_errors()
 }
 
 /// Each file's representation, folders, name and SHA-256, sorted.
@@ -61,9 +64,9 @@ fn files(entity: &Entity) -> Option<Vec<Vec<String>>> {
     for representation in &entity.representations {
         for file in &representation.files {
             let sum = match &file.bytes {
-                Bytes::Downloaded { fixity, .. } => fixity.sum(Sha256)?.to_owned(),
-                Bytes::Held(held) => held.stated.get(Sha256).or_else(|| {
-                    held.copy(&mut io::sink(), &[Sha256], &Meter::default())
+                FileBytes::Downloaded { fixity, .. } => fixity.sum(Sha256)?.to_owned(),
+                FileBytes::Input(held) => held.stated.get(Sha256).or_else(|| {
+                    held.copy(&mut io::sink(), &[Sha256], &WorkProgress::default())
                         .ok()?
                         .sums
                         .remove(&Sha256)
@@ -114,7 +117,7 @@ mod tests {
                 source_url: Some(format!("https://repo.example.org/{name}").into()),
                 media_type: None,
                 note: Some("SHA512: none".into()),
-                bytes: Bytes::Downloaded {
+                bytes: FileBytes::Downloaded {
                     path,
                     fixity: hasher.finish(),
                 },
@@ -195,14 +198,18 @@ mod tests {
                 &folder,
             )
             .unwrap();
-            assert!(holds(&folder, &entity), "{format:?}");
+            assert!(has_same_content(&folder, &entity), "{format:?}");
 
-            let objects = crate::package::discover(&[folder], &Scope::default(), &Meter::default());
-            let Package {
+            let objects = crate::package::discover(
+                &[folder],
+                &ReadOptions::default(),
+                &WorkProgress::default(),
+            );
+            let ParsedObject {
                 entity: read,
                 report,
                 ..
-            } = Package::read(&objects[0], &Scope::default());
+            } = ParsedObject::read(&objects[0], &ReadOptions::default());
             assert_eq!(
                 report
                     .findings
@@ -238,7 +245,7 @@ mod tests {
                 harvested(root.path(), &["a.pdf", "b.pdf"]),
                 root.path().join("1_1"),
             );
-            assert!(!holds(&folder, &entity));
+            assert!(!has_same_content(&folder, &entity));
             crate::package::write(
                 &entity,
                 &Packaging {
@@ -261,7 +268,7 @@ mod tests {
             changed[3].representations[0].files[0].bytes =
                 entity.files().last().unwrap().bytes.clone();
             assert_eq!(
-                changed.map(|changed| holds(&folder, &changed)),
+                changed.map(|changed| has_same_content(&folder, &changed)),
                 [false; 4],
                 "{format:?}"
             );
@@ -271,13 +278,13 @@ mod tests {
                 sources: Vec::new(),
                 ..entity
             };
-            assert!(holds(&folder, &later), "{format:?}");
+            assert!(has_same_content(&folder, &later), "{format:?}");
             let stored = walkdir::WalkDir::new(&folder)
                 .into_iter()
                 .flatten()
                 .find(|it| it.file_name() == "a.pdf");
             fs::write(stored.unwrap().path(), "x.pdf").unwrap();
-            assert!(!holds(&folder, &later), "{format:?}");
+            assert!(!has_same_content(&folder, &later), "{format:?}");
         }
     }
 }

@@ -8,15 +8,15 @@ use anyhow::{Context, bail, ensure};
 
 use super::parallel;
 use crate::config::Packaging;
-use crate::package::base::finding::{Findings, Kind};
-use crate::package::base::progress::Meter;
+use crate::package::base::finding::{FindingKind, Findings};
+use crate::package::base::progress::WorkProgress;
 use crate::package::formats::{bag, dc};
 use crate::package::model::entity::{Administration, CatalogueRecord, Entity};
 use crate::package::names::without_version;
 use crate::package::output::publish;
-use crate::package::output::staging::Staging;
-use crate::package::scan::discover::{Object, Place, Scope};
-use crate::package::scan::read::{Package, Report};
+use crate::package::output::staging::StagingFolder;
+use crate::package::scan::discover::{FoundObject, Location, ReadOptions};
+use crate::package::scan::read::{ObjectReport, ParsedObject};
 
 /// So many small packages wait for one flush. A kill loses at most their copying.
 const SHARE_A_FLUSH: usize = 256;
@@ -25,7 +25,7 @@ const SMALL: u64 = 10_000_000;
 
 /// What the objects of a batch share. It fills gaps, and never replaces what an object states itself.
 #[derive(Clone, Debug, Default)]
-pub struct Terms {
+pub struct BatchTerms {
     pub license: Option<String>,
     pub archiving_right: Option<String>,
     pub agreement: Option<String>,
@@ -35,24 +35,24 @@ pub struct Terms {
     pub administration: Administration,
 }
 
-pub struct Job<'a> {
+pub struct PackJob<'a> {
     pub output: &'a Path,
     pub packaging: Packaging,
-    pub terms: Terms,
-    pub scope: &'a Scope,
+    pub terms: BatchTerms,
+    pub scope: &'a ReadOptions,
 }
 
 /// What became of an object.
-pub struct Outcome {
-    pub report: Report,
+pub struct PackOutcome {
+    pub report: ObjectReport,
     /// Where its package is, if it has one.
     pub package: Option<PathBuf>,
     /// A package that waits for its flush, and where it is to go.
     waiting: Option<(PathBuf, PathBuf)>,
 }
 
-impl From<Report> for Outcome {
-    fn from(report: Report) -> Self {
+impl From<ObjectReport> for PackOutcome {
+    fn from(report: ObjectReport) -> Self {
         Self {
             report,
             package: None,
@@ -61,25 +61,29 @@ impl From<Report> for Outcome {
     }
 }
 
-impl Job<'_> {
-    pub fn run(&self, objects: &[Object], meter: &Meter) -> anyhow::Result<Vec<Outcome>> {
-        let staging = Staging::new(self.output)?;
+impl PackJob<'_> {
+    pub fn run(
+        &self,
+        objects: &[FoundObject],
+        progress: &WorkProgress,
+    ) -> anyhow::Result<Vec<PackOutcome>> {
+        let staging = StagingFolder::new(self.output)?;
         let mut firsts = HashMap::new();
         for object in objects
             .iter()
-            .filter(|object| !matches!(object.place, Place::Nowhere(_)))
+            .filter(|object| !matches!(object.place, Location::Nowhere(_)))
         {
             firsts.entry(&object.name).or_insert(object);
         }
-        let pack = |number: usize, object: &Object| {
+        let pack = |number: usize, object: &FoundObject| {
             let rival = firsts
                 .get(&object.name)
                 .filter(|first| !std::ptr::eq(**first, object));
-            let mut outcome = self.build(object, rival.copied(), &staging, number, meter);
+            let mut outcome = self.build(object, rival.copied(), &staging, number, progress);
             if outcome.report.bytes > SMALL {
                 publish_all(std::slice::from_mut(&mut outcome));
             }
-            meter.objects.advance(1);
+            progress.objects.advance(1);
             outcome
         };
         let mut outcomes = Vec::with_capacity(objects.len());
@@ -97,13 +101,13 @@ impl Job<'_> {
 
     fn build(
         &self,
-        object: &Object,
-        rival: Option<&Object>,
-        staging: &Staging,
+        object: &FoundObject,
+        rival: Option<&FoundObject>,
+        staging: &StagingFolder,
         number: usize,
-        meter: &Meter,
-    ) -> Outcome {
-        let mut package = match Package::read_to_convert(object, self.scope, meter) {
+        progress: &WorkProgress,
+    ) -> PackOutcome {
+        let mut package = match ParsedObject::read_to_convert(object, self.scope, progress) {
             Ok(package) => package,
             Err(report) => return (*report).into(),
         };
@@ -113,7 +117,10 @@ impl Job<'_> {
             let message = format!(
                 "--bag-info replaces its own \"{key}: {value}\", which stays in a source record"
             );
-            package.report.findings.warn(Kind::Carried, "", message);
+            package
+                .report
+                .findings
+                .warn(FindingKind::Carried, "", message);
         }
         // A harvest's later versions are the same object to the archive.
         if package.entity.harvest.is_some() {
@@ -136,31 +143,31 @@ impl Job<'_> {
                 );
             }
             ensure!(target.symlink_metadata().is_err(), exists(&target));
-            staging.ensure_room(package.report.bytes)?;
-            meter.bytes.expect(package.report.bytes);
-            crate::package::write_metered(&package.entity, &self.packaging, &staged, meter)
+            staging.ensure_free_space(package.report.bytes)?;
+            progress.bytes.expect(package.report.bytes);
+            crate::package::write_metered(&package.entity, &self.packaging, &staged, progress)
                 .inspect_err(|_| {
                     // Frees the room for the others. What stays goes with the staging folder.
                     let _ = fs::remove_dir_all(&staged);
                 })
         };
         match write() {
-            Ok(()) => Outcome {
+            Ok(()) => PackOutcome {
                 waiting: Some((staged, target)),
                 ..package.report.into()
             },
-            Err(error) => package.failed(&error, meter).into(),
+            Err(error) => package.failed(&error, progress).into(),
         }
     }
 }
 
 /// Flushes the packages that wait, and moves them into place.
-fn publish_all(outcomes: &mut [Outcome]) {
+fn publish_all(outcomes: &mut [PackOutcome]) {
     let waiting = outcomes
         .iter()
         .filter_map(|outcome| outcome.waiting.as_ref());
     let flushed = publish::flush(&waiting.map(|(staged, _)| &**staged).collect::<Vec<_>>());
-    for Outcome {
+    for PackOutcome {
         report,
         package,
         waiting,
@@ -169,7 +176,7 @@ fn publish_all(outcomes: &mut [Outcome]) {
         let Some((staged, target)) = waiting.take() else {
             continue;
         };
-        let mut refuse = |fault| report.findings.error(Kind::Unwritable, "", fault);
+        let mut refuse = |fault| report.findings.error(FindingKind::Unwritable, "", fault);
         match flushed.as_ref().map(|()| publish::rename(&staged, &target)) {
             Ok(Ok(())) => *package = Some(target),
             Ok(Err(error)) if error.kind() == io::ErrorKind::AlreadyExists => {
@@ -188,11 +195,11 @@ pub fn exists(path: &Path) -> String {
     )
 }
 
-impl Terms {
+impl BatchTerms {
     fn apply(&self, entity: &mut Entity, findings: &mut Findings) {
         let mut overruled = |what: &str| {
             findings.warn(
-                Kind::Carried,
+                FindingKind::Carried,
                 "",
                 format!("it states its own {what}, which is kept instead of the option's"),
             );

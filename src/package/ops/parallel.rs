@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::package::scan::discover::{Object, Place};
+use crate::package::scan::discover::{FoundObject, Location};
 
 /// An object of more files is worked on alone. Its files still keep all cores busy.
 pub const MANY_FILES: usize = 5000;
@@ -11,7 +11,10 @@ pub const MANY_FILES: usize = 5000;
 ///
 /// Those of many files come last, on the caller's thread: the allocator keeps what a thread has
 /// freed for that thread, so on another the next one would take as much memory again.
-pub fn map<T: Send>(objects: &[Object], work: impl Fn(usize, &Object) -> T + Sync) -> Vec<T> {
+pub fn map<T: Send>(
+    objects: &[FoundObject],
+    work: impl Fn(usize, &FoundObject) -> T + Sync,
+) -> Vec<T> {
     let if_few = |(index, object)| (!has_many_files(object)).then(|| work(index, object));
     let done: Vec<_> = objects
         .par_iter()
@@ -25,11 +28,13 @@ pub fn map<T: Send>(objects: &[Object], work: impl Fn(usize, &Object) -> T + Syn
         .collect()
 }
 
-fn has_many_files(object: &Object) -> bool {
+fn has_many_files(object: &FoundObject) -> bool {
     match &object.place {
-        Place::Folder(holder, _) => holder.has_more_than(MANY_FILES),
-        Place::Member(member) => !member.is_flat() && member.holder().has_more_than(MANY_FILES),
-        Place::Single(..) | Place::Nowhere(_) => false,
+        Location::Folder(dir, _) => dir.has_more_than(MANY_FILES),
+        Location::TransferObject(member) => {
+            !member.is_flat() && member.dir().has_more_than(MANY_FILES)
+        }
+        Location::Single(..) | Location::Nowhere(_) => false,
     }
 }
 
@@ -39,7 +44,7 @@ mod tests {
 
     use super::*;
     use crate::package::discover;
-    use crate::package::{Meter, Scope};
+    use crate::package::{ReadOptions, WorkProgress};
 
     #[test]
     fn an_object_of_many_files_stays_on_the_callers_thread_and_in_its_place() {
@@ -51,8 +56,8 @@ mod tests {
         }
         let objects = discover(
             &[root.path().to_owned()],
-            &Scope::default(),
-            &Meter::default(),
+            &ReadOptions::default(),
+            &WorkProgress::default(),
         );
         let caller = thread::current().id();
         let turns = map(&objects, |index, object| {

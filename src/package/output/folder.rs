@@ -8,35 +8,35 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use rayon::prelude::*;
 
-use crate::package::base::checksums::Sums;
-use crate::package::base::progress::Meter;
-use crate::package::model::entity::{Bytes, ContentFile, Entity};
-use crate::package::names::{Paths, StoredPath};
+use crate::package::base::checksums::Checksums;
+use crate::package::base::progress::WorkProgress;
+use crate::package::model::entity::{ContentFile, Entity, FileBytes};
+use crate::package::names::{RepresentationPaths, StoredPath};
 use crate::support::fixity::{Algorithm, Hasher};
 
 /// A file in a package.
 #[derive(Debug)]
-pub struct Stored {
+pub struct StoredFile {
     pub path: StoredPath,
     pub size: u64,
-    pub sums: Sums,
+    pub sums: Checksums,
 }
 
 /// A package folder in the making.
-pub struct Store<'a> {
+pub struct OutputFolder<'a> {
     pub folder: &'a Path,
-    pub meter: &'a Meter,
+    pub progress: &'a WorkProgress,
 }
 
-impl Store<'_> {
+impl OutputFolder<'_> {
     /// Stores the files of each representation at its `paths`, with at least `algorithms` computed.
     /// The result is in the order of [`Entity::files`].
     pub fn content(
         &self,
         entity: &Entity,
-        paths: Vec<Paths>,
+        paths: Vec<RepresentationPaths>,
         algorithms: &[Algorithm],
-    ) -> anyhow::Result<Vec<Stored>> {
+    ) -> anyhow::Result<Vec<StoredFile>> {
         let mut folders = BTreeSet::new();
         for path in paths.iter().flat_map(|paths| {
             paths
@@ -52,12 +52,13 @@ impl Store<'_> {
             .try_for_each(|folder| self.subfolder(folder))?;
 
         let files: Vec<_> = entity.files().collect();
-        let mut stored = Stored::all_at(paths);
-        let put = |(stored, file): (&mut Stored, &ContentFile)| self.put(file, stored, algorithms);
+        let mut stored = StoredFile::all_at(paths);
+        let put =
+            |(stored, file): (&mut StoredFile, &ContentFile)| self.put(file, stored, algorithms);
         // Moving downloads takes less time than waking other threads.
         if files
             .iter()
-            .all(|file| matches!(file.bytes, Bytes::Downloaded { .. }))
+            .all(|file| matches!(file.bytes, FileBytes::Downloaded { .. }))
         {
             stored.iter_mut().zip(files).try_for_each(put)?;
         } else {
@@ -69,12 +70,12 @@ impl Store<'_> {
     fn put(
         &self,
         file: &ContentFile,
-        stored: &mut Stored,
+        stored: &mut StoredFile,
         algorithms: &[Algorithm],
     ) -> anyhow::Result<()> {
         let target = self.folder.join(stored.path.to_string());
         (stored.size, stored.sums) = match &file.bytes {
-            Bytes::Downloaded { path, fixity } => {
+            FileBytes::Downloaded { path, fixity } => {
                 let hashed = algorithms
                     .iter()
                     .all(|algorithm| fixity.sum(*algorithm).is_some());
@@ -88,10 +89,10 @@ impl Store<'_> {
                 })?;
                 (fixity.size, fixity.into())
             }
-            Bytes::Held(held) => {
+            FileBytes::Input(held) => {
                 let copy = || {
                     let mut out = File::create_new(&target)?;
-                    let fixity = held.copy(&mut out, algorithms, self.meter)?;
+                    let fixity = held.copy(&mut out, algorithms, self.progress)?;
                     // Archives record a file's date. Not every file system lets it be set.
                     let _ = held
                         .location()
@@ -135,25 +136,25 @@ impl Store<'_> {
         path: &str,
         algorithms: &[Algorithm],
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> anyhow::Result<Stored> {
-        let mut stored = Stored::at(path);
+    ) -> anyhow::Result<StoredFile> {
+        let mut stored = StoredFile::at(path);
         self.file(path, |out| stored.fill(out, algorithms, content))?;
         Ok(stored)
     }
 }
 
-impl Stored {
+impl StoredFile {
     /// A file that is yet to be written.
     pub fn at(path: impl Into<StoredPath>) -> Self {
         Self {
             path: path.into(),
             size: 0,
-            sums: Sums::default(),
+            sums: Checksums::default(),
         }
     }
 
     /// The content files that are yet to be written, in the order of [`Entity::files`].
-    pub fn all_at(paths: Vec<Paths>) -> Vec<Self> {
+    pub fn all_at(paths: Vec<RepresentationPaths>) -> Vec<Self> {
         let mut all = Vec::with_capacity(paths.iter().map(|paths| paths.files.len()).sum());
         all.extend(
             paths

@@ -12,13 +12,13 @@ use crate::support::{disk, units};
 const PREFIX: &str = ".staging-";
 
 /// Is removed when dropped. Its lock dies with the process, so the next run clears up after a kill.
-pub struct Staging {
+pub struct StagingFolder {
     folder: TempDir,
     /// The folder, opened and locked.
     lock: File,
 }
 
-impl Staging {
+impl StagingFolder {
     /// Creates `output` too, if need be.
     pub fn new(output: &Path) -> anyhow::Result<Self> {
         Self::create(output)
@@ -56,7 +56,7 @@ impl Staging {
     }
 
     /// Fails at once where writing `bytes` would fill the disk.
-    pub fn ensure_room(&self, bytes: u64) -> anyhow::Result<()> {
+    pub fn ensure_free_space(&self, bytes: u64) -> anyhow::Result<()> {
         let free = disk::free_space(&self.lock)?;
         let [needed, left] = [bytes, free].map(units::size);
         ensure!(

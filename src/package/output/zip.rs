@@ -23,7 +23,7 @@ macro_rules! fields {
     ($($number:expr),* $(,)?) => { [$(&$number.to_le_bytes()[..]),*].concat() };
 }
 
-pub struct Writer {
+pub struct ZipWriter {
     out: BufWriter<File>,
     directory: BufWriter<File>,
     entries: u64,
@@ -31,7 +31,7 @@ pub struct Writer {
     modified: [u16; 2],
 }
 
-struct Entry<'a> {
+struct EntryHeader<'a> {
     name: &'a str,
     offset: u64,
     size: u64,
@@ -39,7 +39,7 @@ struct Entry<'a> {
     is_zip64: bool,
 }
 
-impl Writer {
+impl ZipWriter {
     /// Writes into `out` from its position on. `spool` is an empty temporary file.
     pub fn new(out: File, spool: File, modified: jiff::civil::DateTime) -> Self {
         let [month, day, hour, minute] = [
@@ -72,7 +72,7 @@ impl Writer {
         );
         let offset = self.out.stream_position()?;
         let is_zip64 = size.is_none_or(|size| size.max(offset) >= ELSEWHERE.into());
-        let mut entry = Entry {
+        let mut entry = EntryHeader {
             name,
             offset,
             size: 0,
@@ -133,7 +133,7 @@ impl Writer {
         self.out.flush()
     }
 
-    fn local_header(&self, entry: &Entry) -> Vec<u8> {
+    fn local_header(&self, entry: &EntryHeader) -> Vec<u8> {
         let extra = if entry.is_zip64 {
             fields![1_u16, 16_u16, entry.size, entry.size]
         } else {
@@ -148,7 +148,7 @@ impl Writer {
         .concat()
     }
 
-    fn central_header(&self, entry: &Entry) -> Vec<u8> {
+    fn central_header(&self, entry: &EntryHeader) -> Vec<u8> {
         let (offset, extra) = match entry.is_zip64 {
             true => (
                 ELSEWHERE,
@@ -176,7 +176,7 @@ impl Writer {
     }
 
     /// The fields that both headers have.
-    fn facts(&self, entry: &Entry, extra: &[u8]) -> Vec<u8> {
+    fn facts(&self, entry: &EntryHeader, extra: &[u8]) -> Vec<u8> {
         let (version, size) = if entry.is_zip64 {
             (ZIP64, ELSEWHERE)
         } else {
@@ -197,11 +197,11 @@ mod tests {
     use super::*;
 
     /// A ZIP that starts after a hole of `gap` bytes.
-    fn written(gap: u64, fill: impl FnOnce(&mut Writer)) -> File {
+    fn written(gap: u64, fill: impl FnOnce(&mut ZipWriter)) -> File {
         let mut file = tempfile::tempfile().unwrap();
         file.seek(SeekFrom::Start(gap)).unwrap();
         let noon = jiff::civil::date(2026, 12, 21).at(12, 34, 0, 0);
-        let mut writer = Writer::new(
+        let mut writer = ZipWriter::new(
             file.try_clone().unwrap(),
             tempfile::tempfile().unwrap(),
             noon,
@@ -211,7 +211,7 @@ mod tests {
         file
     }
 
-    fn three_kinds(writer: &mut Writer) {
+    fn three_kinds(writer: &mut ZipWriter) {
         writer
             .add("a/known.txt", Some(5), |out| Ok(out.write_all(b"known")?))
             .unwrap();
@@ -262,7 +262,7 @@ mod tests {
 
     #[test]
     fn entries_past_a_count_of_sixteen_bits_are_found() {
-        let fill = |writer: &mut Writer| {
+        let fill = |writer: &mut ZipWriter| {
             (0..65_537).for_each(|n| writer.add(&n.to_string(), Some(0), |_| Ok(())).unwrap())
         };
         assert_eq!(

@@ -7,19 +7,19 @@ use std::path::PathBuf;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use super::discover::{Object, Place, Scope};
+use super::discover::{FoundObject, Location, ReadOptions};
 use super::structure::Structure;
-use crate::package::base::finding::{Findings, Kind, Severity};
-use crate::package::base::progress::Meter;
+use crate::package::base::finding::{FindingKind, Findings, Severity};
+use crate::package::base::progress::WorkProgress;
 use crate::package::formats::transfer::InnerZips;
 use crate::package::formats::{bag, content_files, rosetta, tib, transfer};
-use crate::package::input::{Fault, HeldFile, Holder, Listing};
+use crate::package::input::{Dir, InputError, InputFile, Listing};
 use crate::package::model::entity::Entity;
 use crate::support::text::count;
 
 /// What is known of an object, and what became of it.
 #[derive(Debug, Default, Serialize)]
-pub struct Report {
+pub struct ObjectReport {
     #[serde(serialize_with = "lossy")]
     pub path: PathBuf,
     /// `None` for something that is no object.
@@ -44,27 +44,29 @@ pub fn lossy<S: serde::Serializer>(
 
 /// An object whose structure has been checked, but not yet its bytes.
 #[derive(Default)]
-pub struct Package {
+pub struct ParsedObject {
     pub entity: Entity,
     /// The files that are no content but can be checked.
-    others: Vec<HeldFile>,
+    others: Vec<InputFile>,
     zips: InnerZips,
-    pub report: Report,
+    pub report: ObjectReport,
 }
 
-impl Package {
-    pub fn read(object: &Object, scope: &Scope) -> Self {
+impl ParsedObject {
+    pub fn read(object: &FoundObject, scope: &ReadOptions) -> Self {
         let mut package = Self::default();
         package.report.path.clone_from(&object.path);
-        let (mut listing, holder, structure) = match &object.place {
-            Place::Folder(holder, structure) => (Listing::of_folder(holder), holder, *structure),
-            Place::Single(holder, child) => (
-                Listing::of_children(holder, std::slice::from_ref(child)),
-                holder,
+        let (mut listing, dir, structure) = match &object.place {
+            Location::Folder(dir, structure) => (Listing::of_dir(dir), dir, *structure),
+            Location::Single(dir, child) => (
+                Listing::of_entries(dir, std::slice::from_ref(child)),
+                dir,
                 Structure::SingleFile,
             ),
-            Place::Member(member) => (member.listing(), member.holder(), Structure::TransferObject),
-            Place::Nowhere(findings) => {
+            Location::TransferObject(member) => {
+                (member.listing(), member.dir(), Structure::TransferObject)
+            }
+            Location::Nowhere(findings) => {
                 package.report.findings = (**findings).clone();
                 return package;
             }
@@ -84,18 +86,18 @@ impl Package {
         }
         (package.others, report.findings) = listing.finish();
         report.structure = Some(structure);
-        if let Holder::Zip { .. } = holder {
+        if let Dir::Zip { .. } = dir {
             report.checks.push("CRC of each ZIP entry");
         }
         package.entity = Entity {
             name: object.name.clone(),
             ..entity.unwrap_or_default()
         };
-        package.take_stock();
+        package.summarize();
         let report = &mut package.report;
         if object.supplied.is_left_out && report.algorithms.is_empty() {
             report.findings.warn(
-                Kind::Unchecked,
+                FindingKind::Unchecked,
                 "",
                 "there are MD5 sums for others beside it, but none for it",
             );
@@ -106,8 +108,8 @@ impl Package {
     fn read_structure(
         &mut self,
         listing: &mut Listing,
-        place: &Place,
-        scope: &Scope,
+        place: &Location,
+        scope: &ReadOptions,
     ) -> Option<Entity> {
         const OF_METS: [&str; 4] = [
             "well-formed XML",
@@ -117,41 +119,41 @@ impl Package {
         ];
         let checks = &mut self.report.checks;
         match place {
-            Place::Folder(_, Structure::Rosetta) => {
+            Location::Folder(_, Structure::Rosetta) => {
                 checks.extend(["folders"].into_iter().chain(OF_METS));
                 rosetta::read(listing)
             }
-            Place::Folder(_, Structure::Tib) => {
+            Location::Folder(_, Structure::Tib) => {
                 checks.extend(["folders", "well-formed XML", "completeness"]);
                 Some(tib::read(listing))
             }
-            Place::Folder(_, Structure::Bagit) => {
+            Location::Folder(_, Structure::Bagit) => {
                 checks.extend(bag::CHECKS);
                 let bag = bag::check(listing);
                 Some(bag::read(listing, bag))
             }
-            Place::Folder(holder, Structure::Transfer) => {
-                self.zips = transfer::check(listing, holder, scope, &mut self.report);
+            Location::Folder(dir, Structure::Transfer) => {
+                self.zips = transfer::check(listing, dir, scope, &mut self.report);
                 None
             }
-            Place::Single(..) => Some(tib::read_single(listing)),
-            Place::Member(member) => {
+            Location::Single(..) => Some(tib::read_single(listing)),
+            Location::TransferObject(member) => {
                 checks.extend(OF_METS);
                 member.read(listing)
             }
-            Place::Folder(_, Structure::SingleFile | Structure::TransferObject)
-            | Place::Nowhere(_) => None,
+            Location::Folder(_, Structure::SingleFile | Structure::TransferObject)
+            | Location::Nowhere(_) => None,
         }
     }
 
-    fn take_stock(&mut self) {
+    fn summarize(&mut self) {
         let Self {
             entity,
             others,
             report,
             ..
         } = self;
-        let all = entity.held_files().chain(&*others);
+        let all = entity.input_files().chain(&*others);
         report.algorithms = all
             .flat_map(|file| file.stated.algorithms())
             .map(|it| it.name())
@@ -161,10 +163,10 @@ impl Package {
         }
         (report.files, report.bytes) = (
             entity.files().count() as u64,
-            total_size(entity.held_files()),
+            total_size(entity.input_files()),
         );
         let unstated = entity
-            .held_files()
+            .input_files()
             .filter(|file| file.stated.is_empty())
             .count() as u64;
         if unstated > 0 && !report.algorithms.is_empty() && !report.findings.has_errors() {
@@ -172,12 +174,12 @@ impl Package {
                 "no checksum is stated for {}",
                 count(unstated, "content file")
             );
-            report.findings.warn(Kind::Unchecked, "", message);
+            report.findings.warn(FindingKind::Unchecked, "", message);
         }
         if report.files == 0 && !report.findings.has_errors() {
             report.findings.add(
                 Severity::Obstacle,
-                Kind::Structure,
+                FindingKind::Structure,
                 "",
                 "it has no content file, so no archive takes it",
             );
@@ -187,19 +189,19 @@ impl Package {
     /// Reads the object for writing it anew. One that is unfit is checked to the end, so that the
     /// report has all its faults.
     pub fn read_to_convert(
-        object: &Object,
-        scope: &Scope,
-        meter: &Meter,
-    ) -> Result<Self, Box<Report>> {
+        object: &FoundObject,
+        scope: &ReadOptions,
+        progress: &WorkProgress,
+    ) -> Result<Self, Box<ObjectReport>> {
         let mut package = Self::read(object, scope);
-        package.report.findings.heed_obstacles();
+        package.report.findings.treat_obstacles_as_errors();
         check_fixity(
             std::mem::take(&mut package.others).iter(),
             &mut package.report.findings,
-            meter,
+            progress,
         );
         if package.report.structure.is_none() || package.report.findings.has_errors() {
-            return Err(package.check(meter).into());
+            return Err(package.check(progress).into());
         }
         // A description has to say at least which object it is about.
         let Entity {
@@ -212,55 +214,56 @@ impl Package {
     }
 
     /// Checks the bytes of every file.
-    pub fn check(mut self, meter: &Meter) -> Report {
-        self.check_bytes(meter);
+    pub fn check(mut self, progress: &WorkProgress) -> ObjectReport {
+        self.check_bytes(progress);
         self.report
     }
 
-    fn check_bytes(&mut self, meter: &Meter) {
+    fn check_bytes(&mut self, progress: &WorkProgress) {
         check_fixity(
-            self.entity.held_files().chain(&self.others),
+            self.entity.input_files().chain(&self.others),
             &mut self.report.findings,
-            meter,
+            progress,
         );
-        self.zips.check(&mut self.report.findings, meter);
+        self.zips.check(&mut self.report.findings, progress);
     }
 
     /// The report on an object that could not be copied because of `error`.
-    pub fn failed(mut self, error: &anyhow::Error, meter: &Meter) -> Report {
+    pub fn failed(mut self, error: &anyhow::Error, progress: &WorkProgress) -> ObjectReport {
         // The copy has stopped at the first fault.
-        if error.is::<Fault>() {
-            self.check_bytes(meter);
+        if error.is::<InputError>() {
+            self.check_bytes(progress);
         }
         if !self.report.findings.has_errors() {
             self.report
                 .findings
-                .error(Kind::Unwritable, "", format!("{error:#}"));
+                .error(FindingKind::Unwritable, "", format!("{error:#}"));
         }
         self.report
     }
 }
 
-pub fn total_size<'a>(files: impl Iterator<Item = &'a HeldFile>) -> u64 {
+pub fn total_size<'a>(files: impl Iterator<Item = &'a InputFile>) -> u64 {
     files.fold(0, |sum, file| sum.saturating_add(file.size))
 }
 
 /// Reads `files` on all cores, and reports those that are not as stated.
 pub fn check_fixity<'a>(
-    files: impl Iterator<Item = &'a HeldFile>,
+    files: impl Iterator<Item = &'a InputFile>,
     findings: &mut Findings,
-    meter: &Meter,
+    progress: &WorkProgress,
 ) {
     let files: Vec<_> = files.collect();
-    meter.bytes.expect(total_size(files.iter().copied()));
-    let check = |file: &&'a HeldFile| Some((*file, file.copy(&mut io::sink(), &[], meter).err()?));
+    progress.bytes.expect(total_size(files.iter().copied()));
+    let check =
+        |file: &&'a InputFile| Some((*file, file.copy(&mut io::sink(), &[], progress).err()?));
     for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
-        let is_altered = matches!(error.downcast_ref(), Some(Fault::Altered(_)));
+        let is_altered = matches!(error.downcast_ref(), Some(InputError::Altered(_)));
         findings.error(
             if is_altered {
-                Kind::Altered
+                FindingKind::Altered
             } else {
-                Kind::Unreadable
+                FindingKind::Unreadable
             },
             &file.path,
             error,

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::package::formats::{content_files, transfer};
-use crate::package::input::{Child, Holder, Nature};
+use crate::package::input::{Dir, DirEntry, EntryKind};
 use crate::support::text::after;
 
 /// The names are part of the JSON output.
@@ -22,20 +22,20 @@ pub enum Structure {
 }
 
 impl Structure {
-    /// What `holder` is meant to be. One mark is enough, so that a damaged object is still taken for one.
-    pub fn of(holder: &Holder, children: &[Child]) -> Option<Self> {
+    /// What `dir` is meant to be. One mark is enough, so that a damaged object is still taken for one.
+    pub fn of(dir: &Dir, children: &[DirEntry]) -> Option<Self> {
         let folders = || {
             children
                 .iter()
-                .filter(|child| child.nature == Nature::Folder)
+                .filter(|child| child.kind == EntryKind::Folder)
         };
-        let has = |children: &[Child], names: &[&str]| {
+        let has = |children: &[DirEntry], names: &[&str]| {
             children
                 .iter()
-                .any(|it| names.iter().any(|n| it.is_called(n)))
+                .any(|it| names.iter().any(|n| it.is_named(n)))
         };
         let inside = |name| {
-            let folder = holder.subfolder(&folders().find(|child| child.is_called(name))?.name);
+            let folder = dir.subfolder(&folders().find(|child| child.is_named(name))?.name);
             Some((folder.children().unwrap_or_default(), folder))
         };
         if is_bag(children) {
@@ -47,7 +47,7 @@ impl Structure {
             } else {
                 Self::Bagit
             })
-        } else if transfer::is_top(holder, children, matches!(holder, Holder::Zip { .. })) {
+        } else if transfer::is_top(dir, children, matches!(dir, Dir::Zip { .. })) {
             Some(Self::Transfer)
         } else if folders().any(|folder| content_files::known(&folder.text()).is_some()) {
             Some(Self::Tib)
@@ -73,11 +73,11 @@ impl Structure {
 }
 
 /// Whether these are the children of a bag, even of one that has lost its declaration.
-pub fn is_bag(children: &[Child]) -> bool {
-    let has = |name| children.iter().any(|child| child.is_called(name));
-    let is_data = |child: &Child| child.is_called("data") && child.nature == Nature::Folder;
-    let is_manifest = |child: &Child| {
-        child.nature != Nature::Folder && after(&child.text(), "manifest-").is_some()
+pub fn is_bag(children: &[DirEntry]) -> bool {
+    let has = |name| children.iter().any(|child| child.is_named(name));
+    let is_data = |child: &DirEntry| child.is_named("data") && child.kind == EntryKind::Folder;
+    let is_manifest = |child: &DirEntry| {
+        child.kind != EntryKind::Folder && after(&child.text(), "manifest-").is_some()
     };
     has("bagit.txt")
         || has("bag-info.txt")

@@ -1,9 +1,9 @@
 //! Checks a bag against RFC 8493, and notes the checksums that its manifests state.
 
-use super::info::{Info, OXUM};
+use super::info::{BagInfo, OXUM};
 use super::{DATA, DECLARATION, INFO, UNREFERENCED};
-use crate::package::base::finding::Kind;
-use crate::package::input::{Case, Listing, is_stray};
+use crate::package::base::finding::FindingKind;
+use crate::package::input::{LetterCase, Listing, is_file_manager_file};
 use crate::support::fixity::{Algorithm, Checksum};
 use crate::support::text::count;
 
@@ -16,7 +16,7 @@ pub const CHECKS: [&str; 4] = [
 
 /// What a bag says about itself, and where its content is.
 pub struct Bag {
-    pub(super) info: Info,
+    pub(super) info: BagInfo,
     /// As the folders are spelt here.
     pub data: String,
     pub(super) unreferenced: Option<String>,
@@ -25,20 +25,20 @@ pub struct Bag {
 /// Claims the bag's own files, and the content files that no manifest lists.
 pub fn check(listing: &mut Listing) -> Bag {
     let is_strict = declaration(listing);
-    let data = listing.folder_named(DATA).unwrap_or_else(|| {
+    let data = listing.find_folder(DATA).unwrap_or_else(|| {
         listing
             .findings
-            .error(Kind::Missing, DATA, "a bag needs this folder");
+            .error(FindingKind::Missing, DATA, "a bag needs this folder");
         DATA.to_owned()
     });
-    let unreferenced = listing.folder_named(UNREFERENCED);
+    let unreferenced = listing.find_folder(UNREFERENCED);
     let info = listing
         .claim_named(INFO)
-        .map(|file| Info::read(listing, file))
+        .map(|file| BagInfo::read(listing, file))
         .unwrap_or_default();
     if listing.claim_named("fetch.txt").is_some() {
         listing.findings.warn(
-            Kind::Unchecked,
+            FindingKind::Unchecked,
             "fetch.txt",
             "nothing is fetched; the files must be in the bag",
         );
@@ -60,10 +60,11 @@ pub fn check(listing: &mut Listing) -> Bag {
         let message = "a bag needs a manifest with MD5, SHA-1, SHA-256 or SHA-512";
         listing
             .findings
-            .error(Kind::Missing, "manifest-sha512.txt", message);
+            .error(FindingKind::Missing, "manifest-sha512.txt", message);
     }
     if let Some(oxum) = info.get(OXUM) {
-        let is_counted = |file: &usize| coverage[*file] > 0 || !is_stray(&listing.path(*file));
+        let is_counted =
+            |file: &usize| coverage[*file] > 0 || !is_file_manager_file(&listing.path(*file));
         let sizes: Vec<_> = listing
             .below(&data)
             .filter(is_counted)
@@ -87,7 +88,7 @@ pub fn check(listing: &mut Listing) -> Bag {
             (false, 0) if is_unreferenced || lists_all => "no tag manifest lists it",
             (false, 0) => {
                 listing.findings.warn(
-                    Kind::Unlisted,
+                    FindingKind::Unlisted,
                     &path,
                     "no tag manifest lists it, so it cannot be checked",
                 );
@@ -95,11 +96,13 @@ pub fn check(listing: &mut Listing) -> Bag {
             }
             _ => continue,
         };
-        listing.findings.error(Kind::Unlisted, &path, message);
+        listing
+            .findings
+            .error(FindingKind::Unlisted, &path, message);
     }
     if info.is_ours() && tag_manifests.is_empty() {
         listing.findings.error(
-            Kind::Missing,
+            FindingKind::Missing,
             "tagmanifest-sha512.txt",
             "our bags have tag manifests",
         );
@@ -116,10 +119,10 @@ fn declaration(listing: &mut Listing) -> bool {
     let Some(file) = listing.claim_named(DECLARATION) else {
         listing
             .findings
-            .error(Kind::Missing, DECLARATION, "a bag needs it");
+            .error(FindingKind::Missing, DECLARATION, "a bag needs it");
         return false;
     };
-    let declaration = Info::read(listing, file);
+    let declaration = BagInfo::read(listing, file);
     let version = declaration.get("BagIt-Version");
     if !matches!(version, Some("1.0" | "0.97")) {
         let message = format!(
@@ -128,11 +131,11 @@ fn declaration(listing: &mut Listing) -> bool {
         );
         listing
             .findings
-            .error(Kind::Structure, DECLARATION, message);
+            .error(FindingKind::Structure, DECLARATION, message);
     }
     if declaration.get("Tag-File-Character-Encoding").is_none() {
         listing.findings.error(
-            Kind::Structure,
+            FindingKind::Structure,
             DECLARATION,
             "it lacks the line Tag-File-Character-Encoding",
         );
@@ -153,11 +156,11 @@ fn manifests(listing: &mut Listing, prefix: &str) -> Vec<(usize, Algorithm)> {
             continue;
         };
         listing.claim(file);
-        listing.note_spelling(&path, &name);
+        listing.warn_if_misspelt(&path, &name);
         match Algorithm::parse(algorithm) {
             Some(algorithm) => found.push((file, algorithm)),
             None => listing.findings.warn(
-                Kind::Unchecked,
+                FindingKind::Unchecked,
                 &path,
                 "its algorithm is not one that is checked",
             ),
@@ -180,7 +183,9 @@ fn read_manifest(
             parts.and_then(|(hex, path)| Some((Checksum::new(algorithm, hex)?, path)))
         else {
             let message = format!("line {number} is not a {algorithm} sum, a space and a path");
-            return listing.findings.error(Kind::Unreadable, &name, message);
+            return listing
+                .findings
+                .error(FindingKind::Unreadable, &name, message);
         };
         let path = path.trim_start_matches([' ', '\t']);
         let path = path
@@ -190,14 +195,14 @@ fn read_manifest(
         // Not every tool escapes the percent sign as it should, and some on Windows write backslashes.
         let unescaped = unescape(path);
         let found = listing.find(&unescaped).or_else(|| listing.find(path));
-        let Some(file) =
-            found.or_else(|| listing.resolve(&unescaped.replace('\\', "/"), &name, Case::Exact))
+        let Some(file) = found
+            .or_else(|| listing.resolve(&unescaped.replace('\\', "/"), &name, LetterCase::Exact))
         else {
             return;
         };
         if payload.is_some_and(|folder| !listing.path(file).starts_with(folder)) {
             listing.findings.error(
-                Kind::Structure,
+                FindingKind::Structure,
                 &name,
                 format!("line {number} lists {path}, which is not in {DATA}"),
             );
@@ -208,7 +213,7 @@ fn read_manifest(
     files.sort_unstable();
     for [twice, _] in files.array_windows().filter(|[a, b]| a == b) {
         listing.findings.warn(
-            Kind::Structure,
+            FindingKind::Structure,
             &listing.path(*twice),
             format!("{name} lists it twice"),
         );
@@ -249,6 +254,8 @@ fn check_oxum(listing: &mut Listing, oxum: &str, sizes: &[u64]) {
             count(bytes, "byte"),
             count(files, "file")
         );
-        listing.findings.error(Kind::Structure, INFO, message);
+        listing
+            .findings
+            .error(FindingKind::Structure, INFO, message);
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
-use crate::package::base::finding::Kind;
+use crate::package::base::finding::FindingKind;
 use crate::package::formats::mets::OURS;
 use crate::package::input::Listing;
 use crate::package::model::entity::SourceRecord;
@@ -28,9 +28,9 @@ const RECORD_NAME: &str = "bag-info";
 
 /// Keys and values, in their order. Keys may repeat, and are compared in any letter case.
 #[derive(Default)]
-pub struct Info(pub Vec<(String, String)>);
+pub struct BagInfo(pub Vec<(String, String)>);
 
-impl Info {
+impl BagInfo {
     /// Reads `bag-info.txt` or `bagit.txt`.
     pub fn read(listing: &mut Listing, file: usize) -> Self {
         let mut info = Self::default();
@@ -41,14 +41,17 @@ impl Info {
                 }
                 (_, Some((key, value))) => info.add(key.trim(), value.trim()),
                 _ => listing.findings.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     &listing.path(file),
                     format!("line {number} is not `Key: value`"),
                 ),
             }
         });
         if is_read {
-            listing.or_report(file, listing.peek(file).check_each_line_has_one_encoding());
+            listing.or_report(
+                file,
+                listing.input_file(file).check_each_line_has_one_encoding(),
+            );
         }
         info
     }

@@ -8,7 +8,7 @@ mod write;
 
 pub use check::{CHECKS, check};
 pub use read::read;
-pub use tag_files::{ALGORITHMS, Tags, manifest};
+pub use tag_files::{ALGORITHMS, TagFiles, manifest};
 pub use write::{replaced_lines, write};
 
 pub const DATA: &str = "data/";

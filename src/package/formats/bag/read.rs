@@ -4,7 +4,7 @@ use super::check::Bag;
 use super::{DATA, DC_XML, META};
 use crate::config::{Mapping, Packaging};
 use crate::metadata::{self, Description};
-use crate::package::base::finding::{Kind, Severity};
+use crate::package::base::finding::{FindingKind, Severity};
 use crate::package::formats::mets::inventory;
 use crate::package::formats::{content_files, dc};
 use crate::package::input::Listing;
@@ -13,9 +13,7 @@ use crate::package::model::source_record;
 use crate::support::xml;
 
 pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
-    let meta = listing
-        .folder_named(META)
-        .unwrap_or_else(|| META.to_owned());
+    let meta = listing.find_folder(META).unwrap_or_else(|| META.to_owned());
     let content_folders: Vec<_> = [&bag.data]
         .into_iter()
         .chain(&bag.unreferenced)
@@ -74,7 +72,9 @@ fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
     if !is_divided && kinds.contains(&Some(Representation::MASTER)) {
         let message = "all of it becomes the master, its folder MASTER and whatever is beside that; if it is an object \
                        with representations, name this folder as the input";
-        listing.findings.warn(Kind::Carried, &bag.data, message);
+        listing
+            .findings
+            .warn(FindingKind::Carried, &bag.data, message);
     }
     let mut all = match is_divided {
         true => content_files::from_folders(listing, &folders),

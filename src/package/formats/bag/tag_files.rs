@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::info::{Info, OXUM, SOFTWARE};
+use super::info::{BagInfo, OXUM, SOFTWARE};
 use super::{DECLARATION, INFO};
-use crate::package::output::folder::{Store, Stored};
+use crate::package::output::folder::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
 use crate::support::units;
 
@@ -12,7 +12,7 @@ use crate::support::units;
 pub const ALGORITHMS: [Algorithm; 2] = [Algorithm::Md5, Algorithm::Sha512];
 
 /// What the tag files say.
-pub struct Tags<'a> {
+pub struct TagFiles<'a> {
     /// Without the lines about the bag itself.
     pub info: Vec<(String, String)>,
     /// The payload's bytes and its number of files.
@@ -20,14 +20,14 @@ pub struct Tags<'a> {
     /// Writes the lines of a payload manifest.
     pub payload: &'a dyn Fn(&mut dyn Write, Algorithm) -> io::Result<()>,
     /// Other tag files that are written already.
-    pub others: Vec<Stored>,
+    pub others: Vec<StoredFile>,
 }
 
-impl Tags<'_> {
+impl TagFiles<'_> {
     /// Gives all tag files.
-    pub fn write(self, store: &Store) -> anyhow::Result<Vec<Stored>> {
+    pub fn write(self, store: &OutputFolder) -> anyhow::Result<Vec<StoredFile>> {
         let (size, files) = self.oxum;
-        let mut info = Info(self.info);
+        let mut info = BagInfo(self.info);
         info.add(
             "Bagging-Date",
             &jiff::Timestamp::now().strftime("%Y-%m-%d").to_string(),
@@ -64,7 +64,7 @@ pub fn manifest(
     out: &mut dyn Write,
     algorithm: Algorithm,
     folder: &str,
-    files: &[Stored],
+    files: &[StoredFile],
 ) -> io::Result<()> {
     files.iter().try_for_each(|file| {
         writeln!(

@@ -1,20 +1,20 @@
 //! Writes an entity as a bag.
 
-use super::info::{IDENTIFIER, Info, TITLE};
-use super::{ALGORITHMS, DATA, DC_XML, META, Tags, manifest};
+use super::info::{BagInfo, IDENTIFIER, TITLE};
+use super::{ALGORITHMS, DATA, DC_XML, META, TagFiles, manifest};
 use crate::config::Packaging;
 use crate::package::formats::dc;
 use crate::package::formats::mets::inventory;
 use crate::package::model::entity::Entity;
-use crate::package::names::Tree;
-use crate::package::output::folder::Store;
+use crate::package::names::PathAllocator;
+use crate::package::output::folder::OutputFolder;
 use crate::support::xml::writer::document;
 
 const WORKFLOW: &str = "SLUBArchiv-externalWorkflow";
 const EXTERNAL_ID: &str = "SLUBArchiv-externalId";
 
-pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
-    let paths = Tree::new(packaging.into()).place_all(DATA, entity, true);
+pub fn write(entity: &Entity, packaging: &Packaging, store: &OutputFolder) -> anyhow::Result<()> {
+    let paths = PathAllocator::new(packaging.into()).place_all(DATA, entity, true);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
 
     store.subfolder(META)?;
@@ -28,7 +28,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
             )
         })
     })?];
-    let mut names = Tree::new(packaging.into());
+    let mut names = PathAllocator::new(packaging.into());
     names.take(DC_XML);
     let folder = inventory::Folder {
         path: META,
@@ -37,7 +37,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
         takes: |_| true,
     };
     others.extend(inventory::write(entity, &stored, folder, store)?);
-    let tags = Tags {
+    let tags = TagFiles {
         info: info(entity, packaging).0,
         oxum: (stored.iter().map(|file| file.size).sum(), stored.len()),
         payload: &|out, algorithm| manifest(out, algorithm, "", &stored),
@@ -47,7 +47,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
 }
 
 /// The lines of `bag-info.txt`: those of the bag that the entity came in, then the operator's, then ours.
-pub(super) fn info(entity: &Entity, packaging: &Packaging) -> Info {
+pub(super) fn info(entity: &Entity, packaging: &Packaging) -> BagInfo {
     let mut info = carried(entity);
     packaging
         .bag_info
@@ -72,7 +72,7 @@ pub(super) fn info(entity: &Entity, packaging: &Packaging) -> Info {
 
 /// The lines of the bag that the entity came in, where the operator's take their place.
 pub fn replaced_lines(entity: &Entity, packaging: &Packaging) -> Vec<(String, String)> {
-    let given = Info(packaging.bag_info.clone());
+    let given = BagInfo(packaging.bag_info.clone());
     if given.0.is_empty() {
         return Vec::new();
     }
@@ -83,11 +83,11 @@ pub fn replaced_lines(entity: &Entity, packaging: &Packaging) -> Vec<(String, St
         .collect()
 }
 
-fn carried(entity: &Entity) -> Info {
+fn carried(entity: &Entity) -> BagInfo {
     entity
         .sources
         .iter()
         .rev()
-        .find_map(Info::from_record)
+        .find_map(BagInfo::from_record)
         .unwrap_or_default()
 }

@@ -3,7 +3,7 @@
 use super::collection_path;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
-use crate::package::base::finding::Kind;
+use crate::package::base::finding::FindingKind;
 use crate::package::input::Listing;
 use crate::package::model::entity::Entity;
 use crate::package::model::source_record;
@@ -27,7 +27,7 @@ pub fn read_file(
         );
         listing
             .findings
-            .error(Kind::Vocabulary, &listing.path(file), message);
+            .error(FindingKind::Vocabulary, &listing.path(file), message);
         return None;
     }
     let collection = &entity.administration.collection;
@@ -40,7 +40,7 @@ pub fn read_file(
         let message = "it differs from the description in the inventory; a conversion takes this file as it is now";
         listing
             .findings
-            .warn(Kind::Altered, &listing.path(file), message);
+            .warn(FindingKind::Altered, &listing.path(file), message);
     }
     entity.description = without_collection(&description, collection);
     Some(description)

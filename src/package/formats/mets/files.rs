@@ -1,37 +1,39 @@
 //! Reads a METS document's `fileSec` and `structMap`s into representations.
 
-use super::dnx::read::{Facts, Text};
+use super::dnx::read::{AmdValues, Text};
 use super::ids::ById;
-use super::read::Reader;
-use super::stream::{Stream, Tag};
-use crate::package::base::finding::Kind;
+use super::read::MetsReader;
+use super::stream::{StartTag, XmlStream};
+use crate::package::base::finding::FindingKind;
 use crate::package::formats::content_files;
 use crate::package::formats::content_files::folder_names;
-use crate::package::model::entity::{Bytes, ContentFile, Division, Presentation, Representation};
+use crate::package::model::entity::{
+    ContentFile, Division, FileBytes, Presentation, Representation,
+};
 
 const MAX_GROUPS: usize = 1000;
 
 /// The `fileGrp`s read so far.
 #[derive(Default)]
-pub struct Groups {
-    groups: Vec<Group>,
+pub struct FileGroups {
+    groups: Vec<FileGroup>,
     /// By ID: the index of the group and, unless the file is missing, that in the group.
     files: ById<(usize, Option<usize>)>,
 }
 
-struct Group {
+struct FileGroup {
     id: String,
     representation: Representation,
     /// Per file, whether a map points at it; `None` until the group has a map.
     mapped: Option<Vec<bool>>,
 }
 
-impl Groups {
+impl FileGroups {
     pub fn read_files(
         &mut self,
-        reader: &mut Reader,
-        stream: &mut Stream,
-        section: &Tag,
+        reader: &mut MetsReader,
+        stream: &mut XmlStream,
+        section: &StartTag,
     ) -> anyhow::Result<()> {
         while let Some(tag) = stream.child(section)? {
             anyhow::ensure!(
@@ -42,7 +44,7 @@ impl Groups {
             let facts = facts_of(reader, &tag);
             let name = facts.text(Text::Representation).unwrap_or_else(|| {
                 reader.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     format!("the fileGrp {id} has no preservationType in its amdSec"),
                 );
                 Representation::DERIVATIVE_COPY.to_owned()
@@ -61,17 +63,23 @@ impl Groups {
                 );
                 let id = file.attribute("ID").unwrap_or_default();
                 if self.files.insert(&id, place).is_some() {
-                    reader.error(Kind::Structure, format!("two files have the ID {id}"));
+                    reader.error(
+                        FindingKind::Structure,
+                        format!("two files have the ID {id}"),
+                    );
                 }
             }
             if is_empty {
-                reader.error(Kind::Structure, format!("the fileGrp {id} has no file"));
+                reader.error(
+                    FindingKind::Structure,
+                    format!("the fileGrp {id} has no file"),
+                );
             }
             representation.empty_folders = root
                 .map(|root| reader.listing.empty_folders(&root))
                 .unwrap_or_default();
             representation.files.shrink_to_fit();
-            self.groups.push(Group {
+            self.groups.push(FileGroup {
                 id,
                 representation,
                 mapped: None,
@@ -82,9 +90,9 @@ impl Groups {
 
     pub fn read_map(
         &mut self,
-        reader: &mut Reader,
-        stream: &mut Stream,
-        map: &Tag,
+        reader: &mut MetsReader,
+        stream: &mut XmlStream,
+        map: &StartTag,
     ) -> anyhow::Result<()> {
         let id = map.attribute("ID").unwrap_or_default();
         let group_id = id.rsplit_once('-').map(|(group_id, _)| group_id);
@@ -96,10 +104,10 @@ impl Groups {
             let message = format!(
                 "the structMap \"{id}\" needs the ID of a fileGrp, a hyphen and a number as its ID"
             );
-            reader.error(Kind::Dangling, message);
+            reader.error(FindingKind::Dangling, message);
             return Ok(());
         };
-        let Group {
+        let FileGroup {
             mapped,
             representation,
             ..
@@ -132,9 +140,9 @@ impl Groups {
     /// A physical map follows from the files, so without `keeps_files` only the ways to empty folders are kept.
     fn division(
         &mut self,
-        reader: &mut Reader,
-        stream: &mut Stream,
-        div: &Tag,
+        reader: &mut MetsReader,
+        stream: &mut XmlStream,
+        div: &StartTag,
         group: usize,
         keeps_files: bool,
     ) -> anyhow::Result<Option<Division>> {
@@ -150,7 +158,7 @@ impl Groups {
             is_empty = false;
             if let Some(kind) = tag.attribute("TYPE").filter(|kind| kind != "FILE") {
                 reader.error(
-                    Kind::Vocabulary,
+                    FindingKind::Vocabulary,
                     format!("a div has the TYPE \"{kind}\"; Rosetta knows only FILE"),
                 );
             }
@@ -173,16 +181,21 @@ impl Groups {
         Ok((keeps_files || is_empty || !division.children.is_empty()).then_some(division))
     }
 
-    fn pointee(&mut self, reader: &mut Reader, pointer: &Tag, group: usize) -> Option<usize> {
+    fn pointee(
+        &mut self,
+        reader: &mut MetsReader,
+        pointer: &StartTag,
+        group: usize,
+    ) -> Option<usize> {
         let id = pointer.attribute("FILEID").unwrap_or_default();
-        let Group {
+        let FileGroup {
             id: group_id,
             mapped,
             ..
         } = &mut self.groups[group];
         let Some((_, index)) = self.files.get(&id).filter(|(home, _)| *home == group) else {
             reader.error(
-                Kind::Dangling,
+                FindingKind::Dangling,
                 format!("a structMap of {group_id} points at {id}, which is no file of it"),
             );
             return None;
@@ -191,8 +204,8 @@ impl Groups {
         *index
     }
 
-    pub fn finish(self, reader: &mut Reader) {
-        for Group {
+    pub fn finish(self, reader: &mut MetsReader) {
+        for FileGroup {
             representation,
             mapped,
             ..
@@ -204,14 +217,14 @@ impl Groups {
                 .zip(mapped.unwrap_or_default())
                 .filter(|(_, is_in)| !is_in)
             {
-                let Bytes::Held(held) = &file.bytes else {
+                let FileBytes::Input(held) = &file.bytes else {
                     continue;
                 };
                 let message = "no structMap shows it, so readers in the archive would not find it";
                 reader
                     .listing
                     .findings
-                    .warn(Kind::Structure, &held.path, message);
+                    .warn(FindingKind::Structure, &held.path, message);
             }
             reader.entity.representations.push(representation);
         }
@@ -231,7 +244,7 @@ fn leaves(division: &Division) -> Vec<Vec<String>> {
 }
 
 /// What the sections that `tag` refers to say about it.
-fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
+fn facts_of(reader: &mut MetsReader, tag: &StartTag) -> AmdValues {
     let attribute = |name| tag.attribute(name).unwrap_or_default();
     let dangling = |id| {
         format!(
@@ -242,7 +255,7 @@ fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
     let (descriptions, sections) = (attribute("DMDID"), attribute("ADMID"));
     for id in descriptions.split_whitespace() {
         if !reader.description_ids.contains(id) {
-            reader.error(Kind::Dangling, dangling(id));
+            reader.error(FindingKind::Dangling, dangling(id));
         }
     }
     let mut found = None;
@@ -250,11 +263,11 @@ fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
         match reader.facts.remove(id) {
             Some(facts) if found.is_none() => found = Some(*facts),
             Some(_) => reader.error(
-                Kind::Structure,
+                FindingKind::Structure,
                 format!("{} refers to several amdSecs", attribute("ID")),
             ),
             None => reader.error(
-                Kind::Dangling,
+                FindingKind::Dangling,
                 dangling(id) + " or belongs to something else",
             ),
         }
@@ -264,9 +277,9 @@ fn facts_of(reader: &mut Reader, tag: &Tag) -> Facts {
 
 /// Adds the file to `representation`, whose folder is `root`, and gives its index there.
 fn read_file(
-    reader: &mut Reader,
-    stream: &mut Stream,
-    tag: &Tag,
+    reader: &mut MetsReader,
+    stream: &mut XmlStream,
+    tag: &StartTag,
     representation: &mut Representation,
     root: &mut Option<String>,
 ) -> anyhow::Result<Option<usize>> {
@@ -274,12 +287,12 @@ fn read_file(
     let Some(link) = stream.child(tag)?.filter(|link| link.name() == "FLocat") else {
         let id = tag.attribute("ID").unwrap_or_default();
         reader.error(
-            Kind::Structure,
+            FindingKind::Structure,
             format!("the {} {id} has no FLocat", tag.name()),
         );
         return Ok(None);
     };
-    let Reader {
+    let MetsReader {
         listing, origin, ..
     } = reader;
     let Some(file) = origin.follow(listing, &link) else {
@@ -288,7 +301,7 @@ fn read_file(
     let path = listing.path(file);
     if listing.is_content(file) {
         listing.findings.error(
-            Kind::Structure,
+            FindingKind::Structure,
             &path,
             format!("{} lists it twice", origin.document),
         );
@@ -299,7 +312,7 @@ fn read_file(
         .iter()
         .for_each(|sum| listing.state(file, &sum, origin.document));
     match facts.size {
-        Some(size) => listing.state_size(file, size, origin.document),
+        Some(size) => listing.check_size(file, size, origin.document),
         None => origin.state(listing, file, tag),
     }
 

@@ -1,12 +1,12 @@
 //! The METS beside the source records of a TIB folder or a bag. It keeps what those structures have
 //! no place for: true names, identifiers, events, further checksums, maps.
 
-use super::links::Origin;
-use super::{Document, Profile};
+use super::links::LinkBase;
+use super::{MetsDocument, Profile};
 use crate::package::input::Listing;
 use crate::package::model::entity::{Entity, SourceRecord};
-use crate::package::names::Tree;
-use crate::package::output::folder::{Store, Stored};
+use crate::package::names::PathAllocator;
+use crate::package::output::folder::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
 
 pub const NAME: &str = "oai2sip-mets.xml";
@@ -16,7 +16,7 @@ pub struct Folder<'a> {
     /// With a slash at its end.
     pub path: &'a str,
     /// Has the folder's other files.
-    pub names: Tree,
+    pub names: PathAllocator,
     pub algorithms: &'a [Algorithm],
     /// Whether the structure takes a record as a file. The others are embedded.
     pub takes: fn(&SourceRecord) -> bool,
@@ -25,10 +25,10 @@ pub struct Folder<'a> {
 /// Writes the source records and the inventory into a folder that exists, and gives these files.
 pub fn write(
     entity: &Entity,
-    stored: &[Stored],
+    stored: &[StoredFile],
     mut folder: Folder,
-    store: &Store,
-) -> anyhow::Result<Vec<Stored>> {
+    store: &OutputFolder,
+) -> anyhow::Result<Vec<StoredFile>> {
     let path = folder.names.claim(folder.path, NAME);
     let files = entity.sources.iter().map(|source| {
         let mut write = || {
@@ -40,7 +40,7 @@ pub fn write(
         (folder.takes)(source).then(&mut write).transpose()
     });
     let source_files = files.collect::<anyhow::Result<Vec<_>>>()?;
-    let mets = Document {
+    let mets = MetsDocument {
         profile: Profile::Loc,
         entity,
         source_files: &source_files,
@@ -59,13 +59,13 @@ pub fn write(
 pub fn read(listing: &mut Listing, folder: &str, content: &[String]) -> Option<Entity> {
     let file = listing.claim_named(&[folder, NAME].concat())?;
     let path = listing.path(file);
-    let (entity, _) = super::read(listing, file, Origin::beside(&path))?;
+    let (entity, _) = super::read(listing, file, LinkBase::beside(&path))?;
     let why = format!(
         "{path} does not list it; remove it, or rename that inventory, which is then a mere source record: the true \
          names, the catalogue link and the access policy in it no longer count"
     );
     content
         .iter()
-        .for_each(|folder| listing.refuse_unclaimed(folder, &why));
+        .for_each(|folder| listing.report_unclaimed(folder, &why));
     Some(entity)
 }

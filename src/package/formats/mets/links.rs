@@ -2,14 +2,14 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::stream::{Stream, Tag};
-use crate::package::base::finding::Kind;
-use crate::package::input::{Case, Listing, md5};
+use super::stream::{StartTag, XmlStream};
+use crate::package::base::finding::FindingKind;
+use crate::package::input::{LetterCase, Listing, md5};
 use crate::support::fixity::{Algorithm, Checksum};
 
 /// A METS document as the starting point of links.
 #[derive(Clone, Copy)]
-pub struct Origin<'a> {
+pub struct LinkBase<'a> {
     /// The document's own path.
     pub document: &'a str,
     /// The folder that links start from: empty, or ending with a slash.
@@ -18,7 +18,7 @@ pub struct Origin<'a> {
     pub may_climb: bool,
 }
 
-impl<'a> Origin<'a> {
+impl<'a> LinkBase<'a> {
     /// Links start from the document's own folder.
     pub fn beside(document: &'a str) -> Self {
         Self {
@@ -29,7 +29,7 @@ impl<'a> Origin<'a> {
     }
 
     /// The file that the `href` of `link` names. Tools differ in whether they escape it.
-    pub fn follow(self, listing: &mut Listing, link: &Tag) -> Option<usize> {
+    pub fn follow(self, listing: &mut Listing, link: &StartTag) -> Option<usize> {
         let href = link.attribute("href").unwrap_or_default();
         let path = href.strip_prefix("file://").unwrap_or(&href);
         let unescaped = percent_decode_str(path)
@@ -39,9 +39,9 @@ impl<'a> Origin<'a> {
             let message = format!("the link \"{href}\" does not lead to a file in the package");
             listing.findings.error(
                 if path.is_empty() {
-                    Kind::Dangling
+                    FindingKind::Dangling
                 } else {
-                    Kind::Unsafe
+                    FindingKind::Unsafe
                 },
                 self.document,
                 message,
@@ -50,7 +50,7 @@ impl<'a> Origin<'a> {
         }
         listing
             .find(&self.join(path))
-            .or_else(|| listing.resolve(&self.join(&unescaped), self.document, Case::Exact))
+            .or_else(|| listing.resolve(&self.join(&unescaped), self.document, LetterCase::Exact))
     }
 
     fn join(self, path: &str) -> String {
@@ -65,7 +65,7 @@ impl<'a> Origin<'a> {
     }
 
     /// Notes the `CHECKSUM` and `SIZE` with which `tag`, a `file` or `mdRef`, describes `file`.
-    pub fn state(self, listing: &mut Listing, file: usize, tag: &Tag) {
+    pub fn state(self, listing: &mut Listing, file: usize, tag: &StartTag) {
         let algorithm = tag
             .attribute("CHECKSUMTYPE")
             .and_then(|name| Algorithm::parse(&name));
@@ -73,7 +73,7 @@ impl<'a> Origin<'a> {
             match Checksum::new(algorithm, &hex) {
                 Some(sum) => listing.state(file, &sum, self.document),
                 None => listing.findings.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     self.document,
                     format!("\"{hex}\" is no {algorithm}"),
                 ),
@@ -83,7 +83,7 @@ impl<'a> Origin<'a> {
             .attribute("SIZE")
             .and_then(|size| size.trim().parse().ok())
         {
-            listing.state_size(file, size, self.document);
+            listing.check_size(file, size, self.document);
         }
     }
 }
@@ -95,7 +95,7 @@ pub fn claim_linked(listing: &mut Listing, file: usize) -> bool {
     let is_mets = super::open(listing, file, |listing, stream, root| {
         let is_mets = root.name() == "mets";
         if is_mets {
-            walk(listing, stream, root, Origin::beside(&path)).map(|()| true)
+            walk(listing, stream, root, LinkBase::beside(&path)).map(|()| true)
         } else {
             Ok(false)
         }
@@ -105,9 +105,9 @@ pub fn claim_linked(listing: &mut Listing, file: usize) -> bool {
 
 fn walk(
     listing: &mut Listing,
-    stream: &mut Stream,
-    parent: &Tag,
-    origin: Origin,
+    stream: &mut XmlStream,
+    parent: &StartTag,
+    origin: LinkBase,
 ) -> anyhow::Result<()> {
     while let Some(tag) = stream.child(parent)? {
         // Published data may be cited.

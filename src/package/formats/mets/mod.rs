@@ -12,13 +12,13 @@ mod read;
 mod stream;
 mod write;
 
-pub use header::glance;
-pub use links::{Origin, claim_linked};
+pub use header::read_header;
+pub use links::{LinkBase, claim_linked};
 pub use read::read;
-pub use write::{Document, Profile, fixity_attributes};
+pub use write::{MetsDocument, Profile, fixity_attributes};
 
-use self::stream::{Stream, Tag};
-use crate::package::base::finding::Kind;
+use self::stream::{StartTag, XmlStream};
+use crate::package::base::finding::FindingKind;
 use crate::package::input::Listing;
 
 /// The namespace of Rosetta's METS profile.
@@ -41,14 +41,19 @@ const MERE_BYTES: &str = "application/octet-stream";
 fn open<T>(
     listing: &mut Listing,
     file: usize,
-    read: impl FnOnce(&mut Listing, &mut Stream, &Tag) -> anyhow::Result<T>,
+    read: impl FnOnce(&mut Listing, &mut XmlStream, &StartTag) -> anyhow::Result<T>,
 ) -> Option<T> {
     listing.claim(file);
-    let held = listing.peek(file);
-    let result = held.text(|input| Stream::read(input, |stream, root| read(listing, stream, root)));
+    let held = listing.input_file(file);
+    let result =
+        held.text(|input| XmlStream::read(input, |stream, root| read(listing, stream, root)));
     let (result, encoding) = listing.or_report(file, result)?;
-    listing.note_encoding(file, encoding);
+    listing.warn_of_encoding(file, encoding);
     result
-        .map_err(|error| listing.findings.error(Kind::Unreadable, &held.path, error))
+        .map_err(|error| {
+            listing
+                .findings
+                .error(FindingKind::Unreadable, &held.path, error)
+        })
         .ok()
 }

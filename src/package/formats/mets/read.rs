@@ -5,13 +5,13 @@ use std::collections::{HashMap, HashSet};
 use anyhow::{Context, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::dnx::read::{Dnx, Facts};
-use super::files::Groups;
+use super::dnx::read::{AmdValues, Dnx};
+use super::files::FileGroups;
 use super::ids::ById;
-use super::links::Origin;
-use super::stream::{Stream, Tag};
+use super::links::LinkBase;
+use super::stream::{StartTag, XmlStream};
 use super::{COLLECTION_ID, DNX, LOC, MERE_BYTES, OURS, ROSETTA};
-use crate::package::base::finding::{Kind, Severity};
+use crate::package::base::finding::{FindingKind, Severity};
 use crate::package::formats::dc;
 use crate::package::input::Listing;
 use crate::package::model::entity::{Entity, SourceRecord};
@@ -25,48 +25,49 @@ const LARGEST_KEPT: u64 = 16_000_000;
 const SECTIONS: [&str; 4] = ["dmdSec", "amdSec", "fileSec", "structMap"];
 
 /// A document while it is read.
-pub(super) struct Reader<'a> {
+pub(super) struct MetsReader<'a> {
     pub listing: &'a mut Listing,
-    pub origin: Origin<'a>,
+    pub origin: LinkBase<'a>,
     pub entity: Entity,
     /// By the ID of their `amdSec`, until they are used.
-    pub facts: ById<Box<Facts>>,
+    pub facts: ById<Box<AmdValues>>,
     pub description_ids: HashSet<String>,
     /// By the ID of their `sourceMD`, as indices.
     sources: HashMap<String, usize>,
     /// Whether the document says anything that the entity does not hold.
-    pub says_more: bool,
+    pub has_extra_data: bool,
 }
 
 /// The entity that `file` describes, and whether we wrote that. The entity's files are taken from
 /// `listing`, and faults go there.
-pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<(Entity, bool)> {
-    let (mut entity, says_more, is_ours) = super::open(listing, file, |listing, stream, root| {
-        let is_mets = root.name() == "mets" && [ROSETTA, LOC].contains(&&*root.namespace);
-        ensure!(
-            is_mets,
-            "its root is not mets in the namespace {ROSETTA} or {LOC}"
-        );
-        let (entity, facts, description_ids, sources) = Default::default();
-        let mut reader = Reader {
-            listing,
-            origin,
-            entity,
-            facts,
-            description_ids,
-            sources,
-            says_more: false,
-        };
-        reader.sections(stream, root)?;
-        Ok((
-            reader.entity,
-            reader.says_more || !stream.is_signed,
-            stream.is_signed,
-        ))
-    })?;
+pub fn read(listing: &mut Listing, file: usize, origin: LinkBase) -> Option<(Entity, bool)> {
+    let (mut entity, has_extra_data, is_ours) =
+        super::open(listing, file, |listing, stream, root| {
+            let is_mets = root.name() == "mets" && [ROSETTA, LOC].contains(&&*root.namespace);
+            ensure!(
+                is_mets,
+                "its root is not mets in the namespace {ROSETTA} or {LOC}"
+            );
+            let (entity, facts, description_ids, sources) = Default::default();
+            let mut reader = MetsReader {
+                listing,
+                origin,
+                entity,
+                facts,
+                description_ids,
+                sources,
+                has_extra_data: false,
+            };
+            reader.sections(stream, root)?;
+            Ok((
+                reader.entity,
+                reader.has_extra_data || !stream.is_signed,
+                stream.is_signed,
+            ))
+        })?;
     entity.description =
         dc::without_collection(&entity.description, &entity.administration.collection);
-    if says_more && listing.size(file) > LARGEST_KEPT {
+    if has_extra_data && listing.size(file) > LARGEST_KEPT {
         let message = format!(
             "it is over {}, so a conversion does not keep it as a source record; keep it yourself if it says more than \
              description, identifiers, files, labels, checksums and maps",
@@ -74,24 +75,24 @@ pub fn read(listing: &mut Listing, file: usize, origin: Origin) -> Option<(Entit
         );
         listing
             .findings
-            .warn(Kind::Carried, origin.document, message);
-    } else if says_more {
+            .warn(FindingKind::Carried, origin.document, message);
+    } else if has_extra_data {
         let name = origin.document.rsplit('/').next().unwrap_or_default();
-        let bytes = listing.or_report(file, listing.peek(file).bytes())?;
+        let bytes = listing.or_report(file, listing.input_file(file).bytes())?;
         entity.sources.push(SourceRecord::opaque(name, bytes));
     }
     Some((entity, is_ours))
 }
 
-impl Reader<'_> {
-    pub fn error(&mut self, kind: Kind, message: String) {
+impl MetsReader<'_> {
+    pub fn error(&mut self, kind: FindingKind, message: String) {
         self.listing
             .findings
             .error(kind, self.origin.document, message);
     }
 
-    fn sections(&mut self, stream: &mut Stream, root: &Tag) -> anyhow::Result<()> {
-        let mut groups = Groups::default();
+    fn sections(&mut self, stream: &mut XmlStream, root: &StartTag) -> anyhow::Result<()> {
+        let mut groups = FileGroups::default();
         let mut reached = 0;
         while let Some(section) = stream.child(root)? {
             let name = section.name();
@@ -100,7 +101,7 @@ impl Reader<'_> {
                 _ => {
                     let order = SECTIONS.join(", ");
                     self.error(
-                        Kind::Structure,
+                        FindingKind::Structure,
                         format!("{name} is out of place; Rosetta takes {order}, in this order"),
                     );
                 }
@@ -117,21 +118,21 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn description(&mut self, stream: &mut Stream, section: &Tag) -> anyhow::Result<()> {
+    fn description(&mut self, stream: &mut XmlStream, section: &StartTag) -> anyhow::Result<()> {
         let id = section.attribute("ID").unwrap_or_default().into_owned();
         let is_entitys = id == "ie-dmd" || self.description_ids.is_empty();
-        self.says_more |= id != "ie-dmd";
+        self.has_extra_data |= id != "ie-dmd";
         self.description_ids.insert(id);
         if is_entitys && let Some((_, Some(data))) = wrapped(stream, section)? {
             let (description, rest) =
                 dc::read_record(xml::parse(&stream.element(&data)?)?.root_element());
             self.entity.description = description;
-            self.says_more |= rest.is_some();
+            self.has_extra_data |= rest.is_some();
         }
         Ok(())
     }
 
-    fn administration(&mut self, stream: &mut Stream, section: &Tag) -> anyhow::Result<()> {
+    fn administration(&mut self, stream: &mut XmlStream, section: &StartTag) -> anyhow::Result<()> {
         let id = section.attribute("ID").unwrap_or_default();
         let mut dnx = Dnx::default();
         while let Some(part) = stream.child(section)? {
@@ -144,16 +145,16 @@ impl Reader<'_> {
                 Some((link, None)) if is_source && link.name() == "mdRef" => {
                     self.linked(&part, &link)
                 }
-                _ => self.says_more = true,
+                _ => self.has_extra_data = true,
             }
         }
         let facts = if id == "ie-amd" {
             dnx.fill(&mut self.entity);
-            Facts::default()
+            AmdValues::default()
         } else {
             dnx.facts()
         };
-        self.says_more |= dnx.says_more();
+        self.has_extra_data |= dnx.has_extra_data();
         for (severity, kind, message) in dnx.faults {
             self.listing.findings.add(
                 severity,
@@ -163,12 +164,20 @@ impl Reader<'_> {
             );
         }
         if self.facts.insert(&id, facts.into()).is_some() {
-            self.error(Kind::Structure, format!("two sections have the ID {id}"));
+            self.error(
+                FindingKind::Structure,
+                format!("two sections have the ID {id}"),
+            );
         }
         Ok(())
     }
 
-    fn embedded(&mut self, section: &Tag, wrap: &Tag, element: String) -> anyhow::Result<()> {
+    fn embedded(
+        &mut self,
+        section: &StartTag,
+        wrap: &StartTag,
+        element: String,
+    ) -> anyhow::Result<()> {
         let document = xml::parse(&element)?;
         let root = document.root_element();
         if section.attribute("ID").as_deref() == Some(COLLECTION_ID) {
@@ -203,7 +212,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn linked(&mut self, section: &Tag, link: &Tag) {
+    fn linked(&mut self, section: &StartTag, link: &StartTag) {
         let Some(file) = self.origin.follow(self.listing, link) else {
             return;
         };
@@ -225,7 +234,7 @@ impl Reader<'_> {
     }
 
     /// The name is in `OTHERMDTYPE`, or else in our IDs, which are `ie-amd-source-NAME-NUMBER`.
-    fn add_source(&mut self, section: &Tag, wrap: &Tag, record: SourceRecord) {
+    fn add_source(&mut self, section: &StartTag, wrap: &StartTag, record: SourceRecord) {
         let id = section.attribute("ID").unwrap_or_default();
         let in_id = id
             .strip_prefix("ie-amd-source-")
@@ -245,7 +254,10 @@ impl Reader<'_> {
 }
 
 /// The `mdWrap` or `mdRef` of a metadata section, and the start of the element in its `xmlData`.
-fn wrapped(stream: &mut Stream, section: &Tag) -> anyhow::Result<Option<(Tag, Option<Tag>)>> {
+fn wrapped(
+    stream: &mut XmlStream,
+    section: &StartTag,
+) -> anyhow::Result<Option<(StartTag, Option<StartTag>)>> {
     let Some(wrap) = stream.child(section)? else {
         return Ok(None);
     };

@@ -19,7 +19,7 @@ const MAX_DEPTH: usize = xml::MAX_DEPTH + 10;
 /// In scope at once. As many as the parser of harvested records takes.
 const MAX_NAMESPACES: usize = 1 << 16;
 
-pub struct Stream<'a> {
+pub struct XmlStream<'a> {
     reader: NsReader<Take<&'a mut dyn BufRead>>,
     buffer: Vec<u8>,
     /// The names of the open elements.
@@ -30,14 +30,14 @@ pub struct Stream<'a> {
 }
 
 /// The start of an element.
-pub struct Tag {
+pub struct StartTag {
     start: BytesStart<'static>,
     pub namespace: String,
     /// The depth of its content; `None` for `<a/>`.
     inside: Option<usize>,
 }
 
-impl Tag {
+impl StartTag {
     /// The local name.
     pub fn name(&self) -> &str {
         self.start.local_name().into_inner()
@@ -53,11 +53,11 @@ impl Tag {
     }
 }
 
-impl<'a> Stream<'a> {
+impl<'a> XmlStream<'a> {
     /// Lets `read` walk the root element, then reads on to the end. An error names the line.
     pub fn read<T>(
         input: &'a mut dyn BufRead,
-        read: impl FnOnce(&mut Self, &Tag) -> anyhow::Result<T>,
+        read: impl FnOnce(&mut Self, &StartTag) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
         let (mut stream, root) = Self::start(input)?;
         let result = read(&mut stream, &root).and_then(|result| {
@@ -71,7 +71,7 @@ impl<'a> Stream<'a> {
     }
 
     /// Reads as far as the start of the root element.
-    pub fn start(input: &'a mut dyn BufRead) -> anyhow::Result<(Self, Tag)> {
+    pub fn start(input: &'a mut dyn BufRead) -> anyhow::Result<(Self, StartTag)> {
         let mut reader = NsReader::from_reader(input.take(MAX_STRETCH));
         // A copied record keeps its very bytes.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
@@ -97,11 +97,11 @@ impl<'a> Stream<'a> {
     }
 
     /// The next element directly in `parent`. What was left unread of the one before is skipped.
-    pub fn child(&mut self, parent: &Tag) -> anyhow::Result<Option<Tag>> {
+    pub fn child(&mut self, parent: &StartTag) -> anyhow::Result<Option<StartTag>> {
         parent.inside.map_or(Ok(None), |depth| self.next_at(depth))
     }
 
-    fn next_at(&mut self, depth: usize) -> anyhow::Result<Option<Tag>> {
+    fn next_at(&mut self, depth: usize) -> anyhow::Result<Option<StartTag>> {
         while self.open.len() >= depth {
             self.reader.get_mut().set_limit(MAX_STRETCH);
             let is_direct = self.open.len() == depth;
@@ -115,7 +115,7 @@ impl<'a> Stream<'a> {
                 ResolveResult::Bound(namespace) => namespace.0.to_owned(),
                 _ => String::new(),
             };
-            return Ok(Some(Tag {
+            return Ok(Some(StartTag {
                 start,
                 namespace,
                 inside,
@@ -125,7 +125,7 @@ impl<'a> Stream<'a> {
     }
 
     /// All text in the element that was just started.
-    pub fn text(&mut self, tag: &Tag) -> anyhow::Result<String> {
+    pub fn text(&mut self, tag: &StartTag) -> anyhow::Result<String> {
         let mut text = String::new();
         while tag.inside.is_some_and(|depth| self.open.len() >= depth) {
             match self.event()? {
@@ -139,7 +139,7 @@ impl<'a> Stream<'a> {
     }
 
     /// The element that was just started as it is written, with any namespaces it needs from outside.
-    pub fn element(&mut self, tag: &Tag) -> anyhow::Result<String> {
+    pub fn element(&mut self, tag: &StartTag) -> anyhow::Result<String> {
         let own: Vec<_> = tag
             .start
             .attributes()

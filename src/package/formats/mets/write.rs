@@ -13,7 +13,7 @@ use crate::metadata::dublin_core::DC;
 use crate::package::formats::dc;
 use crate::package::model::entity::{ContentFile, Division, Entity, Representation, SourceRecord};
 use crate::package::names::is_portable;
-use crate::package::output::folder::Stored;
+use crate::package::output::folder::StoredFile;
 use crate::support::fixity::Algorithm;
 use crate::support::xml::writer::{self, Attributes, Writer};
 
@@ -34,30 +34,30 @@ pub enum Profile {
 }
 
 /// One entity as it is stored.
-pub struct Document<'a> {
+pub struct MetsDocument<'a> {
     pub profile: Profile,
     pub entity: &'a Entity,
     /// In the order of the entity's source records. Those without a file here are embedded.
-    pub source_files: &'a [Option<Stored>],
+    pub source_files: &'a [Option<StoredFile>],
     /// In the order of [`Entity::files`].
-    pub stored: &'a [Stored],
+    pub stored: &'a [StoredFile],
     /// The folder that links start from: empty, or a path in the package that ends with a slash.
     pub base: &'a str,
 }
 
 /// A representation with its number and its stored files.
-struct Group<'a> {
+struct StoredRepresentation<'a> {
     number: usize,
     representation: &'a Representation,
-    stored: &'a [Stored],
+    stored: &'a [StoredFile],
 }
 
-impl Group<'_> {
+impl StoredRepresentation<'_> {
     fn file_id(&self, index: usize) -> String {
         format!("fid{}-{}", index + 1, self.number)
     }
 
-    fn files(&self) -> impl Iterator<Item = (usize, (&ContentFile, &Stored))> {
+    fn files(&self) -> impl Iterator<Item = (usize, (&ContentFile, &StoredFile))> {
         self.representation
             .files
             .iter()
@@ -76,7 +76,7 @@ impl Group<'_> {
     }
 }
 
-impl Document<'_> {
+impl MetsDocument<'_> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let entity = self.entity;
         let attributes = [
@@ -119,14 +119,14 @@ impl Document<'_> {
         }
     }
 
-    fn groups(&self) -> impl Iterator<Item = Group<'_>> {
+    fn groups(&self) -> impl Iterator<Item = StoredRepresentation<'_>> {
         let mut rest = self.stored;
         self.entity
             .representations
             .iter()
             .zip(1..)
             .map_while(move |(representation, number)| {
-                Some(Group {
+                Some(StoredRepresentation {
                     number,
                     representation,
                     stored: rest.split_off(..representation.files.len())?,
@@ -200,7 +200,7 @@ impl Document<'_> {
             });
             record = (copy.as_deref() != Some(&source.xml)).then_some(source.xml.as_bytes());
         }
-        let received = source.untold_bytes(file.is_some());
+        let received = source.bytes_to_encode(file.is_some());
         if record.is_none() && received.is_none() {
             return;
         }
@@ -225,7 +225,7 @@ impl Document<'_> {
         );
     }
 
-    fn representation_amds(&self, xml: &mut Writer, group: &Group) {
+    fn representation_amds(&self, xml: &mut Writer, group: &StoredRepresentation) {
         let representation = group.representation;
         let id = format!("rep{}-amd", group.number);
         xml.element("mets:amdSec", &[("ID", &id)], |xml| {
@@ -250,7 +250,7 @@ impl Document<'_> {
         }
     }
 
-    fn file_group(&self, xml: &mut Writer, group: &Group) {
+    fn file_group(&self, xml: &mut Writer, group: &StoredRepresentation) {
         let id = format!("rep{}", group.number);
         xml.element(
             "mets:fileGrp",
@@ -281,7 +281,7 @@ impl Document<'_> {
         );
     }
 
-    fn href(&self, stored: &Stored) -> String {
+    fn href(&self, stored: &StoredFile) -> String {
         let path = relative(self.base, &stored.path.to_string());
         match self.profile {
             Profile::Rosetta => path,
@@ -291,7 +291,7 @@ impl Document<'_> {
 }
 
 /// Shows `write` the attributes `others`, and after them a file's size and its strongest checksum.
-pub fn fixity_attributes(stored: &Stored, others: Attributes, write: impl FnOnce(Attributes)) {
+pub fn fixity_attributes(stored: &StoredFile, others: Attributes, write: impl FnOnce(Attributes)) {
     let (size, sum) = (stored.size.to_string(), stored.sums.iter().last());
     let mut attributes = [others, &[("SIZE", &size)]].concat();
     if let Some(sum) = &sum {
@@ -341,7 +341,7 @@ fn relative(base: &str, path: &str) -> String {
     "../".repeat(base[common..].matches('/').count()) + &path[common..]
 }
 
-fn struct_maps(xml: &mut Writer, group: &Group) {
+fn struct_maps(xml: &mut Writer, group: &StoredRepresentation) {
     let representation = group.representation;
     let id = |number: usize| format!("rep{}-{number}", group.number);
     xml.element(
@@ -379,7 +379,7 @@ fn struct_maps(xml: &mut Writer, group: &Group) {
 /// Writes `files`, which start at the index `first`, and the `empty` folders. All share their first `depth` folders.
 fn folder_divs(
     xml: &mut Writer,
-    group: &Group,
+    group: &StoredRepresentation,
     (files, mut first): (&[Box<ContentFile>], usize),
     empty: Vec<&Vec<String>>,
     depth: usize,
@@ -415,7 +415,13 @@ fn folder_divs(
         .for_each(|(folder, empty)| folder_div(xml, folder, (&[], first), empty));
 }
 
-fn div(xml: &mut Writer, group: &Group, label: &str, file: Option<usize>, children: &[Division]) {
+fn div(
+    xml: &mut Writer,
+    group: &StoredRepresentation,
+    label: &str,
+    file: Option<usize>,
+    children: &[Division],
+) {
     let attributes: Attributes = if file.is_some() {
         &[("LABEL", label), ("TYPE", "FILE")]
     } else {

@@ -2,31 +2,31 @@
 
 use super::{DC_XML, METS, STREAMS};
 use crate::metadata::Description;
-use crate::package::base::finding::Kind;
+use crate::package::base::finding::FindingKind;
 use crate::package::formats::dc;
 use crate::package::formats::mets;
-use crate::package::formats::mets::Origin;
+use crate::package::formats::mets::LinkBase;
 use crate::package::input::Listing;
 use crate::package::model::entity::Entity;
 use crate::package::model::source_record;
 
 pub fn read(listing: &mut Listing) -> Option<Entity> {
-    let content = listing.folder_named("content/").unwrap_or_default();
+    let content = listing.find_folder("content/").unwrap_or_default();
     let streams = listing
-        .folder_named(STREAMS)
+        .find_folder(STREAMS)
         .unwrap_or_else(|| STREAMS.to_owned());
     let read = find_mets(listing, &content).and_then(|file| {
         let path = listing.path(file);
         let read = mets::read(
             listing,
             file,
-            Origin {
+            LinkBase {
                 document: &path,
                 base: &streams,
                 may_climb: false,
             },
         )?;
-        listing.refuse_unclaimed(
+        listing.report_unclaimed(
             &streams,
             &format!("{path} does not list it, so the archive would not take it"),
         );
@@ -57,10 +57,10 @@ fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
     let [only] = others[..] else {
         listing
             .findings
-            .error(Kind::Missing, METS, "a Rosetta SIP needs its METS");
+            .error(FindingKind::Missing, METS, "a Rosetta SIP needs its METS");
         return None;
     };
-    listing.note_spelling(&listing.path(only), METS);
+    listing.warn_if_misspelt(&listing.path(only), METS);
     Some(only)
 }
 
@@ -68,7 +68,7 @@ fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
 fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
     let Some(file) = listing.claim_named(DC_XML) else {
         return listing.findings.error(
-            Kind::Missing,
+            FindingKind::Missing,
             DC_XML,
             "a Rosetta SIP needs it beside the folder content",
         );
@@ -97,7 +97,7 @@ fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
         );
         listing
             .findings
-            .error(Kind::Altered, &listing.path(file), message);
+            .error(FindingKind::Altered, &listing.path(file), message);
     }
 }
 

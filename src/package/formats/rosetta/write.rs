@@ -3,14 +3,14 @@
 use super::{DC_XML, METS, STREAMS};
 use crate::config::Packaging;
 use crate::package::formats::dc;
-use crate::package::formats::mets::{Document, Profile};
+use crate::package::formats::mets::{MetsDocument, Profile};
 use crate::package::model::entity::{Entity, Representation};
-use crate::package::names::Tree;
-use crate::package::output::folder::Store;
+use crate::package::names::PathAllocator;
+use crate::package::output::folder::OutputFolder;
 use crate::support::xml::writer;
 
-pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
-    let mut tree = Tree::new(packaging.into());
+pub fn write(entity: &Entity, packaging: &Packaging, store: &OutputFolder) -> anyhow::Result<()> {
+    let mut tree = PathAllocator::new(packaging.into());
     let paths = entity.representations.iter().map(|representation| {
         let folder = tree.claim(STREAMS, folder_name(representation)) + "/";
         tree.place(&folder, representation)
@@ -19,7 +19,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     drop(tree);
     let stored = store.content(entity, paths, packaging.format.algorithms())?;
 
-    let mets = Document {
+    let mets = MetsDocument {
         profile: Profile::Rosetta,
         entity,
         source_files: &[],

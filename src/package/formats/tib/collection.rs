@@ -1,6 +1,6 @@
 //! `collection.xml`: one `collection` per level, each with its parent's path and its own name.
 
-use super::convertible;
+use super::for_converter;
 use crate::package::formats::dc;
 use crate::support::xml::writer::Writer;
 use crate::support::xml::{Node, NodeExt};
@@ -12,9 +12,9 @@ pub fn write(xml: &mut Writer, collection: &[String]) {
                 xml.leaf(
                     "dcterms:isPartOf",
                     &[],
-                    &convertible(&dc::collection_path(&collection[..level])),
+                    &for_converter(&dc::collection_path(&collection[..level])),
                 );
-                xml.leaf("dc:title", &[], &convertible(name));
+                xml.leaf("dc:title", &[], &for_converter(name));
             });
         }
     });

@@ -1,26 +1,26 @@
 //! `harvest.xml`, which TIB's specification asks for, and `ieMD.xml`, which its converter reads instead.
 
-use super::convertible;
+use super::for_converter;
 use crate::package::model::entity::{Entity, Harvest, Identifier};
 use crate::support::text::squeeze;
 use crate::support::xml::writer::{Writer, as_written};
 use crate::support::xml::{Node, NodeExt};
 
 /// One of the two files.
-pub struct Form {
+pub struct HarvestFile {
     pub file: &'static str,
     root: &'static str,
     /// Elements, each with the kind of identifier that it holds.
     identifiers: &'static [(&'static str, &'static str)],
 }
 
-pub const FORMS: [Form; 2] = [
-    Form {
+pub const HARVEST_FILES: [HarvestFile; 2] = [
+    HarvestFile {
         file: "harvest.xml",
         root: "harvest",
         identifiers: &[("objectIdentifier", "OAI")],
     },
-    Form {
+    HarvestFile {
         file: "ieMD.xml",
         root: "metadata",
         identifiers: &[
@@ -39,7 +39,7 @@ const HARVEST: [&str; 5] = [
     "harvestDate",
 ];
 
-impl Form {
+impl HarvestFile {
     /// The elements that have a value, in the order of TIB's own harvester.
     pub fn fields<'a>(&self, entity: &'a Entity) -> Vec<(&'static str, &'a str)> {
         let values = entity.harvest.as_ref().map(|harvest| {
@@ -78,7 +78,7 @@ impl Form {
         xml.element(self.root, &[], |xml| {
             fields
                 .iter()
-                .for_each(|(name, value)| xml.leaf(name, &[], &convertible(value)))
+                .for_each(|(name, value)| xml.leaf(name, &[], &for_converter(value)))
         });
     }
 
@@ -106,9 +106,9 @@ impl Form {
             let known = fields
                 .iter()
                 .find(|(name, _)| name.eq_ignore_ascii_case(element.name()));
-            squeeze(&as_written(&convertible(
+            squeeze(&as_written(&for_converter(
                 known.map_or("", |(_, value)| value),
-            ))) == convertible(&element.content())
+            ))) == for_converter(&element.content())
         };
         let mut stated = root
             .elements()

@@ -26,7 +26,7 @@ fn is_refused(c: char) -> bool {
 }
 
 /// `text` as TIB's converter takes it: a mathematical letter becomes the plain one, an emoji its number.
-fn convertible(text: &str) -> Cow<'_, str> {
+fn for_converter(text: &str) -> Cow<'_, str> {
     if !text.contains(is_refused) {
         return text.into();
     }
@@ -39,14 +39,14 @@ fn convertible(text: &str) -> Cow<'_, str> {
 }
 
 /// What `dc.xml` says. The converter makes column names of attributes, so languages are left out.
-fn convertible_description(entity: &Entity) -> Description {
+fn description_for_converter(entity: &Entity) -> Description {
     let mut description = Description::default();
     for statement in entity.description.statements() {
-        description.add(statement.term, convertible(&statement.value), None);
+        description.add(statement.term, for_converter(&statement.value), None);
     }
     description.add(
         "dcterms:isPartOf",
-        convertible(&dc::collection_path(&entity.administration.collection)),
+        for_converter(&dc::collection_path(&entity.administration.collection)),
         None,
     );
     description

@@ -2,17 +2,17 @@
 
 use std::collections::HashMap;
 
-use super::harvest::FORMS;
+use super::harvest::HARVEST_FILES;
 use super::{
-    COLLECTION_XML, DC_XML, SOURCE_MD, collection, convertible, convertible_description,
+    COLLECTION_XML, DC_XML, SOURCE_MD, collection, description_for_converter, for_converter,
     is_refused, sidecars,
 };
 use crate::metadata::Description;
 use crate::metadata::dublin_core::Statement;
-use crate::package::base::finding::{Kind, Severity};
+use crate::package::base::finding::{FindingKind, Severity};
 use crate::package::formats::mets::inventory;
 use crate::package::formats::{content_files, dc};
-use crate::package::input::{Listing, is_stray};
+use crate::package::input::{Listing, is_file_manager_file};
 use crate::package::model::entity::{Entity, Representation};
 use crate::package::model::source_record;
 use crate::support::text::squeeze;
@@ -29,10 +29,11 @@ pub fn read_single(listing: &mut Listing) -> Entity {
 
 /// Reads a folder of representations.
 pub fn read(listing: &mut Listing) -> Entity {
-    let source_folder = listing.folder_named(SOURCE_MD);
+    let source_folder = listing.find_folder(SOURCE_MD);
     let mut folders = listing.subfolders("");
     folders.retain(|folder| {
-        Some(folder) != source_folder.as_ref() && !is_stray(folder.trim_end_matches('/'))
+        Some(folder) != source_folder.as_ref()
+            && !is_file_manager_file(folder.trim_end_matches('/'))
     });
 
     sidecars::read_sums(listing);
@@ -45,7 +46,7 @@ pub fn read(listing: &mut Listing) -> Entity {
             "it has no MD5 sum, although other files have; add its sum or remove the file";
         listing
             .findings
-            .error(Kind::Unlisted, &listing.path(file), message);
+            .error(FindingKind::Unlisted, &listing.path(file), message);
     }
 
     let inventoried = source_folder
@@ -67,8 +68,10 @@ pub fn read(listing: &mut Listing) -> Entity {
     }
     entity.sources.append(&mut file_metadata);
 
-    let is_described =
-        source_folder.is_some() || FORMS.iter().any(|form| listing.find(form.file).is_some());
+    let is_described = source_folder.is_some()
+        || HARVEST_FILES
+            .iter()
+            .any(|form| listing.find(form.file).is_some());
     let inventoried_collection = entity.administration.collection.clone();
     let stated = claim_own(listing, DC_XML, is_described)
         .and_then(|file| read_description(listing, file, &mut entity));
@@ -83,7 +86,7 @@ pub fn read(listing: &mut Listing) -> Entity {
         );
     }
     // The converter reads ieMD.xml, so that counts where the two differ.
-    for form in FORMS.iter().rev() {
+    for form in HARVEST_FILES.iter().rev() {
         if let Some(file) = claim_own(
             listing,
             form.file,
@@ -104,7 +107,7 @@ fn claim_own(listing: &mut Listing, name: &str, is_required: bool) -> Option<usi
     let file = listing.claim_named(name);
     if file.is_none() && is_required {
         listing.findings.error(
-            Kind::Missing,
+            FindingKind::Missing,
             name,
             "an object with source metadata like this needs it",
         );
@@ -119,7 +122,10 @@ fn read_description(
     file: usize,
     entity: &mut Entity,
 ) -> Option<Description> {
-    let (original, expected) = (entity.description.clone(), convertible_description(entity));
+    let (original, expected) = (
+        entity.description.clone(),
+        description_for_converter(entity),
+    );
     let stated = dc::read_file(listing, file, entity, &expected);
     if entity.description == original {
         return stated;
@@ -151,7 +157,7 @@ fn read_description(
 
 /// How `value` reads once it has been written.
 fn written(value: &str) -> String {
-    as_written(&convertible(value)).trim().to_owned()
+    as_written(&for_converter(value)).trim().to_owned()
 }
 
 fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
@@ -166,13 +172,13 @@ fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
     if !path
         .iter()
         .map(|name| squeeze(name))
-        .eq(known.iter().map(|name| squeeze(&convertible(name))))
+        .eq(known.iter().map(|name| squeeze(&for_converter(name))))
     {
         if is_ours {
             let message = "it differs from the collection in the inventory; a conversion takes this file as it is now";
             listing
                 .findings
-                .warn(Kind::Altered, &listing.path(file), message);
+                .warn(FindingKind::Altered, &listing.path(file), message);
         }
         entity.description = dc::without_collection(&entity.description, &path);
         let original = |name: String| {
@@ -203,7 +209,7 @@ fn warn_of_two_collections(
         let message = format!(
             "it says that the object is part of {other}, and {COLLECTION_XML} says {path}; a conversion states both"
         );
-        listing.findings.warn(Kind::Carried, DC_XML, message);
+        listing.findings.warn(FindingKind::Carried, DC_XML, message);
     }
 }
 
@@ -217,13 +223,15 @@ fn warn_of_refusal(listing: &mut Listing, entity: &Entity, is_ours: bool) {
             .iter()
             .any(|statement| statement.value.contains(is_refused))
     {
-        listing.findings.warn(Kind::Spelling, DC_XML, MESSAGE);
+        listing
+            .findings
+            .warn(FindingKind::Spelling, DC_XML, MESSAGE);
     }
     for name in entity
-        .held_files()
+        .input_files()
         .map(|held| &held.path)
         .filter(|name| name.contains(is_refused))
     {
-        listing.findings.warn(Kind::Spelling, name, MESSAGE);
+        listing.findings.warn(FindingKind::Spelling, name, MESSAGE);
     }
 }

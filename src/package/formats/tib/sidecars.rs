@@ -1,9 +1,9 @@
 //! The files beside a producer's content that are about it: `*.md5` and `*.fileMD.xml`.
 
-use crate::package::base::finding::{Kind, Severity};
+use crate::package::base::finding::{FindingKind, Severity};
 use crate::package::input::md5;
 use crate::package::input::md5::Line;
-use crate::package::input::{Case, Listing, MAX_METADATA, is_stray};
+use crate::package::input::{LetterCase, Listing, MAX_METADATA, is_file_manager_file};
 use crate::package::model::entity::SourceRecord;
 use crate::package::model::source_record;
 use crate::package::model::source_record::strip_ending;
@@ -28,32 +28,34 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
     let path = listing.path(file);
     let stem = strip_ending(&path, ".md5").unwrap_or(&path);
     let folder = &path[..path.rfind('/').map_or(0, |slash| slash + 1)];
-    let owner = listing.find_alike(stem);
+    let owner = listing.find_loosely(stem);
 
     let (mut parser, mut sums, mut unreadable) = (md5::Parser::default(), Vec::new(), None);
     let result = listing
-        .peek(file)
+        .input_file(file)
         .lines(&mut |number, line| match parser.line(line) {
             Line::Sum(sum, name) => sums.push((sum, name)),
             Line::Unreadable => drop(unreadable.get_or_insert(number)),
             Line::Remark => {}
         });
-    if sums.is_empty() && (owner.is_none() || is_stray(&path)) {
+    if sums.is_empty() && (owner.is_none() || is_file_manager_file(&path)) {
         return;
     }
     listing.claim(file);
     let Some(encoding) = listing.or_report(file, result) else {
         return;
     };
-    listing.note_encoding(file, encoding);
+    listing.warn_of_encoding(file, encoding);
     if let Some(number) = unreadable {
         listing.findings.error(
-            Kind::Unreadable,
+            FindingKind::Unreadable,
             &path,
             format!("line {number} is no MD5 sum; {}", md5::FORM),
         );
     } else if sums.is_empty() {
-        listing.findings.error(Kind::Unreadable, &path, md5::NO_SUM);
+        listing
+            .findings
+            .error(FindingKind::Unreadable, &path, md5::NO_SUM);
     }
     let is_sidecar = sums.len() == 1;
     for (sum, name) in sums {
@@ -64,7 +66,7 @@ fn read_sidecar(listing: &mut Listing, file: usize) {
             } else {
                 [folder, &name].concat()
             };
-            listing.resolve(&wanted, &path, Case::Any)
+            listing.resolve(&wanted, &path, LetterCase::Any)
         });
         // A list that a shell made names itself, with the sum of its first lines.
         if let Some(found) = found.filter(|found| *found != file) {
@@ -84,7 +86,7 @@ pub fn read_file_metadata(listing: &mut Listing, folder: &str) -> Vec<SourceReco
         let message = "it describes the file beside it, so a conversion keeps it as a source record, not as content";
         listing
             .findings
-            .warn(Kind::Carried, &listing.path(*file), message);
+            .warn(FindingKind::Carried, &listing.path(*file), message);
     }
     source_record::read(listing, &files, "", Severity::Error)
 }

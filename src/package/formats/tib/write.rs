@@ -1,21 +1,21 @@
 //! Writes TIB's structure with source metadata.
 
-use super::harvest::FORMS;
-use super::{COLLECTION_XML, DC_XML, SOURCE_MD, collection, convertible_description};
+use super::harvest::HARVEST_FILES;
+use super::{COLLECTION_XML, DC_XML, SOURCE_MD, collection, description_for_converter};
 use crate::config::Packaging;
 use crate::package::formats::dc;
 use crate::package::formats::mets::inventory;
 use crate::package::model::entity::{Entity, SourceRecord};
-use crate::package::names::Tree;
-use crate::package::output::folder::Store;
+use crate::package::names::PathAllocator;
+use crate::package::output::folder::OutputFolder;
 use crate::support::fixity::Algorithm;
 use crate::support::xml::writer::document;
 
-pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::Result<()> {
-    let mut tree = Tree::new(packaging.into());
+pub fn write(entity: &Entity, packaging: &Packaging, store: &OutputFolder) -> anyhow::Result<()> {
+    let mut tree = PathAllocator::new(packaging.into());
     for own in [DC_XML, COLLECTION_XML, SOURCE_MD.trim_end_matches('/')]
         .into_iter()
-        .chain(FORMS.map(|it| it.file))
+        .chain(HARVEST_FILES.map(|it| it.file))
     {
         tree.take(own);
     }
@@ -33,13 +33,13 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
         })?;
     }
 
-    let description = convertible_description(entity);
+    let description = description_for_converter(entity);
     store.file(DC_XML, |out| {
         document(out, |xml| {
             dc::write_record(xml, "record", &description, &[])
         })
     })?;
-    for form in &FORMS {
+    for form in &HARVEST_FILES {
         let fields = form.fields(entity);
         if !fields.is_empty() {
             store.file(form.file, |out| {
@@ -57,7 +57,7 @@ pub fn write(entity: &Entity, packaging: &Packaging, store: &Store) -> anyhow::R
     store.subfolder(SOURCE_MD)?;
     let folder = inventory::Folder {
         path: SOURCE_MD,
-        names: Tree::new(packaging.into()),
+        names: PathAllocator::new(packaging.into()),
         algorithms: &[Algorithm::Sha256],
         takes: SourceRecord::is_xml,
     };

@@ -4,26 +4,26 @@ use std::collections::BTreeSet;
 
 use super::layout::{DOCUMENTATION, METADATA, TABLE};
 use super::manifest::{IDENTIFIER, METADATA_FILE};
-use super::{InnerZips, Layout, MANIFEST, MAX_SIZE, Manifest, sidecar};
-use crate::package::base::finding::{Findings, Kind};
+use super::{InnerZips, Layout, MANIFEST, MAX_TRANSFER_SIZE, SubmissionManifest, sidecar};
+use crate::package::base::finding::{FindingKind, Findings};
 use crate::package::formats::{bag, mets};
-use crate::package::input::{Case, Child, Holder, Listing};
+use crate::package::input::{Dir, DirEntry, LetterCase, Listing};
 use crate::package::model::source_record::strip_ending;
 use crate::package::names::is_portable;
-use crate::package::scan::discover::Scope;
-use crate::package::scan::read::Report;
+use crate::package::scan::discover::ReadOptions;
+use crate::package::scan::read::ObjectReport;
 use crate::package::scan::structure;
 use crate::support::units;
 
 /// Whether this is the top of a transfer package. A draft of the manifest, which may lie beside the
 /// objects that it is for, does not name the metadata file yet; only in a container does that not matter.
-pub fn is_top(holder: &Holder, children: &[Child], is_in_container: bool) -> bool {
+pub fn is_top(dir: &Dir, children: &[DirEntry], is_in_container: bool) -> bool {
     let file = children
         .iter()
-        .find(|child| child.is_called(MANIFEST))
-        .and_then(|child| holder.file(child));
+        .find(|child| child.is_named(MANIFEST))
+        .and_then(|child| dir.file(child));
     file.is_some_and(
-        |file| match Manifest::read(&file, "", &mut Findings::default()) {
+        |file| match SubmissionManifest::read(&file, "", &mut Findings::default()) {
             Ok((it, _)) => {
                 it.get(METADATA_FILE).is_some() || (is_in_container && it.get(IDENTIFIER).is_some())
             }
@@ -36,11 +36,11 @@ pub fn is_top(holder: &Holder, children: &[Child], is_in_container: bool) -> boo
 /// Claims all files of the package, with the checksums that anything in or beside it states.
 pub fn check(
     listing: &mut Listing,
-    holder: &Holder,
-    scope: &Scope,
-    report: &mut Report,
+    dir: &Dir,
+    scope: &ReadOptions,
+    report: &mut ObjectReport,
 ) -> InnerZips {
-    let is_bag = holder
+    let is_bag = dir
         .children()
         .is_ok_and(|children| structure::is_bag(&children));
     let top = if is_bag {
@@ -51,7 +51,7 @@ pub fn check(
     report
         .checks
         .extend(bag::CHECKS.into_iter().filter(|_| is_bag));
-    let has_list = sidecar::apply_list(listing, holder);
+    let has_list = sidecar::apply_list(listing, dir);
     report
         .checks
         .extend(has_list.then_some("the list beside it"));
@@ -61,25 +61,25 @@ pub fn check(
     report
         .checks
         .extend(["submission manifest", "size", "names"]);
-    if size_of(listing, listing.below("")) > MAX_SIZE {
+    if size_of(listing, listing.below("")) > MAX_TRANSFER_SIZE {
         let message = format!(
             "it is past the archive's limit of {}; split it",
-            units::size(MAX_SIZE)
+            units::size(MAX_TRANSFER_SIZE)
         );
-        listing.findings.error(Kind::Structure, "", message);
+        listing.findings.error(FindingKind::Structure, "", message);
     }
     for file in &files {
         let path = listing.path(*file);
         if !path.split('/').all(is_portable) {
             listing.findings.warn(
-                Kind::Spelling,
+                FindingKind::Spelling,
                 &path,
                 "the archive wants names without spaces or special characters",
             );
         }
     }
     let manifest = read_manifest(listing, &top).unwrap_or_default();
-    sidecar::note_absent_parts(&manifest, holder, &mut listing.findings);
+    sidecar::note_absent_parts(&manifest, dir, &mut listing.findings);
     let pattern = manifest
         .get(METADATA_FILE)
         .map(|pattern| pattern.trim_start_matches("./").trim_start_matches('/'));
@@ -103,20 +103,20 @@ pub fn check(
         && pattern.is_some_and(|it| check_metadata(listing, &top, it, report));
     if is_described {
         report.checks.push("METS references");
-        listing.refuse_unclaimed(&top, "no METS of the package lists it");
+        listing.report_unclaimed(&top, "no METS of the package lists it");
     }
     // The objects' own METS files cannot vouch for the number of objects.
     let is_listed_whole =
         is_bag || has_list || (is_described && pattern.is_some_and(|it| !it.contains('*')));
-    if !is_listed_whole && !is_described && matches!(holder, Holder::Folder(_)) {
+    if !is_listed_whole && !is_described && matches!(dir, Dir::Disk(_)) {
         listing.findings.error(
-            Kind::Unchecked,
+            FindingKind::Unchecked,
             "",
             "it is neither a bag nor a ZIP nor described by METS",
         );
     } else if !is_listed_whole {
         let message = "neither one METS nor a list beside it names all its files, so a lost object would not show";
-        listing.findings.warn(Kind::Unchecked, "", message);
+        listing.findings.warn(FindingKind::Unchecked, "", message);
     }
     listing
         .unclaimed("")
@@ -152,7 +152,10 @@ fn inner_zips(listing: &mut Listing, top: &str, pattern: Option<&str>) -> InnerZ
         leave_unchecked(listing, pattern);
     }
     InnerZips {
-        files: files.into_iter().map(|file| listing.peek(file)).collect(),
+        files: files
+            .into_iter()
+            .map(|file| listing.input_file(file))
+            .collect(),
         metadata,
         max_unpacked: None,
     }
@@ -160,7 +163,7 @@ fn inner_zips(listing: &mut Listing, top: &str, pattern: Option<&str>) -> InnerZ
 
 fn leave_unchecked(listing: &mut Listing, pattern: &str) {
     listing.findings.warn(
-        Kind::Unchecked,
+        FindingKind::Unchecked,
         "",
         format!("{METADATA_FILE} {pattern} is not looked for"),
     );
@@ -170,18 +173,23 @@ fn size_of(listing: &Listing, files: impl Iterator<Item = usize>) -> u64 {
     files.fold(0, |sum, file| listing.size(file).saturating_add(sum))
 }
 
-fn read_manifest(listing: &mut Listing, top: &str) -> Option<Manifest> {
+fn read_manifest(listing: &mut Listing, top: &str) -> Option<SubmissionManifest> {
     let file = listing.claim_named(&[top, MANIFEST].concat())?;
     let path = listing.path(file);
-    let read = Manifest::read(&listing.peek(file), &path, &mut listing.findings);
+    let read = SubmissionManifest::read(&listing.input_file(file), &path, &mut listing.findings);
     let (manifest, encoding) = listing.or_report(file, read)?;
-    listing.note_encoding(file, encoding);
+    listing.warn_of_encoding(file, encoding);
     manifest.check_finished(&path, &mut listing.findings);
     Some(manifest)
 }
 
 /// Looks for the files that `pattern` names, and tells whether they are all METS or have one beside them.
-fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, report: &mut Report) -> bool {
+fn check_metadata(
+    listing: &mut Listing,
+    top: &str,
+    pattern: &str,
+    report: &mut ObjectReport,
+) -> bool {
     let mut wanted = BTreeSet::new();
     match pattern.split_once('*') {
         None if !pattern.contains('<') => drop(wanted.insert([top, pattern].concat())),
@@ -202,7 +210,7 @@ fn check_metadata(listing: &mut Listing, top: &str, pattern: &str, report: &mut 
         .checks
         .extend(is_mets.then_some("presence of the metadata files"));
     for path in &wanted {
-        let named = listing.resolve(path, MANIFEST, Case::Exact);
+        let named = listing.resolve(path, MANIFEST, LetterCase::Exact);
         named.into_iter().for_each(|file| listing.claim(file));
         let file = match path.strip_suffix(TABLE) {
             Some(folder) => listing.find(&[folder, METADATA].concat()),

@@ -8,11 +8,11 @@ use anyhow::Context;
 use tempfile::NamedTempFile;
 
 use super::sink::{Content, Filling, Sink, each_file};
-use crate::package::base::progress::Meter;
-use crate::package::formats::bag::{ALGORITHMS, DATA, Tags, manifest};
+use crate::package::base::progress::WorkProgress;
+use crate::package::formats::bag::{ALGORITHMS, DATA, TagFiles, manifest};
 use crate::package::model::entity::Entity;
-use crate::package::names::Paths;
-use crate::package::output::folder::{Store, Stored, create_folder};
+use crate::package::names::RepresentationPaths;
+use crate::package::output::folder::{OutputFolder, StoredFile, create_folder};
 use crate::package::output::zip;
 use crate::support::fixity::Algorithm;
 
@@ -31,10 +31,10 @@ pub enum Container {
 
 /// What a container is written with.
 #[derive(Clone, Copy)]
-pub struct Workshop<'a> {
+pub struct WriteContext<'a> {
     /// The folder for temporary files.
     pub scratch: &'a Path,
-    pub meter: &'a Meter,
+    pub progress: &'a WorkProgress,
 }
 
 impl Container {
@@ -48,36 +48,36 @@ impl Container {
         self,
         (path, list): (&Path, &mut dyn Write),
         info: Vec<(String, String)>,
-        workshop: Workshop,
+        context: WriteContext,
         fill: Filling,
     ) -> anyhow::Result<u64> {
-        let mut journal = Journal::new(if self == Self::Bag { DATA } else { "" }, workshop)?;
+        let mut journal = ManifestSpool::new(if self == Self::Bag { DATA } else { "" }, context)?;
         if self == Self::Zip {
-            write_zip(File::create_new(path)?, Some(&mut journal), workshop, fill)?;
+            write_zip(File::create_new(path)?, Some(&mut journal), context, fill)?;
             journal.flush()?.replay(list, Algorithm::Md5)?;
             return Ok(path.metadata()?.len());
         }
         let data = path.join(DATA);
         [path, &data].into_iter().try_for_each(create_folder)?;
         fill(&mut BagSink {
-            store: Store {
+            store: OutputFolder {
                 folder: &data,
-                meter: workshop.meter,
+                progress: context.progress,
             },
             journal: &mut journal,
-            workshop,
+            context,
         })?;
         let journal = journal.flush()?;
         let payload = |out: &mut dyn Write, algorithm| journal.replay(out, algorithm);
-        let tags = Tags {
+        let tags = TagFiles {
             info,
             oxum: journal.oxum,
             payload: &payload,
             others: Vec::new(),
         };
-        let tags = tags.write(&Store {
+        let tags = tags.write(&OutputFolder {
             folder: path,
-            meter: workshop.meter,
+            progress: context.progress,
         })?;
         manifest(list, Algorithm::Md5, "", &tags)?;
         journal.replay(list, Algorithm::Md5)?;
@@ -86,7 +86,7 @@ impl Container {
 }
 
 /// The manifest lines of the files so far. They are on disk, since a package may have millions.
-struct Journal {
+struct ManifestSpool {
     /// In the order of [`ALGORITHMS`].
     manifests: Vec<BufWriter<NamedTempFile>>,
     /// What precedes each path.
@@ -94,11 +94,11 @@ struct Journal {
     oxum: (u64, usize),
 }
 
-impl Journal {
-    fn new(folder: &'static str, workshop: Workshop) -> io::Result<Self> {
+impl ManifestSpool {
+    fn new(folder: &'static str, context: WriteContext) -> io::Result<Self> {
         let manifests = ALGORITHMS
             .iter()
-            .map(|_| NamedTempFile::new_in(workshop.scratch).map(BufWriter::new));
+            .map(|_| NamedTempFile::new_in(context.scratch).map(BufWriter::new));
         Ok(Self {
             manifests: manifests.collect::<io::Result<_>>()?,
             folder,
@@ -106,7 +106,7 @@ impl Journal {
         })
     }
 
-    fn add(&mut self, files: &[Stored]) -> io::Result<()> {
+    fn add(&mut self, files: &[StoredFile]) -> io::Result<()> {
         self.oxum = (
             self.oxum.0 + files.iter().map(|file| file.size).sum::<u64>(),
             self.oxum.1 + files.len(),
@@ -133,19 +133,23 @@ impl Journal {
 }
 
 struct BagSink<'a> {
-    store: Store<'a>,
-    journal: &'a mut Journal,
-    workshop: Workshop<'a>,
+    store: OutputFolder<'a>,
+    journal: &'a mut ManifestSpool,
+    context: WriteContext<'a>,
 }
 
 impl Sink for BagSink<'_> {
-    fn content(&mut self, entity: &Entity, paths: Vec<Paths>) -> anyhow::Result<Vec<Stored>> {
+    fn content(
+        &mut self,
+        entity: &Entity,
+        paths: Vec<RepresentationPaths>,
+    ) -> anyhow::Result<Vec<StoredFile>> {
         let stored = self.store.content(entity, paths, &ALGORITHMS)?;
         self.journal.add(&stored)?;
         Ok(stored)
     }
 
-    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<Stored> {
+    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<StoredFile> {
         if let Some((folder, _)) = path.rsplit_once('/') {
             fs::create_dir_all(self.store.folder.join(folder))?;
         }
@@ -155,41 +159,41 @@ impl Sink for BagSink<'_> {
     }
 
     fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()> {
-        nest(self.workshop, self, path, fill)
+        nest(self.context, self, path, fill)
     }
 }
 
 /// Entries are stored as they are: archival content is mostly compressed already, and the size of a
 /// package must be known before it is written.
 struct ZipSink<'a> {
-    writer: zip::Writer,
-    journal: Option<&'a mut Journal>,
-    workshop: Workshop<'a>,
+    writer: zip::ZipWriter,
+    journal: Option<&'a mut ManifestSpool>,
+    context: WriteContext<'a>,
 }
 
 fn write_zip<'a>(
     file: File,
-    journal: Option<&'a mut Journal>,
-    workshop: Workshop<'a>,
+    journal: Option<&'a mut ManifestSpool>,
+    context: WriteContext<'a>,
     fill: Filling,
 ) -> anyhow::Result<()> {
     let now = jiff::Timestamp::now().to_zoned_datetime(jiff::tz::TimeZone::system());
-    let writer = zip::Writer::new(
+    let writer = zip::ZipWriter::new(
         file,
-        tempfile::tempfile_in(workshop.scratch)?,
+        tempfile::tempfile_in(context.scratch)?,
         now.datetime(),
     );
     let mut sink = ZipSink {
         writer,
         journal,
-        workshop,
+        context,
     };
     fill(&mut sink)?;
     Ok(sink.writer.finish()?)
 }
 
 impl ZipSink<'_> {
-    fn note(&mut self, files: &[Stored]) -> io::Result<()> {
+    fn note(&mut self, files: &[StoredFile]) -> io::Result<()> {
         self.journal
             .as_mut()
             .map_or(Ok(()), |journal| journal.add(files))
@@ -197,12 +201,16 @@ impl ZipSink<'_> {
 }
 
 impl Sink for ZipSink<'_> {
-    fn content(&mut self, entity: &Entity, paths: Vec<Paths>) -> anyhow::Result<Vec<Stored>> {
+    fn content(
+        &mut self,
+        entity: &Entity,
+        paths: Vec<RepresentationPaths>,
+    ) -> anyhow::Result<Vec<StoredFile>> {
         for folder in paths.iter().flat_map(|paths| &paths.empty_folders) {
             self.writer.add(folder, Some(0), |_| Ok(()))?;
         }
         let stored = each_file(entity, paths, |held, stored| {
-            let copy = |out: &mut dyn Write| held.copy(out, &ZIP_ALGORITHMS, self.workshop.meter);
+            let copy = |out: &mut dyn Write| held.copy(out, &ZIP_ALGORITHMS, self.context.progress);
             let fixity = self
                 .writer
                 .add(&stored.path.to_string(), Some(held.size), copy);
@@ -215,8 +223,8 @@ impl Sink for ZipSink<'_> {
         Ok(stored)
     }
 
-    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<Stored> {
-        let mut stored = Stored::at(path);
+    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<StoredFile> {
+        let mut stored = StoredFile::at(path);
         self.writer.add(path, None, |out| {
             Ok(stored.fill(out, &ALGORITHMS, content)?)
         })?;
@@ -225,14 +233,19 @@ impl Sink for ZipSink<'_> {
     }
 
     fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()> {
-        nest(self.workshop, self, path, fill)
+        nest(self.context, self, path, fill)
     }
 }
 
 /// A ZIP's headers are patched while it is written, so it is built aside and then hashed as one file.
-fn nest(workshop: Workshop, sink: &mut dyn Sink, path: &str, fill: Filling) -> anyhow::Result<()> {
-    let file = NamedTempFile::new_in(workshop.scratch)?;
-    write_zip(file.reopen()?, None, workshop, fill)?;
+fn nest(
+    context: WriteContext,
+    sink: &mut dyn Sink,
+    path: &str,
+    fill: Filling,
+) -> anyhow::Result<()> {
+    let file = NamedTempFile::new_in(context.scratch)?;
+    write_zip(file.reopen()?, None, context, fill)?;
     sink.document(path, &mut |out| {
         io::copy(&mut file.reopen()?, out).map(drop)
     })

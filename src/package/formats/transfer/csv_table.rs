@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use crate::package::model::entity::Entity;
-use crate::package::output::folder::Stored;
+use crate::package::output::folder::StoredFile;
 
 /// Stands between the values of a term. The METS beside the table has each by itself.
 const SEPARATOR: &str = " | ";
 
-pub fn write(out: &mut dyn Write, entity: &Entity, files: &[Stored]) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, entity: &Entity, files: &[StoredFile]) -> io::Result<()> {
     let mut terms = vec!["dc:title", "dc:rights"];
     for statement in entity.description.statements() {
         if !terms.contains(&statement.term) {

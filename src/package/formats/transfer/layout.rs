@@ -2,11 +2,13 @@
 
 use super::csv_table;
 use super::sink::Sink;
-use crate::package::formats::mets::{Document, Profile};
-use crate::package::input::is_stray;
+use crate::package::formats::mets::{MetsDocument, Profile};
+use crate::package::input::is_file_manager_file;
 use crate::package::model::entity::Entity;
-use crate::package::names::{Paths, Rules, Tree, object_name, split_extension};
-use crate::package::output::folder::Stored;
+use crate::package::names::{
+    NameRules, PathAllocator, RepresentationPaths, object_name, split_extension,
+};
+use crate::package::output::folder::StoredFile;
 
 /// The METS of one entity: description, true names, checksums, source records.
 pub const METADATA: &str = "metadata.xml";
@@ -62,7 +64,7 @@ impl Layout {
     /// The entity's id and the names that it takes at the top of the package, or why it does not suit
     /// the layout. Its true name is the `OBJID` of its METS.
     pub fn name(self, entity: &Entity) -> Result<(String, Vec<String>), String> {
-        let mut id = Rules::PORTABLE.apply(&entity.name, 1);
+        let mut id = NameRules::PORTABLE.apply(&entity.name, 1);
         // Leaves room for an extension.
         id.truncate(200);
         let id = if id.starts_with('.') {
@@ -72,9 +74,9 @@ impl Layout {
         };
         let names = self.top_names(entity, &id)?;
         let is_lost =
-            |c: char| c.is_alphanumeric() && Rules::PORTABLE.apply(&c.to_string(), 1) == "_";
+            |c: char| c.is_alphanumeric() && NameRules::PORTABLE.apply(&c.to_string(), 1) == "_";
         let is_misread = |name: &String| {
-            is_stray(name)
+            is_file_manager_file(name)
                 || RESERVED.iter().any(|it| it.eq_ignore_ascii_case(name))
                 || (self == Self::Flat && name.ends_with(".xml"))
         };
@@ -115,7 +117,7 @@ impl Layout {
         entity: &Entity,
         id: &str,
         sink: &mut dyn Sink,
-    ) -> anyhow::Result<Option<Written>> {
+    ) -> anyhow::Result<Option<WrittenEntity>> {
         let written = match self {
             Self::Flat => {
                 let files = entity
@@ -127,7 +129,7 @@ impl Layout {
                             .into()
                     })
                     .collect();
-                let paths = vec![Paths {
+                let paths = vec![RepresentationPaths {
                     files,
                     empty_folders: Vec::new(),
                 }];
@@ -160,10 +162,10 @@ impl Layout {
     }
 }
 
-pub struct Written {
+pub struct WrittenEntity {
     /// In the order of [`Entity::files`].
-    pub content: Vec<Stored>,
-    pub metadata: Stored,
+    pub content: Vec<StoredFile>,
+    pub metadata: StoredFile,
 }
 
 fn write_in(
@@ -171,8 +173,8 @@ fn write_in(
     folder: &str,
     metadata: &str,
     sink: &mut dyn Sink,
-) -> anyhow::Result<Written> {
-    let mut tree = Tree::new(Rules::PORTABLE);
+) -> anyhow::Result<WrittenEntity> {
+    let mut tree = PathAllocator::new(NameRules::PORTABLE);
     tree.take(metadata);
     let paths = tree.place_all(folder, entity, true);
     drop(tree);
@@ -181,13 +183,13 @@ fn write_in(
 
 fn write_at(
     entity: &Entity,
-    paths: Vec<Paths>,
+    paths: Vec<RepresentationPaths>,
     metadata: &str,
     sink: &mut dyn Sink,
-) -> anyhow::Result<Written> {
+) -> anyhow::Result<WrittenEntity> {
     let content = sink.content(entity, paths)?;
     let base = &metadata[..metadata.rfind('/').map_or(0, |slash| slash + 1)];
-    let mets = Document {
+    let mets = MetsDocument {
         profile: Profile::Loc,
         entity,
         source_files: &[],
@@ -195,12 +197,12 @@ fn write_at(
         base,
     };
     let metadata = sink.document(metadata, &mut |out| mets.write(out))?;
-    Ok(Written { content, metadata })
+    Ok(WrittenEntity { content, metadata })
 }
 
 /// The extension of `name` as it is stored, with its dot, or nothing.
 pub fn extension(name: &str) -> String {
-    split_extension(&Rules::PORTABLE.apply(name, 1))
+    split_extension(&NameRules::PORTABLE.apply(name, 1))
         .1
         .to_owned()
 }

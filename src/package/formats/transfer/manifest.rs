@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{Layout, part_identifier};
-use crate::package::base::finding::{Findings, Kind};
-use crate::package::input::{HeldFile, Holder};
+use crate::package::base::finding::{FindingKind, Findings};
+use crate::package::input::{Dir, InputFile};
 use crate::support::text::{abridge, squeeze};
 
 pub const IDENTIFIER: &str = "SubmissionIdentifier";
@@ -52,15 +52,19 @@ const KEYS: [(&str, Need); 16] = [
 
 /// Keys and their values, each key once.
 #[derive(Clone, Debug, Default)]
-pub struct Manifest(Vec<(String, String)>);
+pub struct SubmissionManifest(Vec<(String, String)>);
 
-impl Manifest {
+impl SubmissionManifest {
     /// Reads the operator's draft. It is of use only if the findings have no error.
     pub fn read_draft(path: &Path) -> io::Result<(Self, Findings)> {
         let mut findings = Findings::default();
-        let (mut draft, encoding) = Self::read(&Holder::file_at(path)?, "", &mut findings)?;
+        let (mut draft, encoding) = Self::read(&Dir::file_at(path)?, "", &mut findings)?;
         if let Some(encoding) = encoding {
-            findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
+            findings.warn(
+                FindingKind::Spelling,
+                "",
+                format!("it is read as {encoding}"),
+            );
         }
         for (key, need) in KEYS {
             if matches!(need, Need::Filled | Need::OfLayout)
@@ -68,7 +72,7 @@ impl Manifest {
                 && draft.get(key).is_some()
             {
                 findings.warn(
-                    Kind::Carried,
+                    FindingKind::Carried,
                     "",
                     format!("{key} is ignored, since it follows from the delivery"),
                 );
@@ -81,7 +85,7 @@ impl Manifest {
 
     /// Reads a manifest, and tells how it was saved if not as plain UTF-8. Findings are about `path`.
     pub fn read(
-        file: &HeldFile,
+        file: &InputFile,
         path: &str,
         findings: &mut Findings,
     ) -> io::Result<(Self, Option<String>)> {
@@ -92,14 +96,18 @@ impl Manifest {
             )));
         }
         if let Err(error) = file.check_each_line_has_one_encoding() {
-            findings.error(Kind::Unreadable, path, error);
+            findings.error(FindingKind::Unreadable, path, error);
         }
         let mut manifest = Self::default();
         let encoding = file.lines(&mut |number, line| {
-            if let Err(fault) =
-                manifest.add_line(line, |remark| findings.warn(Kind::Vocabulary, path, remark))
-            {
-                findings.error(Kind::Structure, path, format!("line {number}: {fault}"));
+            if let Err(fault) = manifest.add_line(line, |remark| {
+                findings.warn(FindingKind::Vocabulary, path, remark)
+            }) {
+                findings.error(
+                    FindingKind::Structure,
+                    path,
+                    format!("line {number}: {fault}"),
+                );
             }
         })?;
         Ok((manifest, encoding))
@@ -158,7 +166,7 @@ impl Manifest {
         self.check(&[Need::Required, Need::Filled], path, findings);
         if let Some(version) = self.get(VERSION).filter(|version| *version != "1.0") {
             findings.error(
-                Kind::Vocabulary,
+                FindingKind::Vocabulary,
                 path,
                 format!("{VERSION} is {version}, not 1.0"),
             );
@@ -166,7 +174,7 @@ impl Manifest {
     }
 
     fn check(&self, needs: &[Need], path: &str, findings: &mut Findings) {
-        let mut error = |message: String| findings.error(Kind::Structure, path, message);
+        let mut error = |message: String| findings.error(FindingKind::Structure, path, message);
         for (key, need) in KEYS {
             match self.get(key) {
                 None if needs.contains(&need) => {

@@ -15,12 +15,12 @@ pub use check::{check, is_top};
 pub use container::Container;
 pub use inner_zips::InnerZips;
 pub use layout::Layout;
-pub use manifest::Manifest;
-pub use objects::{Member, members};
+pub use manifest::SubmissionManifest;
+pub use objects::{TransferObject, members};
 pub use sidecar::{is_among, listed_package};
 
 /// The most bytes that the archive takes in one package.
-pub const MAX_SIZE: u64 = 1_500_000_000_000;
+pub const MAX_TRANSFER_SIZE: u64 = 1_500_000_000_000;
 pub const MANIFEST: &str = "submission-manifest.txt";
 /// Follows a package's identifier in the name of the list beside it.
 pub const LIST_ENDING: &str = ".checksums.txt";

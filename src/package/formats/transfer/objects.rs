@@ -6,41 +6,41 @@ use anyhow::{Context, bail, ensure};
 
 use super::layout::{METADATA, TABLE};
 use super::manifest::{METADATA_FILE, RIGHTS};
-use super::{Layout, MANIFEST, Manifest, overview};
-use crate::package::base::finding::{Findings, Kind};
+use super::{Layout, MANIFEST, SubmissionManifest, overview};
+use crate::package::base::finding::{FindingKind, Findings};
 use crate::package::formats::bag;
 use crate::package::formats::mets;
-use crate::package::formats::mets::Origin;
-use crate::package::input::zip::Zip;
-use crate::package::input::{Case, Child, Holder, Listing, Nature, is_stray};
+use crate::package::formats::mets::LinkBase;
+use crate::package::input::zip::ZipReader;
+use crate::package::input::{Dir, DirEntry, EntryKind, LetterCase, Listing, is_file_manager_file};
 use crate::package::model::entity::Entity;
 use crate::package::scan::structure;
 
 const FOREIGN: &str = "only transfer packages that oai2sip wrote are taken apart";
 
 /// One object, where it lies in its package.
-pub struct Member {
+pub struct TransferObject {
     /// Below the package.
     pub path: String,
     /// The name that it had before the transfer.
     pub name: String,
     layout: Layout,
     /// Has the object's files; in the layout `flat`, those of the others too.
-    holder: Holder,
+    dir: Dir,
     /// In the layout `flat`, its METS and its one file.
-    files: Vec<Child>,
+    files: Vec<DirEntry>,
 }
 
 /// The objects of a package that has passed its check. No file of theirs is left out.
 pub fn members(
-    package: &Holder,
+    package: &Dir,
     max_unpacked: Option<u64>,
     findings: &mut Findings,
-) -> anyhow::Result<Vec<Member>> {
+) -> anyhow::Result<Vec<TransferObject>> {
     let children = package.children()?;
     let data = children
         .iter()
-        .find(|child| structure::is_bag(&children) && child.is_called(bag::DATA.trim_matches('/')));
+        .find(|child| structure::is_bag(&children) && child.is_named(bag::DATA.trim_matches('/')));
     let (top, folder) = match data {
         Some(data) => (package.subfolder(&data.name), format!("{}/", data.text())),
         None => (package.clone(), String::new()),
@@ -48,9 +48,9 @@ pub fn members(
     let mut children = top.children()?;
     let manifest = children
         .iter()
-        .find(|child| child.is_called(MANIFEST))
+        .find(|child| child.is_named(MANIFEST))
         .and_then(|child| top.file(child));
-    let (manifest, _) = Manifest::read(
+    let (manifest, _) = SubmissionManifest::read(
         &manifest.context("its manifest has gone")?,
         "",
         &mut <_>::default(),
@@ -60,20 +60,21 @@ pub fn members(
         .and_then(Layout::with_metadata_file)
         .context(FOREIGN)?;
     children.retain(|child| {
-        !(child.is_called(MANIFEST)
-            || (layout == Layout::Mets && child.is_called(overview::NAME))
-            || is_stray(&child.text()))
+        !(child.is_named(MANIFEST)
+            || (layout == Layout::Mets && child.is_named(overview::NAME))
+            || is_file_manager_file(&child.text()))
     });
 
     // A flat object's file waits here until its METS asks for it.
-    let is_content = |child: &mut Child| layout == Layout::Flat && !child.text().ends_with(".xml");
+    let is_content =
+        |child: &mut DirEntry| layout == Layout::Flat && !child.text().ends_with(".xml");
     let mut content = children
         .extract_if(.., is_content)
         .map(|child| (child.text().into_owned(), child))
         .collect();
-    let member = |child: Child| {
+    let member = |child: DirEntry| {
         let path = [&*folder, &child.text()].concat();
-        Member::new(
+        TransferObject::new(
             path.clone(),
             layout,
             (&top, child),
@@ -93,31 +94,33 @@ pub fn members(
     let rights = manifest.get(RIGHTS).unwrap_or_default();
     let message =
         format!("it does not go with the objects, so heed its {RIGHTS} yourself: \"{rights}\"");
-    findings.warn(Kind::Carried, &[&folder, MANIFEST].concat(), message);
+    findings.warn(FindingKind::Carried, &[&folder, MANIFEST].concat(), message);
     Ok(members)
 }
 
-impl Member {
+impl TransferObject {
     fn new(
         path: String,
         layout: Layout,
-        (top, child): (&Holder, Child),
-        content: &mut BTreeMap<String, Child>,
+        (top, child): (&Dir, DirEntry),
+        content: &mut BTreeMap<String, DirEntry>,
         max_unpacked: Option<u64>,
     ) -> anyhow::Result<Self> {
         let id = child.text().into_owned();
-        let (holder, files, id) = match (layout, top.file(&child)) {
+        let (dir, files, id) = match (layout, top.file(&child)) {
             (Layout::Flat, Some(_)) => (
                 top.clone(),
                 vec![child],
                 id.strip_suffix(".xml").unwrap_or(&id),
             ),
             (Layout::Zip, Some(file)) => (
-                Zip::open(&file, max_unpacked)?.into(),
+                ZipReader::open(&file, max_unpacked)?.into(),
                 Vec::new(),
                 id.strip_suffix(".zip").unwrap_or(&id),
             ),
-            (Layout::Folders | Layout::Csv | Layout::Mets, _) if child.nature == Nature::Folder => {
+            (Layout::Folders | Layout::Csv | Layout::Mets, _)
+                if child.kind == EntryKind::Folder =>
+            {
                 (top.subfolder(&child.name), Vec::new(), &*id)
             }
             _ => bail!("it is no object of this layout; {FOREIGN}"),
@@ -126,26 +129,29 @@ impl Member {
             path,
             name: id.to_owned(),
             layout,
-            holder,
+            dir,
             files,
         };
         let listing = member.listing();
         let mets = listing
             .find(&member.mets())
             .with_context(|| format!("it has no {}; {FOREIGN}", member.mets()))?;
-        let glance = mets::glance(&listing.peek(mets), layout == Layout::Flat)?.context(FOREIGN)?;
-        member
-            .files
-            .extend(glance.first_link.and_then(|link| content.remove(&link)));
+        let read_header = mets::read_header(&listing.input_file(mets), layout == Layout::Flat)?
+            .context(FOREIGN)?;
+        member.files.extend(
+            read_header
+                .first_link
+                .and_then(|link| content.remove(&link)),
+        );
         // The name will be that of a folder.
-        if !glance.name.is_empty() && !glance.name.contains('/') {
-            member.name = glance.name;
+        if !read_header.name.is_empty() && !read_header.name.contains('/') {
+            member.name = read_header.name;
         }
         Ok(member)
     }
 
-    pub fn holder(&self) -> &Holder {
-        &self.holder
+    pub fn dir(&self) -> &Dir {
+        &self.dir
     }
 
     /// Whether its holder has the other objects too.
@@ -155,8 +161,8 @@ impl Member {
 
     pub fn listing(&self) -> Listing {
         match self.layout {
-            Layout::Flat => Listing::of_children(&self.holder, &self.files),
-            _ => Listing::of_folder(&self.holder),
+            Layout::Flat => Listing::of_entries(&self.dir, &self.files),
+            _ => Listing::of_dir(&self.dir),
         }
     }
 
@@ -166,8 +172,8 @@ impl Member {
             listing.claim_named(&format!("metadata/{TABLE}"));
         }
         let path = self.mets();
-        let file = listing.resolve(&path, MANIFEST, Case::Exact)?;
-        mets::read(listing, file, Origin::beside(&path)).map(|(entity, _)| entity)
+        let file = listing.resolve(&path, MANIFEST, LetterCase::Exact)?;
+        mets::read(listing, file, LinkBase::beside(&path)).map(|(entity, _)| entity)
     }
 
     fn mets(&self) -> String {

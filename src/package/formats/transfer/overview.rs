@@ -2,16 +2,16 @@
 
 use std::io::Write;
 
-use super::layout::{METADATA, Written};
+use super::layout::{METADATA, WrittenEntity};
 use crate::package::formats::mets::{LOC, XLINK, fixity_attributes};
-use crate::package::output::folder::Stored;
+use crate::package::output::folder::StoredFile;
 use crate::support::xml::writer::{self, Writer};
 
 pub const NAME: &str = "mets.xml";
 
 /// An entity as the overview knows it before its files are written.
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct OverviewEntry {
     /// Unique in the delivery.
     pub number: usize,
     pub id: String,
@@ -24,8 +24,8 @@ pub struct Entry {
 /// entity's files are in memory at a time.
 pub fn write(
     out: &mut dyn Write,
-    entries: &[&Entry],
-    mut write_entity: impl FnMut(usize) -> anyhow::Result<Option<Written>>,
+    entries: &[&OverviewEntry],
+    mut write_entity: impl FnMut(usize) -> anyhow::Result<Option<WrittenEntity>>,
 ) -> anyhow::Result<()> {
     let mut result = Ok(());
     writer::document(out, |xml| {
@@ -54,7 +54,7 @@ pub fn write(
     result
 }
 
-fn description(xml: &mut Writer, entry: &Entry) {
+fn description(xml: &mut Writer, entry: &OverviewEntry) {
     let href = format!("{}/{METADATA}", entry.id);
     xml.element(
         "mets:dmdSec",
@@ -71,8 +71,8 @@ fn description(xml: &mut Writer, entry: &Entry) {
     );
 }
 
-fn files(xml: &mut Writer, entry: &Entry, written: &Written) {
-    let file = |xml: &mut Writer, id: &str, stored: &Stored| {
+fn files(xml: &mut Writer, entry: &OverviewEntry, written: &WrittenEntity) {
+    let file = |xml: &mut Writer, id: &str, stored: &StoredFile| {
         fixity_attributes(stored, &[("ID", id)], |attributes| {
             let link = [("LOCTYPE", "URL"), ("xlink:href", &stored.path.to_string())];
             xml.element("mets:file", attributes, |xml| {
@@ -104,7 +104,7 @@ fn files(xml: &mut Writer, entry: &Entry, written: &Written) {
     );
 }
 
-fn division(xml: &mut Writer, entry: &Entry) {
+fn division(xml: &mut Writer, entry: &OverviewEntry) {
     let mut indices = 0..;
     let attributes = [
         ("TYPE", "IE"),
@@ -126,6 +126,6 @@ fn division(xml: &mut Writer, entry: &Entry) {
     });
 }
 
-fn file_id(entry: &Entry, index: usize) -> String {
+fn file_id(entry: &OverviewEntry, index: usize) -> String {
     format!("ie{}-file{}", entry.number, index + 1)
 }

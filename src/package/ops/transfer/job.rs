@@ -10,37 +10,37 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::plan;
-use super::plan::{Item, UNKNOWN_FORMAT};
-use crate::package::base::finding::Kind;
-use crate::package::base::progress::Meter;
-use crate::package::formats::transfer::container::Workshop;
-use crate::package::formats::transfer::sink::{Scale, Sink};
+use super::plan::{PlannedObject, UNKNOWN_FORMAT};
+use crate::package::base::finding::FindingKind;
+use crate::package::base::progress::WorkProgress;
+use crate::package::formats::transfer::container::WriteContext;
+use crate::package::formats::transfer::sink::{Sink, SizeEstimator};
 use crate::package::formats::transfer::{
-    Container, LIST_ENDING, Layout, MANIFEST, Manifest, overview, part_identifier,
+    Container, LIST_ENDING, Layout, MANIFEST, SubmissionManifest, overview, part_identifier,
 };
-use crate::package::input::Fault;
+use crate::package::input::InputError;
 use crate::package::names::folded;
 use crate::package::ops::pack::exists;
 use crate::package::ops::parallel;
 use crate::package::output::publish;
-use crate::package::output::staging::Staging;
-use crate::package::scan::discover::{Object, Scope};
-use crate::package::scan::read::{Package, Report, lossy};
+use crate::package::output::staging::StagingFolder;
+use crate::package::scan::discover::{FoundObject, ReadOptions};
+use crate::package::scan::read::{ObjectReport, ParsedObject, lossy};
 use crate::support::units;
 
-pub struct Job<'a> {
+pub struct TransferJob<'a> {
     pub output: &'a Path,
-    pub manifest: Manifest,
+    pub manifest: SubmissionManifest,
     pub layout: Layout,
     pub container: Container,
     /// The most bytes of all files of a package.
     pub max_size: u64,
-    pub scope: &'a Scope,
+    pub scope: &'a ReadOptions,
 }
 
 /// One package of a delivery.
 #[derive(Debug, Serialize)]
-pub struct Part {
+pub struct TransferPackage {
     pub identifier: String,
     #[serde(serialize_with = "lossy")]
     pub path: PathBuf,
@@ -52,13 +52,13 @@ pub struct Part {
     pub objects: Vec<String>,
 }
 
-impl Job<'_> {
+impl TransferJob<'_> {
     /// Gives each object's report, and the packages. There are none if a report has an error.
     pub fn run(
         &self,
-        objects: &[Object],
-        meter: &Meter,
-    ) -> anyhow::Result<(Vec<Report>, Vec<Part>)> {
+        objects: &[FoundObject],
+        progress: &WorkProgress,
+    ) -> anyhow::Result<(Vec<ObjectReport>, Vec<TransferPackage>)> {
         // The archive takes an identifier only once, whether or not the delivery was split.
         let base = self.manifest.identifier();
         for earlier in [
@@ -70,23 +70,23 @@ impl Job<'_> {
             self.ensure_free(&earlier)?;
         }
         let weighed = parallel::map(objects, |index, object| {
-            self.weigh(object, index + 1, meter)
+            self.weigh(object, index + 1, progress)
         });
         let (mut reports, items): (Vec<_>, Vec<_>) = weighed.into_iter().unzip();
         let items: Vec<_> = items.into_iter().flatten().collect();
         let capacity = self.max_size.saturating_sub(self.tare(&items)?);
         self.check_fit(&items, capacity, &mut reports);
         if !reports.iter().any(|report| report.findings.has_errors()) {
-            meter.bytes.expect(
+            progress.bytes.expect(
                 reports
                     .iter()
                     .fold(0, |sum, report| report.bytes.saturating_add(sum)),
             );
-            match self.write(objects, &items, capacity, meter) {
+            match self.write(objects, &items, capacity, progress) {
                 Ok(parts) => return Ok((reports, parts)),
-                Err(error) if error.is::<Fault>() => {
+                Err(error) if error.is::<InputError>() => {
                     // The copy stopped at the first damage. The operator needs to know of all.
-                    let reports = crate::package::verify(objects, self.scope, meter);
+                    let reports = crate::package::verify(objects, self.scope, progress);
                     ensure!(
                         reports.iter().any(|report| report.findings.has_errors()),
                         error
@@ -99,30 +99,35 @@ impl Job<'_> {
         Ok((reports, Vec::new()))
     }
 
-    fn weigh(&self, object: &Object, number: usize, meter: &Meter) -> (Report, Option<Item>) {
-        let Package {
+    fn weigh(
+        &self,
+        object: &FoundObject,
+        number: usize,
+        progress: &WorkProgress,
+    ) -> (ObjectReport, Option<PlannedObject>) {
+        let ParsedObject {
             entity, mut report, ..
-        } = match Package::read_to_convert(object, self.scope, meter) {
+        } = match ParsedObject::read_to_convert(object, self.scope, progress) {
             Ok(package) => package,
             Err(report) => return (*report, None),
         };
         if entity.description.title().is_none() {
             report.findings.warn(
-                Kind::Structure,
+                FindingKind::Structure,
                 "",
                 "it has no title, and the archive wants each object described",
             );
         }
-        let item = Item::new(&entity, number, self.layout);
+        let item = PlannedObject::new(&entity, number, self.layout);
         let item = item
-            .map_err(|error| report.findings.error(Kind::Unwritable, "", error))
+            .map_err(|error| report.findings.error(FindingKind::Unwritable, "", error))
             .ok();
         if item
             .as_ref()
             .is_some_and(|item| item.formats.contains(UNKNOWN_FORMAT))
         {
             report.findings.warn(
-                Kind::Structure,
+                FindingKind::Structure,
                 "",
                 "a file has no extension, and the archive wants one that fits",
             );
@@ -131,10 +136,10 @@ impl Job<'_> {
     }
 
     /// At least the bytes of a package without its entities.
-    fn tare(&self, items: &[Item]) -> anyhow::Result<u64> {
+    fn tare(&self, items: &[PlannedObject]) -> anyhow::Result<u64> {
         let last_part = (items.len(), items.len());
         let identifier = part_identifier(self.manifest.identifier(), last_part);
-        let mut scale = Scale::default();
+        let mut scale = SizeEstimator::default();
         self.write_manifest(&mut scale, last_part, &items.iter().collect::<Vec<_>>())?;
         if self.layout == Layout::Mets {
             scale.document(overview::NAME, &mut |out| {
@@ -146,10 +151,10 @@ impl Job<'_> {
             .iter()
             .map(|(key, value)| key.len() + value.len())
             .sum();
-        Ok(scale.bytes + Scale::CONTAINER + info as u64)
+        Ok(scale.bytes + SizeEstimator::CONTAINER + info as u64)
     }
 
-    fn check_fit(&self, items: &[Item], capacity: u64, reports: &mut [Report]) {
+    fn check_fit(&self, items: &[PlannedObject], capacity: u64, reports: &mut [ObjectReport]) {
         let own = [MANIFEST, overview::NAME]
             .into_iter()
             .take(if self.layout == Layout::Mets { 2 } else { 1 });
@@ -167,7 +172,7 @@ impl Job<'_> {
                 let message = format!(
                     "its package would have {needed}, past --max-size {limit}; an object is never split"
                 );
-                report.findings.error(Kind::Unwritable, "", message);
+                report.findings.error(FindingKind::Unwritable, "", message);
             }
             let mut claims = item.top_names.iter().map(|name| {
                 (
@@ -179,43 +184,43 @@ impl Job<'_> {
                 let message = format!(
                     "it would be called {name}, like {rival}; rename it or deliver it by itself"
                 );
-                report.findings.error(Kind::Unwritable, "", message);
+                report.findings.error(FindingKind::Unwritable, "", message);
             }
         }
     }
 
     fn write(
         &self,
-        objects: &[Object],
-        items: &[Item],
+        objects: &[FoundObject],
+        items: &[PlannedObject],
         capacity: u64,
-        meter: &Meter,
-    ) -> anyhow::Result<Vec<Part>> {
+        progress: &WorkProgress,
+    ) -> anyhow::Result<Vec<TransferPackage>> {
         let weights: Vec<_> = items.iter().map(|item| item.weight).collect();
-        let shares = plan::share_out(&weights, capacity);
+        let shares = plan::distribute(&weights, capacity);
         let identifier =
             |number| part_identifier(self.manifest.identifier(), (number, shares.len()));
         (1..=shares.len()).try_for_each(|number| self.ensure_free(&identifier(number)))?;
 
-        let staging = Staging::new(self.output)?;
+        let staging = StagingFolder::new(self.output)?;
         let spare = if self.layout == Layout::Zip {
             weights.iter().max()
         } else {
             None
         };
-        staging.ensure_room(
+        staging.ensure_free_space(
             weights
                 .iter()
                 .chain(spare)
                 .fold(0, |sum, weight| weight.saturating_add(sum)),
         )?;
-        let workshop = Workshop {
+        let context = WriteContext {
             scratch: staging.path(),
-            meter,
+            progress,
         };
         let write = |(index, share): (usize, &Vec<usize>)| {
             let members: Vec<_> = share.iter().map(|member| &items[*member]).collect();
-            self.write_part((index + 1, shares.len()), &members, objects, workshop)
+            self.write_part((index + 1, shares.len()), &members, objects, context)
         };
         let parts: Vec<_> = match items.iter().any(|item| item.files() > parallel::MANY_FILES) {
             true => shares
@@ -236,22 +241,22 @@ impl Job<'_> {
     fn write_part(
         &self,
         part: (usize, usize),
-        items: &[&Item],
-        objects: &[Object],
-        shop: Workshop,
-    ) -> anyhow::Result<Part> {
+        items: &[&PlannedObject],
+        objects: &[FoundObject],
+        context: WriteContext,
+    ) -> anyhow::Result<TransferPackage> {
         let identifier = part_identifier(self.manifest.identifier(), part);
         let (name, list_name) = (
             self.container.file_name(&identifier),
             format!("{identifier}{LIST_ENDING}"),
         );
-        let mut list = BufWriter::new(File::create_new(shop.scratch.join(&list_name))?);
-        let targets = (&*shop.scratch.join(&name), &mut list as &mut dyn Write);
+        let mut list = BufWriter::new(File::create_new(context.scratch.join(&list_name))?);
+        let targets = (&*context.scratch.join(&name), &mut list as &mut dyn Write);
         let bytes =
             self.container
-                .write(targets, self.bag_info(&identifier), shop, &mut |sink| {
+                .write(targets, self.bag_info(&identifier), context, &mut |sink| {
                     self.write_manifest(sink, part, items)?;
-                    self.write_entities(sink, items, objects, shop)
+                    self.write_entities(sink, items, objects, context)
                 })?;
         list.flush()?;
         ensure!(
@@ -259,7 +264,7 @@ impl Job<'_> {
             "an input has grown meanwhile, so {name} is past --max-size; try again"
         );
         let objects = items.iter().map(|item| item.entry.id.clone()).collect();
-        Ok(Part {
+        Ok(TransferPackage {
             identifier,
             path: self.output.join(name),
             list: self.output.join(list_name),
@@ -272,7 +277,7 @@ impl Job<'_> {
         &self,
         sink: &mut dyn Sink,
         part: (usize, usize),
-        items: &[&Item],
+        items: &[&PlannedObject],
     ) -> anyhow::Result<()> {
         let formats: BTreeSet<_> = items
             .iter()
@@ -287,14 +292,14 @@ impl Job<'_> {
     fn write_entities(
         &self,
         sink: &mut dyn Sink,
-        items: &[&Item],
-        objects: &[Object],
-        shop: Workshop,
+        items: &[&PlannedObject],
+        objects: &[FoundObject],
+        context: WriteContext,
     ) -> anyhow::Result<()> {
         let mut write_entity = |index: usize| {
             let entry = &items[index].entry;
             let object = &objects[entry.number - 1];
-            let counts = |package: &Package| {
+            let counts = |package: &ParsedObject| {
                 package
                     .entity
                     .representations
@@ -302,7 +307,8 @@ impl Job<'_> {
                     .map(|it| it.files.len())
                     .collect::<Vec<_>>()
             };
-            let package = match Package::read_to_convert(object, self.scope, shop.meter) {
+            let package = match ParsedObject::read_to_convert(object, self.scope, context.progress)
+            {
                 Ok(package)
                     if counts(&package)
                         .iter()
@@ -317,12 +323,12 @@ impl Job<'_> {
             };
             self.layout
                 .write(&package.entity, &entry.id, sink)
-                .inspect(|_| shop.meter.objects.advance(1))
+                .inspect(|_| context.progress.objects.advance(1))
         };
         if self.layout != Layout::Mets {
             return (0..items.len()).try_for_each(|index| write_entity(index).map(drop));
         }
-        let mut aside = tempfile::tempfile_in(shop.scratch)?;
+        let mut aside = tempfile::tempfile_in(context.scratch)?;
         overview::write(
             &mut aside,
             &items.iter().map(|item| &item.entry).collect::<Vec<_>>(),
@@ -362,7 +368,7 @@ impl Job<'_> {
     }
 
     /// Moves all parts into place, or takes back those that it has moved.
-    fn publish(&self, parts: &[Part], staging: &Path) -> anyhow::Result<()> {
+    fn publish(&self, parts: &[TransferPackage], staging: &Path) -> anyhow::Result<()> {
         publish::flush(&[staging]).context("the packages cannot be flushed to disk")?;
         let targets: Vec<_> = parts
             .iter()

@@ -6,14 +6,14 @@ use std::io;
 
 use crate::package::formats::transfer::layout::{Layout, extension};
 use crate::package::formats::transfer::overview;
-use crate::package::formats::transfer::overview::Entry;
-use crate::package::formats::transfer::sink::Scale;
+use crate::package::formats::transfer::overview::OverviewEntry;
+use crate::package::formats::transfer::sink::SizeEstimator;
 use crate::package::model::entity::Entity;
-use crate::package::output::folder::Stored;
+use crate::package::output::folder::StoredFile;
 
 /// An entity in the delivery. Its files are listed anew when its turn comes.
-pub struct Item {
-    pub entry: Entry,
+pub struct PlannedObject {
+    pub entry: OverviewEntry,
     /// At least the bytes that it adds to a package.
     pub weight: u64,
     /// The extensions of its files, in capitals.
@@ -25,7 +25,7 @@ pub struct Item {
 /// Stands in `DataEncoding` for the format of a file whose name does not tell it.
 pub const UNKNOWN_FORMAT: &str = "unknown";
 
-impl Item {
+impl PlannedObject {
     pub fn new(entity: &Entity, number: usize, layout: Layout) -> anyhow::Result<Self> {
         let (id, top_names) = layout.name(entity).map_err(anyhow::Error::msg)?;
         let representations = entity
@@ -38,14 +38,14 @@ impl Item {
             .title()
             .unwrap_or(&entity.name)
             .to_owned();
-        let entry = Entry {
+        let entry = OverviewEntry {
             number,
             id,
             title,
             representations,
         };
 
-        let mut scale = Scale::default();
+        let mut scale = SizeEstimator::default();
         let mut written = layout.write(entity, &entry.id, &mut scale)?;
         let in_overview = match layout {
             Layout::Mets => {
@@ -81,14 +81,14 @@ impl Item {
 }
 
 pub fn overview_size(
-    entries: &[&Entry],
+    entries: &[&OverviewEntry],
     write_entity: impl FnMut(
         usize,
     ) -> anyhow::Result<
-        Option<crate::package::formats::transfer::layout::Written>,
+        Option<crate::package::formats::transfer::layout::WrittenEntity>,
     >,
 ) -> anyhow::Result<u64> {
-    let mut stored = Stored::at("");
+    let mut stored = StoredFile::at("");
     stored.fill(&mut io::sink(), &[], |out| {
         overview::write(out, entries, write_entity).map_err(io::Error::other)
     })?;
@@ -97,7 +97,7 @@ pub fn overview_size(
 
 /// The indices of `weights` per package, each package in their order. The heaviest are placed first,
 /// each into the first package that has room. None may be heavier than `capacity`.
-pub fn share_out(weights: &[u64], capacity: u64) -> Vec<Vec<usize>> {
+pub fn distribute(weights: &[u64], capacity: u64) -> Vec<Vec<usize>> {
     let mut order: Vec<_> = (0..weights.len()).collect();
     order.sort_by_key(|index| Reverse(weights[*index]));
     let mut packages: Vec<(u64, Vec<usize>)> = Vec::new();
@@ -127,7 +127,7 @@ mod tests {
 
     #[test]
     fn small_entities_fill_the_gaps_that_large_ones_leave() {
-        assert_eq!(share_out(&[4, 4, 6, 6], 10), [[0, 2], [1, 3]]);
-        assert_eq!(share_out(&[10, 1], 10), [[0], [1]]);
+        assert_eq!(distribute(&[4, 4, 6, 6], 10), [[0, 2], [1, 3]]);
+        assert_eq!(distribute(&[10, 1], 10), [[0], [1]]);
     }
 }

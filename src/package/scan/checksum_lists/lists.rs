@@ -3,11 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
-use super::matcher::{Astray, Neighbours, Target, inside, wrapper};
-use crate::package::base::finding::{Findings, Kind};
+use super::matcher::{Matcher, Target, Unmatched, inside, wrapper};
+use crate::package::base::finding::{FindingKind, Findings};
 use crate::package::input::md5;
 use crate::package::input::md5::Line;
-use crate::package::input::{Case, Child, HeldFile, Holder, Listing, Nature, is_stray};
+use crate::package::input::{
+    Dir, DirEntry, EntryKind, InputFile, LetterCase, Listing, is_file_manager_file,
+};
 use crate::package::model::source_record::strip_ending;
 use crate::support::fixity::{Algorithm, Checksum};
 
@@ -16,7 +18,7 @@ const LONGEST_SIDECAR: u64 = 10_000;
 
 /// What the lists say about one object.
 #[derive(Clone, Debug, Default)]
-pub struct Supplied {
+pub struct ListedSums {
     shares: Vec<Share>,
     /// By list, the first of its faults. Each object of a batch gets a copy of the batch's.
     faults: BTreeMap<Arc<str>, String>,
@@ -54,15 +56,15 @@ impl Share {
     }
 }
 
-impl Supplied {
+impl ListedSums {
     /// Notes the sums in the listing of the object.
     pub fn apply(&self, listing: &mut Listing) {
         self.faults
             .values()
-            .for_each(|fault| listing.findings.error(Kind::Unreadable, "", fault));
+            .for_each(|fault| listing.findings.error(FindingKind::Unreadable, "", fault));
         for share in &self.shares {
             for (path, sum) in share.lines() {
-                if let Some(file) = listing.resolve(path, &share.list, Case::Any) {
+                if let Some(file) = listing.resolve(path, &share.list, LetterCase::Any) {
                     listing.state(file, &sum, &share.list);
                 }
             }
@@ -76,8 +78,8 @@ impl Supplied {
 
 /// All `*.md5` of one folder.
 #[derive(Default)]
-pub struct Lists {
-    by_child: HashMap<String, Arc<Supplied>>,
+pub struct ChecksumLists {
+    by_child: HashMap<String, Arc<ListedSums>>,
     /// The lists outside speak of the folder's neighbours, but not of it.
     is_left_out: bool,
     /// The lists with a line that fits several children.
@@ -86,23 +88,23 @@ pub struct Lists {
     pub findings: BTreeMap<String, Findings>,
 }
 
-impl Lists {
-    pub fn is_list(child: &Child) -> bool {
+impl ChecksumLists {
+    pub fn is_list(child: &DirEntry) -> bool {
         let name = child.text();
-        matches!(child.nature, Nature::File(_))
+        matches!(child.kind, EntryKind::File(_))
             && strip_ending(&name, ".md5").is_some()
-            && !is_stray(&name)
+            && !is_file_manager_file(&name)
     }
 
-    pub fn read(holder: &Holder, children: &[Child]) -> Self {
+    pub fn read(dir: &Dir, children: &[DirEntry]) -> Self {
         let mut lists = Self::default();
         if !children.iter().any(Self::is_list) {
             return lists;
         }
-        let neighbours = Neighbours::new(holder, children);
+        let matcher = Matcher::new(dir, children);
         for list in children.iter().filter(|child| Self::is_list(child)) {
             let findings = lists
-                .read_list(holder, list, &neighbours)
+                .read_list(dir, list, &matcher)
                 .unwrap_or_else(|error| {
                     // Any object may be in it, and none may pass as if it had no sums.
                     let fault =
@@ -123,10 +125,10 @@ impl Lists {
     }
 
     /// Adds what the lists outside the folder say about it. Gives what concerns no object that is there.
-    pub fn inherit(&mut self, outside: &Supplied, holder: &Holder, children: &[Child]) -> Findings {
+    pub fn inherit(&mut self, outside: &ListedSums, dir: &Dir, children: &[DirEntry]) -> Findings {
         let mut findings = Findings::default();
         // A ZIP may have been made of the very files beside it that the lists speak of.
-        self.is_left_out = outside.is_left_out && matches!(holder, Holder::Zip { .. });
+        self.is_left_out = outside.is_left_out && matches!(dir, Dir::Zip { .. });
         if outside.is_empty() {
             return findings;
         }
@@ -135,16 +137,16 @@ impl Lists {
                 .faults
                 .extend(outside.faults.clone());
         }
-        let neighbours = Neighbours::new(holder, children);
-        let wrapper = wrapper(holder, children)
-            .map(Child::text)
+        let matcher = Matcher::new(dir, children);
+        let wrapper = wrapper(dir, children)
+            .map(DirEntry::text)
             .unwrap_or_default();
         for share in &outside.shares {
             for (path, sum) in share.lines() {
-                match neighbours.targets(path, &wrapper, false) {
+                match matcher.targets(path, &wrapper, false) {
                     Ok(targets) => self.add(targets, &share.list, &sum),
                     Err(_) => findings.error(
-                        Kind::Missing,
+                        FindingKind::Missing,
                         path,
                         format!("{} lists it, but it is not there", share.list),
                     ),
@@ -156,41 +158,41 @@ impl Lists {
 
     fn read_list(
         &mut self,
-        holder: &Holder,
-        list: &Child,
-        neighbours: &Neighbours,
+        dir: &Dir,
+        list: &DirEntry,
+        matcher: &Matcher,
     ) -> std::io::Result<Findings> {
         let name: Arc<str> = list.text().into();
         let stem = strip_ending(&name, ".md5").unwrap_or(&name);
         let (mut findings, mut parser, mut count) =
             (Findings::default(), md5::Parser::default(), 0);
-        let Some(file) = holder.file(list) else {
+        let Some(file) = dir.file(list) else {
             return Ok(findings);
         };
         let is_sidecar = file.size <= LONGEST_SIDECAR && count_sums(&file)? == 1;
-        for object in neighbours.called(stem) {
+        for object in matcher.called(stem) {
             self.entry(&object).own_lists.insert(name.clone());
         }
         let encoding = file.lines(&mut |number, line| match parser.line(line) {
             Line::Sum(sum, path) => {
                 count += 1;
-                let why = match neighbours.targets(&path, stem, is_sidecar) {
+                let why = match matcher.targets(&path, stem, is_sidecar) {
                     Ok(targets) => return self.add(targets, &name, &sum),
-                    Err(Astray::Nowhere) => "is not there".to_owned(),
-                    Err(Astray::Between(one, other)) => {
+                    Err(Unmatched::Nowhere) => "is not there".to_owned(),
+                    Err(Unmatched::Between(one, other)) => {
                         self.ambiguous.insert(name.clone());
                         format!("may be in {one} or in {other}; name the list after the one that it is about")
                     }
                 };
                 let path = if path.is_empty() { stem } else { &path };
-                findings.error(Kind::Dangling, "", format!("line {number} lists {path}, which {why}"));
+                findings.error(FindingKind::Dangling, "", format!("line {number} lists {path}, which {why}"));
             }
             Line::Unreadable => {
-                findings.error(Kind::Unreadable, "", format!("line {number} is no MD5 sum; {}", md5::FORM));
+                findings.error(FindingKind::Unreadable, "", format!("line {number} is no MD5 sum; {}", md5::FORM));
                 let words = line.split(|c: char| c.is_whitespace() || matches!(c, '/' | '\\' | '*' | '"' | '(' | ')'));
                 let rest =
                     line.split_once(char::is_whitespace).and_then(|(_, rest)| rest.trim().split(['/', '\\']).next());
-                let mut named = rest.into_iter().chain(words).chain([stem]).map(|word| neighbours.called(word));
+                let mut named = rest.into_iter().chain(words).chain([stem]).map(|word| matcher.called(word));
                 for object in named.find(|objects| !objects.is_empty()).unwrap_or_default() {
                     let fault = format!("line {number} of {name} is about it, but is no MD5 sum; {}", md5::FORM);
                     self.entry(&object).faults.entry(name.clone()).or_insert(fault);
@@ -199,10 +201,14 @@ impl Lists {
             Line::Remark => {}
         })?;
         if count == 0 && !findings.has_errors() {
-            findings.error(Kind::Unreadable, "", md5::NO_SUM);
+            findings.error(FindingKind::Unreadable, "", md5::NO_SUM);
         }
         if let Some(encoding) = encoding {
-            findings.warn(Kind::Spelling, "", format!("it is read as {encoding}"));
+            findings.warn(
+                FindingKind::Spelling,
+                "",
+                format!("it is read as {encoding}"),
+            );
         }
         Ok(findings)
     }
@@ -214,7 +220,7 @@ impl Lists {
             is_from_within,
         } in &targets
         {
-            let Supplied {
+            let ListedSums {
                 shares, own_lists, ..
             } = self.entry(object);
             own_lists.extend(is_from_within.then(|| list.clone()));
@@ -234,21 +240,21 @@ impl Lists {
         }
     }
 
-    fn entry(&mut self, object: &str) -> &mut Supplied {
+    fn entry(&mut self, object: &str) -> &mut ListedSums {
         Arc::make_mut(self.by_child.entry(object.to_owned()).or_default())
     }
 
-    fn get(&self, object: &str) -> Option<&Arc<Supplied>> {
+    fn get(&self, object: &str) -> Option<&Arc<ListedSums>> {
         self.by_child
             .get(object)
             .filter(|supplied| !supplied.is_empty())
     }
 
     /// What the lists say about the child of this name.
-    pub fn about(&self, name: &str) -> Arc<Supplied> {
+    pub fn about(&self, name: &str) -> Arc<ListedSums> {
         let is_left_out = self.is_left_out || !self.by_child.is_empty();
         self.get(name).cloned().unwrap_or_else(|| {
-            Supplied {
+            ListedSums {
                 is_left_out,
                 ..<_>::default()
             }
@@ -257,7 +263,7 @@ impl Lists {
     }
 
     /// What they say about the files in the ZIP of this name.
-    pub fn about_content(&self, name: &str) -> Arc<Supplied> {
+    pub fn about_content(&self, name: &str) -> Arc<ListedSums> {
         let is_listed_whole = self.get(name).is_some() && self.get(&inside(name)).is_none();
         if is_listed_whole {
             Arc::default()
@@ -286,7 +292,7 @@ impl Lists {
     }
 }
 
-fn count_sums(list: &HeldFile) -> std::io::Result<usize> {
+fn count_sums(list: &InputFile) -> std::io::Result<usize> {
     let (mut parser, mut count) = (md5::Parser::default(), 0);
     list.lines(&mut |_, line| count += usize::from(matches!(parser.line(line), Line::Sum(..))))?;
     Ok(count)

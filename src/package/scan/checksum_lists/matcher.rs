@@ -3,18 +3,18 @@
 use std::cell::OnceCell;
 use std::collections::HashMap;
 
-use super::lists::Lists;
+use super::lists::ChecksumLists;
 use crate::package::formats::content_files;
-use crate::package::input::zip::Zip;
-use crate::package::input::{Child, Holder, Nature, is_stray, md5};
+use crate::package::input::zip::ZipReader;
+use crate::package::input::{Dir, DirEntry, EntryKind, is_file_manager_file, md5};
 use crate::package::model::source_record::strip_ending;
 use crate::package::names::folded;
 use crate::package::scan::structure::Structure;
 
 /// The children of a folder. They are known by their index.
-pub struct Neighbours<'a> {
-    holder: &'a Holder,
-    children: &'a [Child],
+pub struct Matcher<'a> {
+    dir: &'a Dir,
+    children: &'a [DirEntry],
     /// By their names and by their folded names.
     by_name: HashMap<Box<str>, usize>,
     tops: Vec<OnceCell<Top>>,
@@ -37,7 +37,7 @@ pub struct Target {
 }
 
 /// Why a line has no target.
-pub enum Astray {
+pub enum Unmatched {
     Nowhere,
     /// It fits both of these children, and perhaps more.
     Between(String, String),
@@ -49,25 +49,27 @@ pub fn inside(name: &str) -> String {
 }
 
 /// The one child that a ZIP has all its content in, as when a folder was zipped.
-pub fn wrapper<'a>(holder: &Holder, children: &'a [Child]) -> Option<&'a Child> {
-    let is_own = |child: &&Child| {
-        !is_stray(&child.text()) && !Lists::is_list(child) && child.nature != Nature::Outside
+pub fn wrapper<'a>(dir: &Dir, children: &'a [DirEntry]) -> Option<&'a DirEntry> {
+    let is_own = |child: &&DirEntry| {
+        !is_file_manager_file(&child.text())
+            && !ChecksumLists::is_list(child)
+            && child.kind != EntryKind::Outside
     };
     let mut own = children.iter().filter(is_own);
-    let is_top = matches!(holder, Holder::Zip { prefix, .. } if prefix.is_empty());
+    let is_top = matches!(dir, Dir::Zip { prefix, .. } if prefix.is_empty());
     own.next()
-        .filter(|only| is_top && only.nature == Nature::Folder && own.next().is_none())
+        .filter(|only| is_top && only.kind == EntryKind::Folder && own.next().is_none())
 }
 
-impl<'a> Neighbours<'a> {
-    pub fn new(holder: &'a Holder, children: &'a [Child]) -> Self {
-        let names = || children.iter().map(Child::text).zip(0..);
+impl<'a> Matcher<'a> {
+    pub fn new(dir: &'a Dir, children: &'a [DirEntry]) -> Self {
+        let names = || children.iter().map(DirEntry::text).zip(0..);
         let folded = names().map(|(name, child)| (folded(&name), child));
         let by_name = folded
             .chain(names().map(|(name, child)| (name.into(), child)))
             .collect();
         Self {
-            holder,
+            dir,
             children,
             by_name,
             tops: children.iter().map(|_| OnceCell::new()).collect(),
@@ -84,7 +86,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// Where `path` in the list `stem` leads. `is_only` says that the list has no other sum.
-    pub fn targets(&self, path: &str, stem: &str, is_only: bool) -> Result<Vec<Target>, Astray> {
+    pub fn targets(&self, path: &str, stem: &str, is_only: bool) -> Result<Vec<Target>, Unmatched> {
         let is_relative = !path.is_empty() && !md5::is_absolute(path);
         // A list that is named after an object may leave the object's name out.
         let namesakes: Vec<_> = self.containers(stem).filter(|_| is_relative).collect();
@@ -116,7 +118,7 @@ impl<'a> Neighbours<'a> {
             .filter(|_| is_only)
         {
             Some(file) => Ok(vec![self.whole(file)]),
-            None if namesakes.is_empty() => Err(Astray::Nowhere),
+            None if namesakes.is_empty() => Err(Unmatched::Nowhere),
             None => Ok(in_namesakes().collect()),
         }
     }
@@ -141,7 +143,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// Where `path` leads if it starts at the top of a folder or ZIP.
-    fn starting_within(&self, path: &str, is_cut: bool) -> Result<Vec<Target>, Astray> {
+    fn starting_within(&self, path: &str, is_cut: bool) -> Result<Vec<Target>, Unmatched> {
         let name = first_name(path);
         let holders = self.by_top().get(&name).map_or(&[][..], Vec::as_slice);
         match holders {
@@ -149,7 +151,7 @@ impl<'a> Neighbours<'a> {
             [first, second, ..]
                 if holders.len() > 2 || self.zip(&self.name(*first)) != Some(*second) =>
             {
-                Err(Astray::Between(self.name(*first), self.name(*second)))
+                Err(Unmatched::Between(self.name(*first), self.name(*second)))
             }
             _ => Ok(holders
                 .iter()
@@ -187,7 +189,7 @@ impl<'a> Neighbours<'a> {
     }
 
     fn is_folder(&self, child: usize) -> bool {
-        self.children[child].nature == Nature::Folder
+        self.children[child].kind == EntryKind::Folder
     }
 
     fn get(&self, name: &str) -> Option<usize> {
@@ -199,7 +201,7 @@ impl<'a> Neighbours<'a> {
 
     fn file(&self, name: &str) -> Option<usize> {
         self.get(name)
-            .filter(|child| matches!(self.children[*child].nature, Nature::File(_)))
+            .filter(|child| matches!(self.children[*child].kind, EntryKind::File(_)))
     }
 
     fn file_or_pdf(&self, name: &str) -> Option<usize> {
@@ -252,29 +254,29 @@ impl<'a> Neighbours<'a> {
         self.tops[child].get_or_init(|| {
             let mut top = Top::default();
             let mut next = self.open(&self.children[child]);
-            while let Some(holder) = next {
-                let children = holder.children().unwrap_or_default();
-                let is_object = Structure::of(&holder, &children).is_some();
+            while let Some(dir) = next {
+                let children = dir.children().unwrap_or_default();
+                let is_object = Structure::of(&dir, &children).is_some();
                 top.extend(
                     children
                         .iter()
                         .map(|child| (folded(&child.text()), is_object)),
                 );
-                next = wrapper(&holder, &children)
+                next = wrapper(&dir, &children)
                     .filter(|_| !is_object)
-                    .map(|it| holder.subfolder(&it.name));
+                    .map(|it| dir.subfolder(&it.name));
             }
             top
         })
     }
 
-    fn open(&self, child: &Child) -> Option<Holder> {
-        if child.nature == Nature::Folder {
-            return Some(self.holder.subfolder(&child.name));
+    fn open(&self, child: &DirEntry) -> Option<Dir> {
+        if child.kind == EntryKind::Folder {
+            return Some(self.dir.subfolder(&child.name));
         }
         strip_ending(&child.text(), ".zip")?;
         Some(
-            Zip::open(&self.holder.file(child)?, Some(u64::MAX))
+            ZipReader::open(&self.dir.file(child)?, Some(u64::MAX))
                 .ok()?
                 .into(),
         )

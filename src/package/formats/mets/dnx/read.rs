@@ -1,9 +1,9 @@
 //! Reads DNX. Each key is taken out once, so what is left shows what an entity cannot hold.
 
 use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
-use crate::package::base::checksums::Sums;
-use crate::package::base::finding::{Kind, Severity};
-use crate::package::formats::mets::stream::{Stream, Tag};
+use crate::package::base::checksums::Checksums;
+use crate::package::base::finding::{FindingKind, Severity};
+use crate::package::formats::mets::stream::{StartTag, XmlStream};
 use crate::package::model::entity::{
     CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
 };
@@ -14,18 +14,18 @@ use crate::support::fixity::{Algorithm, Checksum};
 pub struct Dnx {
     /// Each with the id of its section.
     records: Vec<(String, Vec<(String, String)>)>,
-    pub faults: Vec<(Severity, Kind, String)>,
+    pub faults: Vec<(Severity, FindingKind, String)>,
     has_dropped: bool,
 }
 
 /// What an `amdSec` says about a representation or a file. All of them are read before the first is
 /// used, so the texts share one allocation.
 #[derive(Default)]
-pub struct Facts {
+pub struct AmdValues {
     /// In the order of [`Text`], with a NUL, which XML cannot hold, after each.
     texts: Box<str>,
     pub size: Option<u64>,
-    pub sums: Sums,
+    pub sums: Checksums,
 }
 
 #[derive(Clone, Copy)]
@@ -42,7 +42,7 @@ pub enum Text {
     Note,
 }
 
-impl Facts {
+impl AmdValues {
     pub fn text<'a, T: From<&'a str>>(&'a self, which: Text) -> Option<T> {
         self.texts
             .split('\0')
@@ -61,13 +61,13 @@ impl Facts {
 
 impl Dnx {
     /// Adds the sections of a `dnx` element.
-    pub fn read(&mut self, stream: &mut Stream, dnx: &Tag) -> anyhow::Result<()> {
-        let id = |tag: &Tag| tag.attribute("id").unwrap_or_default().into_owned();
+    pub fn read(&mut self, stream: &mut XmlStream, dnx: &StartTag) -> anyhow::Result<()> {
+        let id = |tag: &StartTag| tag.attribute("id").unwrap_or_default().into_owned();
         let mut seen = std::collections::HashSet::new();
         while let Some(section) = stream.child(dnx)? {
             if !seen.insert(id(&section)) {
                 self.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     format!("the section {} is there twice", id(&section)),
                 );
             }
@@ -83,7 +83,7 @@ impl Dnx {
     }
 
     /// Whether anything was read that has not been taken.
-    pub fn says_more(&self) -> bool {
+    pub fn has_extra_data(&self) -> bool {
         self.has_dropped
             || self
                 .records
@@ -92,7 +92,7 @@ impl Dnx {
                 .any(|(_, value)| !value.trim().is_empty())
     }
 
-    fn error(&mut self, kind: Kind, message: String) {
+    fn error(&mut self, kind: FindingKind, message: String) {
         self.faults.push((Severity::Error, kind, message));
     }
 
@@ -107,7 +107,7 @@ impl Dnx {
             if is_alike && found != proper {
                 self.faults.push((
                     Severity::Error,
-                    Kind::Vocabulary,
+                    FindingKind::Vocabulary,
                     format!("Rosetta spells {found} as {proper}"),
                 ));
             }
@@ -165,7 +165,7 @@ impl Dnx {
             match record {
                 [Some(kind), Some(value)] => entity.identifiers.push(Identifier { kind, value }),
                 _ => self.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     "an objectIdentifier lacks its type or its value".into(),
                 ),
             }
@@ -222,7 +222,7 @@ impl Dnx {
     }
 
     /// Takes what the `amdSec` of a representation or a file says.
-    pub fn facts(&mut self) -> Facts {
+    pub fn facts(&mut self) -> AmdValues {
         let keys = ["label", "preservationType", "usageType", "RevisionNumber"];
         let [group_label, kind, usage, revision] = self.take("generalRepCharacteristics", keys);
         if let Some(usage) = usage
@@ -230,7 +230,7 @@ impl Dnx {
             .filter(|usage| !matches!(usage.trim(), "VIEW" | "THUMBNAIL"))
         {
             self.error(
-                Kind::Vocabulary,
+                FindingKind::Vocabulary,
                 format!("the usageType is \"{usage}\", not VIEW or THUMBNAIL"),
             );
         }
@@ -252,7 +252,7 @@ impl Dnx {
         let size = size.and_then(|size| {
             let report = |_| {
                 self.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     format!("the fileSizeBytes \"{size}\" is no number"),
                 )
             };
@@ -285,7 +285,7 @@ impl Dnx {
             media_type,
             note,
         ];
-        Facts {
+        AmdValues {
             texts: texts.map(Option::unwrap_or_default).join("\0").into(),
             size,
             sums,
@@ -295,7 +295,7 @@ impl Dnx {
     fn representation_name(&mut self, preservation_type: &str) -> String {
         if preservation_type == Representation::MASTER {
             self.error(
-                Kind::Vocabulary,
+                FindingKind::Vocabulary,
                 format!("the preservationType MASTER must be {PRESERVATION_MASTER}"),
             );
         }
@@ -307,8 +307,8 @@ impl Dnx {
         .to_owned()
     }
 
-    fn sums(&mut self) -> Sums {
-        let mut sums = Sums::default();
+    fn sums(&mut self) -> Checksums {
+        let mut sums = Checksums::default();
         for record in self.take_all("fileFixity", ["fixityType", "fixityValue"]) {
             let [kind, value] = record.map(|text| text.unwrap_or_default().trim().to_owned());
             let Some(algorithm) = Algorithm::parse(&kind) else {
@@ -316,12 +316,12 @@ impl Dnx {
                 self.faults.push(match &*kind {
                     "CRC32" => (
                         Severity::Warning,
-                        Kind::Unchecked,
+                        FindingKind::Unchecked,
                         "its CRC32 is not checked".to_owned(),
                     ),
                     _ => (
                         Severity::Error,
-                        Kind::Vocabulary,
+                        FindingKind::Vocabulary,
                         format!("the fixityType \"{kind}\" is unknown"),
                     ),
                 });
@@ -329,18 +329,18 @@ impl Dnx {
             };
             if kind != algorithm.name() {
                 self.error(
-                    Kind::Vocabulary,
+                    FindingKind::Vocabulary,
                     format!("Rosetta spells the fixityType {kind} as {algorithm}"),
                 );
             }
             match Checksum::new(algorithm, &value) {
                 Some(sum) if sums.add(&sum) => {}
                 Some(_) => self.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     format!("it states two different {algorithm} sums"),
                 ),
                 None => self.error(
-                    Kind::Structure,
+                    FindingKind::Structure,
                     format!("the fixityValue \"{value}\" is no {algorithm} sum"),
                 ),
             }

@@ -4,7 +4,7 @@ use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
 use crate::package::formats::mets;
 use crate::package::formats::mets::{DNX, Profile};
 use crate::package::model::entity::{ContentFile, Entity, Event, Representation};
-use crate::package::output::folder::Stored;
+use crate::package::output::folder::StoredFile;
 use crate::support::fixity::Algorithm;
 use crate::support::xml::writer::Writer;
 
@@ -155,7 +155,7 @@ pub fn file_tech(
     amd_id: &str,
     file: &ContentFile,
     label: &str,
-    stored: &Stored,
+    stored: &StoredFile,
     profile: Profile,
 ) {
     // Rosetta cannot check SHA-512 without a plug-in, so there it is only noted.
