@@ -1,160 +1,129 @@
-//! `oai2sip transfer`.
+//! `oai2sip transfer`: gathers packages into transfer packages for ZIB.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
-
 use super::exit::{Exit, UsageError};
 use super::output::{self, say};
-use super::verify::{Reading, findings, progress};
-use crate::package::Severity;
-use crate::package::{self, ObjectReport};
+use super::pack::check_output_folder;
+use super::verify::findings::{self, Tally, Verdicts};
+use super::verify::{InputArgs, progress};
 use crate::package::{
-    Container, Layout, MAX_TRANSFER_SIZE, SubmissionManifest, TransferJob, TransferPackage,
+    self, Container, Layout, MAX_TRANSFER_SIZE, Purpose, Submission, SubmissionManifest,
+    TransferJob, TransferPackage,
 };
 use crate::support::text::{count, printable};
 use crate::support::units;
 
-/// Gather packages into transfer packages with a submission manifest, as ZIB takes them
+const VERDICTS: Verdicts = Verdicts {
+    good: "fit",
+    bad: "REFUSED",
+};
+
+/// Gather packages into transfer packages with a submission manifest, as ZIB's archive takes them
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "If any input is damaged or unfit, it is named, nothing is written, and the exit status is 1."
+    after_help = "If any input is damaged, is too large or does not suit the layout, it is \
+    named, nothing is written, and the exit status is 1."
 )]
 pub struct Args {
     /// A package, or a folder of packages
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// The folder that gets the transfer packages and their lists of checksums
+    /// The folder to write into; it gets the transfer packages and their checksum lists
     #[arg(long, value_name = "DIR")]
     to: PathBuf,
-    /// `Key: value` lines with SubmittingOrganization, ContractNumber, Contact, ContactEmail,
-    /// SubmissionIdentifier, SubmissionDescription and Rights
+    /// Your draft of the manifest: a text file with a line `Key: value` for each of
+    /// SubmittingOrganization, ContractNumber, Contact, ContactEmail, SubmissionIdentifier,
+    /// SubmissionDescription and Rights
     #[arg(long, value_name = "FILE")]
     manifest: PathBuf,
-    /// How each object lies in the package
+    /// How the files of each object are arranged in the package
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
     layout: Layout,
-    /// What holds the objects
+    /// Whether each transfer package is a bag or a ZIP file
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
     container: Container,
-    /// Split the delivery so that no package, with all its files, is larger
-    #[arg(long, value_name = "SIZE", value_parser = max_size, default_value = "1.5TB")]
+    /// The largest size of one transfer package; more is split into several packages
+    #[arg(long, value_name = "SIZE", value_parser = parse_max_size, default_value = "1.5TB")]
     max_size: u64,
     #[command(flatten)]
-    reading: Reading,
+    input_args: InputArgs,
 }
 
-fn max_size(text: &str) -> Result<u64, String> {
-    let refusal = || {
-        format!(
-            "the archive takes at most {} in one package",
-            units::size(MAX_TRANSFER_SIZE)
-        )
-    };
-    Some(units::parse_size(text)?)
-        .filter(|size| *size <= MAX_TRANSFER_SIZE)
-        .ok_or_else(refusal)
-}
-
-#[derive(Serialize)]
-struct Submission {
-    packages: Vec<TransferPackage>,
-    inputs: Vec<ObjectReport>,
+fn parse_max_size(text: &str) -> Result<u64, String> {
+    let size = units::parse_size(text)?;
+    if size > MAX_TRANSFER_SIZE {
+        let limit = units::size(MAX_TRANSFER_SIZE);
+        return Err(format!("the archive takes at most {limit} in one package"));
+    }
+    Ok(size)
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let Args {
-        layout,
-        container,
-        max_size,
-        ..
-    } = args;
-    let manifest = read_manifest(&args.manifest)?;
-    super::pack::ensure_apart(&args.inputs, &args.to)?;
-    let scope = &args.reading.into();
+    let manifest = read_draft(&args.manifest)?;
+    check_output_folder(&args.to, &args.inputs)?;
+    let options = args.input_args.into_options(Purpose::Converting);
     let job = TransferJob {
         output: &args.to,
         manifest,
-        layout,
-        container,
-        max_size,
-        scope,
+        layout: args.layout,
+        container: args.container,
+        max_size: args.max_size,
+        options: &options,
     };
-    let (inputs, packages) = progress::show(|progress| {
-        job.run(&package::discover(&args.inputs, scope, progress), progress)
+    let submission = progress::show(|progress| {
+        let objects = package::discover(&args.inputs, &options, progress);
+        job.run(&objects, progress)
     })?;
-    let submission = Submission { packages, inputs };
     if json {
-        output::json(&submission)
+        output::json(&submission)?;
     } else {
-        print(&submission)
-    }?;
+        print(&submission)?;
+    }
     Ok(Exit::done_if(!submission.packages.is_empty()))
 }
 
-fn read_manifest(path: &Path) -> Result<SubmissionManifest, UsageError> {
-    let (manifest, findings) = SubmissionManifest::read_draft(path).map_err(|error| {
-        UsageError(format!(
-            "cannot read the manifest {}: {error}",
-            path.display()
-        ))
-    })?;
+/// Reads the draft of the manifest and prints its findings. A draft with errors is wrong usage.
+fn read_draft(path: &Path) -> Result<SubmissionManifest, UsageError> {
+    let shown_path = path.display();
+    let (manifest, findings) = SubmissionManifest::read_draft(path)
+        .map_err(|error| UsageError(format!("cannot read the manifest {shown_path}: {error}")))?;
     for finding in findings.iter() {
-        let severity = if finding.severity == Severity::Error {
-            "error"
-        } else {
-            "warning"
-        };
-        output::note(printable(&format!(
-            "{severity}: {}: {}",
-            path.display(),
-            finding.message
-        )));
+        let line = format!("{}: {shown_path}: {}", finding.severity, finding.message);
+        output::note(printable(&line));
     }
     if findings.has_errors() {
-        Err(UsageError("the archive would refuse this manifest".into()))
-    } else {
-        Ok(manifest)
+        let message = "the archive would refuse this manifest; correct the errors above";
+        return Err(UsageError(message.into()));
     }
+    Ok(manifest)
 }
 
 fn print(submission: &Submission) -> io::Result<()> {
-    for report in submission
-        .inputs
-        .iter()
-        .filter(|report| report.findings.iter().next().is_some())
-    {
-        findings::print(report, ["fit", "REFUSED"], "")?;
+    for report in &submission.inputs {
+        if !report.findings.is_empty() {
+            findings::print(report, VERDICTS, None)?;
+        }
     }
-    for TransferPackage {
-        path,
-        list,
-        bytes,
-        objects,
-        ..
-    } in &submission.packages
-    {
-        let facts = format!(
-            "{}, {}",
-            count(objects.len() as u64, "object"),
-            units::size(*bytes)
-        );
-        say!(
-            "{}",
-            printable(&format!(
-                "written {} ({facts}); checksums in {}",
-                path.display(),
-                list.display()
-            ))
-        )?;
+    for package in &submission.packages {
+        print_package(package)?;
     }
     if submission.packages.is_empty() {
-        let (_, bad) = findings::tally(&submission.inputs);
+        let refused = count(Tally::of(&submission.inputs).bad, "input");
         say!(
-            "\nNothing was written, because a delivery must be whole: mend or leave out {}.",
-            count(bad, "input")
+            "\nNothing was written, because a submission must be complete: \
+             correct or leave out {refused}."
         )?;
     }
     Ok(())
+}
+
+fn print_package(package: &TransferPackage) -> io::Result<()> {
+    let path = package.path.display();
+    let objects = count(package.objects.len() as u64, "object");
+    let size = units::size(package.bytes);
+    let list = package.list.display();
+    let line = format!("written {path} ({objects}, {size}); checksums in {list}");
+    say!("{}", printable(&line))
 }

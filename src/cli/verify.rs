@@ -1,58 +1,66 @@
-//! `oai2sip verify`, and what `pack` and `transfer` share with it, since they check their inputs alike.
+//! `oai2sip verify`: checks packages. `pack` and `transfer` check their inputs in the same way, so
+//! they share this command's options, progress display and printing of findings.
 
 pub mod findings;
 pub mod progress;
 
 use std::collections::BTreeMap;
+use std::io;
 use std::path::PathBuf;
 
 use serde::Serialize;
 
+use self::findings::{Tally, Verdicts};
 use super::exit::Exit;
 use super::output::{self, say};
 use crate::package::{self, ObjectReport, Purpose, ReadOptions};
 use crate::support::text::count;
 use crate::support::units;
 
-/// Check packages of any format, ours or not: structure, completeness, fixity
+const VERDICTS: Verdicts = Verdicts {
+    good: "valid",
+    bad: "INVALID",
+};
+
+/// Check the structure, completeness and checksums of packages, whichever tool wrote them
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "No XML is validated against a schema. Exits with 1 if anything has an error."
+    after_help = "XML is not validated against a schema. The exit status is 1 if anything \
+    has an error; warnings do not change it."
 )]
 pub struct Args {
-    /// A package, a ZIP, or a folder of packages
+    /// A package, or a folder or ZIP of packages
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
-    reading: Reading,
+    input_args: InputArgs,
 }
 
+// These are the options on what is accepted in an input. A doc comment here would become help text.
 #[derive(Debug, clap::Args)]
-pub struct Reading {
-    /// Accept a representation of this name, which the archive has agreed to
+pub struct InputArgs {
+    /// Accept a representation of this name, if the archive has agreed to it
     #[arg(long, value_name = "NAME")]
     allow_representation: Vec<String>,
-    /// Refuse a ZIP that unpacks to more [default: 100GB, or ten times its size if that is more]
+    /// Refuse a ZIP that unpacks to more than this [default: 100GB, or ten times the ZIP's size if
+    /// that is more]
     #[arg(long, value_name = "SIZE", value_parser = units::parse_size)]
     max_unpacked: Option<u64>,
 }
 
-impl From<Reading> for ReadOptions {
-    fn from(reading: Reading) -> Self {
-        let Reading {
-            allow_representation,
-            max_unpacked,
-        } = reading;
-        Self {
-            max_unpacked,
-            allowed_representations: allow_representation,
-            purpose: Purpose::Converting,
+impl InputArgs {
+    pub fn into_options(self, purpose: Purpose) -> ReadOptions {
+        ReadOptions {
+            max_unpacked: self.max_unpacked,
+            allowed_representations: self.allow_representation,
+            purpose,
         }
     }
 }
 
+/// One element of the JSON output.
 #[derive(Serialize)]
-struct Row<'a> {
+struct VerifyRow<'a> {
     valid: bool,
     schema_validated: bool,
     #[serde(flatten)]
@@ -60,59 +68,63 @@ struct Row<'a> {
 }
 
 pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
-    let scope = ReadOptions {
-        purpose: Purpose::Verifying,
-        ..args.reading.into()
-    };
+    let options = args.input_args.into_options(Purpose::Verifying);
     let reports = progress::show(|progress| {
-        package::verify(
-            &package::discover(&args.paths, &scope, progress),
-            &scope,
-            progress,
-        )
+        let objects = package::discover(&args.paths, &options, progress);
+        package::verify(&objects, &options, progress)
     });
-    let is_valid = |report: &ObjectReport| !report.findings.has_errors();
-    let printed = match json {
-        true => {
-            let rows = reports.iter().map(|report| Row {
-                valid: is_valid(report),
-                schema_validated: false,
-                report,
-            });
-            output::json(&rows.collect::<Vec<_>>())
-        }
-        false => print(&reports),
-    };
-    printed?;
-    Ok(Exit::done_if(reports.iter().all(is_valid)))
+    if json {
+        print_json(&reports)?;
+    } else {
+        print_text(&reports)?;
+    }
+    Ok(Exit::done_if(!reports.iter().any(ObjectReport::has_errors)))
 }
 
-fn print(reports: &[ObjectReport]) -> std::io::Result<()> {
-    let mut alike = BTreeMap::<_, u64>::new();
+fn print_json(reports: &[ObjectReport]) -> io::Result<()> {
+    let rows: Vec<_> = reports
+        .iter()
+        .map(|report| VerifyRow {
+            valid: !report.has_errors(),
+            schema_validated: false,
+            report,
+        })
+        .collect();
+    output::json(&rows)
+}
+
+fn print_text(reports: &[ObjectReport]) -> io::Result<()> {
     for report in reports {
-        findings::print(report, ["valid", "INVALID"], "")?;
-        if let Some(structure) = report.structure {
-            *alike
-                .entry((structure, &report.checks, !report.algorithms.is_empty()))
-                .or_default() += 1;
-        }
+        findings::print(report, VERDICTS, None)?;
     }
-    let (good, bad) = findings::tally(reports);
+    let Tally { good, bad } = Tally::of(reports);
     say!(
         "\n{}: {good} valid, {bad} invalid.",
         count(good + bad, "package")
     )?;
-    for ((structure, checks, has_sums), number) in alike {
-        let fixity = if has_sums {
+    print_what_was_checked(reports)
+}
+
+/// Prints one line for each group of packages that got the same checks.
+fn print_what_was_checked(reports: &[ObjectReport]) -> io::Result<()> {
+    let mut groups = BTreeMap::<_, u64>::new();
+    for report in reports {
+        if let Some(structure) = report.structure {
+            let has_checksums = !report.algorithms.is_empty();
+            *groups
+                .entry((structure, &report.checks, has_checksums))
+                .or_default() += 1;
+        }
+    }
+    for ((structure, checks, has_checksums), packages) in groups {
+        let mut checks = checks.clone();
+        checks.push(if has_checksums {
             "every stated checksum"
         } else {
             "that every file can be read"
-        };
-        say!(
-            "Checked in {}: {}.",
-            count(number, structure.name()),
-            [checks, &[fixity][..]].concat().join(", ")
-        )?;
+        });
+        let packages = count(packages, structure.name());
+        say!("Checked in {packages}: {}.", checks.join(", "))?;
     }
     say!("Not checked: XML against schemas, and the formats of content files.")
 }

@@ -1,7 +1,21 @@
-//! From an [`Entity`] to a package and back, in every structure; checking; publishing.
+//! Writes, reads and checks preservation packages.
 //!
-//! Each structure has a folder with one reader and one writer. [`discover()`] finds objects,
-//! `read` turns one into an entity with findings, and [`verify`], [`pack`] and [`transfer`] build on that.
+//! Every format is read into one model, the [`Entity`], and written from it. A harvest and the
+//! `pack` command therefore produce the same packages, and any format converts to any other.
+//!
+//! The folders are layers. Each uses only those before it in this list:
+//!
+//! 1. `base`: findings, checksums, progress counters and helpers for paths.
+//! 2. `input`: folders, ZIP files and the files in them, before any format is known.
+//! 3. `model`: the intellectual entity.
+//! 4. `names`: the names under which objects and files are stored.
+//! 5. `output`: writing files, and publishing them so that a crash leaves no partial package.
+//! 6. `formats`: one reader and one writer for each format.
+//! 7. `scan`: finding the objects in what the operator named, and reading each in its format.
+//! 8. `ops`: verify, pack, transfer and compare.
+//!
+//! An *object* is one work as it lies on disk, an *entity* is the same work in memory, and a
+//! *package* is an object in a form that an archive accepts.
 
 mod base;
 mod formats;
@@ -12,61 +26,18 @@ mod ops;
 mod output;
 mod scan;
 
-use std::path::Path;
-
-pub use base::finding::Severity;
-pub use base::progress::WorkProgress;
+pub use base::{Finding, WorkProgress};
 pub use formats::transfer::{Container, Layout, MAX_TRANSFER_SIZE, SubmissionManifest};
-pub use model::entity::{
+pub use formats::write;
+pub use model::{
     Administration, ContentFile, Entity, Event, FileBytes, Harvest, Identifier, Representation,
     SourceRecord,
 };
 #[cfg(fuzzing)]
 pub use names::NameRules;
 pub use names::{object_name, without_version};
-pub use ops::compare::has_same_content;
-pub use ops::pack::{BatchTerms, PackJob, PackOutcome};
-pub use ops::transfer::job::{TransferJob, TransferPackage};
+pub use ops::{
+    BatchTerms, PackJob, Submission, TransferJob, TransferPackage, has_same_content, verify,
+};
 pub use output::publish;
-pub use scan::discover::{FoundObject, Purpose, ReadOptions, discover};
-pub use scan::read::ObjectReport;
-
-use crate::config::{Format, Packaging};
-
-/// Builds the package of `entity` as the new folder `folder`. Nothing is flushed.
-pub fn write(entity: &Entity, packaging: &Packaging, folder: &Path) -> anyhow::Result<()> {
-    write_metered(entity, packaging, folder, &WorkProgress::default())
-}
-
-fn write_metered(
-    entity: &Entity,
-    packaging: &Packaging,
-    folder: &Path,
-    progress: &WorkProgress,
-) -> anyhow::Result<()> {
-    anyhow::ensure!(
-        entity.files().next().is_some(),
-        "{} has no file to package",
-        entity.name
-    );
-    output::folder::create_folder(folder)?;
-    let store = output::folder::OutputFolder { folder, progress };
-    match packaging.format {
-        Format::Rosetta => formats::rosetta::write(entity, packaging, &store),
-        Format::Tib => formats::tib::write(entity, packaging, &store),
-        Format::Bagit => formats::bag::write(entity, packaging, &store),
-    }
-}
-
-/// Checks structure, completeness and fixity of each object, on all cores.
-pub fn verify(
-    objects: &[FoundObject],
-    scope: &ReadOptions,
-    progress: &WorkProgress,
-) -> Vec<ObjectReport> {
-    ops::parallel::map(objects, |_, object| {
-        let report = scan::read::ParsedObject::read(object, scope).check(progress);
-        progress.objects.advance(1);
-        report
-    })
-}
+pub use scan::{ObjectReport, Purpose, ReadOptions, discover};

@@ -189,7 +189,7 @@ fn a_delivery_that_cannot_be_whole_leaves_nothing() {
         (
             "in/report 1/MASTER/second.pdf",
             "--max-size 30kB",
-            "past --max-size",
+            "exceeds --max-size",
         ),
         (
             "in/report 1/MASTER/Größe.pdf.md5",

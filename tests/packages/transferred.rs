@@ -200,7 +200,7 @@ fn a_part_that_has_gone_is_missed() {
         desk.remove("out/KB-1_2.checksums.txt");
         assert_has(
             &desk.run("verify out", 0),
-            &["part 3 of 3 of a delivery; not beside it: KB-1_2\n"],
+            &["part 3 of 3 of a submission; not beside it: KB-1_2\n"],
         );
     }
 }

@@ -1,75 +1,86 @@
-//! Prints what was found in an object: one line for it, and one for each finding.
+//! Prints the report on an object: one line for the object, and one for each finding.
 
 use std::io;
 
 use crate::cli::output::say;
-use crate::package::ObjectReport;
-use crate::package::Severity;
+use crate::package::{Finding, ObjectReport};
 use crate::support::text::{abridge, count, printable};
 use crate::support::units;
 
-/// A message may quote an input, which may be of any length.
-const LONGEST_MESSAGE: usize = 1000;
+/// A message is cut to this length, because it may quote any amount of an input.
+const MAX_MESSAGE_LENGTH: usize = 1000;
 
-/// `verdicts` are the words for an object without and with errors. `sequel` ends its line.
-pub fn print(report: &ObjectReport, [good, bad]: [&str; 2], sequel: &str) -> io::Result<()> {
-    let path = report.path.to_string_lossy();
-    let verdict = match (report.findings.has_errors(), report.structure) {
-        (true, _) => bad,
-        (false, Some(_)) => good,
-        (false, None) => "note",
+/// The words with which a command starts the line of an object without and with errors.
+#[derive(Clone, Copy)]
+pub struct Verdicts {
+    pub good: &'static str,
+    pub bad: &'static str,
+}
+
+/// Prints `report`. `package` is the path of the package that was made from the object, if any.
+pub fn print(report: &ObjectReport, verdicts: Verdicts, package: Option<&str>) -> io::Result<()> {
+    let verdict = if report.has_errors() {
+        verdicts.bad
+    } else if report.structure.is_some() {
+        verdicts.good
+    } else {
+        "note"
     };
-    let facts = report.structure.map(|structure| {
-        let algorithms = report
-            .algorithms
-            .iter()
-            .copied()
-            .collect::<Vec<_>>()
-            .join(", ");
-        let algorithms = if algorithms.is_empty() {
-            "no checksums stated"
-        } else {
-            &algorithms
-        };
-        format!(
-            " ({}, {}, {}; {algorithms})",
+    let mut line = format!("{verdict:<8}{}", printable(&report.path.to_string_lossy()));
+    if let Some(structure) = report.structure {
+        let files = count(report.files, "file");
+        let size = units::size(report.bytes);
+        line += &format!(
+            " ({}, {files}, {size}; {})",
             structure.name(),
-            count(report.files, "file"),
-            units::size(report.bytes)
-        )
-    });
-    say!(
-        "{verdict:<8}{}{}{}",
-        printable(&path),
-        facts.unwrap_or_default(),
-        printable(sequel)
-    )?;
+            algorithms(report)
+        );
+    }
+    if let Some(package) = package {
+        line += &format!(" -> {}", printable(package));
+    }
+    say!("{line}")?;
     for finding in report.findings.iter() {
-        let severity = if finding.severity == Severity::Error {
-            "error"
-        } else {
-            "warning"
-        };
-        let place = if finding.path.is_empty() {
-            String::new()
-        } else {
-            format!("{}: ", printable(&finding.path))
-        };
-        say!(
-            "  {severity} [{}] {place}{}",
-            finding.kind,
-            printable(&abridge(&finding.message, LONGEST_MESSAGE))
-        )?;
+        print_finding(finding)?;
     }
     Ok(())
 }
 
-/// The numbers of objects without and with errors.
-pub fn tally<'a>(reports: impl IntoIterator<Item = &'a ObjectReport>) -> (u64, u64) {
-    reports.into_iter().fold((0, 0), |(good, bad), report| {
-        match report.findings.has_errors() {
-            true => (good, bad + 1),
-            false => (good + u64::from(report.structure.is_some()), bad),
+fn algorithms(report: &ObjectReport) -> String {
+    if report.algorithms.is_empty() {
+        return "no checksums stated".to_owned();
+    }
+    let names: Vec<_> = report.algorithms.iter().copied().collect();
+    names.join(", ")
+}
+
+fn print_finding(finding: &Finding) -> io::Result<()> {
+    let mut line = format!("  {} [{}] ", finding.severity, finding.kind);
+    if !finding.path.is_empty() {
+        line += &format!("{}: ", printable(&finding.path));
+    }
+    line += &printable(&abridge(&finding.message, MAX_MESSAGE_LENGTH));
+    say!("{line}")
+}
+
+/// The number of objects without errors, and the number of reports with errors.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub good: u64,
+    pub bad: u64,
+}
+
+impl Tally {
+    /// Counts `reports`. A mere warning about something that is not an object counts as neither.
+    pub fn of<'a>(reports: impl IntoIterator<Item = &'a ObjectReport>) -> Self {
+        let mut tally = Self::default();
+        for report in reports {
+            if report.has_errors() {
+                tally.bad += 1;
+            } else if report.structure.is_some() {
+                tally.good += 1;
+            }
         }
-    })
+        tally
+    }
 }

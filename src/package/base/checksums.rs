@@ -1,53 +1,52 @@
-//! The checksums of one file, small enough to keep those of 100,000 files in memory.
+//! The checksums of one file, packed so tightly that those of 100,000 files fit in memory.
 
 use std::sync::Arc;
 
 use crate::support::fixity::{Algorithm, Checksum, Fixity};
 
-/// Every algorithm that a package may use, with the bytes of its digest.
-const LENGTHS: [(Algorithm, usize); 4] = [
+/// Each algorithm that a package may use, weakest first, with the length of its digest in bytes.
+const DIGEST_LENGTHS: [(Algorithm, usize); 4] = [
     (Algorithm::Md5, 16),
     (Algorithm::Sha1, 20),
     (Algorithm::Sha256, 32),
     (Algorithm::Sha512, 64),
 ];
 
-/// At most one checksum per algorithm: each is its index in [`LENGTHS`], then its digest.
+/// At most one checksum for each algorithm.
+///
+/// Each checksum is stored as one byte, its index in [`DIGEST_LENGTHS`], followed by its digest.
 #[derive(Clone, Debug, Default)]
 pub struct Checksums(Arc<[u8]>);
 
 impl Checksums {
-    /// These, and stand-ins by `algorithms` for checksums whose room in a document must be known before they are.
-    pub fn with_placeholders(&self, algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
-        let mut sums = self.clone();
-        for algorithm in algorithms
-            .into_iter()
-            .filter(|algorithm| !self.has(*algorithm))
-        {
-            let length = LENGTHS
-                .iter()
-                .find(|(known, _)| *known == algorithm)
-                .map_or(0, |(_, length)| *length);
-            sums.insert(algorithm, &"00".repeat(length));
-        }
-        sums
-    }
-
-    /// The checksums of `fixity`, which has confirmed these. If it has no more, the two share their memory.
-    pub fn completed_by(&self, fixity: &Fixity) -> Self {
-        if fixity.sums.keys().all(|algorithm| self.has(*algorithm)) {
-            self.clone()
-        } else {
-            fixity.into()
-        }
-    }
-
-    /// Adds `checksum`. False if there is already another by the same algorithm.
+    /// Adds `checksum`. Returns false if it contradicts an earlier one of the same algorithm.
     pub fn add(&mut self, checksum: &Checksum) -> bool {
         self.insert(checksum.algorithm, &checksum.hex)
     }
 
-    /// In lower-case hexadecimal.
+    /// Returns a copy in which a checksum of zeros is added for each of `algorithms` that is
+    /// absent. The length of a document can then be measured before any file has been hashed.
+    pub fn with_placeholders(&self, algorithms: &[Algorithm]) -> Self {
+        let mut checksums = self.clone();
+        for (algorithm, length) in DIGEST_LENGTHS {
+            if algorithms.contains(&algorithm) && !self.has(algorithm) {
+                checksums.insert(algorithm, &"00".repeat(length));
+            }
+        }
+        checksums
+    }
+
+    /// Returns the checksums of `computed`, which must already have confirmed those in `self`.
+    /// If `computed` adds no algorithm, the result shares its memory with `self`.
+    pub fn completed_by(&self, computed: &Fixity) -> Self {
+        if computed.sums.keys().all(|algorithm| self.has(*algorithm)) {
+            self.clone()
+        } else {
+            computed.into()
+        }
+    }
+
+    /// Returns the checksum of `algorithm` in lower-case hexadecimal.
     pub fn get(&self, algorithm: Algorithm) -> Option<String> {
         self.digest(algorithm).map(hex::encode)
     }
@@ -60,21 +59,19 @@ impl Checksums {
         self.0.is_empty()
     }
 
-    /// Weakest first.
+    /// Yields the algorithms that have a checksum, weakest first.
     pub fn algorithms(&self) -> impl Iterator<Item = Algorithm> {
-        LENGTHS
+        DIGEST_LENGTHS
             .into_iter()
             .map(|(algorithm, _)| algorithm)
             .filter(|algorithm| self.has(*algorithm))
     }
 
-    /// Weakest first.
+    /// Yields the checksums, weakest first.
     pub fn iter(&self) -> impl Iterator<Item = Checksum> {
         self.algorithms().filter_map(|algorithm| {
-            Some(Checksum {
-                algorithm,
-                hex: self.get(algorithm)?,
-            })
+            let hex = self.get(algorithm)?;
+            Some(Checksum { algorithm, hex })
         })
     }
 
@@ -82,13 +79,11 @@ impl Checksums {
         let Ok(digest) = hex::decode(hex) else {
             return false;
         };
-        if let Some(known) = self.digest(algorithm) {
-            return known == digest;
+        if let Some(earlier) = self.digest(algorithm) {
+            return earlier == digest;
         }
-        let Some(index) = LENGTHS
-            .iter()
-            .position(|known| *known == (algorithm, digest.len()))
-        else {
+        let wanted = (algorithm, digest.len());
+        let Some(index) = DIGEST_LENGTHS.iter().position(|known| *known == wanted) else {
             return false;
         };
         self.0 = [&*self.0, &[index as u8], &digest].concat().into();
@@ -98,24 +93,23 @@ impl Checksums {
     fn digest(&self, wanted: Algorithm) -> Option<&[u8]> {
         let mut rest = &*self.0;
         loop {
-            let (index, tail) = rest.split_first()?;
-            let (algorithm, length) = *LENGTHS.get(usize::from(*index))?;
-            let (digest, tail) = tail.split_at_checked(length)?;
+            let index = rest.split_off_first()?;
+            let (algorithm, length) = *DIGEST_LENGTHS.get(usize::from(*index))?;
+            let digest = rest.split_off(..length)?;
             if algorithm == wanted {
                 return Some(digest);
             }
-            rest = tail;
         }
     }
 }
 
 impl From<&Fixity> for Checksums {
     fn from(fixity: &Fixity) -> Self {
-        let mut sums = Self::default();
+        let mut checksums = Self::default();
         for (algorithm, hex) in &fixity.sums {
-            sums.insert(*algorithm, hex);
+            checksums.insert(*algorithm, hex);
         }
-        sums
+        checksums
     }
 }
 
@@ -124,10 +118,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_second_checksum_by_one_algorithm_must_agree() {
+    fn a_second_checksum_of_one_algorithm_must_agree() {
         let sha1 = |digit: &str| Checksum::new(Algorithm::Sha1, &digit.repeat(40)).unwrap();
-        let mut sums = Checksums::default().with_placeholders([Algorithm::Sha512, Algorithm::Md5]);
-        assert!(sums.add(&sha1("a")) && sums.add(&sha1("A")) && !sums.add(&sha1("b")));
+        let mut sums = Checksums::default().with_placeholders(&[Algorithm::Sha512, Algorithm::Md5]);
+        assert!(sums.add(&sha1("a")));
+        assert!(sums.add(&sha1("A")));
+        assert!(!sums.add(&sha1("b")));
         assert_eq!(
             sums.algorithms().collect::<Vec<_>>(),
             [Algorithm::Md5, Algorithm::Sha1, Algorithm::Sha512]

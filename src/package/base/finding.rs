@@ -1,4 +1,4 @@
-//! What is wrong or remarkable about a package, as data.
+//! Errors and warnings about an object, kept as data so that they can be printed or given as JSON.
 
 use std::collections::HashSet;
 use std::fmt::{self, Display};
@@ -11,27 +11,27 @@ use serde::Serialize;
 pub enum FindingKind {
     /// A file that is listed or required is not there.
     Missing,
-    /// A file that nothing accounts for.
+    /// No manifest or rule of the format accounts for a file.
     Unlisted,
-    /// Size or checksum are not as stated.
+    /// The size or a checksum of a file is not as stated.
     Altered,
     /// A reference inside a document leads nowhere.
     Dangling,
-    /// A word that the archive does not know.
+    /// A document uses a term that the archive does not know.
     Vocabulary,
-    /// A rule of the structure is broken.
+    /// Another rule of the format is broken.
     Structure,
-    /// A file cannot be read or parsed, or is beyond a limit.
+    /// A file cannot be read or parsed, or exceeds a limit.
     Unreadable,
-    /// A link, or a path that leads outside.
+    /// An entry is a link or a device, or its path leads outside the package.
     Unsafe,
-    /// A file that is no part of any object.
+    /// A file is not part of any object.
     Stray,
-    /// Another letter case or encoding than the structure asks for.
+    /// A name or a text has another letter case or encoding than the format asks for.
     Spelling,
-    /// There is nothing to check the bytes against.
+    /// There is no checksum or list to check something against.
     Unchecked,
-    /// Something has no place of its own in the output, and the message says where it went.
+    /// Something has no place of its own in the output. The message says where it goes.
     Carried,
     /// The object cannot be written as asked.
     Unwritable,
@@ -43,23 +43,32 @@ impl Display for FindingKind {
     }
 }
 
-/// How much a finding weighs.
+/// How serious a finding is. The names are part of the JSON output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     Error,
     Warning,
-    /// The package is valid, but cannot be converted without loss.
+    /// The package is valid but cannot be converted without loss. This is a warning for `verify`,
+    /// and an error for `pack` and `transfer`.
     #[serde(rename = "warning")]
     Obstacle,
 }
 
+impl Display for Severity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// One error or warning.
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub severity: Severity,
     pub kind: FindingKind,
-    /// Below the object, with slashes; empty for the object itself.
+    /// The path inside the object, or the empty string for the object itself.
     pub path: String,
+    /// The message is printed after the path, so its "it" refers to that path.
     pub message: String,
 }
 
@@ -68,37 +77,21 @@ pub struct Finding {
 #[serde(transparent)]
 pub struct Findings {
     all: Vec<Finding>,
-    /// Several manifests may list a file, but it is missing only once.
+    /// The files that were reported as missing, unlisted or altered. Several manifests may list
+    /// the same file, but each of these errors is reported only once.
     #[serde(skip)]
-    known: HashSet<(FindingKind, String)>,
+    reported_files: HashSet<(FindingKind, String)>,
 }
 
 impl Findings {
-    /// One finding about the object itself.
-    pub fn only(severity: Severity, kind: FindingKind, message: impl Display) -> Self {
+    /// Creates a list with one finding about the object itself.
+    pub fn single(severity: Severity, kind: FindingKind, message: impl Display) -> Self {
         let mut findings = Self::default();
         findings.add(severity, kind, "", message);
         findings
     }
 
-    /// Adds the findings about the part of the object that is at `path`.
-    pub fn add_all(&mut self, path: &str, found: Self) {
-        for Finding {
-            severity,
-            kind,
-            path: below,
-            message,
-        } in found.all
-        {
-            self.add(
-                severity,
-                kind,
-                &[path, if below.is_empty() { "" } else { "/" }, &below].concat(),
-                message,
-            );
-        }
-    }
-
+    /// Adds a finding about `path`, unless it repeats an error about the same file.
     pub fn add(
         &mut self,
         severity: Severity,
@@ -106,19 +99,19 @@ impl Findings {
         path: &str,
         message: impl Display,
     ) {
-        let is_about_file = severity == Severity::Error
-            && matches!(
-                kind,
-                FindingKind::Missing | FindingKind::Unlisted | FindingKind::Altered
-            );
-        if !is_about_file || self.known.insert((kind, path.to_owned())) {
-            self.all.push(Finding {
-                severity,
-                kind,
-                path: path.to_owned(),
-                message: message.to_string(),
-            });
+        use FindingKind::{Altered, Missing, Unlisted};
+
+        let is_file_error =
+            severity == Severity::Error && matches!(kind, Missing | Unlisted | Altered);
+        if is_file_error && !self.reported_files.insert((kind, path.to_owned())) {
+            return;
         }
+        self.all.push(Finding {
+            severity,
+            kind,
+            path: path.to_owned(),
+            message: message.to_string(),
+        });
     }
 
     pub fn error(&mut self, kind: FindingKind, path: &str, message: impl Display) {
@@ -129,20 +122,34 @@ impl Findings {
         self.add(Severity::Warning, kind, path, message);
     }
 
-    /// For an object that is to be converted, an obstacle is an error.
+    /// Adds findings whose paths are relative to `parent`, such as those about a nested ZIP file.
+    pub fn add_nested(&mut self, parent: &str, nested: Self) {
+        for finding in nested.all {
+            let path = if finding.path.is_empty() {
+                parent.to_owned()
+            } else {
+                format!("{parent}/{}", finding.path)
+            };
+            self.add(finding.severity, finding.kind, &path, finding.message);
+        }
+    }
+
+    /// Turns each [`Severity::Obstacle`] into an error, because the object is to be converted.
     pub fn treat_obstacles_as_errors(&mut self) {
-        for finding in self
-            .all
-            .iter_mut()
-            .filter(|finding| finding.severity == Severity::Obstacle)
-        {
-            finding.severity = Severity::Error;
+        for finding in &mut self.all {
+            if finding.severity == Severity::Obstacle {
+                finding.severity = Severity::Error;
+            }
         }
     }
 
     pub fn has_errors(&self) -> bool {
         self.iter()
             .any(|finding| finding.severity == Severity::Error)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Finding> {

@@ -1,32 +1,35 @@
-//! How far a long job has come. Workers count; whoever shows progress looks now and then.
+//! Counts how far a long command has come. Workers add to the counters, and the display reads
+//! them from another thread.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// The progress of one `verify`, `pack` or `transfer` command.
 #[derive(Debug, Default)]
 pub struct WorkProgress {
     pub objects: Counter,
-    /// More are expected with each object that is opened.
+    /// The total of this counter grows with each object that is opened.
     pub bytes: Counter,
 }
 
+/// An amount of work that is done, and the total that is known so far.
 #[derive(Debug, Default)]
 pub struct Counter {
     done: AtomicU64,
-    expected: AtomicU64,
+    total: AtomicU64,
 }
 
 impl Counter {
-    pub fn expect(&self, more: u64) {
-        self.expected.fetch_add(more, Relaxed);
+    pub fn add_total(&self, amount: u64) {
+        self.total.fetch_add(amount, Relaxed);
     }
 
-    pub fn advance(&self, more: u64) {
-        self.done.fetch_add(more, Relaxed);
+    pub fn add_done(&self, amount: u64) {
+        self.done.fetch_add(amount, Relaxed);
     }
 
-    /// What is done, and of how much.
-    pub fn get(&self) -> (u64, u64) {
+    /// Returns the amount that is done and the total, which is never the smaller of the two.
+    pub fn done_and_total(&self) -> (u64, u64) {
         let done = self.done.load(Relaxed);
-        (done, self.expected.load(Relaxed).max(done))
+        (done, self.total.load(Relaxed).max(done))
     }
 }

@@ -1,4 +1,4 @@
-//! The stretch of a file on disk that a ZIP takes: all of it, or an entry of another ZIP.
+//! The bytes on disk that make up a ZIP file: a whole file, or a stored entry of another ZIP file.
 
 use std::fs::File;
 use std::io;
@@ -7,7 +7,10 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-/// A copy opens the file when it first reads, so thousands of ZIPs do not use up the descriptors.
+/// A range of bytes in a file on disk.
+///
+/// The file is opened at the first read, and a clone starts with the file closed. A batch of
+/// thousands of ZIP files therefore does not use up the process's file descriptors.
 pub struct FileRange {
     path: Arc<Path>,
     file: OnceLock<File>,
@@ -26,14 +29,23 @@ impl FileRange {
         }
     }
 
-    /// As much of `range` as lies in this window.
-    pub fn part(&self, range: Range<u64>) -> Self {
-        let [start, end] = [range.start, range.end].map(|offset| offset.min(self.length));
+    /// Returns the part at the offsets `range`, cut off at the end of this range.
+    pub fn slice(&self, range: Range<u64>) -> Self {
+        let start = range.start.min(self.length);
+        let end = range.end.min(self.length);
         Self {
             start: self.start + start,
             length: end.saturating_sub(start),
             ..self.clone()
         }
+    }
+
+    fn file(&self) -> io::Result<&File> {
+        if let Some(file) = self.file.get() {
+            return Ok(file);
+        }
+        let file = File::open(&self.path)?;
+        Ok(self.file.get_or_init(|| file))
     }
 }
 
@@ -49,16 +61,11 @@ impl Clone for FileRange {
 
 impl rawzip::ReaderAt for FileRange {
     fn read_at(&self, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
-        let Some(left) = self.length.checked_sub(offset) else {
+        let Some(remaining) = self.length.checked_sub(offset) else {
             return Ok(0);
         };
-        let file = match self.file.get() {
-            Some(file) => file,
-            None => File::open(&self.path).map(|file| self.file.get_or_init(|| file))?,
-        };
-        let wanted = buffer
-            .len()
-            .min(usize::try_from(left).unwrap_or(usize::MAX));
-        FileExt::read_at(file, &mut buffer[..wanted], self.start + offset)
+        let remaining = usize::try_from(remaining).unwrap_or(usize::MAX);
+        let length = buffer.len().min(remaining);
+        FileExt::read_at(self.file()?, &mut buffer[..length], self.start + offset)
     }
 }

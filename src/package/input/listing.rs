@@ -1,7 +1,12 @@
-//! The files of one object while a reader accounts for them. What no reader claims is reported.
+//! The files of one object, and the record of which of them a format's reader has accounted for.
+//!
+//! A reader looks files up, adds the checksums that the package states, and claims each file as
+//! metadata or takes it as content. [`Listing::finish`] then reports every file that is left.
 
 use std::cell::OnceCell;
 use std::collections::{HashMap, HashSet};
+use std::fmt::Display;
+use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -9,461 +14,494 @@ use std::sync::Arc;
 use arcstr::Substr;
 use unicode_normalization::UnicodeNormalization;
 
-use super::text::unusual_encoding;
-use super::{
-    Dir, DirEntry, EntryKind, InputFile, Lines, advice_for_misnamed, is_file_manager_file,
-};
-use crate::package::base::checksums::Checksums;
-use crate::package::base::finding::{FindingKind, Findings};
-use crate::package::names::folded;
+use super::dir::Dir;
+use super::entry::{DirEntry, EntryKind};
+use super::file::InputFile;
+use super::text::{UnusualEncoding, unusual_encoding};
+use crate::package::base::paths::{file_name, fold_case, is_file_manager_file, last_segment};
+use crate::package::base::{Checksums, FindingKind, Findings};
 use crate::support::fixity::Checksum;
 
 /// The deepest nesting of folders in an object.
 const MAX_DEPTH: usize = 64;
 
-/// Files are known by their index, and all paths are below the object, with slashes.
+/// The warning about a file such as `Thumbs.db`.
+pub const FILE_MANAGER_FILE_IGNORED: &str = "a file manager created it, so it is ignored";
+
+/// The position of a file in a [`Listing`].
+pub type FileIndex = usize;
+
+/// All files and folders of one object. Paths are relative to the object.
 pub struct Listing {
     dir: Arc<Dir>,
-    /// Sorted by path.
-    entries: Vec<ListedFile>,
-    /// Sorted. Each ends with a slash, and comes with whether the folder is empty but for stray files.
-    folders: Vec<(Box<str>, bool)>,
-    /// By folded path; `None` where several files share it. Few objects need it.
-    alike: OnceCell<HashMap<Box<str>, Option<usize>>>,
-    /// The documents that were already found to spell paths differently.
-    loose_spellers: HashSet<String>,
+    /// The files are sorted by path.
+    files: Vec<ListedFile>,
+    /// The folders are sorted by path.
+    folders: Vec<ListedFolder>,
+    /// The files by their case-folded paths, with `None` where several files share a key. Few
+    /// objects need this index, so it is built on first use.
+    by_folded_path: OnceCell<HashMap<Box<str>, Option<FileIndex>>>,
+    /// The documents that already have a warning about their spelling of paths.
+    warned_documents: HashSet<String>,
     pub findings: Findings,
 }
 
 struct ListedFile {
     path: Substr,
+    /// The path as the file system has it, if that is not UTF-8.
     raw_path: Option<Arc<PathBuf>>,
     size: u64,
     stated: Checksums,
     role: Role,
 }
 
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct ListedFolder {
+    path: Box<str>,
+    /// A folder that holds only files such as `Thumbs.db` counts as empty.
+    is_empty: bool,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Role {
     Unclaimed,
-    /// Accounted for, but no content.
+    /// A reader has accounted for the file, but not as content.
     Claimed,
     Content,
 }
 
-/// Whether a file's name may be stated in another letter case. That of its folders always may.
+/// Whether a document may list a file's name in another letter case than the file has. The names
+/// of the folders in the path may always differ.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum LetterCase {
     Exact,
     Any,
 }
 
+// Building a listing.
 impl Listing {
-    /// Lists all that is below `dir`.
+    /// Lists everything below `dir`.
     pub fn of_dir(dir: &Dir) -> Self {
         let mut listing = Self::empty(dir);
-        listing.scan(dir, "", Path::new(""), 0);
+        listing.add_folder(dir, "", Path::new(""));
         listing.sorted()
     }
 
-    /// Lists only `children`.
-    pub fn of_entries(dir: &Dir, children: &[DirEntry]) -> Self {
+    /// Lists only the given entries of `dir`.
+    pub fn of_entries(dir: &Dir, entries: &[DirEntry]) -> Self {
         let mut listing = Self::empty(dir);
-        children
-            .iter()
-            .for_each(|child| listing.add(dir, child, "", Path::new(""), 0));
+        for entry in entries {
+            listing.add_entry(dir, entry, "", Path::new(""));
+        }
         listing.sorted()
     }
 
     fn empty(dir: &Dir) -> Self {
         Self {
             dir: Arc::new(dir.clone()),
-            entries: Vec::new(),
+            files: Vec::new(),
             folders: Vec::new(),
-            alike: OnceCell::new(),
-            loose_spellers: HashSet::new(),
+            by_folded_path: OnceCell::new(),
+            warned_documents: HashSet::new(),
             findings: Findings::default(),
         }
     }
 
-    fn scan(&mut self, dir: &Dir, folder: &str, raw_folder: &Path, depth: usize) {
-        if depth > MAX_DEPTH {
+    fn add_folder(&mut self, dir: &Dir, path: &str, raw_path: &Path) {
+        if path.matches('/').count() > MAX_DEPTH {
             let message = format!("folders are nested more than {MAX_DEPTH} deep; flatten them");
-            return self
-                .findings
-                .error(FindingKind::Unreadable, folder, message);
+            self.findings.error(FindingKind::Unreadable, path, message);
+            return;
         }
-        match dir.children() {
-            Ok(children) => {
-                let is_empty = children.iter().all(|child| {
-                    child.kind != EntryKind::Folder && is_file_manager_file(&child.text())
-                });
-                self.folders.push((folder.into(), is_empty));
-                children
-                    .iter()
-                    .for_each(|child| self.add(dir, child, folder, raw_folder, depth));
+        let entries = match dir.entries() {
+            Ok(entries) => entries,
+            Err(error) => {
+                let message = format!("it cannot be listed: {error}");
+                self.findings.error(FindingKind::Unreadable, path, message);
+                return;
             }
-            Err(error) => self.findings.error(
-                FindingKind::Unreadable,
-                folder,
-                format!("it cannot be listed: {error}"),
-            ),
+        };
+        let is_empty = entries
+            .iter()
+            .all(|entry| !entry.is_folder() && is_file_manager_file(&entry.name()));
+        self.folders.push(ListedFolder {
+            path: path.into(),
+            is_empty,
+        });
+        for entry in &entries {
+            self.add_entry(dir, entry, path, raw_path);
         }
     }
 
-    fn add(&mut self, dir: &Dir, child: &DirEntry, folder: &str, raw_folder: &Path, depth: usize) {
-        let path = [folder, &child.text()].concat();
-        let raw_path = raw_folder.join(&child.name);
-        if child.name.to_str().is_none() {
-            self.findings.warn(
-                FindingKind::Spelling,
-                &path,
-                "its name is not UTF-8 and is read as Windows-1252",
-            );
+    fn add_entry(&mut self, dir: &Dir, entry: &DirEntry, folder: &str, raw_folder: &Path) {
+        let path = [folder, &entry.name()].concat();
+        let raw_path = raw_folder.join(&entry.raw_name);
+        if entry.raw_name.to_str().is_none() {
+            let message = "its name is not UTF-8 and is read as Windows-1252";
+            self.findings.warn(FindingKind::Spelling, &path, message);
         }
-        if let Some((kind, message)) = child.kind.refusal() {
-            self.findings.error(kind, &path, message);
-        } else if let EntryKind::File(size) = child.kind {
-            let (path, raw_path) = (
-                self.dir.shared_path(&path),
-                raw_path.to_str().is_none().then(|| raw_path.into()),
-            );
-            self.entries.push(ListedFile {
-                path,
-                raw_path,
+        if let Some(message) = entry.kind.why_unsafe() {
+            self.findings.error(FindingKind::Unsafe, &path, message);
+        } else if let EntryKind::File { size } = entry.kind {
+            let is_utf8 = raw_path.to_str().is_some();
+            self.files.push(ListedFile {
+                path: self.dir.shared_path(&path),
+                raw_path: (!is_utf8).then(|| Arc::new(raw_path)),
                 size,
                 stated: Checksums::default(),
                 role: Role::Unclaimed,
             });
         } else {
-            self.scan(
-                &dir.subfolder(&child.name),
-                &(path + "/"),
-                &raw_path,
-                depth + 1,
-            );
+            self.add_folder(&dir.subdir(entry), &format!("{path}/"), &raw_path);
         }
     }
 
     fn sorted(mut self) -> Self {
-        self.entries.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        self.files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
         self.folders.sort_unstable();
-        // A file with a sidecar keeps its path in the sidecar's.
-        for next in (1..self.entries.len()).rev() {
-            let (path, longer) = (&self.entries[next - 1].path, &self.entries[next].path);
-            if longer.starts_with(&**path) {
-                self.entries[next - 1].path = longer.substr(..path.len());
+        // To save memory, a path such as `a.pdf` becomes a slice of the next one, `a.pdf.md5`.
+        for next in (1..self.files.len()).rev() {
+            let path = &self.files[next - 1].path;
+            let next_path = &self.files[next].path;
+            if next_path.starts_with(&**path) {
+                self.files[next - 1].path = next_path.substr(..path.len());
             }
         }
         self
     }
+}
 
-    pub fn path(&self, file: usize) -> Substr {
-        self.entries[file].path.clone()
+// Looking files and folders up.
+impl Listing {
+    pub fn file_count(&self) -> usize {
+        self.files.len()
     }
 
-    pub fn size(&self, file: usize) -> u64 {
-        self.entries[file].size
+    pub fn path(&self, file: FileIndex) -> Substr {
+        self.files[file].path.clone()
     }
 
-    /// The files at any depth below `folder`, which is empty or ends with a slash.
-    pub fn below(&self, folder: &str) -> Range<usize> {
-        let start = self.entries.partition_point(|entry| *entry.path < *folder);
-        start..start + self.entries[start..].partition_point(|entry| entry.path.starts_with(folder))
+    pub fn size(&self, file: FileIndex) -> u64 {
+        self.files[file].size
     }
 
-    /// The files below `folder` that nothing has claimed, without stray files that no checksum vouches for.
-    pub fn unclaimed(&self, folder: &str) -> Vec<usize> {
-        let is_open = |entry: &ListedFile| {
-            entry.role == Role::Unclaimed
-                && !(entry.stated.is_empty() && is_file_manager_file(&entry.path))
-        };
-        self.below(folder)
-            .filter(|file| is_open(&self.entries[*file]))
+    /// The checksums that have been stated for `file` so far.
+    pub fn stated(&self, file: FileIndex) -> &Checksums {
+        &self.files[file].stated
+    }
+
+    pub fn is_content(&self, file: FileIndex) -> bool {
+        self.files[file].role == Role::Content
+    }
+
+    /// Returns the files at any depth below `folder`.
+    pub fn files_below(&self, folder: &str) -> Range<FileIndex> {
+        let start = self.files.partition_point(|file| *file.path < *folder);
+        let count = self.files[start..].partition_point(|file| file.path.starts_with(folder));
+        start..start + count
+    }
+
+    /// Returns the files below `folder` that no reader has claimed. A file such as `Thumbs.db` is
+    /// among them only if a checksum is stated for it.
+    pub fn unclaimed(&self, folder: &str) -> Vec<FileIndex> {
+        self.files_below(folder)
+            .filter(|index| {
+                let file = &self.files[*index];
+                let is_ignored = file.stated.is_empty() && is_file_manager_file(&file.path);
+                file.role == Role::Unclaimed && !is_ignored
+            })
             .collect()
     }
 
-    /// The paths of the folders directly in `folder`, each with a slash at its end.
+    /// Returns the paths of the folders directly in `folder`.
     pub fn subfolders(&self, folder: &str) -> Vec<String> {
-        let is_direct = |path: &&str| {
-            path.strip_prefix(folder)
-                .is_some_and(|rest| rest.matches('/').count() == 1)
-        };
         self.folders_below(folder)
-            .map(|(path, _)| &**path)
-            .filter(is_direct)
-            .map(String::from)
+            .filter(|below| below.path[folder.len()..].matches('/').count() == 1)
+            .map(|below| below.path.to_string())
             .collect()
     }
 
-    /// The empty folders at any depth below `folder`, each as its names from there on.
+    /// Returns the empty folders at any depth below `folder`, each as the names that lead to it.
     pub fn empty_folders(&self, folder: &str) -> Vec<Vec<String>> {
-        let empty = self.folders_below(folder).filter(|(_, is_empty)| *is_empty);
-        let below = empty.filter_map(|(path, _)| path.strip_prefix(folder)?.strip_suffix('/'));
-        below
+        self.folders_below(folder)
+            .filter(|below| below.is_empty)
+            .filter_map(|below| below.path[folder.len()..].strip_suffix('/'))
             .map(|path| path.split('/').map(String::from).collect())
             .collect()
     }
 
-    fn folders_below(&self, folder: &str) -> impl Iterator<Item = &(Box<str>, bool)> {
-        let start = self.folders.partition_point(|(path, _)| **path < *folder);
+    fn folders_below(&self, folder: &str) -> impl Iterator<Item = &ListedFolder> {
+        let start = self.folders.partition_point(|other| *other.path < *folder);
         self.folders[start..]
             .iter()
-            .take_while(move |(path, _)| path.starts_with(folder))
+            .take_while(move |other| other.path.starts_with(folder))
     }
 
-    /// The file at exactly `path`.
-    pub fn find(&self, path: &str) -> Option<usize> {
-        self.entries
-            .binary_search_by(|entry| (*entry.path).cmp(path))
+    /// Finds the file at exactly `path`.
+    pub fn find(&self, path: &str) -> Option<FileIndex> {
+        self.files
+            .binary_search_by(|file| (*file.path).cmp(path))
             .ok()
     }
 
-    /// The only file that a file system blind to letter case and Unicode form would open for `path`.
-    pub fn find_loosely(&self, path: &str) -> Option<usize> {
-        let index = || {
-            let mut alike = HashMap::new();
-            for (file, entry) in self.entries.iter().enumerate() {
-                alike
-                    .entry(folded(&entry.path))
-                    .and_modify(|known| *known = None)
-                    .or_insert(Some(file));
-            }
-            alike
-        };
-        self.find(path).or_else(|| {
-            *self
-                .alike
-                .get_or_init(index)
-                .get(&folded(path.trim_end()))?
-        })
+    /// Finds the file at `path`, or else the only file whose path differs from it just in letter
+    /// case, Unicode form or spaces at the end.
+    pub fn find_loosely(&self, path: &str) -> Option<FileIndex> {
+        if let Some(file) = self.find(path) {
+            return Some(file);
+        }
+        let index = self
+            .by_folded_path
+            .get_or_init(|| self.index_by_folded_path());
+        *index.get(&fold_case(path.trim_end()))?
     }
 
-    /// Claims the file that a structure calls `path`, in whatever letter case it is there.
-    pub fn claim_named(&mut self, path: &str) -> Option<usize> {
-        let file = self.find(path).or_else(|| {
-            self.entries
-                .iter()
-                .position(|e| e.path.eq_ignore_ascii_case(path))
-        })?;
-        self.claim(file);
-        self.warn_if_misspelt(&self.path(file), path);
-        Some(file)
+    fn index_by_folded_path(&self) -> HashMap<Box<str>, Option<FileIndex>> {
+        let mut index = HashMap::new();
+        for (position, file) in self.files.iter().enumerate() {
+            index
+                .entry(fold_case(&file.path))
+                .and_modify(|ambiguous| *ambiguous = None)
+                .or_insert(Some(position));
+        }
+        index
     }
 
-    /// How the folder that a structure calls `path`, with a slash at its end, is spelt here.
-    pub fn find_folder(&mut self, path: &str) -> Option<String> {
-        let alike = self
+    /// Finds a folder that a format prescribes, and returns its path as the object spells it.
+    /// Another letter case is accepted with a warning.
+    pub fn find_folder(&mut self, prescribed: &str) -> Option<String> {
+        let found = self
             .folders
             .iter()
-            .map(|(known, _)| &**known)
-            .filter(|known| known.eq_ignore_ascii_case(path));
-        let found = alike.max_by_key(|known| *known == path)?.to_owned();
-        self.warn_if_misspelt(&found, path);
+            .map(|folder| &*folder.path)
+            .filter(|path| path.eq_ignore_ascii_case(prescribed))
+            .max_by_key(|path| *path == prescribed)?
+            .to_owned();
+        self.warn_if_misspelt(&found, prescribed);
         Some(found)
     }
 
-    /// Says so if `found` stands for what is properly called `proper`.
-    pub fn warn_if_misspelt(&mut self, found: &str, proper: &str) {
-        let name = |path: &str| {
-            path.trim_end_matches('/')
-                .rsplit('/')
-                .next()
-                .map(String::from)
-                .unwrap_or_default()
-        };
-        if name(found) != name(proper) {
-            let message = format!(
-                "it is read as {}; the archive needs that spelling",
-                name(proper)
-            );
-            self.findings.warn(FindingKind::Spelling, found, message);
-        }
-    }
-
-    /// The file that the document `by` lists as `path`. Its absence is reported.
-    pub fn resolve(&mut self, path: &str, by: &str, case: LetterCase) -> Option<usize> {
+    /// Finds the file that `document` lists as `path`, and reports it if it is missing, outside
+    /// the package or spelt differently.
+    pub fn resolve(&mut self, path: &str, document: &str, case: LetterCase) -> Option<FileIndex> {
         if path.starts_with('/') || path.split('/').any(|name| name == "..") {
-            self.findings.error(
-                FindingKind::Unsafe,
-                by,
-                format!("it lists {path}, which lies outside the package"),
-            );
+            let message = format!("it lists {path}, which lies outside the package");
+            self.findings.error(FindingKind::Unsafe, document, message);
             return None;
         }
         let Some(file) = self.find_loosely(path) else {
-            self.findings.error(
-                FindingKind::Missing,
-                path,
-                format!("{by} lists it, but it is not there"),
-            );
+            let message = format!("{document} lists it, but it is not there");
+            self.findings.error(FindingKind::Missing, path, message);
             return None;
         };
         let found = self.path(file);
-        let name = |path: &str| {
-            path.trim_end()
-                .rsplit('/')
-                .next()
-                .unwrap_or_default()
-                .nfc()
-                .collect::<String>()
-        };
         if *found == *path {
             return Some(file);
-        } else if case == LetterCase::Exact && name(&found) != name(path) {
-            self.findings.error(
-                FindingKind::Spelling,
-                &found,
-                format!("{by} lists it as {path}; rename the file"),
-            );
-        } else if self.loose_spellers.insert(by.to_owned()) {
+        }
+        let normal_name = |path: &str| file_name(path.trim_end()).nfc().collect::<String>();
+        if case == LetterCase::Exact && normal_name(&found) != normal_name(path) {
+            let message = format!("{document} lists it as {path}; rename the file");
+            self.error(file, FindingKind::Spelling, message);
+        } else if self.warned_documents.insert(document.to_owned()) {
             let message = format!(
-                "{by} spells it {path}; paths that differ only in letter case, Unicode form (NFC, NFD) or spaces at the \
-                 end are read as the same, which archives may not do"
+                "{document} spells it {path}; paths that differ only in letter case, Unicode form \
+                 (NFC, NFD) or spaces at the end are read as the same, which archives may not do"
             );
-            self.findings.warn(FindingKind::Spelling, &found, message);
+            self.warn(file, FindingKind::Spelling, message);
         }
         Some(file)
     }
+}
 
-    /// Notes a checksum that the document `by` states.
-    pub fn state(&mut self, file: usize, checksum: &Checksum, by: &str) {
-        let entry = &mut self.entries[file];
-        if !entry.stated.add(checksum) {
+// Accounting for files.
+impl Listing {
+    /// Records a checksum that `document` states for `file`. The bytes are checked later.
+    pub fn add_checksum(&mut self, file: FileIndex, checksum: &Checksum, document: &str) {
+        let stated = &mut self.files[file].stated;
+        if !stated.add(checksum) {
             let Checksum { algorithm, hex } = checksum;
-            let other = entry.stated.get(*algorithm).unwrap_or_default();
-            let message = format!("{by} states the {algorithm} {hex}, but {other} is stated too");
-            self.findings
-                .error(FindingKind::Altered, &entry.path, message);
+            let other = stated.get(*algorithm).unwrap_or_default();
+            let message =
+                format!("{document} states the {algorithm} {hex}, but {other} is stated too");
+            self.error(file, FindingKind::Altered, message);
         }
     }
 
-    /// Checks a size that the document `by` states. A wrong size makes the checksums moot.
-    pub fn check_size(&mut self, file: usize, size: u64, by: &str) {
-        let entry = &mut self.entries[file];
-        if entry.size != size {
-            self.findings.error(
-                FindingKind::Altered,
-                &entry.path,
-                format!("it has {} bytes, but {by} states {size}", entry.size),
-            );
-            entry.stated = Checksums::default();
+    /// Checks a size that `document` states for `file`.
+    pub fn check_size(&mut self, file: FileIndex, stated_size: u64, document: &str) {
+        let size = self.size(file);
+        if size != stated_size {
+            let message = format!("it has {size} bytes, but {document} states {stated_size}");
+            self.error(file, FindingKind::Altered, message);
+            // The checksums cannot match either, so there is no need to compute them.
+            self.files[file].stated = Checksums::default();
         }
     }
 
-    pub fn stated(&self, file: usize) -> &Checksums {
-        &self.entries[file].stated
-    }
-
-    /// Marks a file as accounted for.
-    pub fn claim(&mut self, file: usize) {
-        if self.entries[file].role == Role::Unclaimed {
-            self.entries[file].role = Role::Claimed;
+    /// Marks `file` as accounted for.
+    pub fn claim(&mut self, file: FileIndex) {
+        if self.files[file].role == Role::Unclaimed {
+            self.files[file].role = Role::Claimed;
         }
     }
 
-    pub fn is_content(&self, file: usize) -> bool {
-        self.entries[file].role == Role::Content
+    /// Claims all files below `folder` that are still unclaimed.
+    pub fn claim_all(&mut self, folder: &str) {
+        for file in self.unclaimed(folder) {
+            self.claim(file);
+        }
     }
 
-    /// Claims a file as content. It takes along all that was stated about it so far.
-    pub fn take(&mut self, file: usize) -> InputFile {
-        self.entries[file].role = Role::Content;
+    /// Claims a file that a format prescribes. Another letter case is accepted with a warning.
+    pub fn claim_named(&mut self, prescribed: &str) -> Option<FileIndex> {
+        let in_any_case = |file: &ListedFile| file.path.eq_ignore_ascii_case(prescribed);
+        let file = self
+            .find(prescribed)
+            .or_else(|| self.files.iter().position(in_any_case))?;
+        self.claim(file);
+        self.warn_if_misspelt(&self.path(file), prescribed);
+        Some(file)
+    }
+
+    /// Claims `file` as content. The checksums that were stated so far move into the result.
+    pub fn take_content(&mut self, file: FileIndex) -> InputFile {
+        self.files[file].role = Role::Content;
         InputFile {
-            stated: std::mem::take(&mut self.entries[file].stated),
+            stated: std::mem::take(&mut self.files[file].stated),
             ..self.input_file(file)
         }
     }
 
-    /// The file for reading, without what is stated about it.
-    pub fn input_file(&self, file: usize) -> InputFile {
-        let entry = &self.entries[file];
+    /// Reports every unclaimed file below `folder` as unlisted, with this message.
+    pub fn report_unclaimed(&mut self, folder: &str, message: &str) {
+        for file in self.unclaimed(folder) {
+            self.claim(file);
+            self.error(file, FindingKind::Unlisted, message);
+        }
+    }
+
+    /// Reports the files that are still unclaimed. Returns the findings, together with the files
+    /// that are not content but whose bytes can be checked.
+    pub fn finish(mut self) -> (Vec<InputFile>, Findings) {
+        let mut checkable = Vec::new();
+        for index in 0..self.files.len() {
+            let file = &self.files[index];
+            // In a ZIP file, every entry has at least its CRC.
+            let has_checksum = !file.stated.is_empty() || self.dir.is_in_zip();
+            match file.role {
+                Role::Unclaimed if is_file_manager_file(&file.path) => {
+                    self.warn(index, FindingKind::Stray, FILE_MANAGER_FILE_IGNORED);
+                }
+                Role::Unclaimed => {
+                    let advice = advice_for_misnamed(&file.path)
+                        .unwrap_or("move it to the content or remove it");
+                    let message = format!("it has no place in this structure; {advice}");
+                    self.error(index, FindingKind::Unlisted, message);
+                }
+                Role::Claimed if has_checksum => checkable.push(self.take_content(index)),
+                Role::Claimed | Role::Content => {}
+            }
+        }
+        (checkable, self.findings)
+    }
+}
+
+// Reading metadata files, and reporting on files.
+impl Listing {
+    /// Returns `file` for reading. It is not claimed, and the result has no stated checksums.
+    pub fn input_file(&self, file: FileIndex) -> InputFile {
+        let file = &self.files[file];
         InputFile {
             dir: self.dir.clone(),
-            path: entry.path.clone(),
-            raw_path: entry.raw_path.clone(),
-            size: entry.size,
+            path: file.path.clone(),
+            raw_path: file.raw_path.clone(),
+            size: file.size,
             stated: Checksums::default(),
         }
     }
 
-    /// Reports a file that cannot be read.
-    pub fn or_report<T>(&mut self, file: usize, result: std::io::Result<T>) -> Option<T> {
-        let report = |error| {
-            self.findings
-                .error(FindingKind::Unreadable, &self.entries[file].path, error)
-        };
-        result
-            .map_err(|error| format!("it cannot be read: {error}"))
-            .map_err(report)
-            .ok()
+    /// Returns the bytes of `file`, or reports that it cannot be read.
+    pub fn read_bytes(&mut self, file: FileIndex) -> Option<Vec<u8>> {
+        let result = self.input_file(file).read_bytes();
+        self.ok_or_report(file, result)
     }
 
-    /// Says how a file was saved, if not as the archives want it.
-    pub fn warn_of_encoding(&mut self, file: usize, encoding: Option<String>) {
-        if let Some(encoding) = encoding {
-            let message =
-                format!("it is read as {encoding}; archives want UTF-8 without a byte-order mark");
-            self.findings
-                .warn(FindingKind::Spelling, &self.entries[file].path, message);
-        }
-    }
-
-    /// Claims and reads a metadata file that is text.
-    pub fn read_text(&mut self, file: usize) -> Option<Vec<u8>> {
+    /// Claims a text file, warns of an unusual encoding, and returns the undecoded bytes.
+    pub fn read_text(&mut self, file: FileIndex) -> Option<Vec<u8>> {
         self.claim(file);
-        let bytes = self.or_report(file, self.input_file(file).bytes())?;
-        let encoding = self.or_report(file, unusual_encoding(&bytes))?;
+        let bytes = self.read_bytes(file)?;
+        let encoding = self.ok_or_report(file, unusual_encoding(&bytes))?;
         self.warn_of_encoding(file, encoding);
         Some(bytes)
     }
 
-    /// Claims a file and shows `each` line with its number. False if the file cannot be read.
-    pub fn lines(&mut self, file: usize, mut each: impl FnMut(&mut Self, usize, &str)) -> bool {
+    /// Claims a text file, and calls `on_line` with the number and the text of each line that is
+    /// not blank. Returns false if the file cannot be read, which is reported.
+    pub fn read_lines(
+        &mut self,
+        file: FileIndex,
+        mut on_line: impl FnMut(&mut Self, usize, &str),
+    ) -> bool {
         self.claim(file);
-        let held = self.input_file(file);
-        let each: Lines = &mut |number, line| each(self, number, line);
-        let result = held.lines(each);
-        self.or_report(file, result)
-            .map(|encoding| self.warn_of_encoding(file, encoding))
-            .is_some()
+        let input = self.input_file(file);
+        let result = input.read_lines(|number, line| on_line(self, number, line));
+        let Some(encoding) = self.ok_or_report(file, result) else {
+            return false;
+        };
+        self.warn_of_encoding(file, encoding);
+        true
     }
 
-    /// Reports each of the files below `folder` that nothing has claimed.
-    pub fn report_unclaimed(&mut self, folder: &str, why: &str) {
-        for file in self.unclaimed(folder) {
-            self.claim(file);
-            self.findings
-                .error(FindingKind::Unlisted, &self.entries[file].path, why);
+    /// Returns the value of `result`, or reports that `file` cannot be read.
+    pub fn ok_or_report<T>(&mut self, file: FileIndex, result: io::Result<T>) -> Option<T> {
+        if let Err(error) = &result {
+            let message = format!("it cannot be read: {error}");
+            self.error(file, FindingKind::Unreadable, message);
+        }
+        result.ok()
+    }
+
+    /// Reports an error about `file`.
+    pub fn error(&mut self, file: FileIndex, kind: FindingKind, message: impl Display) {
+        self.findings.error(kind, &self.files[file].path, message);
+    }
+
+    /// Reports a warning about `file`.
+    pub fn warn(&mut self, file: FileIndex, kind: FindingKind, message: impl Display) {
+        self.findings.warn(kind, &self.files[file].path, message);
+    }
+
+    /// Warns if `file` was saved in another encoding than the archives want.
+    pub fn warn_of_encoding(&mut self, file: FileIndex, encoding: UnusualEncoding) {
+        if let Some(encoding) = encoding {
+            let message =
+                format!("it is read as {encoding}; archives want UTF-8 without a byte-order mark");
+            self.warn(file, FindingKind::Spelling, message);
         }
     }
 
-    /// Reports what is left over, and gives the files that are no content but can be checked.
-    pub fn finish(mut self) -> (Vec<InputFile>, Findings) {
-        let mut others = Vec::new();
-        for file in 0..self.entries.len() {
-            let entry = &self.entries[file];
-            // In a ZIP, even a file without a checksum has its CRC.
-            let is_checkable = !entry.stated.is_empty() || matches!(*self.dir, Dir::Zip { .. });
-            match entry.role {
-                Role::Unclaimed if is_file_manager_file(&entry.path) => {
-                    self.findings.warn(
-                        FindingKind::Stray,
-                        &entry.path,
-                        "a file manager left it; it is ignored",
-                    );
-                }
-                Role::Unclaimed => {
-                    let advice = advice_for_misnamed(&entry.path)
-                        .unwrap_or("move it to the content or remove it");
-                    let message = format!("it has no place in this structure; {advice}");
-                    self.findings
-                        .error(FindingKind::Unlisted, &entry.path, message);
-                }
-                Role::Claimed if is_checkable => others.push(self.take(file)),
-                Role::Claimed | Role::Content => {}
-            }
+    /// Warns if the file or folder at `found` does not have the name that the format prescribes.
+    pub fn warn_if_misspelt(&mut self, found: &str, prescribed: &str) {
+        let name = last_segment(prescribed);
+        if last_segment(found) != name {
+            let message = format!("it is read as {name}; the archive needs that spelling");
+            self.findings.warn(FindingKind::Spelling, found, message);
         }
-        (others, self.findings)
+    }
+}
+
+/// Returns advice for an unexpected file whose name suggests a checksum list or metadata. Such a
+/// file should be renamed or moved, and the operator must not be told to remove it.
+pub fn advice_for_misnamed(path: &str) -> Option<&'static str> {
+    let name = file_name(path).to_ascii_lowercase();
+    if ["md5", "checksum", "sums."]
+        .iter()
+        .any(|word| name.contains(word))
+    {
+        Some("if it lists MD5 sums, give it the ending .md5")
+    } else if name.contains(".xml") {
+        Some("if it describes an object, it belongs there as dc.xml or in SOURCE_MD")
+    } else {
+        None
     }
 }

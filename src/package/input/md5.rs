@@ -1,127 +1,133 @@
-//! Lines of MD5 lists and sidecars, as md5sum, TIB, BSD and Windows tools write them.
+//! Parses MD5 lists and sidecars as md5sum, TIB, BSD, OpenSSL and Windows tools write them.
 
+use super::entry::DirEntry;
+use crate::package::base::paths::{has_ending, is_file_manager_file};
 use crate::support::fixity::{Algorithm, Checksum};
 
-/// What a line says.
+/// The advice that follows the message about an unreadable line.
+pub const LINE_ADVICE: &str = "write 32 hexadecimal digits, a tab or spaces, and the path";
+/// The message about a list that has no checksum in it.
+pub const EMPTY_LIST: &str = "it states no sum; create it again or remove it";
+
+/// How Windows's certutil, in English and German, starts the line that names the file.
+const CERTUTIL_HEADINGS: [&str; 4] = [
+    "MD5 hash of file ",
+    "MD5 hash of ",
+    "MD5-Hash der Datei ",
+    "MD5-Hash von ",
+];
+const COMMENT_STARTS: [&str; 5] = ["#", ";", "//", "---", "CertUtil:"];
+
+/// Whether `entry` is a file whose name marks it as an MD5 list.
+pub fn is_list(entry: &DirEntry) -> bool {
+    let name = entry.name();
+    entry.is_file() && has_ending(&name, ".md5") && !is_file_manager_file(&name)
+}
+
+/// What one line of an MD5 list says.
 #[derive(Debug, PartialEq, Eq)]
 pub enum Line {
-    /// The path has slashes, and is empty where the line gives none.
+    /// A checksum and a path with forward slashes. The path is empty if the line names no file.
     Sum(Checksum, String),
     /// A comment or a heading.
-    Remark,
+    Comment,
     Unreadable,
 }
 
-/// Advice for an unreadable line.
-pub const FORM: &str = "write 32 hexadecimal digits, a tab or spaces, and the path";
-pub const NO_SUM: &str = "it states no sum; make it anew or remove it";
-
-/// Reads the lines of one file in turn.
+/// Parses the lines of one list, which it must be given in order.
 #[derive(Default)]
 pub struct Parser {
-    /// certutil names the file a line before its sum.
-    announced: Option<String>,
+    /// The path from certutil's heading, which stands on the line before the checksum.
+    path_from_heading: Option<String>,
 }
 
 impl Parser {
-    pub fn line(&mut self, line: &str) -> Line {
+    pub fn parse(&mut self, line: &str) -> Line {
         let line = line.trim_start();
-        if let Some((sum, path)) = sum_and_path(line) {
-            let path = self
-                .announced
-                .take()
-                .filter(|_| path.is_empty())
-                .unwrap_or(path);
-            return Line::Sum(sum, with_slashes(&path));
+        if let Some((checksum, path)) = parse_checksum_line(line) {
+            let path = match self.path_from_heading.take() {
+                Some(from_heading) if path.is_empty() => from_heading,
+                _ => path,
+            };
+            return Line::Sum(checksum, normalize_path(&path));
         }
-        let announcements = [
-            "MD5 hash of file ",
-            "MD5 hash of ",
-            "MD5-Hash der Datei ",
-            "MD5-Hash von ",
-        ];
-        if let Some(path) = announcements
-            .iter()
-            .find_map(|start| line.strip_prefix(start))
-        {
-            self.announced = Some(path.trim_end().trim_end_matches(':').to_owned());
-            return Line::Remark;
+        for heading in CERTUTIL_HEADINGS {
+            if let Some(path) = line.strip_prefix(heading) {
+                self.path_from_heading = Some(path.trim_end().trim_end_matches(':').to_owned());
+                return Line::Comment;
+            }
         }
-        let is_heading =
-            line.trim_start_matches('"').starts_with("Algorithm") || line.starts_with("---");
-        let is_comment = ["#", ";", "//", "CertUtil:"]
-            .iter()
-            .any(|start| line.starts_with(start));
-        if is_heading || is_comment {
-            Line::Remark
+        let is_table_heading = line.trim_start_matches('"').starts_with("Algorithm");
+        if is_table_heading || COMMENT_STARTS.iter().any(|start| line.starts_with(start)) {
+            Line::Comment
         } else {
             Line::Unreadable
         }
     }
 }
 
-fn sum_and_path(line: &str) -> Option<(Checksum, String)> {
-    let md5 = |hex: &str| Checksum::new(Algorithm::Md5, hex);
-    // md5sum starts a line with a backslash where it has escaped the name.
-    if let Some((sum, path)) = line.strip_prefix('\\').and_then(sum_and_path_unescaped) {
-        let parts = path
-            .split("\\\\")
-            .map(|part| part.replace("\\n", "\n").replace("\\r", "\r"));
-        return Some((sum, parts.collect::<Vec<_>>().join("\\")));
+fn parse_checksum_line(line: &str) -> Option<(Checksum, String)> {
+    // GNU md5sum starts a line with a backslash if it has escaped characters in the name.
+    if let Some((checksum, path)) = line.strip_prefix('\\').and_then(split_line) {
+        return Some((checksum, unescape(path)));
     }
-    // Older versions of certutil put a space after each byte.
-    sum_and_path_unescaped(line).or_else(|| Some((md5(&line.replace(' ', ""))?, String::new())))
+    if let Some((checksum, path)) = split_line(line) {
+        return Some((checksum, path.to_owned()));
+    }
+    // Older versions of certutil put a space after each byte of the checksum.
+    Some((md5(&line.replace(' ', ""))?, String::new()))
 }
 
-fn sum_and_path_unescaped(line: &str) -> Option<(Checksum, String)> {
-    let md5 = |hex: &str| Checksum::new(Algorithm::Md5, hex);
-    // BSD and OpenSSL: `MD5 (path) = sum`.
-    if let Some(rest) = line
-        .strip_prefix("MD5")
-        .and_then(|rest| rest.trim_start().strip_prefix('('))
+fn split_line(line: &str) -> Option<(Checksum, &str)> {
+    // BSD and OpenSSL write `MD5 (path) = checksum`.
+    if let Some(rest) = line.strip_prefix("MD5")
+        && let Some(rest) = rest.trim_start().strip_prefix('(')
     {
         let (path, hex) = rest.rsplit_once('=')?;
-        return Some((md5(hex)?, path.trim_end().strip_suffix(')')?.to_owned()));
+        return Some((md5(hex)?, path.trim_end().strip_suffix(')')?));
     }
-    // PowerShell's Get-FileHash puts the algorithm first, in a table or as CSV.
-    let is_gap = |c: char| c.is_whitespace() || matches!(c, '"' | ',' | ';');
-    let rest = line.trim_start_matches('"');
-    let rest = rest
-        .strip_prefix("MD5")
-        .map_or(rest, |rest| rest.trim_start_matches(is_gap));
-    let (hex, rest) = rest.split_at(rest.find(is_gap).unwrap_or(rest.len()));
+
+    // All other tools write the checksum before the path. PowerShell's Get-FileHash starts with
+    // the algorithm, and its output may be a table or CSV with quoted fields.
+    let is_separator = |c: char| c.is_whitespace() || matches!(c, '"' | ',' | ';');
+    let mut rest = line.trim_start_matches('"');
+    if let Some(after_algorithm) = rest.strip_prefix("MD5") {
+        rest = after_algorithm.trim_start_matches(is_separator);
+    }
+    let (hex, rest) = rest.split_at(rest.find(is_separator).unwrap_or(rest.len()));
     let rest = rest.strip_prefix('"').unwrap_or(rest);
-    let path = rest.strip_prefix([',', ';']).unwrap_or(rest).trim_start();
-    let unquoted = path
-        .trim_end()
-        .strip_prefix('"')
-        .and_then(|path| path.strip_suffix('"'));
-    Some((
-        md5(hex)?,
-        unquoted
-            .or(path.strip_prefix('*'))
-            .unwrap_or(path)
-            .to_owned(),
-    ))
+    let field = rest.strip_prefix([',', ';']).unwrap_or(rest).trim_start();
+    Some((md5(hex)?, path_in_field(field)))
 }
 
-fn with_slashes(path: &str) -> String {
-    // md5sum calls its standard input `-`.
-    if path.trim_end() == "-" {
-        String::new()
-    } else {
-        path.replace('\\', "/").trim_start_matches("./").to_owned()
+/// Removes the quotes of CSV, or the `*` with which md5sum marks a file read in binary mode.
+fn path_in_field(field: &str) -> &str {
+    if let Some(rest) = field.trim_end().strip_prefix('"')
+        && let Some(unquoted) = rest.strip_suffix('"')
+    {
+        return unquoted;
     }
+    field.strip_prefix('*').unwrap_or(field)
 }
 
-/// `path` and its ends, longest first. Tools note a path as they were given it, which may start anywhere.
-pub fn tails(path: &str) -> impl Iterator<Item = &str> {
-    std::iter::once(path).chain(path.match_indices('/').map(|(slash, _)| &path[slash + 1..]))
+fn md5(hex: &str) -> Option<Checksum> {
+    Checksum::new(Algorithm::Md5, hex)
 }
 
-/// Whether `path` starts at the root of a disk or share.
-pub fn is_absolute(path: &str) -> bool {
-    matches!(path.as_bytes(), [b'/', ..] | [_, b':', b'/', ..])
+fn unescape(path: &str) -> String {
+    let pieces: Vec<_> = path
+        .split("\\\\")
+        .map(|piece| piece.replace("\\n", "\n").replace("\\r", "\r"))
+        .collect();
+    pieces.join("\\")
+}
+
+fn normalize_path(path: &str) -> String {
+    // md5sum calls its standard input `-`, which names no file.
+    if path.trim_end() == "-" {
+        return String::new();
+    }
+    path.replace('\\', "/").trim_start_matches("./").to_owned()
 }
 
 #[cfg(test)]
@@ -134,8 +140,8 @@ mod tests {
         let mut parser = Parser::default();
         text.replace("SUM", SUM)
             .lines()
-            .map(|line| parser.line(line))
-            .filter(|line| *line != Line::Remark)
+            .map(|line| parser.parse(line))
+            .filter(|line| *line != Line::Comment)
             .collect()
     }
 

@@ -1,133 +1,150 @@
-//! The text files of an input, in whatever encoding and with whatever line ends they were saved.
+//! Reads an input's text files, whatever encoding and line ends they were saved with.
 
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::InputFile;
-use crate::support::text::lenient;
+use super::file::InputFile;
 use crate::support::{text, units};
 
 /// The most bytes of a metadata file that are read into memory.
-pub const MAX_METADATA: u64 = 64_000_000;
-/// A longer text is streamed, if it is UTF-8 or UTF-16.
-const STREAM_FROM: u64 = 1_000_000;
+pub const MAX_METADATA_SIZE: u64 = 64_000_000;
+/// A text of this size or more is streamed, provided that it is UTF-8 or UTF-16.
+const MIN_STREAMED_SIZE: u64 = 1_000_000;
+/// The number of bytes at the start of a file in which its encoding is looked for.
+const HEAD_SIZE: u64 = 4096;
 
-/// Is shown each line that is not blank, with its number.
-pub type Lines<'a> = &'a mut dyn FnMut(usize, &str);
+const UTF8_WITH_BOM: &str = "UTF-8 with a byte-order mark";
+const GUESSED_WINDOWS_1252: &str = "Windows-1252, since it is not UTF-8";
+
+/// The encoding of a text in words for a warning, or `None` if the text is UTF-8 without a
+/// byte-order mark (BOM), as the archives want it.
+pub type UnusualEncoding = Option<&'static str>;
 
 impl InputFile {
-    /// All the bytes of a metadata file, unchecked.
-    pub fn bytes(&self) -> io::Result<Vec<u8>> {
-        if self.size > MAX_METADATA {
-            let (size, limit) = (units::size(self.size), units::size(MAX_METADATA));
-            return Err(io::Error::other(format!(
-                "it has {size}, and a metadata file may have {limit}"
-            )));
+    /// Reads a whole metadata file, without checking it against the stated checksums.
+    pub fn read_bytes(&self) -> io::Result<Vec<u8>> {
+        if self.size > MAX_METADATA_SIZE {
+            let size = units::size(self.size);
+            let limit = units::size(MAX_METADATA_SIZE);
+            let message = format!("it has {size}, but a metadata file may have at most {limit}");
+            return Err(io::Error::other(message));
         }
         let mut bytes = Vec::with_capacity(self.size as usize);
         self.read(|reader| reader.read_to_end(&mut bytes))?;
         Ok(bytes)
     }
 
-    /// Lets `consume` read the text as UTF-8 without a BOM. Also tells how the text was saved, if not so.
-    pub fn text<T>(
+    /// Passes the text to `consume` as UTF-8 without a BOM.
+    pub fn read_text<T>(
         &self,
         consume: impl FnOnce(&mut dyn BufRead) -> T,
-    ) -> io::Result<(T, Option<String>)> {
-        self.text_or_bytes(self.size >= STREAM_FROM, consume)
+    ) -> io::Result<(T, UnusualEncoding)> {
+        if self.size >= MIN_STREAMED_SIZE {
+            self.stream_text(consume)
+        } else {
+            self.decode_in_memory(consume)
+        }
     }
 
-    /// With `streams`, UTF-16 is decoded piece by piece, and unmarked text is passed on undecoded.
-    fn text_or_bytes<T>(
+    /// Decodes UTF-16 piece by piece, and passes on a text that names no encoding as it is.
+    fn stream_text<T>(
         &self,
-        streams: bool,
         consume: impl FnOnce(&mut dyn BufRead) -> T,
-    ) -> io::Result<(T, Option<String>)> {
+    ) -> io::Result<(T, UnusualEncoding)> {
         self.read(|reader| {
             let mut head = Vec::new();
-            reader.take(4096).read_to_end(&mut head)?;
-            let (encoding, bom) = text::marked_encoding(&head).unwrap_or((UTF_8, 0));
-            if streams && encoding == UTF_8 {
-                let result = consume(&mut BufReader::new(head[bom..].chain(reader)));
-                return Ok((result, (bom > 0).then(|| WITH_BOM.to_owned())));
-            } else if streams && !encoding.is_ascii_compatible() {
+            reader.take(HEAD_SIZE).read_to_end(&mut head)?;
+            let (encoding, bom_length) = text::marked_encoding(&head).unwrap_or((UTF_8, 0));
+            let bytes = head[bom_length..].chain(reader);
+            if encoding == UTF_8 {
+                let result = consume(&mut BufReader::new(bytes));
+                Ok((result, (bom_length > 0).then_some(UTF8_WITH_BOM)))
+            } else if encoding.is_ascii_compatible() {
+                self.decode_in_memory(consume)
+            } else {
                 let decoded = DecodeReaderBytesBuilder::new()
                     .encoding(Some(encoding))
-                    .build(head[bom..].chain(reader));
-                return Ok((
-                    consume(&mut BufReader::new(decoded)),
-                    Some(encoding.name().to_owned()),
-                ));
+                    .build(bytes);
+                let result = consume(&mut BufReader::new(decoded));
+                Ok((result, Some(encoding.name())))
             }
-            let bytes = self.bytes()?;
-            let encoding = unusual_encoding(&bytes)?;
-            Ok((consume(&mut text::decode(&bytes).as_bytes()), encoding))
         })
     }
 
-    /// For prose, which [`Self::lines`] would garble where a line mixes UTF-8 with another encoding.
-    pub fn check_each_line_has_one_encoding(&self) -> io::Result<()> {
-        let bytes = self.bytes()?;
-        if text::marked_encoding(&bytes).is_some_and(|(encoding, _)| encoding != UTF_8) {
-            return Ok(());
-        }
-        match bytes
-            .split(|byte| *byte == b'\n')
-            .position(|line| text::check_one_encoding(line).is_err())
-        {
-            Some(index) => Err(io::Error::other(format!(
-                "line {} mixes UTF-8 with another encoding; retype it",
-                index + 1
-            ))),
-            None => Ok(()),
-        }
+    fn decode_in_memory<T>(
+        &self,
+        consume: impl FnOnce(&mut dyn BufRead) -> T,
+    ) -> io::Result<(T, UnusualEncoding)> {
+        let bytes = self.read_bytes()?;
+        let encoding = unusual_encoding(&bytes)?;
+        let result = consume(&mut text::decode(&bytes).as_bytes());
+        Ok((result, encoding))
     }
 
-    /// Reads lines that end with LF, CRLF or CR. Tells how the text was saved, if not as plain UTF-8.
-    /// Each line is decoded by itself, since a list has file names as the disk had them.
-    pub fn lines(&self, each: Lines) -> io::Result<Option<String>> {
-        let (is_utf8, encoding) = self.text_or_bytes(true, |reader| {
-            let (mut bytes, mut number, mut is_utf8) = (Vec::new(), 0, true);
-            while reader.take(MAX_METADATA).read_until(b'\n', &mut bytes)? > 0 {
+    /// Calls `on_line` with the number and the text of each line that is not blank.
+    ///
+    /// Lines may end with LF, CRLF or CR. Each line is decoded by itself, because a checksum list
+    /// has each file name in whatever encoding the disk had it.
+    pub fn read_lines(&self, mut on_line: impl FnMut(usize, &str)) -> io::Result<UnusualEncoding> {
+        let mut is_utf8 = true;
+        let (result, encoding) = self.stream_text(|reader| -> io::Result<()> {
+            let mut bytes = Vec::new();
+            let mut number = 0;
+            while reader
+                .take(MAX_METADATA_SIZE)
+                .read_until(b'\n', &mut bytes)?
+                > 0
+            {
                 is_utf8 &= str::from_utf8(&bytes).is_ok();
-                for line in lenient(&bytes).trim_end_matches(['\r', '\n']).split('\r') {
+                let decoded = text::lenient(&bytes);
+                for line in decoded.trim_end_matches(['\r', '\n']).split('\r') {
                     number += 1;
-                    // Joined files have a BOM in the middle, and DOS ended a file with Ctrl-Z.
+                    // Concatenated files have a BOM in the middle, and DOS ends a file with Ctrl-Z.
                     let line = line.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
                     if !line.trim().is_empty() {
-                        each(number, line);
+                        on_line(number, line);
                     }
                 }
                 bytes.clear();
             }
-            io::Result::Ok(is_utf8)
+            Ok(())
         })?;
-        Ok(if is_utf8? {
-            encoding
+        result?;
+        if is_utf8 {
+            Ok(encoding)
         } else {
-            Some(GUESSED.to_owned())
-        })
+            Ok(Some(GUESSED_WINDOWS_1252))
+        }
+    }
+
+    /// Fails if a line mixes UTF-8 with another encoding. [`Self::read_lines`] would garble such a
+    /// line, which matters in a file whose text is archived, such as `bag-info.txt`.
+    pub fn check_each_line_has_one_encoding(&self) -> io::Result<()> {
+        let bytes = self.read_bytes()?;
+        if text::marked_encoding(&bytes).is_some_and(|(encoding, _)| encoding != UTF_8) {
+            return Ok(());
+        }
+        for (line, number) in bytes.split(|byte| *byte == b'\n').zip(1..) {
+            if text::check_one_encoding(line).is_err() {
+                let message = format!("line {number} mixes UTF-8 with another encoding; retype it");
+                return Err(io::Error::other(message));
+            }
+        }
+        Ok(())
     }
 }
 
-const WITH_BOM: &str = "UTF-8 with a byte-order mark";
-const GUESSED: &str = "Windows-1252, since it is not UTF-8";
-
-/// How `bytes` were saved, if not as UTF-8 without a BOM. Fails on a mix of encodings.
-pub fn unusual_encoding(bytes: &[u8]) -> io::Result<Option<String>> {
+/// Finds out how the text in `bytes` was saved. Fails if it mixes two encodings.
+pub fn unusual_encoding(bytes: &[u8]) -> io::Result<UnusualEncoding> {
     text::check_one_encoding(bytes)?;
-    let (marked, bom) = text::marked_encoding(bytes).unwrap_or((UTF_8, 0));
-    Ok(match str::from_utf8(bytes) {
-        Ok(_) if marked.is_ascii_compatible() => (bom > 0).then(|| WITH_BOM.to_owned()),
-        _ => Some(
-            if marked == UTF_8 {
-                GUESSED
-            } else {
-                marked.name()
-            }
-            .to_owned(),
-        ),
-    })
+    let (marked, bom_length) = text::marked_encoding(bytes).unwrap_or((UTF_8, 0));
+    if marked.is_ascii_compatible() && str::from_utf8(bytes).is_ok() {
+        Ok((bom_length > 0).then_some(UTF8_WITH_BOM))
+    } else if marked == UTF_8 {
+        Ok(Some(GUESSED_WINDOWS_1252))
+    } else {
+        Ok(Some(marked.name()))
+    }
 }

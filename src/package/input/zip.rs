@@ -1,4 +1,8 @@
-//! A ZIP as a tree of files. Nothing is unpacked to disk, and any number of threads may read.
+//! Reads a ZIP file as a tree of files, without unpacking it to disk.
+//!
+//! The crate `rawzip` parses the records. This file adds what untrusted input needs: a limit on the
+//! unpacked size, safe paths, and the names and quirks of the tools that producers use. "APPNOTE"
+//! is PKWARE's specification of the format.
 
 use std::borrow::Cow;
 use std::cell::Cell;
@@ -15,182 +19,155 @@ use rawzip::{
     ZipFileHeaderRecord, ZipLocator,
 };
 
+use super::entry::{DirEntry, EntryKind};
 use super::file_range::FileRange;
-use super::{DirEntry, EntryKind, InputFile};
 use crate::support::units;
 
-/// Unless the operator sets a limit, a ZIP may unpack to this, or to [`USUAL_RATIO`] times its size.
-const USUAL_LIMIT: u64 = 100_000_000_000;
-const USUAL_RATIO: u64 = 10;
+/// Unless the operator sets a limit, a ZIP file may unpack to this many bytes, or to
+/// [`DEFAULT_MAX_RATIO`] times its own size if that is more.
+const DEFAULT_MAX_UNPACKED: u64 = 100_000_000_000;
+const DEFAULT_MAX_RATIO: u64 = 10;
+const LOCAL_HEADER_SIGNATURE: [u8; 4] = *b"PK\x03\x04";
+/// The bytes that suffice for the name and the extra fields of nearly every local header.
+const USUAL_HEADER_SIZE: usize = 1000;
+/// The name and the extra fields each have a length of 16 bits (APPNOTE, 4.3.7).
+const MAX_HEADER_SIZE: usize = 2 * u16::MAX as usize;
 
+/// An opened ZIP file. Any number of threads may read entries at the same time.
 pub struct ZipReader {
+    /// The path to show to the operator.
     pub path: PathBuf,
     archive: ZipArchive<FileRange>,
-    /// Sorted by name.
+    /// The entries are sorted by name.
     entries: Vec<ZipEntryInfo>,
 }
 
-struct ZipEntryInfo {
-    /// With slashes; a folder's ends with one.
-    name: ArcStr,
-    place: ZipArchiveEntryWayfinder,
-    /// Of the name as the directory spells it.
-    name_crc: u32,
-    method: CompressionMethod,
-    is_encrypted: bool,
-    is_folder: bool,
-    is_link: bool,
-}
-
 impl ZipReader {
-    /// Opens the ZIP, unless it unpacks to more than `limit` bytes or is ambiguous.
-    pub fn open(file: &InputFile, limit: Option<u64>) -> anyhow::Result<Self> {
+    /// Reads the central directory. Fails if the ZIP file is damaged, has two files of the same
+    /// name, or unpacks to more than `max_unpacked` bytes.
+    pub fn open(
+        range: FileRange,
+        path: PathBuf,
+        max_unpacked: Option<u64>,
+    ) -> anyhow::Result<Self> {
+        let by_ratio = range.length.saturating_mul(DEFAULT_MAX_RATIO);
+        let limit = max_unpacked.unwrap_or(by_ratio.max(DEFAULT_MAX_UNPACKED));
         let (archive, mut entries) =
-            list(file.window()?).context("it is no ZIP, or only a part of one")?;
+            read_central_directory(range).context("it is not a ZIP, or only a part of one")?;
         entries.sort_unstable_by(|a, b| a.name.cmp(&b.name));
-
-        let sizes = entries.iter().map(|entry| {
-            if let EntryKind::File(size) = entry.kind() {
-                size
-            } else {
-                0
-            }
-        });
-        let unpacked = sizes.fold(0, u64::saturating_add);
-        let limit = limit.unwrap_or(file.size.saturating_mul(USUAL_RATIO).max(USUAL_LIMIT));
-        ensure!(
-            unpacked <= limit,
-            "it unpacks to {}, past the limit of {}; if you trust it, raise --max-unpacked",
-            units::size(unpacked),
-            units::size(limit)
-        );
-        let is_twice =
-            |[a, b]: &&[ZipEntryInfo; 2]| a.name == b.name && a.kind() != EntryKind::Folder;
-        if let Some([twice, _]) = entries.array_windows().find(is_twice) {
-            bail!(
-                "it has two entries called {}; ask for a ZIP that has each file once",
-                twice.name
-            );
-        }
-        if let Some(entry) = entries
-            .iter()
-            .find(|it| it.is_folder && it.place.uncompressed_size_hint() > 0)
-        {
-            bail!(
-                "its entry {} has bytes but the name of a folder, so it is damaged; ask for it again",
-                entry.name
-            );
-        }
-        // A copy has no open file.
+        check_entries(&entries, limit)?;
         Ok(Self {
-            path: file.location(),
+            path,
+            // Keeping only a clone closes the file; see `FileRange`.
             archive: archive.clone(),
             entries,
         })
     }
 
-    fn below(&self, prefix: &str) -> &[ZipEntryInfo] {
-        let from = &self.entries[self.entries.partition_point(|entry| *entry.name < *prefix)..];
-        &from[..from.partition_point(|entry| entry.name.starts_with(prefix))]
+    /// The number of entries at any depth below the folder `prefix`.
+    pub fn count_below(&self, prefix: &str) -> usize {
+        self.entries_below(prefix).len()
     }
 
-    /// The number of entries at any depth below `prefix`.
-    pub fn count(&self, prefix: &str) -> usize {
-        self.below(prefix).len()
+    /// Says what is at `path`. A folder exists if any entry lies in it.
+    pub fn kind_of(&self, path: &str) -> Option<EntryKind> {
+        if self.count_below(&format!("{path}/")) > 0 {
+            return Some(EntryKind::Folder);
+        }
+        self.entry(path).ok().map(ZipEntryInfo::kind)
     }
 
-    /// What is at `path`, if anything.
-    pub fn kind(&self, path: &str) -> Option<EntryKind> {
-        let folder = (self.count(&format!("{path}/")) > 0).then_some(EntryKind::Folder);
-        folder.or_else(|| Some(self.entry(path).ok()?.kind()))
-    }
-
-    pub fn children(&self, prefix: &str) -> Vec<DirEntry> {
-        let below = self
-            .below(prefix)
-            .iter()
-            .map(|entry| (&entry.name[prefix.len()..], entry.kind()));
-        let mut children = Vec::new();
-        for (rest, kind) in
-            below.filter(|(rest, kind)| !(rest.is_empty() && *kind == EntryKind::Folder))
-        {
+    /// Returns what lies directly in the folder `prefix`.
+    pub fn dir_entries(&self, prefix: &str) -> Vec<DirEntry> {
+        let mut found = Vec::new();
+        for entry in self.entries_below(prefix) {
+            let rest = &entry.name[prefix.len()..];
+            if rest.is_empty() && entry.is_folder {
+                // This is the entry of the folder itself.
+                continue;
+            }
             let (name, kind) = match rest.split_once('/') {
-                Some(("" | "..", _)) => (rest, EntryKind::Outside),
-                Some((drive, _)) if prefix.is_empty() && is_drive(drive) => {
-                    (rest, EntryKind::Outside)
+                Some(("" | "..", _)) => (rest, EntryKind::OutsideZip),
+                Some((first, _)) if prefix.is_empty() && is_drive(first) => {
+                    (rest, EntryKind::OutsideZip)
                 }
                 Some((folder, _)) => (folder, EntryKind::Folder),
-                None if matches!(rest, "" | "..") => (rest, EntryKind::Outside),
-                None => (rest, kind),
+                None if matches!(rest, "" | "..") => (rest, EntryKind::OutsideZip),
+                None => (rest, entry.kind()),
             };
-            let child = DirEntry {
-                name: name.into(),
-                kind,
-            };
-            if children.last() != Some(&child) {
-                children.push(child);
+            let raw_name = name.into();
+            let dir_entry = DirEntry { raw_name, kind };
+            if found.last() != Some(&dir_entry) {
+                found.push(dir_entry);
             }
         }
-        children
+        found
     }
 
-    /// `path`, in the memory of the name of the entry at `path` below `prefix`.
+    /// Returns `path` as a slice of the name of its entry in the folder `prefix`, to save memory.
     pub fn shared_path(&self, prefix: &str, path: &str) -> Option<Substr> {
-        Some(
-            self.entry(&[prefix, path].concat())
-                .ok()?
-                .name
-                .substr(prefix.len()..),
-        )
+        let entry = self.entry(&format!("{prefix}{path}")).ok()?;
+        Some(entry.name.substr(prefix.len()..))
     }
 
-    /// Lets `consume` read an entry. If that is damaged, the error is of the kind `InvalidData`.
+    /// Passes the unpacked bytes of an entry to `consume`, and checks their CRC. If the entry is
+    /// damaged, the error has the kind `InvalidData`.
     pub fn read<T>(
         &self,
         name: &str,
         consume: impl FnOnce(&mut dyn Read) -> io::Result<T>,
     ) -> io::Result<T> {
-        let (entry, archive) = (self.entry(name)?, self.archive.clone());
-        let data = entry.data(&archive)?;
-        match (entry.method, entry.is_encrypted) {
-            (CompressionMethod::STORE, false) => consume(&mut data.verifying_reader(data.reader())),
-            (CompressionMethod::DEFLATE, false) => {
+        let entry = self.entry(name)?;
+        let archive = self.archive.clone();
+        let data = entry.open(&archive)?;
+        let unsupported = |reason: &str| {
+            let advice = "ask for a ZIP that is stored or deflated, without a password";
+            Err(io::Error::other(format!("{reason}; {advice}")))
+        };
+        if entry.is_encrypted {
+            return unsupported("it has a password");
+        }
+        match entry.method {
+            CompressionMethod::STORE => consume(&mut data.verifying_reader(data.reader())),
+            CompressionMethod::DEFLATE => {
                 let (start, end) = data.compressed_data_range();
                 let deflated = RangeReader::new(self.archive.get_ref().clone(), start..end);
                 inflate(deflated, |inflated| {
                     consume(&mut data.verifying_reader(inflated))
                 })
             }
-            (method, is_encrypted) => {
-                let fault = if is_encrypted {
-                    "has a password".into()
-                } else {
-                    format!("is compressed by {method}")
-                };
-                Err(io::Error::other(format!(
-                    "it {fault}; ask for a ZIP that is stored or deflated, without a password"
-                )))
-            }
+            method => unsupported(&format!("it is compressed by {method}")),
         }
     }
 
-    /// Where the bytes of an entry lie, if they lie there as they are.
-    pub fn window(&self, name: &str) -> io::Result<FileRange> {
-        let (entry, archive) = (self.entry(name)?, self.archive.clone());
+    /// Returns where the bytes of an entry lie on disk. Fails with the kind `Unsupported` if the
+    /// entry is compressed or encrypted.
+    pub fn file_range(&self, name: &str) -> io::Result<FileRange> {
+        let entry = self.entry(name)?;
         if entry.method != CompressionMethod::STORE || entry.is_encrypted {
             let message =
                 "a ZIP that is compressed inside another is not opened; unpack the outer one first";
             return Err(io::Error::new(io::ErrorKind::Unsupported, message));
         }
-        let (start, end) = entry.data(&archive)?.compressed_data_range();
-        Ok(archive.get_ref().part(start..end))
+        let archive = self.archive.clone();
+        let (start, end) = entry.open(&archive)?.compressed_data_range();
+        Ok(archive.get_ref().slice(start..end))
+    }
+
+    fn entries_below(&self, prefix: &str) -> &[ZipEntryInfo] {
+        let start = self.entries.partition_point(|entry| *entry.name < *prefix);
+        let rest = &self.entries[start..];
+        &rest[..rest.partition_point(|entry| entry.name.starts_with(prefix))]
     }
 
     fn entry(&self, name: &str) -> io::Result<&ZipEntryInfo> {
-        let found = self
+        match self
             .entries
-            .binary_search_by(|entry| (*entry.name).cmp(name));
-        Ok(&self.entries[found.or(Err(io::ErrorKind::NotFound))?])
+            .binary_search_by(|entry| (*entry.name).cmp(name))
+        {
+            Ok(index) => Ok(&self.entries[index]),
+            Err(_) => Err(io::ErrorKind::NotFound.into()),
+        }
     }
 }
 
@@ -200,158 +177,214 @@ impl fmt::Debug for ZipReader {
     }
 }
 
-fn list(window: FileRange) -> anyhow::Result<(ZipArchive<FileRange>, Vec<ZipEntryInfo>)> {
-    let (length, mut buffer) = (
-        window.length,
-        vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE],
-    );
+fn read_central_directory(
+    range: FileRange,
+) -> anyhow::Result<(ZipArchive<FileRange>, Vec<ZipEntryInfo>)> {
+    let length = range.length;
+    let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
     let archive = ZipLocator::new()
-        .locate_in_reader(window, &mut buffer, length)
+        .locate_in_reader(range, &mut buffer, length)
         .map_err(|(_, error)| error)?;
-    let (mut records, mut entries, mut start) = (
-        archive.entries(&mut buffer),
-        Vec::new(),
-        archive.directory_offset(),
-    );
+
+    let mut entries = Vec::new();
+    let mut first_offset = archive.directory_offset();
+    let mut records = archive.entries(&mut buffer);
     while let Some(record) = records.next_entry()? {
-        start = start.min(record.local_header_offset());
+        first_offset = first_offset.min(record.local_header_offset());
         entries.push(ZipEntryInfo::new(&record));
     }
-    // Some tools let the count wrap around at 16 bits.
-    let (found, stated) = (entries.len() as u64, archive.entries_hint());
+
+    // Some tools let the 16-bit count wrap around instead of writing a ZIP64 record.
+    let found = entries.len() as u64;
+    let stated = archive.entries_hint();
     ensure!(
         found == stated || found % (1 << 16) == stated,
         "it has {found} of its {stated} entries"
     );
-    // Of a ZIP that is cut short, the last end to be found may be that of a ZIP among its content.
+    // In a truncated ZIP file, the directory that we found may be that of a ZIP file among its
+    // content. The file then starts with an entry that this directory does not know.
     let mut signature = [0; 4];
     archive.get_ref().read_exact_at(&mut signature, 0)?;
     ensure!(
-        start == 0 || signature != *b"PK\x03\x04",
+        first_offset == 0 || signature != LOCAL_HEADER_SIGNATURE,
         "its directory lacks its first entry"
     );
     Ok((archive, entries))
 }
 
+/// Refuses a ZIP file that is too large or ambiguous. `entries` must be sorted by name.
+fn check_entries(entries: &[ZipEntryInfo], max_unpacked: u64) -> anyhow::Result<()> {
+    let mut unpacked: u64 = 0;
+    for entry in entries {
+        if let EntryKind::File { size } = entry.kind() {
+            unpacked = unpacked.saturating_add(size);
+        }
+    }
+    ensure!(
+        unpacked <= max_unpacked,
+        "it unpacks to {}, which exceeds the limit of {}; if you trust it, raise --max-unpacked",
+        units::size(unpacked),
+        units::size(max_unpacked)
+    );
+    for [entry, next] in entries.array_windows() {
+        let name = &entry.name;
+        if *name == next.name && !entry.is_folder {
+            bail!("it has two entries called {name}; ask for a ZIP that has each file once");
+        }
+    }
+    for entry in entries {
+        if entry.is_folder && entry.position.uncompressed_size_hint() > 0 {
+            bail!(
+                "its entry {} has content but the name of a folder, so the ZIP is damaged; \
+                 ask for it again",
+                entry.name
+            );
+        }
+    }
+    Ok(())
+}
+
+/// What the central directory says about one entry.
+struct ZipEntryInfo {
+    /// The name with forward slashes. That of a folder ends with a slash.
+    name: ArcStr,
+    position: ZipArchiveEntryWayfinder,
+    /// The CRC of the name's raw bytes, for comparing it with the name in the local header.
+    name_crc: u32,
+    method: CompressionMethod,
+    is_encrypted: bool,
+    is_folder: bool,
+    is_symlink: bool,
+}
+
 impl ZipEntryInfo {
     fn new(record: &ZipFileHeaderRecord) -> Self {
-        let name = name(record);
-        // Some Windows tools write backslashes.
-        let is_separator = |c| matches!(c, '/' | '\\');
-        let parts: Vec<_> = name
-            .split(is_separator)
-            .filter(|part| !matches!(*part, "" | "."))
-            .collect();
-        let root = if name.starts_with(is_separator) && !parts.is_empty() {
-            "/"
-        } else {
-            ""
-        };
-        let end = if name.ends_with(is_separator) && !parts.is_empty() {
-            "/"
-        } else {
-            ""
-        };
+        // APPNOTE 4.4.17 demands forward slashes, but some Windows tools write backslashes.
+        let name = decode_name(record).replace('\\', "/");
         Self {
-            name: [root, &parts.join("/"), end].concat().into(),
-            place: record.wayfinder(),
+            name: normalize_name(&name).into(),
+            position: record.wayfinder(),
             name_crc: name_crc(record.file_path().as_bytes()),
             method: record.compression_method(),
             is_encrypted: record.flags().is_encrypted(),
-            is_folder: name.ends_with(is_separator),
-            is_link: record.mode().is_symlink(),
+            is_folder: name.ends_with('/'),
+            is_symlink: record.mode().is_symlink(),
         }
     }
 
-    /// No checksum covers a name, but the ZIP has it twice.
-    fn data<'a>(&self, archive: &'a ZipArchive<FileRange>) -> io::Result<ZipEntry<'a, FileRange>> {
-        let data = archive.get_entry(self.place).map_err(damage)?;
-        let local_name = |room: usize| {
-            data.local_header(&mut vec![0; room])
-                .map(|it| it.file_path().as_bytes().to_vec())
+    /// Finds the entry's data. No checksum covers a name, but the local header repeats it, so a
+    /// damaged name shows as a difference between the two.
+    fn open<'a>(&self, archive: &'a ZipArchive<FileRange>) -> io::Result<ZipEntry<'a, FileRange>> {
+        let data = archive.get_entry(self.position).map_err(to_io_error)?;
+        let read_local_name = |buffer_size: usize| {
+            data.local_header(&mut vec![0; buffer_size])
+                .map(|header| header.file_path().as_bytes().to_vec())
         };
-        let name = local_name(1000)
-            .or_else(|_| local_name(2 * usize::from(u16::MAX)))
-            .map_err(damage)?;
-        if name_crc(&name) != self.name_crc {
-            let message = format!("its own header calls it {}", String::from_utf8_lossy(&name));
+        let local_name = read_local_name(USUAL_HEADER_SIZE)
+            .or_else(|_| read_local_name(MAX_HEADER_SIZE))
+            .map_err(to_io_error)?;
+        if name_crc(&local_name) != self.name_crc {
+            let local_name = String::from_utf8_lossy(&local_name);
+            let message = format!("its own header calls it {local_name}");
             return Err(io::Error::new(io::ErrorKind::InvalidData, message));
         }
         Ok(data)
     }
 
     fn kind(&self) -> EntryKind {
-        match (self.is_folder, self.is_link) {
-            (true, _) => EntryKind::Folder,
-            (false, true) => EntryKind::Link,
-            (false, false) => EntryKind::File(self.place.uncompressed_size_hint()),
+        if self.is_folder {
+            EntryKind::Folder
+        } else if self.is_symlink {
+            EntryKind::Symlink
+        } else {
+            let size = self.position.uncompressed_size_hint();
+            EntryKind::File { size }
         }
     }
 }
 
-/// Info-ZIP's Unicode name where it belongs to this name, else UTF-8, which macOS writes without
-/// saying so, else the format's own code page.
-fn name<'a>(record: &'a ZipFileHeaderRecord) -> Cow<'a, str> {
+/// Decodes an entry's name. Info-ZIP's Unicode field counts first. Then comes UTF-8, which macOS
+/// writes without setting the flag for it, and last code page 437 (APPNOTE, appendix D).
+fn decode_name<'a>(record: &'a ZipFileHeaderRecord) -> Cow<'a, str> {
     let raw = record.file_path().as_bytes();
-    let unicode = record
+    match info_zip_name(record).or(str::from_utf8(raw).ok()) {
+        Some(name) => name.into(),
+        None => yore::code_pages::CP437.decode(raw),
+    }
+}
+
+/// Reads the Unicode Path Extra Field (APPNOTE, 4.6.9). The field has a version, then the CRC of
+/// the name that it was made for, so that it no longer counts once the entry has been renamed.
+fn info_zip_name<'a>(record: &'a ZipFileHeaderRecord) -> Option<&'a str> {
+    let (_, field) = record
         .extra_fields()
-        .find(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH);
-    let unicode = unicode.and_then(|(_, field)| {
-        field
-            .strip_prefix(&[1])?
-            .strip_prefix(&rawzip::crc32(raw).to_le_bytes())
-    });
-    let text = unicode
-        .filter(|name| !name.is_empty())
-        .into_iter()
-        .chain([raw])
-        .find_map(|it| str::from_utf8(it).ok());
-    text.map_or_else(|| yore::code_pages::CP437.decode(raw), Cow::from)
+        .find(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH)?;
+    let crc = rawzip::crc32(record.file_path().as_bytes());
+    let name = field.strip_prefix(&[1])?.strip_prefix(&crc.to_le_bytes())?;
+    str::from_utf8(name).ok().filter(|name| !name.is_empty())
 }
 
-/// Some tools have slashes in one of an entry's names and backslashes in the other.
+/// Removes `.` and empty segments. A slash at the start stays, so that the entry is refused later.
+fn normalize_name(name: &str) -> String {
+    let segments: Vec<_> = name
+        .split('/')
+        .filter(|segment| !matches!(*segment, "" | "."))
+        .collect();
+    if segments.is_empty() {
+        return String::new();
+    }
+    let start = if name.starts_with('/') { "/" } else { "" };
+    let end = if name.ends_with('/') { "/" } else { "" };
+    [start, &segments.join("/"), end].concat()
+}
+
+/// Hashes a raw name. Backslashes count as slashes, because some tools write the one in the central
+/// directory and the other in the local header.
 fn name_crc(name: &[u8]) -> u32 {
-    rawzip::crc32(
-        &name
-            .iter()
-            .map(|byte| if *byte == b'\\' { b'/' } else { *byte })
-            .collect::<Vec<_>>(),
-    )
+    let with_slashes: Vec<u8> = name
+        .iter()
+        .map(|&byte| if byte == b'\\' { b'/' } else { byte })
+        .collect();
+    rawzip::crc32(&with_slashes)
 }
 
-/// Tells a fault of the disk from one of the ZIP.
-fn damage(error: rawzip::Error) -> io::Error {
+fn is_drive(name: &str) -> bool {
+    matches!(name.as_bytes(), [letter, b':'] if letter.is_ascii_alphabetic())
+}
+
+/// Passes on an error of the operating system, and gives any other error the kind `InvalidData`.
+fn to_io_error(error: rawzip::Error) -> io::Error {
     match error.into_kind() {
         rawzip::ErrorKind::IO(error) if error.raw_os_error().is_some() => error,
         other => io::Error::new(io::ErrorKind::InvalidData, other.to_string()),
     }
 }
 
-/// Lets `consume` read what `deflated` unpacks to. A thread keeps its decoder, since one per entry
-/// leaves holes in the heap that double the memory for 100,000 entries.
+/// Passes the unpacked bytes of `deflated` to `consume`.
+///
+/// Each thread reuses its decoder. A new decoder for each entry fragments the heap so much that
+/// reading 100,000 entries takes twice the memory.
 fn inflate<T>(deflated: RangeReader<FileRange>, consume: impl FnOnce(&mut dyn Read) -> T) -> T {
-    thread_local!(static SPARE: Cell<Option<Inflating>> = const { Cell::new(None) });
-    let mut inflating = match SPARE.take() {
-        Some(mut spare) => {
-            spare.0.reset(deflated);
-            spare
+    thread_local!(static IDLE: Cell<Option<Inflater>> = const { Cell::new(None) });
+    let mut inflater = match IDLE.take() {
+        Some(mut idle) => {
+            idle.0.reset(deflated);
+            idle
         }
-        None => Inflating(DeflateDecoder::new(deflated)),
+        None => Inflater(DeflateDecoder::new(deflated)),
     };
-    let result = consume(&mut inflating);
-    SPARE.set(Some(inflating));
+    let result = consume(&mut inflater);
+    IDLE.set(Some(inflater));
     result
 }
 
-/// Gives the errors of a broken stream the kind that all damage has.
-struct Inflating(DeflateDecoder<RangeReader<FileRange>>);
+/// A decoder that reports a broken stream as `InvalidData`, like all other damage.
+struct Inflater(DeflateDecoder<RangeReader<FileRange>>);
 
-impl Read for Inflating {
+impl Read for Inflater {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| damage(error.into()))
+        self.0
+            .read(buffer)
+            .map_err(|error| to_io_error(error.into()))
     }
-}
-
-fn is_drive(name: &str) -> bool {
-    matches!(name.as_bytes(), [letter, b':'] if letter.is_ascii_alphabetic())
 }

@@ -1,214 +1,156 @@
-//! Source records as files, and any metadata file as a source record, so that no conversion drops one.
+//! A source record, and how it becomes a file and is read back from one without losing a byte.
+//!
+//! Any metadata file can be a source record, so that no conversion has to drop one. A file that is
+//! not XML, or not XML that a METS can embed, becomes an *opaque* record that has only bytes.
 
 use std::borrow::Cow;
 
 use encoding_rs::UTF_8;
 
-use super::entity::SourceRecord;
-use crate::package::base::finding::{FindingKind, Severity};
-use crate::package::input::{Listing, MAX_METADATA};
+use crate::package::base::paths::{has_ending, strip_ending};
+use crate::support::text;
 use crate::support::xml::{self, ParseError};
-use crate::support::{text, units};
 
-/// Stands for the XML of a record that is none, or none that can be embedded.
-const OPAQUE: &str = r#"<bytes xmlns="urn:oai2sip:source"/>"#;
-const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+/// The placeholder that an opaque record has as its XML.
+const OPAQUE_XML: &str = r#"<bytes xmlns="urn:oai2sip:source"/>"#;
+const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+
+/// A metadata record as its source gave it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SourceRecord {
+    /// The OAI-PMH `metadataPrefix`, or the name of the record's file without `.xml`.
+    pub name: String,
+    /// One well-formed element that declares all its namespaces, without an XML declaration.
+    pub xml: String,
+    /// The bytes as received, if `xml` is a repaired form of them or was cut out of a file.
+    pub received: Option<Vec<u8>>,
+}
+
+/// Where a package keeps a source record.
+#[derive(Clone, Copy)]
+pub enum RecordStorage {
+    OwnFile,
+    EmbeddedInMets,
+}
 
 impl SourceRecord {
-    /// A file that is kept as mere bytes, under its whole name.
+    /// Creates an opaque record. Its name is the whole name of the file.
     pub fn opaque(file_name: &str, bytes: Vec<u8>) -> Self {
         Self {
             name: file_name.to_owned(),
-            xml: OPAQUE.to_owned(),
+            xml: OPAQUE_XML.to_owned(),
             received: Some(bytes),
         }
     }
 
-    /// The record in a file. A file called `*.xml` that cannot be parsed comes with the reason.
+    /// Creates the record for a metadata file. A file named `*.xml` that cannot be parsed gives an
+    /// opaque record together with the parser's error.
     pub fn from_file(file_name: &str, bytes: Vec<u8>) -> (Self, Option<ParseError>) {
         let Some(stem) = strip_ending(file_name, ".xml") else {
             return (Self::opaque(file_name, bytes), None);
         };
-        match root_element(&text::decode(&bytes)).map(String::from) {
-            Ok(xml) => {
-                let received = (bytes != document(&xml)).then_some(bytes);
-                (
-                    Self {
-                        name: stem.to_owned(),
-                        xml,
-                        received,
-                    },
-                    None,
-                )
-            }
-            Err(error) => (Self::opaque(file_name, bytes), Some(error)),
-        }
+        let xml = match root_element(&text::decode(&bytes)).map(String::from) {
+            Ok(xml) => xml,
+            Err(error) => return (Self::opaque(file_name, bytes), Some(error)),
+        };
+        let is_reproducible = bytes == as_document(&xml);
+        let record = Self {
+            name: stem.to_owned(),
+            xml,
+            received: (!is_reproducible).then_some(bytes),
+        };
+        (record, None)
     }
 
-    /// The file that this record was read from, as mere bytes.
+    /// Turns a record that was read from a file into an opaque record of that file's bytes.
     pub fn into_opaque(self) -> Self {
-        Self::opaque(
-            &self.name,
-            self.received.unwrap_or_else(|| document(&self.xml)),
-        )
+        let bytes = self.received.unwrap_or_else(|| as_document(&self.xml));
+        Self::opaque(&self.name, bytes)
     }
 
     pub fn is_opaque(&self) -> bool {
-        self.xml == OPAQUE
+        self.xml == OPAQUE_XML
     }
 
-    /// Whether the record's own file is XML, if only such as is not embedded.
+    /// Whether the record's file is well-formed XML. That of an opaque record can be so too, for
+    /// example if it has a DTD.
     pub fn is_xml(&self) -> bool {
-        let is_sound = |bytes| {
+        if !self.is_opaque() {
+            return true;
+        }
+        let is_well_formed = |bytes| {
             !matches!(
                 root_element(&text::decode(bytes)),
                 Err(ParseError::Malformed(_))
             )
         };
-        !self.is_opaque()
-            || (strip_ending(&self.name, ".xml").is_some()
-                && self.received.as_deref().is_some_and(is_sound))
+        has_ending(&self.name, ".xml") && self.received.as_deref().is_some_and(is_well_formed)
     }
 
-    pub fn file_name(&self) -> Cow<'_, str> {
+    /// The name that the record has when it is stored as a file.
+    pub fn file_name(&self) -> String {
         if self.is_opaque() {
-            (&self.name).into()
+            self.name.clone()
         } else {
-            format!("{}.xml", self.name).into()
+            format!("{}.xml", self.name)
         }
     }
 
-    /// The bytes of the record's own file: those received, wherever they are fit to be one.
+    /// The bytes that the record has when it is stored as a file.
     pub fn file_bytes(&self) -> Cow<'_, [u8]> {
-        self.received_as_file()
-            .map_or_else(|| document(&self.xml).into(), Cow::from)
+        match self.received_as_file() {
+            Some(bytes) => bytes.into(),
+            None => as_document(&self.xml).into(),
+        }
     }
 
-    /// The received bytes, unless the record's own file, or else its embedded XML, tells them.
-    pub fn bytes_to_encode(&self, has_file: bool) -> Option<&[u8]> {
+    /// Returns the received bytes if `storage` would lose them. The METS then adds them in base64.
+    pub fn bytes_to_encode(&self, storage: RecordStorage) -> Option<&[u8]> {
         let received = self.received.as_deref()?;
-        let is_told = match has_file {
-            true => self.received_as_file().is_some(),
-            false => {
-                str::from_utf8(received).is_ok_and(|text| without_declaration(text) == self.xml)
+        let is_preserved = match storage {
+            RecordStorage::OwnFile => self.received_as_file().is_some(),
+            RecordStorage::EmbeddedInMets => {
+                let element = str::from_utf8(received).map(without_declaration);
+                !self.is_opaque() && element == Ok(&self.xml)
             }
         };
-        (!is_told || (self.is_opaque() && !has_file)).then_some(received)
+        (!is_preserved).then_some(received)
     }
 
+    /// Returns the received bytes if they can serve as the record's file: either the record is
+    /// opaque, or they are plain UTF-8 and have exactly the record's XML as their root element.
     fn received_as_file(&self) -> Option<&[u8]> {
         let bytes = self.received.as_deref()?;
-        let is_plain_utf8 = bytes.starts_with(b"<")
-            && text::marked_encoding(bytes).is_none_or(|(it, _)| it == UTF_8);
-        let holds_record = |text| root_element(text).is_ok_and(|root| root == self.xml);
-        (self.is_opaque() || (is_plain_utf8 && str::from_utf8(bytes).is_ok_and(holds_record)))
-            .then_some(bytes)
-    }
-}
-
-/// Claims the metadata `files` and reads them as records, named by their paths below `folder`.
-/// A file that should be XML but is not weighs `malformed`.
-pub fn read(
-    listing: &mut Listing,
-    files: &[usize],
-    folder: &str,
-    malformed: Severity,
-) -> Vec<SourceRecord> {
-    let mut room = MAX_METADATA;
-    let mut records = Vec::new();
-    for &file in files {
-        let path = listing.path(file);
-        listing.claim(file);
-        let Some(rest) = room.checked_sub(listing.size(file)) else {
-            let limit = units::size(MAX_METADATA);
-            let message = format!(
-                "the metadata files exceed {limit} and cannot be converted; make this one content"
-            );
-            listing
-                .findings
-                .add(Severity::Obstacle, FindingKind::Unreadable, &path, message);
-            continue;
-        };
-        room = rest;
-        let Some(bytes) = listing.or_report(file, listing.input_file(file).bytes()) else {
-            continue;
-        };
-        let (record, error) =
-            SourceRecord::from_file(path.strip_prefix(folder).unwrap_or(&path), bytes);
-        match error {
-            Some(error @ ParseError::Malformed(_)) => {
-                listing.findings.add(
-                    malformed,
-                    FindingKind::Unreadable,
-                    &path,
-                    format!("it is not well-formed XML: {error}"),
-                );
-            }
-            Some(error) => listing.findings.warn(
-                FindingKind::Carried,
-                &path,
-                format!("it is kept as mere bytes: {error}"),
-            ),
-            None => {}
+        if self.is_opaque() {
+            return Some(bytes);
         }
-        records.push(record);
-    }
-    records
-}
-
-/// Reads an XML file that a structure prescribes. `read` also names an element that it could not
-/// take in full, if any; then the whole file joins `sources`.
-pub fn read_xml<T>(
-    listing: &mut Listing,
-    file: usize,
-    sources: &mut Vec<SourceRecord>,
-    read: impl FnOnce(xml::Node) -> (T, Option<String>),
-) -> Option<T> {
-    let (path, bytes) = (listing.path(file), listing.read_text(file)?);
-    let (value, rest) = match xml::parse(text::decode(&bytes).trim_start()) {
-        Ok(document) => read(document.root_element()),
-        Err(error) => {
-            let fault = if bytes.is_empty() {
-                "it is empty".into()
-            } else {
-                format!("it is not readable XML: {error}")
-            };
-            listing
-                .findings
-                .error(FindingKind::Unreadable, &path, fault);
+        let is_plain_utf8 = bytes.starts_with(b"<")
+            && text::marked_encoding(bytes).is_none_or(|(encoding, _)| encoding == UTF_8);
+        if !is_plain_utf8 {
             return None;
         }
-    };
-    if let Some(element) = rest {
-        let message = format!(
-            "its <{element}> has an attribute, a name or a value that has no other place, so the whole file is kept as a \
-             source record too"
-        );
-        listing.findings.warn(FindingKind::Carried, &path, message);
-        sources.push(SourceRecord::from_file(path.rsplit('/').next().unwrap_or(&path), bytes).0);
+        let root = root_element(str::from_utf8(bytes).ok()?).ok()?;
+        (root == self.xml).then_some(bytes)
     }
-    Some(value)
-}
-
-/// `name` without `ending`, which it may have in any letter case.
-pub fn strip_ending<'a>(name: &'a str, ending: &str) -> Option<&'a str> {
-    let (stem, found) = name.split_at_checked(name.len().checked_sub(ending.len())?)?;
-    found.eq_ignore_ascii_case(ending).then_some(stem)
 }
 
 fn root_element(document: &str) -> Result<&str, ParseError> {
     let document = document.trim_start();
-    Ok(&document[xml::parse(document)?.root_element().range()])
+    let range = xml::parse(document)?.root_element().range();
+    Ok(&document[range])
 }
 
 fn without_declaration(document: &str) -> &str {
     let document = document.trim_start_matches('\u{feff}').trim();
-    let after = document
+    match document
         .strip_prefix("<?xml ")
-        .and_then(|rest| rest.split_once("?>"));
-    after.map_or(document, |(_, rest)| rest.trim_start())
+        .and_then(|rest| rest.split_once("?>"))
+    {
+        Some((_, element)) => element.trim_start(),
+        None => document,
+    }
 }
 
-fn document(element: &str) -> Vec<u8> {
-    [DECLARATION, element, "\n"].concat().into_bytes()
+fn as_document(element: &str) -> Vec<u8> {
+    [XML_DECLARATION, element, "\n"].concat().into_bytes()
 }

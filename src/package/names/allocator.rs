@@ -1,34 +1,32 @@
-//! Gives every file and folder of a tree a stored path of its own.
+//! Gives every file and folder of a package a stored path that nothing else in the package has.
 
 use std::collections::HashMap;
 use std::fmt;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use arcstr::{ArcStr, Substr};
-use unicode_normalization::UnicodeNormalization;
 
-use super::NameRules;
-use crate::package::model::entity::{Entity, Representation};
+use super::rules::NameRules;
+use crate::package::base::paths::{fold_case, split_folder};
+use crate::package::model::{Entity, Representation};
 
-/// The stored paths of a representation, in the order of its files and of its empty folders.
+/// The stored paths of one representation, in the order of its files and of its empty folders.
 pub struct RepresentationPaths {
     pub files: Vec<StoredPath>,
-    /// Each ends with a slash.
     pub empty_folders: Vec<ArcStr>,
 }
 
-/// A path below a package's folder, with slashes. Files share the memory of their folder, and a name
-/// that is not changed shares that of the true name.
+/// The path of a file inside a package. It has two parts, so that files share the memory of their
+/// folder's path, and an unchanged name shares that of the original name.
 #[derive(Clone, Debug, Default)]
 pub struct StoredPath {
-    /// Empty, or ending with a slash.
     pub folder: ArcStr,
     pub name: Substr,
 }
 
 impl From<&str> for StoredPath {
     fn from(path: &str) -> Self {
-        let (folder, name) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        let (folder, name) = split_folder(path);
         Self {
             folder: folder.into(),
             name: name.into(),
@@ -42,11 +40,25 @@ impl fmt::Display for StoredPath {
     }
 }
 
-/// The paths that are taken, compared as a file system that ignores letter case would.
+/// Where the files go if the MASTER is the only representation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SoleMaster {
+    /// The files lie directly in the content folder.
+    InRoot,
+    /// The files lie in a subfolder `MASTER`, as they do beside other representations.
+    InSubfolder,
+}
+
+/// The stored path of each folder, by the stored path of its parent and its own original name.
+type StoredFolders = HashMap<(ArcStr, String), ArcStr>;
+
+/// Hands out paths that stay distinct even on a file system that ignores letter case.
 pub struct PathAllocator {
     rules: NameRules,
-    /// With the last number that was tried for each, so that many equal names cost no more than others.
-    /// A hash stands for a path to save memory; a collision would only number a name without need.
+    /// The hash of each path that is taken, with the last number that was tried for that path.
+    ///
+    /// The number keeps many equal names from taking quadratic time. The hash saves memory, and a
+    /// collision would only add a number to a name that needs none.
     taken: HashMap<u64, u32>,
 }
 
@@ -58,106 +70,106 @@ impl PathAllocator {
         }
     }
 
-    /// A free path for `name` in `folder`, which is empty or ends with a slash.
-    pub fn claim(&mut self, folder: &str, name: &str) -> String {
+    /// Takes and returns a free path for `name` in `folder`.
+    pub fn allocate(&mut self, folder: &str, name: &str) -> String {
         let mut path = [folder, &self.rules.apply(name, 1)].concat();
-        let wanted = key(&path);
-        let mut attempt = self.taken.get(&wanted).copied().unwrap_or(1);
-        while !self.take(&path) {
+        let first_choice = hash(&path);
+        let mut attempt = self.taken.get(&first_choice).copied().unwrap_or(1);
+        while !self.reserve(&path) {
             attempt += 1;
             path = [folder, &self.rules.apply(name, attempt)].concat();
         }
-        self.taken.insert(wanted, attempt);
+        self.taken.insert(first_choice, attempt);
         path
     }
 
-    /// Takes exactly `path`, if it is free.
-    pub fn take(&mut self, path: &str) -> bool {
-        let key = key(path);
-        !self.taken.contains_key(&key) && self.taken.insert(key, 1).is_none()
+    /// Takes exactly `path`. Returns false if it was already taken.
+    pub fn reserve(&mut self, path: &str) -> bool {
+        let key = hash(path);
+        let is_free = !self.taken.contains_key(&key);
+        if is_free {
+            self.taken.insert(key, 1);
+        }
+        is_free
     }
 
-    /// Places each representation in a folder of its name below `root`. With `spare_master`, a master
-    /// that is alone lies in `root` itself.
-    pub fn place_all(
-        &mut self,
+    /// Allocates the paths of all representations, each in a folder of its name below `root`.
+    pub fn place_entity(
+        mut self,
         root: &str,
         entity: &Entity,
-        spare_master: bool,
+        sole_master: SoleMaster,
     ) -> Vec<RepresentationPaths> {
-        match &entity.representations[..] {
-            [only] if spare_master && only.name == Representation::MASTER => {
-                vec![self.place(root, only)]
-            }
-            all => {
-                let folders: Vec<_> = all
-                    .iter()
-                    .map(|representation| self.claim(root, &representation.name))
-                    .collect();
-                all.iter()
-                    .zip(folders)
-                    .map(|(each, folder)| self.place(&(folder + "/"), each))
-                    .collect()
-            }
+        if let [only] = &entity.representations[..]
+            && only.name == Representation::MASTER
+            && sole_master == SoleMaster::InRoot
+        {
+            return vec![self.place(root, only)];
         }
+        let mut paths = Vec::new();
+        for representation in &entity.representations {
+            let folder = self.allocate(root, &representation.name) + "/";
+            paths.push(self.place(&folder, representation));
+        }
+        paths
     }
 
-    /// Places `representation` in `root`, which is empty or ends with a slash.
+    /// Allocates the paths of the files and empty folders of `representation` below `root`.
     pub fn place(&mut self, root: &str, representation: &Representation) -> RepresentationPaths {
-        let (root, mut folders) = (ArcStr::from(root), HashMap::new());
-        let mut folder_of = |tree: &mut Self, names: &[String]| {
-            names.iter().fold(root.clone(), |parent, name| {
-                let stored = folders.entry((parent, name.clone()));
-                stored
-                    .or_insert_with_key(|(parent, name)| {
-                        ArcStr::from(tree.claim(parent, name) + "/")
-                    })
-                    .clone()
-            })
-        };
-        // Names that are fit as they are go first, so that a changed name never displaces one.
-        let (mut files, mut unfit) = (Vec::with_capacity(representation.files.len()), Vec::new());
+        let root = ArcStr::from(root);
+        let mut folders = StoredFolders::new();
+        let mut files = Vec::with_capacity(representation.files.len());
+
+        // The names that can stay as they are go first, so that a changed name never takes the
+        // place of an unchanged one.
+        let mut to_rename = Vec::new();
         for (index, file) in representation.files.iter().enumerate() {
             let path = StoredPath {
-                folder: folder_of(self, &file.folders),
+                folder: self.place_folder(&root, &file.folders, &mut folders),
                 name: file.original_name.clone(),
             };
-            let keeps_name =
-                self.rules.apply(&path.name, 1) == *path.name && self.take(&path.to_string());
-            unfit.extend((!keeps_name).then_some(index));
+            let is_acceptable = self.rules.apply(&path.name, 1) == *path.name;
+            if !is_acceptable || !self.reserve(&path.to_string()) {
+                to_rename.push(index);
+            }
             files.push(path);
         }
-        for index in unfit {
-            let StoredPath { folder, name } = &mut files[index];
-            *name = self.claim(folder, name)[folder.len()..].into();
+        for index in to_rename {
+            let file = &mut files[index];
+            let path = self.allocate(&file.folder, &file.name);
+            file.name = path[file.folder.len()..].into();
         }
-        let empty_folders = representation
-            .empty_folders
-            .iter()
-            .map(|names| folder_of(self, names))
-            .collect();
+
+        let mut empty_folders = Vec::new();
+        for names in &representation.empty_folders {
+            empty_folders.push(self.place_folder(&root, names, &mut folders));
+        }
         RepresentationPaths {
             files,
             empty_folders,
         }
     }
-}
 
-fn key(path: &str) -> u64 {
-    BuildHasherDefault::<DefaultHasher>::default().hash_one(folded(path))
-}
-
-/// `path` as a file system sees it that ignores letter case and Unicode form.
-pub fn folded(path: &str) -> Box<str> {
-    if path.is_ascii() {
-        return path.to_ascii_lowercase().into();
+    /// Returns the stored path of the folder that the original `names` lead to from `root`.
+    fn place_folder(
+        &mut self,
+        root: &ArcStr,
+        names: &[String],
+        known: &mut StoredFolders,
+    ) -> ArcStr {
+        let mut path = root.clone();
+        for name in names {
+            path = known
+                .entry((path, name.clone()))
+                .or_insert_with_key(|(parent, name)| (self.allocate(parent, name) + "/").into())
+                .clone();
+        }
+        path
     }
-    // By way of capitals, so that ß meets ss and ς meets σ.
-    path.to_lowercase()
-        .to_uppercase()
-        .nfc()
-        .flat_map(char::to_lowercase)
-        .collect()
+}
+
+fn hash(path: &str) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(fold_case(path))
 }
 
 #[cfg(test)]
@@ -169,14 +181,15 @@ mod tests {
 
     use super::*;
     use crate::config::{FileNames, Format, Packaging};
-    use crate::package::model::entity::{ContentFile, FileBytes};
+    use crate::package::model::{ContentFile, FileBytes};
     use crate::package::names::is_portable;
 
+    /// Places files whose original paths are `paths`, and returns their stored paths.
     fn place(rules: NameRules, paths: &[Vec<String>]) -> Vec<String> {
-        let files = paths
-            .iter()
-            .filter_map(|path| path.split_last())
-            .map(|(name, folders)| ContentFile {
+        let mut representation = Representation::default();
+        for path in paths {
+            let (name, folders) = path.split_last().unwrap();
+            representation.push(ContentFile {
                 folders: folders.into(),
                 original_name: name.into(),
                 source_url: None,
@@ -187,13 +200,8 @@ mod tests {
                     fixity: Default::default(),
                 },
             });
-        let placed = PathAllocator::new(rules).place(
-            "",
-            &Representation {
-                files: files.map(Box::new).collect(),
-                ..Default::default()
-            },
-        );
+        }
+        let placed = PathAllocator::new(rules).place("", &representation);
         placed.files.iter().map(ToString::to_string).collect()
     }
 
@@ -233,6 +241,20 @@ mod tests {
         prop::collection::vec(piece, 0..4).prop_map(|pieces| pieces.concat())
     }
 
+    fn assert_acceptable(name: &str, packaging: &Packaging) {
+        assert!(name.len() <= 255, "{name:?}");
+        assert!(!name.trim_matches('.').is_empty(), "{name:?}");
+        assert!(!name.contains(['\\', '%', '\n']), "{name:?}");
+        assert!(unicode_normalization::is_nfc(name), "{name:?}");
+        if packaging.file_names == FileNames::Portable {
+            assert!(is_portable(name), "{name:?}");
+        }
+        if packaging.format == Format::Tib {
+            assert!(!name.ends_with(".md5"), "{name:?}");
+            assert!(!name.ends_with(".fileMD.xml"), "{name:?}");
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { cases: 100, ..crate::support::seeded() })]
 
@@ -242,17 +264,17 @@ mod tests {
             format in prop::sample::select(Format::value_variants()),
             file_names in prop::sample::select(FileNames::value_variants()),
         ) {
-            let stored = place(NameRules::from(&Packaging { format, file_names, ..Default::default() }), &paths);
+            let packaging = Packaging { format, file_names, ..Default::default() };
+            let stored = place(NameRules::from(&packaging), &paths);
             let files: HashSet<_> = stored.iter().map(|path| path.to_uppercase()).collect();
             prop_assert_eq!(files.len(), paths.len());
             for (path, original) in stored.iter().zip(&paths) {
                 prop_assert_eq!(path.split('/').count(), original.len());
-                prop_assert!(path.split_once('/').is_none_or(|(folder, _)| !files.contains(&folder.to_uppercase())));
+                if let Some((folder, _)) = path.split_once('/') {
+                    prop_assert!(!files.contains(&folder.to_uppercase()));
+                }
                 for name in path.split('/') {
-                    prop_assert!(name.len() <= 255 && !name.trim_matches('.').is_empty());
-                    prop_assert!(!name.contains(['\\', '%', '\n']) && unicode_normalization::is_nfc(name));
-                    prop_assert!(file_names == FileNames::Original || is_portable(name));
-                    prop_assert!(format != Format::Tib || !(name.ends_with(".md5") || name.ends_with(".fileMD.xml")));
+                    assert_acceptable(name, &packaging);
                 }
             }
         }

@@ -1,54 +1,52 @@
-//! From an object's key to the name of its folder.
+//! Derives the name of an object's folder from its key, such as a handle.
 
 use sha2::{Digest, Sha256};
 
-const LONGEST_PLAIN_KEY: usize = 100;
-const LONGEST_STEM: usize = 60;
+const MAX_PLAIN_KEY_LENGTH: usize = 100;
+const MAX_STEM_LENGTH: usize = 60;
 const HASH_BYTES: usize = 8;
 
-/// The folder name of the first version of the object with this key.
+/// Returns the folder name for the first version of the object with this key.
 ///
-/// A plain handle gives a name with exactly one underscore, and any other key one that ends in two
-/// underscores and a hash. Appending `_v2` gives neither, so versions cannot collide with objects.
+/// A plain handle gives a name with exactly one underscore. Any other key gives a name that ends
+/// in two underscores and a hash. A name with `_v2` appended has neither form, so a later version
+/// of one object can never collide with another object.
 pub fn object_name(key: &str) -> String {
-    if is_plain(key) {
+    if is_plain_handle(key) {
         return key.replace('/', "_");
     }
-    let words = key
+    let words: Vec<_> = key
         .split(|c| !is_plain_char(c))
-        .map(|word| word.trim_matches(['.', '-']));
-    let mut stem = words
+        .map(|word| word.trim_matches(['.', '-']))
         .filter(|word| !word.is_empty())
-        .collect::<Vec<_>>()
-        .join("_");
-    stem.truncate(LONGEST_STEM);
+        .collect();
+    let mut stem = words.join("_");
+    stem.truncate(MAX_STEM_LENGTH);
     let stem = if stem.is_empty() {
         "object"
     } else {
         stem.trim_end_matches('_')
     };
-    format!(
-        "{stem}__{}",
-        hex::encode(&Sha256::digest(key)[..HASH_BYTES])
-    )
+    let hash = hex::encode(&Sha256::digest(key)[..HASH_BYTES]);
+    format!("{stem}__{hash}")
 }
 
-/// The name of the first version, from the folder name of any version.
+/// Returns the folder name of the first version, given the folder name of any version.
 pub fn without_version(folder: &str) -> &str {
-    let is_version =
-        |(name, number): &(&str, &str)| name.contains('_') && number.parse::<u32>().is_ok();
-    folder
-        .rsplit_once("_v")
-        .filter(is_version)
-        .map_or(folder, |(name, _)| name)
+    match folder.rsplit_once("_v") {
+        Some((name, version)) if name.contains('_') && version.parse::<u32>().is_ok() => name,
+        _ => folder,
+    }
 }
 
-fn is_plain(key: &str) -> bool {
-    key.len() <= LONGEST_PLAIN_KEY
-        && key.starts_with(|c: char| c.is_ascii_alphanumeric())
-        && key.split_once('/').is_some_and(|(prefix, suffix)| {
-            !suffix.is_empty() && prefix.chars().chain(suffix.chars()).all(is_plain_char)
-        })
+fn is_plain_handle(key: &str) -> bool {
+    let Some((prefix, suffix)) = key.split_once('/') else {
+        return false;
+    };
+    key.len() <= MAX_PLAIN_KEY_LENGTH
+        && prefix.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && !suffix.is_empty()
+        && prefix.chars().chain(suffix.chars()).all(is_plain_char)
 }
 
 fn is_plain_char(c: char) -> bool {
@@ -68,38 +66,34 @@ mod tests {
         assert!(object_name("urn:nbn:de:0000-42").starts_with("urn_nbn_de_0000-42__"));
     }
 
-    #[test]
-    fn no_name_or_version_is_shared_hidden_or_long() {
-        let mut keys = vec![String::new()];
+    /// Every key of up to five troublesome pieces, a long key, and keys that imitate hashed names.
+    fn awkward_keys() -> HashSet<String> {
+        let pieces = ["", "1", "/", "_", "v2", ".", "ü"];
+        let mut keys = HashSet::from([String::new()]);
         for _ in 0..5 {
             keys = keys
                 .iter()
-                .flat_map(|key| ["", "1", "/", "_", "v2", ".", "ü"].map(|c| format!("{key}{c}")))
+                .flat_map(|key| pieces.map(|piece| format!("{key}{piece}")))
                 .collect();
         }
-        keys.extend([
-            format!("1/{}", "x".repeat(400)),
-            object_name("ü"),
-            object_name("ü").replacen('_', "/", 1),
-        ]);
+        keys.insert(format!("1/{}", "x".repeat(400)));
+        keys.insert(object_name("ü"));
+        keys.insert(object_name("ü").replacen('_', "/", 1));
+        keys
+    }
+
+    #[test]
+    fn no_name_or_version_is_shared_hidden_or_long() {
         let mut names = HashSet::new();
-        for key in keys.into_iter().collect::<HashSet<_>>() {
+        for key in awkward_keys() {
             let name = object_name(&key);
-            assert!(
-                is_portable(&name) && !name.starts_with('.') && name.len() <= 100,
-                "{name}"
-            );
-            assert_eq!(
-                [
-                    without_version(&name),
-                    without_version(&format!("{name}_v12"))
-                ],
-                [&name; 2]
-            );
-            assert!(
-                names.insert(format!("{name}_v2")) && names.insert(name),
-                "{key}"
-            );
+            assert!(is_portable(&name), "{name}");
+            assert!(!name.starts_with('.'), "{name}");
+            assert!(name.len() <= 100, "{name}");
+            assert_eq!(without_version(&name), name);
+            assert_eq!(without_version(&format!("{name}_v12")), name);
+            assert!(names.insert(format!("{name}_v2")), "{key}");
+            assert!(names.insert(name), "{key}");
         }
     }
 }

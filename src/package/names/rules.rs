@@ -1,15 +1,18 @@
-//! What a single stored name may look like.
+//! Turns one original name into a name that the archive and the file system accept.
 
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use crate::config::{FileNames, Format, Packaging};
+use crate::package::base::paths::strip_ending;
+use crate::support::xml;
 
 /// The most bytes that common file systems allow in a name.
-const LONGEST_NAME: usize = 255;
-const LONGEST_EXTENSION: usize = 16;
+const MAX_NAME_LENGTH: usize = 255;
+/// The most bytes of an extension, with its dot. A longer ending counts as part of the stem.
+const MAX_EXTENSION_LENGTH: usize = 16;
 
-/// What an archive can take as the name of a file or folder.
+/// The rules for stored names, which follow from the format and the operator's choice.
 #[derive(Clone, Copy, Debug)]
 pub struct NameRules {
     format: Format,
@@ -26,78 +29,74 @@ impl From<&Packaging> for NameRules {
 }
 
 impl NameRules {
-    /// Only `A-Za-z0-9._-`.
+    /// The rules that allow only `A-Za-z0-9._-`.
     pub const PORTABLE: Self = Self {
         format: Format::Rosetta,
         file_names: FileNames::Portable,
     };
 
-    /// The stored form of `name`. From the second `attempt` on it is numbered.
+    /// Returns the stored form of `name`. From the second `attempt` on, the attempt's number is
+    /// added before the extension, for a name that is already taken.
     pub fn apply(self, name: &str, attempt: u32) -> String {
-        let name = self.with_fit_characters(name);
-        let name = match self.format {
-            Format::Tib => unlike_a_sidecar(name),
-            Format::Rosetta | Format::Bagit => name,
-        };
+        let mut name = self.replace_forbidden_characters(name);
+        let mut max_length = MAX_NAME_LENGTH;
+        if self.format == Format::Tib {
+            defuse_sidecar_ending(&mut name);
+            // The name of the file's own sidecar must fit too.
+            max_length -= ".md5".len();
+        }
         let (stem, extension) = split_extension(&name);
         let number = if attempt > 1 {
             format!("_{attempt}")
         } else {
             String::new()
         };
-        let longest = if self.format == Format::Tib {
-            LONGEST_NAME - ".md5".len()
-        } else {
-            LONGEST_NAME
-        };
-        let room = longest - number.len() - extension.len();
-        if stem.len() <= room {
+        let max_stem_length = max_length - number.len() - extension.len();
+        if stem.len() <= max_stem_length {
             return [stem, &number, extension].concat();
         }
-        // The mark keeps a cut from leaving an ending that the rules forbid.
-        [
-            &stem[..stem.floor_char_boundary(room - 1)],
-            "_",
-            &number,
-            extension,
-        ]
-        .concat()
+        // Without the underscore, the cut could leave an ending that the rules forbid.
+        let cut_stem = &stem[..stem.floor_char_boundary(max_stem_length - 1)];
+        format!("{cut_stem}_{number}{extension}")
     }
 
-    fn with_fit_characters(self, name: &str) -> String {
-        let mut fit: String = match self.file_names {
+    fn replace_forbidden_characters(self, name: &str) -> String {
+        let mut name: String = match self.file_names {
             FileNames::Original => name
                 .nfc()
                 .map(|c| if self.forbids(c) { '_' } else { c })
                 .collect(),
             FileNames::Portable => transliterate(name),
         };
-        // Readers of BagIt manifests trim their lines.
-        if self.format == Format::Bagit && fit.ends_with(char::is_whitespace) {
-            fit.push('_');
+        // Tools that read BagIt manifests trim the lines, and would lose white space at the end.
+        if self.format == Format::Bagit && name.ends_with(char::is_whitespace) {
+            name.push('_');
         }
-        if fit.bytes().all(|byte| byte == b'.') {
-            "_".repeat(fit.len().max(1))
-        } else {
-            fit
+        if name.bytes().all(|byte| byte == b'.') {
+            return "_".repeat(name.len().max(1));
         }
+        name
     }
 
     fn forbids(self, c: char) -> bool {
-        let everywhere = c.is_control()
-            || !crate::support::xml::is_char(c)
-            || matches!(c, '/' | '\\' | '%' | '#' | '?');
-        everywhere
-            || match self.format {
-                Format::Rosetta => false,
-                Format::Tib => c.len_utf8() == 4,
-                // Some readers of manifests take these for line ends.
-                Format::Bagit => matches!(c, '\u{2028}' | '\u{2029}'),
-            }
+        if c.is_control() || !xml::is_char(c) || matches!(c, '/' | '\\' | '%' | '#' | '?') {
+            return true;
+        }
+        match self.format {
+            Format::Rosetta => false,
+            Format::Tib => is_refused_by_tib(c),
+            // Some tools that read manifests take the Unicode separators for line ends.
+            Format::Bagit => matches!(c, '\u{2028}' | '\u{2029}'),
+        }
     }
 }
 
-/// Whether `name` keeps to `A-Za-z0-9._-`.
+/// Whether TIB's converter refuses a package that has `c` in a file name or in its metadata.
+pub fn is_refused_by_tib(c: char) -> bool {
+    c.len_utf8() == 4
+}
+
+/// Whether `name` has only the characters `A-Za-z0-9._-`.
 pub fn is_portable(name: &str) -> bool {
     !name.is_empty() && name.chars().all(is_portable_char)
 }
@@ -106,45 +105,43 @@ fn is_portable_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-')
 }
 
+/// Drops accents, and replaces each run of other unportable characters with one underscore.
 fn transliterate(name: &str) -> String {
     let mut portable = String::with_capacity(name.len());
     for c in name.nfkd().filter(|c| !is_combining_mark(*c)) {
-        match c {
-            'ß' => portable.push_str("ss"),
-            _ if is_portable_char(c) => portable.push(c),
-            _ if portable.ends_with('_') => {}
-            _ => portable.push('_'),
+        if c == 'ß' {
+            portable.push_str("ss");
+        } else if is_portable_char(c) {
+            portable.push(c);
+        } else if !portable.ends_with('_') {
+            portable.push('_');
         }
     }
     portable
 }
 
-/// TIB's converter would take `*.md5` and `*.fileMD.xml` for sidecars and not archive them.
-fn unlike_a_sidecar(mut name: String) -> String {
-    let lower = name.to_ascii_lowercase();
-    if let Some(stem) = [".md5", ".filemd.xml"]
-        .iter()
-        .find_map(|ending| lower.strip_suffix(ending))
-    {
-        name.replace_range(stem.len()..=stem.len(), "_");
+/// Changes `a.md5` to `a_md5`, and likewise `a.fileMD.xml`. TIB's converter would take content
+/// files with these endings for sidecars, and would not archive them.
+fn defuse_sidecar_ending(name: &mut String) {
+    let stem = strip_ending(name, ".md5").or(strip_ending(name, ".fileMD.xml"));
+    if let Some(dot) = stem.map(str::len) {
+        name.replace_range(dot..=dot, "_");
     }
-    name
 }
 
-/// The stem, and the extension with its dot: `.pdf`, `.tar.gz` or nothing.
+/// Splits `name` into its stem and its extension, which is `.pdf`, `.tar.gz` or empty, for example.
 pub fn split_extension(name: &str) -> (&str, &str) {
-    let Some(dot) = name
-        .rfind('.')
-        .filter(|&dot| dot > 0 && (2..=LONGEST_EXTENSION).contains(&(name.len() - dot)))
-    else {
+    let Some(dot) = name.rfind('.') else {
         return (name, "");
     };
-    name.split_at(
-        name[..dot]
-            .strip_suffix(".tar")
-            .filter(|stem| !stem.is_empty())
-            .map_or(dot, str::len),
-    )
+    let (stem, extension) = name.split_at(dot);
+    if stem.is_empty() || !(2..=MAX_EXTENSION_LENGTH).contains(&extension.len()) {
+        return (name, "");
+    }
+    match stem.strip_suffix(".tar") {
+        Some(shorter) if !shorter.is_empty() => name.split_at(shorter.len()),
+        _ => (stem, extension),
+    }
 }
 
 #[cfg(test)]

@@ -1,136 +1,175 @@
-//! Whether a folder that is there already has the content of an entity.
+//! Tells whether a package that is already in the output folder has the content of an entity.
+//!
+//! A harvest asks this when it finds a folder that its ledger does not know, so that it can adopt
+//! the folder instead of writing the same content again as a new version.
 
 use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::package::base::progress::WorkProgress;
+use crate::metadata::Description;
+use crate::package::base::WorkProgress;
 use crate::package::formats::dc;
 use crate::package::input::Dir;
-use crate::package::model::entity::{Entity, FileBytes};
-use crate::package::scan::discover::{FoundObject, Location, ReadOptions};
-use crate::package::scan::read::ParsedObject;
-use crate::package::scan::structure::Structure;
+use crate::package::model::{ContentFile, Entity, FileBytes};
+use crate::package::scan::{FoundObject, Location, ParsedObject, ReadOptions, Structure};
 use crate::support::fixity::Algorithm::Sha256;
 use crate::support::xml::writer::as_written;
 
-const RIGHTS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights"];
+const RIGHTS_TERMS: [&str; 3] = ["dc:rights", "dcterms:license", "dcterms:accessRights"];
 
-/// Whether `folder` is a sound package, in any format, with the description and the files (true
-/// names and bytes) of `entity`. Provenance may differ.
+/// Whether `folder` is a valid package, in any format, with the description, the original file
+/// names and the bytes of `entity`. The provenance may differ.
 pub fn has_same_content(folder: &Path, entity: &Entity) -> bool {
-    let dir = Dir::Disk(folder.to_owned());
-    let Some(structure) = dir
-        .children()
-        .ok()
-        .and_then(|children| Structure::of(&dir, &children))
-    else {
+    let Some(existing) = read_package(folder, &entity.name) else {
         return false;
     };
-    let place = Location::Folder(dir, structure);
-    let object = FoundObject {
-        path: folder.to_owned(),
-        name: entity.name.clone(),
-        place,
-        supplied: Arc::default(),
-    };
-    let package = ParsedObject::read(&object, &ReadOptions::default());
-    // Beside the same source records, other rights can only come from an edit of the config.
-    let same_sources = !entity.sources.is_empty() && package.entity.sources == entity.sources;
-    let description = |of: &Entity| {
-        let statements = of
-            .description
-            .statements()
-            .iter()
-            .filter(|it| !(same_sources && RIGHTS.contains(&it.term)));
-        let own = dc::without_collection(
-            &statements.cloned().collect::<Vec<_>>().into(),
-            &entity.administration.collection,
-        );
-        dc::without_collection(&own, &package.entity.administration.collection)
-    };
-    // The comparison goes by the stated checksums, so the check of the bytes must follow.
-    dc::is_same(&description(&package.entity), &description(entity))
-        && files(entity).is_some_and(|wanted| files(&package.entity) == Some(wanted))
-        && !package
-            .check(&WorkProgress::default())
-            .findings
-            .has_errors()
+    // The files are compared by their stated checksums, so those must then be verified.
+    has_same_description(&existing.entity, entity)
+        && has_same_files(&existing.entity, entity)
+        && !existing.verify(&WorkProgress::default()).has_errors()
 }
 
-/// Each file's representation, folders, name and SHA-256, sorted.
-fn files(entity: &Entity) -> Option<Vec<Vec<String>>> {
-    let mut files = Vec::new();
+fn read_package(folder: &Path, name: &str) -> Option<ParsedObject> {
+    let dir = Dir::Disk(folder.to_owned());
+    let structure = Structure::detect(&dir, &dir.entries().ok()?)?;
+    let object = FoundObject {
+        path: folder.to_owned(),
+        name: name.to_owned(),
+        location: Location::Folder(dir, structure),
+        listed_sums: Arc::default(),
+    };
+    Some(ParsedObject::read(&object, &ReadOptions::default()))
+}
+
+/// Compares the descriptions, leaving out what only an edit of the config can have changed. That is
+/// the collection and, if the source records are the same, the rights.
+fn has_same_description(existing: &Entity, new: &Entity) -> bool {
+    let has_same_sources = !new.sources.is_empty() && existing.sources == new.sources;
+    let comparable = |entity: &Entity| {
+        let mut statements = entity.description.statements().to_vec();
+        if has_same_sources {
+            statements.retain(|statement| !RIGHTS_TERMS.contains(&statement.term));
+        }
+        let description = Description::from(statements);
+        let description = dc::without_collection(&description, &new.administration.collection);
+        dc::without_collection(&description, &existing.administration.collection)
+    };
+    dc::is_same_when_written(&comparable(existing), &comparable(new))
+}
+
+fn has_same_files(existing: &Entity, new: &Entity) -> bool {
+    let Some(new_files) = file_keys(new) else {
+        return false;
+    };
+    file_keys(existing) == Some(new_files)
+}
+
+/// What two files must have in common to count as the same.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct FileKey {
+    /// The original names of the representation, the subfolders and the file, as a METS has them.
+    names: Vec<String>,
+    sha256: String,
+}
+
+/// Returns the sorted keys of all files, or `None` if a file's SHA-256 cannot be had.
+fn file_keys(entity: &Entity) -> Option<Vec<FileKey>> {
+    let mut keys = Vec::new();
     for representation in &entity.representations {
         for file in &representation.files {
-            let sum = match &file.bytes {
-                FileBytes::Downloaded { fixity, .. } => fixity.sum(Sha256)?.to_owned(),
-                FileBytes::Input(held) => held.stated.get(Sha256).or_else(|| {
-                    held.copy(&mut io::sink(), &[Sha256], &WorkProgress::default())
-                        .ok()?
-                        .sums
-                        .remove(&Sha256)
-                })?,
-            };
-            let names = [&representation.name]
-                .into_iter()
-                .chain(&*file.folders)
-                .map(String::as_str)
-                .chain([&*file.original_name]);
-            files.push(
-                names
+            let mut names = vec![representation.name.as_str()];
+            names.extend(file.folders.iter().map(String::as_str));
+            names.push(&file.original_name);
+            keys.push(FileKey {
+                names: names
+                    .iter()
                     .map(|name| as_written(name).into_owned())
-                    .chain([sum])
                     .collect(),
-            );
+                sha256: sha256_of(file)?,
+            });
         }
     }
-    files.sort_unstable();
-    Some(files)
+    keys.sort_unstable();
+    Some(keys)
+}
+
+fn sha256_of(file: &ContentFile) -> Option<String> {
+    match &file.bytes {
+        FileBytes::Downloaded { fixity, .. } => fixity.sum(Sha256).map(String::from),
+        FileBytes::Input(input) if input.stated.has(Sha256) => input.stated.get(Sha256),
+        FileBytes::Input(input) => {
+            let computed = input
+                .copy(&mut io::sink(), &[Sha256], &WorkProgress::default())
+                .ok()?;
+            computed.sum(Sha256).map(String::from)
+        }
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use std::fs;
+    use std::path::PathBuf;
 
     use clap::ValueEnum;
 
     use super::*;
     use crate::config::{Format, Packaging};
-    use crate::package::model::entity::{
-        ContentFile, Harvest, Identifier, Representation, SourceRecord,
-    };
+    use crate::package::formats;
+    use crate::package::model::{Harvest, Identifier, Representation, SourceRecord};
     use crate::support::fixity::Hasher;
 
-    /// A harvested entity whose names and texts need every kind of care.
+    /// File names that at least one format has to change.
+    const AWKWARD_NAMES: [&str; 11] = [
+        "a.pdf",
+        "A.pdf",
+        "a.pdf.md5",
+        "../100% 😀.txt",
+        " x ",
+        "Thumbs.db",
+        "._a",
+        ".",
+        "\x02\n",
+        "*a\\b",
+        "o\u{308}",
+    ];
+
+    /// Creates a download at `path` whose content is its original name.
+    fn download(path: PathBuf, name: &str) -> ContentFile {
+        fs::write(&path, name).unwrap();
+        let mut hasher = Hasher::new(Format::Bagit.algorithms().to_vec());
+        hasher.update(name.as_bytes());
+        let fixity = hasher.finish();
+        ContentFile {
+            folders: Arc::default(),
+            original_name: name.into(),
+            source_url: Some(format!("https://repo.example.org/{name}").into()),
+            media_type: None,
+            note: Some("SHA512: none".into()),
+            bytes: FileBytes::Downloaded { path, fixity },
+        }
+    }
+
+    /// Creates a harvested entity whose texts and source records all need escaping or repair.
     fn harvested(downloads: &Path, names: &[&str]) -> Entity {
-        let download = |(number, name): (usize, &&str)| {
-            let (path, mut hasher) = (
-                downloads.join(number.to_string()),
-                Hasher::new(Format::Bagit.algorithms().to_vec()),
-            );
-            fs::write(&path, name).unwrap();
-            hasher.update(name.as_bytes());
-            ContentFile {
-                folders: Arc::default(),
-                original_name: (*name).into(),
-                source_url: Some(format!("https://repo.example.org/{name}").into()),
-                media_type: None,
-                note: Some("SHA512: none".into()),
-                bytes: FileBytes::Downloaded {
-                    path,
-                    fixity: hasher.finish(),
-                },
-            }
+        let mut master = Representation {
+            name: Representation::MASTER.into(),
+            ..Representation::default()
         };
-        let files = names
-            .iter()
-            .enumerate()
-            .map(download)
-            .map(Box::new)
-            .collect();
+        for (number, name) in names.iter().enumerate() {
+            master.push(download(downloads.join(number.to_string()), name));
+        }
+        let mut description = Description::default();
+        description.add(
+            "dc:title",
+            " 𝔸 😀 \x01 line\r\nPayload-Oxum: 0.0",
+            Some("de"),
+        );
+        description.add("dcterms:isPartOf", "Theses/2026 😀", None);
         let mut entity = Entity {
             name: "1_1".into(),
+            description,
             identifiers: vec![Identifier {
                 kind: "OAI".into(),
                 value: "oai:x:1".into(),
@@ -151,88 +190,41 @@ mod tests {
                     received: Some(b"<b>&\xff</b>".into()),
                 },
             ],
-            representations: vec![Representation {
-                name: Representation::MASTER.into(),
-                files,
-                ..<_>::default()
-            }],
+            representations: vec![master],
             ..Entity::default()
         };
-        entity.description.add(
-            "dc:title",
-            " 𝔸 😀 \x01 line\r\nPayload-Oxum: 0.0",
-            Some("de"),
-        );
-        entity
-            .description
-            .add("dcterms:isPartOf", "Theses/2026 😀", None);
         entity.administration.collection = vec!["Theses".into(), "2026 😀".into()];
         entity
     }
 
-    const NAMES: [&str; 11] = [
-        "a.pdf",
-        "A.pdf",
-        "a.pdf.md5",
-        "../100% 😀.txt",
-        " x ",
-        "Thumbs.db",
-        "._a",
-        ".",
-        "\x02\n",
-        "*a\\b",
-        "o\u{308}",
-    ];
+    fn write(entity: &Entity, format: Format, folder: &Path) {
+        let packaging = Packaging {
+            format,
+            ..Packaging::default()
+        };
+        formats::write(entity, &packaging, folder).unwrap();
+    }
 
     #[test]
     fn every_format_gives_back_what_was_written() {
         for &format in Format::value_variants() {
             let root = tempfile::tempdir().unwrap();
-            let (entity, folder) = (harvested(root.path(), &NAMES), root.path().join("1_1"));
-            crate::package::write(
-                &entity,
-                &Packaging {
-                    format,
-                    ..<_>::default()
-                },
-                &folder,
-            )
-            .unwrap();
+            let folder = root.path().join("1_1");
+            let entity = harvested(root.path(), &AWKWARD_NAMES);
+            write(&entity, format, &folder);
             assert!(has_same_content(&folder, &entity), "{format:?}");
 
-            let objects = crate::package::discover(
-                &[folder],
-                &ReadOptions::default(),
-                &WorkProgress::default(),
-            );
-            let ParsedObject {
-                entity: read,
-                report,
-                ..
-            } = ParsedObject::read(&objects[0], &ReadOptions::default());
-            assert_eq!(
-                report
-                    .findings
-                    .iter()
-                    .map(|it| format!("{it:?}"))
-                    .collect::<String>(),
-                "",
-                "{format:?}"
-            );
-            assert_eq!(
-                (&read.sources, &read.harvest),
-                (&entity.sources, &entity.harvest),
-                "{format:?}"
-            );
-            assert_eq!(
-                (&read.identifiers, &read.administration),
-                (&entity.identifiers, &entity.administration)
-            );
+            let parsed = read_package(&folder, "1_1").unwrap();
+            let findings = parsed.report.findings;
+            assert!(findings.is_empty(), "{format:?}: {findings:?}");
+            let read = parsed.entity;
+            assert_eq!(read.sources, entity.sources, "{format:?}");
+            assert_eq!(read.harvest, entity.harvest, "{format:?}");
+            assert_eq!(read.identifiers, entity.identifiers, "{format:?}");
+            assert_eq!(read.administration, entity.administration, "{format:?}");
             let first = read.files().next().unwrap();
-            assert_eq!(
-                first.source_url.as_deref(),
-                Some("https://repo.example.org/a.pdf")
-            );
+            let url = first.source_url.as_deref();
+            assert_eq!(url, Some("https://repo.example.org/a.pdf"));
             assert_eq!(first.note.as_deref(), Some("SHA512: none"));
         }
     }
@@ -241,50 +233,37 @@ mod tests {
     fn other_content_or_damage_is_not_adopted() {
         for &format in Format::value_variants() {
             let root = tempfile::tempdir().unwrap();
-            let (entity, folder) = (
-                harvested(root.path(), &["a.pdf", "b.pdf"]),
-                root.path().join("1_1"),
-            );
+            let folder = root.path().join("1_1");
+            let entity = harvested(root.path(), &["a.pdf", "b.pdf"]);
             assert!(!has_same_content(&folder, &entity));
-            crate::package::write(
-                &entity,
-                &Packaging {
-                    format,
-                    ..<_>::default()
-                },
-                &folder,
-            )
-            .unwrap();
+            write(&entity, format, &folder);
 
-            let mut changed = [
-                entity.clone(),
-                entity.clone(),
-                entity.clone(),
-                entity.clone(),
-            ];
-            changed[0].description.add("dc:creator", "Somebody", None);
-            changed[1].representations[0].files[0].original_name = "c.pdf".into();
-            changed[2].representations[0].files.pop();
-            changed[3].representations[0].files[0].bytes =
-                entity.files().last().unwrap().bytes.clone();
-            assert_eq!(
-                changed.map(|changed| has_same_content(&folder, &changed)),
-                [false; 4],
-                "{format:?}"
-            );
+            let mut other_creator = entity.clone();
+            other_creator
+                .description
+                .add("dc:creator", "Somebody", None);
+            let mut other_name = entity.clone();
+            other_name.representations[0].files[0].original_name = "c.pdf".into();
+            let mut fewer_files = entity.clone();
+            fewer_files.representations[0].files.pop();
+            let mut other_bytes = entity.clone();
+            let files = &mut other_bytes.representations[0].files;
+            files[0].bytes = files[1].bytes.clone();
+            for changed in [other_creator, other_name, fewer_files, other_bytes] {
+                assert!(!has_same_content(&folder, &changed), "{format:?}");
+            }
 
-            let later = Entity {
+            let other_provenance = Entity {
                 harvest: None,
                 sources: Vec::new(),
                 ..entity
             };
-            assert!(has_same_content(&folder, &later), "{format:?}");
-            let stored = walkdir::WalkDir::new(&folder)
-                .into_iter()
-                .flatten()
-                .find(|it| it.file_name() == "a.pdf");
-            fs::write(stored.unwrap().path(), "x.pdf").unwrap();
-            assert!(!has_same_content(&folder, &later), "{format:?}");
+            assert!(has_same_content(&folder, &other_provenance), "{format:?}");
+
+            let mut stored = walkdir::WalkDir::new(&folder).into_iter().flatten();
+            let to_damage = stored.find(|entry| entry.file_name() == "a.pdf").unwrap();
+            fs::write(to_damage.path(), "x.pdf").unwrap();
+            assert!(!has_same_content(&folder, &other_provenance), "{format:?}");
         }
     }
 }

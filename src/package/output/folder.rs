@@ -1,208 +1,159 @@
-//! Puts content and metadata files into a new package folder.
+//! Puts content files and metadata files into the folder of a new package.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, ensure};
 use rayon::prelude::*;
 
-use crate::package::base::checksums::Checksums;
-use crate::package::base::progress::WorkProgress;
-use crate::package::model::entity::{ContentFile, Entity, FileBytes};
-use crate::package::names::{RepresentationPaths, StoredPath};
-use crate::support::fixity::{Algorithm, Hasher};
+use super::stored_file::StoredFile;
+use crate::package::base::{Checksums, WorkProgress};
+use crate::package::input::InputFile;
+use crate::package::model::{ContentFile, Entity, FileBytes};
+use crate::package::names::RepresentationPaths;
+use crate::support::fixity::{Algorithm, Fixity};
+use crate::support::xml::writer::{self, Writer};
 
-/// A file in a package.
-#[derive(Debug)]
-pub struct StoredFile {
-    pub path: StoredPath,
-    pub size: u64,
-    pub sums: Checksums,
-}
-
-/// A package folder in the making.
+/// The folder of a package that is being written. Nothing in it is overwritten or flushed.
 pub struct OutputFolder<'a> {
-    pub folder: &'a Path,
-    pub progress: &'a WorkProgress,
+    pub path: &'a Path,
+    progress: &'a WorkProgress,
 }
 
-impl OutputFolder<'_> {
-    /// Stores the files of each representation at its `paths`, with at least `algorithms` computed.
-    /// The result is in the order of [`Entity::files`].
-    pub fn content(
+impl<'a> OutputFolder<'a> {
+    /// Creates the folder `path`, whose parent must exist.
+    pub fn create(path: &'a Path, progress: &'a WorkProgress) -> anyhow::Result<Self> {
+        create_folder(path)?;
+        Ok(Self { path, progress })
+    }
+
+    /// Creates a subfolder, whose parent must exist.
+    pub fn create_subfolder(&self, path: &str) -> anyhow::Result<()> {
+        create_folder(&self.path.join(path))
+    }
+
+    /// Moves or copies the content files of `entity` to `paths`. The result is in the order of
+    /// [`Entity::files`], and each file has at least the checksums of `algorithms`.
+    pub fn store_content(
         &self,
         entity: &Entity,
         paths: Vec<RepresentationPaths>,
         algorithms: &[Algorithm],
     ) -> anyhow::Result<Vec<StoredFile>> {
-        let mut folders = BTreeSet::new();
-        for path in paths.iter().flat_map(|paths| {
-            paths
-                .files
-                .iter()
-                .map(|file| &file.folder)
-                .chain(&paths.empty_folders)
-        }) {
-            folders.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
+        for folder in all_folders(&paths) {
+            self.create_subfolder(folder)?;
         }
-        folders
-            .into_iter()
-            .try_for_each(|folder| self.subfolder(folder))?;
-
         let files: Vec<_> = entity.files().collect();
-        let mut stored = StoredFile::all_at(paths);
-        let put =
-            |(stored, file): (&mut StoredFile, &ContentFile)| self.put(file, stored, algorithms);
-        // Moving downloads takes less time than waking other threads.
-        if files
-            .iter()
-            .all(|file| matches!(file.bytes, FileBytes::Downloaded { .. }))
-        {
-            stored.iter_mut().zip(files).try_for_each(put)?;
+        let mut stored = StoredFile::unwritten(paths);
+        if entity.input_files().next().is_none() {
+            // All files are downloads, and moving them takes less time than waking other threads.
+            for (stored, file) in stored.iter_mut().zip(files) {
+                self.store_file(file, stored, algorithms)?;
+            }
         } else {
-            stored.par_iter_mut().zip(files).try_for_each(put)?;
+            stored
+                .par_iter_mut()
+                .zip(files)
+                .try_for_each(|(stored, file)| self.store_file(file, stored, algorithms))?;
         }
         Ok(stored)
     }
 
-    fn put(
+    fn store_file(
         &self,
         file: &ContentFile,
         stored: &mut StoredFile,
         algorithms: &[Algorithm],
     ) -> anyhow::Result<()> {
-        let target = self.folder.join(stored.path.to_string());
-        (stored.size, stored.sums) = match &file.bytes {
+        let target = self.path.join(stored.path.to_string());
+        match &file.bytes {
             FileBytes::Downloaded { path, fixity } => {
-                let hashed = algorithms
+                let is_hashed = algorithms
                     .iter()
-                    .all(|algorithm| fixity.sum(*algorithm).is_some());
+                    .all(|wanted| fixity.sum(*wanted).is_some());
                 ensure!(
-                    hashed,
+                    is_hashed,
                     "{} was not hashed for this package format",
                     path.display()
                 );
                 fs::rename(path, &target).with_context(|| {
                     format!("cannot move {} to {}", path.display(), target.display())
                 })?;
-                (fixity.size, fixity.into())
+                stored.size = fixity.size;
+                stored.checksums = Checksums::from(fixity);
             }
-            FileBytes::Input(held) => {
-                let copy = || {
-                    let mut out = File::create_new(&target)?;
-                    let fixity = held.copy(&mut out, algorithms, self.progress)?;
-                    // Archives record a file's date. Not every file system lets it be set.
-                    let _ = held
-                        .location()
-                        .metadata()
-                        .and_then(|source| out.set_modified(source.modified()?));
-                    anyhow::Ok(fixity)
-                };
-                let fixity = copy().with_context(|| {
-                    format!(
-                        "cannot copy {} to {}",
-                        held.location().display(),
-                        target.display()
-                    )
+            FileBytes::Input(input) => {
+                let fixity = self.copy(input, &target, algorithms).with_context(|| {
+                    let source = input.display_path();
+                    format!("cannot copy {} to {}", source.display(), target.display())
                 })?;
-                (fixity.size, held.stated.completed_by(&fixity))
+                stored.record_copy(input, &fixity);
             }
-        };
+        }
         Ok(())
     }
 
-    /// Creates a folder whose parent exists.
-    pub fn subfolder(&self, path: &str) -> anyhow::Result<()> {
-        create_folder(&self.folder.join(path))
+    fn copy(
+        &self,
+        input: &InputFile,
+        target: &Path,
+        algorithms: &[Algorithm],
+    ) -> anyhow::Result<Fixity> {
+        let mut out = File::create_new(target)?;
+        let fixity = input.copy(&mut out, algorithms, self.progress)?;
+        // Archives record a file's modification time, but not every file system lets us set it.
+        if let Ok(metadata) = input.display_path().metadata()
+            && let Ok(modified) = metadata.modified()
+        {
+            let _ = out.set_modified(modified);
+        }
+        Ok(fixity)
     }
 
-    /// Creates a metadata file in a folder that exists. `content` does its own buffering.
-    pub fn file(
+    /// Creates a metadata file in a folder that exists. `content` writes to it without a buffer.
+    pub fn write_file<T>(
         &self,
         path: &str,
-        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> anyhow::Result<()> {
-        let path = self.folder.join(path);
+        content: impl FnOnce(&mut dyn Write) -> io::Result<T>,
+    ) -> anyhow::Result<T> {
+        let path = self.path.join(path);
         File::create_new(&path)
             .and_then(|mut file| content(&mut file))
             .with_context(|| format!("cannot write {}", path.display()))
     }
 
-    /// The same, buffered and hashed by `algorithms`.
-    pub fn hashed_file(
+    /// Creates an XML file whose root element `root` writes.
+    pub fn write_xml(&self, path: &str, root: impl FnOnce(&mut Writer)) -> anyhow::Result<()> {
+        self.write_file(path, |out| writer::document(out, root))
+    }
+
+    /// Creates a metadata file, and computes its checksums while `content` writes it.
+    pub fn write_hashed_file(
         &self,
         path: &str,
         algorithms: &[Algorithm],
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> anyhow::Result<StoredFile> {
-        let mut stored = StoredFile::at(path);
-        self.file(path, |out| stored.fill(out, algorithms, content))?;
-        Ok(stored)
+        self.write_file(path, |out| {
+            StoredFile::write_hashed(path, out, algorithms, content)
+        })
     }
 }
 
-impl StoredFile {
-    /// A file that is yet to be written.
-    pub fn at(path: impl Into<StoredPath>) -> Self {
-        Self {
-            path: path.into(),
-            size: 0,
-            sums: Checksums::default(),
+/// Returns every folder that `paths` need. The order puts each folder before its subfolders.
+fn all_folders(paths: &[RepresentationPaths]) -> BTreeSet<&str> {
+    let mut folders = BTreeSet::new();
+    for representation in paths {
+        let with_files = representation.files.iter().map(|file| &file.folder);
+        for path in with_files.chain(&representation.empty_folders) {
+            folders.extend(path.match_indices('/').map(|(end, _)| &path[..end]));
         }
     }
-
-    /// The content files that are yet to be written, in the order of [`Entity::files`].
-    pub fn all_at(paths: Vec<RepresentationPaths>) -> Vec<Self> {
-        let mut all = Vec::with_capacity(paths.iter().map(|paths| paths.files.len()).sum());
-        all.extend(
-            paths
-                .into_iter()
-                .flat_map(|paths| paths.files)
-                .map(Self::at),
-        );
-        all
-    }
-
-    /// Takes the size and the checksums of what `content` writes to `out`.
-    pub fn fill(
-        &mut self,
-        out: &mut dyn Write,
-        algorithms: &[Algorithm],
-        content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
-    ) -> io::Result<()> {
-        let mut hasher = Hasher::new(algorithms.iter().copied());
-        let mut out = BufWriter::new(Hashing {
-            out,
-            hasher: &mut hasher,
-        });
-        content(&mut out)?;
-        out.into_inner().map_err(io::IntoInnerError::into_error)?;
-        let fixity = hasher.finish();
-        (self.size, self.sums) = (fixity.size, (&fixity).into());
-        Ok(())
-    }
+    folders
 }
 
-struct Hashing<'a> {
-    out: &'a mut dyn Write,
-    hasher: &'a mut Hasher,
-}
-
-impl Write for Hashing<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out
-            .write(bytes)
-            .inspect(|written| self.hasher.update(&bytes[..*written]))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
-}
-
-/// Creates a new folder whose parent exists.
-pub fn create_folder(path: &Path) -> anyhow::Result<()> {
+fn create_folder(path: &Path) -> anyhow::Result<()> {
     fs::create_dir(path).with_context(|| format!("cannot create the folder {}", path.display()))
 }

@@ -1,55 +1,72 @@
-//! The one durable way into an output folder: build aside, flush, rename without replacing.
+//! The steps that put a staged package into an output folder so that it survives a power cut.
+//!
+//! Callers [`flush`] the package, [`rename`] it into place, and then [`sync`] the output folder.
 
 use std::fs::{self, File};
 use std::io;
 use std::path::Path;
 
-/// Below this many files and folders, each is flushed by itself. That spares a shared host the
-/// flush of everything else on the file system.
-const FLUSH_SINGLY: usize = 64;
+use rustix::fs::{CWD, RenameFlags, renameat_with};
+use rustix::io::Errno;
+use walkdir::WalkDir;
 
-/// Makes the files or trees at `staged`, all on one file system, survive a power cut.
+/// From this many files and folders on, one `syncfs` flushes them all. Fewer are flushed one by
+/// one, which spares a shared host the flush of everything else on the file system.
+#[cfg(target_os = "linux")]
+const MIN_ENTRIES_FOR_SYNCFS: usize = 64;
+
+/// Flushes the files or folder trees at `staged`, which must all be on one file system.
 pub fn flush(staged: &[&Path]) -> io::Result<()> {
-    let entries = staged.iter().flat_map(walkdir::WalkDir::new);
+    let entries = staged.iter().flat_map(WalkDir::new);
     #[cfg(target_os = "linux")]
     let entries = {
-        let few: Vec<_> = entries.take(FLUSH_SINGLY).collect();
-        if few.len() == FLUSH_SINGLY {
+        let first: Vec<_> = entries.take(MIN_ENTRIES_FOR_SYNCFS).collect();
+        if first.len() == MIN_ENTRIES_FOR_SYNCFS {
             return Ok(rustix::fs::syncfs(File::open(staged[0])?)?);
         }
-        few
+        first
     };
     for entry in entries {
         sync(entry?.path())?;
     }
     let mut parents: Vec<_> = staged.iter().filter_map(|path| path.parent()).collect();
     parents.dedup();
-    parents.into_iter().try_for_each(sync)
+    for parent in parents {
+        sync(parent)?;
+    }
+    Ok(())
 }
 
-/// Flushes one file, or the names in one folder.
+/// Flushes one file, or the list of names in one folder.
 pub fn sync(path: &Path) -> io::Result<()> {
-    File::open(if path.as_os_str().is_empty() {
+    // The parent of a bare file name is the empty path, which cannot be opened.
+    let path = if path.as_os_str().is_empty() {
         Path::new(".")
     } else {
         path
-    })?
-    .sync_all()
+    };
+    File::open(path)?.sync_all()
 }
 
-/// Renames `staged` to `target` in one step, or fails with `AlreadyExists`.
+/// Renames `staged` to `target` in one step. Fails with `AlreadyExists` if `target` exists.
 pub fn rename(staged: &Path, target: &Path) -> io::Result<()> {
-    use rustix::fs::{CWD, RenameFlags, renameat_with};
-    use rustix::io::Errno;
-
     match renameat_with(CWD, staged, CWD, target, RenameFlags::NOREPLACE) {
-        // NFS lacks the flag. A plain rename still cannot replace a folder that holds anything.
+        // NFS does not support the flag. Checking first leaves a race, but even a plain rename
+        // cannot replace a folder that has anything in it.
         Err(Errno::INVAL | Errno::NOSYS | Errno::NOTSUP) => match target.symlink_metadata() {
             Ok(_) => Err(io::ErrorKind::AlreadyExists.into()),
             Err(_) => fs::rename(staged, target),
         },
-        other => Ok(other?),
+        result => Ok(result?),
     }
+}
+
+/// The message for the operator when something is already at `target`.
+pub fn exists_message(target: &Path) -> String {
+    format!(
+        "{} exists, and nothing is overwritten; move it away or choose another folder",
+        target.display()
+    )
 }
 
 #[cfg(test)]
@@ -59,13 +76,13 @@ mod tests {
     #[test]
     fn not_even_an_empty_folder_is_replaced() {
         let root = tempfile::tempdir().unwrap();
-        let (staged, target) = (root.path().join("staged"), root.path().join("target"));
+        let staged = root.path().join("staged");
+        let target = root.path().join("target");
         fs::create_dir(&staged).unwrap();
         fs::create_dir(&target).unwrap();
-        assert_eq!(
-            rename(&staged, &target).unwrap_err().kind(),
-            io::ErrorKind::AlreadyExists
-        );
+        let error = rename(&staged, &target).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::AlreadyExists);
+
         fs::remove_dir(&target).unwrap();
         rename(&staged, &target).unwrap();
         assert!(target.exists() && !staged.exists());

@@ -1,4 +1,4 @@
-//! The hidden folder in which `pack` and `transfer` build, on the file system of their output.
+//! The hidden folder inside the output folder in which `pack` and `transfer` build their packages.
 
 use std::fs::{self, File};
 use std::io;
@@ -11,15 +11,23 @@ use crate::support::{disk, units};
 
 const PREFIX: &str = ".staging-";
 
-/// Is removed when dropped. Its lock dies with the process, so the next run clears up after a kill.
+/// Whether `name` is that of a staging folder, be it one of these or the `.staging` of a harvest.
+pub fn is_staging_name(name: &str) -> bool {
+    name.starts_with(".staging")
+}
+
+/// A staging folder, which is removed when this value is dropped.
+///
+/// The folder is locked while it is in use. The lock ends with the process, so the next run can
+/// tell which folders a killed run has left, and removes them.
 pub struct StagingFolder {
     folder: TempDir,
-    /// The folder, opened and locked.
+    /// The folder itself, opened in order to hold its lock.
     lock: File,
 }
 
 impl StagingFolder {
-    /// Creates `output` too, if need be.
+    /// Creates a staging folder in `output`, and `output` itself if it does not exist.
     pub fn new(output: &Path) -> anyhow::Result<Self> {
         Self::create(output)
             .with_context(|| format!("cannot write to the folder {}", output.display()))
@@ -27,23 +35,11 @@ impl StagingFolder {
 
     fn create(output: &Path) -> io::Result<Self> {
         fs::create_dir_all(output)?;
-        // Keeps others from clearing up between the making of a folder and its locking. Where the file
-        // system has no locks, nothing is ever cleared.
-        let turn = File::open(output)?;
-        if turn.lock().is_ok() {
-            for entry in fs::read_dir(output)?.flatten() {
-                let is_staging = entry
-                    .file_name()
-                    .as_encoded_bytes()
-                    .starts_with(PREFIX.as_bytes())
-                    && entry.file_type().is_ok_and(|kind| kind.is_dir());
-                if is_staging
-                    && File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok())
-                {
-                    // What another user left may have to stay, and does no harm.
-                    let _ = fs::remove_dir_all(entry.path());
-                }
-            }
+        // The lock on the output folder keeps another run from removing our new folder before we
+        // have locked it. On a file system without locks, no run removes anything.
+        let output_lock = File::open(output)?;
+        if output_lock.lock().is_ok() {
+            remove_abandoned(output)?;
         }
         let folder = tempfile::Builder::new().prefix(PREFIX).tempdir_in(output)?;
         let lock = File::open(folder.path())?;
@@ -55,14 +51,31 @@ impl StagingFolder {
         self.folder.path()
     }
 
-    /// Fails at once where writing `bytes` would fill the disk.
+    /// Fails if the file system has less than `bytes` free, so that no long copy is begun in vain.
     pub fn ensure_free_space(&self, bytes: u64) -> anyhow::Result<()> {
         let free = disk::free_space(&self.lock)?;
-        let [needed, left] = [bytes, free].map(units::size);
         ensure!(
             bytes <= free,
-            "it needs {needed}, and the output's file system has {left} free"
+            "it needs {}, but the output's file system has only {} free",
+            units::size(bytes),
+            units::size(free)
         );
         Ok(())
     }
+}
+
+/// Removes the staging folders in `output` that no running process has locked.
+fn remove_abandoned(output: &Path) -> io::Result<()> {
+    for entry in fs::read_dir(output)?.flatten() {
+        let has_prefix = entry.file_name().to_string_lossy().starts_with(PREFIX);
+        if !has_prefix || !entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+            continue;
+        }
+        let is_abandoned = File::open(entry.path()).is_ok_and(|folder| folder.try_lock().is_ok());
+        if is_abandoned {
+            // We may not be allowed to remove another user's folder, and it does no harm.
+            let _ = fs::remove_dir_all(entry.path());
+        }
+    }
+    Ok(())
 }

@@ -1,412 +1,386 @@
-//! Finds the objects in what the operator named. Whatever is no object comes with the reason.
+//! Searches the paths that the operator named for objects.
+//!
+//! Anything that is not an object is returned too, with a finding that says why.
 
 use std::collections::HashMap;
 use std::fmt::Display;
+use std::io;
 use std::path::{Path, PathBuf};
+use std::slice;
 use std::sync::Arc;
 
-use super::checksum_lists::lists::{ChecksumLists, ListedSums};
-use super::checksum_lists::matcher::wrapper;
-use super::read::{ParsedObject, check_fixity};
+use super::checksum_lists::{ChecksumLists, ListedSums, wrapper_folder};
+use super::object::{FoundObject, Location, Purpose, ReadOptions};
+use super::read::ParsedObject;
 use super::structure::Structure;
-use crate::package::base::finding::{FindingKind, Findings, Severity};
-use crate::package::base::progress::WorkProgress;
+use crate::package::base::paths::{has_ending, is_file_manager_file, strip_ending};
+use crate::package::base::{FindingKind, Findings, Severity, WorkProgress};
 use crate::package::formats::transfer;
-use crate::package::input::zip::ZipReader;
 use crate::package::input::{
-    Dir, DirEntry, EntryKind, Listing, advice_for_misnamed, is_file_manager_file,
+    Dir, DirEntry, EntryKind, FILE_MANAGER_FILE_IGNORED, InputFile, Listing, advice_for_misnamed,
+    check_fixity, md5,
 };
-use crate::package::model::source_record::strip_ending;
+use crate::package::output::is_staging_name;
 
 /// The deepest nesting of batches that is searched.
-const MAX_DEPTH: usize = 16;
+const MAX_BATCH_DEPTH: usize = 16;
+const WHAT_AN_OBJECT_IS: &str =
+    "an object is a PDF, or a folder with MASTER, content/ie1.xml or bagit.txt";
 
-/// How far the search for objects goes, and what is accepted in them.
-#[derive(Clone, Debug, Default)]
-pub struct ReadOptions {
-    /// The most bytes that a ZIP may unpack to, if not the usual.
-    pub max_unpacked: Option<u64>,
-    /// Names of representations that the archive has agreed to, beside the known ones.
-    pub allowed_representations: Vec<String>,
-    pub purpose: Purpose,
-}
-
-/// What the objects are sought for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Purpose {
-    /// A transfer package is taken apart. A folder of batches is refused, since their terms may differ.
-    #[default]
-    Converting,
-    Verifying,
-}
-
-/// One thing that was found.
-pub struct FoundObject {
-    /// As the operator would type it.
-    pub path: PathBuf,
-    /// The folder's name or the file's stem.
-    pub name: String,
-    pub place: Location,
-    pub supplied: Arc<ListedSums>,
-}
-
-pub enum Location {
-    Folder(Dir, Structure),
-    Single(Dir, DirEntry),
-    TransferObject(Box<transfer::TransferObject>),
-    /// It is no object, or none that can be opened.
-    Nowhere(Box<Findings>),
-}
-
-/// The objects at `paths`, in the order of the paths and then by name.
+/// Returns the objects at `paths`, in the order of the paths and then by name.
 pub fn discover(
     paths: &[PathBuf],
-    scope: &ReadOptions,
+    options: &ReadOptions,
     progress: &WorkProgress,
 ) -> Vec<FoundObject> {
-    let mut search = Search {
-        scope,
+    let mut search = ObjectSearch {
+        options,
         progress,
         found: Vec::new(),
-        depth: 0,
+        batch_depth: 0,
     };
-    let mut lists = HashMap::new();
+    // Many of the paths may lie in one folder, whose MD5 lists should be read only once.
+    let mut lists_by_folder = HashMap::new();
     for path in paths {
-        if let Err(error) = search.named(path, &mut lists) {
-            search.remark(
-                path,
-                Severity::Error,
-                FindingKind::Unreadable,
-                format!("it cannot be opened: {error}"),
-            );
+        if let Err(error) = search.visit_named_path(path, &mut lists_by_folder) {
+            let message = format!("it cannot be opened: {error}");
+            search.report_error(path, FindingKind::Unreadable, message);
         }
     }
-    progress.objects.expect(search.found.len() as u64);
+    progress.objects.add_total(search.found.len() as u64);
     search.found
 }
 
-struct Search<'a> {
-    scope: &'a ReadOptions,
-    progress: &'a WorkProgress,
-    found: Vec<FoundObject>,
-    /// The number of batches around the one being searched.
-    depth: usize,
+/// A folder that may be an object or a batch.
+struct Candidate {
+    /// The path as the operator would type it.
+    path: PathBuf,
+    name: String,
+    dir: Dir,
+    listed_sums: Arc<ListedSums>,
 }
 
-impl Search<'_> {
-    /// The lists beside an object count, as they would in a batch.
-    fn named(
+impl Candidate {
+    /// The subfolder `entry` of `parent`. `lists` are the MD5 lists that lie in `parent`.
+    fn subfolder(path: &Path, parent: &Dir, entry: &DirEntry, lists: &ChecksumLists) -> Self {
+        let name = entry.name().into_owned();
+        Self {
+            path: path.to_owned(),
+            dir: parent.subdir(entry),
+            listed_sums: lists.sums_for_entry(&name),
+            name,
+        }
+    }
+}
+
+struct ObjectSearch<'a> {
+    options: &'a ReadOptions,
+    progress: &'a WorkProgress,
+    found: Vec<FoundObject>,
+    /// The number of batches around the folder that is being visited.
+    batch_depth: usize,
+}
+
+impl ObjectSearch<'_> {
+    /// Visits a path from the command line. The MD5 lists beside it count, as they do in a batch.
+    fn visit_named_path(
         &mut self,
         path: &Path,
-        lists: &mut HashMap<PathBuf, ChecksumLists>,
-    ) -> std::io::Result<()> {
-        let (dir, child) = Dir::parent_of(path)?;
-        let lists = lists.entry(dir.location());
-        let lists =
-            lists.or_insert_with(|| ChecksumLists::read(&dir, &dir.children().unwrap_or_default()));
-        let name = child.text();
-        match child.kind {
-            EntryKind::Folder => {
-                self.object_or_batch(path, dir.subfolder(&child.name), &name, lists.about(&name))
-            }
-            _ => self.file(path, &dir, &child, lists, Severity::Error),
+        lists_by_folder: &mut HashMap<PathBuf, ChecksumLists>,
+    ) -> io::Result<()> {
+        let (parent, entry) = Dir::containing(path)?;
+        let lists = lists_by_folder
+            .entry(parent.display_path())
+            .or_insert_with(|| ChecksumLists::read(&parent, &parent.entries().unwrap_or_default()));
+        if entry.is_folder() {
+            self.visit_object_or_batch(Candidate::subfolder(path, &parent, &entry, lists));
+        } else {
+            self.visit_file(path, &parent, &entry, lists, Severity::Error);
         }
-        for (list, findings) in lists.take_findings_about(&name) {
-            let beside = path.with_file_name(&list);
-            let path = if beside.is_file() {
-                beside
-            } else {
-                dir.location().join(&list)
-            };
-            self.add(
-                &path,
-                &list,
-                Location::Nowhere(findings.into()),
-                Arc::default(),
-            );
+        for (list_name, findings) in lists.take_findings_concerning(&entry.name()) {
+            // If `path` is a link or `.`, the list does not lie beside it as it was typed.
+            let mut list_path = path.with_file_name(&list_name);
+            if !list_path.is_file() {
+                list_path = parent.display_path().join(&list_name);
+            }
+            self.report(&list_path, findings);
         }
         Ok(())
     }
 
-    fn object_or_batch(&mut self, path: &Path, dir: Dir, name: &str, supplied: Arc<ListedSums>) {
-        let Some(children) = self.children(path, &dir) else {
+    /// Visits a named folder or the root of a ZIP file, which is a batch unless it is an object.
+    fn visit_object_or_batch(&mut self, candidate: Candidate) {
+        let Some(entries) = self.list(&candidate) else {
             return;
         };
-        match Structure::of(&dir, &children) {
-            Some(structure) => self.object(path, name, dir, structure, supplied),
-            None => self.batch(path, &dir, &children, &supplied),
+        match Structure::detect(&candidate.dir, &entries) {
+            Some(structure) => self.add_folder_object(candidate, structure),
+            None => self.visit_batch(&candidate, &entries),
         }
     }
 
-    fn object(
-        &mut self,
-        path: &Path,
-        name: &str,
-        dir: Dir,
-        structure: Structure,
-        supplied: Arc<ListedSums>,
-    ) {
-        let place = Location::Folder(dir.clone(), structure);
-        let object = FoundObject {
-            path: path.to_owned(),
-            name: name.to_owned(),
-            place,
-            supplied,
+    /// Visits a folder inside a batch, which is expected to be an object.
+    fn visit_folder_in_batch(&mut self, candidate: Candidate) {
+        let Some(entries) = self.list(&candidate) else {
+            return;
         };
-        if structure != Structure::Transfer || self.scope.purpose == Purpose::Verifying {
-            return self.found.push(object);
+        if let Some(structure) = Structure::detect(&candidate.dir, &entries) {
+            self.add_folder_object(candidate, structure);
+            return;
         }
-        // Only the package as a whole vouches for the metadata of its objects.
-        let mut findings = ParsedObject::read(&object, self.scope)
-            .check(self.progress)
-            .findings;
-        let members = match findings.has_errors() {
-            true => Ok(Vec::new()),
-            false => transfer::members(&dir, self.scope.max_unpacked, &mut findings),
-        };
-        let members = members
-            .map_err(|error| findings.error(FindingKind::Structure, "", format!("{error:#}")));
-        self.add(
-            path,
-            name,
-            Location::Nowhere(findings.into()),
-            Arc::default(),
+        let may_descend =
+            self.options.purpose == Purpose::Verifying && self.batch_depth <= MAX_BATCH_DEPTH;
+        if may_descend
+            && entries
+                .iter()
+                .any(|entry| is_folder_object(&candidate.dir, entry))
+        {
+            self.visit_batch(&candidate, &entries);
+            return;
+        }
+        // A ZIP entry whose path leads outside must be reported even in a folder that is refused.
+        let mut findings = Findings::default();
+        if candidate.dir.is_in_zip() {
+            findings = Listing::of_dir(&candidate.dir).findings;
+        }
+        let message = format!(
+            "it is not an object; {WHAT_AN_OBJECT_IS}. \
+             If it is a batch of them, name it as an input of its own"
         );
-        for member in members.unwrap_or_default() {
-            self.add(
-                &path.join(&member.path),
-                &member.name.clone(),
-                Location::TransferObject(member.into()),
-                Arc::default(),
-            );
-        }
+        findings.error(FindingKind::Structure, "", message);
+        self.report(&candidate.path, findings);
     }
 
-    fn batch(&mut self, path: &Path, dir: &Dir, children: &[DirEntry], supplied: &ListedSums) {
-        let before = self.found.len();
-        let mut lists = ChecksumLists::read(dir, children);
-        let unmatched = lists.inherit(supplied, dir, children);
-        if unmatched.has_errors() {
-            self.add(
-                path,
-                "",
-                Location::Nowhere(unmatched.into()),
-                Arc::default(),
-            );
+    fn visit_batch(&mut self, batch: &Candidate, entries: &[DirEntry]) {
+        let first_found = self.found.len();
+        let dir = &batch.dir;
+        let mut lists = ChecksumLists::read(dir, entries);
+        let missing = lists.inherit(&batch.listed_sums, dir, entries);
+        if missing.has_errors() {
+            self.report(&batch.path, missing);
         }
-        let has_singles = children
+        // In a batch of PDFs, a file of another kind was probably meant to be archived too.
+        let has_pdfs = entries
             .iter()
-            .any(|child| strip_ending(&child.text(), ".pdf").is_some());
-        // Among single files, one of another kind was probably meant to be archived too.
-        let weight_of_others = if has_singles {
+            .any(|entry| has_ending(&entry.name(), ".pdf"));
+        let if_not_an_object = if has_pdfs {
             Severity::Error
         } else {
             Severity::Warning
         };
-        let is_wrapped = wrapper(dir, children).is_some();
-        for child in children {
-            let (name, path) = (child.text(), below(path, child));
-            if let Some(findings) = lists.findings.remove(&*name) {
-                self.add(
-                    &path,
-                    &name,
-                    Location::Nowhere(findings.into()),
-                    Arc::default(),
-                );
-            } else if is_file_manager_file(&name) {
-                self.remark(
-                    &path,
-                    Severity::Warning,
-                    FindingKind::Stray,
-                    "a file manager left it; it is ignored",
-                );
-            } else if let Some(package) = transfer::listed_package(dir, child) {
-                if !transfer::is_among(&package, children) {
-                    let message = format!(
-                        "it lists the files of the transfer package {package}, which is not there"
-                    );
-                    self.remark(&path, Severity::Error, FindingKind::Missing, message);
-                }
-            } else if ChecksumLists::is_list(child) || is_staging(child) {
+        let has_wrapper = wrapper_folder(dir, entries).is_some();
+
+        for entry in entries {
+            let path = join(&batch.path, entry);
+            if let Some(findings) = lists.take_findings_of_list(&entry.name()) {
+                self.report(&path, findings);
+            } else if self.skip_if_auxiliary(&path, dir, entry, entries) {
                 continue;
-            } else if name.starts_with('.') && child.kind != EntryKind::Outside {
-                self.remark(
-                    &path,
-                    Severity::Warning,
-                    FindingKind::Stray,
-                    "its name starts with a dot; it is ignored",
-                );
-            } else if child.kind == EntryKind::Folder {
-                self.folder(
-                    &path,
-                    dir.subfolder(&child.name),
-                    &name,
-                    lists.about(&name),
-                    is_wrapped,
-                );
+            } else if entry.is_folder() {
+                let candidate = Candidate::subfolder(&path, dir, entry, &lists);
+                self.batch_depth += 1;
+                if has_wrapper {
+                    self.visit_object_or_batch(candidate);
+                } else {
+                    self.visit_folder_in_batch(candidate);
+                }
+                self.batch_depth -= 1;
             } else {
-                self.file(&path, dir, child, &lists, weight_of_others);
+                self.visit_file(&path, dir, entry, &lists, if_not_an_object);
             }
         }
-        let counts = |object: &FoundObject| !matches!(&object.place, Location::Nowhere(findings) if !findings.has_errors());
-        if !self.found[before..].iter().any(counts) {
-            self.remark(
-                path,
-                Severity::Error,
-                FindingKind::Structure,
-                format!("it is no object and holds none; {OBJECTS}"),
-            );
+
+        let has_only_warnings =
+            self.found[first_found..]
+                .iter()
+                .all(|found| match &found.location {
+                    Location::NotAnObject(findings) => !findings.has_errors(),
+                    _ => false,
+                });
+        if has_only_warnings {
+            let message = format!("it is not an object and holds none; {WHAT_AN_OBJECT_IS}");
+            self.report_error(&batch.path, FindingKind::Structure, message);
         }
     }
 
-    /// A folder in a batch. `is_wrapper` says that it is all there is in a ZIP.
-    fn folder(
-        &mut self,
-        path: &Path,
-        dir: Dir,
-        name: &str,
-        supplied: Arc<ListedSums>,
-        is_wrapper: bool,
-    ) {
-        let Some(children) = self.children(path, &dir) else {
-            return;
-        };
-        if let Some(structure) = Structure::of(&dir, &children) {
-            return self.object(path, name, dir, structure, supplied);
-        }
-        let is_object = |child: &DirEntry| {
-            let folder = dir.subfolder(&child.name);
-            child.kind == EntryKind::Folder
-                && folder
-                    .children()
-                    .is_ok_and(|it| Structure::of(&folder, &it).is_some())
-        };
-        let may_descend = self.scope.purpose == Purpose::Verifying && self.depth < MAX_DEPTH;
-        if is_wrapper || (may_descend && children.iter().any(is_object)) {
-            self.depth += 1;
-            self.batch(path, &dir, &children, &supplied);
-            self.depth -= 1;
-            return;
-        }
-        // In a ZIP, an entry that leads outside is named even where its folder is of no use.
-        let mut findings = if let Dir::Zip { .. } = dir {
-            Listing::of_dir(&dir).findings
-        } else {
-            <_>::default()
-        };
-        let message = format!(
-            "it is no object; {OBJECTS}. If it is a batch of them, name it as an input of its own"
-        );
-        findings.error(FindingKind::Structure, "", message);
-        self.add(path, name, Location::Nowhere(findings.into()), supplied);
-    }
-
-    fn file(
+    /// Handles an entry of a batch that is not meant to be an object, such as a checksum list.
+    /// Returns false for any other entry.
+    fn skip_if_auxiliary(
         &mut self,
         path: &Path,
         dir: &Dir,
-        child: &DirEntry,
-        lists: &ChecksumLists,
-        if_unknown: Severity,
-    ) {
-        let name = child.text();
-        let supplied = lists.about(&name);
-        if let Some((kind, message)) = child.kind.refusal() {
-            self.remark(path, Severity::Error, kind, message);
-        } else if let Some(stem) = strip_ending(&name, ".pdf") {
-            self.add(
-                path,
-                stem.trim(),
-                Location::Single(dir.clone(), child.clone()),
-                supplied,
-            );
-        } else if let (Some(stem), Dir::Disk(_), Some(file)) =
-            (strip_ending(&name, ".zip"), dir, dir.file(child))
-        {
-            let findings = self.check_whole(dir, child, &supplied);
-            if findings.has_errors() {
-                return self.add(path, stem, Location::Nowhere(findings.into()), supplied);
+        entry: &DirEntry,
+        siblings: &[DirEntry],
+    ) -> bool {
+        let name = entry.name();
+        if is_file_manager_file(&name) {
+            self.report_stray(path, Severity::Warning, FILE_MANAGER_FILE_IGNORED);
+        } else if let Some(package) = transfer::package_of_list(dir, entry) {
+            if !transfer::is_package_among(&package, siblings) {
+                let message = format!(
+                    "it lists the files of the transfer package {package}, which is not there"
+                );
+                self.report_error(path, FindingKind::Missing, message);
             }
-            match ZipReader::open(&file, self.scope.max_unpacked) {
-                Ok(zip) => self.object_or_batch(path, zip.into(), stem, lists.about_content(&name)),
-                Err(error) => self.remark(
-                    path,
-                    Severity::Error,
-                    FindingKind::Unreadable,
-                    format!("{error:#}"),
-                ),
-            }
-        } else if ChecksumLists::is_list(child) {
-            let message = "it is an MD5 list, which counts by lying beside its objects; name them or their folder";
-            self.remark(path, if_unknown, FindingKind::Stray, message);
+        } else if md5::is_list(entry) || is_staging_name(&name) {
+            // These belong in a batch and need no warning.
+        } else if name.starts_with('.') && entry.kind != EntryKind::OutsideZip {
+            let message = "its name starts with a dot, so it is ignored";
+            self.report_stray(path, Severity::Warning, message);
         } else {
-            let advice = advice_for_misnamed(&name).unwrap_or(OBJECTS);
-            self.remark(
-                path,
-                if_unknown,
-                FindingKind::Stray,
-                format!("it is no object, and is left out; {advice}"),
-            );
+            return false;
+        }
+        true
+    }
+
+    /// Visits an entry that is not a folder. A PDF is an object, and a ZIP file on disk is opened.
+    fn visit_file(
+        &mut self,
+        path: &Path,
+        dir: &Dir,
+        entry: &DirEntry,
+        lists: &ChecksumLists,
+        if_not_an_object: Severity,
+    ) {
+        let name = entry.name();
+        if let Some(message) = entry.kind.why_unsafe() {
+            self.report_error(path, FindingKind::Unsafe, message);
+        } else if let Some(stem) = strip_ending(&name, ".pdf") {
+            self.found.push(FoundObject {
+                path: path.to_owned(),
+                name: stem.trim().to_owned(),
+                location: Location::SingleFile(dir.clone(), entry.clone()),
+                listed_sums: lists.sums_for_entry(&name),
+            });
+        } else if has_ending(&name, ".zip") && !dir.is_in_zip() {
+            self.visit_zip(path, dir, entry, lists);
+        } else if md5::is_list(entry) {
+            let message = "it is an MD5 list, which is read when you check the objects beside it; \
+                           name them or their folder";
+            self.report_stray(path, if_not_an_object, message);
+        } else {
+            let advice = advice_for_misnamed(&name).unwrap_or(WHAT_AN_OBJECT_IS);
+            let message = format!("it is not an object, and is left out; {advice}");
+            self.report_stray(path, if_not_an_object, message);
         }
     }
 
-    /// Checks a ZIP against a sum that was supplied for it as a whole.
-    fn check_whole(&self, dir: &Dir, child: &DirEntry, supplied: &ListedSums) -> Findings {
-        let mut listing = Listing::of_entries(dir, std::slice::from_ref(child));
-        supplied.apply(&mut listing);
-        listing.below("").for_each(|file| listing.claim(file));
+    fn visit_zip(&mut self, path: &Path, dir: &Dir, entry: &DirEntry, lists: &ChecksumLists) {
+        let Some(file) = InputFile::new(dir, entry) else {
+            return;
+        };
+        let name = entry.name();
+        let findings = self.check_zip_as_a_whole(dir, entry, &lists.sums_for_entry(&name));
+        if findings.has_errors() {
+            self.report(path, findings);
+            return;
+        }
+        match file.open_zip(self.options.max_unpacked) {
+            Ok(root) => self.visit_object_or_batch(Candidate {
+                path: path.to_owned(),
+                name: strip_ending(&name, ".zip").unwrap_or(&name).to_owned(),
+                dir: root,
+                listed_sums: lists.sums_for_zip_content(&name),
+            }),
+            Err(error) => self.report_error(path, FindingKind::Unreadable, format!("{error:#}")),
+        }
+    }
+
+    /// Checks a ZIP file against a checksum that a list states for the file itself.
+    fn check_zip_as_a_whole(&self, dir: &Dir, entry: &DirEntry, sums: &ListedSums) -> Findings {
+        let mut listing = Listing::of_entries(dir, slice::from_ref(entry));
+        sums.apply(&mut listing);
+        for file in listing.files_below("") {
+            listing.claim(file);
+        }
         let (files, mut findings) = listing.finish();
-        check_fixity(files.iter(), &mut findings, self.progress);
+        check_fixity(&files, &mut findings, self.progress);
         findings
     }
 
-    fn children(&mut self, path: &Path, dir: &Dir) -> Option<Vec<DirEntry>> {
-        let report = |error| {
-            self.remark(
-                path,
-                Severity::Error,
-                FindingKind::Unreadable,
-                format!("it cannot be listed: {error}"),
-            )
+    fn add_folder_object(&mut self, candidate: Candidate, structure: Structure) {
+        let object = FoundObject {
+            path: candidate.path,
+            name: candidate.name,
+            location: Location::Folder(candidate.dir.clone(), structure),
+            listed_sums: candidate.listed_sums,
         };
-        dir.children().map_err(report).ok()
+        if structure == Structure::Transfer && self.options.purpose == Purpose::Converting {
+            self.take_apart(&object, &candidate.dir);
+        } else {
+            self.found.push(object);
+        }
     }
 
-    fn add(&mut self, path: &Path, name: &str, place: Location, supplied: Arc<ListedSums>) {
+    /// Adds the objects in a transfer package. The package is verified first, because only its own
+    /// manifests have checksums for the objects' metadata files.
+    fn take_apart(&mut self, package: &FoundObject, dir: &Dir) {
+        let mut findings = ParsedObject::read(package, self.options)
+            .verify(self.progress)
+            .findings;
+        let mut objects = Vec::new();
+        if !findings.has_errors() {
+            match transfer::find_objects(dir, self.options.max_unpacked, &mut findings) {
+                Ok(found) => objects = found,
+                Err(error) => findings.error(FindingKind::Structure, "", format!("{error:#}")),
+            }
+        }
+        self.report(&package.path, findings);
+        for object in objects {
+            self.found.push(FoundObject {
+                path: package.path.join(&object.path),
+                name: object.name.clone(),
+                location: Location::InTransferPackage(Box::new(object)),
+                listed_sums: Arc::default(),
+            });
+        }
+    }
+
+    /// Returns the entries of the folder, or reports that it cannot be listed.
+    fn list(&mut self, candidate: &Candidate) -> Option<Vec<DirEntry>> {
+        let entries = candidate.dir.entries();
+        if let Err(error) = &entries {
+            let message = format!("it cannot be listed: {error}");
+            self.report_error(&candidate.path, FindingKind::Unreadable, message);
+        }
+        entries.ok()
+    }
+
+    /// Adds findings about `path`, at which there is no object to read.
+    fn report(&mut self, path: &Path, findings: Findings) {
         self.found.push(FoundObject {
             path: path.to_owned(),
-            name: name.to_owned(),
-            place,
-            supplied,
+            name: String::new(),
+            location: Location::NotAnObject(Box::new(findings)),
+            listed_sums: Arc::default(),
         });
     }
 
-    fn remark(
-        &mut self,
-        path: &Path,
-        severity: Severity,
-        kind: FindingKind,
-        message: impl Display,
-    ) {
-        self.add(
+    fn report_error(&mut self, path: &Path, kind: FindingKind, message: impl Display) {
+        self.report(path, Findings::single(Severity::Error, kind, message));
+    }
+
+    fn report_stray(&mut self, path: &Path, severity: Severity, message: impl Display) {
+        self.report(
             path,
-            "",
-            Location::Nowhere(Findings::only(severity, kind, message).into()),
-            Arc::default(),
+            Findings::single(severity, FindingKind::Stray, message),
         );
     }
 }
 
-const OBJECTS: &str = "an object is a PDF, or a folder with MASTER, content/ie1.xml or bagit.txt";
-
-/// Joins by hand, since the name of a ZIP entry may be absolute.
-fn below(path: &Path, child: &DirEntry) -> PathBuf {
-    let mut joined = path.join("").into_os_string();
-    joined.push(&child.name);
-    joined.into()
+fn is_folder_object(parent: &Dir, entry: &DirEntry) -> bool {
+    if !entry.is_folder() {
+        return false;
+    }
+    let dir = parent.subdir(entry);
+    dir.entries()
+        .is_ok_and(|entries| Structure::detect(&dir, &entries).is_some())
 }
 
-/// Where a harvest or another command of ours builds its packages.
-fn is_staging(child: &DirEntry) -> bool {
-    child.text().starts_with(".staging")
+/// Appends the name of `entry` to `path`. `Path::join` would discard `path` if the name is that of
+/// a ZIP entry with an absolute path.
+fn join(path: &Path, entry: &DirEntry) -> PathBuf {
+    let mut joined = path.join("").into_os_string();
+    joined.push(&entry.raw_name);
+    joined.into()
 }

@@ -1,126 +1,106 @@
-//! Reads an object of any structure, and checks its bytes.
+//! Reads a found object with the reader of its format, and checks its bytes.
+//!
+//! These are two steps. A conversion skips the second for content files, because it checks them
+//! while it copies them, and so reads them only once.
 
-use std::collections::BTreeSet;
-use std::io;
-use std::path::PathBuf;
+use std::slice;
 
-use rayon::prelude::*;
-use serde::Serialize;
-
-use super::discover::{FoundObject, Location, ReadOptions};
+use super::object::{FoundObject, Location, ReadOptions};
+use super::report::ObjectReport;
+use super::representations::check_representations;
 use super::structure::Structure;
-use crate::package::base::finding::{FindingKind, Findings, Severity};
-use crate::package::base::progress::WorkProgress;
-use crate::package::formats::transfer::InnerZips;
-use crate::package::formats::{bag, content_files, rosetta, tib, transfer};
-use crate::package::input::{Dir, InputError, InputFile, Listing};
-use crate::package::model::entity::Entity;
+use crate::package::base::{FindingKind, Severity, WorkProgress};
+use crate::package::formats::transfer::{self, InnerZips};
+use crate::package::formats::{bag, rosetta, tib};
+use crate::package::input::{InputError, InputFile, Listing, check_fixity, total_size};
+use crate::package::model::Entity;
 use crate::support::text::count;
 
-/// What is known of an object, and what became of it.
-#[derive(Debug, Default, Serialize)]
-pub struct ObjectReport {
-    #[serde(serialize_with = "lossy")]
-    pub path: PathBuf,
-    /// `None` for something that is no object.
-    pub structure: Option<Structure>,
-    /// The number of content files.
-    pub files: u64,
-    pub bytes: u64,
-    /// What was looked at, beside the checksums.
-    pub checks: Vec<&'static str>,
-    /// The algorithms of the checksums that the object states.
-    pub algorithms: BTreeSet<&'static str>,
-    pub findings: Findings,
-}
+/// What the METS reader looks at, in the words of a report.
+const METS_CHECKS: [&str; 4] = [
+    "well-formed XML",
+    "METS references",
+    "DNX vocabulary",
+    "completeness",
+];
 
-/// JSON has no place for a name that is not UTF-8.
-pub fn lossy<S: serde::Serializer>(
-    path: &std::path::Path,
-    serializer: S,
-) -> Result<S::Ok, S::Error> {
-    serializer.serialize_str(&path.to_string_lossy())
-}
-
-/// An object whose structure has been checked, but not yet its bytes.
+/// An object whose structure has been checked, but whose checksums have not.
 #[derive(Default)]
 pub struct ParsedObject {
+    /// The entity is empty if the object is unreadable or is a whole transfer package.
     pub entity: Entity,
-    /// The files that are no content but can be checked.
-    others: Vec<InputFile>,
-    zips: InnerZips,
+    /// The files that are not content of the entity but have checksums.
+    other_files: Vec<InputFile>,
+    inner_zips: InnerZips,
     pub report: ObjectReport,
 }
 
 impl ParsedObject {
-    pub fn read(object: &FoundObject, scope: &ReadOptions) -> Self {
-        let mut package = Self::default();
-        package.report.path.clone_from(&object.path);
-        let (mut listing, dir, structure) = match &object.place {
+    /// Reads the object's metadata and checks its structure.
+    pub fn read(object: &FoundObject, options: &ReadOptions) -> Self {
+        let mut parsed = Self::default();
+        parsed.report.path = object.path.clone();
+        let (mut listing, dir, structure) = match &object.location {
             Location::Folder(dir, structure) => (Listing::of_dir(dir), dir, *structure),
-            Location::Single(dir, child) => (
-                Listing::of_entries(dir, std::slice::from_ref(child)),
-                dir,
-                Structure::SingleFile,
-            ),
-            Location::TransferObject(member) => {
-                (member.listing(), member.dir(), Structure::TransferObject)
+            Location::SingleFile(dir, entry) => {
+                let listing = Listing::of_entries(dir, slice::from_ref(entry));
+                (listing, dir, Structure::SingleFile)
             }
-            Location::Nowhere(findings) => {
-                package.report.findings = (**findings).clone();
-                return package;
+            Location::InTransferPackage(inner) => {
+                (inner.listing(), &inner.dir, Structure::TransferObject)
+            }
+            Location::NotAnObject(findings) => {
+                parsed.report.findings = findings.as_ref().clone();
+                return parsed;
             }
         };
-        object.supplied.apply(&mut listing);
-        let entity = package.read_structure(&mut listing, &object.place, scope);
-        let report = &mut package.report;
-        if let Some(entity) = &entity {
-            content_files::check(
-                entity,
-                &scope.allowed_representations,
+        parsed.report.structure = Some(structure);
+        object.listed_sums.apply(&mut listing);
+        if let Some(entity) = parsed.read_format(&mut listing, &object.location, options) {
+            check_representations(
+                &entity,
+                &options.allowed_representations,
                 &mut listing.findings,
             );
-            report
-                .checks
-                .extend((structure != Structure::SingleFile).then_some("representations"));
+            if structure != Structure::SingleFile {
+                parsed.report.checks.push("representations");
+            }
+            parsed.entity = entity;
         }
-        (package.others, report.findings) = listing.finish();
-        report.structure = Some(structure);
-        if let Dir::Zip { .. } = dir {
-            report.checks.push("CRC of each ZIP entry");
+        parsed.entity.name = object.name.clone();
+        if dir.is_in_zip() {
+            parsed.report.checks.push("CRC of each ZIP entry");
         }
-        package.entity = Entity {
-            name: object.name.clone(),
-            ..entity.unwrap_or_default()
-        };
-        package.summarize();
-        let report = &mut package.report;
-        if object.supplied.is_left_out && report.algorithms.is_empty() {
-            report.findings.warn(
-                FindingKind::Unchecked,
-                "",
-                "there are MD5 sums for others beside it, but none for it",
-            );
+        let (other_files, findings) = listing.finish();
+        parsed.other_files = other_files;
+        parsed.report.findings = findings;
+
+        parsed.collect_algorithms();
+        if structure != Structure::Transfer {
+            parsed.summarize_content();
         }
-        package
+        if object.listed_sums.only_others_are_listed && parsed.report.algorithms.is_empty() {
+            let message = "there are MD5 sums for other objects beside it, but none for this one";
+            parsed
+                .report
+                .findings
+                .warn(FindingKind::Unchecked, "", message);
+        }
+        parsed
     }
 
-    fn read_structure(
+    /// Calls the reader of the object's format, and notes in the report what that reader checks.
+    fn read_format(
         &mut self,
         listing: &mut Listing,
-        place: &Location,
-        scope: &ReadOptions,
+        location: &Location,
+        options: &ReadOptions,
     ) -> Option<Entity> {
-        const OF_METS: [&str; 4] = [
-            "well-formed XML",
-            "METS references",
-            "DNX vocabulary",
-            "completeness",
-        ];
         let checks = &mut self.report.checks;
-        match place {
+        match location {
             Location::Folder(_, Structure::Rosetta) => {
-                checks.extend(["folders"].into_iter().chain(OF_METS));
+                checks.push("folders");
+                checks.extend(METS_CHECKS);
                 rosetta::read(listing)
             }
             Location::Folder(_, Structure::Tib) => {
@@ -129,144 +109,107 @@ impl ParsedObject {
             }
             Location::Folder(_, Structure::Bagit) => {
                 checks.extend(bag::CHECKS);
-                let bag = bag::check(listing);
-                Some(bag::read(listing, bag))
+                Some(bag::read(listing))
             }
             Location::Folder(dir, Structure::Transfer) => {
-                self.zips = transfer::check(listing, dir, scope, &mut self.report);
+                let checked = transfer::check(listing, dir, options.max_unpacked);
+                checks.extend(checked.checks);
+                self.report.files = checked.files;
+                self.report.bytes = checked.bytes;
+                self.inner_zips = checked.inner_zips;
                 None
             }
-            Location::Single(..) => Some(tib::read_single(listing)),
-            Location::TransferObject(member) => {
-                checks.extend(OF_METS);
-                member.read(listing)
+            Location::SingleFile(..) => Some(tib::read_single_file(listing)),
+            Location::InTransferPackage(object) => {
+                checks.extend(METS_CHECKS);
+                object.read(listing)
             }
             Location::Folder(_, Structure::SingleFile | Structure::TransferObject)
-            | Location::Nowhere(_) => None,
+            | Location::NotAnObject(_) => None,
         }
     }
 
-    fn summarize(&mut self) {
-        let Self {
-            entity,
-            others,
-            report,
-            ..
-        } = self;
-        let all = entity.input_files().chain(&*others);
-        report.algorithms = all
+    fn collect_algorithms(&mut self) {
+        let files = self.entity.input_files().chain(&self.other_files);
+        self.report.algorithms = files
             .flat_map(|file| file.stated.algorithms())
-            .map(|it| it.name())
+            .map(|algorithm| algorithm.name())
             .collect();
-        if report.structure == Some(Structure::Transfer) {
+    }
+
+    /// Counts the content files, and warns if there are none or if only some have checksums.
+    fn summarize_content(&mut self) {
+        let report = &mut self.report;
+        report.files = self.entity.files().count() as u64;
+        report.bytes = total_size(self.entity.input_files().map(|file| file.size));
+        if report.has_errors() {
             return;
         }
-        (report.files, report.bytes) = (
-            entity.files().count() as u64,
-            total_size(entity.input_files()),
-        );
-        let unstated = entity
+        let without_checksum = self
+            .entity
             .input_files()
             .filter(|file| file.stated.is_empty())
-            .count() as u64;
-        if unstated > 0 && !report.algorithms.is_empty() && !report.findings.has_errors() {
-            let message = format!(
-                "no checksum is stated for {}",
-                count(unstated, "content file")
-            );
+            .count();
+        if without_checksum > 0 && !report.algorithms.is_empty() {
+            let files = count(without_checksum as u64, "content file");
+            let message = format!("no checksum is stated for {files}");
             report.findings.warn(FindingKind::Unchecked, "", message);
         }
-        if report.files == 0 && !report.findings.has_errors() {
-            report.findings.add(
-                Severity::Obstacle,
-                FindingKind::Structure,
-                "",
-                "it has no content file, so no archive takes it",
-            );
+        if report.files == 0 {
+            let message = "it has no content file, so no archive takes it";
+            report
+                .findings
+                .add(Severity::Obstacle, FindingKind::Structure, "", message);
         }
     }
 
-    /// Reads the object for writing it anew. One that is unfit is checked to the end, so that the
-    /// report has all its faults.
-    pub fn read_to_convert(
+    /// Reads an object that is to be written in another format, and checks all files but its
+    /// content. If it has errors, the content is checked too, so that the report names them all.
+    pub fn read_for_conversion(
         object: &FoundObject,
-        scope: &ReadOptions,
+        options: &ReadOptions,
         progress: &WorkProgress,
     ) -> Result<Self, Box<ObjectReport>> {
-        let mut package = Self::read(object, scope);
-        package.report.findings.treat_obstacles_as_errors();
-        check_fixity(
-            std::mem::take(&mut package.others).iter(),
-            &mut package.report.findings,
-            progress,
-        );
-        if package.report.structure.is_none() || package.report.findings.has_errors() {
-            return Err(package.check(progress).into());
+        let mut parsed = Self::read(object, options);
+        parsed.report.findings.treat_obstacles_as_errors();
+        let other_files = std::mem::take(&mut parsed.other_files);
+        check_fixity(&other_files, &mut parsed.report.findings, progress);
+        if parsed.report.structure.is_none() || parsed.report.has_errors() {
+            return Err(Box::new(parsed.verify(progress)));
         }
-        // A description has to say at least which object it is about.
-        let Entity {
-            name, description, ..
-        } = &mut package.entity;
+        // A description must at least say which object it is about.
+        let description = &mut parsed.entity.description;
         if description.title().is_none() && description.values("dc:identifier").next().is_none() {
-            description.add("dc:identifier", &*name, None);
+            description.add("dc:identifier", &*parsed.entity.name, None);
         }
-        Ok(package)
+        Ok(parsed)
     }
 
-    /// Checks the bytes of every file.
-    pub fn check(mut self, progress: &WorkProgress) -> ObjectReport {
-        self.check_bytes(progress);
+    /// Reads every file and compares it with its stated checksums. Returns the finished report.
+    pub fn verify(mut self, progress: &WorkProgress) -> ObjectReport {
+        let files = self.entity.input_files().chain(&self.other_files);
+        check_fixity(files, &mut self.report.findings, progress);
+        self.inner_zips.check(&mut self.report.findings, progress);
         self.report
     }
 
-    fn check_bytes(&mut self, progress: &WorkProgress) {
-        check_fixity(
-            self.entity.input_files().chain(&self.others),
-            &mut self.report.findings,
-            progress,
-        );
-        self.zips.check(&mut self.report.findings, progress);
-    }
-
-    /// The report on an object that could not be copied because of `error`.
-    pub fn failed(mut self, error: &anyhow::Error, progress: &WorkProgress) -> ObjectReport {
-        // The copy has stopped at the first fault.
-        if error.is::<InputError>() {
-            self.check_bytes(progress);
-        }
-        if !self.report.findings.has_errors() {
+    /// Returns the report on an object whose conversion failed with `error`.
+    pub fn into_failure_report(
+        self,
+        error: &anyhow::Error,
+        progress: &WorkProgress,
+    ) -> ObjectReport {
+        let mut report = if error.is::<InputError>() {
+            // The copy stopped at the first damaged file, but the operator needs to know them all.
+            self.verify(progress)
+        } else {
             self.report
+        };
+        if !report.has_errors() {
+            report
                 .findings
                 .error(FindingKind::Unwritable, "", format!("{error:#}"));
         }
-        self.report
-    }
-}
-
-pub fn total_size<'a>(files: impl Iterator<Item = &'a InputFile>) -> u64 {
-    files.fold(0, |sum, file| sum.saturating_add(file.size))
-}
-
-/// Reads `files` on all cores, and reports those that are not as stated.
-pub fn check_fixity<'a>(
-    files: impl Iterator<Item = &'a InputFile>,
-    findings: &mut Findings,
-    progress: &WorkProgress,
-) {
-    let files: Vec<_> = files.collect();
-    progress.bytes.expect(total_size(files.iter().copied()));
-    let check =
-        |file: &&'a InputFile| Some((*file, file.copy(&mut io::sink(), &[], progress).err()?));
-    for (file, error) in files.par_iter().filter_map(check).collect::<Vec<_>>() {
-        let is_altered = matches!(error.downcast_ref(), Some(InputError::Altered(_)));
-        findings.error(
-            if is_altered {
-                FindingKind::Altered
-            } else {
-                FindingKind::Unreadable
-            },
-            &file.path,
-            error,
-        );
+        report
     }
 }

@@ -1,65 +1,56 @@
-//! The structures that are read, and how each is told from the others.
+//! Recognises which structure a folder has.
 
 use serde::Serialize;
 
-use crate::package::formats::{content_files, transfer};
-use crate::package::input::{Dir, DirEntry, EntryKind};
-use crate::support::text::after;
+use crate::package::formats::bag;
+use crate::package::formats::transfer::{self, Enclosure};
+use crate::package::input::{Dir, DirEntry};
+use crate::package::model::Representation;
 
-/// The names are part of the JSON output.
+/// The format of an object on disk. The names are part of the JSON output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Structure {
     Rosetta,
-    /// Folders of representations, with or without a description.
+    /// A folder of representations, with or without a description.
     Tib,
     SingleFile,
     Bagit,
-    /// In a bag, a ZIP or a plain folder.
+    /// A transfer package in a bag, a ZIP file or a plain folder.
     Transfer,
-    /// One of the objects in a transfer package, while that is taken apart.
+    /// One object of a transfer package that is being taken apart.
     TransferObject,
 }
 
 impl Structure {
-    /// What `dir` is meant to be. One mark is enough, so that a damaged object is still taken for one.
-    pub fn of(dir: &Dir, children: &[DirEntry]) -> Option<Self> {
-        let folders = || {
-            children
-                .iter()
-                .filter(|child| child.kind == EntryKind::Folder)
-        };
-        let has = |children: &[DirEntry], names: &[&str]| {
-            children
-                .iter()
-                .any(|it| names.iter().any(|n| it.is_named(n)))
-        };
-        let inside = |name| {
-            let folder = dir.subfolder(&folders().find(|child| child.is_named(name))?.name);
-            Some((folder.children().unwrap_or_default(), folder))
-        };
-        if is_bag(children) {
-            // A bag of one object, which has `meta/`, may have a manifest among its content.
-            let is_top = |(children, data): (Vec<_>, _)| transfer::is_top(&data, &children, true);
-            let is_transfer = !has(children, &["meta"]) && inside("data").is_some_and(is_top);
-            Some(if is_transfer {
-                Self::Transfer
-            } else {
-                Self::Bagit
-            })
-        } else if transfer::is_top(dir, children, matches!(dir, Dir::Zip { .. })) {
-            Some(Self::Transfer)
-        } else if folders().any(|folder| content_files::known(&folder.text()).is_some()) {
-            Some(Self::Tib)
-        } else if inside("content")
-            .is_some_and(|(it, _)| has(&it, &["ie1.xml", "streams"]) || has(children, &["dc.xml"]))
-        {
-            Some(Self::Rosetta)
+    /// Returns the structure that `dir`, which has these `entries`, is meant to have, or `None` if
+    /// it is not an object. One sign is enough, so that a damaged object is still recognised.
+    pub fn detect(dir: &Dir, entries: &[DirEntry]) -> Option<Self> {
+        let enclosure = if dir.is_in_zip() {
+            Enclosure::Container
         } else {
-            has(children, &["dc.xml", "SOURCE_MD"]).then_some(Self::Tib)
+            Enclosure::None
+        };
+        if bag::is_bag(entries) {
+            if is_transfer_bag(dir, entries) {
+                Some(Self::Transfer)
+            } else {
+                Some(Self::Bagit)
+            }
+        } else if transfer::is_top(dir, entries, enclosure) {
+            Some(Self::Transfer)
+        } else if entries.iter().any(is_representation_folder) {
+            Some(Self::Tib)
+        } else if is_rosetta_sip(dir, entries) {
+            Some(Self::Rosetta)
+        } else if has(entries, "dc.xml") || has(entries, "SOURCE_MD") {
+            Some(Self::Tib)
+        } else {
+            None
         }
     }
 
+    /// The name of the structure in text for the operator.
     pub fn name(self) -> &'static str {
         match self {
             Self::Rosetta => "Rosetta SIP",
@@ -72,14 +63,36 @@ impl Structure {
     }
 }
 
-/// Whether these are the children of a bag, even of one that has lost its declaration.
-pub fn is_bag(children: &[DirEntry]) -> bool {
-    let has = |name| children.iter().any(|child| child.is_named(name));
-    let is_data = |child: &DirEntry| child.is_named("data") && child.kind == EntryKind::Folder;
-    let is_manifest = |child: &DirEntry| {
-        child.kind != EntryKind::Folder && after(&child.text(), "manifest-").is_some()
+fn is_transfer_bag(bag: &Dir, entries: &[DirEntry]) -> bool {
+    // The bag of a single object has `meta/`. A submission manifest in it is just a content file.
+    if has(entries, "meta") {
+        return false;
+    }
+    open_subfolder(bag, entries, "data")
+        .is_some_and(|(data, entries)| transfer::is_top(&data, &entries, Enclosure::Container))
+}
+
+fn is_representation_folder(entry: &DirEntry) -> bool {
+    entry.is_folder() && Representation::standard_name(&entry.name()).is_some()
+}
+
+fn is_rosetta_sip(dir: &Dir, entries: &[DirEntry]) -> bool {
+    let Some((_, in_content)) = open_subfolder(dir, entries, "content") else {
+        return false;
     };
-    has("bagit.txt")
-        || has("bag-info.txt")
-        || (children.iter().any(is_data) && children.iter().any(is_manifest))
+    has(&in_content, "ie1.xml") || has(&in_content, "streams") || has(entries, "dc.xml")
+}
+
+fn has(entries: &[DirEntry], name: &str) -> bool {
+    entries.iter().any(|entry| entry.is_named(name))
+}
+
+/// Returns the subfolder `name` with its entries. If it cannot be listed, it counts as empty.
+fn open_subfolder(dir: &Dir, entries: &[DirEntry], name: &str) -> Option<(Dir, Vec<DirEntry>)> {
+    let entry = entries
+        .iter()
+        .find(|entry| entry.is_folder() && entry.is_named(name))?;
+    let subdir = dir.subdir(entry);
+    let entries = subdir.entries().unwrap_or_default();
+    Some((subdir, entries))
 }

@@ -1,153 +1,188 @@
-//! `bag-info.txt`, and how its lines travel through structures that have none.
+//! The lines of `bag-info.txt` (RFC 8493, 2.2.2).
+//!
+//! Other formats have no such file. A conversion therefore carries the lines along as a source
+//! record, and they return to `bag-info.txt` when the object becomes a bag again.
 
 use std::io::{self, Write};
 
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
-use crate::package::base::finding::FindingKind;
-use crate::package::formats::mets::OURS;
-use crate::package::input::Listing;
-use crate::package::model::entity::SourceRecord;
+use crate::package::base::FindingKind;
+use crate::package::formats::mets::OUR_NAMESPACE;
+use crate::package::input::{FileIndex, Listing};
+use crate::package::model::SourceRecord;
 use crate::support::text::squeeze;
 use crate::support::xml::{self, NodeExt, writer};
 
-pub const OXUM: &str = "Payload-Oxum";
-pub const SOFTWARE: &str = "Bag-Software-Agent";
-pub const TITLE: &str = "Title";
-pub const IDENTIFIER: &str = "External-Identifier";
-/// These are true only of the bag that they stand in.
-const ABOUT_THE_BAG: [&str; 6] = [
-    OXUM,
-    SOFTWARE,
-    "Bag-Size",
-    "Bagging-Date",
+pub const PAYLOAD_OXUM: &str = "Payload-Oxum";
+pub const SOFTWARE_AGENT: &str = "Bag-Software-Agent";
+pub const BAG_SIZE: &str = "Bag-Size";
+pub const BAGGING_DATE: &str = "Bagging-Date";
+/// The keys whose values are true only of the bag that they stand in.
+const KEYS_ABOUT_THE_BAG: [&str; 6] = [
+    PAYLOAD_OXUM,
+    SOFTWARE_AGENT,
+    BAG_SIZE,
+    BAGGING_DATE,
     "Bag-Count",
     "SLUBArchiv-dipVersion",
 ];
+/// The name of the source record that carries the lines.
 const RECORD_NAME: &str = "bag-info";
 
-/// Keys and values, in their order. Keys may repeat, and are compared in any letter case.
+/// The keys and values of a tag file. A key may repeat, and keys are compared in any letter case.
 #[derive(Default)]
-pub struct BagInfo(pub Vec<(String, String)>);
+pub struct BagInfo {
+    pub lines: Vec<(String, String)>,
+}
 
 impl BagInfo {
-    /// Reads `bag-info.txt` or `bagit.txt`.
-    pub fn read(listing: &mut Listing, file: usize) -> Self {
+    /// Claims and reads `bag-info.txt`, or `bagit.txt`, which has the same syntax.
+    pub fn read(listing: &mut Listing, file: FileIndex) -> Self {
         let mut info = Self::default();
-        let is_read = listing.lines(file, |listing, number, line| {
-            match (info.0.last_mut(), line.split_once(':')) {
-                (Some((_, value)), _) if line.starts_with([' ', '\t']) => {
-                    value.extend([" ", line.trim()])
-                }
-                (_, Some((key, value))) => info.add(key.trim(), value.trim()),
-                _ => listing.findings.error(
-                    FindingKind::Structure,
-                    &listing.path(file),
-                    format!("line {number} is not `Key: value`"),
-                ),
+        let is_readable = listing.read_lines(file, |listing, number, line| {
+            if line.starts_with([' ', '\t'])
+                && let Some((_, continued_value)) = info.lines.last_mut()
+            {
+                continued_value.push(' ');
+                continued_value.push_str(line.trim());
+            } else if let Some((key, value)) = line.split_once(':') {
+                info.add(key.trim(), value.trim());
+            } else {
+                let message = format!("line {number} is not `Key: value`");
+                listing.error(file, FindingKind::Structure, message);
             }
         });
-        if is_read {
-            listing.or_report(
-                file,
-                listing.input_file(file).check_each_line_has_one_encoding(),
-            );
+        if is_readable {
+            let result = listing.input_file(file).check_each_line_has_one_encoding();
+            listing.ok_or_report(file, result);
         }
         info
     }
 
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (key, value) in &self.lines {
+            writeln!(out, "{}: {}", as_one_line(key), as_one_line(value))?;
+        }
+        Ok(())
+    }
+
     pub fn add(&mut self, key: &str, value: &str) {
-        self.0.push((key.to_owned(), value.to_owned()));
+        self.lines.push((key.to_owned(), value.to_owned()));
     }
 
-    pub fn get(&self, key: &str) -> Option<&str> {
-        self.0
-            .iter()
-            .find(|(known, _)| known.eq_ignore_ascii_case(key))
-            .map(|(_, value)| &**value)
-    }
-
-    /// Whether this line would be written.
-    pub fn has(&self, key: &str, value: &str) -> bool {
-        self.0
-            .iter()
-            .any(|(known, text)| known == key && one_line(text) == value)
-    }
-
+    /// Removes all lines with this key.
     pub fn remove(&mut self, key: &str) {
-        self.0.retain(|(known, _)| !known.eq_ignore_ascii_case(key));
+        self.lines
+            .retain(|(other, _)| !other.eq_ignore_ascii_case(key));
     }
 
+    /// Removes the lines that would be wrong in a new bag, such as `Payload-Oxum`.
+    pub fn remove_lines_about_the_bag(&mut self) {
+        for key in KEYS_ABOUT_THE_BAG {
+            self.remove(key);
+        }
+    }
+
+    /// Returns the value of the first line with this key.
+    pub fn get(&self, key: &str) -> Option<&str> {
+        let (_, value) = self
+            .lines
+            .iter()
+            .find(|(other, _)| other.eq_ignore_ascii_case(key))?;
+        Some(value)
+    }
+
+    /// Whether [`Self::write`] would write exactly this line.
+    pub fn has_line(&self, key: &str, value: &str) -> bool {
+        self.lines
+            .iter()
+            .any(|(own_key, own_value)| own_key == key && as_one_line(own_value) == value)
+    }
+
+    /// Whether oai2sip wrote the bag.
     pub fn is_ours(&self) -> bool {
-        self.get(SOFTWARE)
+        self.get(SOFTWARE_AGENT)
             .is_some_and(|agent| agent.starts_with("oai2sip "))
     }
 
-    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.0
+    /// Whether the bag follows SLUBArchiv's conventions.
+    pub fn has_slub_keys(&self) -> bool {
+        self.lines
             .iter()
-            .try_for_each(|(key, value)| writeln!(out, "{}: {}", one_line(key), one_line(value)))
+            .any(|(key, _)| key.starts_with("SLUBArchiv-"))
     }
 
-    /// What the keys say that are, or stand for, terms of Dublin Core: `Title`, `DC-Creator`, `Author`.
+    /// Builds a description from the keys that stand for Dublin Core terms, such as `Title`,
+    /// `DC-Creator` and `Author`.
     pub fn description(&self) -> Description {
         let mut description = Description::default();
-        for (key, value) in &self.0 {
-            let key = key.to_ascii_lowercase();
-            let name = match &*key {
-                "author" => "creator",
-                "external-identifier" => "identifier",
-                "external-description" => "description",
-                key => key
-                    .strip_prefix("dc")
-                    .and_then(|rest| rest.strip_prefix(['-', '.', '_']))
-                    .unwrap_or(key),
-            };
-            if let Some(term) = term(DC, name).or_else(|| term(DCTERMS, name)) {
+        for (key, value) in &self.lines {
+            if let Some(term) = term_for_key(&key.to_ascii_lowercase()) {
                 description.add(term, value, None);
             }
         }
         description
     }
 
-    /// The lines as a source record, unless there are none.
+    /// Returns the lines as a source record, unless there are none.
     pub fn to_record(&self) -> Option<SourceRecord> {
+        if self.lines.is_empty() {
+            return None;
+        }
         let mut bytes = Vec::new();
-        let fields = |xml: &mut writer::Writer| {
-            self.0
-                .iter()
-                .for_each(|(key, value)| xml.leaf("line", &[("key", key)], value))
-        };
-        writer::document(&mut bytes, |xml| {
-            xml.element("bagInfo", &[("xmlns", OURS)], fields)
-        })
-        .ok()?;
-        (!self.0.is_empty())
-            .then(|| SourceRecord::from_file(&format!("{RECORD_NAME}.xml"), bytes).0)
+        let written = writer::document(&mut bytes, |xml| {
+            xml.element("bagInfo", &[("xmlns", OUR_NAMESPACE)], |xml| {
+                for (key, value) in &self.lines {
+                    xml.leaf("line", &[("key", key)], value);
+                }
+            });
+        });
+        written.ok()?;
+        let (record, _) = SourceRecord::from_file(&format!("{RECORD_NAME}.xml"), bytes);
+        Some(record)
     }
 
-    /// The lines of a record that [`Self::to_record`] made, as far as they hold for a new bag.
+    /// Reads a record that [`Self::to_record`] made, and returns the lines that suit a new bag.
     pub fn from_record(record: &SourceRecord) -> Option<Self> {
-        let document =
-            xml::parse(Some(&record.xml).filter(|_| record.name == RECORD_NAME)?).ok()?;
-        let root =
-            Some(document.root_element()).filter(|root| root.has_tag_name((OURS, "bagInfo")))?;
-        let lines = root
-            .elements()
-            .filter_map(|line| Some((line.attribute("key")?.to_owned(), line.content())));
-        Some(Self(lines.filter(|(key, _)| !key.contains(':')).collect()).without_own_facts())
-    }
-
-    pub fn without_own_facts(mut self) -> Self {
-        ABOUT_THE_BAG.into_iter().for_each(|key| self.remove(key));
-        self
+        if record.name != RECORD_NAME {
+            return None;
+        }
+        let document = xml::parse(&record.xml).ok()?;
+        let root = document.root_element();
+        if !root.has_tag_name((OUR_NAMESPACE, "bagInfo")) {
+            return None;
+        }
+        let mut info = Self::default();
+        for line in root.elements() {
+            // A colon would end the key early, and so turn the line into one of another key.
+            if let Some(key) = line.attribute("key")
+                && !key.contains(':')
+            {
+                info.add(key, &line.content());
+            }
+        }
+        info.remove_lines_about_the_bag();
+        Some(info)
     }
 }
 
-/// A line break in a value would let it forge a key.
-fn one_line(text: &str) -> String {
-    squeeze(&writer::as_written(text).replace(
-        |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'),
-        " ",
-    ))
+/// Returns the Dublin Core term for a key in lower case.
+fn term_for_key(key: &str) -> Option<&'static str> {
+    let name = match key {
+        "author" => "creator",
+        "external-identifier" => "identifier",
+        "external-description" => "description",
+        _ => key
+            .strip_prefix("dc")
+            .and_then(|rest| rest.strip_prefix(['-', '.', '_']))
+            .unwrap_or(key),
+    };
+    term(DC, name).or_else(|| term(DCTERMS, name))
+}
+
+/// Replaces line breaks with spaces. Otherwise a harvested title could add a line of its own.
+fn as_one_line(text: &str) -> String {
+    let may_break_line = |c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}');
+    squeeze(&writer::as_written(text).replace(may_break_line, " "))
 }

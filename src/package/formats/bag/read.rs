@@ -1,107 +1,124 @@
-//! Reads a bag that has been checked as an entity: ours by its inventory, any other by its folders.
+//! Reads a bag as an entity: one of ours by its inventory, and any other by its folders.
 
-use super::check::Bag;
-use super::{DATA, DC_XML, META};
+use super::check::{CheckedBag, check};
+use super::paths::{DC_XML, META};
+use super::write::new_bag_info;
 use crate::config::{Mapping, Packaging};
 use crate::metadata::{self, Description};
-use crate::package::base::finding::{FindingKind, Severity};
+use crate::package::base::paths::last_segment;
+use crate::package::base::{FindingKind, Severity};
+use crate::package::formats::content_files::{
+    read_representation, read_representations, take_content_file,
+};
+use crate::package::formats::dc;
+use crate::package::formats::metadata_files::read_source_records;
 use crate::package::formats::mets::inventory;
-use crate::package::formats::{content_files, dc};
 use crate::package::input::Listing;
-use crate::package::model::entity::{Entity, Representation, SourceRecord};
-use crate::package::model::source_record;
+use crate::package::model::{Entity, Representation, SourceRecord};
 use crate::support::xml;
 
-pub fn read(listing: &mut Listing, bag: Bag) -> Entity {
+/// Checks the bag, and reads the entity in it.
+pub fn read(listing: &mut Listing) -> Entity {
+    let bag = check(listing);
     let meta = listing.find_folder(META).unwrap_or_else(|| META.to_owned());
-    let content_folders: Vec<_> = [&bag.data]
-        .into_iter()
-        .chain(&bag.unreferenced)
-        .cloned()
-        .collect();
-    let inventoried = inventory::read(listing, &meta, &content_folders);
-    let is_ours = inventoried.is_some();
-    let mut entity = inventoried.unwrap_or_else(|| Entity {
-        representations: content(listing, &bag),
-        ..<_>::default()
-    });
-    if is_ours && let Some(file) = listing.claim_named(DC_XML) {
+    let mut content_folders = vec![bag.data.clone()];
+    content_folders.extend(bag.unreferenced.clone());
+    match inventory::read(listing, &meta, &content_folders) {
+        Some(entity) => complete_our_bag(listing, bag, &meta, entity),
+        None => read_foreign_bag(listing, &bag, &meta),
+    }
+}
+
+/// Adds what the tag files say to the `entity` that was read from the inventory.
+fn complete_our_bag(
+    listing: &mut Listing,
+    bag: CheckedBag,
+    meta: &str,
+    mut entity: Entity,
+) -> Entity {
+    if let Some(file) = listing.claim_named(DC_XML) {
         let expected = entity.description.clone();
         dc::read_file(listing, file, &mut entity, &expected);
     }
-    let tag_files = listing.unclaimed("");
-    entity.sources.extend(source_record::read(
-        listing,
-        &tag_files,
-        &meta,
-        Severity::Warning,
-    ));
+    entity.sources.extend(read_other_tag_files(listing, meta));
 
-    if is_ours {
-        // Only the lines that a new bag would not have anyway need carrying.
-        let info = bag.info.without_own_facts();
-        let anyway = super::write::info(&entity, &Packaging::default());
-        if !info.0.iter().all(|(key, value)| anyway.has(key, value)) {
-            entity.sources.extend(info.to_record());
-        }
-    } else {
-        entity.description = entity
-            .sources
-            .iter()
-            .find_map(description)
-            .unwrap_or_else(|| bag.info.description());
-        entity.sources.extend(bag.info.to_record());
+    // `bag-info.txt` needs carrying along only if it has a line that a new bag would not get.
+    let mut info = bag.info;
+    info.remove_lines_about_the_bag();
+    let regenerated = new_bag_info(&entity, &Packaging::default());
+    if info
+        .lines
+        .iter()
+        .any(|(key, value)| !regenerated.has_line(key, value))
+    {
+        entity.sources.extend(info.to_record());
     }
     entity
 }
 
-/// The payload is the master, unless it is all in folders that are named like representations.
-fn content(listing: &mut Listing, bag: &Bag) -> Vec<Representation> {
-    let folders = listing.subfolders(&bag.data);
-    let kinds: Vec<_> = folders
-        .iter()
-        .map(|it| content_files::known(it[DATA.len()..].trim_end_matches('/')))
-        .collect();
-    let in_folders: usize = folders
-        .iter()
-        .map(|folder| listing.unclaimed(folder).len())
-        .sum();
-    let is_divided = kinds.contains(&Some(Representation::MASTER))
-        && !kinds.contains(&None)
-        && in_folders == listing.unclaimed(&bag.data).len();
-    if !is_divided && kinds.contains(&Some(Representation::MASTER)) {
-        let message = "all of it becomes the master, its folder MASTER and whatever is beside that; if it is an object \
-                       with representations, name this folder as the input";
-        listing
-            .findings
-            .warn(FindingKind::Carried, &bag.data, message);
+fn read_foreign_bag(listing: &mut Listing, bag: &CheckedBag, meta: &str) -> Entity {
+    let mut representations = read_payload(listing, &bag.data);
+    if let Some(folder) = &bag.unreferenced
+        && let Some(master) = representations.first_mut()
+    {
+        for file in listing.unclaimed(folder) {
+            master.push(take_content_file(listing, file, ""));
+        }
     }
-    let mut all = match is_divided {
-        true => content_files::from_folders(listing, &folders),
-        false => vec![content_files::from_folder(
-            listing,
-            Representation::MASTER,
-            &bag.data,
-        )],
-    };
-    if let (Some(folder), Some(master)) = (&bag.unreferenced, all.first_mut()) {
-        let files = listing.unclaimed(folder);
-        files
-            .into_iter()
-            .for_each(|file| master.push(content_files::content_file(listing, file, "")));
+    let mut sources = read_other_tag_files(listing, meta);
+    let description = sources
+        .iter()
+        .find_map(description_in)
+        .unwrap_or_else(|| bag.info.description());
+    sources.extend(bag.info.to_record());
+    Entity {
+        description,
+        sources,
+        representations,
+        ..Entity::default()
     }
-    all
 }
 
-/// The description in a record of Dublin Core, or of any format that a harvest reads.
-fn description(record: &SourceRecord) -> Option<Description> {
-    let (flat, _) = dc::read_record(xml::parse(&record.xml).ok()?.root_element());
-    if flat.title().is_some() {
-        return Some(flat);
+fn read_other_tag_files(listing: &mut Listing, meta: &str) -> Vec<SourceRecord> {
+    let files = listing.unclaimed("");
+    read_source_records(listing, &files, meta, Severity::Warning)
+}
+
+/// Reads the payload as the MASTER, unless all of it is in folders named like representations.
+fn read_payload(listing: &mut Listing, data: &str) -> Vec<Representation> {
+    let folders = listing.subfolders(data);
+    let names: Vec<_> = folders
+        .iter()
+        .map(|folder| Representation::standard_name(last_segment(folder)))
+        .collect();
+    if names.contains(&Some(Representation::MASTER)) {
+        let files_in_folders: usize = folders
+            .iter()
+            .map(|folder| listing.unclaimed(folder).len())
+            .sum();
+        let has_loose_files = files_in_folders != listing.unclaimed(data).len();
+        if !has_loose_files && names.iter().all(Option::is_some) {
+            return read_representations(listing, &folders);
+        }
+        let message = "everything in it becomes the master, both its folder MASTER and what lies \
+                       beside that; if it is an object with representations, name this folder as \
+                       the input";
+        listing.findings.warn(FindingKind::Carried, data, message);
     }
-    let mut read = metadata::read("", &[&record.xml], &Mapping::default()).ok()?;
-    read.licenses
-        .into_iter()
-        .for_each(|license| read.description.add("dc:rights", license, None));
-    Some(read.description).filter(|description| description.title().is_some())
+    vec![read_representation(listing, Representation::MASTER, data)]
+}
+
+/// Returns the description in a record of Dublin Core, or of any format that a harvest can read.
+/// A description without a title does not count.
+fn description_in(record: &SourceRecord) -> Option<Description> {
+    let (dublin_core, _) = dc::read_record(xml::parse(&record.xml).ok()?.root_element());
+    if dublin_core.title().is_some() {
+        return Some(dublin_core);
+    }
+    let mapped = metadata::read("", &[&record.xml], &Mapping::default()).ok()?;
+    let mut description = mapped.description;
+    for license in mapped.licenses {
+        description.add("dc:rights", license, None);
+    }
+    description.title().is_some().then_some(description)
 }

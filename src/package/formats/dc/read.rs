@@ -1,72 +1,62 @@
-//! Reads a Dublin Core record, whatever its root is called.
+//! Reads a Dublin Core record, whatever its root element is called.
 
-use super::collection_path;
+use super::collection::without_collection;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
-use crate::package::base::finding::FindingKind;
-use crate::package::input::Listing;
-use crate::package::model::entity::Entity;
-use crate::package::model::source_record;
+use crate::package::base::FindingKind;
+use crate::package::formats::metadata_files::{ExtraElement, read_xml};
+use crate::package::input::{FileIndex, Listing};
+use crate::package::model::Entity;
 use crate::support::xml::writer::as_written;
 use crate::support::xml::{Node, NodeExt};
 
 const XML_LANG: (&str, &str) = ("http://www.w3.org/XML/1998/namespace", "lang");
 
-/// Reads a `dc.xml`. A description that `entity` has from an inventory may be richer, so it stays
-/// as long as the file says what is `expected` of it. Gives what the file says.
+/// Reads a `dc.xml` into the description of `entity`, and returns what the file says.
+///
+/// The entity may already have a richer description from an inventory. `expected` is what we would
+/// write into `dc.xml` for that description. If the file still says that, the richer one is kept.
 pub fn read_file(
     listing: &mut Listing,
-    file: usize,
+    file: FileIndex,
     entity: &mut Entity,
     expected: &Description,
 ) -> Option<Description> {
-    let description = source_record::read_xml(listing, file, &mut entity.sources, read_record)?;
-    if description.statements().is_empty() {
+    let stated = read_xml(listing, file, &mut entity.sources, read_record)?;
+    if stated.statements().is_empty() {
         let message = format!(
             "it states nothing; its root needs children such as dc:title in the namespace {DC}"
         );
-        listing
-            .findings
-            .error(FindingKind::Vocabulary, &listing.path(file), message);
+        listing.error(file, FindingKind::Vocabulary, message);
         return None;
     }
-    let collection = &entity.administration.collection;
-    if is_same(&description, expected)
-        || is_same(&without_collection(&description, collection), expected)
-    {
-        return Some(description);
+    let description = without_collection(&stated, &entity.administration.collection);
+    let is_unchanged =
+        is_same_when_written(&stated, expected) || is_same_when_written(&description, expected);
+    if !is_unchanged {
+        if !entity.description.statements().is_empty() {
+            let message = "it differs from the description in the inventory; \
+                           a conversion takes this file as it is now";
+            listing.warn(file, FindingKind::Altered, message);
+        }
+        entity.description = description;
     }
-    if !entity.description.statements().is_empty() {
-        let message = "it differs from the description in the inventory; a conversion takes this file as it is now";
-        listing
-            .findings
-            .warn(FindingKind::Altered, &listing.path(file), message);
-    }
-    entity.description = without_collection(&description, collection);
-    Some(description)
+    Some(stated)
 }
 
-/// The description, and the first element that says more than it holds.
-pub fn read_record(record: Node) -> (Description, Option<String>) {
+/// Reads the children of `record` as statements.
+pub fn read_record(record: Node) -> (Description, ExtraElement) {
     let mut description = Description::default();
-    let mut rest = None;
+    let mut extra = None;
     for element in record.elements() {
-        // TIB's specification drops the last letter of this term.
-        let name = if element.name() == "accessRight" {
-            "accessRights"
-        } else {
-            element.name()
-        };
-        let found = match element.tag_name().namespace() {
-            None | Some("" | DC) => term(DC, name).or_else(|| term(DCTERMS, name)),
-            Some(namespace) => term(namespace, name),
-        };
+        let term = term_of(element);
         let language = element.attribute(XML_LANG);
-        let is_all = found.is_some()
-            && element.elements().next().is_none()
-            && element.attributes().len() == usize::from(language.is_some());
-        rest = rest.or_else(|| (!is_all).then(|| element.name().to_owned()));
-        if let Some(term) = found {
+        let has_other_attributes = element.attributes().len() > usize::from(language.is_some());
+        let has_children = element.elements().next().is_some();
+        if extra.is_none() && (term.is_none() || has_other_attributes || has_children) {
+            extra = Some(element.name().to_owned());
+        }
+        if let Some(term) = term {
             let value: String = element
                 .descendants()
                 .filter(Node::is_text)
@@ -75,31 +65,32 @@ pub fn read_record(record: Node) -> (Description, Option<String>) {
             description.add(term, value.trim(), language);
         }
     }
-    (description, rest)
+    (description, extra)
 }
 
-/// `description` without the statement that a writer adds for `collection`.
-pub fn without_collection(description: &Description, collection: &[String]) -> Description {
-    let path = collection_path(collection);
-    let statements = description
-        .statements()
-        .iter()
-        .filter(|it| it.term != "dcterms:isPartOf" || it.value != path);
-    statements.cloned().collect::<Vec<_>>().into()
-}
-
-/// Whether the two read alike once they have been written.
-pub fn is_same(a: &Description, b: &Description) -> bool {
-    let read_back = |description: &Description| {
-        let mut read = Description::default();
-        for statement in description.statements() {
-            read.add(
-                statement.term,
-                as_written(&statement.value).trim(),
-                statement.language.as_deref(),
-            );
-        }
-        read
+fn term_of(element: Node) -> Option<&'static str> {
+    let name = match element.name() {
+        // TIB's specification drops the last letter of this term.
+        "accessRight" => "accessRights",
+        name => name,
     };
-    read_back(a) == read_back(b)
+    match element.tag_name().namespace() {
+        None | Some("" | DC) => term(DC, name).or_else(|| term(DCTERMS, name)),
+        Some(namespace) => term(namespace, name),
+    }
+}
+
+/// Whether two descriptions are equal after being written as XML and read back. That trims the
+/// values and replaces the characters that XML cannot hold.
+pub fn is_same_when_written(a: &Description, b: &Description) -> bool {
+    as_read_back(a) == as_read_back(b)
+}
+
+fn as_read_back(description: &Description) -> Description {
+    let mut read_back = Description::default();
+    for statement in description.statements() {
+        let value = as_written(&statement.value);
+        read_back.add(statement.term, value.trim(), statement.language.as_deref());
+    }
+    read_back
 }

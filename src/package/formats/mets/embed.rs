@@ -1,27 +1,29 @@
-//! Makes a source record fit to stand in `xmlData`.
+//! Makes a copy of a source record that can be embedded in a METS without making it invalid.
 //!
-//! Validators check whatever they know in there, so a foreign `xsi:type`, a bad `xml:lang` or a
-//! piece of loose XHTML would make the whole METS invalid. The copy leaves out such attributes and
-//! moves such elements to a namespace that nobody knows.
+//! A schema validator checks everything in `xmlData` that it has a schema for. A foreign
+//! `xsi:type`, a bad `xml:lang` or a piece of loose XHTML would therefore make the whole METS
+//! invalid. The copy leaves out such attributes, and moves such elements into a namespace that no
+//! validator knows. The METS writer adds the exact record in base64 whenever the copy differs.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 
 use memchr::memmem::find_iter;
+use quick_xml::escape::escape;
 use quick_xml::events::attributes::Attribute;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::{NamespaceResolver, PrefixDeclaration, ResolveResult};
 use quick_xml::{NsReader, Reader, XmlVersion};
 
-use super::{DNX, ROSETTA, XLINK};
+use super::vocabulary::{DNX, ROSETTA_METS, XLINK, escape_url};
 use crate::metadata::dublin_core::language_tag;
 
 const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
-/// Stands before the name of a namespace that validators must not recognise.
+/// The prefix that hides a namespace from validators.
 const QUOTED: &str = "urn:oai2sip:quoted:";
-/// How the namespaces start whose schemas come with validators.
-const BUILT_IN: [&str; 9] = [
+/// The starts of the namespaces whose schemas come with common validators or with Rosetta.
+const VALIDATED_NAMESPACES: [&str; 9] = [
     "http://www.w3.org/2001/XMLSchema",
     "http://www.w3.org/2007/XMLSchema",
     "http://www.w3.org/1999/xhtml",
@@ -33,106 +35,86 @@ const BUILT_IN: [&str; 9] = [
     DNX,
 ];
 
-/// The copy of `record` for a METS document in the namespace `host`, or `None` if none can be made.
-pub fn copy<'a>(record: &'a str, host: &str) -> Option<Cow<'a, str>> {
-    if may_offend(record, host) {
-        rewrite(record, host).map(Cow::Owned)
-    } else {
-        Some(record.into())
+/// Returns the copy of `record` for a METS in `mets_namespace`, or `None` if it cannot be parsed.
+pub fn embeddable_copy<'a>(record: &'a str, mets_namespace: &str) -> Option<Cow<'a, str>> {
+    if !may_need_rewriting(record, mets_namespace) {
+        return Some(record.into());
     }
-}
-
-/// The namespace of the record's root element.
-pub fn namespace(record: &str) -> Option<String> {
-    match NsReader::from_str(record).read_resolved_event() {
-        Ok((ResolveResult::Bound(namespace), _)) => Some(namespace.0.to_owned()),
-        _ => None,
-    }
-}
-
-/// A scan without parsing, which clears most records.
-fn may_offend(record: &str, host: &str) -> bool {
-    let after = |mark: &'static str| {
-        find_iter(record.as_bytes(), mark).map(move |start| &record[start + mark.len()..])
+    let rewriter = Rewriter {
+        mets_namespace,
+        used_prefixes: used_prefixes(record)?,
     };
-    let is_harmless = |rest: &str| match name_and_value(rest) {
-        Some(("ns:xsi", XSI)) => true,
-        Some((":lang", language)) => is_language(language),
-        Some((name, uri)) if name.starts_with("ns") => {
-            !uri.contains('&') && uri != XSI && uri != XLINK && !is_known(uri, host)
+    rewriter.rewrite(record).map(Cow::Owned)
+}
+
+/// Searches the text for anything suspicious. Most records pass, and are then not parsed at all.
+fn may_need_rewriting(record: &str, mets_namespace: &str) -> bool {
+    let positions = |text: &'static str| find_iter(record.as_bytes(), text);
+    let has_suspicious_xml_attribute = positions("xml")
+        .map(|start| &record[start..])
+        .filter(|text| text.starts_with("xml:") || text.starts_with("xmlns"))
+        .any(|text| !starts_with_harmless_attribute(text, mets_namespace));
+    let has_suspicious_xsi_attribute =
+        positions("xsi:").any(|start| !record[start..].starts_with("xsi:schemaLocation="));
+    let has_processing_instruction = positions("<?").next().is_some();
+    has_suspicious_xml_attribute || has_suspicious_xsi_attribute || has_processing_instruction
+}
+
+fn starts_with_harmless_attribute(text: &str, mets_namespace: &str) -> bool {
+    match leading_attribute(text) {
+        Some(("xmlns:xsi", XSI)) => true,
+        Some(("xml:lang", language)) => is_valid_language(language),
+        Some((name, uri)) if name.starts_with("xmlns") => {
+            !uri.contains('&') && uri != XSI && uri != XLINK && !is_validated(uri, mets_namespace)
         }
         _ => false,
-    };
-    after("xml")
-        .filter(|rest| rest.starts_with(':') || rest.starts_with("ns"))
-        .any(|rest| !is_harmless(rest))
-        || after("xsi:").any(|rest| !rest.starts_with("schemaLocation="))
-        || after("<?").next().is_some()
+    }
 }
 
 /// Reads `name="value"` from the start of `text`.
-fn name_and_value(text: &str) -> Option<(&str, &str)> {
+fn leading_attribute(text: &str) -> Option<(&str, &str)> {
     let (name, rest) = text.split_at(text.find(['=', ' ', '<'])?);
-    let quote = rest
-        .strip_prefix('=')?
-        .chars()
-        .next()
-        .filter(|c| matches!(c, '"' | '\''))?;
-    Some((name, rest[2..].split_once(quote)?.0))
+    let quoted = rest.strip_prefix('=')?;
+    let quote = quoted.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+    let (value, _) = quoted[1..].split_once(quote)?;
+    Some((name, value))
 }
 
-/// Whether a validator would check the namespace's elements, or refuse its very name.
-fn is_known(uri: &str, host: &str) -> bool {
-    let built_in = uri != XSI && BUILT_IN.iter().any(|start| uri.starts_with(start));
-    built_in
-        || uri == host
-        || uri == ROSETTA
-        || uri.contains(|c: char| c.is_whitespace() || matches!(c, '{' | '}'))
+/// Whether a validator would check the elements of the namespace `uri`, or refuse the URI itself.
+fn is_validated(uri: &str, mets_namespace: &str) -> bool {
+    let has_schema = uri != XSI
+        && VALIDATED_NAMESPACES
+            .iter()
+            .any(|start| uri.starts_with(start));
+    let is_refused = uri.contains(|c: char| c.is_whitespace() || matches!(c, '{' | '}'));
+    has_schema || is_refused || uri == mets_namespace || uri == ROSETTA_METS
 }
 
-fn is_language(value: &str) -> bool {
+fn is_valid_language(value: &str) -> bool {
     value.is_empty() || language_tag(value).is_some_and(|tag| tag == value)
 }
 
-fn rewrite(record: &str, host: &str) -> Option<String> {
-    let used = used_prefixes(record)?;
-    let mut reader = NsReader::from_str(record);
-    let mut copy = String::with_capacity(record.len());
-    let mut start = 0;
-    loop {
-        let event = reader.read_event().ok()?;
-        let end = usize::try_from(reader.buffer_position()).ok()?;
-        let original = record.get(start..end)?;
-        start = end;
-        match event {
-            Event::Start(tag) | Event::Empty(tag) => {
-                match mended(&tag, reader.resolver(), &used, host)? {
-                    Some(tag) => {
-                        copy.extend(["<", &tag, if original.ends_with("/>") { "/>" } else { ">" }])
-                    }
-                    None => copy.push_str(original),
-                }
-            }
-            Event::PI(_) | Event::Decl(_) | Event::DocType(_) => {}
-            Event::Eof => return Some(copy),
-            _ => copy.push_str(original),
-        }
-    }
+fn is_valid_uri(value: &str) -> bool {
+    let is_hex = |digits: &[u8]| digits.iter().all(u8::is_ascii_hexdigit);
+    let starts_with_hex_byte = |text: &str| text.as_bytes().get(..2).is_some_and(is_hex);
+    !value.contains(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '{' | '}'))
+        && value.matches('#').count() <= 1
+        && value.split('%').skip(1).all(starts_with_hex_byte)
 }
 
-/// Stylesheets leave many declarations behind that nothing uses, and those do no harm.
+/// Returns the prefixes that the names of the record's elements and attributes have.
 fn used_prefixes(record: &str) -> Option<HashSet<String>> {
     let mut reader = Reader::from_str(record);
     let mut used = HashSet::new();
     loop {
         match reader.read_event().ok()? {
             Event::Start(tag) | Event::Empty(tag) => {
-                let names = tag
-                    .attributes()
-                    .flatten()
-                    .map(|attribute| attribute.key)
-                    .chain([tag.name()]);
-                used.extend(names.filter_map(|name| Some(name.prefix()?.into_inner().to_owned())));
+                let attribute_names = tag.attributes().flatten().map(|attribute| attribute.key);
+                for name in attribute_names.chain([tag.name()]) {
+                    if let Some(prefix) = name.prefix() {
+                        used.insert(prefix.into_inner().to_owned());
+                    }
+                }
             }
             Event::Eof => return Some(used),
             _ => {}
@@ -140,92 +122,107 @@ fn used_prefixes(record: &str) -> Option<HashSet<String>> {
     }
 }
 
-/// The inside of `tag` with its attributes mended; `Some(None)` if it is fit as it is.
-fn mended(
-    tag: &BytesStart,
-    scope: &NamespaceResolver,
-    used: &HashSet<String>,
-    host: &str,
-) -> Option<Option<String>> {
-    let mut mended = tag.name().0.to_owned();
-    let mut changed = false;
-    for attribute in tag.attributes() {
-        let attribute = attribute.ok()?;
-        let value = attribute.normalized_value(XmlVersion::Implicit1_0).ok()?;
-        let fit = match attribute.key.as_namespace_binding() {
-            Some(declaration) => Some(fit_namespace(declaration, &attribute, &value, used, host)),
-            None => fit_value(&attribute, &value, scope),
-        };
-        changed |= fit.as_ref() != Some(&value);
-        if let Some(fit) = fit {
-            mended.extend([
-                " ",
-                attribute.key.0,
-                "=\"",
-                &quick_xml::escape::escape(fit),
-                "\"",
-            ]);
+struct Rewriter<'a> {
+    mets_namespace: &'a str,
+    /// Stylesheets leave many declarations behind that nothing uses, and those can stay.
+    used_prefixes: HashSet<String>,
+}
+
+impl Rewriter<'_> {
+    /// Copies `record`. Everything that needs no change keeps its exact bytes.
+    fn rewrite(&self, record: &str) -> Option<String> {
+        let mut reader = NsReader::from_str(record);
+        let mut copy = String::with_capacity(record.len());
+        let mut start = 0;
+        loop {
+            let event = reader.read_event().ok()?;
+            let end = usize::try_from(reader.buffer_position()).ok()?;
+            let original = record.get(start..end)?;
+            start = end;
+            match event {
+                Event::Start(tag) | Event::Empty(tag) => {
+                    copy.push_str(&self.rewrite_tag(&tag, original, reader.resolver())?);
+                }
+                Event::PI(_) | Event::Decl(_) | Event::DocType(_) => {}
+                Event::Eof => return Some(copy),
+                _ => copy.push_str(original),
+            }
         }
     }
-    Some(changed.then_some(mended))
-}
 
-fn fit_namespace<'a>(
-    declaration: PrefixDeclaration,
-    attribute: &Attribute,
-    uri: &'a str,
-    used: &HashSet<String>,
-    host: &str,
-) -> Cow<'a, str> {
-    let (is_used, is_malformed) = match declaration {
-        PrefixDeclaration::Default => (true, false),
-        PrefixDeclaration::Named(prefix) => (used.contains(prefix), uri.is_empty()),
-    };
-    // Spelt with character references, these would escape the checks of their attributes.
-    let is_disguised = attribute.value != uri && [XSI, XLINK].contains(&uri);
-    if is_malformed || is_disguised || (is_known(uri, host) && (is_used || !is_uri(uri))) {
-        format!(
-            "{QUOTED}{}",
-            percent_encoding::utf8_percent_encode(uri, super::write::NOT_IN_URL)
-        )
-        .into()
-    } else {
-        uri.into()
+    /// Returns the start tag with safe attributes, which is `original` if they all are safe.
+    fn rewrite_tag<'a>(
+        &self,
+        tag: &BytesStart,
+        original: &'a str,
+        resolver: &NamespaceResolver,
+    ) -> Option<Cow<'a, str>> {
+        let mut rewritten = format!("<{}", tag.name().0);
+        let mut is_changed = false;
+        for attribute in tag.attributes() {
+            let attribute = attribute.ok()?;
+            let value = attribute.normalized_value(XmlVersion::Implicit1_0).ok()?;
+            let safe_value = match attribute.key.as_namespace_binding() {
+                Some(declaration) => Some(self.safe_namespace(declaration, &attribute, &value)),
+                None => safe_value(&attribute, &value, resolver),
+            };
+            is_changed |= safe_value.as_ref() != Some(&value);
+            if let Some(safe_value) = safe_value {
+                rewritten += &format!(" {}=\"{}\"", attribute.key.0, escape(safe_value));
+            }
+        }
+        if !is_changed {
+            return Some(original.into());
+        }
+        rewritten.push_str(if original.ends_with("/>") { "/>" } else { ">" });
+        Some(rewritten.into())
+    }
+
+    /// Returns the URI that a namespace declaration gets in the copy.
+    fn safe_namespace<'a>(
+        &self,
+        declaration: PrefixDeclaration,
+        attribute: &Attribute,
+        uri: &'a str,
+    ) -> Cow<'a, str> {
+        let is_used = match declaration {
+            PrefixDeclaration::Default => true,
+            PrefixDeclaration::Named(prefix) => self.used_prefixes.contains(prefix),
+        };
+        // Namespaces in XML 1.0 does not allow a prefix to be bound to the empty string.
+        let is_empty_binding = uri.is_empty() && declaration != PrefixDeclaration::Default;
+        // If these URIs are spelt with character references, `safe_value` does not recognise them.
+        let is_disguised = attribute.value != uri && [XSI, XLINK].contains(&uri);
+        let would_fail = is_validated(uri, self.mets_namespace) && (is_used || !is_valid_uri(uri));
+        if is_empty_binding || is_disguised || would_fail {
+            format!("{QUOTED}{}", escape_url(uri)).into()
+        } else {
+            uri.into()
+        }
     }
 }
 
-/// The value that the attribute may have, or `None` if it must go.
-fn fit_value<'a>(
+/// Returns the value that an attribute gets in the copy, or `None` if it must be left out.
+fn safe_value<'a>(
     attribute: &Attribute,
     value: &'a str,
-    scope: &NamespaceResolver,
+    resolver: &NamespaceResolver,
 ) -> Option<Cow<'a, str>> {
-    let (ResolveResult::Bound(namespace), name) = scope.resolve_attribute(attribute.key) else {
+    let (ResolveResult::Bound(namespace), name) = resolver.resolve_attribute(attribute.key) else {
         return Some(value.into());
     };
-    let fits = match (namespace.0, name.into_inner()) {
-        (XML, "lang") if !is_language(value) => return language_tag(value).map(Cow::Owned),
+    let is_valid = match (namespace.0, name.into_inner()) {
+        (XML, "lang") if !is_valid_language(value) => return language_tag(value).map(Cow::Owned),
         (XML, "lang") | (XSI, "schemaLocation" | "noNamespaceSchemaLocation") => true,
         (XML, "space") => matches!(value, "default" | "preserve"),
-        (XML, "base") | (XLINK, "href") => is_uri(&value.replace(' ', "")),
-        // Even a sound xml:id may be the ID of something else in the METS.
+        (XML, "base") | (XLINK, "href") => is_valid_uri(&value.replace(' ', "")),
+        // Even a valid xml:id must go, because something else in the METS may have the same ID.
         (XML | XSI, _) => false,
         (XLINK, "show") => matches!(value, "new" | "replace" | "embed" | "other" | "none"),
         (XLINK, "actuate") => matches!(value, "onLoad" | "onRequest" | "other" | "none"),
         _ => true,
     };
-    fits.then(|| value.into())
-}
-
-fn is_uri(value: &str) -> bool {
-    let is_escape = |rest: &str| {
-        rest.as_bytes()
-            .get(..2)
-            .is_some_and(|hex| hex.iter().all(u8::is_ascii_hexdigit))
-    };
-    !value.contains(|c: char| c.is_whitespace() || matches!(c, '[' | ']' | '{' | '}'))
-        && value.matches('#').count() <= 1
-        && value.split('%').skip(1).all(is_escape)
+    is_valid.then(|| value.into())
 }
 
 #[cfg(test)]
@@ -237,15 +234,16 @@ mod tests {
         let record = format!(
             r#"<a xmlns="urn:a" xmlns:xsi="{XSI}" xsi:schemaLocation="urn:a a.xsd" xml:lang='de'/>"#
         );
-        assert!(!may_offend(&record, ROSETTA));
+        assert!(!may_need_rewriting(&record, ROSETTA_METS));
     }
 
     #[test]
     fn a_suspect_but_harmless_record_keeps_its_bytes() {
         let record = format!(
-            "<a xmlns:l='{XLINK}' xmlns:xs='http://www.w3.org/2001/XMLSchema'\n l:href='a b'>xsi:type &amp;<!--c--></a >"
+            "<a xmlns:l='{XLINK}' xmlns:xs='http://www.w3.org/2001/XMLSchema'\n \
+             l:href='a b'>xsi:type &amp;<!--c--></a >"
         );
-        assert_eq!(copy(&record, ROSETTA).unwrap(), record);
+        assert_eq!(embeddable_copy(&record, ROSETTA_METS).unwrap(), record);
     }
 
     #[test]
@@ -272,7 +270,7 @@ mod tests {
                 format!(r#"<a xmlns:l="{QUOTED}{XLINK}" l:show="x"/>"#),
             ),
         ] {
-            assert_eq!(copy(&record, ROSETTA).unwrap(), expected);
+            assert_eq!(embeddable_copy(&record, ROSETTA_METS).unwrap(), expected);
         }
     }
 }

@@ -1,370 +1,271 @@
-//! Reads a METS document's `fileSec` and `structMap`s into representations.
+//! Reads the `fileSec` of a METS document. Each `fileGrp` in it becomes a representation.
 
-use super::dnx::read::{AmdValues, Text};
+use anyhow::ensure;
+
+use super::dnx::read::{AmdField, AmdValues};
 use super::ids::ById;
-use super::read::MetsReader;
+use super::reader::MetsReader;
 use super::stream::{StartTag, XmlStream};
-use crate::package::base::finding::FindingKind;
-use crate::package::formats::content_files;
-use crate::package::formats::content_files::folder_names;
-use crate::package::model::entity::{
-    ContentFile, Division, FileBytes, Presentation, Representation,
-};
+use crate::package::base::FindingKind;
+use crate::package::formats::content_files::{folder_names, take_content_file};
+use crate::package::input::FileIndex;
+use crate::package::model::{ContentFile, Presentation, Representation};
 
 const MAX_GROUPS: usize = 1000;
 
-/// The `fileGrp`s read so far.
+/// The `fileGrp`s that have been read so far.
 #[derive(Default)]
 pub struct FileGroups {
-    groups: Vec<FileGroup>,
-    /// By ID: the index of the group and, unless the file is missing, that in the group.
-    files: ById<(usize, Option<usize>)>,
+    pub groups: Vec<FileGroup>,
+    /// Where the `file` of each ID is. The structural maps refer to files by these IDs.
+    pub files: ById<FilePosition>,
 }
 
-struct FileGroup {
-    id: String,
-    representation: Representation,
-    /// Per file, whether a map points at it; `None` until the group has a map.
-    mapped: Option<Vec<bool>>,
+/// One `fileGrp`.
+pub struct FileGroup {
+    pub id: String,
+    pub representation: Representation,
+    /// For each file, whether a `structMap` points at it. It is `None` until the group has a map.
+    pub is_mapped: Option<Vec<bool>>,
+    /// The path of the representation's folder, as the first file that lies in one shows it.
+    folder: Option<String>,
+}
+
+/// Where a `file` element ended up.
+#[derive(Clone, Copy)]
+pub struct FilePosition {
+    /// The index in [`FileGroups::groups`].
+    pub group: usize,
+    /// The index in the representation's files, or `None` if the file was missing or refused.
+    pub index: Option<usize>,
 }
 
 impl FileGroups {
-    pub fn read_files(
+    /// Reads the groups of a `fileSec`, and takes the files that they link to as content.
+    pub fn read_file_sec(
         &mut self,
         reader: &mut MetsReader,
         stream: &mut XmlStream,
-        section: &StartTag,
+        file_sec: &StartTag,
     ) -> anyhow::Result<()> {
-        while let Some(tag) = stream.child(section)? {
-            anyhow::ensure!(
+        while let Some(tag) = stream.next_child(file_sec)? {
+            ensure!(
                 self.groups.len() < MAX_GROUPS,
                 "it has more than {MAX_GROUPS} representations"
             );
-            let id = tag.attribute("ID").unwrap_or_default().into_owned();
-            let facts = facts_of(reader, &tag);
-            let name = facts.text(Text::Representation).unwrap_or_else(|| {
-                reader.error(
-                    FindingKind::Structure,
-                    format!("the fileGrp {id} has no preservationType in its amdSec"),
-                );
-                Representation::DERIVATIVE_COPY.to_owned()
-            });
-            let mut representation = Representation {
-                name,
-                presentation: facts.presentation(),
-                ..Default::default()
-            };
-            let (mut is_empty, mut root) = (true, None);
-            while let Some(file) = stream.child(&tag)? {
-                is_empty = false;
-                let place = (
-                    self.groups.len(),
-                    read_file(reader, stream, &file, &mut representation, &mut root)?,
-                );
-                let id = file.attribute("ID").unwrap_or_default();
-                if self.files.insert(&id, place).is_some() {
-                    reader.error(
-                        FindingKind::Structure,
-                        format!("two files have the ID {id}"),
-                    );
-                }
-            }
-            if is_empty {
-                reader.error(
-                    FindingKind::Structure,
-                    format!("the fileGrp {id} has no file"),
-                );
-            }
-            representation.empty_folders = root
-                .map(|root| reader.listing.empty_folders(&root))
-                .unwrap_or_default();
-            representation.files.shrink_to_fit();
-            self.groups.push(FileGroup {
-                id,
-                representation,
-                mapped: None,
-            });
+            self.read_group(reader, stream, &tag)?;
         }
         Ok(())
     }
 
-    pub fn read_map(
+    fn read_group(
         &mut self,
         reader: &mut MetsReader,
         stream: &mut XmlStream,
-        map: &StartTag,
+        tag: &StartTag,
     ) -> anyhow::Result<()> {
-        let id = map.attribute("ID").unwrap_or_default();
-        let group_id = id.rsplit_once('-').map(|(group_id, _)| group_id);
-        let Some(group) = self
-            .groups
-            .iter()
-            .position(|group| Some(&*group.id) == group_id)
-        else {
-            let message = format!(
-                "the structMap \"{id}\" needs the ID of a fileGrp, a hyphen and a number as its ID"
-            );
-            reader.error(FindingKind::Dangling, message);
-            return Ok(());
-        };
-        let FileGroup {
-            mapped,
-            representation,
-            ..
-        } = &mut self.groups[group];
-        mapped.get_or_insert_with(|| vec![false; representation.files.len()]);
-        let is_logical = map
-            .attribute("TYPE")
-            .is_some_and(|kind| kind.eq_ignore_ascii_case("LOGICAL"));
-        let roots = self
-            .division(reader, stream, map, group, is_logical)?
-            .unwrap_or_default()
-            .children;
-        let representation = &mut self.groups[group].representation;
-        if is_logical {
-            representation.outlines.extend(roots);
-        } else if stream.is_signed {
-            // Only the map has their true names. Two divs wrap it.
-            let folders: Vec<_> = roots
-                .iter()
-                .flat_map(|it| &it.children)
-                .flat_map(|it| &it.children)
-                .collect();
-            if !folders.is_empty() {
-                representation.empty_folders = folders.into_iter().flat_map(leaves).collect();
+        let mut group = FileGroup::new(reader, tag);
+        let mut is_empty = true;
+        while let Some(file) = stream.next_child(tag)? {
+            is_empty = false;
+            let position = FilePosition {
+                group: self.groups.len(),
+                index: group.read_file(reader, stream, &file)?,
+            };
+            let id = file.id();
+            if self.files.insert(&id, position).is_some() {
+                reader.error(
+                    FindingKind::Structure,
+                    format!("two files have the ID {id}"),
+                );
             }
         }
+        if is_empty {
+            let message = format!("the fileGrp {} has no file", group.id);
+            reader.error(FindingKind::Structure, message);
+        }
+        if let Some(folder) = &group.folder {
+            group.representation.empty_folders = reader.listing.empty_folders(folder);
+        }
+        group.representation.files.shrink_to_fit();
+        self.groups.push(group);
         Ok(())
     }
 
-    /// A physical map follows from the files, so without `keeps_files` only the ways to empty folders are kept.
-    fn division(
+    /// Moves the representations into the entity, and warns about files that no map shows.
+    pub fn finish(self, reader: &mut MetsReader) {
+        for group in self.groups {
+            let is_mapped = group.is_mapped.unwrap_or_default();
+            for (file, is_mapped) in group.representation.files.iter().zip(is_mapped) {
+                if !is_mapped && let Some(input) = file.input_file() {
+                    let message =
+                        "no structMap shows it, so readers in the archive would not find it";
+                    reader
+                        .listing
+                        .findings
+                        .warn(FindingKind::Structure, &input.path, message);
+                }
+            }
+            reader.entity.representations.push(group.representation);
+        }
+    }
+}
+
+impl FileGroup {
+    fn new(reader: &mut MetsReader, tag: &StartTag) -> Self {
+        let id = tag.id().into_owned();
+        let values = take_amd_values(reader, tag);
+        let name = match values.get(AmdField::RepresentationName) {
+            Some(name) => name,
+            None => {
+                let message = format!("the fileGrp {id} has no preservationType in its amdSec");
+                reader.error(FindingKind::Structure, message);
+                // There may be any number of derivative copies, so this causes no further error.
+                Representation::DERIVATIVE_COPY
+            }
+        };
+        let representation = Representation {
+            name: name.to_owned(),
+            presentation: values.presentation(),
+            ..Representation::default()
+        };
+        Self {
+            id,
+            representation,
+            is_mapped: None,
+            folder: None,
+        }
+    }
+
+    /// Adds the file that the `file` element `tag` links to, and returns its index in the
+    /// representation. Returns `None` if there is no such file, which is reported.
+    fn read_file(
         &mut self,
         reader: &mut MetsReader,
         stream: &mut XmlStream,
-        div: &StartTag,
-        group: usize,
-        keeps_files: bool,
-    ) -> anyhow::Result<Option<Division>> {
-        let label = div.attribute("LABEL").unwrap_or_default().into_owned();
-        let (mut division, mut is_empty) = (
-            Division {
-                label,
-                ..Division::default()
-            },
-            true,
-        );
-        while let Some(tag) = stream.child(div)? {
-            is_empty = false;
-            if let Some(kind) = tag.attribute("TYPE").filter(|kind| kind != "FILE") {
-                reader.error(
-                    FindingKind::Vocabulary,
-                    format!("a div has the TYPE \"{kind}\"; Rosetta knows only FILE"),
-                );
-            }
-            let child = match tag.name() {
-                "fptr" if division.file.is_none() && div.name() == "div" => {
-                    division.file = self.pointee(reader, &tag, group);
-                    continue;
-                }
-                "fptr" => {
-                    let file = self.pointee(reader, &tag, group);
-                    keeps_files.then(|| Division {
-                        file,
-                        ..Division::default()
-                    })
-                }
-                _ => self.division(reader, stream, &tag, group, keeps_files)?,
-            };
-            division.children.extend(child);
-        }
-        Ok((keeps_files || is_empty || !division.children.is_empty()).then_some(division))
-    }
-
-    fn pointee(
-        &mut self,
-        reader: &mut MetsReader,
-        pointer: &StartTag,
-        group: usize,
-    ) -> Option<usize> {
-        let id = pointer.attribute("FILEID").unwrap_or_default();
-        let FileGroup {
-            id: group_id,
-            mapped,
-            ..
-        } = &mut self.groups[group];
-        let Some((_, index)) = self.files.get(&id).filter(|(home, _)| *home == group) else {
-            reader.error(
-                FindingKind::Dangling,
-                format!("a structMap of {group_id} points at {id}, which is no file of it"),
-            );
-            return None;
+        tag: &StartTag,
+    ) -> anyhow::Result<Option<usize>> {
+        let values = take_amd_values(reader, tag);
+        let link = stream.next_child(tag)?;
+        let Some(file) = resolve_file(reader, tag, link, &values) else {
+            return Ok(None);
         };
-        *mapped.as_mut()?.get_mut((*index)?)? = true;
-        *index
-    }
-
-    pub fn finish(self, reader: &mut MetsReader) {
-        for FileGroup {
-            representation,
-            mapped,
-            ..
-        } in self.groups
-        {
-            for (file, _) in representation
-                .files
-                .iter()
-                .zip(mapped.unwrap_or_default())
-                .filter(|(_, is_in)| !is_in)
-            {
-                let FileBytes::Input(held) = &file.bytes else {
-                    continue;
-                };
-                let message = "no structMap shows it, so readers in the archive would not find it";
-                reader
-                    .listing
-                    .findings
-                    .warn(FindingKind::Structure, &held.path, message);
-            }
-            reader.entity.representations.push(representation);
+        let path = reader.listing.path(file);
+        let mut content;
+        let folder;
+        if stream.is_signed {
+            // Our DNX has the original names of the subfolders, which the stored path may not.
+            content = take_content_file(reader.listing, file, "");
+            content.folders = folder_names(values.get(AmdField::Folders).unwrap_or_default());
+            content.source_url = values.get(AmdField::SourceUrl).map(Into::into);
+            folder = Some(ancestor(&path, content.folders.len()).to_owned());
+        } else {
+            let base = reader.links.folder;
+            folder = foreign_representation_folder(&path, base, &self.representation.name);
+            content = take_content_file(reader.listing, file, folder.as_deref().unwrap_or(base));
         }
+        if self.folder.is_none() {
+            self.folder = folder;
+        }
+        Ok(Some(self.add_file(content, &values, tag)))
+    }
+
+    /// Completes `file` with what the METS says about it, adds it, and returns its index.
+    fn add_file(&mut self, mut file: ContentFile, values: &AmdValues, tag: &StartTag) -> usize {
+        if let Some(name) = values.get(AmdField::OriginalName) {
+            file.original_name = name.into();
+        }
+        file.media_type = match values.get(AmdField::MediaType) {
+            Some(media_type) => Some(media_type.into()),
+            None => tag.attribute("MIMETYPE").map(Into::into),
+        };
+        file.note = values.get(AmdField::Note).map(Into::into);
+
+        let index = self.representation.files.len();
+        self.representation.push(file);
+        let presentation = values.presentation();
+        if presentation != Presentation::default() {
+            self.representation
+                .file_presentations
+                .insert(index, presentation);
+        }
+        index
     }
 }
 
-/// The labels on the way from `division` to each of its ends.
-fn leaves(division: &Division) -> Vec<Vec<String>> {
-    let mut paths: Vec<_> = division.children.iter().flat_map(leaves).collect();
-    if paths.is_empty() {
-        paths.push(Vec::new());
-    }
-    paths
-        .iter_mut()
-        .for_each(|path| path.insert(0, division.label.clone()));
-    paths
-}
-
-/// What the sections that `tag` refers to say about it.
-fn facts_of(reader: &mut MetsReader, tag: &StartTag) -> AmdValues {
-    let attribute = |name| tag.attribute(name).unwrap_or_default();
+/// Takes the values of the `amdSec` that `tag` refers to, and checks all references of `tag`.
+fn take_amd_values(reader: &mut MetsReader, tag: &StartTag) -> AmdValues {
     let dangling = |id| {
         format!(
             "{} refers to the section {id}, which is not there",
-            attribute("ID")
+            tag.id()
         )
     };
-    let (descriptions, sections) = (attribute("DMDID"), attribute("ADMID"));
-    for id in descriptions.split_whitespace() {
-        if !reader.description_ids.contains(id) {
+    let dmd_ids = tag.attribute("DMDID").unwrap_or_default();
+    for id in dmd_ids.split_whitespace() {
+        if !reader.dmd_ids.contains(id) {
             reader.error(FindingKind::Dangling, dangling(id));
         }
     }
-    let mut found = None;
-    for id in sections.split_whitespace() {
-        match reader.facts.remove(id) {
-            Some(facts) if found.is_none() => found = Some(*facts),
-            Some(_) => reader.error(
-                FindingKind::Structure,
-                format!("{} refers to several amdSecs", attribute("ID")),
-            ),
-            None => reader.error(
-                FindingKind::Dangling,
-                dangling(id) + " or belongs to something else",
-            ),
+    let mut first = None;
+    let amd_ids = tag.attribute("ADMID").unwrap_or_default();
+    for id in amd_ids.split_whitespace() {
+        match reader.amd_sections.remove(id) {
+            Some(values) if first.is_none() => first = Some(*values),
+            Some(_) => {
+                let message = format!("{} refers to several amdSecs", tag.id());
+                reader.error(FindingKind::Structure, message);
+            }
+            None => {
+                let message = dangling(id) + " or belongs to something else";
+                reader.error(FindingKind::Dangling, message);
+            }
         }
     }
-    found.unwrap_or_default()
+    first.unwrap_or_default()
 }
 
-/// Adds the file to `representation`, whose folder is `root`, and gives its index there.
-fn read_file(
+/// Follows the `link` of the `file` element `tag`, and records the stated size and checksums.
+fn resolve_file(
     reader: &mut MetsReader,
-    stream: &mut XmlStream,
     tag: &StartTag,
-    representation: &mut Representation,
-    root: &mut Option<String>,
-) -> anyhow::Result<Option<usize>> {
-    let facts = facts_of(reader, tag);
-    let Some(link) = stream.child(tag)?.filter(|link| link.name() == "FLocat") else {
-        let id = tag.attribute("ID").unwrap_or_default();
-        reader.error(
-            FindingKind::Structure,
-            format!("the {} {id} has no FLocat", tag.name()),
-        );
-        return Ok(None);
+    link: Option<StartTag>,
+    values: &AmdValues,
+) -> Option<FileIndex> {
+    let Some(link) = link.filter(|link| link.name() == "FLocat") else {
+        let message = format!("the {} {} has no FLocat", tag.name(), tag.id());
+        reader.error(FindingKind::Structure, message);
+        return None;
     };
-    let MetsReader {
-        listing, origin, ..
-    } = reader;
-    let Some(file) = origin.follow(listing, &link) else {
-        return Ok(None);
-    };
-    let path = listing.path(file);
+    let MetsReader { listing, links, .. } = reader;
+    let file = links.follow(listing, &link)?;
     if listing.is_content(file) {
-        listing.findings.error(
-            FindingKind::Structure,
-            &path,
-            format!("{} lists it twice", origin.document),
-        );
-        return Ok(None);
+        let message = format!("{} lists it twice", links.document);
+        listing.error(file, FindingKind::Structure, message);
+        return None;
     }
-    facts
-        .sums
-        .iter()
-        .for_each(|sum| listing.state(file, &sum, origin.document));
-    match facts.size {
-        Some(size) => listing.check_size(file, size, origin.document),
-        None => origin.state(listing, file, tag),
+    for checksum in values.checksums.iter() {
+        listing.add_checksum(file, &checksum, links.document);
     }
-
-    let (folder, content) = if stream.is_signed {
-        let (folders, source_url) = (
-            folder_names(facts.text(Text::Folders).unwrap_or("")),
-            facts.text(Text::SourceUrl),
-        );
-        let end = path
-            .rmatch_indices('/')
-            .nth(folders.len())
-            .map_or(0, |(slash, _)| slash + 1);
-        let folder = Some(path[..end].to_owned());
-        let stored = content_files::content_file(listing, file, "");
-        (
-            folder,
-            ContentFile {
-                folders,
-                source_url,
-                ..stored
-            },
-        )
-    } else {
-        let folder = representation_folder(&path, origin.base, &representation.name);
-        let stored =
-            content_files::content_file(listing, file, folder.as_deref().unwrap_or(origin.base));
-        (folder, stored)
-    };
-    let original_name = facts
-        .text(Text::OriginalName)
-        .unwrap_or(content.original_name);
-    let media_type = facts
-        .text(Text::MediaType)
-        .or(tag.attribute("MIMETYPE").map(Into::into));
-    let index = representation.files.len();
-    representation.push(ContentFile {
-        original_name,
-        media_type,
-        note: facts.text(Text::Note),
-        ..content
-    });
-    if facts.presentation() != Presentation::default() {
-        representation
-            .file_presentations
-            .insert(index, facts.presentation());
+    match values.size {
+        Some(size) => listing.check_size(file, size, links.document),
+        None => links.read_fixity_attributes(listing, file, tag),
     }
-    *root = root.take().or(folder);
-    Ok(Some(index))
+    Some(file)
 }
 
-/// Other tools put files straight into `base`, or into a folder named after their representation.
-fn representation_folder(path: &str, base: &str, name: &str) -> Option<String> {
-    let (first, _) = path.get(base.len()..)?.split_once('/')?;
-    (first == name || content_files::known(first).is_some()).then(|| format!("{base}{first}/"))
+/// Returns the folder that lies `levels` above the folder of the file at `path`.
+fn ancestor(path: &str, levels: usize) -> &str {
+    match path.rmatch_indices('/').nth(levels) {
+        Some((slash, _)) => &path[..=slash],
+        None => "",
+    }
+}
+
+/// Returns the folder of the representation `name` in another tool's SIP. Such tools put files
+/// either into a folder that is named after the representation, or straight into `base`.
+fn foreign_representation_folder(path: &str, base: &str, name: &str) -> Option<String> {
+    let (folder, _) = path.get(base.len()..)?.split_once('/')?;
+    let is_representation = folder == name || Representation::standard_name(folder).is_some();
+    is_representation.then(|| format!("{base}{folder}/"))
 }

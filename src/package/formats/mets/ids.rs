@@ -1,11 +1,14 @@
-//! Values by the ID of an element. A METS has two IDs for each file, and a map of strings would take
-//! several times their length for each.
+//! A map from the IDs of METS elements to values.
+//!
+//! A METS has two IDs for each file. A `HashMap` with `String` keys would take several times the
+//! memory of the IDs themselves, so they are interned.
 
 use string_interner::{DefaultStringInterner, Symbol};
 
+/// Values by the ID of their element.
 pub struct ById<T> {
     ids: DefaultStringInterner,
-    /// In the order in which the IDs were first seen.
+    /// The values are in the order in which their IDs were first seen.
     values: Vec<Option<T>>,
 }
 
@@ -19,7 +22,7 @@ impl<T> Default for ById<T> {
 }
 
 impl<T> ById<T> {
-    /// Gives the value that `id` had before.
+    /// Sets the value for `id`, and returns the value that it had before.
     pub fn insert(&mut self, id: &str, value: T) -> Option<T> {
         let index = self.ids.get_or_intern(id).to_usize();
         self.values.resize_with(self.ids.len(), || None);

@@ -1,71 +1,78 @@
-//! The METS beside the source records of a TIB folder or a bag. It keeps what those structures have
-//! no place for: true names, identifiers, events, further checksums, maps.
+//! The inventory: a METS document that lies beside the source records of a TIB folder or a bag.
+//!
+//! It keeps what those formats have no place for: original file names, identifiers, events, further
+//! checksums and structural maps. That is why a conversion between formats loses nothing.
 
 use super::links::LinkBase;
-use super::{MetsDocument, Profile};
+use super::read::read as read_mets;
+use super::vocabulary::Profile;
+use super::write::MetsDocument;
 use crate::package::input::Listing;
-use crate::package::model::entity::{Entity, SourceRecord};
+use crate::package::model::{Entity, SourceRecord};
 use crate::package::names::PathAllocator;
-use crate::package::output::folder::{OutputFolder, StoredFile};
+use crate::package::output::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
 
-pub const NAME: &str = "oai2sip-mets.xml";
+const FILE_NAME: &str = "oai2sip-mets.xml";
 
-/// A folder of metadata files in the making.
-pub struct Folder<'a> {
-    /// With a slash at its end.
+/// The folder of a new package that gets the source records and the inventory. It must exist.
+pub struct MetadataFolder<'a> {
     pub path: &'a str,
-    /// Has the folder's other files.
-    pub names: PathAllocator,
+    /// The allocator must have the paths of the folder's other files reserved.
+    pub allocator: PathAllocator,
+    /// The algorithms with which the files are hashed.
     pub algorithms: &'a [Algorithm],
-    /// Whether the structure takes a record as a file. The others are embedded.
-    pub takes: fn(&SourceRecord) -> bool,
+    /// Whether the format accepts a record as a file. The others are embedded in the inventory.
+    pub accepts: fn(&SourceRecord) -> bool,
 }
 
-/// Writes the source records and the inventory into a folder that exists, and gives these files.
+/// Writes the source records and the inventory of `entity`, and returns all these files.
 pub fn write(
     entity: &Entity,
-    stored: &[StoredFile],
-    mut folder: Folder,
-    store: &OutputFolder,
+    content: &[StoredFile],
+    mut folder: MetadataFolder,
+    output: &OutputFolder,
 ) -> anyhow::Result<Vec<StoredFile>> {
-    let path = folder.names.claim(folder.path, NAME);
-    let files = entity.sources.iter().map(|source| {
-        let mut write = || {
-            let path = folder.names.claim(folder.path, &source.file_name());
-            store.hashed_file(&path, folder.algorithms, |out| {
-                out.write_all(&source.file_bytes())
-            })
-        };
-        (folder.takes)(source).then(&mut write).transpose()
-    });
-    let source_files = files.collect::<anyhow::Result<Vec<_>>>()?;
+    let inventory_path = folder.allocator.allocate(folder.path, FILE_NAME);
+    let mut source_files = Vec::new();
+    for source in &entity.sources {
+        if (folder.accepts)(source) {
+            let path = folder.allocator.allocate(folder.path, &source.file_name());
+            let bytes = source.file_bytes();
+            let file =
+                output.write_hashed_file(&path, folder.algorithms, |out| out.write_all(&bytes))?;
+            source_files.push(Some(file));
+        } else {
+            source_files.push(None);
+        }
+    }
     let mets = MetsDocument {
         profile: Profile::Loc,
         entity,
         source_files: &source_files,
-        stored,
-        base: folder.path,
+        content,
+        link_base: folder.path,
     };
-    let inventory = store.hashed_file(&path, folder.algorithms, |out| mets.write(out))?;
-    Ok(source_files
-        .into_iter()
-        .flatten()
-        .chain([inventory])
-        .collect())
+    let inventory =
+        output.write_hashed_file(&inventory_path, folder.algorithms, |out| mets.write(out))?;
+    let mut written: Vec<_> = source_files.into_iter().flatten().collect();
+    written.push(inventory);
+    Ok(written)
 }
 
-/// The entity, if `folder` has an inventory. Then all files below `content` must be in it.
-pub fn read(listing: &mut Listing, folder: &str, content: &[String]) -> Option<Entity> {
-    let file = listing.claim_named(&[folder, NAME].concat())?;
+/// Reads the entity from the inventory in `folder`, if there is a readable one. Any file below
+/// `content_folders` that the inventory does not list is reported.
+pub fn read(listing: &mut Listing, folder: &str, content_folders: &[String]) -> Option<Entity> {
+    let file = listing.claim_named(&format!("{folder}{FILE_NAME}"))?;
     let path = listing.path(file);
-    let (entity, _) = super::read(listing, file, LinkBase::beside(&path))?;
-    let why = format!(
-        "{path} does not list it; remove it, or rename that inventory, which is then a mere source record: the true \
-         names, the catalogue link and the access policy in it no longer count"
+    let parsed = read_mets(listing, file, LinkBase::beside(&path))?;
+    let message = format!(
+        "{path} does not list it; remove the file, or rename that inventory. A renamed inventory \
+         is only a source record: the original names, the catalogue link and the access policy in \
+         it no longer count"
     );
-    content
-        .iter()
-        .for_each(|folder| listing.report_unclaimed(folder, &why));
-    Some(entity)
+    for content_folder in content_folders {
+        listing.report_unclaimed(content_folder, &message);
+    }
+    Some(parsed.entity)
 }

@@ -2,131 +2,143 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::stream::{StartTag, XmlStream};
-use crate::package::base::finding::FindingKind;
-use crate::package::input::{LetterCase, Listing, md5};
+use super::stream::{StartTag, XmlStream, read_listed_xml};
+use crate::package::base::FindingKind;
+use crate::package::base::paths::{folder_of, is_absolute};
+use crate::package::input::{FileIndex, LetterCase, Listing};
 use crate::support::fixity::{Algorithm, Checksum};
 
-/// A METS document as the starting point of links.
+/// Where the relative links of a METS document start.
 #[derive(Clone, Copy)]
 pub struct LinkBase<'a> {
-    /// The document's own path.
+    /// The path of the METS document itself.
     pub document: &'a str,
-    /// The folder that links start from: empty, or ending with a slash.
-    pub base: &'a str,
-    /// Whether links may lead up from there, as far as the package's root.
-    pub may_climb: bool,
+    /// The folder that the links are relative to.
+    pub folder: &'a str,
+    /// Whether a link may use `..` to leave that folder. It can never leave the package.
+    allows_parent: bool,
 }
 
 impl<'a> LinkBase<'a> {
-    /// Links start from the document's own folder.
+    /// The links are relative to the document's own folder, and may lead anywhere in the package.
     pub fn beside(document: &'a str) -> Self {
         Self {
             document,
-            base: &document[..document.rfind('/').map_or(0, |slash| slash + 1)],
-            may_climb: true,
+            folder: folder_of(document),
+            allows_parent: true,
         }
     }
 
-    /// The file that the `href` of `link` names. Tools differ in whether they escape it.
-    pub fn follow(self, listing: &mut Listing, link: &StartTag) -> Option<usize> {
+    /// The links are relative to `folder`, and must stay inside it.
+    pub fn confined_to(folder: &'a str, document: &'a str) -> Self {
+        Self {
+            document,
+            folder,
+            allows_parent: false,
+        }
+    }
+
+    /// Returns the file that the `href` of `link` names, or reports why there is none.
+    pub fn follow(self, listing: &mut Listing, link: &StartTag) -> Option<FileIndex> {
         let href = link.attribute("href").unwrap_or_default();
         let path = href.strip_prefix("file://").unwrap_or(&href);
         let unescaped = percent_decode_str(path)
             .decode_utf8_lossy()
             .replace('\\', "/");
-        if path.is_empty() || md5::is_absolute(&unescaped) || path.contains("://") {
+        if path.is_empty() || is_absolute(&unescaped) || path.contains("://") {
+            let kind = if path.is_empty() {
+                FindingKind::Dangling
+            } else {
+                FindingKind::Unsafe
+            };
             let message = format!("the link \"{href}\" does not lead to a file in the package");
-            listing.findings.error(
-                if path.is_empty() {
-                    FindingKind::Dangling
-                } else {
-                    FindingKind::Unsafe
-                },
-                self.document,
-                message,
-            );
+            listing.findings.error(kind, self.document, message);
             return None;
         }
+        // Tools differ in whether they escape the path, so both readings are tried.
         listing
             .find(&self.join(path))
             .or_else(|| listing.resolve(&self.join(&unescaped), self.document, LetterCase::Exact))
     }
 
+    /// Joins `path` to the folder. A `..` that is not allowed stays in the result, which makes
+    /// [`Listing::resolve`] refuse it.
     fn join(self, path: &str) -> String {
-        let mut names: Vec<_> = self.base.split_terminator('/').collect();
-        for name in path.split('/').filter(|name| !matches!(*name, "" | ".")) {
-            match names.last() {
-                Some(last) if name == ".." && *last != ".." && self.may_climb => drop(names.pop()),
-                _ => names.push(name),
+        let mut segments: Vec<_> = self.folder.split_terminator('/').collect();
+        for segment in path.split('/') {
+            let can_go_up = self.allows_parent && segments.last().is_some_and(|last| *last != "..");
+            match segment {
+                "" | "." => {}
+                ".." if can_go_up => {
+                    segments.pop();
+                }
+                _ => segments.push(segment),
             }
         }
-        names.join("/")
+        segments.join("/")
     }
 
-    /// Notes the `CHECKSUM` and `SIZE` with which `tag`, a `file` or `mdRef`, describes `file`.
-    pub fn state(self, listing: &mut Listing, file: usize, tag: &StartTag) {
-        let algorithm = tag
-            .attribute("CHECKSUMTYPE")
-            .and_then(|name| Algorithm::parse(&name));
-        if let Some((algorithm, hex)) = algorithm.zip(tag.attribute("CHECKSUM")) {
+    /// Records the `CHECKSUM` and checks the `SIZE` that `tag`, a `file` or `mdRef`, gives `file`.
+    pub fn read_fixity_attributes(self, listing: &mut Listing, file: FileIndex, tag: &StartTag) {
+        if let Some(checksum_type) = tag.attribute("CHECKSUMTYPE")
+            && let Some(algorithm) = Algorithm::parse(&checksum_type)
+            && let Some(hex) = tag.attribute("CHECKSUM")
+        {
             match Checksum::new(algorithm, &hex) {
-                Some(sum) => listing.state(file, &sum, self.document),
-                None => listing.findings.error(
-                    FindingKind::Structure,
-                    self.document,
-                    format!("\"{hex}\" is no {algorithm}"),
-                ),
+                Some(checksum) => listing.add_checksum(file, &checksum, self.document),
+                None => {
+                    let message = format!("\"{hex}\" is not a valid {algorithm} sum");
+                    listing
+                        .findings
+                        .error(FindingKind::Structure, self.document, message);
+                }
             }
         }
-        if let Some(size) = tag
-            .attribute("SIZE")
-            .and_then(|size| size.trim().parse().ok())
+        if let Some(size) = tag.attribute("SIZE")
+            && let Ok(size) = size.trim().parse()
         {
             listing.check_size(file, size, self.document);
         }
     }
 }
 
-/// Claims the files that a METS document of any profile links to, with their checksums. False if
-/// `file` is XML of another kind.
-pub fn claim_linked(listing: &mut Listing, file: usize) -> bool {
+/// Claims the files that a METS document of any profile links to, and records their checksums.
+/// Returns false if `file` is unreadable, or is XML of another kind.
+pub fn claim_linked_files(listing: &mut Listing, file: FileIndex) -> bool {
     let path = listing.path(file);
-    let is_mets = super::open(listing, file, |listing, stream, root| {
-        let is_mets = root.name() == "mets";
-        if is_mets {
-            walk(listing, stream, root, LinkBase::beside(&path)).map(|()| true)
-        } else {
-            Ok(false)
+    let is_mets = read_listed_xml(listing, file, |listing, stream, root| {
+        if root.name() != "mets" {
+            return Ok(false);
         }
+        claim_links_below(listing, stream, root, LinkBase::beside(&path))?;
+        Ok(true)
     });
     is_mets.unwrap_or(false)
 }
 
-fn walk(
+fn claim_links_below(
     listing: &mut Listing,
     stream: &mut XmlStream,
     parent: &StartTag,
-    origin: LinkBase,
+    links: LinkBase,
 ) -> anyhow::Result<()> {
-    while let Some(tag) = stream.child(parent)? {
-        // Published data may be cited.
-        let is_cited = tag
+    while let Some(tag) = stream.next_child(parent)? {
+        // ZIB allows a package to cite data that is published on the web.
+        let is_web_link = tag
             .attribute("href")
             .is_some_and(|href| href.starts_with("http") && href.contains("://"));
         match tag.name() {
-            "FLocat" | "mdRef" if !is_cited => {
-                if let Some(file) = origin.follow(listing, &tag) {
+            "FLocat" | "mdRef" if !is_web_link => {
+                if let Some(file) = links.follow(listing, &tag) {
                     listing.claim(file);
-                    origin.state(
-                        listing,
-                        file,
-                        if tag.name() == "mdRef" { &tag } else { parent },
-                    );
+                    // The checksum for an `FLocat` is on the `file` element around it.
+                    let describing = if tag.name() == "FLocat" { parent } else { &tag };
+                    links.read_fixity_attributes(listing, file, describing);
                 }
             }
+            // An embedded record may be a METS itself, whose links are not about this package.
             "xmlData" => {}
-            _ => walk(listing, stream, &tag, origin)?,
+            _ => claim_links_below(listing, stream, &tag, links)?,
         }
     }
     Ok(())

@@ -1,7 +1,15 @@
-//! An entity as a METS document with DNX. It is a Rosetta SIP's `ie1.xml`, and in every other
-//! structure the inventory that keeps what the structure itself has no place for.
+//! Reads and writes an entity as a METS document with DNX.
+//!
+//! This document is the `ie1.xml` of a Rosetta SIP. Every other format has it too, as an
+//! *inventory* that keeps what the format itself has no place for. Its sections are the `dmdSec`
+//! (description), one `amdSec` (administrative metadata, in DNX) for the entity and for each
+//! representation and file, the `fileSec` (files), and the `structMap`s (their order).
+//!
+//! A document is *signed* if it has the comment that marks it as ours. It has *extra data* if it
+//! says something that an entity cannot hold; a conversion then keeps it as a source record.
 
 mod dnx;
+mod elements;
 mod embed;
 mod files;
 mod header;
@@ -9,51 +17,16 @@ mod ids;
 pub mod inventory;
 mod links;
 mod read;
+mod read_maps;
+mod reader;
 mod stream;
+mod vocabulary;
 mod write;
+mod write_maps;
 
-pub use header::read_header;
-pub use links::{LinkBase, claim_linked};
-pub use read::read;
-pub use write::{MetsDocument, Profile, fixity_attributes};
-
-use self::stream::{StartTag, XmlStream};
-use crate::package::base::finding::FindingKind;
-use crate::package::input::Listing;
-
-/// The namespace of Rosetta's METS profile.
-const ROSETTA: &str = "http://www.exlibrisgroup.com/xsd/dps/rosettaMets";
-/// The namespace of METS as the Library of Congress defines it.
-pub const LOC: &str = "http://www.loc.gov/METS/";
-pub const XLINK: &str = "http://www.w3.org/1999/xlink";
-const DNX: &str = "http://www.exlibrisgroup.com/dps/dnx";
-/// The namespace of the few elements that are our own.
-pub const OURS: &str = "urn:oai2sip:source";
-
-/// Tells our documents, which say nothing that an entity cannot hold, from those of other tools.
-const SIGNATURE: &str = "Written by oai2sip";
-/// The `sourceMD` that tells the collection from other `dcterms:isPartOf` statements.
-const COLLECTION_ID: &str = "ie-amd-source-collection";
-/// The `MIMETYPE` of a link to a source record that is kept as mere bytes, whatever they are.
-const MERE_BYTES: &str = "application/octet-stream";
-
-/// Claims `file` and lets `read` walk its root element. A failure is reported.
-fn open<T>(
-    listing: &mut Listing,
-    file: usize,
-    read: impl FnOnce(&mut Listing, &mut XmlStream, &StartTag) -> anyhow::Result<T>,
-) -> Option<T> {
-    listing.claim(file);
-    let held = listing.input_file(file);
-    let result =
-        held.text(|input| XmlStream::read(input, |stream, root| read(listing, stream, root)));
-    let (result, encoding) = listing.or_report(file, result)?;
-    listing.warn_of_encoding(file, encoding);
-    result
-        .map_err(|error| {
-            listing
-                .findings
-                .error(FindingKind::Unreadable, &held.path, error)
-        })
-        .ok()
-}
+pub use elements::{FixityAttributes, write_file_element};
+pub use header::{HeaderExtent, read_header};
+pub use links::{LinkBase, claim_linked_files};
+pub use read::{ParsedMets, read};
+pub use vocabulary::{LOC_METS, OUR_NAMESPACE, Profile, XLINK};
+pub use write::MetsDocument;

@@ -1,4 +1,8 @@
-//! Reads an XML document element by element, since the METS of 100,000 files does not fit in memory.
+//! Reads an XML document element by element, because the tree of a METS with 100,000 files would
+//! not fit in memory.
+//!
+//! `quick-xml` splits the input into events. It leaves most checks of well-formedness to its
+//! caller, so they are made here.
 
 use std::borrow::Cow;
 use std::io::{BufRead, Read, Take};
@@ -9,71 +13,83 @@ use quick_xml::events::{BytesRef, BytesStart, Event};
 use quick_xml::name::{PrefixDeclaration, ResolveResult};
 use quick_xml::{NsReader, XmlVersion};
 
-use super::SIGNATURE;
+use super::vocabulary::SIGNATURE;
+use crate::package::base::FindingKind;
+use crate::package::input::{FileIndex, Listing};
 use crate::support::{units, xml};
 
-/// The most bytes from one element that is asked for to the next, and so of any text or record.
-const MAX_STRETCH: u64 = 256_000_000;
-/// Leaves room for the sections around an embedded record.
+/// The most bytes of one text or one embedded record. It bounds the memory that a document can use.
+const MAX_PIECE_SIZE: u64 = 256_000_000;
+/// An embedded record may have the usual depth, and the sections around it add to that.
 const MAX_DEPTH: usize = xml::MAX_DEPTH + 10;
-/// In scope at once. As many as the parser of harvested records takes.
+/// The most namespaces in scope at once. The parser of harvested records accepts as many.
 const MAX_NAMESPACES: usize = 1 << 16;
 
-pub struct XmlStream<'a> {
-    reader: NsReader<Take<&'a mut dyn BufRead>>,
-    buffer: Vec<u8>,
-    /// The names of the open elements.
-    open: Vec<String>,
-    line: usize,
-    /// Whether our signature has passed.
-    pub is_signed: bool,
+/// Claims the XML document `file` and passes its root element to `read`. If the document is
+/// unreadable or `read` fails, that is reported with the line number, and the result is `None`.
+pub fn read_listed_xml<T>(
+    listing: &mut Listing,
+    file: FileIndex,
+    read: impl FnOnce(&mut Listing, &mut XmlStream, &StartTag) -> anyhow::Result<T>,
+) -> Option<T> {
+    listing.claim(file);
+    let text = listing.input_file(file).read_text(|input| {
+        XmlStream::read_to_end(input, |stream, root| read(listing, stream, root))
+    });
+    let (result, encoding) = listing.ok_or_report(file, text)?;
+    listing.warn_of_encoding(file, encoding);
+    if let Err(error) = &result {
+        listing.error(file, FindingKind::Unreadable, error);
+    }
+    result.ok()
 }
 
-/// The start of an element.
+/// The start tag of an element.
 pub struct StartTag {
     start: BytesStart<'static>,
     pub namespace: String,
-    /// The depth of its content; `None` for `<a/>`.
-    inside: Option<usize>,
+    /// The depth of the element's content, or `None` for an empty-element tag such as `<a/>`.
+    content_depth: Option<usize>,
 }
 
 impl StartTag {
-    /// The local name.
+    /// The element's name without its prefix.
     pub fn name(&self) -> &str {
         self.start.local_name().into_inner()
     }
 
-    /// The attribute with this local name.
+    /// Returns the value of the attribute that has this name, with or without a prefix.
     pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
-        let is_wanted = |key: quick_xml::name::QName| key.local_name().into_inner() == name;
-        let mut attributes = self.start.attributes().flatten();
-        let found =
-            attributes.find(|it| is_wanted(it.key) && it.key.as_namespace_binding().is_none())?;
+        let found = self.start.attributes().flatten().find(|attribute| {
+            let key = attribute.key;
+            key.local_name().into_inner() == name && key.as_namespace_binding().is_none()
+        })?;
         found.normalized_value(XmlVersion::Implicit1_0).ok()
+    }
+
+    /// The attribute `ID`, or the empty string if there is none.
+    pub fn id(&self) -> Cow<'_, str> {
+        self.attribute("ID").unwrap_or_default()
     }
 }
 
-impl<'a> XmlStream<'a> {
-    /// Lets `read` walk the root element, then reads on to the end. An error names the line.
-    pub fn read<T>(
-        input: &'a mut dyn BufRead,
-        read: impl FnOnce(&mut Self, &StartTag) -> anyhow::Result<T>,
-    ) -> anyhow::Result<T> {
-        let (mut stream, root) = Self::start(input)?;
-        let result = read(&mut stream, &root).and_then(|result| {
-            ensure!(
-                stream.next_at(0)?.is_none(),
-                "there is a second root element"
-            );
-            Ok(result)
-        });
-        stream.placed(result)
-    }
+/// An XML document that is being read.
+pub struct XmlStream<'a> {
+    reader: NsReader<Take<&'a mut dyn BufRead>>,
+    buffer: Vec<u8>,
+    /// The names of the elements that are open, outermost first.
+    open_elements: Vec<String>,
+    line: usize,
+    /// Whether our signature comment has been read so far.
+    pub is_signed: bool,
+}
 
-    /// Reads as far as the start of the root element.
+impl<'a> XmlStream<'a> {
+    /// Reads as far as the start tag of the root element.
     pub fn start(input: &'a mut dyn BufRead) -> anyhow::Result<(Self, StartTag)> {
-        let mut reader = NsReader::from_reader(input.take(MAX_STRETCH));
-        // A copied record keeps its very bytes.
+        let mut reader = NsReader::from_reader(input.take(MAX_PIECE_SIZE));
+        // A copied record must keep its exact bytes, even white space in an end tag. The parser
+        // could then no longer match end tags, so `check_event` does that.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
         reader.config_mut().check_end_names = false;
         reader
@@ -82,105 +98,131 @@ impl<'a> XmlStream<'a> {
         let mut stream = Self {
             reader,
             buffer: Vec::new(),
-            open: Vec::new(),
+            open_elements: Vec::new(),
             line: 1,
             is_signed: false,
         };
         let root = stream
-            .next_at(0)
-            .and_then(|root| root.context("there is no element"));
-        stream.placed(root).map(|root| (stream, root))
+            .next_at_depth(0)
+            .and_then(|root| root.context("there is no element"))
+            .map_err(|error| stream.with_line(error))?;
+        Ok((stream, root))
     }
 
-    fn placed<T>(&self, result: anyhow::Result<T>) -> anyhow::Result<T> {
-        result.map_err(|error| anyhow!("line {}: {error}", self.line))
+    /// Passes the root element to `read`, and then checks the rest of the document.
+    fn read_to_end<T>(
+        input: &'a mut dyn BufRead,
+        read: impl FnOnce(&mut Self, &StartTag) -> anyhow::Result<T>,
+    ) -> anyhow::Result<T> {
+        let (mut stream, root) = Self::start(input)?;
+        let value = read(&mut stream, &root).map_err(|error| stream.with_line(error))?;
+        match stream.next_at_depth(0) {
+            Ok(None) => Ok(value),
+            Ok(Some(_)) => Err(stream.with_line(anyhow!("there is a second root element"))),
+            Err(error) => Err(stream.with_line(error)),
+        }
     }
 
-    /// The next element directly in `parent`. What was left unread of the one before is skipped.
-    pub fn child(&mut self, parent: &StartTag) -> anyhow::Result<Option<StartTag>> {
-        parent.inside.map_or(Ok(None), |depth| self.next_at(depth))
+    fn with_line(&self, error: anyhow::Error) -> anyhow::Error {
+        anyhow!("line {}: {error}", self.line)
     }
 
-    fn next_at(&mut self, depth: usize) -> anyhow::Result<Option<StartTag>> {
-        while self.open.len() >= depth {
-            self.reader.get_mut().set_limit(MAX_STRETCH);
-            let is_direct = self.open.len() == depth;
-            let (start, inside) = match self.event()? {
-                Event::Start(start) if is_direct => (start, Some(depth + 1)),
-                Event::Empty(start) if is_direct => (start, None),
+    /// Returns the next child element of `parent`, skipping what is left of the previous one.
+    pub fn next_child(&mut self, parent: &StartTag) -> anyhow::Result<Option<StartTag>> {
+        match parent.content_depth {
+            Some(depth) => self.next_at_depth(depth),
+            None => Ok(None),
+        }
+    }
+
+    fn next_at_depth(&mut self, depth: usize) -> anyhow::Result<Option<StartTag>> {
+        while self.open_elements.len() >= depth {
+            self.reader.get_mut().set_limit(MAX_PIECE_SIZE);
+            let is_at_depth = self.open_elements.len() == depth;
+            let (start, content_depth) = match self.next_event()? {
+                Event::Start(start) if is_at_depth => (start, Some(depth + 1)),
+                Event::Empty(start) if is_at_depth => (start, None),
                 Event::Eof => break,
                 _ => continue,
             };
-            let namespace = match self.reader.resolver().resolve_element(start.name()).0 {
-                ResolveResult::Bound(namespace) => namespace.0.to_owned(),
+            let namespace = match self.reader.resolver().resolve_element(start.name()) {
+                (ResolveResult::Bound(namespace), _) => namespace.0.to_owned(),
                 _ => String::new(),
             };
             return Ok(Some(StartTag {
                 start,
                 namespace,
-                inside,
+                content_depth,
             }));
         }
         Ok(None)
     }
 
-    /// All text in the element that was just started.
+    fn is_inside(&self, tag: &StartTag) -> bool {
+        tag.content_depth
+            .is_some_and(|depth| self.open_elements.len() >= depth)
+    }
+
+    /// Returns all text in the element whose start tag was just read.
     pub fn text(&mut self, tag: &StartTag) -> anyhow::Result<String> {
         let mut text = String::new();
-        while tag.inside.is_some_and(|depth| self.open.len() >= depth) {
-            match self.event()? {
+        while self.is_inside(tag) {
+            match self.next_event()? {
                 Event::Text(piece) => text.push_str(&piece.xml10_content()),
                 Event::CData(piece) => text.push_str(&piece.xml10_content()),
-                Event::GeneralRef(reference) => text.push(character(&reference)?),
+                Event::GeneralRef(reference) => text.push(resolve_reference(&reference)?),
                 _ => {}
             }
         }
         Ok(text)
     }
 
-    /// The element that was just started as it is written, with any namespaces it needs from outside.
-    pub fn element(&mut self, tag: &StartTag) -> anyhow::Result<String> {
-        let own: Vec<_> = tag
-            .start
-            .attributes()
-            .flatten()
-            .filter_map(|it| it.key.as_namespace_binding())
-            .collect();
-        let (mut inherited, mut inherits_default) = (String::new(), false);
-        for (prefix, uri) in self
-            .reader
-            .resolver()
-            .bindings()
-            .filter(|(prefix, _)| !own.contains(prefix))
-        {
-            let (colon, name) = if let PrefixDeclaration::Named(name) = prefix {
-                (":", name)
-            } else {
-                ("", "")
-            };
-            inherited.extend([" xmlns", colon, name, "=\"", &escape(uri.0), "\""]);
-            inherits_default |= name.is_empty();
-        }
+    /// Returns the element whose start tag was just read, exactly as it is written. If it depends
+    /// on namespaces that are declared further out, those declarations are added to its start tag.
+    pub fn copy_element(&mut self, tag: &StartTag) -> anyhow::Result<String> {
+        let inherited = self.inherited_declarations(tag);
         let mut copy = quick_xml::Writer::new(Vec::new());
-        let start = tag.start.borrow();
-        copy.write_event(if tag.inside.is_some() {
-            Event::Start(start)
-        } else {
-            Event::Empty(start)
-        })?;
-        while tag.inside.is_some_and(|depth| self.open.len() >= depth) {
-            copy.write_event(self.event()?)?;
+        match tag.content_depth {
+            Some(_) => copy.write_event(Event::Start(tag.start.borrow()))?,
+            None => copy.write_event(Event::Empty(tag.start.borrow()))?,
+        }
+        while self.is_inside(tag) {
+            copy.write_event(self.next_event()?)?;
         }
         let mut element = String::from_utf8(copy.into_inner())?;
+
+        // An undeclared prefix makes the parser fail, but a lost default namespace would not.
+        let inherits_default = inherited.iter().any(|it| it.starts_with(" xmlns="));
         if inherits_default || xml::parse(&element).is_err() {
-            element.insert_str("<".len() + tag.start.name().0.len(), &inherited);
+            let end_of_name = "<".len() + tag.start.name().0.len();
+            element.insert_str(end_of_name, &inherited.concat());
             xml::parse(&element)?;
         }
         Ok(element)
     }
 
-    /// The next event, with the checks of well-formedness that the parser leaves to its caller.
-    fn event(&mut self) -> anyhow::Result<Event<'static>> {
+    /// Returns ` xmlns:prefix="uri"` for each namespace in scope that `tag` does not declare.
+    fn inherited_declarations(&self, tag: &StartTag) -> Vec<String> {
+        let own: Vec<_> = tag
+            .start
+            .attributes()
+            .flatten()
+            .filter_map(|attribute| attribute.key.as_namespace_binding())
+            .collect();
+        let mut declarations = Vec::new();
+        for (prefix, uri) in self.reader.resolver().bindings() {
+            if !own.contains(&prefix) {
+                let uri = escape(uri.0);
+                declarations.push(match prefix {
+                    PrefixDeclaration::Default => format!(" xmlns=\"{uri}\""),
+                    PrefixDeclaration::Named(name) => format!(" xmlns:{name}=\"{uri}\""),
+                });
+            }
+        }
+        declarations
+    }
+
+    fn next_event(&mut self) -> anyhow::Result<Event<'static>> {
         self.buffer.clear();
         let event = self
             .reader
@@ -189,69 +231,80 @@ impl<'a> XmlStream<'a> {
         self.line += memchr::memchr_iter(b'\n', &self.buffer).count();
         ensure!(
             self.reader.get_mut().limit() > 0,
-            "one piece of it is longer than {}",
-            units::size(MAX_STRETCH)
+            "a text or record in it is longer than {}",
+            units::size(MAX_PIECE_SIZE)
         );
         let event = event?;
+        self.check_event(&event)?;
+        Ok(event)
+    }
+
+    /// Checks that `event` is well-formed, and keeps track of the open elements and the signature.
+    fn check_event(&mut self, event: &Event) -> anyhow::Result<()> {
         ensure!(
             event.chars().all(xml::is_char),
             "it has a control character"
         );
-        match &event {
+        let depth = self.open_elements.len();
+        match event {
             Event::Start(start) => {
-                self.check(start)?;
+                self.check_start_tag(start)?;
                 ensure!(
-                    self.open.len() < MAX_DEPTH,
+                    depth < MAX_DEPTH,
                     "elements are nested more than {MAX_DEPTH} deep"
                 );
-                self.open.push(start.name().0.to_owned());
+                self.open_elements.push(start.name().0.to_owned());
             }
-            Event::Empty(start) => self.check(start)?,
+            Event::Empty(start) => self.check_start_tag(start)?,
             Event::End(end) => {
-                let open = self.open.pop().unwrap_or_default();
+                let opened = self.open_elements.pop().unwrap_or_default();
+                let closed: &str = end;
                 ensure!(
-                    end.trim_end() == open,
-                    "<{open}> is closed by </{}>",
-                    &**end
+                    closed.trim_end() == opened,
+                    "<{opened}> is closed by </{closed}>"
                 );
             }
             Event::Text(text) => {
                 ensure!(
-                    !self.open.is_empty() || text.trim().is_empty(),
+                    depth > 0 || text.trim().is_empty(),
                     "there is text outside the root"
-                )
+                );
             }
-            Event::GeneralRef(reference) => drop(character(reference)?),
-            Event::Comment(text) => {
-                self.is_signed |= self.open.len() == 1 && text.trim() == SIGNATURE
+            Event::GeneralRef(reference) => {
+                resolve_reference(reference)?;
             }
+            Event::Comment(text) => self.is_signed |= depth == 1 && text.trim() == SIGNATURE,
             Event::DocType(_) => bail!(xml::ParseError::Dtd),
-            Event::Eof => ensure!(self.open.is_empty(), "it ends in the middle of an element"),
+            Event::Eof => ensure!(depth == 0, "it ends in the middle of an element"),
             Event::CData(_) | Event::Decl(_) | Event::PI(_) => {}
         }
-        Ok(event)
+        Ok(())
     }
 
-    fn check(&self, start: &BytesStart) -> anyhow::Result<()> {
+    fn check_start_tag(&self, start: &BytesStart) -> anyhow::Result<()> {
         let resolver = self.reader.resolver();
-        let declared = |result| match result {
-            ResolveResult::Unknown(prefix) => Err(anyhow!("the prefix {prefix} is not declared")),
-            _ => Ok(()),
-        };
         for attribute in start.attributes() {
             let attribute = attribute?;
             attribute.normalized_value(XmlVersion::Implicit1_0)?;
-            declared(resolver.resolve_attribute(attribute.key).0)?;
+            ensure_declared(resolver.resolve_attribute(attribute.key).0)?;
         }
-        declared(resolver.resolve_element(start.name()).0)
+        ensure_declared(resolver.resolve_element(start.name()).0)
     }
 }
 
-fn character(reference: &BytesRef) -> anyhow::Result<char> {
-    let named = || resolve_xml_entity(reference)?.chars().next();
-    let found = reference
+fn ensure_declared(namespace: ResolveResult) -> anyhow::Result<()> {
+    match namespace {
+        ResolveResult::Unknown(prefix) => bail!("the prefix {prefix} is not declared"),
+        _ => Ok(()),
+    }
+}
+
+/// Resolves a character reference, or one of the five entities that XML predefines.
+fn resolve_reference(reference: &BytesRef) -> anyhow::Result<char> {
+    let name: &str = reference;
+    reference
         .resolve_char_ref()?
-        .or_else(named)
-        .filter(|c| xml::is_char(*c));
-    found.with_context(|| format!("&{}; is no character of XML", &**reference))
+        .or_else(|| resolve_xml_entity(name)?.chars().next())
+        .filter(|c| xml::is_char(*c))
+        .with_context(|| format!("&{name}; is not a character that XML knows"))
 }

@@ -1,328 +1,205 @@
-//! Writes an entity as METS. `fileSec` and `structMap` come from one list, so they cannot disagree.
+//! Writes an entity as a METS document with DNX.
+//!
+//! The `fileSec` and the physical `structMap` are derived from the same list of files, so they
+//! cannot disagree.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use quick_xml::NsReader;
+use quick_xml::name::ResolveResult;
 
 use super::dnx::write as dnx;
-use super::{COLLECTION_ID, LOC, MERE_BYTES, OURS, ROSETTA, SIGNATURE, XLINK, embed};
+use super::elements::{FixityAttributes, write_file_element, write_md_section};
+use super::embed::embeddable_copy;
+use super::vocabulary::{
+    COLLECTION_ID, ENTITY_AMD_ID, ENTITY_DMD_ID, OPAQUE_MEDIA_TYPE, OUR_NAMESPACE, Profile,
+    SIGNATURE, SOURCE_ID_PREFIX, XLINK, escape_url,
+};
+use super::write_maps::{StoredRepresentation, write_struct_maps};
 use crate::metadata::Description;
 use crate::metadata::dublin_core::DC;
 use crate::package::formats::dc;
-use crate::package::model::entity::{ContentFile, Division, Entity, Representation, SourceRecord};
+use crate::package::model::{Entity, RecordStorage, SourceRecord};
 use crate::package::names::is_portable;
-use crate::package::output::folder::StoredFile;
-use crate::support::fixity::Algorithm;
+use crate::package::output::StoredFile;
 use crate::support::xml::writer::{self, Attributes, Writer};
 
-pub const NOT_IN_URL: &AsciiSet = &NON_ALPHANUMERIC
-    .remove(b'/')
-    .remove(b':')
-    .remove(b'.')
-    .remove(b'-')
-    .remove(b'_');
+const DUBLIN_CORE: Attributes = &[("MDTYPE", "DC")];
 
-/// The schema that a document is valid against.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Profile {
-    /// `mets_rosetta.xsd`, with paths unescaped as Ex Libris's and TIB's own tools write them.
-    Rosetta,
-    /// `mets.xsd`, with paths as URLs.
-    Loc,
-}
-
-/// One entity as it is stored.
+/// Everything that goes into the METS document of one entity.
 pub struct MetsDocument<'a> {
     pub profile: Profile,
     pub entity: &'a Entity,
-    /// In the order of the entity's source records. Those without a file here are embedded.
+    /// The file of each of the entity's source records. A record without one is embedded.
     pub source_files: &'a [Option<StoredFile>],
-    /// In the order of [`Entity::files`].
-    pub stored: &'a [StoredFile],
-    /// The folder that links start from: empty, or a path in the package that ends with a slash.
-    pub base: &'a str,
-}
-
-/// A representation with its number and its stored files.
-struct StoredRepresentation<'a> {
-    number: usize,
-    representation: &'a Representation,
-    stored: &'a [StoredFile],
-}
-
-impl StoredRepresentation<'_> {
-    fn file_id(&self, index: usize) -> String {
-        format!("fid{}-{}", index + 1, self.number)
-    }
-
-    fn files(&self) -> impl Iterator<Item = (usize, (&ContentFile, &StoredFile))> {
-        self.representation
-            .files
-            .iter()
-            .map(Box::as_ref)
-            .zip(self.stored)
-            .enumerate()
-    }
-
-    fn label(&self, index: usize) -> &str {
-        let given = self
-            .representation
-            .file_presentations
-            .get(&index)
-            .and_then(|given| given.label.as_deref());
-        given.unwrap_or(&self.representation.files[index].original_name)
-    }
+    /// The content files, in the order of [`Entity::files`].
+    pub content: &'a [StoredFile],
+    /// The folder in the package that the links are relative to.
+    pub link_base: &'a str,
 }
 
 impl MetsDocument<'_> {
+    /// Writes the whole document to `out`, which needs no buffer.
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let entity = self.entity;
-        let attributes = [
-            ("xmlns:mets", self.namespace()),
+        let mut attributes = vec![
+            ("xmlns:mets", self.profile.namespace()),
             ("xmlns:xlink", XLINK),
-            ("OBJID", &entity.name),
         ];
-        // Rosetta's schema allows no attribute here.
-        let attributes = if self.profile == Profile::Rosetta {
-            &attributes[..2]
-        } else {
-            &attributes
-        };
+        // Rosetta's schema allows no attribute on the root.
+        if self.profile == Profile::Loc {
+            attributes.push(("OBJID", &self.entity.name));
+        }
         writer::document(out, |xml| {
-            xml.element("mets:mets", attributes, |xml| {
-                xml.comment(SIGNATURE);
-                wrap(xml, "mets:dmdSec", "ie-dmd", &[("MDTYPE", "DC")], |xml| {
-                    dc::write_record(
-                        xml,
-                        "dc:record",
-                        &entity.description,
-                        &entity.administration.collection,
-                    );
-                });
-                self.entity_amd(xml);
-                self.groups()
-                    .for_each(|group| self.representation_amds(xml, &group));
-                xml.element("mets:fileSec", &[], |xml| {
-                    self.groups().for_each(|group| self.file_group(xml, &group))
-                });
-                self.groups().for_each(|group| struct_maps(xml, &group));
-            });
+            xml.element("mets:mets", &attributes, |xml| self.write_sections(xml));
         })
     }
 
-    fn namespace(&self) -> &'static str {
-        match self.profile {
-            Profile::Rosetta => ROSETTA,
-            Profile::Loc => LOC,
+    fn write_sections(&self, xml: &mut Writer) {
+        let representations = StoredRepresentation::all(self.entity, self.content);
+        xml.comment(SIGNATURE);
+        write_md_section(xml, "mets:dmdSec", ENTITY_DMD_ID, DUBLIN_CORE, |xml| {
+            dc::write_entity(xml, self.entity);
+        });
+        self.write_entity_amd_sec(xml);
+        for representation in &representations {
+            self.write_amd_secs(xml, representation);
         }
-    }
-
-    fn groups(&self) -> impl Iterator<Item = StoredRepresentation<'_>> {
-        let mut rest = self.stored;
-        self.entity
-            .representations
-            .iter()
-            .zip(1..)
-            .map_while(move |(representation, number)| {
-                Some(StoredRepresentation {
-                    number,
-                    representation,
-                    stored: rest.split_off(..representation.files.len())?,
-                })
-            })
-    }
-
-    fn entity_amd(&self, xml: &mut Writer) {
-        let administration = &self.entity.administration;
-        xml.element("mets:amdSec", &[("ID", "ie-amd")], |xml| {
-            dnx::entity_tech(xml, self.entity);
-            dnx::rights(xml, "ie-amd", administration.access_policy.as_deref());
-            self.entity
-                .sources
-                .iter()
-                .enumerate()
-                .for_each(|(index, source)| self.source(xml, source, index));
-            if !administration.collection.is_empty() {
-                wrap(
-                    xml,
-                    "mets:sourceMD",
-                    COLLECTION_ID,
-                    &[("MDTYPE", "DC")],
-                    |xml| {
-                        dc::write_record(
-                            xml,
-                            "dc:record",
-                            &Description::default(),
-                            &administration.collection,
-                        );
-                    },
-                );
+        xml.element("mets:fileSec", &[], |xml| {
+            for representation in &representations {
+                self.write_file_grp(xml, representation);
             }
-            dnx::provenance(xml, &self.entity.events);
         });
+        for representation in &representations {
+            write_struct_maps(xml, representation);
+        }
     }
 
-    /// Links to the record or embeds it. Its exact bytes follow where neither tells them.
-    fn source(&self, xml: &mut Writer, source: &SourceRecord, index: usize) {
-        let (file, number) = (
-            self.source_files.get(index).and_then(Option::as_ref),
-            index + 1,
-        );
-        // A standard type needs no entry in Rosetta's code table, but leaves only the ID for the name.
-        let (id, md_type): (_, Attributes) =
-            match standard_type(&source.xml).filter(|_| is_portable(&source.name)) {
-                Some(md_type) => (
-                    format!("ie-amd-source-{}-{number}", source.name),
-                    &[("MDTYPE", md_type)],
-                ),
-                None => (
-                    format!("ie-amd-source-{number}"),
-                    &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", &source.name)],
-                ),
-            };
-        let mut record = None;
-        if let Some(file) = file {
-            let href = self.href(file);
-            let mut link = [md_type, &[("LOCTYPE", "URL"), ("xlink:href", &href)]].concat();
-            link.extend(source.is_opaque().then_some(("MIMETYPE", MERE_BYTES)));
-            xml.element("mets:sourceMD", &[("ID", &id)], |xml| {
-                fixity_attributes(file, &link, |attributes| {
-                    xml.leaf("mets:mdRef", attributes, "")
+    fn write_entity_amd_sec(&self, xml: &mut Writer) {
+        let administration = &self.entity.administration;
+        let collection = &administration.collection;
+        xml.element("mets:amdSec", &[("ID", ENTITY_AMD_ID)], |xml| {
+            dnx::entity_tech_md(xml, ENTITY_AMD_ID, self.entity);
+            dnx::rights_md(xml, ENTITY_AMD_ID, administration.access_policy.as_deref());
+            for (index, source) in self.entity.sources.iter().enumerate() {
+                self.write_source(xml, source, index);
+            }
+            if !collection.is_empty() {
+                write_md_section(xml, "mets:sourceMD", COLLECTION_ID, DUBLIN_CORE, |xml| {
+                    dc::write_record(xml, "dc:record", &Description::default(), collection);
                 });
-            });
-        } else {
-            let copy = embed::copy(&source.xml, self.namespace());
-            wrap(xml, "mets:sourceMD", &id, md_type, |xml| match &copy {
-                Some(copy) => xml.verbatim(copy),
-                None => xml.leaf("omitted", &[("xmlns", OURS)], ""),
-            });
-            record = (copy.as_deref() != Some(&source.xml)).then_some(source.xml.as_bytes());
-        }
-        let received = source.bytes_to_encode(file.is_some());
-        if record.is_none() && received.is_none() {
-            return;
-        }
-        wrap(
-            xml,
-            "mets:sourceMD",
-            &format!("{id}-exact"),
-            &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "base64")],
-            |xml| {
-                xml.element(
-                    "exact",
-                    &[("xmlns", OURS), ("of", &id), ("encoding", "base64")],
-                    |xml| {
-                        for (name, bytes) in [("record", record), ("received", received)] {
-                            bytes.into_iter().for_each(|bytes| {
-                                xml.leaf(name, &[], &BASE64_STANDARD.encode(bytes))
-                            });
-                        }
-                    },
-                );
-            },
-        );
-    }
-
-    fn representation_amds(&self, xml: &mut Writer, group: &StoredRepresentation) {
-        let representation = group.representation;
-        let id = format!("rep{}-amd", group.number);
-        xml.element("mets:amdSec", &[("ID", &id)], |xml| {
-            dnx::representation_tech(xml, &id, representation);
-            dnx::rights(
-                xml,
-                &id,
-                representation.presentation.access_policy.as_deref(),
-            );
+            }
+            dnx::digiprov_md(xml, ENTITY_AMD_ID, &self.entity.events);
         });
-        for (index, (file, stored)) in group.files() {
-            let id = group.file_id(index) + "-amd";
+    }
+
+    /// Links to the record or embeds it, and adds its exact bytes if those would be lost.
+    fn write_source(&self, xml: &mut Writer, source: &SourceRecord, index: usize) {
+        let (id, md_type) = source_id_and_type(source, index + 1);
+        if let Some(Some(file)) = self.source_files.get(index) {
+            let href = self.href(file);
+            let mut link = md_type;
+            link.extend([("LOCTYPE", "URL"), ("xlink:href", &href)]);
+            if source.is_opaque() {
+                link.push(("MIMETYPE", OPAQUE_MEDIA_TYPE));
+            }
+            xml.element("mets:sourceMD", &[("ID", &id)], |xml| {
+                xml.leaf("mets:mdRef", &FixityAttributes::of(file).after(&link), "");
+            });
+            let received = source.bytes_to_encode(RecordStorage::OwnFile);
+            write_exact_bytes(xml, &id, None, received);
+        } else {
+            let copy = embeddable_copy(&source.xml, self.profile.namespace());
+            write_md_section(xml, "mets:sourceMD", &id, &md_type, |xml| match &copy {
+                Some(copy) => xml.verbatim(copy),
+                None => xml.leaf("omitted", &[("xmlns", OUR_NAMESPACE)], ""),
+            });
+            let is_changed = copy.as_deref() != Some(&source.xml);
+            let record = is_changed.then_some(source.xml.as_bytes());
+            let received = source.bytes_to_encode(RecordStorage::EmbeddedInMets);
+            write_exact_bytes(xml, &id, record, received);
+        }
+    }
+
+    /// Writes the `amdSec` of a representation, and one for each of its files.
+    fn write_amd_secs(&self, xml: &mut Writer, stored: &StoredRepresentation) {
+        let representation = stored.representation;
+        let id = amd_id(&stored.id());
+        let access_policy = representation.presentation.access_policy.as_deref();
+        xml.element("mets:amdSec", &[("ID", &id)], |xml| {
+            dnx::representation_tech_md(xml, &id, representation);
+            dnx::rights_md(xml, &id, access_policy);
+        });
+        for (index, file) in representation.files.iter().enumerate() {
+            let id = amd_id(&stored.file_id(index));
+            let label = stored.file_label(index);
             let presentation = representation.file_presentations.get(&index);
+            let access_policy = presentation.and_then(|it| it.access_policy.as_deref());
             xml.element("mets:amdSec", &[("ID", &id)], |xml| {
-                dnx::file_tech(xml, &id, file, group.label(index), stored, self.profile);
-                dnx::rights(
-                    xml,
-                    &id,
-                    presentation.and_then(|given| given.access_policy.as_deref()),
-                );
+                dnx::file_tech_md(xml, &id, file, label, &stored.files[index], self.profile);
+                dnx::rights_md(xml, &id, access_policy);
             });
         }
     }
 
-    fn file_group(&self, xml: &mut Writer, group: &StoredRepresentation) {
-        let id = format!("rep{}", group.number);
-        xml.element(
-            "mets:fileGrp",
-            &[
-                ("USE", "VIEW"),
-                ("ID", &id),
-                ("ADMID", &format!("{id}-amd")),
-            ],
-            |xml| {
-                for (index, (_, stored)) in group.files() {
-                    let id = group.file_id(index);
-                    let ids: Attributes = &[("ID", &id), ("ADMID", &format!("{id}-amd"))];
-                    let mut file = |attributes: Attributes| {
-                        xml.element("mets:file", attributes, |xml| {
-                            xml.leaf(
-                                "mets:FLocat",
-                                &[("LOCTYPE", "URL"), ("xlink:href", &self.href(stored))],
-                                "",
-                            );
-                        });
-                    };
-                    match self.profile {
-                        Profile::Rosetta => file(ids),
-                        Profile::Loc => fixity_attributes(stored, ids, file),
+    fn write_file_grp(&self, xml: &mut Writer, stored: &StoredRepresentation) {
+        let id = stored.id();
+        let attributes = [("USE", "VIEW"), ("ID", &id), ("ADMID", &amd_id(&id))];
+        xml.element("mets:fileGrp", &attributes, |xml| {
+            for (index, file) in stored.files.iter().enumerate() {
+                let id = stored.file_id(index);
+                let ids = [("ID", &*id), ("ADMID", &amd_id(&id))];
+                let href = self.href(file);
+                match self.profile {
+                    // Rosetta takes size and checksums from the DNX.
+                    Profile::Rosetta => write_file_element(xml, &ids, &href),
+                    Profile::Loc => {
+                        write_file_element(xml, &FixityAttributes::of(file).after(&ids), &href);
                     }
                 }
-            },
-        );
+            }
+        });
     }
 
-    fn href(&self, stored: &StoredFile) -> String {
-        let path = relative(self.base, &stored.path.to_string());
+    fn href(&self, file: &StoredFile) -> String {
+        let path = relative_path(self.link_base, &file.path.to_string());
         match self.profile {
             Profile::Rosetta => path,
-            Profile::Loc => utf8_percent_encode(&path, NOT_IN_URL).to_string(),
+            Profile::Loc => escape_url(&path),
         }
     }
 }
 
-/// Shows `write` the attributes `others`, and after them a file's size and its strongest checksum.
-pub fn fixity_attributes(stored: &StoredFile, others: Attributes, write: impl FnOnce(Attributes)) {
-    let (size, sum) = (stored.size.to_string(), stored.sums.iter().last());
-    let mut attributes = [others, &[("SIZE", &size)]].concat();
-    if let Some(sum) = &sum {
-        let name = match sum.algorithm {
-            Algorithm::Md5 => "MD5",
-            Algorithm::Sha1 => "SHA-1",
-            Algorithm::Sha256 => "SHA-256",
-            Algorithm::Sha512 => "SHA-512",
-        };
-        attributes.extend([("CHECKSUMTYPE", name), ("CHECKSUM", &sum.hex)]);
+/// The ID of the `amdSec` that belongs to the `fileGrp` or `file` with this ID.
+fn amd_id(id: &str) -> String {
+    format!("{id}-amd")
+}
+
+/// Returns the ID of a record's `sourceMD`, and the attributes that state the record's type.
+///
+/// A standard `MDTYPE` is preferred, because it needs no entry in Rosetta's code table. The ID is
+/// then the only place for the record's name, so the name must be valid in an ID.
+fn source_id_and_type(source: &SourceRecord, number: usize) -> (String, Vec<(&'static str, &str)>) {
+    let name = &*source.name;
+    match standard_md_type(&source.xml) {
+        Some(md_type) if is_portable(name) => {
+            let id = format!("{SOURCE_ID_PREFIX}{name}-{number}");
+            (id, vec![("MDTYPE", md_type)])
+        }
+        _ => {
+            let id = format!("{SOURCE_ID_PREFIX}{number}");
+            (id, vec![("MDTYPE", "OTHER"), ("OTHERMDTYPE", name)])
+        }
     }
-    write(&attributes);
 }
 
-/// Writes a metadata section whose `xmlData` is what `content` writes.
-pub fn wrap(
-    xml: &mut Writer,
-    element: &'static str,
-    id: &str,
-    md_type: Attributes,
-    content: impl FnOnce(&mut Writer),
-) {
-    xml.element(element, &[("ID", id)], |xml| {
-        xml.element("mets:mdWrap", md_type, |xml| {
-            xml.element("mets:xmlData", &[], content)
-        });
-    });
-}
-
-fn standard_type(record: &str) -> Option<&'static str> {
-    match &*embed::namespace(record)? {
+/// Returns the `MDTYPE` for the namespace of the record's root element, if METS has one.
+fn standard_md_type(record: &str) -> Option<&'static str> {
+    let mut reader = NsReader::from_str(record);
+    let (ResolveResult::Bound(namespace), _) = reader.read_resolved_event().ok()? else {
+        return None;
+    };
+    match namespace.0 {
         DC | "http://www.openarchives.org/OAI/2.0/oai_dc/" => Some("DC"),
         "http://www.loc.gov/mods/v3" => Some("MODS"),
         "http://www.loc.gov/MARC21/slim" => Some("MARC"),
@@ -331,108 +208,45 @@ fn standard_type(record: &str) -> Option<&'static str> {
     }
 }
 
-/// Climbs no further than it must, so that the link outlasts a renaming of the object's folder.
-fn relative(base: &str, path: &str) -> String {
-    let folders = base.split_inclusive('/').zip(path.split_inclusive('/'));
-    let common: usize = folders
+/// Writes a `sourceMD` with the exact XML and the received bytes of the record `source_id` in
+/// base64, unless neither is needed.
+fn write_exact_bytes(
+    xml: &mut Writer,
+    source_id: &str,
+    record: Option<&[u8]>,
+    received: Option<&[u8]>,
+) {
+    if record.is_none() && received.is_none() {
+        return;
+    }
+    let id = format!("{source_id}-exact");
+    let md_type = [("MDTYPE", "OTHER"), ("OTHERMDTYPE", "base64")];
+    let attributes = [
+        ("xmlns", OUR_NAMESPACE),
+        ("of", source_id),
+        ("encoding", "base64"),
+    ];
+    write_md_section(xml, "mets:sourceMD", &id, &md_type, |xml| {
+        xml.element("exact", &attributes, |xml| {
+            if let Some(bytes) = record {
+                xml.leaf("record", &[], &BASE64_STANDARD.encode(bytes));
+            }
+            if let Some(bytes) = received {
+                xml.leaf("received", &[], &BASE64_STANDARD.encode(bytes));
+            }
+        });
+    });
+}
+
+/// Returns `path` relative to the folder `base`. It has no more `..` than it needs, so that the
+/// link still works after the object's folder has been renamed.
+fn relative_path(base: &str, path: &str) -> String {
+    let common_length: usize = base
+        .split_inclusive('/')
+        .zip(path.split_inclusive('/'))
         .take_while(|(a, b)| a == b)
         .map(|(folder, _)| folder.len())
         .sum();
-    "../".repeat(base[common..].matches('/').count()) + &path[common..]
-}
-
-fn struct_maps(xml: &mut Writer, group: &StoredRepresentation) {
-    let representation = group.representation;
-    let id = |number: usize| format!("rep{}-{number}", group.number);
-    xml.element(
-        "mets:structMap",
-        &[("ID", &id(1)), ("TYPE", "PHYSICAL")],
-        |xml| {
-            xml.element(
-                "mets:div",
-                &[("LABEL", dnx::preservation_type(representation))],
-                |xml| {
-                    xml.element("mets:div", &[("LABEL", "Table of Contents")], |xml| {
-                        folder_divs(
-                            xml,
-                            group,
-                            (&representation.files, 0),
-                            representation.empty_folders.iter().collect(),
-                            0,
-                        );
-                    });
-                },
-            );
-        },
-    );
-    for (outline, number) in representation.outlines.iter().zip(2..) {
-        xml.element(
-            "mets:structMap",
-            &[("ID", &id(number)), ("TYPE", "LOGICAL")],
-            |xml| {
-                div(xml, group, &outline.label, outline.file, &outline.children);
-            },
-        );
-    }
-}
-
-/// Writes `files`, which start at the index `first`, and the `empty` folders. All share their first `depth` folders.
-fn folder_divs(
-    xml: &mut Writer,
-    group: &StoredRepresentation,
-    (files, mut first): (&[Box<ContentFile>], usize),
-    empty: Vec<&Vec<String>>,
-    depth: usize,
-) {
-    let mut empty_in = BTreeMap::<_, Vec<_>>::new();
-    for (folder, path) in empty
-        .into_iter()
-        .filter_map(|path| Some((path.get(depth)?, path)))
-    {
-        empty_in.entry(folder).or_default().push(path);
-    }
-    let folder_div = |xml: &mut Writer, folder: &str, files, empty| {
-        xml.element("mets:div", &[("LABEL", folder)], |xml| {
-            folder_divs(xml, group, files, empty, depth + 1)
-        });
-    };
-    for run in files
-        .chunk_by(|a, b| a.folders.len() > depth && a.folders.get(depth) == b.folders.get(depth))
-    {
-        match run[0].folders.get(depth) {
-            Some(folder) => folder_div(
-                xml,
-                folder,
-                (run, first),
-                empty_in.remove(folder).unwrap_or_default(),
-            ),
-            None => div(xml, group, group.label(first), Some(first), &[]),
-        }
-        first += run.len();
-    }
-    empty_in
-        .into_iter()
-        .for_each(|(folder, empty)| folder_div(xml, folder, (&[], first), empty));
-}
-
-fn div(
-    xml: &mut Writer,
-    group: &StoredRepresentation,
-    label: &str,
-    file: Option<usize>,
-    children: &[Division],
-) {
-    let attributes: Attributes = if file.is_some() {
-        &[("LABEL", label), ("TYPE", "FILE")]
-    } else {
-        &[("LABEL", label)]
-    };
-    xml.element("mets:div", attributes, |xml| {
-        if let Some(index) = file {
-            xml.leaf("mets:fptr", &[("FILEID", &group.file_id(index))], "");
-        }
-        children
-            .iter()
-            .for_each(|child| div(xml, group, &child.label, child.file, &child.children));
-    });
+    let levels_up = base[common_length..].matches('/').count();
+    "../".repeat(levels_up) + &path[common_length..]
 }

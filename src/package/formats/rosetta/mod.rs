@@ -1,11 +1,12 @@
-//! The Rosetta METS deposit, which TIB calls the pre-ingest SIP.
+//! The METS deposit of Ex Libris Rosetta, which TIB calls the pre-ingest SIP.
+//!
+//! A SIP has a `dc.xml`, a METS document in `content/`, and the content files, which Rosetta calls
+//! *streams*, in `content/streams/`. The METS alone says which file belongs to which
+//! representation.
 
+mod paths;
 mod read;
 mod write;
 
 pub use read::read;
 pub use write::write;
-
-const DC_XML: &str = "dc.xml";
-const METS: &str = "content/ie1.xml";
-const STREAMS: &str = "content/streams/";

@@ -1,114 +1,106 @@
-//! Reads a Rosetta SIP, ours or another tool's.
+//! Reads a Rosetta SIP, whether we or another tool wrote it.
 
-use super::{DC_XML, METS, STREAMS};
+use super::paths::{CONTENT, DC_XML, METS, STREAMS};
 use crate::metadata::Description;
-use crate::package::base::finding::FindingKind;
+use crate::package::base::FindingKind;
+use crate::package::base::paths::has_ending;
 use crate::package::formats::dc;
-use crate::package::formats::mets;
-use crate::package::formats::mets::LinkBase;
-use crate::package::input::Listing;
-use crate::package::model::entity::Entity;
-use crate::package::model::source_record;
+use crate::package::formats::metadata_files::read_xml;
+use crate::package::formats::mets::{self, LinkBase, ParsedMets};
+use crate::package::input::{FileIndex, Listing};
+use crate::package::model::Entity;
 
+/// Reads the SIP. Returns `None` if its METS is missing or unreadable, which is reported.
 pub fn read(listing: &mut Listing) -> Option<Entity> {
-    let content = listing.find_folder("content/").unwrap_or_default();
+    let content = listing.find_folder(CONTENT).unwrap_or_default();
     let streams = listing
         .find_folder(STREAMS)
         .unwrap_or_else(|| STREAMS.to_owned());
-    let read = find_mets(listing, &content).and_then(|file| {
-        let path = listing.path(file);
-        let read = mets::read(
-            listing,
-            file,
-            LinkBase {
-                document: &path,
-                base: &streams,
-                may_climb: false,
-            },
-        )?;
-        listing.report_unclaimed(
-            &streams,
-            &format!("{path} does not list it, so the archive would not take it"),
-        );
-        Some(read)
-    });
-    let Some((mut entity, is_ours)) = read else {
-        // Without a METS to say which files belong, none is called unlisted.
-        listing
-            .unclaimed(&streams)
-            .into_iter()
-            .for_each(|file| listing.claim(file));
-        read_dc(listing, &mut Entity::default(), false);
+    let Some(ParsedMets {
+        mut entity,
+        is_ours,
+    }) = read_mets(listing, &content, &streams)
+    else {
+        // Without a METS we cannot tell which files belong, so none is reported as unlisted.
+        listing.claim_all(&streams);
+        read_dc_xml(listing, &mut Entity::default());
         return None;
     };
-    read_dc(listing, &mut entity, is_ours);
+    let dc_xml = read_dc_xml(listing, &mut entity);
+    // We write the same description into both files, so a difference is a sign of damage.
+    if is_ours
+        && let Some((file, stated)) = dc_xml
+        && let Some(term) = first_term_not_in(&entity.description, &stated)
+    {
+        let message = format!(
+            "its {term} differs from that in {METS}, although both were written alike; \
+             one of the two files has changed"
+        );
+        listing.error(file, FindingKind::Altered, message);
+    }
     Some(entity)
 }
 
-fn find_mets(listing: &mut Listing, content: &str) -> Option<usize> {
+fn read_mets(listing: &mut Listing, content: &str, streams: &str) -> Option<ParsedMets> {
+    let file = find_mets(listing, content)?;
+    let path = listing.path(file);
+    let parsed = mets::read(listing, file, LinkBase::confined_to(streams, &path))?;
+    let message = format!("{path} does not list it, so the archive would not take it");
+    listing.report_unclaimed(streams, &message);
+    Some(parsed)
+}
+
+/// Finds `ie1.xml`, or else the only XML file that lies directly in the folder `content`.
+fn find_mets(listing: &mut Listing, content: &str) -> Option<FileIndex> {
     if let Some(file) = listing.claim_named(METS) {
         return Some(file);
     }
-    let mut others = listing.unclaimed(content);
-    others.retain(|file| {
+    let mut candidates = listing.unclaimed(content);
+    candidates.retain(|file| {
         let path = listing.path(*file);
-        path.matches('/').count() == 1 && source_record::strip_ending(&path, ".xml").is_some()
+        path.matches('/').count() == 1 && has_ending(&path, ".xml")
     });
-    let [only] = others[..] else {
+    let [file] = candidates[..] else {
         listing
             .findings
             .error(FindingKind::Missing, METS, "a Rosetta SIP needs its METS");
         return None;
     };
-    listing.warn_if_misspelt(&listing.path(only), METS);
-    Some(only)
+    listing.warn_if_misspelt(&listing.path(file), METS);
+    Some(file)
 }
 
-/// `dc.xml` describes the SIP, and mostly repeats the METS. Whatever it adds is kept.
-fn read_dc(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
+/// Reads `dc.xml`, and returns the file with its description.
+///
+/// The file mostly repeats the METS. It becomes the entity's description only if the METS has none,
+/// and it is kept as a source record if it says more than the METS.
+fn read_dc_xml(listing: &mut Listing, entity: &mut Entity) -> Option<(FileIndex, Description)> {
     let Some(file) = listing.claim_named(DC_XML) else {
-        return listing.findings.error(
-            FindingKind::Missing,
-            DC_XML,
-            "a Rosetta SIP needs it beside the folder content",
-        );
-    };
-    let Entity {
-        description: own,
-        administration,
-        sources,
-        ..
-    } = entity;
-    let read = source_record::read_xml(listing, file, sources, |root| {
-        let (description, rest) = dc::read_record(root);
-        let description = dc::without_collection(&description, &administration.collection);
-        if own.statements().is_empty() {
-            own.clone_from(&description);
-        }
-        let rest = rest.or(first_beyond(&description, own).map(String::from));
-        (description, rest)
-    });
-    if let Some(term) = read
-        .filter(|_| is_ours)
-        .and_then(|description| first_beyond(own, &description))
-    {
-        let message = format!(
-            "its {term} is not that of {METS}, although both were written alike; one has changed"
-        );
+        let message = "a Rosetta SIP needs this file beside the folder content";
         listing
             .findings
-            .error(FindingKind::Altered, &listing.path(file), message);
-    }
+            .error(FindingKind::Missing, DC_XML, message);
+        return None;
+    };
+    let stated = read_xml(listing, file, &mut entity.sources, |root| {
+        let (stated, extra_element) = dc::read_record(root);
+        let stated = dc::without_collection(&stated, &entity.administration.collection);
+        if entity.description.statements().is_empty() {
+            entity.description = stated.clone();
+        }
+        let extra_term = first_term_not_in(&stated, &entity.description).map(String::from);
+        (stated, extra_element.or(extra_term))
+    })?;
+    Some((file, stated))
 }
 
-/// The term of the first statement of `description` that `other` does not make.
-fn first_beyond(description: &Description, other: &Description) -> Option<&'static str> {
-    let mut both = other.clone();
-    description
-        .statements()
-        .iter()
-        .for_each(|statement| both.add(statement.term, &statement.value, None));
-    both.statements()
-        .get(other.statements().len())
-        .map(|statement| statement.term)
+/// Returns the term of the first statement of `description` that `other` does not make.
+fn first_term_not_in(description: &Description, other: &Description) -> Option<&'static str> {
+    // `add` skips a statement that is there already, so only the new ones are appended.
+    let mut merged = other.clone();
+    for statement in description.statements() {
+        merged.add(statement.term, &statement.value, None);
+    }
+    let first_new = merged.statements().get(other.statements().len())?;
+    Some(first_new.term)
 }

@@ -1,48 +1,39 @@
-//! Writes a Rosetta SIP.
+//! Writes an entity as a Rosetta SIP.
 
-use super::{DC_XML, METS, STREAMS};
+use super::paths::{DC_XML, METS, STREAMS};
 use crate::config::Packaging;
 use crate::package::formats::dc;
 use crate::package::formats::mets::{MetsDocument, Profile};
-use crate::package::model::entity::{Entity, Representation};
-use crate::package::names::PathAllocator;
-use crate::package::output::folder::OutputFolder;
-use crate::support::xml::writer;
+use crate::package::model::{Entity, Representation};
+use crate::package::names::{PathAllocator, RepresentationPaths};
+use crate::package::output::OutputFolder;
 
-pub fn write(entity: &Entity, packaging: &Packaging, store: &OutputFolder) -> anyhow::Result<()> {
-    let mut tree = PathAllocator::new(packaging.into());
-    let paths = entity.representations.iter().map(|representation| {
-        let folder = tree.claim(STREAMS, folder_name(representation)) + "/";
-        tree.place(&folder, representation)
-    });
-    let paths = paths.collect();
-    drop(tree);
-    let stored = store.content(entity, paths, packaging.format.algorithms())?;
-
+/// Writes the content files, the METS and `dc.xml` into `output`.
+pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> anyhow::Result<()> {
+    let paths = content_paths(entity, packaging);
+    let content = output.store_content(entity, paths, packaging.format.algorithms())?;
     let mets = MetsDocument {
         profile: Profile::Rosetta,
         entity,
         source_files: &[],
-        stored: &stored,
-        base: STREAMS,
+        content: &content,
+        link_base: STREAMS,
     };
-    store.file(METS, |out| mets.write(out))?;
-    store.file(DC_XML, |out| {
-        writer::document(out, |xml| {
-            dc::write_record(
-                xml,
-                "dc:record",
-                &entity.description,
-                &entity.administration.collection,
-            );
-        })
-    })
+    output.write_file(METS, |out| mets.write(out))?;
+    output.write_xml(DC_XML, |xml| dc::write_entity(xml, entity))
 }
 
-/// TIB's specification spells one folder with a hyphen in this structure only.
-fn folder_name(representation: &Representation) -> &str {
-    match &*representation.name {
-        Representation::PRE_INGEST_MODIFIED_MASTER => "PRE-INGEST_MODIFIED_MASTER",
-        name => name,
+fn content_paths(entity: &Entity, packaging: &Packaging) -> Vec<RepresentationPaths> {
+    let mut allocator = PathAllocator::new(packaging.into());
+    let mut paths = Vec::new();
+    for representation in &entity.representations {
+        let name = match &*representation.name {
+            // TIB's specification spells this folder with a hyphen, in this format only.
+            Representation::PRE_INGEST_MODIFIED_MASTER => "PRE-INGEST_MODIFIED_MASTER",
+            name => name,
+        };
+        let folder = allocator.allocate(STREAMS, name) + "/";
+        paths.push(allocator.place(&folder, representation));
     }
+    paths
 }

@@ -1,49 +1,53 @@
-//! `collection.xml`: one `collection` per level, each with its parent's path and its own name.
+//! Reads and writes `collection.xml`. It has one element `collection` for each level, which gives
+//! the path of its parent and its own name.
 
-use super::for_converter;
+use super::converter::for_converter;
 use crate::package::formats::dc;
+use crate::package::formats::metadata_files::ExtraElement;
 use crate::support::xml::writer::Writer;
 use crate::support::xml::{Node, NodeExt};
 
+/// Writes the levels of `collection`, outermost first.
 pub fn write(xml: &mut Writer, collection: &[String]) {
     xml.element("collections", dc::NAMESPACES, |xml| {
         for (level, name) in collection.iter().enumerate() {
+            let parent = dc::collection_path(&collection[..level]);
             xml.element("collection", &[], |xml| {
-                xml.leaf(
-                    "dcterms:isPartOf",
-                    &[],
-                    &for_converter(&dc::collection_path(&collection[..level])),
-                );
+                xml.leaf(dc::IS_PART_OF, &[], &for_converter(&parent));
                 xml.leaf("dc:title", &[], &for_converter(name));
             });
         }
     });
 }
 
-/// The path of the innermost collection, and an element that says more.
-pub fn read(root: Node) -> (Vec<String>, Option<String>) {
-    let path = |level: Node| {
-        let parent = level.value("isPartOf").unwrap_or_default();
-        let names = parent
-            .split('/')
-            .map(|name| name.trim().to_owned())
-            .chain(level.value("title"));
-        names.filter(|name| !name.is_empty()).collect::<Vec<_>>()
-    };
+/// Returns the names that lead to the innermost collection.
+pub fn read(root: Node) -> (Vec<String>, ExtraElement) {
     let innermost = root
         .elements()
-        .map(path)
+        .map(path_of)
         .max_by_key(Vec::len)
         .unwrap_or_default();
-    let is_told = |level: Node| {
-        let named = ["isPartOf", "title"]
-            .into_iter()
-            .filter_map(|name| level.child(name));
-        level.elements().count() == named.count() && innermost.starts_with(&path(level))
-    };
-    let rest = root
+    let extra = root
         .elements()
-        .find(|level| !is_told(*level))
+        .find(|level| has_other_children(*level) || !innermost.starts_with(&path_of(*level)))
         .map(|level| level.name().to_owned());
-    (innermost, rest)
+    (innermost, extra)
+}
+
+fn path_of(level: Node) -> Vec<String> {
+    let parent = level.value("isPartOf").unwrap_or_default();
+    let mut names: Vec<_> = parent
+        .split('/')
+        .map(|name| name.trim().to_owned())
+        .collect();
+    names.extend(level.value("title"));
+    names.retain(|name| !name.is_empty());
+    names
+}
+
+fn has_other_children(level: Node) -> bool {
+    let known = ["isPartOf", "title"]
+        .into_iter()
+        .filter_map(|name| level.child(name));
+    level.elements().count() != known.count()
 }

@@ -1,27 +1,31 @@
-//! `harvest.xml`, which TIB's specification asks for, and `ieMD.xml`, which its converter reads instead.
+//! Reads and writes the two files that say where and when an object was harvested.
+//!
+//! TIB's specification asks for `harvest.xml`, but its converter reads `ieMD.xml`, so we write
+//! both. They differ only in their root element and in the identifiers that they hold.
 
-use super::for_converter;
-use crate::package::model::entity::{Entity, Harvest, Identifier};
+use super::converter::for_converter;
+use crate::package::formats::metadata_files::ExtraElement;
+use crate::package::model::{Entity, Harvest, Identifier};
 use crate::support::text::squeeze;
 use crate::support::xml::writer::{Writer, as_written};
 use crate::support::xml::{Node, NodeExt};
 
-/// One of the two files.
+/// The form of one of the two files.
 pub struct HarvestFile {
-    pub file: &'static str,
+    pub name: &'static str,
     root: &'static str,
-    /// Elements, each with the kind of identifier that it holds.
+    /// The elements that hold identifiers, each with the kind of its identifier.
     identifiers: &'static [(&'static str, &'static str)],
 }
 
 pub const HARVEST_FILES: [HarvestFile; 2] = [
     HarvestFile {
-        file: "harvest.xml",
+        name: "harvest.xml",
         root: "harvest",
         identifiers: &[("objectIdentifier", "OAI")],
     },
     HarvestFile {
-        file: "ieMD.xml",
+        name: "ieMD.xml",
         root: "metadata",
         identifiers: &[
             ("oaiObjectIdentifier", "OAI"),
@@ -31,90 +35,82 @@ pub const HARVEST_FILES: [HarvestFile; 2] = [
     },
 ];
 
-const HARVEST: [&str; 5] = [
-    "primarySeedURL",
-    "WCTIdentifier",
-    "targetName",
-    "group",
-    "harvestDate",
-];
+/// TIB's own harvester writes the identifiers after this many of [`Harvest::KEYS`].
+const KEYS_BEFORE_IDENTIFIERS: usize = 3;
 
 impl HarvestFile {
-    /// The elements that have a value, in the order of TIB's own harvester.
-    pub fn fields<'a>(&self, entity: &'a Entity) -> Vec<(&'static str, &'a str)> {
-        let values = entity.harvest.as_ref().map(|harvest| {
-            let Harvest {
-                seed_url,
-                tool,
-                target_name,
-                group,
-                date,
-            } = harvest;
-            [
-                Some(&**seed_url),
-                Some(tool),
-                target_name.as_deref(),
-                group.as_deref(),
-                Some(date),
-            ]
-        });
-        let mut fields: Vec<_> = HARVEST
-            .into_iter()
-            .zip(values.unwrap_or_default())
-            .collect();
-        fields.splice(
-            3..3,
-            self.identifiers
-                .iter()
-                .map(|(element, kind)| (*element, entity.identifier(kind))),
-        );
+    /// Whether `entity` has anything to put into this file.
+    pub fn is_needed_for(&self, entity: &Entity) -> bool {
+        !self.fields(entity).is_empty()
+    }
+
+    /// Returns the elements that have a value, in the order of TIB's own harvester.
+    fn fields<'a>(&self, entity: &'a Entity) -> Vec<(&'static str, &'a str)> {
+        let harvest = entity
+            .harvest
+            .as_ref()
+            .map(Harvest::fields)
+            .unwrap_or_default();
+        let (before, after) = harvest.split_at(KEYS_BEFORE_IDENTIFIERS);
+        let mut fields = before.to_vec();
+        for (element, kind) in self.identifiers {
+            fields.push((element, entity.identifier(kind)));
+        }
+        fields.extend(after);
         fields
             .into_iter()
-            .filter_map(|(name, value)| Some((name, value.filter(|value| !value.is_empty())?)))
+            .map(|(name, value)| (name, value.unwrap_or_default()))
+            .filter(|(_, value)| !value.is_empty())
             .collect()
     }
 
-    pub fn write(&self, xml: &mut Writer, fields: &[(&'static str, &str)]) {
+    /// Writes the file's root element.
+    pub fn write(&self, xml: &mut Writer, entity: &Entity) {
         xml.element(self.root, &[], |xml| {
-            fields
-                .iter()
-                .for_each(|(name, value)| xml.leaf(name, &[], &for_converter(value)))
+            for (name, value) in self.fields(entity) {
+                xml.leaf(name, &[], &for_converter(value));
+            }
         });
     }
 
-    /// Adds what `root` says to `entity`, and names an element that the entity still does not hold.
-    pub fn read(&self, root: Node, entity: &mut Entity) -> Option<String> {
-        let value = |name: &str| {
-            root.elements()
-                .find(|it| it.name().eq_ignore_ascii_case(name))
-                .map(NodeExt::content)
-        };
-        let value = |name: &str| value(name).filter(|value| !value.is_empty());
+    /// Adds what the file says to `entity`. Values that the entity already has are kept.
+    pub fn read(&self, root: Node, entity: &mut Entity) -> ExtraElement {
         if entity.harvest.is_none() {
-            entity.harvest = Harvest::from_values(HARVEST.map(value));
+            entity.harvest = Harvest::from_values(Harvest::KEYS.map(|key| child_value(root, key)));
         }
         for (element, kind) in self.identifiers {
-            if let Some(value) = value(element).filter(|_| entity.identifier(kind).is_none()) {
-                entity.identifiers.push(Identifier {
-                    kind: (*kind).to_owned(),
-                    value,
-                });
+            if entity.identifier(kind).is_none()
+                && let Some(value) = child_value(root, element)
+            {
+                let kind = kind.to_string();
+                entity.identifiers.push(Identifier { kind, value });
             }
         }
+        self.first_extra_element(root, entity)
+    }
+
+    /// Finds an element whose value we would not write again for `entity`.
+    fn first_extra_element(&self, root: Node, entity: &Entity) -> ExtraElement {
         let fields = self.fields(entity);
-        let is_held = |element: &Node| {
-            let known = fields
+        for element in root.elements() {
+            let stated = element.content();
+            let field = fields
                 .iter()
                 .find(|(name, _)| name.eq_ignore_ascii_case(element.name()));
-            squeeze(&as_written(&for_converter(
-                known.map_or("", |(_, value)| value),
-            ))) == for_converter(&element.content())
-        };
-        let mut stated = root
-            .elements()
-            .filter(|element| !element.content().is_empty());
-        stated
-            .find(|element| !is_held(element))
-            .map(|element| element.name().to_owned())
+            let ours = for_converter(field.map_or("", |(_, value)| value));
+            if !stated.is_empty() && squeeze(&as_written(&ours)) != for_converter(&stated) {
+                return Some(element.name().to_owned());
+            }
+        }
+        None
     }
+}
+
+/// Returns the text of the first child that has `name` in any letter case, unless it is empty.
+fn child_value(root: Node, name: &str) -> Option<String> {
+    let child = root
+        .elements()
+        .find(|child| child.name().eq_ignore_ascii_case(name))?;
+    let value = child.content();
+    (!value.is_empty()).then_some(value)
 }

@@ -1,53 +1,17 @@
-//! TIB's input structures: folders of representations, with or without a description, and single files.
+//! TIB's input structures: a single PDF, or a folder with one subfolder for each representation.
+//!
+//! Such a folder may also have a `dc.xml`, a few further XML files and a folder `SOURCE_MD`; TIB
+//! calls this the structure with source metadata, and it is the one that we write. TIB's
+//! *converter* is the tool that turns it into a deposit. A *sidecar* is a file that lies beside a
+//! content file and says something about it, such as `a.pdf.md5`.
 
 mod collection;
+mod converter;
 mod harvest;
+mod paths;
 mod read;
 mod sidecars;
 mod write;
 
-use std::borrow::Cow;
-
-pub use read::{read, read_single};
-use unicode_normalization::UnicodeNormalization;
+pub use read::{read, read_single_file};
 pub use write::write;
-
-use super::dc;
-use crate::metadata::Description;
-use crate::package::model::entity::Entity;
-
-const DC_XML: &str = "dc.xml";
-const COLLECTION_XML: &str = "collection.xml";
-const SOURCE_MD: &str = "SOURCE_MD/";
-
-/// Whether TIB's converter refuses a package with `c` in its metadata or file names.
-fn is_refused(c: char) -> bool {
-    c.len_utf8() == 4
-}
-
-/// `text` as TIB's converter takes it: a mathematical letter becomes the plain one, an emoji its number.
-fn for_converter(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_refused) {
-        return text.into();
-    }
-    let replace = |c: char| match c.nfkc().collect::<String>() {
-        _ if !is_refused(c) => c.into(),
-        plain if !plain.contains(is_refused) => plain,
-        _ => format!("[U+{:X}]", u32::from(c)),
-    };
-    text.chars().map(replace).collect()
-}
-
-/// What `dc.xml` says. The converter makes column names of attributes, so languages are left out.
-fn description_for_converter(entity: &Entity) -> Description {
-    let mut description = Description::default();
-    for statement in entity.description.statements() {
-        description.add(statement.term, for_converter(&statement.value), None);
-    }
-    description.add(
-        "dcterms:isPartOf",
-        for_converter(&dc::collection_path(&entity.administration.collection)),
-        None,
-    );
-    description
-}

@@ -1,237 +1,241 @@
-//! Reads TIB's input structures, ours or a producer's.
+//! Reads TIB's input structures, whether we or a producer wrote them.
+//!
+//! A folder of ours has an inventory, which is read first. An operator may have corrected `dc.xml`
+//! or `collection.xml` since, so whatever differs in those files overrides the inventory.
 
 use std::collections::HashMap;
 
+use super::converter::{description_for_converter, for_converter};
 use super::harvest::HARVEST_FILES;
-use super::{
-    COLLECTION_XML, DC_XML, SOURCE_MD, collection, description_for_converter, for_converter,
-    is_refused, sidecars,
-};
+use super::paths::{COLLECTION_XML, DC_XML, SOURCE_MD};
+use super::{collection, sidecars};
 use crate::metadata::Description;
-use crate::metadata::dublin_core::Statement;
-use crate::package::base::finding::{FindingKind, Severity};
+use crate::package::base::paths::{is_file_manager_file, last_segment};
+use crate::package::base::{FindingKind, Severity};
+use crate::package::formats::content_files::{read_representation, read_representations};
+use crate::package::formats::dc;
+use crate::package::formats::metadata_files::{read_source_records, read_xml};
 use crate::package::formats::mets::inventory;
-use crate::package::formats::{content_files, dc};
-use crate::package::input::{Listing, is_file_manager_file};
-use crate::package::model::entity::{Entity, Representation};
-use crate::package::model::source_record;
+use crate::package::input::Listing;
+use crate::package::model::{Entity, Representation};
+use crate::package::names::is_refused_by_tib;
 use crate::support::text::squeeze;
 use crate::support::xml::writer::as_written;
 
-/// Reads an object that is one file.
-pub fn read_single(listing: &mut Listing) -> Entity {
-    let master = content_files::from_folder(listing, Representation::MASTER, "");
+/// Reads an object that is a single file, which becomes its MASTER.
+pub fn read_single_file(listing: &mut Listing) -> Entity {
     Entity {
-        representations: vec![master],
+        representations: vec![read_representation(listing, Representation::MASTER, "")],
         ..Entity::default()
     }
 }
 
-/// Reads a folder of representations.
+/// Reads an object that is a folder of representations.
 pub fn read(listing: &mut Listing) -> Entity {
-    let source_folder = listing.find_folder(SOURCE_MD);
+    let source_md = listing.find_folder(SOURCE_MD);
     let mut folders = listing.subfolders("");
     folders.retain(|folder| {
-        Some(folder) != source_folder.as_ref()
-            && !is_file_manager_file(folder.trim_end_matches('/'))
+        Some(folder) != source_md.as_ref() && !is_file_manager_file(last_segment(folder))
     });
 
-    sidecars::read_sums(listing);
-    let mut file_metadata: Vec<_> = folders
-        .iter()
-        .flat_map(|it| sidecars::read_file_metadata(listing, it))
-        .collect();
-    for file in sidecars::lacking_sums(listing, &folders) {
-        let message =
-            "it has no MD5 sum, although other files have; add its sum or remove the file";
-        listing
-            .findings
-            .error(FindingKind::Unlisted, &listing.path(file), message);
-    }
+    // The sidecars are claimed first, so that they are not taken as content.
+    sidecars::read_md5_files(listing);
+    let file_metadata = sidecars::read_file_metadata(listing, &folders);
+    sidecars::check_all_or_none_have_md5(listing, &folders);
 
-    let inventoried = source_folder
+    let from_inventory = source_md
         .as_ref()
         .and_then(|folder| inventory::read(listing, folder, &folders));
-    let is_ours = inventoried.is_some();
-    let mut entity = inventoried.unwrap_or_else(|| Entity {
-        representations: content_files::from_folders(listing, &folders),
+    let has_inventory = from_inventory.is_some();
+    let mut entity = from_inventory.unwrap_or_else(|| Entity {
+        representations: read_representations(listing, &folders),
         ..Entity::default()
     });
-    if let Some(folder) = &source_folder {
+    if let Some(folder) = &source_md {
         let files = listing.unclaimed(folder);
-        entity.sources.extend(source_record::read(
-            listing,
-            &files,
-            folder,
-            Severity::Error,
-        ));
+        let records = read_source_records(listing, &files, folder, Severity::Error);
+        entity.sources.extend(records);
     }
-    entity.sources.append(&mut file_metadata);
+    entity.sources.extend(file_metadata);
 
-    let is_described = source_folder.is_some()
-        || HARVEST_FILES
-            .iter()
-            .any(|form| listing.find(form.file).is_some());
-    let inventoried_collection = entity.administration.collection.clone();
-    let stated = claim_own(listing, DC_XML, is_described)
-        .and_then(|file| read_description(listing, file, &mut entity));
-    // Only now, since a dc.xml of ours names the collection that it was written with.
-    read_collection(listing, &mut entity, is_ours);
-    if let Some(stated) = stated {
-        warn_of_two_collections(
-            listing,
-            &stated,
-            &entity.administration.collection,
-            &inventoried_collection,
-        );
-    }
-    // The converter reads ieMD.xml, so that counts where the two differ.
-    for form in HARVEST_FILES.iter().rev() {
-        if let Some(file) = claim_own(
-            listing,
-            form.file,
-            is_ours && !form.fields(&entity).is_empty(),
-        ) {
-            let mut kept = Vec::new();
-            source_record::read_xml(listing, file, &mut kept, |root| {
-                ((), form.read(root, &mut entity))
-            });
-            entity.sources.append(&mut kept);
-        }
-    }
-    warn_of_refusal(listing, &entity, is_ours);
-    entity
-}
-
-fn claim_own(listing: &mut Listing, name: &str, is_required: bool) -> Option<usize> {
-    let file = listing.claim_named(name);
-    if file.is_none() && is_required {
-        listing.findings.error(
-            FindingKind::Missing,
-            name,
-            "an object with source metadata like this needs it",
-        );
-    }
-    file
-}
-
-/// Gives what `dc.xml` says. Where it was corrected, the statements that were left alone keep what only the inventory
-/// has.
-fn read_description(
-    listing: &mut Listing,
-    file: usize,
-    entity: &mut Entity,
-) -> Option<Description> {
-    let (original, expected) = (
-        entity.description.clone(),
-        description_for_converter(entity),
-    );
-    let stated = dc::read_file(listing, file, entity, &expected);
-    if entity.description == original {
-        return stated;
-    }
-    let mut originals = HashMap::<_, Vec<_>>::new();
-    for statement in original.statements() {
-        originals
-            .entry((statement.term, written(&statement.value)))
-            .or_default()
-            .push(statement.clone());
-    }
-    let collection = written(&dc::collection_path(&entity.administration.collection));
-    originals.insert(("dcterms:isPartOf", collection), Vec::new());
-    let restore = |read: &Statement| {
-        let known = originals
-            .remove(&(read.term, read.value.clone()))
-            .filter(|_| read.language.is_none());
-        known.unwrap_or_else(|| vec![read.clone()])
-    };
-    entity.description = entity
-        .description
-        .statements()
+    let has_harvest_file = HARVEST_FILES
         .iter()
-        .flat_map(restore)
-        .collect::<Vec<_>>()
-        .into();
-    stated
+        .any(|file| listing.find(file.name).is_some());
+    let mut reader = TopFilesReader {
+        listing,
+        entity,
+        has_inventory,
+        needs_dc_xml: source_md.is_some() || has_harvest_file,
+    };
+    reader.read_all();
+    reader.entity
 }
 
-/// How `value` reads once it has been written.
-fn written(value: &str) -> String {
-    as_written(&for_converter(value)).trim().to_owned()
+/// Reads the XML files at the top of the folder into the entity.
+struct TopFilesReader<'a> {
+    listing: &'a mut Listing,
+    entity: Entity,
+    has_inventory: bool,
+    /// Only the structure with source metadata must have a description.
+    needs_dc_xml: bool,
 }
 
-fn read_collection(listing: &mut Listing, entity: &mut Entity, is_ours: bool) {
-    let known = &mut entity.administration.collection;
-    let Some(file) = claim_own(listing, COLLECTION_XML, is_ours && !known.is_empty()) else {
-        return;
-    };
-    let Some(path) = source_record::read_xml(listing, file, &mut entity.sources, collection::read)
-    else {
-        return;
-    };
-    if !path
-        .iter()
-        .map(|name| squeeze(name))
-        .eq(known.iter().map(|name| squeeze(&for_converter(name))))
-    {
-        if is_ours {
-            let message = "it differs from the collection in the inventory; a conversion takes this file as it is now";
-            listing
-                .findings
-                .warn(FindingKind::Altered, &listing.path(file), message);
+impl TopFilesReader<'_> {
+    fn read_all(&mut self) {
+        let inventory_collection = self.entity.administration.collection.clone();
+        // `dc.xml` comes first, because ours names the collection that the inventory has.
+        let dc_xml = self.read_dc_xml();
+        self.read_collection_xml();
+        if let Some(dc_xml) = dc_xml {
+            self.warn_of_two_collections(&dc_xml, &inventory_collection);
         }
-        entity.description = dc::without_collection(&entity.description, &path);
-        let original = |name: String| {
-            known
-                .iter()
-                .find(|it| written(it) == name)
-                .cloned()
-                .unwrap_or(name)
+        self.read_harvest_files();
+        self.warn_of_refused_characters();
+    }
+
+    /// Returns what `dc.xml` says.
+    fn read_dc_xml(&mut self) -> Option<Description> {
+        let Some(file) = self.listing.claim_named(DC_XML) else {
+            if self.needs_dc_xml {
+                self.report_missing(DC_XML);
+            }
+            return None;
         };
-        *known = path.into_iter().map(original).collect();
+        let from_inventory = self.entity.description.clone();
+        let expected = description_for_converter(&self.entity);
+        let stated = dc::read_file(self.listing, file, &mut self.entity, &expected);
+        if self.entity.description != from_inventory {
+            self.entity.description = restore_unedited(&self.entity, &from_inventory);
+        }
+        stated
     }
-}
 
-/// Rosetta takes each `dcterms:isPartOf` for a collection. The inventory's gives way to that of `collection.xml`.
-fn warn_of_two_collections(
-    listing: &mut Listing,
-    stated: &Description,
-    collection: &[String],
-    inventoried: &[String],
-) {
-    let [path, inventoried] =
-        [collection, inventoried].map(|names| written(&dc::collection_path(names)));
-    let values = || stated.values("dcterms:isPartOf");
-    let is_named = values()
-        .map(written)
-        .any(|value| value == path || value == inventoried);
-    if let Some(other) = values().next().filter(|_| !is_named && !path.is_empty()) {
-        let message = format!(
-            "it says that the object is part of {other}, and {COLLECTION_XML} says {path}; a conversion states both"
-        );
-        listing.findings.warn(FindingKind::Carried, DC_XML, message);
-    }
-}
-
-fn warn_of_refusal(listing: &mut Listing, entity: &Entity, is_ours: bool) {
-    const MESSAGE: &str =
-        "TIB's converter refuses its four-byte characters, such as emoji; pack replaces them";
-    if !is_ours
-        && entity
-            .description
-            .statements()
+    fn read_collection_xml(&mut self) {
+        let Some(file) = self.listing.claim_named(COLLECTION_XML) else {
+            if self.has_inventory && !self.entity.administration.collection.is_empty() {
+                self.report_missing(COLLECTION_XML);
+            }
+            return;
+        };
+        let entity = &mut self.entity;
+        let Some(stated) = read_xml(self.listing, file, &mut entity.sources, collection::read)
+        else {
+            return;
+        };
+        let from_inventory = &entity.administration.collection;
+        let expected = from_inventory
             .iter()
-            .any(|statement| statement.value.contains(is_refused))
-    {
-        listing
+            .map(|name| squeeze(&for_converter(name)));
+        if expected.eq(stated.iter().map(|name| squeeze(name))) {
+            return;
+        }
+        if self.has_inventory {
+            let message = "it differs from the collection in the inventory; \
+                           a conversion takes this file as it is now";
+            self.listing.warn(file, FindingKind::Altered, message);
+        }
+        entity.description = dc::without_collection(&entity.description, &stated);
+        // A level that was not edited gets its original characters back.
+        let mut collection = Vec::new();
+        for name in stated {
+            let original = from_inventory
+                .iter()
+                .find(|original| as_read_back(original) == name);
+            collection.push(original.cloned().unwrap_or(name));
+        }
+        entity.administration.collection = collection;
+    }
+
+    /// Warns if `dc.xml` names another collection than `collection.xml`, because Rosetta takes each
+    /// `dcterms:isPartOf` for a collection. The inventory's collection causes no warning, since a
+    /// conversion replaces it.
+    fn warn_of_two_collections(&mut self, dc_xml: &Description, inventory_collection: &[String]) {
+        let path = as_read_back(&dc::collection_path(&self.entity.administration.collection));
+        let inventory_path = as_read_back(&dc::collection_path(inventory_collection));
+        let agrees = dc_xml
+            .values(dc::IS_PART_OF)
+            .map(as_read_back)
+            .any(|value| value == path || value == inventory_path);
+        if !agrees
+            && !path.is_empty()
+            && let Some(other) = dc_xml.values(dc::IS_PART_OF).next()
+        {
+            let message = format!(
+                "it says that the object is part of {other}, and {COLLECTION_XML} says {path}; \
+                 a conversion states both"
+            );
+            self.listing
+                .findings
+                .warn(FindingKind::Carried, DC_XML, message);
+        }
+    }
+
+    fn read_harvest_files(&mut self) {
+        // The first value that is read counts. `ieMD.xml` goes first, since the converter reads it.
+        for harvest_file in HARVEST_FILES.iter().rev() {
+            if let Some(file) = self.listing.claim_named(harvest_file.name) {
+                let mut kept = Vec::new();
+                read_xml(self.listing, file, &mut kept, |root| {
+                    ((), harvest_file.read(root, &mut self.entity))
+                });
+                self.entity.sources.extend(kept);
+            } else if self.has_inventory && harvest_file.is_needed_for(&self.entity) {
+                self.report_missing(harvest_file.name);
+            }
+        }
+    }
+
+    fn warn_of_refused_characters(&mut self) {
+        let message =
+            "TIB's converter refuses its four-byte characters, such as emoji; pack replaces them";
+        let findings = &mut self.listing.findings;
+        let statements = self.entity.description.statements();
+        let is_refused = statements
+            .iter()
+            .any(|it| it.value.contains(is_refused_by_tib));
+        // In a folder of ours, such characters are only in the inventory and not in `dc.xml`.
+        if is_refused && !self.has_inventory {
+            findings.warn(FindingKind::Spelling, DC_XML, message);
+        }
+        for file in self.entity.input_files() {
+            if file.path.contains(is_refused_by_tib) {
+                findings.warn(FindingKind::Spelling, &file.path, message);
+            }
+        }
+    }
+
+    fn report_missing(&mut self, name: &str) {
+        let message = "an object with source metadata like this one needs this file";
+        self.listing
             .findings
-            .warn(FindingKind::Spelling, DC_XML, MESSAGE);
+            .error(FindingKind::Missing, name, message);
     }
-    for name in entity
-        .input_files()
-        .map(|held| &held.path)
-        .filter(|name| name.contains(is_refused))
-    {
-        listing.findings.warn(FindingKind::Spelling, name, MESSAGE);
+}
+
+/// Returns the description of `entity`, which comes from an edited `dc.xml`. Each statement that
+/// was not edited gets back the language and the characters that it has in the inventory.
+fn restore_unedited(entity: &Entity, from_inventory: &Description) -> Description {
+    let mut originals = HashMap::<_, Vec<_>>::new();
+    for statement in from_inventory.statements() {
+        let key = (statement.term, as_read_back(&statement.value));
+        originals.entry(key).or_default().push(statement.clone());
     }
+    // The statement that the writer added for the collection has no original, and is dropped.
+    let collection = as_read_back(&dc::collection_path(&entity.administration.collection));
+    originals.insert((dc::IS_PART_OF, collection), Vec::new());
+
+    let mut restored = Vec::new();
+    for statement in entity.description.statements() {
+        match originals.remove(&(statement.term, statement.value.clone())) {
+            // We write no languages into `dc.xml`, so a statement that has one was edited.
+            Some(original) if statement.language.is_none() => restored.extend(original),
+            _ => restored.push(statement.clone()),
+        }
+    }
+    restored.into()
+}
+
+/// Returns `value` as it reads after being written for the converter and read again.
+fn as_read_back(value: &str) -> String {
+    as_written(&for_converter(value)).trim().to_owned()
 }

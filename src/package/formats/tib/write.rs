@@ -1,65 +1,70 @@
-//! Writes TIB's structure with source metadata.
+//! Writes an entity in TIB's structure with source metadata.
 
+use super::collection;
+use super::converter::description_for_converter;
 use super::harvest::HARVEST_FILES;
-use super::{COLLECTION_XML, DC_XML, SOURCE_MD, collection, description_for_converter};
+use super::paths::{COLLECTION_XML, DC_XML, SOURCE_MD};
 use crate::config::Packaging;
 use crate::package::formats::dc;
-use crate::package::formats::mets::inventory;
-use crate::package::model::entity::{Entity, SourceRecord};
-use crate::package::names::PathAllocator;
-use crate::package::output::folder::OutputFolder;
+use crate::package::formats::mets::inventory::{self, MetadataFolder};
+use crate::package::model::{Entity, SourceRecord};
+use crate::package::names::{PathAllocator, RepresentationPaths, SoleMaster};
+use crate::package::output::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
-use crate::support::xml::writer::document;
 
-pub fn write(entity: &Entity, packaging: &Packaging, store: &OutputFolder) -> anyhow::Result<()> {
-    let mut tree = PathAllocator::new(packaging.into());
-    for own in [DC_XML, COLLECTION_XML, SOURCE_MD.trim_end_matches('/')]
-        .into_iter()
-        .chain(HARVEST_FILES.map(|it| it.file))
-    {
-        tree.take(own);
+/// Writes the representations with their sidecars, the XML files and `SOURCE_MD` into `output`.
+pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> anyhow::Result<()> {
+    let paths = content_paths(entity, packaging);
+    let content = output.store_content(entity, paths, packaging.format.algorithms())?;
+    for file in &content {
+        write_md5_sidecar(file, output)?;
     }
-    let paths = tree.place_all("", entity, false);
-    drop(tree);
-    let stored = store.content(entity, paths, packaging.format.algorithms())?;
-    for file in &stored {
-        let line = format!(
-            "{}  {}\n",
-            file.sums.get(Algorithm::Md5).unwrap_or_default(),
-            file.path.name
-        );
-        store.file(&format!("{}.md5", file.path), |out| {
-            out.write_all(line.as_bytes())
-        })?;
-    }
+    write_top_files(entity, output)?;
 
+    output.create_subfolder(SOURCE_MD)?;
+    let folder = MetadataFolder {
+        path: SOURCE_MD,
+        allocator: PathAllocator::new(packaging.into()),
+        algorithms: &[Algorithm::Sha256],
+        accepts: SourceRecord::is_xml,
+    };
+    inventory::write(entity, &content, folder, output)?;
+    Ok(())
+}
+
+fn content_paths(entity: &Entity, packaging: &Packaging) -> Vec<RepresentationPaths> {
+    // The folders of the representations lie beside the format's own files.
+    let mut allocator = PathAllocator::new(packaging.into());
+    allocator.reserve(DC_XML);
+    allocator.reserve(COLLECTION_XML);
+    allocator.reserve(SOURCE_MD.trim_end_matches('/'));
+    for harvest_file in &HARVEST_FILES {
+        allocator.reserve(harvest_file.name);
+    }
+    allocator.place_entity("", entity, SoleMaster::InSubfolder)
+}
+
+fn write_md5_sidecar(file: &StoredFile, output: &OutputFolder) -> anyhow::Result<()> {
+    let md5 = file.checksums.get(Algorithm::Md5).unwrap_or_default();
+    let line = format!("{md5}  {}\n", file.path.name);
+    output.write_file(&format!("{}.md5", file.path), |out| {
+        out.write_all(line.as_bytes())
+    })
+}
+
+fn write_top_files(entity: &Entity, output: &OutputFolder) -> anyhow::Result<()> {
     let description = description_for_converter(entity);
-    store.file(DC_XML, |out| {
-        document(out, |xml| {
-            dc::write_record(xml, "record", &description, &[])
-        })
+    output.write_xml(DC_XML, |xml| {
+        dc::write_record(xml, "record", &description, &[])
     })?;
-    for form in &HARVEST_FILES {
-        let fields = form.fields(entity);
-        if !fields.is_empty() {
-            store.file(form.file, |out| {
-                document(out, |xml| form.write(xml, &fields))
-            })?;
+    for harvest_file in &HARVEST_FILES {
+        if harvest_file.is_needed_for(entity) {
+            output.write_xml(harvest_file.name, |xml| harvest_file.write(xml, entity))?;
         }
     }
-    let path = &entity.administration.collection;
-    if !path.is_empty() {
-        store.file(COLLECTION_XML, |out| {
-            document(out, |xml| collection::write(xml, path))
-        })?;
+    let levels = &entity.administration.collection;
+    if !levels.is_empty() {
+        output.write_xml(COLLECTION_XML, |xml| collection::write(xml, levels))?;
     }
-
-    store.subfolder(SOURCE_MD)?;
-    let folder = inventory::Folder {
-        path: SOURCE_MD,
-        names: PathAllocator::new(packaging.into()),
-        algorithms: &[Algorithm::Sha256],
-        takes: SourceRecord::is_xml,
-    };
-    inventory::write(entity, &stored, folder, store).map(drop)
+    Ok(())
 }

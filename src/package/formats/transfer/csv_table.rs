@@ -1,13 +1,15 @@
-//! `metadata.csv`: one row a file, one column a term.
+//! Writes the `metadata.csv` of one entity, with a row for each file and a column for each term.
 
 use std::io::{self, Write};
 
-use crate::package::model::entity::Entity;
-use crate::package::output::folder::StoredFile;
+use crate::package::model::Entity;
+use crate::package::output::StoredFile;
+use crate::support::text::as_cell;
 
-/// Stands between the values of a term. The METS beside the table has each by itself.
-const SEPARATOR: &str = " | ";
+/// The separator between several values of one term. The METS beside the table has each by itself.
+const VALUE_SEPARATOR: &str = " | ";
 
+/// Writes the table. Every row repeats the entity's description, as in ZIB's example.
 pub fn write(out: &mut dyn Write, entity: &Entity, files: &[StoredFile]) -> io::Result<()> {
     let mut terms = vec!["dc:title", "dc:rights"];
     for statement in entity.description.statements() {
@@ -15,31 +17,22 @@ pub fn write(out: &mut dyn Write, entity: &Entity, files: &[StoredFile]) -> io::
             terms.push(statement.term);
         }
     }
-    let cell = |term: &&str| {
-        crate::support::text::as_cell(
-            entity
-                .description
-                .values(term)
-                .collect::<Vec<_>>()
-                .join(SEPARATOR),
-        )
-    };
-    let cells: Vec<_> = terms.iter().map(cell).collect();
+    let mut header = Vec::new();
+    let mut cells = Vec::new();
+    for term in terms {
+        let values: Vec<_> = entity.description.values(term).collect();
+        header.push(term.replace(':', "."));
+        cells.push(as_cell(values.join(VALUE_SEPARATOR)));
+    }
 
     let mut table = csv::Writer::from_writer(out);
-    table.write_record(
-        ["filename".to_owned()]
-            .into_iter()
-            .chain(terms.iter().map(|term| term.replace(':', "."))),
-    )?;
+    table.write_field("filename")?;
+    table.write_record(&header)?;
     for file in files {
         let path = file.path.to_string();
-        let below_entity = path.split_once('/').map_or(&*path, |(_, rest)| rest);
-        table.write_record(
-            [below_entity]
-                .into_iter()
-                .chain(cells.iter().map(String::as_str)),
-        )?;
+        let below_entity = path.split_once('/').map_or(&*path, |(_id, rest)| rest);
+        table.write_field(below_entity)?;
+        table.write_record(&cells)?;
     }
     table.flush()
 }

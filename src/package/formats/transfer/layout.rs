@@ -1,58 +1,60 @@
-//! The five ways in which an entity can lie in a transfer package.
+//! The five ways in which an entity can lie in a transfer package, and how each is written.
+
+use anyhow::bail;
+use clap::ValueEnum;
 
 use super::csv_table;
-use super::sink::Sink;
+use super::paths::{DOCUMENTATION, METADATA_CSV, METADATA_XML, OVERVIEW};
+use super::sink::{Sink, WrittenEntity};
+use crate::package::base::paths::{folder_of, is_file_manager_file};
 use crate::package::formats::mets::{MetsDocument, Profile};
-use crate::package::input::is_file_manager_file;
-use crate::package::model::entity::Entity;
+use crate::package::model::Entity;
 use crate::package::names::{
-    NameRules, PathAllocator, RepresentationPaths, object_name, split_extension,
+    NameRules, PathAllocator, RepresentationPaths, SoleMaster, StoredPath, object_name,
+    split_extension,
 };
-use crate::package::output::folder::StoredFile;
 
-/// The METS of one entity: description, true names, checksums, source records.
-pub const METADATA: &str = "metadata.xml";
-/// The description of one entity in the layout `csv`.
-pub const TABLE: &str = "metadata.csv";
-/// An archive's folder for background material.
-pub const DOCUMENTATION: &str = "submissionDocumentation";
-/// At the top of a package, these would be taken for something else than an object.
-const RESERVED: [&str; 3] = ["bagit.txt", "bag-info.txt", DOCUMENTATION];
+/// At the top of a package, an object with one of these names would be taken for something else.
+const RESERVED_NAMES: [&str; 3] = ["bagit.txt", "bag-info.txt", DOCUMENTATION];
+/// This length leaves room for an extension in a file name.
+const MAX_ID_LENGTH: usize = 200;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+/// How each entity lies in a transfer package.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
 pub enum Layout {
     /// ID.pdf and ID.xml side by side; only for objects of one file that is not XML
     Flat,
-    /// ID/ with the files and metadata.xml
+    /// A folder ID with the files and metadata.xml
     #[default]
     Folders,
-    /// ID.zip with the files and metadata.xml
+    /// A file ID.zip with the files and metadata.xml
     Zip,
-    /// ID/objects/ and ID/metadata/metadata.csv
+    /// The files in ID/objects, described by ID/metadata/metadata.csv
     Csv,
-    /// As folders, with one mets.xml that lists everything
+    /// Like folders, with one more file mets.xml that lists everything
     Mets,
 }
 
 impl Layout {
-    pub fn metadata_file(self) -> &'static str {
+    /// The value of the manifest's key `MetadataFile`, in which `*` stands for an entity's id.
+    pub(super) fn metadata_pattern(self) -> &'static str {
         match self {
             Self::Flat => "*.xml",
             Self::Folders => "*/metadata.xml",
             Self::Zip => "*.zip/metadata.xml",
             Self::Csv => "*/metadata/metadata.csv",
-            Self::Mets => super::overview::NAME,
+            Self::Mets => OVERVIEW,
         }
     }
 
-    pub fn with_metadata_file(pattern: &str) -> Option<Self> {
-        <Self as clap::ValueEnum>::value_variants()
-            .iter()
-            .copied()
-            .find(|layout| layout.metadata_file() == pattern)
+    /// Returns the layout for which we write this value of `MetadataFile`.
+    pub(super) fn from_metadata_pattern(pattern: &str) -> Option<Self> {
+        let mut layouts = Self::value_variants().iter().copied();
+        layouts.find(|layout| layout.metadata_pattern() == pattern)
     }
 
-    pub fn metadata_schema(self) -> &'static str {
+    /// The value of the manifest's key `MetadataSchema`.
+    pub(super) fn metadata_schema(self) -> &'static str {
         match self {
             Self::Csv => {
                 "Dublin Core (http://purl.org/dc/elements/1.1/, http://purl.org/dc/terms/)"
@@ -61,57 +63,45 @@ impl Layout {
         }
     }
 
-    /// The entity's id and the names that it takes at the top of the package, or why it does not suit
-    /// the layout. Its true name is the `OBJID` of its METS.
-    pub fn name(self, entity: &Entity) -> Result<(String, Vec<String>), String> {
+    /// Returns the portable id that `entity` has in the package. Its original name stays in the
+    /// `OBJID` of its METS. Fails if the entity does not suit the layout.
+    pub fn id_for(self, entity: &Entity) -> anyhow::Result<String> {
         let mut id = NameRules::PORTABLE.apply(&entity.name, 1);
-        // Leaves room for an extension.
-        id.truncate(200);
-        let id = if id.starts_with('.') {
-            format!("_{id}")
-        } else {
-            id
-        };
-        let names = self.top_names(entity, &id)?;
-        let is_lost =
-            |c: char| c.is_alphanumeric() && NameRules::PORTABLE.apply(&c.to_string(), 1) == "_";
-        let is_misread = |name: &String| {
-            is_file_manager_file(name)
-                || RESERVED.iter().any(|it| it.eq_ignore_ascii_case(name))
-                || (self == Self::Flat && name.ends_with(".xml"))
-        };
-        if !entity.name.contains(is_lost) && !names.first().is_some_and(is_misread) {
-            return Ok((id, names));
+        id.truncate(MAX_ID_LENGTH);
+        if id.starts_with('.') {
+            id.insert(0, '_');
         }
-        let id = object_name(&entity.name);
-        self.top_names(entity, &id).map(|names| (id, names))
+        let top_names = self.top_names(entity, &id)?;
+        // All names in Cyrillic, for example, would become the same underscore.
+        let loses_letters = entity.name.contains(|c: char| {
+            c.is_alphanumeric() && NameRules::PORTABLE.apply(&c.to_string(), 1) == "_"
+        });
+        if loses_letters || self.would_be_misread(&top_names[0]) {
+            // This form ends in a hash of the original name.
+            id = object_name(&entity.name);
+        }
+        Ok(id)
     }
 
-    fn top_names(self, entity: &Entity, id: &str) -> Result<Vec<String>, String> {
-        if self != Self::Flat {
-            return Ok(vec![
-                [id, if self == Self::Zip { ".zip" } else { "" }].concat(),
-            ]);
-        }
-        let mut files = entity.files();
-        let is_xml =
-            |media_type: &str| media_type.ends_with("/xml") || media_type.ends_with("+xml");
-        let fault = match (files.next(), files.next()) {
-            (Some(only), None) => match extension(&only.original_name) {
-                ending
-                    if ending.eq_ignore_ascii_case(".xml")
-                        || only.media_type.as_deref().is_some_and(is_xml) =>
-                {
-                    "its file is XML, which the layout flat cannot tell from metadata"
-                }
-                ending => return Ok(vec![format!("{id}{ending}"), format!("{id}.xml")]),
-            },
-            _ => "it has several files, and the layout flat takes only one",
-        };
-        Err(format!("{fault}; choose another --layout"))
+    fn would_be_misread(self, top_name: &str) -> bool {
+        is_file_manager_file(top_name)
+            || RESERVED_NAMES
+                .iter()
+                .any(|reserved| reserved.eq_ignore_ascii_case(top_name))
+            || (self == Self::Flat && top_name.ends_with(".xml"))
     }
 
-    /// Writes the entity `id`. Gives its content files and its METS, unless they are in a ZIP of their own.
+    /// Returns the names that the entity `id` takes at the top of the package, that of its content
+    /// first. Fails if the entity does not suit the layout.
+    pub fn top_names(self, entity: &Entity, id: &str) -> anyhow::Result<Vec<String>> {
+        Ok(match self {
+            Self::Flat => vec![flat_file_name(entity, id)?, format!("{id}.xml")],
+            Self::Zip => vec![format!("{id}.zip")],
+            Self::Folders | Self::Csv | Self::Mets => vec![id.to_owned()],
+        })
+    }
+
+    /// Adds the entity `id` to `sink`. Returns its files, unless they are in their own ZIP file.
     pub fn write(
         self,
         entity: &Entity,
@@ -120,39 +110,29 @@ impl Layout {
     ) -> anyhow::Result<Option<WrittenEntity>> {
         let written = match self {
             Self::Flat => {
-                let files = entity
-                    .files()
-                    .map(|file| {
-                        [id, &extension(&file.original_name)]
-                            .concat()
-                            .as_str()
-                            .into()
-                    })
-                    .collect();
-                let paths = vec![RepresentationPaths {
-                    files,
+                let paths = RepresentationPaths {
+                    files: vec![StoredPath::from(&*flat_file_name(entity, id)?)],
                     empty_folders: Vec::new(),
-                }];
-                write_at(entity, paths, &format!("{id}.xml"), sink)?
+                };
+                write_at_paths(entity, vec![paths], &format!("{id}.xml"), sink)?
             }
-            Self::Folders | Self::Mets => {
-                write_in(entity, &format!("{id}/"), &format!("{id}/{METADATA}"), sink)?
-            }
+            Self::Folders | Self::Mets => write_in_folder(
+                entity,
+                &format!("{id}/"),
+                &format!("{id}/{METADATA_XML}"),
+                sink,
+            )?,
             Self::Zip => {
-                sink.zip(&format!("{id}.zip"), &mut |zip| {
-                    write_in(entity, "", METADATA, zip).map(drop)
+                sink.add_zip(&format!("{id}.zip"), &mut |zip| {
+                    write_in_folder(entity, "", METADATA_XML, zip)?;
+                    Ok(())
                 })?;
                 return Ok(None);
             }
             Self::Csv => {
-                let written = write_in(
-                    entity,
-                    &format!("{id}/objects/"),
-                    &format!("{id}/metadata/{METADATA}"),
-                    sink,
-                )?;
-                let path = format!("{id}/metadata/{TABLE}");
-                sink.document(&path, &mut |out| {
+                let mets_path = format!("{id}/metadata/{METADATA_XML}");
+                let written = write_in_folder(entity, &format!("{id}/objects/"), &mets_path, sink)?;
+                sink.add_document(&format!("{id}/metadata/{METADATA_CSV}"), &mut |out| {
                     csv_table::write(out, entity, &written.content)
                 })?;
                 written
@@ -162,47 +142,60 @@ impl Layout {
     }
 }
 
-pub struct WrittenEntity {
-    /// In the order of [`Entity::files`].
-    pub content: Vec<StoredFile>,
-    pub metadata: StoredFile,
+/// Returns the name of the entity's only file in the layout `flat`.
+fn flat_file_name(entity: &Entity, id: &str) -> anyhow::Result<String> {
+    let mut files = entity.files();
+    let (Some(file), None) = (files.next(), files.next()) else {
+        bail!("it has several files, and the layout flat takes only one; choose another --layout");
+    };
+    let extension = stored_extension(&file.original_name);
+    let media_type = file.media_type.as_deref().unwrap_or_default();
+    if extension.eq_ignore_ascii_case(".xml")
+        || media_type.ends_with("/xml")
+        || media_type.ends_with("+xml")
+    {
+        bail!(
+            "its file is XML, which the layout flat cannot tell from metadata; \
+             choose another --layout"
+        );
+    }
+    Ok(format!("{id}{extension}"))
 }
 
-fn write_in(
+/// Adds the content of `entity` below `folder`, and its METS as `mets_path`.
+fn write_in_folder(
     entity: &Entity,
     folder: &str,
-    metadata: &str,
+    mets_path: &str,
     sink: &mut dyn Sink,
 ) -> anyhow::Result<WrittenEntity> {
-    let mut tree = PathAllocator::new(NameRules::PORTABLE);
-    tree.take(metadata);
-    let paths = tree.place_all(folder, entity, true);
-    drop(tree);
-    write_at(entity, paths, metadata, sink)
+    let mut allocator = PathAllocator::new(NameRules::PORTABLE);
+    allocator.reserve(mets_path);
+    let paths = allocator.place_entity(folder, entity, SoleMaster::InRoot);
+    write_at_paths(entity, paths, mets_path, sink)
 }
 
-fn write_at(
+fn write_at_paths(
     entity: &Entity,
     paths: Vec<RepresentationPaths>,
-    metadata: &str,
+    mets_path: &str,
     sink: &mut dyn Sink,
 ) -> anyhow::Result<WrittenEntity> {
-    let content = sink.content(entity, paths)?;
-    let base = &metadata[..metadata.rfind('/').map_or(0, |slash| slash + 1)];
-    let mets = MetsDocument {
+    let content = sink.add_content(entity, paths)?;
+    let document = MetsDocument {
         profile: Profile::Loc,
         entity,
         source_files: &[],
-        stored: &content,
-        base,
+        content: &content,
+        link_base: folder_of(mets_path),
     };
-    let metadata = sink.document(metadata, &mut |out| mets.write(out))?;
-    Ok(WrittenEntity { content, metadata })
+    let mets = sink.add_document(mets_path, &mut |out| document.write(out))?;
+    Ok(WrittenEntity { content, mets })
 }
 
-/// The extension of `name` as it is stored, with its dot, or nothing.
-pub fn extension(name: &str) -> String {
-    split_extension(&NameRules::PORTABLE.apply(name, 1))
-        .1
-        .to_owned()
+/// Returns the extension, with its dot, that the file `original_name` has in a transfer package.
+pub fn stored_extension(original_name: &str) -> String {
+    let stored_name = NameRules::PORTABLE.apply(original_name, 1);
+    let (_, extension) = split_extension(&stored_name);
+    extension.to_owned()
 }

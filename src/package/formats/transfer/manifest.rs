@@ -1,64 +1,88 @@
-//! `submission-manifest.txt`: the operator's draft, and the finished one in a package.
+//! Reads, checks and writes `submission-manifest.txt`, which has one `Key: value` on each line.
+//!
+//! The operator writes a *draft* with the keys that only a person knows. The *finished* manifest in
+//! a package also has the keys that follow from the package.
 
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Layout, part_identifier};
-use crate::package::base::finding::{FindingKind, Findings};
-use crate::package::input::{Dir, InputFile};
+use super::layout::Layout;
+use super::part::PartNumber;
+use super::paths::MANIFEST;
+use crate::package::base::{FindingKind, Findings};
+use crate::package::formats::bag::BagInfo;
+use crate::package::input::{Dir, DirEntry, InputFile, UnusualEncoding};
 use crate::support::text::{abridge, squeeze};
+use crate::support::{AGENT, units};
 
 pub const IDENTIFIER: &str = "SubmissionIdentifier";
 pub const METADATA_FILE: &str = "MetadataFile";
 pub const RIGHTS: &str = "Rights";
-const DESCRIPTION: &str = "SubmissionDescription";
 const VERSION: &str = "SubmissionManifestVersion";
+const ORGANIZATION: &str = "SubmittingOrganization";
+const DESCRIPTION: &str = "SubmissionDescription";
 const SOURCE_SYSTEM: &str = "DataSourceSystem";
-/// Leaves room in a file's name for a part's number and an ending.
-const LONGEST_IDENTIFIER: usize = 200;
-const LONGEST_MANIFEST: u64 = 100_000;
+const METADATA_FORMAT: &str = "MetadataFileFormat";
+const METADATA_SCHEMA: &str = "MetadataSchema";
+const DATA_ENCODING: &str = "DataEncoding";
 
+/// This length leaves room in a file name for a part's number and an ending.
+const MAX_IDENTIFIER_LENGTH: usize = 200;
+const MAX_FILE_SIZE: u64 = 100_000;
+/// An unknown key that differs from a known one by at most this many letters is taken for a typo.
+const MAX_TYPO_DISTANCE: usize = 2;
+
+/// Who gives the value of a key, and whether it may be absent.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Need {
+enum KeyRule {
     /// The operator must give it.
     Required,
+    /// The operator may give it.
     Optional,
-    /// We fill it in, and a finished manifest must have it.
-    Filled,
-    /// We fill it in where the layout has it.
-    OfLayout,
+    /// The operator may give it, and otherwise we do.
+    Defaulted,
+    /// We always give it.
+    Generated,
+    /// We give it for some layouts.
+    GeneratedIfNeeded,
 }
 
-/// In the order in which they are written.
-const KEYS: [(&str, Need); 16] = [
-    (VERSION, Need::Filled),
-    ("SubmittingOrganization", Need::Required),
-    ("OrganizationIdentifier", Need::Optional),
-    ("ContractNumber", Need::Required),
-    ("Contact", Need::Required),
-    ("ContactEmail", Need::Required),
-    (IDENTIFIER, Need::Required),
-    (DESCRIPTION, Need::Required),
-    (RIGHTS, Need::Required),
-    (SOURCE_SYSTEM, Need::Filled),
-    (METADATA_FILE, Need::Filled),
-    ("MetadataFileFormat", Need::OfLayout),
-    ("MetadataSchema", Need::Filled),
-    ("DataCurator", Need::Optional),
-    ("DataCuratorEmail", Need::Optional),
-    ("DataEncoding", Need::Filled),
+/// The keys that ZIB defines, in the order in which they are written.
+const KEYS: [(&str, KeyRule); 16] = [
+    (VERSION, KeyRule::Generated),
+    (ORGANIZATION, KeyRule::Required),
+    ("OrganizationIdentifier", KeyRule::Optional),
+    ("ContractNumber", KeyRule::Required),
+    ("Contact", KeyRule::Required),
+    ("ContactEmail", KeyRule::Required),
+    (IDENTIFIER, KeyRule::Required),
+    (DESCRIPTION, KeyRule::Required),
+    (RIGHTS, KeyRule::Required),
+    (SOURCE_SYSTEM, KeyRule::Defaulted),
+    (METADATA_FILE, KeyRule::Generated),
+    (METADATA_FORMAT, KeyRule::GeneratedIfNeeded),
+    (METADATA_SCHEMA, KeyRule::Generated),
+    ("DataCurator", KeyRule::Optional),
+    ("DataCuratorEmail", KeyRule::Optional),
+    (DATA_ENCODING, KeyRule::Generated),
 ];
 
-/// Keys and their values, each key once.
+fn known_keys() -> impl Iterator<Item = &'static str> {
+    KEYS.into_iter().map(|(key, _)| key)
+}
+
+/// The keys and values of a draft or of a finished manifest. Each key occurs once.
 #[derive(Clone, Debug, Default)]
-pub struct SubmissionManifest(Vec<(String, String)>);
+pub struct SubmissionManifest {
+    lines: Vec<(String, String)>,
+}
 
 impl SubmissionManifest {
-    /// Reads the operator's draft. It is of use only if the findings have no error.
+    /// Reads and checks the operator's draft. It must not be used if the findings have an error.
     pub fn read_draft(path: &Path) -> io::Result<(Self, Findings)> {
         let mut findings = Findings::default();
-        let (mut draft, encoding) = Self::read(&Dir::file_at(path)?, "", &mut findings)?;
+        let (mut draft, encoding) = Self::read(&InputFile::at(path)?, "", &mut findings)?;
         if let Some(encoding) = encoding {
             findings.warn(
                 FindingKind::Spelling,
@@ -66,201 +90,227 @@ impl SubmissionManifest {
                 format!("it is read as {encoding}"),
             );
         }
-        for (key, need) in KEYS {
-            if matches!(need, Need::Filled | Need::OfLayout)
-                && key != SOURCE_SYSTEM
-                && draft.get(key).is_some()
-            {
-                findings.warn(
-                    FindingKind::Carried,
-                    "",
-                    format!("{key} is ignored, since it follows from the delivery"),
-                );
-                draft.0.retain(|(known, _)| known != key);
+        for (key, rule) in KEYS {
+            let is_generated = matches!(rule, KeyRule::Generated | KeyRule::GeneratedIfNeeded);
+            if is_generated && draft.get(key).is_some() {
+                let message = format!("{key} is ignored, because oai2sip fills it in");
+                findings.warn(FindingKind::Carried, "", message);
+                draft.lines.retain(|(other, _)| other != key);
             }
         }
-        draft.check(&[Need::Required], "", &mut findings);
+        draft.check(&[KeyRule::Required], "", &mut findings);
         Ok((draft, findings))
     }
 
-    /// Reads a manifest, and tells how it was saved if not as plain UTF-8. Findings are about `path`.
-    pub fn read(
+    /// Finds the manifest among the `entries` of `dir`.
+    pub(super) fn find(dir: &Dir, entries: &[DirEntry]) -> Option<InputFile> {
+        let entry = entries.iter().find(|entry| entry.is_named(MANIFEST))?;
+        InputFile::new(dir, entry)
+    }
+
+    /// Reads a manifest. Lines that cannot be read are reported as findings about `path`.
+    pub(super) fn read(
         file: &InputFile,
         path: &str,
         findings: &mut Findings,
-    ) -> io::Result<(Self, Option<String>)> {
-        if file.size > LONGEST_MANIFEST {
+    ) -> io::Result<(Self, UnusualEncoding)> {
+        if file.size > MAX_FILE_SIZE {
+            let limit = units::size(MAX_FILE_SIZE);
             return Err(io::Error::other(format!(
-                "a manifest may have {}",
-                crate::support::units::size(LONGEST_MANIFEST)
+                "a manifest may have at most {limit}"
             )));
         }
         if let Err(error) = file.check_each_line_has_one_encoding() {
             findings.error(FindingKind::Unreadable, path, error);
         }
         let mut manifest = Self::default();
-        let encoding = file.lines(&mut |number, line| {
-            if let Err(fault) = manifest.add_line(line, |remark| {
-                findings.warn(FindingKind::Vocabulary, path, remark)
-            }) {
+        let encoding = file.read_lines(|number, line| {
+            if let Err(error) = manifest.add_line(line, path, findings) {
                 findings.error(
                     FindingKind::Structure,
                     path,
-                    format!("line {number}: {fault}"),
+                    format!("line {number}: {error}"),
                 );
             }
         })?;
         Ok((manifest, encoding))
     }
 
-    fn add_line(&mut self, line: &str, warn: impl FnOnce(String)) -> Result<(), String> {
-        let plain =
-            |text: &str| squeeze(&text.replace(|c: char| c.is_control() || c.is_whitespace(), " "));
-        let (key, value) = line
-            .split_once(':')
-            .map(|(key, value)| (plain(key), plain(value)))
-            .unwrap_or_default();
-        let known = KEYS
-            .iter()
-            .map(|(known, _)| *known)
-            .find(|known| known.eq_ignore_ascii_case(&key));
+    /// Adds one line, which is a comment, a key with its value, or an indented continuation.
+    fn add_line(&mut self, line: &str, path: &str, findings: &mut Findings) -> Result<(), String> {
         if line.trim_start().starts_with('#') {
             return Ok(());
-        } else if let Some((_, value)) = self
-            .0
-            .last_mut()
-            .filter(|_| known.is_none() && line.starts_with([' ', '\t']))
-        {
-            *value = plain(&format!("{value} {line}"));
-            return Ok(());
-        } else if key.is_empty() || (known.is_none() && value.starts_with("//")) {
-            return Err(format!(
-                "write `Key: value`, or indent \"{}\" to continue a value",
-                abridge(line, 40)
-            ));
-        } else if known.is_none() {
-            let is_near = |known: &&str| {
-                strsim::osa_distance(&known.to_lowercase(), &key.to_lowercase()) <= 2
-            };
-            match KEYS.iter().map(|(known, _)| *known).find(is_near) {
-                Some(meant) => {
-                    return Err(format!(
-                        "{key} is no key of the manifest; did you mean {meant}?"
-                    ));
-                }
-                None => warn(format!(
-                    "{key} is no key of the archive's manifest; it stays, but may be ignored"
-                )),
-            }
         }
-        let key = known.unwrap_or(&key);
-        if self.0.iter().any(|(other, _)| other == key) {
+        let (key, value) = line.split_once(':').unwrap_or_default();
+        let key = normalize_spaces(key);
+        let value = normalize_spaces(value);
+        if let Some(known) = known_keys().find(|known| known.eq_ignore_ascii_case(&key)) {
+            return self.add(known, value);
+        }
+        if line.starts_with([' ', '\t'])
+            && let Some((_, continued_value)) = self.lines.last_mut()
+        {
+            *continued_value = normalize_spaces(&format!("{continued_value} {line}"));
+            return Ok(());
+        }
+        // A URL on a line of its own would otherwise be read as the key `https`.
+        if key.is_empty() || value.starts_with("//") {
+            let start = abridge(line, 40);
+            return Err(format!(
+                "write `Key: value`, or indent \"{start}\" to continue a value"
+            ));
+        }
+        if let Some(meant) = similar_known_key(&key) {
+            return Err(format!(
+                "{key} is not a key of the manifest; did you mean {meant}?"
+            ));
+        }
+        let message =
+            format!("{key} is not a key that the archive defines; it is kept, but may be ignored");
+        findings.warn(FindingKind::Vocabulary, path, message);
+        self.add(&key, value)
+    }
+
+    fn add(&mut self, key: &str, value: String) -> Result<(), String> {
+        if self.lines.iter().any(|(other, _)| other == key) {
             return Err(format!("{key} is given twice"));
         }
-        self.0.push((key.to_owned(), value));
+        self.lines.push((key.to_owned(), value));
         Ok(())
     }
 
-    /// Checks a manifest that is in a package.
-    pub fn check_finished(&self, path: &str, findings: &mut Findings) {
-        self.check(&[Need::Required, Need::Filled], path, findings);
-        if let Some(version) = self.get(VERSION).filter(|version| *version != "1.0") {
-            findings.error(
-                FindingKind::Vocabulary,
-                path,
-                format!("{VERSION} is {version}, not 1.0"),
-            );
+    /// Checks the manifest of a package. The findings are about `path`.
+    pub(super) fn check_finished(&self, path: &str, findings: &mut Findings) {
+        let mandatory = [KeyRule::Required, KeyRule::Defaulted, KeyRule::Generated];
+        self.check(&mandatory, path, findings);
+        if let Some(version) = self.get(VERSION)
+            && version != "1.0"
+        {
+            let message = format!("{VERSION} is {version}, not 1.0");
+            findings.error(FindingKind::Vocabulary, path, message);
         }
     }
 
-    fn check(&self, needs: &[Need], path: &str, findings: &mut Findings) {
-        let mut error = |message: String| findings.error(FindingKind::Structure, path, message);
-        for (key, need) in KEYS {
-            match self.get(key) {
-                None if needs.contains(&need) => {
-                    error(format!("{key} is missing; add a line `{key}: …`"))
+    /// Checks the values, and that each key with one of the `mandatory` rules is there.
+    fn check(&self, mandatory: &[KeyRule], path: &str, findings: &mut Findings) {
+        for (key, rule) in KEYS {
+            let message = match self.get(key) {
+                None if mandatory.contains(&rule) => {
+                    format!("{key} is missing; add a line `{key}: …`")
                 }
                 Some(address) if key.ends_with("Email") && !address.contains('@') => {
-                    error(format!("{key} \"{address}\" is no e-mail address"));
+                    format!("{key} \"{address}\" is not an e-mail address")
                 }
-                _ => {}
-            }
+                _ => continue,
+            };
+            findings.error(FindingKind::Structure, path, message);
         }
         let identifier = self.identifier();
-        let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_-()@#.".contains(c);
-        if !identifier.chars().all(is_allowed)
-            || identifier.starts_with('.')
-            || identifier.len() > LONGEST_IDENTIFIER
-        {
-            error(format!(
-                "{IDENTIFIER} \"{identifier}\" must be at most {LONGEST_IDENTIFIER} ASCII letters, digits and \
-                 _ - ( ) @ # . and must not start with a dot"
-            ));
+        if !is_valid_identifier(identifier) {
+            let message = format!(
+                "{IDENTIFIER} \"{identifier}\" must be at most {MAX_IDENTIFIER_LENGTH} ASCII \
+                 letters, digits and _ - ( ) @ # . and must not start with a dot"
+            );
+            findings.error(FindingKind::Structure, path, message);
         }
     }
 
-    pub fn get(&self, key: &str) -> Option<&str> {
-        self.0
-            .iter()
-            .find(|(known, value)| known == key && !value.is_empty())
-            .map(|(_, value)| &**value)
+    /// Returns the value of `key`, unless it is missing or empty.
+    pub(super) fn get(&self, key: &str) -> Option<&str> {
+        let (_, value) = self.lines.iter().find(|(other, _)| other == key)?;
+        (!value.is_empty()).then_some(value)
     }
 
+    /// The `SubmissionIdentifier`, or the empty string if there is none.
     pub fn identifier(&self) -> &str {
         self.get(IDENTIFIER).unwrap_or_default()
     }
 
-    /// Which part of how many the package is, if we have split its delivery.
-    pub fn part(&self) -> Option<(usize, usize)> {
-        let (_, part) = self
+    /// The value of `MetadataFile`, relative to the top of the package.
+    pub(super) fn metadata_pattern(&self) -> Option<&str> {
+        let pattern = self.get(METADATA_FILE)?;
+        Some(pattern.trim_start_matches("./").trim_start_matches('/'))
+    }
+
+    /// If the package is one of several parts, returns the submission's identifier and the part.
+    pub(super) fn part(&self) -> Option<(&str, PartNumber)> {
+        let (_, text) = self
             .get(DESCRIPTION)?
             .strip_suffix(')')?
             .rsplit_once(" (part ")?;
-        let (number, parts) = part.split_once(" of ")?;
-        let part = (number.parse().ok()?, parts.parse().ok()?);
-        // The operator's own words may look the same.
-        (self.identifier().rsplit_once('_')?.1.parse() == Ok(part.0)).then_some(part)
+        let (number, count) = text.split_once(" of ")?;
+        let part = PartNumber {
+            number: number.parse().ok()?,
+            count: count.parse().ok()?,
+        };
+        // The operator's own description may end the same way, so the identifier must agree.
+        let (base, suffix) = self.identifier().rsplit_once('_')?;
+        (suffix.parse() == Ok(part.number)).then_some((base, part))
     }
 
-    /// Writes the manifest of the part `number` of `parts`, whose files have the extensions `formats`.
+    /// Returns the lines for the `bag-info.txt` of one part.
+    pub fn bag_info(&self, part: PartNumber) -> BagInfo {
+        let mut info = BagInfo::default();
+        info.add(
+            "Source-Organization",
+            self.get(ORGANIZATION).unwrap_or_default(),
+        );
+        info.add("External-Identifier", &part.identifier(self.identifier()));
+        info
+    }
+
+    /// Writes the finished manifest of one part, whose files have the formats `formats`.
     pub fn write(
         &self,
         out: &mut dyn Write,
-        (number, parts): (usize, usize),
+        part: PartNumber,
         layout: Layout,
-        formats: &BTreeSet<String>,
+        formats: &BTreeSet<&str>,
     ) -> io::Result<()> {
-        let formats = formats
+        let identifier = part.identifier(self.identifier());
+        let description = self.get(DESCRIPTION).unwrap_or_default();
+        let numbered_description =
+            format!("{description} (part {} of {})", part.number, part.count);
+        let formats = formats.iter().copied().collect::<Vec<_>>().join(", ");
+        let other_keys = self
+            .lines
             .iter()
-            .map(String::as_str)
-            .collect::<Vec<_>>()
-            .join(", ");
-        let identifier = part_identifier(self.identifier(), (number, parts));
-        let of_part = format!(
-            "{} (part {number} of {parts})",
-            self.get(DESCRIPTION).unwrap_or_default()
-        );
-        let value = |key| match key {
-            VERSION => Some("1.0"),
-            IDENTIFIER => Some(&*identifier),
-            DESCRIPTION if parts > 1 => Some(&*of_part),
-            SOURCE_SYSTEM => self.get(key).or(Some(crate::support::AGENT)),
-            METADATA_FILE => Some(layout.metadata_file()),
-            "MetadataFileFormat" => (layout == Layout::Csv).then_some("csv"),
-            "MetadataSchema" => Some(layout.metadata_schema()),
-            "DataEncoding" => Some(&*formats),
-            _ => self.get(key),
-        };
-        let others = self
-            .0
-            .iter()
-            .map(|(key, _)| &**key)
-            .filter(|key| KEYS.iter().all(|(known, _)| known != key));
-        let mut lines = KEYS
-            .iter()
-            .map(|(key, _)| *key)
-            .chain(others)
-            .filter_map(|key| Some((key, value(key)?)));
-        lines.try_for_each(|(key, value)| writeln!(out, "{key}: {value}"))
+            .map(|(key, _)| key.as_str())
+            .filter(|key| known_keys().all(|known| known != *key));
+        for key in KEYS.iter().map(|(key, _)| *key).chain(other_keys) {
+            let value = match key {
+                VERSION => Some("1.0"),
+                IDENTIFIER => Some(&*identifier),
+                DESCRIPTION if part.count > 1 => Some(&*numbered_description),
+                SOURCE_SYSTEM => self.get(key).or(Some(AGENT)),
+                METADATA_FILE => Some(layout.metadata_pattern()),
+                METADATA_FORMAT => (layout == Layout::Csv).then_some("csv"),
+                METADATA_SCHEMA => Some(layout.metadata_schema()),
+                DATA_ENCODING => Some(&*formats),
+                _ => self.get(key),
+            };
+            if let Some(value) = value {
+                writeln!(out, "{key}: {value}")?;
+            }
+        }
+        Ok(())
     }
+}
+
+/// Trims `text`, and replaces each run of white space or control characters with one space.
+fn normalize_spaces(text: &str) -> String {
+    squeeze(&text.replace(|c: char| c.is_control() || c.is_whitespace(), " "))
+}
+
+fn similar_known_key(key: &str) -> Option<&'static str> {
+    let key = key.to_lowercase();
+    known_keys()
+        .find(|known| strsim::osa_distance(&known.to_lowercase(), &key) <= MAX_TYPO_DISTANCE)
+}
+
+fn is_valid_identifier(identifier: &str) -> bool {
+    let is_allowed = |c: char| c.is_ascii_alphanumeric() || "_-()@#.".contains(c);
+    identifier.chars().all(is_allowed)
+        && !identifier.starts_with('.')
+        && identifier.len() <= MAX_IDENTIFIER_LENGTH
 }

@@ -1,36 +1,32 @@
-//! ZIB's transfer packages: many entities and a submission manifest, in a bag or a ZIP.
+//! ZIB's transfer packages, which hold many entities and a submission manifest.
+//!
+//! A *submission* is everything that one `transfer` command writes. It is one transfer package, or
+//! several numbered *parts* if one would be too large. The *container* of a package is a bag or a
+//! ZIP file, and the *layout* says how each entity lies in it. The *top* of a package is the folder
+//! that has the manifest and the entities, which in a bag is `data/`. Beside each package lies its
+//! *checksum list*, for comparison with the archive's.
 
 mod check;
-pub mod container;
+mod container;
 mod csv_table;
 mod inner_zips;
-pub mod layout;
+mod layout;
 mod manifest;
+mod metadata_pattern;
 mod objects;
 pub mod overview;
+mod part;
+mod paths;
 mod sidecar;
-pub mod sink;
+mod sink;
 
-pub use check::{check, is_top};
-pub use container::Container;
+pub use check::{Enclosure, MAX_TRANSFER_SIZE, check, is_top};
+pub use container::{Container, WriteContext};
 pub use inner_zips::InnerZips;
-pub use layout::Layout;
+pub use layout::{Layout, stored_extension};
 pub use manifest::SubmissionManifest;
-pub use objects::{TransferObject, members};
-pub use sidecar::{is_among, listed_package};
-
-/// The most bytes that the archive takes in one package.
-pub const MAX_TRANSFER_SIZE: u64 = 1_500_000_000_000;
-pub const MANIFEST: &str = "submission-manifest.txt";
-/// Follows a package's identifier in the name of the list beside it.
-pub const LIST_ENDING: &str = ".checksums.txt";
-
-/// The identifier of a package that is the part `number` of `parts` of the delivery `base`.
-pub fn part_identifier(base: &str, (number, parts): (usize, usize)) -> String {
-    let digits = parts.to_string().len();
-    if parts == 1 {
-        base.to_owned()
-    } else {
-        format!("{base}_{number:0digits$}")
-    }
-}
+pub use objects::{TransferObject, find_objects};
+pub use part::PartNumber;
+pub use paths::{CHECKSUM_LIST_ENDING, MANIFEST, OVERVIEW};
+pub use sidecar::{is_package_among, package_of_list};
+pub use sink::{Sink, SizeEstimator, WrittenEntity};

@@ -1,186 +1,183 @@
-//! The objects in a transfer package of ours, so that it converts like any other structure.
+//! Finds the objects in a transfer package of ours, so that they can be converted like any others.
+//!
+//! Another tool's package is refused, because only its maker knows what its metadata means.
 
 use std::collections::BTreeMap;
 
 use anyhow::{Context, bail, ensure};
 
-use super::layout::{METADATA, TABLE};
-use super::manifest::{METADATA_FILE, RIGHTS};
-use super::{Layout, MANIFEST, SubmissionManifest, overview};
-use crate::package::base::finding::{FindingKind, Findings};
+use super::layout::Layout;
+use super::manifest::{METADATA_FILE, RIGHTS, SubmissionManifest};
+use super::paths::{MANIFEST, METADATA_CSV, METADATA_XML, OVERVIEW};
+use crate::package::base::paths::is_file_manager_file;
+use crate::package::base::{FindingKind, Findings};
 use crate::package::formats::bag;
-use crate::package::formats::mets;
-use crate::package::formats::mets::LinkBase;
-use crate::package::input::zip::ZipReader;
-use crate::package::input::{Dir, DirEntry, EntryKind, LetterCase, Listing, is_file_manager_file};
-use crate::package::model::entity::Entity;
-use crate::package::scan::structure;
+use crate::package::formats::mets::{self, HeaderExtent, LinkBase};
+use crate::package::input::{Dir, DirEntry, InputFile, LetterCase, Listing};
+use crate::package::model::Entity;
 
-const FOREIGN: &str = "only transfer packages that oai2sip wrote are taken apart";
+const ONLY_OURS: &str = "only transfer packages that oai2sip wrote are taken apart";
 
-/// One object, where it lies in its package.
+/// One object inside a transfer package.
 pub struct TransferObject {
-    /// Below the package.
+    /// The path of its folder, ZIP file or METS inside the package.
     pub path: String,
-    /// The name that it had before the transfer.
+    /// The name that the object had before the transfer.
     pub name: String,
-    layout: Layout,
-    /// Has the object's files; in the layout `flat`, those of the others too.
-    dir: Dir,
-    /// In the layout `flat`, its METS and its one file.
-    files: Vec<DirEntry>,
+    /// The folder that has the object's files. In the layout `flat`, it has all other objects too.
+    pub dir: Dir,
+    pub layout: Layout,
+    /// In the layout `flat`, these are the object's METS and then its one content file.
+    flat_entries: Vec<DirEntry>,
 }
 
-/// The objects of a package that has passed its check. No file of theirs is left out.
-pub fn members(
+/// Returns the objects of a package that has passed its check. Fails if any file would be left out.
+pub fn find_objects(
     package: &Dir,
     max_unpacked: Option<u64>,
     findings: &mut Findings,
 ) -> anyhow::Result<Vec<TransferObject>> {
-    let children = package.children()?;
-    let data = children
-        .iter()
-        .find(|child| structure::is_bag(&children) && child.is_named(bag::DATA.trim_matches('/')));
-    let (top, folder) = match data {
-        Some(data) => (package.subfolder(&data.name), format!("{}/", data.text())),
-        None => (package.clone(), String::new()),
-    };
-    let mut children = top.children()?;
-    let manifest = children
-        .iter()
-        .find(|child| child.is_named(MANIFEST))
-        .and_then(|child| top.file(child));
-    let (manifest, _) = SubmissionManifest::read(
-        &manifest.context("its manifest has gone")?,
-        "",
-        &mut <_>::default(),
-    )?;
+    let (top, top_path) = find_top(package)?;
+    let entries = top.entries()?;
+    let manifest_file =
+        SubmissionManifest::find(&top, &entries).context("its manifest has gone")?;
+    let (manifest, _) = SubmissionManifest::read(&manifest_file, "", &mut Findings::default())?;
     let layout = manifest
         .get(METADATA_FILE)
-        .and_then(Layout::with_metadata_file)
-        .context(FOREIGN)?;
-    children.retain(|child| {
-        !(child.is_named(MANIFEST)
-            || (layout == Layout::Mets && child.is_named(overview::NAME))
-            || is_file_manager_file(&child.text()))
-    });
+        .and_then(Layout::from_metadata_pattern)
+        .context(ONLY_OURS)?;
 
-    // A flat object's file waits here until its METS asks for it.
-    let is_content =
-        |child: &mut DirEntry| layout == Layout::Flat && !child.text().ends_with(".xml");
-    let mut content = children
-        .extract_if(.., is_content)
-        .map(|child| (child.text().into_owned(), child))
-        .collect();
-    let member = |child: DirEntry| {
-        let path = [&*folder, &child.text()].concat();
-        TransferObject::new(
-            path.clone(),
-            layout,
-            (&top, child),
-            &mut content,
-            max_unpacked,
-        )
-        .with_context(|| path)
-    };
-    let members = children
-        .into_iter()
-        .map(member)
-        .collect::<anyhow::Result<Vec<_>>>()?;
-    if let Some(name) = content.keys().next() {
-        bail!("{folder}{name} belongs to no object; {FOREIGN}");
+    // In the layout `flat`, each METS stands for an object, and picks its file from `flat_content`.
+    let mut object_entries = Vec::new();
+    let mut flat_content = BTreeMap::new();
+    for entry in entries {
+        let name = entry.name().into_owned();
+        let is_overview = layout == Layout::Mets && entry.is_named(OVERVIEW);
+        if entry.is_named(MANIFEST) || is_overview || is_file_manager_file(&name) {
+            continue;
+        }
+        if layout == Layout::Flat && !name.ends_with(".xml") {
+            flat_content.insert(name, entry);
+        } else {
+            object_entries.push(entry);
+        }
     }
-    ensure!(!members.is_empty(), "it holds no object");
+    let mut objects = Vec::new();
+    for entry in object_entries {
+        let path = format!("{top_path}{}", entry.name());
+        let mut object = TransferObject::open(&top, entry, &path, layout, max_unpacked)
+            .with_context(|| path.clone())?;
+        object.read_header(&mut flat_content).context(path)?;
+        objects.push(object);
+    }
+    if let Some(name) = flat_content.keys().next() {
+        bail!("{top_path}{name} belongs to no object; {ONLY_OURS}");
+    }
+    ensure!(!objects.is_empty(), "it holds no object");
+
     let rights = manifest.get(RIGHTS).unwrap_or_default();
-    let message =
-        format!("it does not go with the objects, so heed its {RIGHTS} yourself: \"{rights}\"");
-    findings.warn(FindingKind::Carried, &[&folder, MANIFEST].concat(), message);
-    Ok(members)
+    let message = format!(
+        "it is not copied into the objects, so take note of its {RIGHTS} yourself: \"{rights}\""
+    );
+    findings.warn(
+        FindingKind::Carried,
+        &format!("{top_path}{MANIFEST}"),
+        message,
+    );
+    Ok(objects)
+}
+
+/// Returns the folder that has the manifest and the objects, and its path inside the package.
+fn find_top(package: &Dir) -> anyhow::Result<(Dir, String)> {
+    let entries = package.entries()?;
+    if bag::is_bag(&entries)
+        && let Some(data) = entries.iter().find(|entry| entry.is_named("data"))
+    {
+        return Ok((package.subdir(data), format!("{}/", data.name())));
+    }
+    Ok((package.clone(), String::new()))
 }
 
 impl TransferObject {
-    fn new(
-        path: String,
+    /// Opens the object that `entry` of `top` stands for, and names it after its id for now.
+    fn open(
+        top: &Dir,
+        entry: DirEntry,
+        path: &str,
         layout: Layout,
-        (top, child): (&Dir, DirEntry),
-        content: &mut BTreeMap<String, DirEntry>,
         max_unpacked: Option<u64>,
     ) -> anyhow::Result<Self> {
-        let id = child.text().into_owned();
-        let (dir, files, id) = match (layout, top.file(&child)) {
-            (Layout::Flat, Some(_)) => (
-                top.clone(),
-                vec![child],
-                id.strip_suffix(".xml").unwrap_or(&id),
-            ),
-            (Layout::Zip, Some(file)) => (
-                ZipReader::open(&file, max_unpacked)?.into(),
-                Vec::new(),
-                id.strip_suffix(".zip").unwrap_or(&id),
-            ),
-            (Layout::Folders | Layout::Csv | Layout::Mets, _)
-                if child.kind == EntryKind::Folder =>
-            {
-                (top.subfolder(&child.name), Vec::new(), &*id)
+        let entry_name = entry.name().into_owned();
+        let mut flat_entries = Vec::new();
+        let (dir, ending) = match (layout, InputFile::new(top, &entry)) {
+            (Layout::Flat, Some(_)) => {
+                flat_entries.push(entry);
+                (top.clone(), ".xml")
             }
-            _ => bail!("it is no object of this layout; {FOREIGN}"),
+            (Layout::Zip, Some(file)) => (file.open_zip(max_unpacked)?, ".zip"),
+            (Layout::Folders | Layout::Csv | Layout::Mets, _) if entry.is_folder() => {
+                (top.subdir(&entry), "")
+            }
+            _ => bail!("it is not an object of this layout; {ONLY_OURS}"),
         };
-        let mut member = Self {
-            path,
+        let id = entry_name.strip_suffix(ending).unwrap_or(&entry_name);
+        Ok(Self {
+            path: path.to_owned(),
             name: id.to_owned(),
-            layout,
             dir,
-            files,
+            layout,
+            flat_entries,
+        })
+    }
+
+    /// Reads the object's original name from its METS. In the layout `flat`, this also takes the
+    /// file that the METS links to out of `flat_content`.
+    fn read_header(&mut self, flat_content: &mut BTreeMap<String, DirEntry>) -> anyhow::Result<()> {
+        let listing = self.listing();
+        let path = self.mets_path();
+        let file = listing
+            .find(&path)
+            .with_context(|| format!("it has no {path}; {ONLY_OURS}"))?;
+        let extent = match self.layout {
+            Layout::Flat => HeaderExtent::UpToFirstFile,
+            _ => HeaderExtent::NameOnly,
         };
-        let listing = member.listing();
-        let mets = listing
-            .find(&member.mets())
-            .with_context(|| format!("it has no {}; {FOREIGN}", member.mets()))?;
-        let read_header = mets::read_header(&listing.input_file(mets), layout == Layout::Flat)?
-            .context(FOREIGN)?;
-        member.files.extend(
-            read_header
-                .first_link
-                .and_then(|link| content.remove(&link)),
-        );
-        // The name will be that of a folder.
-        if !read_header.name.is_empty() && !read_header.name.contains('/') {
-            member.name = read_header.name;
+        let header = mets::read_header(&listing.input_file(file), extent)?.context(ONLY_OURS)?;
+        if let Some(link) = header.first_link {
+            self.flat_entries.extend(flat_content.remove(&link));
         }
-        Ok(member)
+        // The name becomes that of a folder in the output, so it must not be a path.
+        if !header.name.is_empty() && !header.name.contains('/') {
+            self.name = header.name;
+        }
+        Ok(())
     }
 
-    pub fn dir(&self) -> &Dir {
-        &self.dir
-    }
-
-    /// Whether its holder has the other objects too.
-    pub fn is_flat(&self) -> bool {
-        self.layout == Layout::Flat
-    }
-
+    /// Lists the files of this object only.
     pub fn listing(&self) -> Listing {
         match self.layout {
-            Layout::Flat => Listing::of_entries(&self.dir, &self.files),
+            Layout::Flat => Listing::of_entries(&self.dir, &self.flat_entries),
             _ => Listing::of_dir(&self.dir),
         }
     }
 
+    /// Reads the entity from the object's METS. `listing` must come from [`Self::listing`].
     pub fn read(&self, listing: &mut Listing) -> Option<Entity> {
         if self.layout == Layout::Csv {
-            // It says nothing that the METS does not.
-            listing.claim_named(&format!("metadata/{TABLE}"));
+            // The table says nothing that the METS does not say too.
+            listing.claim_named(&format!("metadata/{METADATA_CSV}"));
         }
-        let path = self.mets();
+        let path = self.mets_path();
         let file = listing.resolve(&path, MANIFEST, LetterCase::Exact)?;
-        mets::read(listing, file, LinkBase::beside(&path)).map(|(entity, _)| entity)
+        let parsed = mets::read(listing, file, LinkBase::beside(&path))?;
+        Some(parsed.entity)
     }
 
-    fn mets(&self) -> String {
-        match (self.files.first(), self.layout) {
-            (Some(mets), _) => mets.text().into_owned(),
-            (None, Layout::Csv) => format!("metadata/{METADATA}"),
-            (None, _) => METADATA.to_owned(),
+    fn mets_path(&self) -> String {
+        match self.layout {
+            Layout::Flat => self.flat_entries[0].name().into_owned(),
+            Layout::Csv => format!("metadata/{METADATA_XML}"),
+            Layout::Folders | Layout::Zip | Layout::Mets => METADATA_XML.to_owned(),
         }
     }
 }

@@ -1,131 +1,167 @@
-//! The one METS of the layout `mets`, which lists every entity's files and metadata.
+//! Writes the overview: the one METS document that lists all entities in the layout `mets`.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use super::layout::{METADATA, WrittenEntity};
-use crate::package::formats::mets::{LOC, XLINK, fixity_attributes};
-use crate::package::output::folder::StoredFile;
+use super::paths::METADATA_XML;
+use super::sink::WrittenEntity;
+use crate::package::formats::mets::{FixityAttributes, LOC_METS, XLINK, write_file_element};
+use crate::package::model::Entity;
+use crate::package::output::StoredFile;
 use crate::support::xml::writer::{self, Writer};
 
-pub const NAME: &str = "mets.xml";
-
-/// An entity as the overview knows it before its files are written.
-#[derive(Clone, Debug)]
+/// What the overview needs to know about an entity before its files are written.
 pub struct OverviewEntry {
-    /// Unique in the delivery.
-    pub number: usize,
+    /// A number that is unique in the submission. The IDs in the overview are made from it.
+    number: usize,
+    /// The entity's id in the package.
     pub id: String,
-    pub title: String,
-    /// The name of each representation, and its number of files.
-    pub representations: Vec<(String, usize)>,
+    title: String,
+    /// The name of each representation, with its number of files.
+    representations: Vec<(String, usize)>,
 }
 
-/// Writes the overview while `write_entity` writes each of `entries` in turn, so that only one
-/// entity's files are in memory at a time.
+impl OverviewEntry {
+    pub fn new(entity: &Entity, number: usize, id: String) -> Self {
+        let title = entity.description.title().unwrap_or(&entity.name);
+        let representations = entity
+            .representations
+            .iter()
+            .map(|representation| (representation.name.clone(), representation.files.len()))
+            .collect();
+        Self {
+            number,
+            id,
+            title: title.to_owned(),
+            representations,
+        }
+    }
+
+    /// Yields the number of files of each representation.
+    pub fn file_counts(&self) -> impl Iterator<Item = usize> {
+        self.representations.iter().map(|(_, count)| *count)
+    }
+
+    fn dmd_id(&self) -> String {
+        format!("ie{}-dmd", self.number)
+    }
+
+    fn file_id(&self, index: usize) -> String {
+        format!("ie{}-file{}", self.number, index + 1)
+    }
+}
+
+/// Writes the overview of `entries` to `out`.
+///
+/// The overview needs each file's checksum, which is known only once the file is written. So it
+/// calls `write_entity` with each index of `entries` in turn, and lists the files that this
+/// returns. Only the files of one entity are in memory at a time.
 pub fn write(
     out: &mut dyn Write,
     entries: &[&OverviewEntry],
-    mut write_entity: impl FnMut(usize) -> anyhow::Result<Option<WrittenEntity>>,
+    write_entity: impl FnMut(usize) -> anyhow::Result<Option<WrittenEntity>>,
 ) -> anyhow::Result<()> {
+    let namespaces = [("xmlns:mets", LOC_METS), ("xmlns:xlink", XLINK)];
     let mut result = Ok(());
     writer::document(out, |xml| {
-        xml.element(
-            "mets:mets",
-            &[("xmlns:mets", LOC), ("xmlns:xlink", XLINK)],
-            |xml| {
-                entries.iter().for_each(|entry| description(xml, entry));
-                xml.element("mets:fileSec", &[], |xml| {
-                    result = entries.iter().enumerate().try_for_each(|(index, entry)| {
-                        write_entity(index).map(|written| {
-                            written
-                                .iter()
-                                .for_each(|written| files(xml, entry, written))
-                        })
-                    });
-                });
-                xml.element("mets:structMap", &[("TYPE", "LOGICAL")], |xml| {
-                    xml.element("mets:div", &[("TYPE", "transfer")], |xml| {
-                        entries.iter().for_each(|it| division(xml, it))
-                    });
-                });
-            },
-        );
+        xml.element("mets:mets", &namespaces, |xml| {
+            for entry in entries {
+                write_dmd_sec(xml, entry);
+            }
+            xml.element("mets:fileSec", &[], |xml| {
+                result = write_file_grps(xml, entries, write_entity);
+            });
+            write_struct_map(xml, entries);
+        });
     })?;
     result
 }
 
-fn description(xml: &mut Writer, entry: &OverviewEntry) {
-    let href = format!("{}/{METADATA}", entry.id);
-    xml.element(
-        "mets:dmdSec",
-        &[("ID", &format!("ie{}-dmd", entry.number))],
-        |xml| {
-            let link = [
-                ("LOCTYPE", "URL"),
-                ("xlink:href", &href),
-                ("MDTYPE", "OTHER"),
-                ("OTHERMDTYPE", "METS"),
-            ];
-            xml.leaf("mets:mdRef", &link, "");
-        },
-    );
+/// Returns the size of the overview that [`write()`] would write.
+pub fn size(
+    entries: &[&OverviewEntry],
+    write_entity: impl FnMut(usize) -> anyhow::Result<Option<WrittenEntity>>,
+) -> anyhow::Result<u64> {
+    let measured = StoredFile::write_hashed("", &mut io::sink(), &[], |out| {
+        write(out, entries, write_entity).map_err(io::Error::other)
+    })?;
+    Ok(measured.size)
 }
 
-fn files(xml: &mut Writer, entry: &OverviewEntry, written: &WrittenEntity) {
-    let file = |xml: &mut Writer, id: &str, stored: &StoredFile| {
-        fixity_attributes(stored, &[("ID", id)], |attributes| {
-            let link = [("LOCTYPE", "URL"), ("xlink:href", &stored.path.to_string())];
-            xml.element("mets:file", attributes, |xml| {
-                xml.leaf("mets:FLocat", &link, "")
-            });
-        });
-    };
-    let mut content = written.content.iter().enumerate();
-    xml.element(
-        "mets:fileGrp",
-        &[("ID", &format!("ie{}", entry.number))],
-        |xml| {
-            for (name, count) in &entry.representations {
-                xml.element("mets:fileGrp", &[("USE", name)], |xml| {
-                    content
-                        .by_ref()
-                        .take(*count)
-                        .for_each(|(index, stored)| file(xml, &file_id(entry, index), stored));
-                });
-            }
-            xml.element("mets:fileGrp", &[("USE", "METADATA")], |xml| {
-                file(
-                    xml,
-                    &format!("ie{}-metadata", entry.number),
-                    &written.metadata,
-                );
-            });
-        },
-    );
-}
-
-fn division(xml: &mut Writer, entry: &OverviewEntry) {
-    let mut indices = 0..;
-    let attributes = [
-        ("TYPE", "IE"),
-        ("LABEL", &*entry.title),
-        ("DMDID", &format!("ie{}-dmd", entry.number)),
+fn write_dmd_sec(xml: &mut Writer, entry: &OverviewEntry) {
+    let href = format!("{}/{METADATA_XML}", entry.id);
+    let link = [
+        ("LOCTYPE", "URL"),
+        ("xlink:href", &href),
+        ("MDTYPE", "OTHER"),
+        ("OTHERMDTYPE", "METS"),
     ];
-    xml.element("mets:div", &attributes, |xml| {
-        for (name, count) in &entry.representations {
-            xml.element(
-                "mets:div",
-                &[("TYPE", "representation"), ("LABEL", name)],
-                |xml| {
-                    indices.by_ref().take(*count).for_each(|it| {
-                        xml.leaf("mets:fptr", &[("FILEID", &file_id(entry, it))], "")
-                    });
-                },
-            );
-        }
+    xml.element("mets:dmdSec", &[("ID", &entry.dmd_id())], |xml| {
+        xml.leaf("mets:mdRef", &link, "");
     });
 }
 
-fn file_id(entry: &OverviewEntry, index: usize) -> String {
-    format!("ie{}-file{}", entry.number, index + 1)
+fn write_file_grps(
+    xml: &mut Writer,
+    entries: &[&OverviewEntry],
+    mut write_entity: impl FnMut(usize) -> anyhow::Result<Option<WrittenEntity>>,
+) -> anyhow::Result<()> {
+    for (index, entry) in entries.iter().enumerate() {
+        if let Some(written) = write_entity(index)? {
+            write_file_grp(xml, entry, &written);
+        }
+    }
+    Ok(())
+}
+
+/// Writes the `fileGrp` of an entity, with one group for each representation and one for its METS.
+fn write_file_grp(xml: &mut Writer, entry: &OverviewEntry, written: &WrittenEntity) {
+    let id = format!("ie{}", entry.number);
+    let mut content = written.content.iter().enumerate();
+    xml.element("mets:fileGrp", &[("ID", &id)], |xml| {
+        for (name, count) in &entry.representations {
+            xml.element("mets:fileGrp", &[("USE", name)], |xml| {
+                for (index, file) in content.by_ref().take(*count) {
+                    write_file(xml, &entry.file_id(index), file);
+                }
+            });
+        }
+        xml.element("mets:fileGrp", &[("USE", "METADATA")], |xml| {
+            write_file(xml, &format!("{id}-metadata"), &written.mets);
+        });
+    });
+}
+
+fn write_file(xml: &mut Writer, id: &str, file: &StoredFile) {
+    let fixity = FixityAttributes::of(file);
+    write_file_element(xml, &fixity.after(&[("ID", id)]), &file.path.to_string());
+}
+
+fn write_struct_map(xml: &mut Writer, entries: &[&OverviewEntry]) {
+    xml.element("mets:structMap", &[("TYPE", "LOGICAL")], |xml| {
+        xml.element("mets:div", &[("TYPE", "transfer")], |xml| {
+            for entry in entries {
+                write_entity_div(xml, entry);
+            }
+        });
+    });
+}
+
+fn write_entity_div(xml: &mut Writer, entry: &OverviewEntry) {
+    let attributes = [
+        ("TYPE", "IE"),
+        ("LABEL", &entry.title),
+        ("DMDID", &entry.dmd_id()),
+    ];
+    xml.element("mets:div", &attributes, |xml| {
+        let mut start = 0;
+        for (name, count) in &entry.representations {
+            let attributes = [("TYPE", "representation"), ("LABEL", name)];
+            xml.element("mets:div", &attributes, |xml| {
+                for index in start..start + count {
+                    xml.leaf("mets:fptr", &[("FILEID", &entry.file_id(index))], "");
+                }
+            });
+            start += count;
+        }
+    });
 }

@@ -1,115 +1,116 @@
-//! Checks a transfer package against what lies beside it: its list, and the other parts of its delivery.
+//! Checks a transfer package against what lies beside it: its checksum list and the other parts.
 
 use std::os::unix::ffi::OsStrExt;
 
-use super::{LIST_ENDING, MANIFEST, SubmissionManifest, part_identifier};
-use crate::package::base::finding::{FindingKind, Findings};
-use crate::package::input::md5;
-use crate::package::input::md5::Line;
-use crate::package::input::{Dir, DirEntry, LetterCase, Listing, is_file_manager_file};
+use super::manifest::SubmissionManifest;
+use super::part::PartNumber;
+use super::paths::{CHECKSUM_LIST_ENDING, MANIFEST};
+use crate::package::base::paths::is_file_manager_file;
+use crate::package::base::{FindingKind, Findings};
+use crate::package::input::md5::{self, Line};
+use crate::package::input::{Dir, DirEntry, InputFile, LetterCase, Listing};
 
-/// So many absent parts are named.
-const NAMED_PARTS: usize = 5;
+/// The most absent parts that one warning names.
+const MAX_NAMED_PARTS: usize = 5;
 
-/// The identifier of the package that `child` lists, if it is a list such as `transfer` puts beside one.
-pub fn listed_package(dir: &Dir, child: &DirEntry) -> Option<String> {
-    let identifier = child.text().strip_suffix(LIST_ENDING)?.to_owned();
-    let mut has_manifest = false;
-    dir.file(child)?
-        .lines(&mut |_, line| has_manifest |= line.trim_end().ends_with(MANIFEST))
+/// If `entry` is the checksum list of a transfer package, returns that package's identifier.
+pub fn package_of_list(dir: &Dir, entry: &DirEntry) -> Option<String> {
+    let name = entry.name();
+    let identifier = name.strip_suffix(CHECKSUM_LIST_ENDING)?;
+    // A producer's own list may have the same ending, but it does not list a manifest.
+    let mut lists_manifest = false;
+    InputFile::new(dir, entry)?
+        .read_lines(|_, line| lists_manifest |= line.trim_end().ends_with(MANIFEST))
         .ok()?;
-    has_manifest.then_some(identifier)
+    lists_manifest.then(|| identifier.to_owned())
 }
 
-/// Whether the package `identifier` is one of `children`, which are sorted.
-pub fn is_among(identifier: &str, children: &[DirEntry]) -> bool {
-    let from = children.partition_point(|child| *child.name < *identifier);
-    let mut endings = children[from..]
+/// Whether the package `identifier` is among `entries`, which must be sorted by name.
+pub fn is_package_among(identifier: &str, entries: &[DirEntry]) -> bool {
+    let start = entries.partition_point(|entry| *entry.raw_name < *identifier);
+    entries[start..]
         .iter()
-        .map_while(|it| it.name.as_bytes().strip_prefix(identifier.as_bytes()));
-    endings.any(|ending| ending.is_empty() || ending.eq_ignore_ascii_case(b".zip"))
+        .map_while(|entry| {
+            entry
+                .raw_name
+                .as_bytes()
+                .strip_prefix(identifier.as_bytes())
+        })
+        .any(|ending| ending.is_empty() || ending.eq_ignore_ascii_case(b".zip"))
 }
 
-/// Notes the sums of the list beside the package. False if there is none.
-pub fn apply_list(listing: &mut Listing, package: &Dir) -> bool {
-    let list_of =
-        |(folder, stem): (Dir, String)| folder.file(&folder.child(&(stem + LIST_ENDING))?);
-    let Some(list) = package.parents().into_iter().find_map(list_of) else {
-        return false;
-    };
-    let (name, mut parser) = (list.path.clone(), md5::Parser::default());
-    let mut is_listed = vec![false; listing.below("").len()];
-    let read = list.lines(&mut |number, line| match parser.line(line) {
-        Line::Sum(sum, path) => {
-            if let Some(file) = listing.resolve(&path, &name, LetterCase::Exact) {
-                listing.state(file, &sum, &name);
+/// Finds the checksum list that lies beside `package`.
+pub fn find_checksum_list(package: &Dir) -> Option<InputFile> {
+    package.parents().into_iter().find_map(|(parent, name)| {
+        let entry = parent.entry(&format!("{name}{CHECKSUM_LIST_ENDING}"))?;
+        InputFile::new(&parent, &entry)
+    })
+}
+
+/// Records the checksums that `list` states, and reports each file that it does not list.
+pub fn apply_checksum_list(listing: &mut Listing, list: &InputFile) {
+    let name = &list.path;
+    let mut parser = md5::Parser::default();
+    let mut is_listed = vec![false; listing.file_count()];
+    let result = list.read_lines(|number, line| match parser.parse(line) {
+        Line::Sum(checksum, path) => {
+            if let Some(file) = listing.resolve(&path, name, LetterCase::Exact) {
+                listing.add_checksum(file, &checksum, name);
                 is_listed[file] = true;
             }
         }
-        Line::Unreadable => listing.findings.error(
-            FindingKind::Unreadable,
-            "",
-            format!("line {number} of {name} is no MD5 sum"),
-        ),
-        Line::Remark => {}
+        Line::Unreadable => {
+            let message = format!("line {number} of {name} is not an MD5 sum");
+            listing.findings.error(FindingKind::Unreadable, "", message);
+        }
+        Line::Comment => {}
     });
-    if let Err(error) = read {
-        listing.findings.error(
-            FindingKind::Unreadable,
-            "",
-            format!("{name} cannot be read: {error}"),
-        );
+    if let Err(error) = result {
+        let message = format!("{name} cannot be read: {error}");
+        listing.findings.error(FindingKind::Unreadable, "", message);
     }
-    for file in listing.below("").filter(|file| !is_listed[*file]) {
-        let path = listing.path(file);
-        if !is_file_manager_file(&path) {
-            listing.findings.error(
+    for file in listing.files_below("") {
+        if !is_listed[file] && !is_file_manager_file(&listing.path(file)) {
+            listing.error(
+                file,
                 FindingKind::Unlisted,
-                &path,
                 format!("{name} does not list it"),
             );
         }
     }
-    true
 }
 
-/// Parts may travel singly, so one that is absent is no error. A gap is told by the parts at its ends, which spares
-/// each of thousands of parts the search for all others.
-pub fn note_absent_parts(manifest: &SubmissionManifest, package: &Dir, findings: &mut Findings) {
-    let (Some((number, parts)), Some((base, _))) =
-        (manifest.part(), manifest.identifier().rsplit_once('_'))
-    else {
+/// Warns if the parts directly before or after `package` do not lie beside it.
+///
+/// This is not an error, because parts may be sent one at a time. Each gap is reported by the parts
+/// at its two ends, so that not each of thousands of parts has to look for all the others.
+pub fn warn_of_absent_parts(manifest: &SubmissionManifest, package: &Dir, findings: &mut Findings) {
+    let Some((base, PartNumber { number, count })) = manifest.part() else {
         return;
     };
-    let folders = package.parents();
-    let is_there = |name: &str| {
-        folders
+    let parents = package.parents();
+    let exists = |name: &str| {
+        parents
             .iter()
-            .any(|(folder, _)| folder.child(name).is_some())
+            .any(|(parent, _)| parent.entry(name).is_some())
     };
-    let if_absent = |other| {
-        Some(part_identifier(base, (other, parts)))
-            .filter(|name| !is_there(name) && !is_there(&format!("{name}.zip")))
+    let identifier_if_absent = |number| {
+        let identifier = PartNumber { number, count }.identifier(base);
+        let is_present = exists(&identifier) || exists(&format!("{identifier}.zip"));
+        (!is_present).then_some(identifier)
     };
-    let mut absent: Vec<_> = (1..number)
-        .rev()
-        .map_while(if_absent)
-        .take(NAMED_PARTS + 1)
-        .collect();
-    absent.extend(
-        (number.saturating_add(1)..=parts)
-            .map_while(if_absent)
-            .take(NAMED_PARTS + 1 - absent.len()),
-    );
+    let before = (1..number).rev().map_while(identifier_if_absent);
+    let after = (number.saturating_add(1)..=count).map_while(identifier_if_absent);
+    let mut absent: Vec<_> = before.chain(after).take(MAX_NAMED_PARTS + 1).collect();
+    if absent.is_empty() {
+        return;
+    }
     absent.sort();
-    if let Some(more) = absent.get_mut(NAMED_PARTS) {
-        *more = "…".into();
+    if let Some(one_too_many) = absent.get_mut(MAX_NAMED_PARTS) {
+        *one_too_many = "…".into();
     }
-    if !absent.is_empty() {
-        let message = format!(
-            "it is part {number} of {parts} of a delivery; not beside it: {}",
-            absent.join(", ")
-        );
-        findings.warn(FindingKind::Missing, "", message);
-    }
+    let absent = absent.join(", ");
+    let message =
+        format!("it is part {number} of {count} of a submission; not beside it: {absent}");
+    findings.warn(FindingKind::Missing, "", message);
 }

@@ -1,100 +1,111 @@
-//! What a layout is written into. The scale is such a thing too, so a package's size is known from the
-//! very code that will write it.
+//! The interface through which a layout writes its files, into either container.
+//!
+//! [`SizeEstimator`] implements it too. The size of a package is thus estimated by the same code
+//! that later writes the package, and the two cannot drift apart.
 
+use std::fs::File;
 use std::io::{self, Write};
 
-use anyhow::bail;
+use anyhow::Context;
 
-use crate::package::base::checksums::Checksums;
-use crate::package::formats::bag::ALGORITHMS;
+use crate::package::base::Checksums;
+use crate::package::formats::bag;
 use crate::package::input::InputFile;
-use crate::package::model::entity::{Entity, FileBytes};
+use crate::package::model::{ContentFile, Entity};
 use crate::package::names::RepresentationPaths;
-use crate::package::output::folder::StoredFile;
+use crate::package::output::StoredFile;
 
-pub type Content<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
-pub type Filling<'a> = &'a mut dyn FnMut(&mut dyn Sink) -> anyhow::Result<()>;
+/// A function that writes the bytes of a metadata file.
+pub type WriteDocument<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
+/// A function that adds files to a sink.
+pub type Fill<'a> = &'a mut dyn FnMut(&mut dyn Sink) -> anyhow::Result<()>;
 
-/// Takes files by their paths in the layout.
+/// Receives the files of a transfer package. Paths are relative to the top of the package.
 pub trait Sink {
-    /// Takes the content of `entity`, and gives it in the order of [`Entity::files`].
-    fn content(
+    /// Adds the content files of `entity`, and returns them in the order of [`Entity::files`].
+    fn add_content(
         &mut self,
         entity: &Entity,
         paths: Vec<RepresentationPaths>,
     ) -> anyhow::Result<Vec<StoredFile>>;
-    /// Takes the file that `content` writes.
-    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<StoredFile>;
-    /// Takes a ZIP of what `fill` puts into it.
-    fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()>;
-}
 
-/// Lets `put` store each content file of `entity` in turn, and gives them.
-pub fn each_file(
-    entity: &Entity,
-    paths: Vec<RepresentationPaths>,
-    mut put: impl FnMut(&InputFile, &mut StoredFile) -> anyhow::Result<()>,
-) -> anyhow::Result<Vec<StoredFile>> {
-    let mut stored = StoredFile::all_at(paths);
-    for (file, stored) in entity.files().zip(&mut stored) {
-        let FileBytes::Input(held) = &file.bytes else {
-            bail!("{} is not part of a package yet", file.original_name)
-        };
-        put(held, stored)?;
+    /// Adds the metadata file that `write` writes.
+    fn add_document(&mut self, path: &str, write: WriteDocument) -> anyhow::Result<StoredFile>;
+
+    /// Adds a ZIP file with the files that `fill` adds to it.
+    fn add_zip(&mut self, path: &str, fill: Fill) -> anyhow::Result<()>;
+
+    /// Adds a copy of `file`, from its current position on.
+    fn add_temporary_file(&mut self, path: &str, file: &mut File) -> anyhow::Result<()> {
+        self.add_document(path, &mut |out| {
+            io::copy(file, out)?;
+            Ok(())
+        })?;
+        Ok(())
     }
-    Ok(stored)
 }
 
-/// Adds up at least what its files would take in either container, without reading content.
+/// The files of one entity after they have been added to a sink.
+pub struct WrittenEntity {
+    /// The content files, in the order of [`Entity::files`].
+    pub content: Vec<StoredFile>,
+    pub mets: StoredFile,
+}
+
+/// Returns where the bytes of `file` are. A transfer package is made of inputs, never of downloads.
+pub fn input_of(file: &ContentFile) -> anyhow::Result<&InputFile> {
+    file.input_file()
+        .with_context(|| format!("{} is not part of a package yet", file.original_name))
+}
+
+/// Computes an upper bound for the size of files in either container, without reading any content.
 #[derive(Default)]
 pub struct SizeEstimator {
     pub bytes: u64,
 }
 
 impl SizeEstimator {
-    /// What a container takes for itself: a bag's tag files, or the end of a ZIP.
-    pub const CONTAINER: u64 = 1500;
-    /// What it takes per file beside the path: two manifest lines, or two headers with ZIP64 fields.
-    const PER_FILE: u64 = 180;
+    /// The bytes that a container needs for itself: a bag's tag files, or the end of a ZIP file.
+    pub const CONTAINER_OVERHEAD: u64 = 1500;
+    /// The bytes that a container needs for each file, besides two copies of its path: two manifest
+    /// lines, or two headers with ZIP64 fields.
+    const FILE_OVERHEAD: u64 = 180;
 
-    fn add(&mut self, path: &str, size: u64) {
-        self.bytes = self
-            .bytes
-            .saturating_add(size)
-            .saturating_add(2 * path.len() as u64 + Self::PER_FILE);
+    fn add_file(&mut self, path: &str, size: u64) {
+        let overhead = 2 * path.len() as u64 + Self::FILE_OVERHEAD;
+        self.bytes = self.bytes.saturating_add(size).saturating_add(overhead);
     }
 }
 
 impl Sink for SizeEstimator {
-    fn content(
+    fn add_content(
         &mut self,
         entity: &Entity,
         paths: Vec<RepresentationPaths>,
     ) -> anyhow::Result<Vec<StoredFile>> {
-        paths
-            .iter()
-            .flat_map(|paths| &paths.empty_folders)
-            .for_each(|folder| self.add(folder, 0));
-        each_file(entity, paths, |held, stored| {
-            (stored.size, stored.sums) = (held.size, held.stated.with_placeholders(ALGORITHMS));
-            self.add(&stored.path.to_string(), held.size);
-            Ok(())
-        })
+        for folder in paths.iter().flat_map(|paths| &paths.empty_folders) {
+            self.add_file(folder, 0);
+        }
+        let mut all_stored = StoredFile::unwritten(paths);
+        for (file, stored) in entity.files().zip(&mut all_stored) {
+            let input = input_of(file)?;
+            stored.size = input.size;
+            stored.checksums = input.stated.with_placeholders(&bag::ALGORITHMS);
+            self.add_file(&stored.path.to_string(), input.size);
+        }
+        Ok(all_stored)
     }
 
-    fn document(&mut self, path: &str, content: Content) -> anyhow::Result<StoredFile> {
-        let mut stored = StoredFile::at(path);
-        stored.fill(&mut io::sink(), &[], content)?;
-        self.add(path, stored.size);
-        Ok(StoredFile {
-            sums: Checksums::default().with_placeholders(ALGORITHMS),
-            ..stored
-        })
+    fn add_document(&mut self, path: &str, write: WriteDocument) -> anyhow::Result<StoredFile> {
+        let mut stored = StoredFile::write_hashed(path, &mut io::sink(), &[], write)?;
+        stored.checksums = Checksums::default().with_placeholders(&bag::ALGORITHMS);
+        self.add_file(path, stored.size);
+        Ok(stored)
     }
 
-    fn zip(&mut self, path: &str, fill: Filling) -> anyhow::Result<()> {
-        // A further file's worth covers the end of the ZIP.
-        self.add(path, Self::PER_FILE);
+    fn add_zip(&mut self, path: &str, fill: Fill) -> anyhow::Result<()> {
+        // The records that end the ZIP file are smaller than the overhead of one file.
+        self.add_file(path, Self::FILE_OVERHEAD);
         fill(self)
     }
 }

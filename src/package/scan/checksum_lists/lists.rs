@@ -1,207 +1,108 @@
-//! The MD5 lists that lie beside objects, sorted by the object that each line is about.
+//! Reads all MD5 lists of one folder, and sorts their lines by subject.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::io;
 use std::sync::Arc;
 
-use super::matcher::{Matcher, Target, Unmatched, inside, wrapper};
-use crate::package::base::finding::{FindingKind, Findings};
-use crate::package::input::md5;
-use crate::package::input::md5::Line;
-use crate::package::input::{
-    Dir, DirEntry, EntryKind, InputFile, LetterCase, Listing, is_file_manager_file,
-};
-use crate::package::model::source_record::strip_ending;
-use crate::support::fixity::{Algorithm, Checksum};
+use super::listed_sums::ListedSums;
+use super::matcher::{ListKind, Matcher, Subject, Target, Unmatched, wrapper_folder};
+use crate::package::base::paths::strip_ending;
+use crate::package::base::{FindingKind, Findings};
+use crate::package::input::md5::{self, Line};
+use crate::package::input::{Dir, DirEntry, InputFile};
+use crate::support::fixity::Checksum;
 
-/// A longer list is not taken for a sidecar.
-const LONGEST_SIDECAR: u64 = 10_000;
+/// A larger list is not taken for a sidecar, which spares reading it twice.
+const MAX_SIDECAR_SIZE: u64 = 10_000;
 
-/// What the lists say about one object.
-#[derive(Clone, Debug, Default)]
-pub struct ListedSums {
-    shares: Vec<Share>,
-    /// By list, the first of its faults. Each object of a batch gets a copy of the batch's.
-    faults: BTreeMap<Arc<str>, String>,
-    /// The lists that are named after it or were made in it. What they list in vain, it has lost.
-    own_lists: BTreeSet<Arc<str>>,
-    /// They speak of its neighbours, but not of it.
-    pub is_left_out: bool,
-}
-
-/// What one list says about one object. It stays in memory for the whole run, so it is packed.
-#[derive(Clone, Debug)]
-struct Share {
-    list: Arc<str>,
-    /// The paths below the object, one after the other.
-    paths: String,
-    /// The length of each path, and its MD5.
-    sums: Vec<(usize, [u8; 16])>,
-}
-
-impl Share {
-    fn lines(&self) -> impl Iterator<Item = (&str, Checksum)> {
-        self.sums
-            .iter()
-            .scan(&*self.paths, |rest, (length, digest)| {
-                let path;
-                (path, *rest) = rest.split_at(*length);
-                Some((
-                    path,
-                    Checksum {
-                        algorithm: Algorithm::Md5,
-                        hex: hex::encode(digest),
-                    },
-                ))
-            })
-    }
-}
-
-impl ListedSums {
-    /// Notes the sums in the listing of the object.
-    pub fn apply(&self, listing: &mut Listing) {
-        self.faults
-            .values()
-            .for_each(|fault| listing.findings.error(FindingKind::Unreadable, "", fault));
-        for share in &self.shares {
-            for (path, sum) in share.lines() {
-                if let Some(file) = listing.resolve(path, &share.list, LetterCase::Any) {
-                    listing.state(file, &sum, &share.list);
-                }
-            }
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.shares.is_empty() && self.faults.is_empty()
-    }
-}
-
-/// All `*.md5` of one folder.
+/// What the MD5 lists say about the entries of one folder.
 #[derive(Default)]
 pub struct ChecksumLists {
-    by_child: HashMap<String, Arc<ListedSums>>,
-    /// The lists outside speak of the folder's neighbours, but not of it.
-    is_left_out: bool,
-    /// The lists with a line that fits several children.
-    ambiguous: BTreeSet<Arc<str>>,
-    /// By the list's name: what concerns no object that is there.
-    pub findings: BTreeMap<String, Findings>,
+    by_subject: HashMap<Subject, Arc<ListedSums>>,
+    /// Whether the lists outside this folder have lines for other objects, but none for it.
+    only_others_are_listed: bool,
+    /// The names of the lists that have a line that fits several entries.
+    ambiguous_lists: BTreeSet<Arc<str>>,
+    /// The findings about the lists themselves, such as lines without a subject, by list name.
+    findings: BTreeMap<String, Findings>,
 }
 
 impl ChecksumLists {
-    pub fn is_list(child: &DirEntry) -> bool {
-        let name = child.text();
-        matches!(child.kind, EntryKind::File(_))
-            && strip_ending(&name, ".md5").is_some()
-            && !is_file_manager_file(&name)
-    }
-
-    pub fn read(dir: &Dir, children: &[DirEntry]) -> Self {
+    /// Reads the lists among the `entries` of `dir`.
+    pub fn read(dir: &Dir, entries: &[DirEntry]) -> Self {
         let mut lists = Self::default();
-        if !children.iter().any(Self::is_list) {
+        let files: Vec<_> = entries
+            .iter()
+            .filter(|entry| md5::is_list(entry))
+            .filter_map(|entry| InputFile::new(dir, entry))
+            .collect();
+        if files.is_empty() {
             return lists;
         }
-        let matcher = Matcher::new(dir, children);
-        for list in children.iter().filter(|child| Self::is_list(child)) {
-            let findings = lists
-                .read_list(dir, list, &matcher)
-                .unwrap_or_else(|error| {
-                    // Any object may be in it, and none may pass as if it had no sums.
-                    let fault =
-                        format!("the list {} beside it cannot be read: {error}", list.text());
-                    for child in children {
-                        lists
-                            .entry(&child.text())
-                            .faults
-                            .insert(list.text().into(), fault.clone());
-                    }
-                    Findings::default()
-                });
-            if findings.iter().next().is_some() {
-                lists.findings.insert(list.text().into_owned(), findings);
+        let matcher = Matcher::new(dir, entries);
+        for file in files {
+            let name = &*file.path;
+            match lists.read_list(&file, &matcher) {
+                Ok(findings) if findings.is_empty() => {}
+                Ok(findings) => {
+                    lists.findings.insert(name.to_owned(), findings);
+                }
+                Err(error) => {
+                    // The list may be about any entry, so none may pass as if it had no checksums.
+                    let message = format!("the list {name} beside it cannot be read: {error}");
+                    lists.add_error_to_all(entries, &name.into(), &message);
+                }
             }
         }
         lists
     }
 
-    /// Adds what the lists outside the folder say about it. Gives what concerns no object that is there.
-    pub fn inherit(&mut self, outside: &ListedSums, dir: &Dir, children: &[DirEntry]) -> Findings {
-        let mut findings = Findings::default();
-        // A ZIP may have been made of the very files beside it that the lists speak of.
-        self.is_left_out = outside.is_left_out && matches!(dir, Dir::Zip { .. });
-        if outside.is_empty() {
-            return findings;
-        }
-        for child in children.iter().filter(|_| !outside.faults.is_empty()) {
-            self.entry(&child.text())
-                .faults
-                .extend(outside.faults.clone());
-        }
-        let matcher = Matcher::new(dir, children);
-        let wrapper = wrapper(dir, children)
-            .map(DirEntry::text)
-            .unwrap_or_default();
-        for share in &outside.shares {
-            for (path, sum) in share.lines() {
-                match matcher.targets(path, &wrapper, false) {
-                    Ok(targets) => self.add(targets, &share.list, &sum),
-                    Err(_) => findings.error(
-                        FindingKind::Missing,
-                        path,
-                        format!("{} lists it, but it is not there", share.list),
-                    ),
-                }
-            }
-        }
-        findings
-    }
-
-    fn read_list(
-        &mut self,
-        dir: &Dir,
-        list: &DirEntry,
-        matcher: &Matcher,
-    ) -> std::io::Result<Findings> {
-        let name: Arc<str> = list.text().into();
+    /// Reads one list, and returns the findings about the list itself.
+    fn read_list(&mut self, file: &InputFile, matcher: &Matcher) -> io::Result<Findings> {
+        let name: Arc<str> = Arc::from(&*file.path);
         let stem = strip_ending(&name, ".md5").unwrap_or(&name);
-        let (mut findings, mut parser, mut count) =
-            (Findings::default(), md5::Parser::default(), 0);
-        let Some(file) = dir.file(list) else {
-            return Ok(findings);
-        };
-        let is_sidecar = file.size <= LONGEST_SIDECAR && count_sums(&file)? == 1;
-        for object in matcher.called(stem) {
-            self.entry(&object).own_lists.insert(name.clone());
+        let kind = list_kind(file)?;
+        for subject in matcher.subjects_named(stem) {
+            self.sums_mut(subject).own_lists.insert(name.clone());
         }
-        let encoding = file.lines(&mut |number, line| match parser.line(line) {
-            Line::Sum(sum, path) => {
-                count += 1;
-                let why = match matcher.targets(&path, stem, is_sidecar) {
-                    Ok(targets) => return self.add(targets, &name, &sum),
-                    Err(Unmatched::Nowhere) => "is not there".to_owned(),
-                    Err(Unmatched::Between(one, other)) => {
-                        self.ambiguous.insert(name.clone());
-                        format!("may be in {one} or in {other}; name the list after the one that it is about")
+
+        let mut findings = Findings::default();
+        let mut parser = md5::Parser::default();
+        let mut has_checksum = false;
+        let encoding = file.read_lines(|number, line| match parser.parse(line) {
+            Line::Sum(checksum, path) => {
+                has_checksum = true;
+                match matcher.targets(&path, stem, kind) {
+                    Ok(targets) => self.add_line(targets, &name, &checksum),
+                    Err(unmatched) => {
+                        if matches!(unmatched, Unmatched::Ambiguous(..)) {
+                            self.ambiguous_lists.insert(name.clone());
+                        }
+                        let listed = if path.is_empty() { stem } else { &path };
+                        let message = format!("line {number} lists {listed}, which {unmatched}");
+                        findings.error(FindingKind::Dangling, "", message);
                     }
-                };
-                let path = if path.is_empty() { stem } else { &path };
-                findings.error(FindingKind::Dangling, "", format!("line {number} lists {path}, which {why}"));
+                }
             }
             Line::Unreadable => {
-                findings.error(FindingKind::Unreadable, "", format!("line {number} is no MD5 sum; {}", md5::FORM));
-                let words = line.split(|c: char| c.is_whitespace() || matches!(c, '/' | '\\' | '*' | '"' | '(' | ')'));
-                let rest =
-                    line.split_once(char::is_whitespace).and_then(|(_, rest)| rest.trim().split(['/', '\\']).next());
-                let mut named = rest.into_iter().chain(words).chain([stem]).map(|word| matcher.called(word));
-                for object in named.find(|objects| !objects.is_empty()).unwrap_or_default() {
-                    let fault = format!("line {number} of {name} is about it, but is no MD5 sum; {}", md5::FORM);
-                    self.entry(&object).faults.entry(name.clone()).or_insert(fault);
+                let advice = md5::LINE_ADVICE;
+                let message = format!("line {number} is not an MD5 sum; {advice}");
+                findings.error(FindingKind::Unreadable, "", message);
+                // The object that the line was meant for must not pass as if it had no checksums.
+                for subject in matcher.subjects_mentioned(line, stem) {
+                    let message = format!(
+                        "line {number} of {name} is about it, but is not an MD5 sum; {advice}"
+                    );
+                    self.sums_mut(subject)
+                        .errors
+                        .entry(name.clone())
+                        .or_insert(message);
                 }
             }
-            Line::Remark => {}
+            Line::Comment => {}
         })?;
-        if count == 0 && !findings.has_errors() {
-            findings.error(FindingKind::Unreadable, "", md5::NO_SUM);
+        if !has_checksum && !findings.has_errors() {
+            findings.error(FindingKind::Unreadable, "", md5::EMPTY_LIST);
         }
         if let Some(encoding) = encoding {
             findings.warn(
@@ -213,87 +114,126 @@ impl ChecksumLists {
         Ok(findings)
     }
 
-    fn add(&mut self, targets: Vec<Target>, list: &Arc<str>, sum: &Checksum) {
-        for Target {
-            object,
-            path,
-            is_from_within,
-        } in &targets
-        {
-            let ListedSums {
-                shares, own_lists, ..
-            } = self.entry(object);
-            own_lists.extend(is_from_within.then(|| list.clone()));
-            if shares.last().is_none_or(|share| share.list != *list) {
-                shares.reserve_exact(1);
-                shares.push(Share {
-                    list: list.clone(),
-                    paths: String::new(),
-                    sums: Vec::new(),
-                });
+    /// Hands the lines that lists outside the batch `dir` have for it on to its `entries`. Returns
+    /// a finding for each line whose file is not in the batch.
+    pub fn inherit(&mut self, outside: &ListedSums, dir: &Dir, entries: &[DirEntry]) -> Findings {
+        // A ZIP file may have been made from the listed files beside it, and the operator may
+        // believe that the list covers it. An unlisted folder is simply another batch.
+        self.only_others_are_listed = outside.only_others_are_listed && dir.is_in_zip();
+        let mut findings = Findings::default();
+        if outside.is_empty() {
+            return findings;
+        }
+        for (list, message) in &outside.errors {
+            self.add_error_to_all(entries, list, message);
+        }
+        let matcher = Matcher::new(dir, entries);
+        // Paths may leave out a wrapper folder, just as if the list were named after that folder.
+        let wrapper = wrapper_folder(dir, entries)
+            .map(DirEntry::name)
+            .unwrap_or_default();
+        for line in outside.lines() {
+            match matcher.targets(line.path, &wrapper, ListKind::List) {
+                Ok(targets) => self.add_line(targets, line.list, &line.checksum),
+                Err(_) => {
+                    let message = format!("{} lists it, but it is not there", line.list);
+                    findings.error(FindingKind::Missing, line.path, message);
+                }
             }
-            if let (Some(share), Ok(digest)) = (shares.last_mut(), hex::FromHex::from_hex(&sum.hex))
-            {
-                share.paths.push_str(path);
-                share.sums.push((path.len(), digest));
+        }
+        findings
+    }
+
+    fn add_line(&mut self, targets: Vec<Target>, list: &Arc<str>, checksum: &Checksum) {
+        for target in targets {
+            let sums = self.sums_mut(target.subject);
+            sums.add(list, &target.path, checksum);
+            if target.starts_inside {
+                sums.own_lists.insert(list.clone());
             }
         }
     }
 
-    fn entry(&mut self, object: &str) -> &mut ListedSums {
-        Arc::make_mut(self.by_child.entry(object.to_owned()).or_default())
-    }
-
-    fn get(&self, object: &str) -> Option<&Arc<ListedSums>> {
-        self.by_child
-            .get(object)
-            .filter(|supplied| !supplied.is_empty())
-    }
-
-    /// What the lists say about the child of this name.
-    pub fn about(&self, name: &str) -> Arc<ListedSums> {
-        let is_left_out = self.is_left_out || !self.by_child.is_empty();
-        self.get(name).cloned().unwrap_or_else(|| {
-            ListedSums {
-                is_left_out,
-                ..<_>::default()
-            }
-            .into()
-        })
-    }
-
-    /// What they say about the files in the ZIP of this name.
-    pub fn about_content(&self, name: &str) -> Arc<ListedSums> {
-        let is_listed_whole = self.get(name).is_some() && self.get(&inside(name)).is_none();
-        if is_listed_whole {
-            Arc::default()
-        } else {
-            self.about(&inside(name))
+    fn add_error_to_all(&mut self, entries: &[DirEntry], list: &Arc<str>, message: &str) {
+        for entry in entries {
+            let sums = self.sums_mut(Subject::Entry(entry.name().into_owned()));
+            sums.errors.insert(list.clone(), message.to_owned());
         }
     }
 
-    /// Takes the findings of the lists that belong to the child of this name, or may, each with the list's name.
-    pub fn take_findings_about(&mut self, name: &str) -> Vec<(String, Findings)> {
-        let about = [self.by_child.get(name), self.by_child.get(&inside(name))]
-            .into_iter()
-            .flatten();
-        let has_none = about.clone().all(|supplied| supplied.is_empty());
-        let doubtful = if has_none {
-            std::mem::take(&mut self.ambiguous)
-        } else {
-            BTreeSet::new()
-        };
-        let lists = about
-            .flat_map(|supplied| &supplied.own_lists)
-            .chain(&doubtful);
-        lists
+    fn sums_mut(&mut self, subject: Subject) -> &mut ListedSums {
+        Arc::make_mut(self.by_subject.entry(subject).or_default())
+    }
+
+    fn non_empty_sums(&self, subject: &Subject) -> Option<&Arc<ListedSums>> {
+        self.by_subject.get(subject).filter(|sums| !sums.is_empty())
+    }
+
+    fn sums_for(&self, subject: &Subject) -> Arc<ListedSums> {
+        if let Some(sums) = self.non_empty_sums(subject) {
+            return sums.clone();
+        }
+        let mut none = ListedSums::default();
+        none.only_others_are_listed = self.only_others_are_listed || !self.by_subject.is_empty();
+        Arc::new(none)
+    }
+
+    /// Returns the lines for the file `name`, or for the files in the folder `name`.
+    pub fn sums_for_entry(&self, name: &str) -> Arc<ListedSums> {
+        self.sums_for(&Subject::Entry(name.to_owned()))
+    }
+
+    /// Returns the lines for the files inside the ZIP file `name`.
+    pub fn sums_for_zip_content(&self, name: &str) -> Arc<ListedSums> {
+        let [zip, content] = Subject::both(name);
+        if self.non_empty_sums(&zip).is_some() && self.non_empty_sums(&content).is_none() {
+            // The checksum of the ZIP file covers its content, so no warning is due.
+            return Arc::default();
+        }
+        self.sums_for(&content)
+    }
+
+    /// Takes the findings about the list `name`.
+    pub fn take_findings_of_list(&mut self, name: &str) -> Option<Findings> {
+        self.findings.remove(name)
+    }
+
+    /// Takes the findings that matter if the operator has named only the entry `name`, each with
+    /// the name of its list. These are the findings of the entry's own lists and, if no line is
+    /// about the entry, those of the ambiguous lists, which may have meant it.
+    pub fn take_findings_concerning(&mut self, name: &str) -> Vec<(String, Findings)> {
+        let mut list_names = Vec::new();
+        let mut is_listed = false;
+        for subject in Subject::both(name) {
+            if let Some(sums) = self.by_subject.get(&subject) {
+                list_names.extend(sums.own_lists.iter().cloned());
+                is_listed |= !sums.is_empty();
+            }
+        }
+        if !is_listed {
+            list_names.extend(std::mem::take(&mut self.ambiguous_lists));
+        }
+        list_names
+            .iter()
             .filter_map(|list| self.findings.remove_entry(&**list))
             .collect()
     }
 }
 
-fn count_sums(list: &InputFile) -> std::io::Result<usize> {
-    let (mut parser, mut count) = (md5::Parser::default(), 0);
-    list.lines(&mut |_, line| count += usize::from(matches!(parser.line(line), Line::Sum(..))))?;
-    Ok(count)
+fn list_kind(file: &InputFile) -> io::Result<ListKind> {
+    if file.size > MAX_SIDECAR_SIZE {
+        return Ok(ListKind::List);
+    }
+    let mut parser = md5::Parser::default();
+    let mut checksums = 0;
+    file.read_lines(|_, line| {
+        if let Line::Sum(..) = parser.parse(line) {
+            checksums += 1;
+        }
+    })?;
+    Ok(if checksums == 1 {
+        ListKind::Sidecar
+    } else {
+        ListKind::List
+    })
 }

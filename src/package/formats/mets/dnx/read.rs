@@ -1,187 +1,139 @@
-//! Reads DNX. Each key is taken out once, so what is left shows what an entity cannot hold.
+//! Reads DNX. Each key that we understand is removed as it is read, so the keys that are left show
+//! whether the document says more than an entity can hold.
 
-use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
-use crate::package::base::checksums::Checksums;
-use crate::package::base::finding::{FindingKind, Severity};
+use std::collections::HashSet;
+use std::fmt::Display;
+
+use super::values::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
+use crate::package::base::{Checksums, FindingKind, Findings};
 use crate::package::formats::mets::stream::{StartTag, XmlStream};
-use crate::package::model::entity::{
+use crate::package::model::{
     CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
 };
 use crate::support::fixity::{Algorithm, Checksum};
 
-/// The DNX of one `amdSec`.
-#[derive(Default)]
-pub struct Dnx {
-    /// Each with the id of its section.
-    records: Vec<(String, Vec<(String, String)>)>,
-    pub faults: Vec<(Severity, FindingKind, String)>,
-    has_dropped: bool,
-}
-
-/// What an `amdSec` says about a representation or a file. All of them are read before the first is
-/// used, so the texts share one allocation.
+/// What an `amdSec` says about a representation or a file.
+///
+/// A METS has all its `amdSec`s before its first file, so all of these values are in memory at the
+/// same time. That is why the texts share one allocation.
 #[derive(Default)]
 pub struct AmdValues {
-    /// In the order of [`Text`], with a NUL, which XML cannot hold, after each.
+    /// The texts in the order of [`AmdField`]. They are separated by NUL, which XML cannot hold.
     texts: Box<str>,
     pub size: Option<u64>,
-    pub sums: Checksums,
+    pub checksums: Checksums,
 }
 
+/// One of the texts in [`AmdValues`].
 #[derive(Clone, Copy)]
-pub enum Text {
+pub enum AmdField {
     Label,
     AccessPolicy,
-    /// The name of the representation.
-    Representation,
+    RepresentationName,
     OriginalName,
-    /// The true subfolders and the source of a file, if the document is ours.
+    /// The original names of a file's subfolders. This is reliable only in our own documents.
     Folders,
+    /// The URL that a file was downloaded from. This is reliable only in our own documents.
     SourceUrl,
     MediaType,
     Note,
 }
 
 impl AmdValues {
-    pub fn text<'a, T: From<&'a str>>(&'a self, which: Text) -> Option<T> {
-        self.texts
-            .split('\0')
-            .nth(which as usize)
-            .filter(|text| !text.is_empty())
-            .map(T::from)
+    /// Returns the text of `field`, unless it is missing or empty.
+    pub fn get(&self, field: AmdField) -> Option<&str> {
+        let text = self.texts.split('\0').nth(field as usize)?;
+        (!text.is_empty()).then_some(text)
     }
 
     pub fn presentation(&self) -> Presentation {
         Presentation {
-            label: self.text(Text::Label),
-            access_policy: self.text(Text::AccessPolicy),
+            label: self.get(AmdField::Label).map(String::from),
+            access_policy: self.get(AmdField::AccessPolicy).map(String::from),
         }
     }
 }
 
+/// The DNX of one `amdSec`.
+#[derive(Default)]
+pub struct Dnx {
+    records: Vec<DnxRecord>,
+    /// The findings have no path, because the caller knows which document and section this is.
+    pub findings: Findings,
+    /// Whether a value was taken that the entity has no place for.
+    has_dropped_value: bool,
+}
+
+struct DnxRecord {
+    section: String,
+    /// The keys that have not been taken yet, with their values.
+    keys: Vec<(String, String)>,
+}
+
 impl Dnx {
-    /// Adds the sections of a `dnx` element.
+    /// Adds the sections of the `dnx` element whose start tag was just read.
     pub fn read(&mut self, stream: &mut XmlStream, dnx: &StartTag) -> anyhow::Result<()> {
-        let id = |tag: &StartTag| tag.attribute("id").unwrap_or_default().into_owned();
-        let mut seen = std::collections::HashSet::new();
-        while let Some(section) = stream.child(dnx)? {
-            if !seen.insert(id(&section)) {
+        let id_of = |tag: &StartTag| tag.attribute("id").unwrap_or_default().into_owned();
+        let mut seen = HashSet::new();
+        while let Some(section) = stream.next_child(dnx)? {
+            let id = id_of(&section);
+            if !seen.insert(id.clone()) {
                 self.error(
                     FindingKind::Structure,
-                    format!("the section {} is there twice", id(&section)),
+                    format!("the section {id} is there twice"),
                 );
             }
-            while let Some(record) = stream.child(&section)? {
+            while let Some(record) = stream.next_child(&section)? {
                 let mut keys = Vec::new();
-                while let Some(key) = stream.child(&record)? {
-                    keys.push((id(&key), stream.text(&key)?));
+                while let Some(key) = stream.next_child(&record)? {
+                    keys.push((id_of(&key), stream.text(&key)?));
                 }
-                self.records.push((id(&section), keys));
+                let section = id.clone();
+                self.records.push(DnxRecord { section, keys });
             }
         }
         Ok(())
     }
 
-    /// Whether anything was read that has not been taken.
+    /// Whether any value was dropped or has not been taken.
     pub fn has_extra_data(&self) -> bool {
-        self.has_dropped
-            || self
-                .records
-                .iter()
-                .flat_map(|(_, keys)| keys)
-                .any(|(_, value)| !value.trim().is_empty())
+        let mut remaining = self.records.iter().flat_map(|record| &record.keys);
+        self.has_dropped_value || remaining.any(|(_, value)| !value.trim().is_empty())
     }
 
-    fn error(&mut self, kind: FindingKind, message: String) {
-        self.faults.push((Severity::Error, kind, message));
-    }
-
-    /// Takes the values of `keys` from each record of `section`.
-    fn take_all<const N: usize>(
-        &mut self,
-        section: &str,
-        keys: [&str; N],
-    ) -> Vec<[Option<String>; N]> {
-        let mut is = |found: &str, proper: &str| {
-            let is_alike = found.eq_ignore_ascii_case(proper);
-            if is_alike && found != proper {
-                self.faults.push((
-                    Severity::Error,
-                    FindingKind::Vocabulary,
-                    format!("Rosetta spells {found} as {proper}"),
-                ));
-            }
-            is_alike
-        };
-        let mut taken = Vec::new();
-        for (id, record) in &mut self.records {
-            if is(id, section) {
-                taken.push(keys.map(|key| {
-                    let at = record.iter().position(|(id, _)| is(id, key))?;
-                    Some(record.remove(at).1).filter(|value| !value.is_empty())
-                }));
-            }
-        }
-        taken
-    }
-
-    /// The same for a section of one record.
-    fn take<const N: usize>(&mut self, section: &str, keys: [&str; N]) -> [Option<String>; N] {
-        let mut records = self.take_all(section, keys).into_iter();
-        self.has_dropped |= records.len() > 1;
-        records.next().unwrap_or([const { None }; N])
-    }
-
-    /// Notes a value that we would write differently.
-    fn expect(&mut self, value: Option<String>, ours: &str) {
-        self.has_dropped |= value.is_some_and(|value| value.trim() != ours);
-    }
-
-    /// Takes what the `ie-amd` says.
-    pub fn fill(&mut self, entity: &mut Entity) {
-        let general = [
+    /// Takes the values of the entity's own `amdSec`, and puts them into `entity`.
+    pub fn take_entity_values(&mut self, entity: &mut Entity) {
+        let keys = [
             "status",
             "IEEntityType",
             "UserDefinedA",
             "UserDefinedB",
             "UserDefinedC",
         ];
-        let [status, entity_type, user_defined @ ..] =
-            self.take("generalIECharacteristics", general);
-        self.expect(status, "ACTIVE");
+        let [status, entity_type, user_defined @ ..] = self.take("generalIECharacteristics", keys);
+        self.drop_value(status, "ACTIVE");
         let administration = &mut entity.administration;
-        (administration.entity_type, administration.user_defined) = (entity_type, user_defined);
-        [administration.access_policy] = self.take("accessRightsPolicy", ["policyId"]);
+        administration.entity_type = entity_type;
+        administration.user_defined = user_defined;
+        administration.access_policy = self.take_access_policy();
         if let [system, Some(record_id)] = self.take("CMS", ["system", "recordId"]) {
-            administration.catalogue = Some(CatalogueRecord {
-                system: system.unwrap_or_default(),
-                record_id,
-            });
+            let system = system.unwrap_or_default();
+            administration.catalogue = Some(CatalogueRecord { system, record_id });
         }
-        for record in self.take_all(
-            "objectIdentifier",
-            ["objectIdentifierType", "objectIdentifierValue"],
-        ) {
-            match record {
-                [Some(kind), Some(value)] => entity.identifiers.push(Identifier { kind, value }),
-                _ => self.error(
-                    FindingKind::Structure,
-                    "an objectIdentifier lacks its type or its value".into(),
-                ),
+        let keys = ["objectIdentifierType", "objectIdentifierValue"];
+        for record in self.take_all("objectIdentifier", keys) {
+            if let [Some(kind), Some(value)] = record {
+                entity.identifiers.push(Identifier { kind, value });
+            } else {
+                let message = "an objectIdentifier lacks its type or its value";
+                self.error(FindingKind::Structure, message);
             }
         }
-        let keys = [
-            "primarySeedURL",
-            "WCTIdentifier",
-            "targetName",
-            "group",
-            "harvestDate",
-        ];
-        entity.harvest = Harvest::from_values(self.take("webHarvesting", keys));
-        entity.events = self.events();
+        entity.harvest = Harvest::from_values(self.take("webHarvesting", Harvest::KEYS));
+        entity.events = self.take_events();
     }
 
-    fn events(&mut self) -> Vec<Event> {
+    fn take_events(&mut self) -> Vec<Event> {
         let keys = [
             "eventIdentifierType",
             "linkingAgentIdentifierType1",
@@ -194,49 +146,43 @@ impl Dnx {
         ];
         let mut events = Vec::new();
         for record in self.take_all("event", keys) {
-            let [
-                maker,
-                _,
-                identifier,
+            let [identifier_type, _agent_type, values @ ..] = record.map(Option::unwrap_or_default);
+            // If we wrote another tool's event again, it would claim to be ours.
+            if identifier_type != EVENT_IDENTIFIER_TYPE {
+                self.has_dropped_value = true;
+                continue;
+            }
+            let [identifier, kind, description, date, outcome, agent] = values;
+            events.push(Event {
                 kind,
+                identifier,
                 description,
                 date,
                 outcome,
                 agent,
-            ] = record.map(Option::unwrap_or_default);
-            // Written again, another tool's event would claim to be ours.
-            if maker == EVENT_IDENTIFIER_TYPE {
-                events.push(Event {
-                    kind,
-                    identifier,
-                    description,
-                    date,
-                    outcome,
-                    agent,
-                });
-            } else {
-                self.has_dropped = true;
-            }
+            });
         }
         events
     }
 
-    /// Takes what the `amdSec` of a representation or a file says.
-    pub fn facts(&mut self) -> AmdValues {
+    /// Takes the values of the `amdSec` of a representation or a file.
+    pub fn take_amd_values(&mut self) -> AmdValues {
         let keys = ["label", "preservationType", "usageType", "RevisionNumber"];
-        let [group_label, kind, usage, revision] = self.take("generalRepCharacteristics", keys);
-        if let Some(usage) = usage
-            .as_deref()
-            .filter(|usage| !matches!(usage.trim(), "VIEW" | "THUMBNAIL"))
+        let [
+            representation_label,
+            preservation_type,
+            usage_type,
+            revision,
+        ] = self.take("generalRepCharacteristics", keys);
+        if let Some(usage_type) = &usage_type
+            && !matches!(usage_type.trim(), "VIEW" | "THUMBNAIL")
         {
-            self.error(
-                FindingKind::Vocabulary,
-                format!("the usageType is \"{usage}\", not VIEW or THUMBNAIL"),
-            );
+            let message = format!("the usageType is \"{usage_type}\", not VIEW or THUMBNAIL");
+            self.error(FindingKind::Vocabulary, message);
         }
-        self.expect(usage, "VIEW");
-        self.expect(revision, "1");
-        let representation = kind.map(|kind| self.representation_name(kind.trim()));
+        self.drop_value(usage_type, "VIEW");
+        self.drop_value(revision, "1");
+        let representation_name = preservation_type.map(|it| self.representation_name(it.trim()));
 
         let keys = [
             "label",
@@ -247,38 +193,23 @@ impl Dnx {
             "fileMIMEType",
             "fileSizeBytes",
         ];
-        let [label, mut note, name, path, location, media_type, size] =
+        let [file_label, note, name, path, location, media_type, size] =
             self.take("generalFileCharacteristics", keys);
-        let size = size.and_then(|size| {
-            let report = |_| {
-                self.error(
-                    FindingKind::Structure,
-                    format!("the fileSizeBytes \"{size}\" is no number"),
-                )
-            };
-            size.trim().parse().map_err(report).ok()
-        });
-        let mut sums = self.sums();
-        if let Some((before, hex)) = note
-            .as_deref()
-            .and_then(|note| note.rsplit_once(SHA512_NOTE))
-            && let Some(sum) = Checksum::new(Algorithm::Sha512, hex)
-            && sums.add(&sum)
-        {
-            note = Some(before.trim_end().to_owned());
-        }
-        let label = label
-            .filter(|label| Some(label) != name.as_ref())
-            .or(group_label);
-        let [policy] = self.take("accessRightsPolicy", ["policyId"]);
+        let size = size.and_then(|size| self.parse_size(&size));
+        let mut checksums = self.take_checksums();
+        let note = note.map(|note| extract_sha512(note, &mut checksums));
+        // The writer repeats the name as the label, so only a different label needs keeping.
+        let file_label = if file_label == name { None } else { file_label };
         let folders = path
             .as_deref()
-            .and_then(|path| folders_in(path, name.as_deref().unwrap_or_default()));
+            .and_then(|path| folders_in(path, name.as_deref()));
+        // The writer puts the URL into `fileOriginalPath`, unless it needs that key for folders.
         let source_url = if folders.is_some() { location } else { path };
+
         let texts = [
-            label,
-            policy,
-            representation,
+            file_label.or(representation_label),
+            self.take_access_policy(),
+            representation_name,
             name,
             folders,
             source_url,
@@ -288,69 +219,143 @@ impl Dnx {
         AmdValues {
             texts: texts.map(Option::unwrap_or_default).join("\0").into(),
             size,
-            sums,
+            checksums,
         }
+    }
+
+    fn take_access_policy(&mut self) -> Option<String> {
+        let [policy] = self.take("accessRightsPolicy", ["policyId"]);
+        policy
     }
 
     fn representation_name(&mut self, preservation_type: &str) -> String {
-        if preservation_type == Representation::MASTER {
-            self.error(
-                FindingKind::Vocabulary,
-                format!("the preservationType MASTER must be {PRESERVATION_MASTER}"),
-            );
+        match preservation_type {
+            PRESERVATION_MASTER => Representation::MASTER.to_owned(),
+            Representation::MASTER => {
+                let message = format!("the preservationType MASTER must be {PRESERVATION_MASTER}");
+                self.error(FindingKind::Vocabulary, message);
+                Representation::MASTER.to_owned()
+            }
+            other => other.to_owned(),
         }
-        if preservation_type == PRESERVATION_MASTER {
-            Representation::MASTER
-        } else {
-            preservation_type
-        }
-        .to_owned()
     }
 
-    fn sums(&mut self) -> Checksums {
-        let mut sums = Checksums::default();
+    fn parse_size(&mut self, text: &str) -> Option<u64> {
+        let size = text.trim().parse().ok();
+        if size.is_none() {
+            let message = format!("the fileSizeBytes \"{text}\" is not a number");
+            self.error(FindingKind::Structure, message);
+        }
+        size
+    }
+
+    fn take_checksums(&mut self) -> Checksums {
+        let mut checksums = Checksums::default();
         for record in self.take_all("fileFixity", ["fixityType", "fixityValue"]) {
-            let [kind, value] = record.map(|text| text.unwrap_or_default().trim().to_owned());
-            let Some(algorithm) = Algorithm::parse(&kind) else {
-                self.has_dropped = true;
-                self.faults.push(match &*kind {
-                    "CRC32" => (
-                        Severity::Warning,
-                        FindingKind::Unchecked,
-                        "its CRC32 is not checked".to_owned(),
-                    ),
-                    _ => (
-                        Severity::Error,
-                        FindingKind::Vocabulary,
-                        format!("the fixityType \"{kind}\" is unknown"),
-                    ),
-                });
-                continue;
-            };
-            if kind != algorithm.name() {
-                self.error(
-                    FindingKind::Vocabulary,
-                    format!("Rosetta spells the fixityType {kind} as {algorithm}"),
-                );
-            }
-            match Checksum::new(algorithm, &value) {
-                Some(sum) if sums.add(&sum) => {}
-                Some(_) => self.error(
-                    FindingKind::Structure,
-                    format!("it states two different {algorithm} sums"),
-                ),
-                None => self.error(
-                    FindingKind::Structure,
-                    format!("the fixityValue \"{value}\" is no {algorithm} sum"),
-                ),
+            let [fixity_type, value] = record.map(Option::unwrap_or_default);
+            if let Some(checksum) = self.parse_checksum(fixity_type.trim(), value.trim())
+                && !checksums.add(&checksum)
+            {
+                let message = format!("it states two different {} sums", checksum.algorithm);
+                self.error(FindingKind::Structure, message);
             }
         }
-        sums
+        checksums
+    }
+
+    fn parse_checksum(&mut self, fixity_type: &str, value: &str) -> Option<Checksum> {
+        let Some(algorithm) = Algorithm::parse(fixity_type) else {
+            self.has_dropped_value = true;
+            if fixity_type == "CRC32" {
+                self.findings
+                    .warn(FindingKind::Unchecked, "", "its CRC32 is not checked");
+            } else {
+                let message = format!("the fixityType \"{fixity_type}\" is unknown");
+                self.error(FindingKind::Vocabulary, message);
+            }
+            return None;
+        };
+        if fixity_type != algorithm.name() {
+            let message = format!("Rosetta spells the fixityType {fixity_type} as {algorithm}");
+            self.error(FindingKind::Vocabulary, message);
+        }
+        let checksum = Checksum::new(algorithm, value);
+        if checksum.is_none() {
+            let message = format!("the fixityValue \"{value}\" is not a valid {algorithm} sum");
+            self.error(FindingKind::Structure, message);
+        }
+        checksum
+    }
+
+    /// Removes `keys` from each record of `section`, and returns their values. An empty value is
+    /// returned as `None`.
+    fn take_all<const N: usize>(
+        &mut self,
+        section: &str,
+        keys: [&str; N],
+    ) -> Vec<[Option<String>; N]> {
+        let findings = &mut self.findings;
+        let mut taken = Vec::new();
+        for record in &mut self.records {
+            if matches_id(&record.section, section, findings) {
+                taken.push(keys.map(|key| record.take(key, findings)));
+            }
+        }
+        taken
+    }
+
+    /// Does the same as [`Self::take_all`] for a section of which we keep only the first record.
+    fn take<const N: usize>(&mut self, section: &str, keys: [&str; N]) -> [Option<String>; N] {
+        let records = self.take_all(section, keys);
+        self.has_dropped_value |= records.len() > 1;
+        records.into_iter().next().unwrap_or([const { None }; N])
+    }
+
+    /// Drops the value of a key for which the writer always writes `constant`.
+    fn drop_value(&mut self, value: Option<String>, constant: &str) {
+        self.has_dropped_value |= value.is_some_and(|value| value.trim() != constant);
+    }
+
+    fn error(&mut self, kind: FindingKind, message: impl Display) {
+        self.findings.error(kind, "", message);
     }
 }
 
-/// We write a file's folders and name as its `fileOriginalPath`, or its URL if it lies in no folder.
-fn folders_in(original_path: &str, name: &str) -> Option<String> {
-    let folders = original_path.strip_suffix(name)?;
-    (folders.ends_with('/') && !original_path.contains("://")).then(|| folders.to_owned())
+impl DnxRecord {
+    fn take(&mut self, key: &str, findings: &mut Findings) -> Option<String> {
+        let index = self
+            .keys
+            .iter()
+            .position(|(id, _)| matches_id(id, key, findings))?;
+        let (_, value) = self.keys.remove(index);
+        (!value.is_empty()).then_some(value)
+    }
+}
+
+/// Whether `found` is the id `wanted` in any letter case. Another case is reported as an error.
+fn matches_id(found: &str, wanted: &str, findings: &mut Findings) -> bool {
+    let is_match = found.eq_ignore_ascii_case(wanted);
+    if is_match && found != wanted {
+        let message = format!("Rosetta spells {found} as {wanted}");
+        findings.error(FindingKind::Vocabulary, "", message);
+    }
+    is_match
+}
+
+/// Moves a SHA-512 from the end of `note` into `checksums`, and returns the rest of the note.
+fn extract_sha512(note: String, checksums: &mut Checksums) -> String {
+    if let Some((rest, hex)) = note.rsplit_once(SHA512_NOTE)
+        && let Some(checksum) = Checksum::new(Algorithm::Sha512, hex)
+        && checksums.add(&checksum)
+    {
+        return rest.trim_end().to_owned();
+    }
+    note
+}
+
+/// Returns the subfolders in a `fileOriginalPath`, if it is a path that ends in the file's name.
+fn folders_in(original_path: &str, name: Option<&str>) -> Option<String> {
+    let folders = original_path.strip_suffix(name.unwrap_or_default())?;
+    let is_url = original_path.contains("://");
+    (folders.ends_with('/') && !is_url).then(|| folders.to_owned())
 }

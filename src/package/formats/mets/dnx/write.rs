@@ -1,72 +1,26 @@
-//! Writes DNX.
+//! Writes the DNX parts of an `amdSec`. Each function takes the ID of that `amdSec` as `amd_id`.
 
-use super::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
-use crate::package::formats::mets;
-use crate::package::formats::mets::{DNX, Profile};
-use crate::package::model::entity::{ContentFile, Entity, Event, Representation};
-use crate::package::output::folder::StoredFile;
+use super::values::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
+use crate::package::formats::mets::elements::write_md_section;
+use crate::package::formats::mets::vocabulary::{DNX, Profile};
+use crate::package::model::{ContentFile, Entity, Event, Harvest, Representation};
+use crate::package::output::StoredFile;
 use crate::support::fixity::Algorithm;
 use crate::support::xml::writer::Writer;
 
-/// A key and its value. Keys without a value are left out.
+/// A key and its value. A key whose value is missing or empty is not written.
 type Key<'a> = (&'static str, Option<&'a str>);
 
-/// Writes a `techMD`, `rightsMD` or `digiprovMD` around the DNX `sections`.
-fn wrap(xml: &mut Writer, element: &'static str, id: &str, sections: impl FnOnce(&mut Writer)) {
-    mets::write::wrap(
-        xml,
-        element,
-        id,
-        &[("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")],
-        |xml| {
-            xml.element("dnx", &[("xmlns", DNX)], sections);
-        },
-    );
-}
-
-/// Writes a section, unless no record has a value.
-fn section<'a, const KEYS: usize>(
-    xml: &mut Writer,
-    id: &str,
-    records: impl IntoIterator<Item = [Key<'a>; KEYS]>,
-) {
-    let stated = |(key, value): Key<'a>| Some((key, value.filter(|value| !value.is_empty())?));
-    let mut records = records
-        .into_iter()
-        .filter(|keys| keys.iter().any(|key| stated(*key).is_some()))
-        .peekable();
-    if records.peek().is_none() {
-        return;
-    }
-    xml.element("section", &[("id", id)], |xml| {
-        for keys in records {
-            xml.element("record", &[], |xml| {
-                keys.into_iter()
-                    .filter_map(stated)
-                    .for_each(|(key, value)| xml.leaf("key", &[("id", key)], value));
-            });
-        }
-    });
-}
-
-/// The schema refuses a record that lacks one of its required keys.
-fn required(value: &str) -> Option<&str> {
-    Some(if value.trim().is_empty() {
-        "unknown"
-    } else {
-        value
-    })
-}
-
-pub fn entity_tech(xml: &mut Writer, entity: &Entity) {
+/// Writes the `techMD` of the entity: its type, identifiers, catalogue record and harvest.
+pub fn entity_tech_md(xml: &mut Writer, amd_id: &str, entity: &Entity) {
     let administration = &entity.administration;
-    let [a, b, c] = administration.user_defined.each_ref().map(Option::as_deref);
+    let [user_a, user_b, user_c] = &administration.user_defined;
     let general = [
         ("status", Some("ACTIVE")),
         ("IEEntityType", administration.entity_type.as_deref()),
-        ("UserDefinedA", a),
-        ("UserDefinedB", b),
-        ("UserDefinedC", c),
+        ("UserDefinedA", user_a.as_deref()),
+        ("UserDefinedB", user_b.as_deref()),
+        ("UserDefinedC", user_c.as_deref()),
     ];
     let identifiers = entity.identifiers.iter().map(|identifier| {
         [
@@ -74,43 +28,37 @@ pub fn entity_tech(xml: &mut Writer, entity: &Entity) {
             ("objectIdentifierValue", required(&identifier.value)),
         ]
     });
-    let catalogue = administration.catalogue.iter();
-    let catalogue = catalogue.map(|record| {
+    let catalogue = administration.catalogue.as_ref().map(|record| {
         [
             ("system", Some(&*record.system)),
             ("recordId", Some(&*record.record_id)),
         ]
     });
-    let harvest = entity.harvest.iter().map(|harvest| {
-        [
-            ("primarySeedURL", Some(&*harvest.seed_url)),
-            ("WCTIdentifier", Some(&*harvest.tool)),
-            ("targetName", harvest.target_name.as_deref()),
-            ("group", harvest.group.as_deref()),
-            ("harvestDate", Some(&*harvest.date)),
-        ]
-    });
-    wrap(xml, "mets:techMD", "ie-amd-tech", |xml| {
-        section(xml, "generalIECharacteristics", [general]);
-        section(xml, "objectIdentifier", identifiers);
-        section(xml, "CMS", catalogue);
-        section(xml, "webHarvesting", harvest);
+    let harvest = entity.harvest.as_ref().map(Harvest::fields);
+    write_dnx(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
+        write_section(xml, "generalIECharacteristics", [general]);
+        write_section(xml, "objectIdentifier", identifiers);
+        write_section(xml, "CMS", catalogue);
+        write_section(xml, "webHarvesting", harvest);
     });
 }
 
-pub fn rights(xml: &mut Writer, amd_id: &str, access_policy: Option<&str>) {
+/// Writes a `rightsMD`, if there is an access policy.
+pub fn rights_md(xml: &mut Writer, amd_id: &str, access_policy: Option<&str>) {
     if access_policy.is_some() {
-        wrap(xml, "mets:rightsMD", &format!("{amd_id}-rights"), |xml| {
-            section(xml, "accessRightsPolicy", [[("policyId", access_policy)]]);
+        write_dnx(xml, "mets:rightsMD", &format!("{amd_id}-rights"), |xml| {
+            write_section(xml, "accessRightsPolicy", [[("policyId", access_policy)]]);
         });
     }
 }
 
-pub fn provenance(xml: &mut Writer, events: &[Event]) {
+/// Writes a `digiprovMD`, if there are events.
+pub fn digiprov_md(xml: &mut Writer, amd_id: &str, events: &[Event]) {
     if events.is_empty() {
         return;
     }
     let records = events.iter().map(|event| {
+        let agent_type = (!event.agent.is_empty()).then_some("SOFTWARE");
         [
             ("eventIdentifierType", Some(EVENT_IDENTIFIER_TYPE)),
             ("eventIdentifierValue", Some(&*event.identifier)),
@@ -118,39 +66,43 @@ pub fn provenance(xml: &mut Writer, events: &[Event]) {
             ("eventDescription", Some(&*event.description)),
             ("eventDateTime", required(&event.date)),
             ("eventOutcome1", Some(&*event.outcome)),
-            (
-                "linkingAgentIdentifierType1",
-                (!event.agent.is_empty()).then_some("SOFTWARE"),
-            ),
+            ("linkingAgentIdentifierType1", agent_type),
             ("linkingAgentIdentifierValue1", Some(&*event.agent)),
         ]
     });
-    wrap(xml, "mets:digiprovMD", "ie-amd-digiprov", |xml| {
-        section(xml, "event", records)
-    });
+    write_dnx(
+        xml,
+        "mets:digiprovMD",
+        &format!("{amd_id}-digiprov"),
+        |xml| {
+            write_section(xml, "event", records);
+        },
+    );
 }
 
+/// Returns Rosetta's `preservationType` for a representation.
 pub fn preservation_type(representation: &Representation) -> &str {
-    if representation.name == Representation::MASTER {
-        PRESERVATION_MASTER
-    } else {
-        &representation.name
+    match &*representation.name {
+        Representation::MASTER => PRESERVATION_MASTER,
+        name => name,
     }
 }
 
-pub fn representation_tech(xml: &mut Writer, amd_id: &str, representation: &Representation) {
+/// Writes the `techMD` of a representation.
+pub fn representation_tech_md(xml: &mut Writer, amd_id: &str, representation: &Representation) {
     let general = [
         ("label", representation.presentation.label.as_deref()),
         ("preservationType", Some(preservation_type(representation))),
         ("usageType", Some("VIEW")),
         ("RevisionNumber", Some("1")),
     ];
-    wrap(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
-        section(xml, "generalRepCharacteristics", [general])
+    write_dnx(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
+        write_section(xml, "generalRepCharacteristics", [general]);
     });
 }
 
-pub fn file_tech(
+/// Writes the `techMD` of a file: its original name, its source, its size and its checksums.
+pub fn file_tech_md(
     xml: &mut Writer,
     amd_id: &str,
     file: &ContentFile,
@@ -158,40 +110,91 @@ pub fn file_tech(
     stored: &StoredFile,
     profile: Profile,
 ) {
-    // Rosetta cannot check SHA-512 without a plug-in, so there it is only noted.
-    let is_noted = |algorithm| profile == Profile::Rosetta && algorithm == Algorithm::Sha512;
-    let (noted, checked): (Vec<_>, Vec<_>) =
-        stored.sums.iter().partition(|sum| is_noted(sum.algorithm));
-    let noted = noted.iter().map(|sum| format!("{SHA512_NOTE}{}", sum.hex));
-    let note = file
-        .note
-        .iter()
-        .map(ToString::to_string)
-        .chain(noted)
-        .collect::<Vec<_>>()
-        .join("\n");
+    let mut note_lines: Vec<_> = file.note.iter().map(ToString::to_string).collect();
+    let mut checksums = Vec::new();
+    for checksum in stored.checksums.iter() {
+        // Rosetta cannot check SHA-512 without a plug-in, so it gets that checksum only as a note.
+        if profile == Profile::Rosetta && checksum.algorithm == Algorithm::Sha512 {
+            note_lines.push(format!("{SHA512_NOTE}{}", checksum.hex));
+        } else {
+            checksums.push(checksum);
+        }
+    }
+    let note = note_lines.join("\n");
 
-    let path = (!file.folders.is_empty())
-        .then(|| format!("{}/{}", file.folders.join("/"), file.original_name));
+    // `fileOriginalPath` has the path of a file in a subfolder, and the URL of any other file.
     let url = file.source_url.as_deref();
+    let path = format!("{}/{}", file.folders.join("/"), file.original_name);
+    let (original_path, location) = if file.folders.is_empty() {
+        (url, None)
+    } else {
+        (Some(&*path), url)
+    };
     let size = stored.size.to_string();
     let general = [
         ("label", Some(label)),
         ("note", Some(&*note)),
         ("fileOriginalName", Some(&*file.original_name)),
-        ("fileOriginalPath", path.as_deref().or(url)),
-        ("fileLocation", path.as_ref().and(url)),
+        ("fileOriginalPath", original_path),
+        ("fileLocation", location),
         ("fileMIMEType", file.media_type.as_deref()),
         ("fileSizeBytes", Some(&*size)),
     ];
-    let fixity = checked.iter().map(|sum| {
+    let fixity = checksums.iter().map(|checksum| {
         [
-            ("fixityType", Some(sum.algorithm.name())),
-            ("fixityValue", Some(&*sum.hex)),
+            ("fixityType", Some(checksum.algorithm.name())),
+            ("fixityValue", Some(&*checksum.hex)),
         ]
     });
-    wrap(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
-        section(xml, "generalFileCharacteristics", [general]);
-        section(xml, "fileFixity", fixity);
+    write_dnx(xml, "mets:techMD", &format!("{amd_id}-tech"), |xml| {
+        write_section(xml, "generalFileCharacteristics", [general]);
+        write_section(xml, "fileFixity", fixity);
     });
+}
+
+/// Writes the METS `element` around a `dnx` element, whose content `sections` writes.
+fn write_dnx(
+    xml: &mut Writer,
+    element: &'static str,
+    id: &str,
+    sections: impl FnOnce(&mut Writer),
+) {
+    let md_type = [("MDTYPE", "OTHER"), ("OTHERMDTYPE", "dnx")];
+    write_md_section(xml, element, id, &md_type, |xml| {
+        xml.element("dnx", &[("xmlns", DNX)], sections);
+    });
+}
+
+/// Writes a section with those of `records` that have any value, or nothing if none has.
+fn write_section<'a, const N: usize>(
+    xml: &mut Writer,
+    id: &str,
+    records: impl IntoIterator<Item = [Key<'a>; N]>,
+) {
+    let has_value = |(_, value): &Key| value.is_some_and(|value| !value.is_empty());
+    let mut records = records
+        .into_iter()
+        .filter(|keys| keys.iter().any(has_value))
+        .peekable();
+    if records.peek().is_none() {
+        return;
+    }
+    xml.element("section", &[("id", id)], |xml| {
+        for keys in records {
+            xml.element("record", &[], |xml| {
+                for (key, value) in keys.into_iter().filter(has_value) {
+                    xml.leaf("key", &[("id", key)], value.unwrap_or_default());
+                }
+            });
+        }
+    });
+}
+
+/// Returns a value for a key that the schema requires, even if `value` is blank.
+fn required(value: &str) -> Option<&str> {
+    if value.trim().is_empty() {
+        Some("unknown")
+    } else {
+        Some(value)
+    }
 }
