@@ -1,5 +1,5 @@
 #!/bin/sh
-# Prints peak memory and time of verify, pack and transfer on large inputs, as docs/packages.md has them.
+# Prints peak memory and time of verify, pack and transfer on large inputs, as docs/inputs.md has them.
 #   tests/packages/measure.sh BINARY [large] [many] [batch]
 # Needs GNU time, Python 3 and 11 GB in TMPDIR. Everything is removed afterwards.
 set -eu
