@@ -1,16 +1,16 @@
 //! Bags that other tools made, SLUBArchiv's DIPs among them.
 
-use crate::desk::{Desk, as_people_save, assert_has, md5};
+use crate::scratch::{Scratch, assert_contains, in_common_encodings, md5};
 
 const LOST: &str = "unreferenced_data/7c1d9f52-3b6e-4a80-9d14-2e5f8a0b6c37/chart.png";
 
 /// A bag whose manifests list `files`, and its own tag files.
-fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Desk {
-    let desk = Desk::with(&[("bag/data/", "")]);
+fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Scratch {
+    let scratch = Scratch::with(&[("bag/data/", "")]);
     let lines = |files: &[(&str, &str)]| -> String {
         files
             .iter()
-            .for_each(|(path, content)| desk.write(&format!("bag/{path}"), content));
+            .for_each(|(path, content)| scratch.write(&format!("bag/{path}"), content));
         let escaped = |path: &str| path.replace('%', "%25").replace('\n', "%0A");
         files
             .iter()
@@ -29,11 +29,11 @@ fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Desk {
         ("bag-info.txt", info),
         ("manifest-md5.txt", &manifest),
     ]);
-    desk.write("bag/tagmanifest-md5.txt", lines(&tags));
-    desk
+    scratch.write("bag/tagmanifest-md5.txt", lines(&tags));
+    scratch
 }
 
-fn dip() -> Desk {
+fn dip() -> Scratch {
     let info = "SLUBArchiv-dipVersion: v2021.1\nSLUBArchiv-externalWorkflow: maps\nSLUBArchiv-externalId: m-17\n\
                 Note: one\n  and two\nPayload-Oxum: 2.2\n";
     let mods = r#"<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>Sea chart</title></titleInfo></mods>"#;
@@ -51,18 +51,18 @@ fn dip() -> Desk {
 
 #[test]
 fn a_dip_keeps_its_content_description_and_keys() {
-    let desk = dip();
-    desk.finds("bag", &[]);
-    desk.run("pack bag --to sip", 0);
-    let streams: Vec<_> = desk
+    let scratch = dip();
+    scratch.assert_findings("bag", &[]);
+    scratch.run("pack bag --to sip", 0);
+    let streams: Vec<_> = scratch
         .tree("sip/bag/content/streams/MASTER")
         .into_keys()
         .collect();
     assert_eq!(streams, ["100__.txt", "sub/b.txt", LOST]);
-    assert_has(&desk.read("sip/bag/dc.xml"), &["<dc:title>Sea chart<"]);
-    desk.run("pack sip --to again --format bagit", 0);
-    let info = desk.read("again/bag/bag-info.txt");
-    assert_has(
+    assert_contains(&scratch.read("sip/bag/dc.xml"), &["<dc:title>Sea chart<"]);
+    scratch.run("pack sip --to again --format bagit", 0);
+    let info = scratch.read("again/bag/bag-info.txt");
+    assert_contains(
         &info,
         &[
             "SLUBArchiv-externalId: m-17\n",
@@ -75,12 +75,12 @@ fn a_dip_keeps_its_content_description_and_keys() {
 
 #[test]
 fn a_dip_must_list_its_tag_files_and_other_bags_need_not() {
-    let desk = dip();
-    desk.write("bag/meta/more.xml", "<a/>");
-    desk.write("bag/unreferenced_data/x/y", "");
-    desk.write(&format!("bag/{LOST}"), "x");
+    let scratch = dip();
+    scratch.write("bag/meta/more.xml", "<a/>");
+    scratch.write("bag/unreferenced_data/x/y", "");
+    scratch.write(&format!("bag/{LOST}"), "x");
     let altered = format!("error altered {LOST}");
-    desk.finds(
+    scratch.assert_findings(
         "bag",
         &[
             "error unlisted meta/more.xml",
@@ -89,40 +89,41 @@ fn a_dip_must_list_its_tag_files_and_other_bags_need_not() {
         ],
     );
 
-    let desk = bag(
+    let scratch = bag(
         "0.97",
         "Title: Plain\nPayload-Oxum: 1.1\n",
         &[("data/a", "a")],
     );
-    desk.write("bag/readme.txt", "hello");
-    desk.write("bag/data/.DS_Store", "x");
-    desk.finds(
+    scratch.write("bag/readme.txt", "hello");
+    scratch.write("bag/data/.DS_Store", "x");
+    scratch.assert_findings(
         "bag",
         &[
             "warning unlisted readme.txt",
             "warning stray data/.DS_Store",
         ],
     );
-    desk.run("pack bag --to out --format bagit", 0);
+    scratch.run("pack bag --to out --format bagit", 0);
     assert_eq!(
         (
-            desk.names("out/bag/data"),
-            desk.read("out/bag/meta/readme.txt")
+            scratch.names("out/bag/data"),
+            scratch.read("out/bag/meta/readme.txt")
         ),
         (vec!["a".into()], "hello".into())
     );
-    assert_has(&desk.read("out/bag/meta/dc.xml"), &["<dc:title>Plain<"]);
+    assert_contains(&scratch.read("out/bag/meta/dc.xml"), &["<dc:title>Plain<"]);
 }
 
 #[test]
 fn a_manifest_reads_the_same_however_it_was_saved() {
-    for saved in as_people_save(&format!("{}\t*data\\Größe.txt\n", md5("a").to_uppercase())) {
-        let desk = bag("1.0", "", &[("data/Größe.txt", "a")]);
-        desk.remove("bag/tagmanifest-md5.txt");
-        desk.write("bag/manifest-md5.txt", saved);
-        desk.run("verify bag", 0);
-        desk.write("bag/data/Größe.txt", "x");
-        assert_has(&desk.run("verify bag", 1), &["[altered] data/Größe.txt"]);
+    for saved in in_common_encodings(&format!("{}\t*data\\Größe.txt\n", md5("a").to_uppercase()))
+    {
+        let scratch = bag("1.0", "", &[("data/Größe.txt", "a")]);
+        scratch.remove("bag/tagmanifest-md5.txt");
+        scratch.write("bag/manifest-md5.txt", saved);
+        scratch.run("verify bag", 0);
+        scratch.write("bag/data/Größe.txt", "x");
+        assert_contains(&scratch.run("verify bag", 1), &["[altered] data/Größe.txt"]);
     }
 }
 
@@ -162,26 +163,26 @@ fn each_broken_rule_of_bagit_is_found() {
             "error missing data/b",
         ),
     ] {
-        let desk = bag("1.0", "", &[("data/a", "a")]);
-        desk.remove("bag/tagmanifest-md5.txt");
-        desk.write(&format!("bag/{path}"), content);
-        desk.finds("bag", &[finding]);
+        let scratch = bag("1.0", "", &[("data/a", "a")]);
+        scratch.remove("bag/tagmanifest-md5.txt");
+        scratch.write(&format!("bag/{path}"), content);
+        scratch.assert_findings("bag", &[finding]);
     }
-    let desk = bag("1.0", "", &[("data/a", "a")]);
-    desk.remove("bag/bagit.txt");
-    desk.finds("bag", &["error missing bagit.txt"]);
+    let scratch = bag("1.0", "", &[("data/a", "a")]);
+    scratch.remove("bag/bagit.txt");
+    scratch.assert_findings("bag", &["error missing bagit.txt"]);
 }
 
 #[test]
 fn a_bag_without_content_is_valid_but_no_object() {
-    let desk = bag("1.0", "", &[]);
-    desk.finds("bag", &["warning structure"]);
-    assert_has(&desk.run("pack bag --to out", 1), &["no content file"]);
+    let scratch = bag("1.0", "", &[]);
+    scratch.assert_findings("bag", &["warning structure"]);
+    assert_contains(&scratch.run("pack bag --to out", 1), &["no content file"]);
 }
 
 #[test]
 fn folders_named_like_representations_are_taken_for_them() {
-    let desk = bag(
+    let scratch = bag(
         "1.0",
         "",
         &[
@@ -189,19 +190,22 @@ fn folders_named_like_representations_are_taken_for_them() {
             ("data/DERIVATIVE_COPY/a.jpg", "b"),
         ],
     );
-    desk.run("pack bag --to out", 0);
+    scratch.run("pack bag --to out", 0);
     assert_eq!(
-        desk.names("out/bag/content/streams"),
+        scratch.names("out/bag/content/streams"),
         ["DERIVATIVE_COPY", "MASTER"]
     );
 }
 
 #[test]
 fn a_whole_object_in_the_payload_is_not_made_the_master_in_silence() {
-    let desk = bag(
+    let scratch = bag(
         "1.0",
         "",
-        &[("data/MASTER/a.pdf", "a"), ("data/dc.xml", crate::desk::DC)],
+        &[
+            ("data/MASTER/a.pdf", "a"),
+            ("data/dc.xml", crate::scratch::DC),
+        ],
     );
-    desk.finds("bag", &["warning carried data/"]);
+    scratch.assert_findings("bag", &["warning carried data/"]);
 }

@@ -2,51 +2,55 @@
 
 use std::fs::File;
 
-use crate::desk::{DC, Desk, FORMATS, assert_has, md5};
+use crate::scratch::{DC, FORMATS, Scratch, assert_contains, md5};
 
 #[test]
 fn each_format_is_written_as_documented() {
-    let desk = Desk::with_tides();
-    let before = desk.tree("in");
+    let scratch = Scratch::with_full_example();
+    let before = scratch.tree("in");
     for format in FORMATS {
-        desk.run(&format!("pack in --to {format} --format {format}"), 0);
-        insta::assert_snapshot!(format, desk.dump(format));
-        desk.finds(format, &[]);
+        scratch.run(&format!("pack in --to {format} --format {format}"), 0);
+        insta::assert_snapshot!(format, scratch.dump(format));
+        scratch.assert_findings(format, &[]);
     }
-    assert_eq!(desk.tree("in"), before);
+    assert_eq!(scratch.tree("in"), before);
 }
 
 #[test]
-fn any_detour_gives_the_same_package() {
-    let desk = Desk::with_tides();
-    desk.write(
+fn any_chain_of_conversions_gives_the_same_package() {
+    let scratch = Scratch::with_full_example();
+    scratch.write(
         "in/tides/SOURCE_MD/marc.XML",
         b"<?xml version='1.0' encoding='ISO-8859-1'?><!-- c --><r>\xfc</r>",
     );
-    desk.write("in/tides/SOURCE_MD/notes/read me.txt", "no XML");
+    scratch.write("in/tides/SOURCE_MD/notes/read me.txt", "no XML");
     let terms = "--catalogue K10 --entity-type Report --access-policy 4711 --user-defined-b x";
     // A bag adds SHA-512, so the comparison starts from one.
-    desk.run(
+    scratch.run(
         &format!("pack in --to start --format bagit --bag-info Contact-Name=Inga {terms}"),
         0,
     );
-    desk.run("pack start --to direct", 0);
+    scratch.run("pack start --to direct", 0);
     for (first, second) in FORMATS
         .into_iter()
         .flat_map(|first| FORMATS.map(|second| (first, second)))
     {
         let way = format!("{first}-{second}");
-        desk.run(&format!("pack start --to {way}/1 --format {first}"), 0);
-        desk.run(&format!("pack {way}/1 --to {way}/2 --format {second}"), 0);
-        desk.run(&format!("pack {way}/2 --to {way}/3"), 0);
-        assert_eq!(desk.dump(&format!("{way}/3")), desk.dump("direct"), "{way}");
+        scratch.run(&format!("pack start --to {way}/1 --format {first}"), 0);
+        scratch.run(&format!("pack {way}/1 --to {way}/2 --format {second}"), 0);
+        scratch.run(&format!("pack {way}/2 --to {way}/3"), 0);
+        assert_eq!(
+            scratch.dump(&format!("{way}/3")),
+            scratch.dump("direct"),
+            "{way}"
+        );
     }
-    desk.run("pack direct --to end --format bagit", 0);
-    assert_has(
-        &desk.read("end/tides/bag-info.txt"),
+    scratch.run("pack direct --to end --format bagit", 0);
+    assert_contains(
+        &scratch.read("end/tides/bag-info.txt"),
         &["Contact-Name: Inga\n"],
     );
-    assert_eq!(desk.read("end/tides/meta/notes_read me.txt"), "no XML");
+    assert_eq!(scratch.read("end/tides/meta/notes_read me.txt"), "no XML");
 }
 
 #[test]
@@ -56,10 +60,10 @@ fn damage_is_named_in_every_format_and_nothing_is_packed() {
             .into_iter()
             .zip(["content/streams/MASTER", "MASTER", "data/MASTER"])
     {
-        let desk = Desk::with_tides();
-        desk.run(&format!("pack in --to out --format {format}"), 0);
-        desk.write(&format!("out/tides/{master}/scans/2.tif"), "page 2wo\n");
-        desk.rename(
+        let scratch = Scratch::with_full_example();
+        scratch.run(&format!("pack in --to out --format {format}"), 0);
+        scratch.write(&format!("out/tides/{master}/scans/2.tif"), "page 2wo\n");
+        scratch.rename(
             &format!("out/tides/{master}/scans/10.tif"),
             &format!("out/tides/{master}/11.tif"),
         );
@@ -68,58 +72,58 @@ fn damage_is_named_in_every_format_and_nothing_is_packed() {
             ("unlisted", "11.tif"),
             ("altered", "scans/2.tif"),
         ];
-        desk.finds(
+        scratch.assert_findings(
             "out",
             &found
                 .map(|(kind, name)| format!("error {kind} {master}/{name}"))
                 .each_ref()
                 .map(String::as_str),
         );
-        assert_has(
-            &desk.run("pack out --to again", 1),
+        assert_contains(
+            &scratch.run("pack out --to again", 1),
             &["10.tif", "11.tif", "2.tif"],
         );
-        assert_eq!(desk.names("again"), [""; 0]);
+        assert_eq!(scratch.names("again"), [""; 0]);
     }
 }
 
 #[test]
 fn a_changed_source_record_shows_where_it_is_a_file() {
     for (format, path) in [("tib", "SOURCE_MD/mods.xml"), ("bagit", "meta/mods.xml")] {
-        let desk = Desk::with_tides();
-        desk.run(&format!("pack in --to out --format {format}"), 0);
-        desk.edit(&format!("out/tides/{path}"), "Pegel", "Kegel");
-        desk.finds("out", &[&format!("error altered {path}")]);
-        desk.remove(&format!("out/tides/{path}"));
-        desk.finds("out", &[&format!("error missing {path}")]);
+        let scratch = Scratch::with_full_example();
+        scratch.run(&format!("pack in --to out --format {format}"), 0);
+        scratch.edit(&format!("out/tides/{path}"), "Pegel", "Kegel");
+        scratch.assert_findings("out", &[&format!("error altered {path}")]);
+        scratch.remove(&format!("out/tides/{path}"));
+        scratch.assert_findings("out", &[&format!("error missing {path}")]);
     }
 }
 
 #[test]
 fn a_corrected_dc_xml_counts_more_than_the_inventory() {
-    let desk = Desk::with_tides();
-    desk.run("pack in --to tib --format tib", 0);
-    desk.edit("tib/tides/dc.xml", "Pegel", "Wasserstände");
-    desk.finds("tib", &["warning altered dc.xml"]);
-    desk.run("pack tib --to out", 0);
-    assert_has(
-        &desk.read("out/tides/dc.xml"),
+    let scratch = Scratch::with_full_example();
+    scratch.run("pack in --to tib --format tib", 0);
+    scratch.edit("tib/tides/dc.xml", "Pegel", "Wasserstände");
+    scratch.assert_findings("tib", &["warning altered dc.xml"]);
+    scratch.run("pack tib --to out", 0);
+    assert_contains(
+        &scratch.read("out/tides/dc.xml"),
         &["Gezeiten &amp; Wasserstände", "Reports/2026"],
     );
 }
 
 #[test]
 fn options_fill_gaps_and_replace_nothing() {
-    let desk = Desk::with_tides();
-    desk.write("in/83651.pdf", "report");
+    let scratch = Scratch::with_full_example();
+    scratch.write("in/83651.pdf", "report");
     let terms = "--license CC0 --archiving-right contract --agreement A-7 --access-rights campus --collection Grey/2026";
-    let said = desk.run(
+    let output = scratch.run(
         &format!("pack in --to out {terms} --catalogue K10 --entity-type Report"),
         0,
     );
-    insta::assert_snapshot!(said);
-    assert_has(
-        &desk.read("out/83651/content/ie1.xml"),
+    insta::assert_snapshot!(output);
+    assert_contains(
+        &scratch.read("out/83651/content/ie1.xml"),
         &[
             "<dc:identifier>83651<",
             "<dc:rights>CC0<",
@@ -132,7 +136,7 @@ fn options_fill_gaps_and_replace_nothing() {
             r#""IEEntityType">Report<"#,
         ],
     );
-    let own = desk.read("out/tides/dc.xml");
+    let own = scratch.read("out/tides/dc.xml");
     assert!(
         own.contains(">public<")
             && own.contains(">A-7<")
@@ -143,63 +147,64 @@ fn options_fill_gaps_and_replace_nothing() {
 
 #[test]
 fn nothing_is_overwritten_or_written_into_an_input() {
-    let desk = Desk::with(&[
+    let scratch = Scratch::with(&[
         ("a/1.pdf", "first"),
         ("b/1.pdf", "second"),
         ("b/2.pdf", "2"),
         ("out/2/", ""),
         ("file", ""),
     ]);
-    assert_has(
-        &desk.run("pack a b --to out", 1),
+    assert_contains(
+        &scratch.run("pack a b --to out", 1),
         &["a/1.pdf has the same name", "out/2 exists"],
     );
-    assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), "first");
+    assert_eq!(scratch.read("out/1/content/streams/MASTER/1.pdf"), "first");
     assert_eq!(
-        (desk.names("out"), desk.names("out/2").len()),
+        (scratch.names("out"), scratch.names("out/2").len()),
         (vec!["1".into(), "2".into()], 0)
     );
-    assert_has(
-        &desk.run("pack a --to a/new/out", 2),
+    assert_contains(
+        &scratch.run("pack a --to a/new/out", 2),
         &["lies in the input a"],
     );
-    assert_has(&desk.run("pack a --to file/out", 2), &["to be a folder"]);
-    desk.run("pack a --to a/../beside", 0);
-    assert_eq!(desk.names("a"), ["1.pdf"]);
+    assert_contains(&scratch.run("pack a --to file/out", 2), &["to be a folder"]);
+    scratch.run("pack a --to a/../beside", 0);
+    assert_eq!(scratch.names("a"), ["1.pdf"]);
 }
 
 #[test]
 fn what_a_killed_run_left_is_cleared_but_not_a_running_ones() {
-    let desk = Desk::with(&[
+    let scratch = Scratch::with(&[
         ("in/1.pdf", "1"),
         ("out/.staging-dead/0/dc.xml", DC),
         ("out/.staging-live/0/dc.xml", DC),
     ]);
-    let running = File::open(desk.path("out/.staging-live")).unwrap();
+    let running = File::open(scratch.path("out/.staging-live")).unwrap();
     running.lock().unwrap();
-    desk.run("pack in --to out", 0);
-    assert_eq!(desk.names("out"), [".staging-live", "1"]);
-    desk.finds("out", &[]);
+    scratch.run("pack in --to out", 0);
+    assert_eq!(scratch.names("out"), [".staging-live", "1"]);
+    scratch.assert_findings("out", &[]);
 }
 
 #[test]
 fn verify_says_what_it_checked_and_what_not() {
-    let desk = Desk::with_tides();
+    let scratch = Scratch::with_full_example();
     for format in FORMATS {
-        desk.run(&format!("pack in --to sips/{format} --format {format}"), 0);
+        scratch.run(&format!("pack in --to sips/{format} --format {format}"), 0);
     }
-    desk.write("sips/tib/tides/MASTER/\x1b[2J.txt", "");
-    insta::assert_snapshot!(desk.run("verify sips nowhere", 1));
-    insta::assert_snapshot!("verify_json", desk.run("verify sips/tib --json", 1));
+    scratch.write("sips/tib/tides/MASTER/\x1b[2J.txt", "");
+    insta::assert_snapshot!(scratch.run("verify sips nowhere", 1));
+    insta::assert_snapshot!("verify_json", scratch.run("verify sips/tib --json", 1));
 }
 
 #[test]
 fn a_closed_pipe_does_not_hide_a_failure() {
-    let desk = Desk::with(&[("id/dc.xml", DC)]);
+    let scratch = Scratch::with(&[("id/dc.xml", DC)]);
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     assert_eq!(
-        desk.command("verify id")
+        scratch
+            .command("verify id")
             .stdout(writer)
             .status()
             .unwrap()
@@ -210,29 +215,30 @@ fn a_closed_pipe_does_not_hide_a_failure() {
 
 #[test]
 fn a_sip_whose_two_descriptions_have_come_apart_is_damaged() {
-    let desk = Desk::with_tides();
-    desk.run("pack in --to out", 0);
-    desk.edit(
+    let scratch = Scratch::with_full_example();
+    scratch.run("pack in --to out", 0);
+    scratch.edit(
         "out/tides/dc.xml",
         "</dc:record>",
         "<dc:source>Gift of 2026</dc:source></dc:record>",
     );
-    desk.finds("out", &["warning carried dc.xml"]);
-    desk.edit("out/tides/content/ie1.xml", "Gezeiten", "Gezeitem");
-    desk.finds("out", &["warning carried dc.xml", "error altered dc.xml"]);
+    scratch.assert_findings("out", &["warning carried dc.xml"]);
+    scratch.edit("out/tides/content/ie1.xml", "Gezeiten", "Gezeitem");
+    scratch.assert_findings("out", &["warning carried dc.xml", "error altered dc.xml"]);
 }
 
 #[test]
 fn a_file_keeps_its_date() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
     let long_ago = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000);
-    File::open(desk.path("1.pdf"))
+    File::open(scratch.path("1.pdf"))
         .unwrap()
         .set_modified(long_ago)
         .unwrap();
-    desk.run("pack 1.pdf --to out --format tib", 0);
+    scratch.run("pack 1.pdf --to out --format tib", 0);
     assert_eq!(
-        desk.path("out/1/MASTER/1.pdf")
+        scratch
+            .path("out/1/MASTER/1.pdf")
             .metadata()
             .unwrap()
             .modified()
@@ -243,32 +249,32 @@ fn a_file_keeps_its_date() {
 
 #[test]
 fn a_later_version_keeps_its_objects_id_in_a_bag() {
-    let desk = Desk::with_tides();
-    desk.rename("in/tides", "in/1_7_v2");
-    desk.run(
+    let scratch = Scratch::with_full_example();
+    scratch.rename("in/tides", "in/1_7_v2");
+    scratch.run(
         "pack in --to out --format bagit --bag-info SLUBArchiv-externalWorkflow=reports",
         0,
     );
-    assert_has(
-        &desk.read("out/1_7_v2/bag-info.txt"),
+    assert_contains(
+        &scratch.read("out/1_7_v2/bag-info.txt"),
         &["SLUBArchiv-externalId: 1_7\n"],
     );
 }
 
 #[test]
 fn small_and_large_objects_all_arrive_however_many_share_a_flush() {
-    let desk = Desk::new();
-    (0..300).for_each(|number| desk.write(&format!("in/{number}.pdf"), number.to_string()));
-    desk.write("in/large.pdf", vec![b'x'; 10_000_001]);
-    desk.write("out/299/earlier", "");
-    assert_has(
-        &desk.run("pack in --to out", 1),
+    let scratch = Scratch::new();
+    (0..300).for_each(|number| scratch.write(&format!("in/{number}.pdf"), number.to_string()));
+    scratch.write("in/large.pdf", vec![b'x'; 10_000_001]);
+    scratch.write("out/299/earlier", "");
+    assert_contains(
+        &scratch.run("pack in --to out", 1),
         &["300 objects packed, 1 refused", "out/299 exists"],
     );
-    assert_eq!(desk.names("out").len(), 301);
+    assert_eq!(scratch.names("out").len(), 301);
     for number in 0..299 {
         assert_eq!(
-            desk.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")),
+            scratch.read(&format!("out/{number}/content/streams/MASTER/{number}.pdf")),
             number.to_string()
         );
     }
@@ -280,29 +286,29 @@ fn a_correction_leaves_the_other_statements_as_they_were() {
         "<dc:title>",
         r#"<dc:date>2024</dc:date><dc:title xml:lang="de">🌊 "#,
     );
-    let desk = Desk::with(&[("id/MASTER/a.pdf", "a"), ("id/dc.xml", &record)]);
-    desk.run("pack id --to tib --format tib --collection 🌊/2026", 0);
-    desk.run("pack tib --to before", 0);
-    desk.edit("tib/id/dc.xml", "2024", "2025");
-    desk.run("pack tib --to after", 0);
-    assert_has(
-        &desk.read("after/id/dc.xml"),
+    let scratch = Scratch::with(&[("id/MASTER/a.pdf", "a"), ("id/dc.xml", &record)]);
+    scratch.run("pack id --to tib --format tib --collection 🌊/2026", 0);
+    scratch.run("pack tib --to before", 0);
+    scratch.edit("tib/id/dc.xml", "2024", "2025");
+    scratch.run("pack tib --to after", 0);
+    assert_contains(
+        &scratch.read("after/id/dc.xml"),
         &[r#"<dc:title xml:lang="de">🌊 Gezeiten"#],
     );
     assert_eq!(
-        desk.read("after/id/dc.xml"),
-        desk.read("before/id/dc.xml").replace("2024", "2025")
+        scratch.read("after/id/dc.xml"),
+        scratch.read("before/id/dc.xml").replace("2024", "2025")
     );
 }
 
 #[test]
 fn a_corrected_collection_replaces_the_old_one() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
-    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
-    desk.finds("tib", &["warning altered collection.xml"]);
-    desk.run("pack tib --to out", 0);
-    let sip = desk.dump("out");
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
+    scratch.edit("tib/1/collection.xml", "Reports", "Berichte");
+    scratch.assert_findings("tib", &["warning altered collection.xml"]);
+    scratch.run("pack tib --to out", 0);
+    let sip = scratch.dump("out");
     assert!(
         sip.contains("<dcterms:isPartOf>Berichte<") && !sip.contains("Reports"),
         "{sip}"
@@ -311,30 +317,30 @@ fn a_corrected_collection_replaces_the_old_one() {
 
 #[test]
 fn a_corrected_collection_keeps_the_levels_that_were_left_alone() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run(
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run(
         "pack 1.pdf --to tib --format tib --collection 🌊/Reports",
         0,
     );
-    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
-    desk.run("pack tib --to out", 0);
-    assert_has(
-        &desk.read("out/1/dc.xml"),
+    scratch.edit("tib/1/collection.xml", "Reports", "Berichte");
+    scratch.run("pack tib --to out", 0);
+    assert_contains(
+        &scratch.read("out/1/dc.xml"),
         &["<dcterms:isPartOf>🌊/Berichte<"],
     );
 }
 
 #[test]
-fn an_object_that_an_edit_puts_in_two_collections_is_told() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
-    desk.edit("tib/1/dc.xml", "Reports", "Berichte");
-    assert_has(
-        &desk.run("verify tib", 0),
+fn an_object_that_an_edit_puts_in_two_collections_is_reported() {
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run("pack 1.pdf --to tib --format tib --collection Reports", 0);
+    scratch.edit("tib/1/dc.xml", "Reports", "Berichte");
+    assert_contains(
+        &scratch.run("verify tib", 0),
         &["part of Berichte, and collection.xml says Reports"],
     );
-    desk.edit("tib/1/collection.xml", "Reports", "Berichte");
-    desk.finds(
+    scratch.edit("tib/1/collection.xml", "Reports", "Berichte");
+    scratch.assert_findings(
         "tib",
         &["warning altered dc.xml", "warning altered collection.xml"],
     );
@@ -342,42 +348,42 @@ fn an_object_that_an_edit_puts_in_two_collections_is_told() {
 
 #[test]
 fn an_inventory_that_is_set_aside_stays_as_a_source_record() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run(
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run(
         "pack 1.pdf --to tib --format tib --access-policy closed-4711",
         0,
     );
-    desk.write("tib/1/MASTER/2.pdf", "2");
-    desk.write("tib/1/MASTER/2.pdf.md5", md5("2"));
-    assert_has(
-        &desk.run("verify tib", 1),
+    scratch.write("tib/1/MASTER/2.pdf", "2");
+    scratch.write("tib/1/MASTER/2.pdf.md5", md5("2"));
+    assert_contains(
+        &scratch.run("verify tib", 1),
         &["rename that inventory", "access policy"],
     );
-    desk.rename(
+    scratch.rename(
         "tib/1/SOURCE_MD/oai2sip-mets.xml",
         "tib/1/SOURCE_MD/earlier.xml",
     );
-    desk.run("pack tib --to out", 0);
-    assert_has(
-        &desk.read("out/1/content/ie1.xml"),
+    scratch.run("pack tib --to out", 0);
+    assert_contains(
+        &scratch.read("out/1/content/ie1.xml"),
         &["MASTER/2.pdf", "closed-4711"],
     );
 }
 
 #[test]
 fn a_key_that_the_operator_replaces_is_named_and_kept() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run(
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run(
         "pack 1.pdf --to old --format bagit --bag-info Contact-Name=Inga",
         0,
     );
-    let said = desk.run(
+    let output = scratch.run(
         "pack old --to new --format bagit --bag-info contact-name=Ren",
         0,
     );
-    assert_has(&said, &["replaces its own \"Contact-Name: Inga\""]);
+    assert_contains(&output, &["replaces its own \"Contact-Name: Inga\""]);
     assert!(
-        !desk.read("new/1/bag-info.txt").contains("Inga")
-            && desk.dump("new/1/meta").contains("Inga")
+        !scratch.read("new/1/bag-info.txt").contains("Inga")
+            && scratch.dump("new/1/meta").contains("Inga")
     );
 }

@@ -2,10 +2,10 @@
 
 mod bags;
 mod convert;
-mod desk;
 mod lists;
 mod producers;
 mod rosetta;
+mod scratch;
 mod transfer;
 mod transferred;
 mod zips;

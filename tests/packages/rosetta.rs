@@ -1,12 +1,12 @@
 //! Rosetta SIPs that other tools made.
 
-use crate::desk::{Desk, as_people_save, assert_has};
+use crate::scratch::{Scratch, assert_contains, in_common_encodings};
 
 const METS: &str = include_str!("fixtures/foreign-mets.xml");
 const UNCHECKED: &str = "warning unchecked";
 
-fn logbook() -> Desk {
-    Desk::with(&[
+fn logbook() -> Scratch {
+    Scratch::with(&[
         (
             "log/dc.xml",
             r#"<dc:record xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>Logbook</dc:title></dc:record>"#,
@@ -19,19 +19,19 @@ fn logbook() -> Desk {
 
 #[test]
 fn labels_maps_sums_and_the_mets_itself_survive() {
-    let desk = logbook();
-    desk.finds("log", &[UNCHECKED]);
-    desk.run("pack log --to bag --format bagit", 0);
-    assert_eq!(desk.read("bag/log/meta/ie1.xml"), METS);
-    assert_has(
-        &desk.read("bag/log/meta/MODS.xml"),
+    let scratch = logbook();
+    scratch.assert_findings("log", &[UNCHECKED]);
+    scratch.run("pack log --to bag --format bagit", 0);
+    assert_eq!(scratch.read("bag/log/meta/ie1.xml"), METS);
+    assert_contains(
+        &scratch.read("bag/log/meta/MODS.xml"),
         &[r#"xmlns:mods="http://www.loc.gov/mods/v3""#, "diary"],
     );
-    desk.run("pack bag --to out", 0);
-    desk.run("pack out --to again --format bagit", 0);
-    assert_eq!(desk.dump("again/log/meta"), desk.dump("bag/log/meta"));
-    assert_has(
-        &desk.read("out/log/content/ie1.xml"),
+    scratch.run("pack bag --to out", 0);
+    scratch.run("pack out --to again --format bagit", 0);
+    assert_eq!(scratch.dump("again/log/meta"), scratch.dump("bag/log/meta"));
+    assert_contains(
+        &scratch.read("out/log/content/ie1.xml"),
         &[
             r#""label">Front cover<"#,
             "86f7e437faa5a7fce15d1ddcb9eaeaea377667b8",
@@ -44,11 +44,11 @@ fn labels_maps_sums_and_the_mets_itself_survive() {
 
 #[test]
 fn a_mets_reads_the_same_however_it_was_saved() {
-    for saved in as_people_save(&METS.replace("Front cover", "Rücken")) {
-        let desk = logbook();
-        desk.write("log/content/ie1.xml", saved);
-        desk.run("pack log --to out", 0);
-        assert_has(&desk.read("out/log/content/ie1.xml"), &[">Rücken<"]);
+    for saved in in_common_encodings(&METS.replace("Front cover", "Rücken")) {
+        let scratch = logbook();
+        scratch.write("log/content/ie1.xml", saved);
+        scratch.run("pack log --to out", 0);
+        assert_contains(&scratch.read("out/log/content/ie1.xml"), &[">Rücken<"]);
     }
 }
 
@@ -82,10 +82,10 @@ fn each_fault_of_a_mets_is_found() {
         ),
         ("<m:div LABEL=\"May\">", &deep, "unreadable"),
     ] {
-        let desk = logbook();
-        desk.edit("log/content/ie1.xml", old, new);
-        assert_has(
-            &desk.run("verify log", 1),
+        let scratch = logbook();
+        scratch.edit("log/content/ie1.xml", old, new);
+        assert_contains(
+            &scratch.run("verify log", 1),
             &[&format!("error [{kind}] content/ie1.xml: ")],
         );
     }
@@ -94,18 +94,18 @@ fn each_fault_of_a_mets_is_found() {
 #[test]
 fn each_fault_of_the_folder_is_found() {
     for (path, finding) in [("dc.xml", "dc.xml"), ("content/ie1.xml", "content/ie1.xml")] {
-        let desk = logbook();
-        desk.remove(&format!("log/{path}"));
-        desk.finds("log", &[&format!("error missing {finding}")]);
+        let scratch = logbook();
+        scratch.remove(&format!("log/{path}"));
+        scratch.assert_findings("log", &[&format!("error missing {finding}")]);
     }
-    let desk = logbook();
-    desk.rename("log/content/streams", "log/content/Streams");
-    desk.finds("log", &["warning spelling content/Streams/", UNCHECKED]);
-    desk.rename(
+    let scratch = logbook();
+    scratch.rename("log/content/streams", "log/content/Streams");
+    scratch.assert_findings("log", &["warning spelling content/Streams/", UNCHECKED]);
+    scratch.rename(
         "log/content/Streams/front cover.tif",
         "log/content/Streams/Front Cover.tif",
     );
-    desk.finds(
+    scratch.assert_findings(
         "log",
         &[
             "warning spelling content/Streams/",
@@ -116,13 +116,13 @@ fn each_fault_of_the_folder_is_found() {
 
 #[test]
 fn what_was_added_to_a_mets_of_ours_is_not_dropped() {
-    let desk = Desk::with(&[("1.pdf", "1")]);
-    desk.run("pack 1.pdf --to sip", 0);
-    desk.edit(
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run("pack 1.pdf --to sip", 0);
+    scratch.edit(
         "sip/1/content/ie1.xml",
         r#"<key id="status">"#,
         r#"<key id="submissionReason">gift</key><key id="status">"#,
     );
-    desk.run("pack sip --to bag --format bagit", 0);
-    assert_has(&desk.read("bag/1/meta/ie1.xml"), &["gift"]);
+    scratch.run("pack sip --to bag --format bagit", 0);
+    assert_contains(&scratch.read("bag/1/meta/ie1.xml"), &["gift"]);
 }

@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Read;
 
-use crate::desk::{DC, Desk, as_people_save, assert_has, md5};
+use crate::scratch::{DC, Scratch, assert_contains, in_common_encodings, md5};
 
 pub const DRAFT: &str = "SubmittingOrganization: Küstenbibliothek\nContractNumber: 12/2026\nContact: Inga Möller\n\
                      ContactEmail: inga@example.org\nSubmissionIdentifier: KB-1\nSubmissionDescription: Reports\n  on tides\n\
@@ -12,34 +12,34 @@ pub const TRANSFER: &str = "transfer in --to out --manifest draft.txt";
 pub const LAYOUTS: [&str; 5] = ["flat", "folders", "zip", "csv", "mets"];
 
 /// Objects of one file each, with these sizes.
-pub fn reports(sizes: &[usize]) -> Desk {
-    let desk = Desk::with(&[("draft.txt", DRAFT)]);
+pub fn with_reports(sizes: &[usize]) -> Scratch {
+    let scratch = Scratch::with(&[("draft.txt", DRAFT)]);
     for (number, size) in sizes.iter().enumerate() {
-        desk.write(
+        scratch.write(
             &format!("in/report {number}/MASTER/Größe.pdf"),
             "x".repeat(*size),
         );
-        desk.write(&format!("in/report {number}/dc.xml"), DC);
+        scratch.write(&format!("in/report {number}/dc.xml"), DC);
     }
-    desk
+    scratch
 }
 
 #[test]
 fn each_layout_is_written_as_documented() {
     let mut trees = String::new();
     for layout in LAYOUTS {
-        let desk = reports(&[1]);
+        let scratch = with_reports(&[1]);
         if layout != "flat" {
-            desk.write("in/report 0/MASTER/metadata.xml", "<content/>");
+            scratch.write("in/report 0/MASTER/metadata.xml", "<content/>");
         }
-        desk.run(&format!("{TRANSFER} --layout {layout}"), 0);
-        desk.finds("out", &[]);
-        let files = desk.tree("out/KB-1");
+        scratch.run(&format!("{TRANSFER} --layout {layout}"), 0);
+        scratch.assert_findings("out", &[]);
+        let files = scratch.tree("out/KB-1");
         let list: Vec<_> = files
             .iter()
             .map(|(path, bytes)| format!("{}  {path}", md5(bytes)))
             .collect();
-        let written = desk.read("out/KB-1.checksums.txt");
+        let written = scratch.read("out/KB-1.checksums.txt");
         assert!(
             list.iter().all(|line| written.lines().any(|it| it == line))
                 && written.lines().count() == list.len()
@@ -48,7 +48,7 @@ fn each_layout_is_written_as_documented() {
             .keys()
             .filter_map(|path| path.strip_prefix("data/"))
             .collect();
-        let manifest = desk.dump("out/KB-1/data/submission-manifest.txt");
+        let manifest = scratch.dump("out/KB-1/data/submission-manifest.txt");
         trees += &format!(
             "{layout}: {}\n{}\n",
             paths.join(" "),
@@ -60,20 +60,20 @@ fn each_layout_is_written_as_documented() {
 
 #[test]
 fn table_and_overview_describe_every_representation() {
-    let desk = Desk::with_tides();
-    desk.write("draft.txt", DRAFT);
-    desk.run("transfer in --to csv --manifest draft.txt --layout csv", 0);
+    let scratch = Scratch::with_full_example();
+    scratch.write("draft.txt", DRAFT);
+    scratch.run("transfer in --to csv --manifest draft.txt --layout csv", 0);
     insta::assert_snapshot!(
         "table",
-        desk.read("csv/KB-1/data/tides/metadata/metadata.csv")
+        scratch.read("csv/KB-1/data/tides/metadata/metadata.csv")
     );
-    desk.run(
+    scratch.run(
         "transfer in --to mets --manifest draft.txt --layout mets",
         0,
     );
-    insta::assert_snapshot!("overview", desk.read("mets/KB-1/data/mets.xml"));
-    assert_has(
-        &desk.read("mets/KB-1/data/tides/metadata.xml"),
+    insta::assert_snapshot!("overview", scratch.read("mets/KB-1/data/mets.xml"));
+    assert_contains(
+        &scratch.read("mets/KB-1/data/tides/metadata.xml"),
         &["Pegel 100% 🌊.csv", "<titleInfo>", r#"OBJID="tides""#],
     );
 }
@@ -84,10 +84,10 @@ fn no_part_is_larger_than_asked_and_each_object_is_in_one() {
         .into_iter()
         .flat_map(|layout| ["bag", "zip"].map(|it| (layout, it)))
     {
-        let desk = reports(&[40_000, 40_000, 55_000, 55_000]);
+        let scratch = with_reports(&[40_000, 40_000, 55_000, 55_000]);
         let options = format!("--layout {layout} --container {container}");
-        let delivery = desk.json(&format!("{TRANSFER} {options} --max-size 112kB"), 0);
-        let parts = delivery["packages"].as_array().unwrap();
+        let submission = scratch.json(&format!("{TRANSFER} {options} --max-size 112kB"), 0);
+        let parts = submission["packages"].as_array().unwrap();
         let objects: Vec<_> = parts
             .iter()
             .map(|part| part["objects"].to_string())
@@ -98,17 +98,17 @@ fn no_part_is_larger_than_asked_and_each_object_is_in_one() {
             "{options}"
         );
         assert_eq!(parts[1]["identifier"], "KB-1_2");
-        desk.finds("out", &[]);
+        scratch.assert_findings("out", &[]);
 
         // A limit of one byte less than a part really has must never give that part again.
-        let size: usize = desk
+        let size: usize = scratch
             .tree(parts[0]["path"].as_str().unwrap())
             .values()
             .map(Vec::len)
             .sum();
         assert_eq!(parts[0]["bytes"], size);
-        desk.remove("out");
-        let tighter = desk.json(&format!("{TRANSFER} {options} --max-size {}", size - 1), 0);
+        scratch.remove("out");
+        let tighter = scratch.json(&format!("{TRANSFER} {options} --max-size {}", size - 1), 0);
         assert_eq!(
             tighter["packages"].as_array().unwrap().len(),
             3,
@@ -119,37 +119,37 @@ fn no_part_is_larger_than_asked_and_each_object_is_in_one() {
 
 #[test]
 fn a_zip_has_the_layout_at_its_root_and_is_checked_against_its_list() {
-    let desk = reports(&[3]);
-    desk.run(&format!("{TRANSFER} --container zip --layout csv"), 0);
-    let mut zip = zip::ZipArchive::new(File::open(desk.path("out/KB-1.zip")).unwrap()).unwrap();
+    let scratch = with_reports(&[3]);
+    scratch.run(&format!("{TRANSFER} --container zip --layout csv"), 0);
+    let mut zip = zip::ZipArchive::new(File::open(scratch.path("out/KB-1.zip")).unwrap()).unwrap();
     let mut content = String::new();
     zip.by_name("report_0/objects/Grosse.pdf")
         .unwrap()
         .read_to_string(&mut content)
         .unwrap();
     assert_eq!(content, "xxx");
-    desk.edit("out/KB-1.checksums.txt", "Grosse.pdf", "other.pdf");
-    desk.finds(
+    scratch.edit("out/KB-1.checksums.txt", "Grosse.pdf", "other.pdf");
+    scratch.assert_findings(
         "out",
         &[
             "error missing report_0/objects/other.pdf",
             "error unlisted report_0/objects/Grosse.pdf",
         ],
     );
-    desk.remove("out/KB-1.checksums.txt");
-    desk.finds("out", &["warning unchecked"]);
+    scratch.remove("out/KB-1.checksums.txt");
+    scratch.assert_findings("out", &["warning unchecked"]);
 }
 
 #[test]
 fn a_plain_folder_is_checked_by_its_mets_and_its_manifest() {
-    let desk = reports(&[3, 4]);
-    desk.run(&format!("{TRANSFER} --layout folders"), 0);
-    desk.rename("out/KB-1/data", "plain");
-    desk.write("plain/report_0/submissionDocumentation/letter.txt", "");
-    desk.finds("plain", &["warning unchecked"]);
-    desk.write("plain/report_0/Grosse.pdf", "yyy");
-    desk.write("plain/report_1/more.pdf", "");
-    desk.edit(
+    let scratch = with_reports(&[3, 4]);
+    scratch.run(&format!("{TRANSFER} --layout folders"), 0);
+    scratch.rename("out/KB-1/data", "plain");
+    scratch.write("plain/report_0/submissionDocumentation/letter.txt", "");
+    scratch.assert_findings("plain", &["warning unchecked"]);
+    scratch.write("plain/report_0/Grosse.pdf", "yyy");
+    scratch.write("plain/report_1/more.pdf", "");
+    scratch.edit(
         "plain/submission-manifest.txt",
         "ContractNumber: 12/2026\n",
         "",
@@ -160,11 +160,11 @@ fn a_plain_folder_is_checked_by_its_mets_and_its_manifest() {
         "warning unchecked",
         "error altered report_0/Grosse.pdf",
     ];
-    desk.finds("plain", &found);
+    scratch.assert_findings("plain", &found);
 }
 
 #[test]
-fn a_delivery_that_cannot_be_whole_leaves_nothing() {
+fn a_submission_that_cannot_be_whole_leaves_nothing() {
     for (path, options, named) in [
         (
             "in/report 1/MASTER/second.pdf",
@@ -207,38 +207,38 @@ fn a_delivery_that_cannot_be_whole_leaves_nothing() {
             "[altered] MASTER/Größe.pdf",
         ),
     ] {
-        let desk = reports(&[50_000, 50_000]);
-        desk.write(path, md5("something else"));
-        assert_has(
-            &desk.run(&format!("{TRANSFER} {options}"), 1),
+        let scratch = with_reports(&[50_000, 50_000]);
+        scratch.write(path, md5("something else"));
+        assert_contains(
+            &scratch.run(&format!("{TRANSFER} {options}"), 1),
             &[named, "Nothing was written"],
         );
-        assert_eq!(desk.names("out"), [""; 0]);
+        assert_eq!(scratch.names("out"), [""; 0]);
     }
 }
 
 #[test]
 fn an_identifier_is_used_only_once() {
-    let desk = reports(&[50_000, 50_000]);
-    desk.run(&format!("{TRANSFER} --max-size 70kB"), 0);
-    let before = desk.tree("out");
-    assert_has(
-        &desk.run(&format!("{TRANSFER} --container zip"), 1),
+    let scratch = with_reports(&[50_000, 50_000]);
+    scratch.run(&format!("{TRANSFER} --max-size 70kB"), 0);
+    let before = scratch.tree("out");
+    assert_contains(
+        &scratch.run(&format!("{TRANSFER} --container zip"), 1),
         &["out/KB-1_1 exists"],
     );
-    assert_eq!(desk.tree("out"), before);
+    assert_eq!(scratch.tree("out"), before);
 }
 
 #[test]
 fn a_draft_reads_the_same_however_it_was_saved() {
-    let desk = reports(&[1]);
-    desk.run(TRANSFER, 0);
-    let clean = desk.read("out/KB-1/data/submission-manifest.txt");
-    for saved in as_people_save(&DRAFT.replace("Contact:", " contact : ")) {
-        desk.remove("out");
-        desk.write("draft.txt", saved);
-        desk.run(TRANSFER, 0);
-        assert_eq!(desk.read("out/KB-1/data/submission-manifest.txt"), clean);
+    let scratch = with_reports(&[1]);
+    scratch.run(TRANSFER, 0);
+    let clean = scratch.read("out/KB-1/data/submission-manifest.txt");
+    for saved in in_common_encodings(&DRAFT.replace("Contact:", " contact : ")) {
+        scratch.remove("out");
+        scratch.write("draft.txt", saved);
+        scratch.run(TRANSFER, 0);
+        assert_eq!(scratch.read("out/KB-1/data/submission-manifest.txt"), clean);
     }
 }
 
@@ -257,37 +257,37 @@ fn a_draft_that_the_archive_would_refuse_is_wrong_usage() {
         ("  on tides", "on tides", "line 7"),
         ("  on tides", "https://example.org/tides", "line 7"),
     ] {
-        let desk = reports(&[1]);
-        desk.edit("draft.txt", old, new);
-        assert_has(&desk.run(TRANSFER, 2), &[named]);
-        assert!(!desk.path("out").exists());
+        let scratch = with_reports(&[1]);
+        scratch.edit("draft.txt", old, new);
+        assert_contains(&scratch.run(TRANSFER, 2), &[named]);
+        assert!(!scratch.path("out").exists());
     }
 }
 
 #[test]
 fn a_manifest_among_content_or_beside_objects_makes_no_transfer_package() {
-    let desk = Desk::with(&[
+    let scratch = Scratch::with(&[
         ("data/submission-manifest.txt", DRAFT),
         ("data/id/MASTER/submission-manifest.txt", DRAFT),
     ]);
-    desk.run("pack data --to bags --format bagit", 0);
-    assert_eq!(desk.json("verify bags", 0)[0]["structure"], "bagit");
-    desk.run(
+    scratch.run("pack data --to bags --format bagit", 0);
+    assert_eq!(scratch.json("verify bags", 0)[0]["structure"], "bagit");
+    scratch.run(
         "transfer data --to out --manifest data/submission-manifest.txt",
         0,
     );
-    desk.finds("out", &[]);
+    scratch.assert_findings("out", &[]);
 }
 
 #[test]
 fn a_line_in_two_encodings_is_not_garbled() {
-    let desk = reports(&[1]);
-    desk.run("pack in --to bags --format bagit", 0);
-    desk.patch("bags/report 0/bag-info.txt", "der", b"d\xe9r");
-    assert_has(
-        &desk.run("verify bags", 1),
+    let scratch = with_reports(&[1]);
+    scratch.run("pack in --to bags --format bagit", 0);
+    scratch.patch("bags/report 0/bag-info.txt", "der", b"d\xe9r");
+    assert_contains(
+        &scratch.run("verify bags", 1),
         &["bag-info.txt: it cannot be read: line 1 mixes"],
     );
-    desk.patch("draft.txt", "Inga", b"Ing\xe9");
-    assert_has(&desk.run(TRANSFER, 2), &["draft.txt: line 3 mixes"]);
+    scratch.patch("draft.txt", "Inga", b"Ing\xe9");
+    assert_contains(&scratch.run(TRANSFER, 2), &["draft.txt: line 3 mixes"]);
 }

@@ -4,119 +4,119 @@ use std::fs;
 
 use zip::CompressionMethod::{Deflated, Stored};
 
-use crate::desk::{Desk, assert_has, md5};
-use crate::transfer::{DRAFT, LAYOUTS, TRANSFER, reports};
+use crate::scratch::{Scratch, assert_contains, md5};
+use crate::transfer::{DRAFT, LAYOUTS, TRANSFER, with_reports};
 
 #[test]
-fn every_layout_in_either_container_gives_back_the_very_sips() {
+fn every_layout_in_either_container_gives_back_the_same_sips() {
     for (layout, container) in LAYOUTS
         .into_iter()
         .flat_map(|layout| ["bag", "zip"].map(|it| (layout, it)))
     {
-        let desk = if layout == "flat" {
-            Desk::new()
+        let scratch = if layout == "flat" {
+            Scratch::new()
         } else {
-            Desk::with_tides()
+            Scratch::with_full_example()
         };
-        desk.write("draft.txt", DRAFT);
+        scratch.write("draft.txt", DRAFT);
         // In the layout flat, the second's file is called as if it were the first's.
-        desk.write("in/Größe 1/MASTER/sub/Maß.pdf", "one");
-        desk.write("in/Größe 1.b/MASTER/README", "two");
-        desk.write("in/Größe 1/MASTER/sub/leer ö/ganz leer/", "");
-        desk.write("in/Größe 1/MASTER/Entwürfe/", "");
+        scratch.write("in/Größe 1/MASTER/sub/Maß.pdf", "one");
+        scratch.write("in/Größe 1.b/MASTER/README", "two");
+        scratch.write("in/Größe 1/MASTER/sub/leer ö/ganz leer/", "");
+        scratch.write("in/Größe 1/MASTER/Entwürfe/", "");
         // By way of a bag, every checksum that a container could add is there from the start.
-        desk.run(
+        scratch.run(
             "pack in --to bags --format bagit --license CC0 --catalogue K10plus",
             0,
         );
-        desk.run("pack bags --to sips", 0);
-        desk.run(&format!("transfer sips --to out --manifest draft.txt --layout {layout} --container {container}"), 0);
-        let rows = desk.json("pack out --to back", 0);
-        assert_has(
+        scratch.run("pack bags --to sips", 0);
+        scratch.run(&format!("transfer sips --to out --manifest draft.txt --layout {layout} --container {container}"), 0);
+        let rows = scratch.json("pack out --to back", 0);
+        assert_contains(
             rows[0]["findings"][0]["message"].as_str().unwrap(),
             &["Rights", "as each object states"],
         );
         assert_eq!(rows[1]["structure"], "transfer-object");
         assert_eq!(
-            desk.dump("back"),
-            desk.dump("sips"),
+            scratch.dump("back"),
+            scratch.dump("sips"),
             "{layout} in a {container}"
         );
     }
 }
 
 #[test]
-fn a_delivery_can_be_laid_out_anew() {
-    let desk = reports(&[3, 4]);
-    desk.run(&format!("{TRANSFER} --layout zip --container zip"), 0);
-    desk.run(
+fn a_submission_can_be_laid_out_anew() {
+    let scratch = with_reports(&[3, 4]);
+    scratch.run(&format!("{TRANSFER} --layout zip --container zip"), 0);
+    scratch.run(
         "transfer out/KB-1.zip --to again --manifest draft.txt --layout flat",
         0,
     );
-    desk.finds("again", &[]);
-    assert_eq!(desk.read("again/KB-1/data/report_1.pdf"), "xxxx");
+    scratch.assert_findings("again", &[]);
+    assert_eq!(scratch.read("again/KB-1/data/report_1.pdf"), "xxxx");
 }
 
 #[test]
 fn nothing_is_taken_from_a_package_that_fails_its_check() {
-    let desk = reports(&[3, 4]);
-    desk.run(TRANSFER, 0);
-    desk.edit(
+    let scratch = with_reports(&[3, 4]);
+    scratch.run(TRANSFER, 0);
+    scratch.edit(
         "out/KB-1/data/report_1/metadata.xml",
         "Gezeiten",
         "Gezeitem",
     );
-    assert_has(
-        &desk.run("pack out --to back", 1),
+    assert_contains(
+        &scratch.run("pack out --to back", 1),
         &["[altered] data/report_1/metadata.xml", "0 objects packed"],
     );
-    assert_eq!(desk.names("back"), [""; 0]);
+    assert_eq!(scratch.names("back"), [""; 0]);
 }
 
-/// A desk with the content of a delivery as the folder `plain`, where no manifest of a bag guards it.
-fn plain(layout: &str) -> Desk {
-    let desk = reports(&[3]);
-    desk.run(&format!("{TRANSFER} --layout {layout}"), 0);
-    desk.rename("out/KB-1/data", "plain");
-    desk
+/// A scratch with the content of a delivery as the folder `plain`, where no manifest of a bag guards it.
+fn plain_folder_package(layout: &str) -> Scratch {
+    let scratch = with_reports(&[3]);
+    scratch.run(&format!("{TRANSFER} --layout {layout}"), 0);
+    scratch.rename("out/KB-1/data", "plain");
+    scratch
 }
 
 #[test]
 fn a_name_in_the_metadata_cannot_lead_out_of_the_output() {
-    let desk = plain("folders");
-    desk.edit(
+    let scratch = plain_folder_package("folders");
+    scratch.edit(
         "plain/report_0/metadata.xml",
         r#"OBJID="report 0""#,
         r#"OBJID="a/../../up""#,
     );
-    desk.run("pack plain --to back", 0);
-    assert_eq!(desk.names("back"), ["report_0"]);
+    scratch.run("pack plain --to back", 0);
+    assert_eq!(scratch.names("back"), ["report_0"]);
 }
 
 #[test]
 fn what_we_did_not_write_is_not_guessed_at() {
-    let desk = plain("folders");
-    desk.edit("plain/report_0/metadata.xml", "Written by oai2sip", "");
-    assert_has(
-        &desk.run("pack plain --to back", 1),
+    let scratch = plain_folder_package("folders");
+    scratch.edit("plain/report_0/metadata.xml", "Written by oai2sip", "");
+    assert_contains(
+        &scratch.run("pack plain --to back", 1),
         &["report_0: only transfer packages that oai2sip wrote"],
     );
 
-    let desk = plain("flat");
-    desk.write("plain/submissionDocumentation/letter.txt", "");
-    assert_has(
-        &desk.run("pack plain --to back", 1),
+    let scratch = plain_folder_package("flat");
+    scratch.write("plain/submissionDocumentation/letter.txt", "");
+    assert_contains(
+        &scratch.run("pack plain --to back", 1),
         &["submissionDocumentation belongs to no object"],
     );
 }
 
 #[test]
 fn the_objects_own_zips_are_opened() {
-    let desk = plain("zip");
-    let manifest = desk.read("plain/submission-manifest.txt");
-    let deliver = |method, manifest: &str| {
-        let object = fs::read(desk.path("plain/report_0.zip")).unwrap();
-        desk.zip_by(
+    let scratch = plain_folder_package("zip");
+    let manifest = scratch.read("plain/submission-manifest.txt");
+    let make_package = |method, manifest: &str| {
+        let object = fs::read(scratch.path("plain/report_0.zip")).unwrap();
+        scratch.zip_with(
             method,
             "T.zip",
             &[
@@ -126,33 +126,33 @@ fn the_objects_own_zips_are_opened() {
         );
     };
     let finds = |manifest: &str, inside: &[&str]| {
-        deliver(Stored, manifest);
-        desk.finds("T.zip", &[&["warning unchecked"], inside].concat());
+        make_package(Stored, manifest);
+        scratch.assert_findings("T.zip", &[&["warning unchecked"], inside].concat());
     };
     finds(&manifest, &[]);
-    desk.patch("plain/report_0.zip", "xxx", "xyx");
+    scratch.patch("plain/report_0.zip", "xxx", "xyx");
     finds(&manifest, &["error altered report_0.zip/Grosse.pdf"]);
-    deliver(Deflated, &manifest);
-    desk.finds(
+    make_package(Deflated, &manifest);
+    scratch.assert_findings(
         "T.zip",
         &["warning unchecked", "warning unchecked report_0.zip"],
     );
 
-    desk.zip(
+    scratch.zip(
         "plain/report_0.zip",
         &[("id/a.pdf", "a"), ("id/dc.xml", "<dc/>")],
     );
     finds(&manifest, &["error missing report_0.zip/metadata.xml"]);
     finds(&manifest.replace("*.zip/metadata.xml", "dc.xml"), &[]);
-    desk.write("plain/report_0.zip", "no ZIP");
+    scratch.write("plain/report_0.zip", "no ZIP");
     finds(&manifest, &["error unreadable report_0.zip"]);
 }
 
 #[test]
 fn a_broken_zip_that_is_content_is_no_fault() {
-    let desk = Desk::with(&[("draft.txt", DRAFT), ("in/id/MASTER/data.zip", "no ZIP")]);
-    desk.run(&format!("{TRANSFER} --layout flat"), 0);
-    desk.finds("out", &[]);
+    let scratch = Scratch::with(&[("draft.txt", DRAFT), ("in/id/MASTER/data.zip", "no ZIP")]);
+    scratch.run(&format!("{TRANSFER} --layout flat"), 0);
+    scratch.assert_findings("out", &[]);
 }
 
 #[test]
@@ -168,38 +168,38 @@ fn objects_come_back_whatever_they_are_called() {
     ];
     let names = [&folders[..], &["Отчёт", "Доклад", "t\tab"]].concat();
     for layout in LAYOUTS {
-        let desk = Desk::with(&[("draft.txt", DRAFT), ("in/bagit/MASTER/a.txt", "a")]);
+        let scratch = Scratch::with(&[("draft.txt", DRAFT), ("in/bagit/MASTER/a.txt", "a")]);
         names
             .iter()
-            .for_each(|name| desk.write(&format!("in/{name}/MASTER/README"), name));
-        let inputs = desk.names("in").join(" in/");
-        desk.run(&format!("transfer in/{inputs} --to out --manifest draft.txt --layout {layout} --container zip"), 0);
-        desk.finds("out", &[]);
-        desk.run("pack out --to back", 0);
-        assert_eq!(desk.names("back"), desk.names("in"), "{layout}");
+            .for_each(|name| scratch.write(&format!("in/{name}/MASTER/README"), name));
+        let inputs = scratch.names("in").join(" in/");
+        scratch.run(&format!("transfer in/{inputs} --to out --manifest draft.txt --layout {layout} --container zip"), 0);
+        scratch.assert_findings("out", &[]);
+        scratch.run("pack out --to back", 0);
+        assert_eq!(scratch.names("back"), scratch.names("in"), "{layout}");
     }
 }
 
 #[test]
-fn a_part_that_has_gone_is_missed() {
+fn a_part_that_has_gone_is_reported() {
     for (container, part) in [("bag", "out/KB-1_2"), ("zip", "out/KB-1_2.zip")] {
-        let desk = reports(&[50_000; 3]);
-        desk.run(
+        let scratch = with_reports(&[50_000; 3]);
+        scratch.run(
             &format!("{TRANSFER} --max-size 70kB --container {container}"),
             0,
         );
-        desk.remove(part);
-        desk.finds(
+        scratch.remove(part);
+        scratch.assert_findings(
             "out",
             &["warning missing", "error missing", "warning missing"],
         );
-        assert_has(
-            &desk.run("pack out --to back", 1),
+        assert_contains(
+            &scratch.run("pack out --to back", 1),
             &["package KB-1_2, which is not there"],
         );
-        desk.remove("out/KB-1_2.checksums.txt");
-        assert_has(
-            &desk.run("verify out", 0),
+        scratch.remove("out/KB-1_2.checksums.txt");
+        assert_contains(
+            &scratch.run("verify out", 0),
             &["part 3 of 3 of a submission; not beside it: KB-1_2\n"],
         );
     }
@@ -207,37 +207,38 @@ fn a_part_that_has_gone_is_missed() {
 
 #[test]
 fn the_list_counts_beside_a_bag_and_beside_an_unpacked_zip() {
-    let desk = reports(&[3, 4]);
-    desk.run(TRANSFER, 0);
-    desk.edit("out/KB-1.checksums.txt", &md5("xxx"), &md5("yyy"));
-    desk.finds("out", &["error altered data/report_0/Grosse.pdf"]);
+    let scratch = with_reports(&[3, 4]);
+    scratch.run(TRANSFER, 0);
+    scratch.edit("out/KB-1.checksums.txt", &md5("xxx"), &md5("yyy"));
+    scratch.assert_findings("out", &["error altered data/report_0/Grosse.pdf"]);
 
-    desk.remove("out");
-    desk.run(&format!("{TRANSFER} --container zip"), 0);
-    let mut zip = zip::ZipArchive::new(fs::File::open(desk.path("out/KB-1.zip")).unwrap()).unwrap();
-    zip.extract(desk.path("out/KB-1")).unwrap();
-    desk.remove("out/KB-1.zip");
-    desk.finds("out", &[]);
-    desk.remove("out/KB-1/report_1");
-    desk.finds(
+    scratch.remove("out");
+    scratch.run(&format!("{TRANSFER} --container zip"), 0);
+    let mut zip =
+        zip::ZipArchive::new(fs::File::open(scratch.path("out/KB-1.zip")).unwrap()).unwrap();
+    zip.extract(scratch.path("out/KB-1")).unwrap();
+    scratch.remove("out/KB-1.zip");
+    scratch.assert_findings("out", &[]);
+    scratch.remove("out/KB-1/report_1");
+    scratch.assert_findings(
         "out",
         &[
             "error missing report_1/Grosse.pdf",
             "error missing report_1/metadata.xml",
         ],
     );
-    desk.remove("out/KB-1.checksums.txt");
-    assert_has(
-        &desk.run("verify out", 0),
+    scratch.remove("out/KB-1.checksums.txt");
+    assert_contains(
+        &scratch.run("verify out", 0),
         &["a lost object would not show"],
     );
 }
 
 #[test]
 fn the_mets_beside_a_table_is_checked() {
-    let desk = plain("csv");
-    desk.write("plain/report_0/objects/Grosse.pdf", "yyy");
-    desk.finds(
+    let scratch = plain_folder_package("csv");
+    scratch.write("plain/report_0/objects/Grosse.pdf", "yyy");
+    scratch.assert_findings(
         "plain",
         &[
             "warning unchecked",
@@ -248,9 +249,9 @@ fn the_mets_beside_a_table_is_checked() {
 
 #[test]
 fn a_further_file_does_not_spare_the_objects_zips_their_check() {
-    let manifest = plain("zip").read("plain/submission-manifest.txt");
-    let desk = Desk::new();
-    desk.zip(
+    let manifest = plain_folder_package("zip").read("plain/submission-manifest.txt");
+    let scratch = Scratch::new();
+    scratch.zip(
         "T.zip",
         &[
             ("submission-manifest.txt", &manifest),
@@ -258,7 +259,7 @@ fn a_further_file_does_not_spare_the_objects_zips_their_check() {
             ("a.zip", "no ZIP"),
         ],
     );
-    desk.finds("T.zip", &["warning unchecked", "error unreadable a.zip"]);
+    scratch.assert_findings("T.zip", &["warning unchecked", "error unreadable a.zip"]);
 }
 
 #[test]
@@ -268,12 +269,12 @@ fn a_package_with_an_unreadable_manifest_is_not_taken_for_one_object() {
         (&b"# \xc3\xa4 \xe4\n"[..], "mixes UTF-8"),
         (long.as_bytes(), "a manifest may have"),
     ] {
-        let desk = reports(&[3, 4]);
-        desk.run(TRANSFER, 0);
+        let scratch = with_reports(&[3, 4]);
+        scratch.run(TRANSFER, 0);
         let manifest = "out/KB-1/data/submission-manifest.txt";
-        desk.write(manifest, [desk.read(manifest).as_bytes(), line].concat());
-        assert_has(
-            &desk.run("verify out", 1),
+        scratch.write(manifest, [scratch.read(manifest).as_bytes(), line].concat());
+        assert_contains(
+            &scratch.run("verify out", 1),
             &["out/KB-1 (transfer package", cause],
         );
     }
@@ -281,25 +282,25 @@ fn a_package_with_an_unreadable_manifest_is_not_taken_for_one_object() {
 
 #[test]
 fn a_producers_checksums_are_not_taken_for_the_list_of_a_lost_package() {
-    let desk = Desk::with(&[
+    let scratch = Scratch::with(&[
         ("in/1.pdf", "a"),
         ("in/2026.checksums.txt", &format!("{}  1.pdf\n", md5("a"))),
     ]);
-    desk.finds("in", &["error stray"]);
-    assert_has(&desk.run("verify in", 1), &["give it the ending .md5"]);
+    scratch.assert_findings("in", &["error stray"]);
+    assert_contains(&scratch.run("verify in", 1), &["give it the ending .md5"]);
 }
 
 #[test]
-fn a_zipped_delivery_is_checked_like_the_folder() {
-    let desk = reports(&[50_000; 2]);
-    desk.run(&format!("{TRANSFER} --max-size 70kB"), 0);
+fn a_zipped_submission_is_checked_like_the_folder() {
+    let scratch = with_reports(&[50_000; 2]);
+    scratch.run(&format!("{TRANSFER} --max-size 70kB"), 0);
     let zip = || {
-        let files = desk
+        let files = scratch
             .tree("out")
             .into_iter()
             .map(|(path, bytes)| (format!("out/{path}"), bytes))
             .collect::<Vec<_>>();
-        desk.zip_by(
+        scratch.zip_with(
             Stored,
             "out.zip",
             &files
@@ -309,15 +310,15 @@ fn a_zipped_delivery_is_checked_like_the_folder() {
         );
     };
     zip();
-    desk.finds("out.zip", &[]);
-    desk.edit(
+    scratch.assert_findings("out.zip", &[]);
+    scratch.edit(
         "out/KB-1_1.checksums.txt",
         &md5("x".repeat(50_000)),
         &md5(""),
     );
     zip();
-    assert_has(
-        &desk.run("verify out.zip", 1),
+    assert_contains(
+        &scratch.run("verify out.zip", 1),
         &["KB-1_1.checksums.txt states the MD5", "1 valid, 1 invalid"],
     );
 }

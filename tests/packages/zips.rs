@@ -5,18 +5,18 @@ use std::io::Write;
 
 use zip::CompressionMethod::{Deflated, Stored};
 
-use crate::desk::{DC, Desk, assert_has, md5};
+use crate::scratch::{DC, Scratch, assert_contains, md5};
 
 #[test]
 fn a_zipped_folder_is_read_like_the_folder() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let list = format!("{}  1.pdf\n", md5("one"));
     let entries = [
         ("batch\\1.pdf", "one"),
         ("./batch/id/MASTER/ü.tif", "two"),
         ("batch/id/dc.xml", DC),
     ];
-    desk.zip(
+    scratch.zip(
         "in.zip",
         &[
             &entries[..],
@@ -24,17 +24,17 @@ fn a_zipped_folder_is_read_like_the_folder() {
         ]
         .concat(),
     );
-    assert_has(
-        &desk.run("pack in.zip --to out", 0),
+    assert_contains(
+        &scratch.run("pack in.zip --to out", 0),
         &["3 B; MD5) -> out/1"],
     );
-    assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), "one");
-    assert_eq!(desk.read("out/id/content/streams/MASTER/ü.tif"), "two");
+    assert_eq!(scratch.read("out/1/content/streams/MASTER/1.pdf"), "one");
+    assert_eq!(scratch.read("out/id/content/streams/MASTER/ü.tif"), "two");
 }
 
 #[test]
 fn entries_that_lead_outside_are_named_and_the_others_packed() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let bad = [
         "../up.pdf",
         "/root.pdf",
@@ -47,15 +47,16 @@ fn entries_that_lead_outside_are_named_and_the_others_packed() {
         .chain(["good.pdf", "id/MASTER/a.pdf"])
         .map(|name| (name, "x"))
         .collect();
-    desk.zip("in.zip", &entries);
-    let said = desk.run("pack in.zip --to a/b/out", 1);
-    assert_has(
-        &said,
+    scratch.zip("in.zip", &entries);
+    let output = scratch.run("pack in.zip --to a/b/out", 1);
+    assert_contains(
+        &output,
         &["up.pdf", "root.pdf", "drive.pdf", "far.pdf", "deep.pdf"],
     );
-    assert_eq!(said.matches("[unsafe]").count(), 5);
+    assert_eq!(output.matches("[unsafe]").count(), 5);
     assert!(
-        desk.tree("")
+        scratch
+            .tree("")
             .into_keys()
             .all(|path| path == "in.zip" || path.starts_with("a/b/out/good/"))
     );
@@ -63,8 +64,8 @@ fn entries_that_lead_outside_are_named_and_the_others_packed() {
 
 #[test]
 fn a_link_in_a_zip_is_refused() {
-    let desk = Desk::new();
-    let mut zip = zip::ZipWriter::new(fs::File::create(desk.path("in.zip")).unwrap());
+    let scratch = Scratch::new();
+    let mut zip = zip::ZipWriter::new(fs::File::create(scratch.path("in.zip")).unwrap());
     zip.add_symlink(
         "1.pdf",
         "elsewhere.pdf",
@@ -72,73 +73,73 @@ fn a_link_in_a_zip_is_refused() {
     )
     .unwrap();
     zip.finish().unwrap();
-    desk.finds("in.zip", &["error unsafe"]);
+    scratch.assert_findings("in.zip", &["error unsafe"]);
 }
 
 #[test]
 fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let entries = [("1.pdf", "first content"), ("2.pdf", "second content")];
-    desk.zip("in.zip", &entries);
-    assert_has(
-        &desk.run("pack in.zip --to out --max-unpacked 20", 1),
+    scratch.zip("in.zip", &entries);
+    assert_contains(
+        &scratch.run("pack in.zip --to out --max-unpacked 20", 1),
         &["unpacks to 27 B", "--max-unpacked"],
     );
-    desk.write("in.zip.md5", md5("another ZIP"));
-    desk.finds("in.zip", &["error altered in.zip"]);
-    desk.remove("in.zip.md5");
+    scratch.write("in.zip.md5", md5("another ZIP"));
+    scratch.assert_findings("in.zip", &["error altered in.zip"]);
+    scratch.remove("in.zip.md5");
 
-    desk.patch("in.zip", "first", "worst");
-    desk.finds("in.zip", &["error altered 1.pdf"]);
-    desk.run("pack in.zip --to out", 1);
-    assert_eq!(desk.names("out"), ["2"]);
+    scratch.patch("in.zip", "first", "worst");
+    scratch.assert_findings("in.zip", &["error altered 1.pdf"]);
+    scratch.run("pack in.zip --to out", 1);
+    assert_eq!(scratch.names("out"), ["2"]);
 
-    desk.zip("in.zip", &entries);
-    desk.patch("in.zip", "2.pdf", "1.pdf");
-    assert_has(&desk.run("verify in.zip", 1), &["two entries"]);
-    desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..60]);
-    assert_has(&desk.run("verify in.zip", 1), &["only a part of one"]);
+    scratch.zip("in.zip", &entries);
+    scratch.patch("in.zip", "2.pdf", "1.pdf");
+    assert_contains(&scratch.run("verify in.zip", 1), &["two entries"]);
+    scratch.write("in.zip", &fs::read(scratch.path("in.zip")).unwrap()[..60]);
+    assert_contains(&scratch.run("verify in.zip", 1), &["only a part of one"]);
 }
 
 #[test]
 fn batches_are_not_searched_without_end() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let paths: Vec<_> = (0..40)
         .map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth)))
         .collect();
-    desk.zip(
+    scratch.zip(
         "in.zip",
         &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>(),
     );
-    assert_has(
-        &desk.run("verify in.zip", 1),
+    assert_contains(
+        &scratch.run("verify in.zip", 1),
         &["17 valid, 1 invalid", "name it as an input of its own"],
     );
 }
 
 #[test]
 fn a_deflated_entry_is_read_and_any_damage_to_it_found() {
-    let (desk, content) = (
-        Desk::new(),
+    let (scratch, content) = (
+        Scratch::new(),
         (0..20_000).map(|n| format!("{n} ")).collect::<String>(),
     );
-    desk.zip_by(Deflated, "in.zip", &[("1.pdf", &content)]);
-    desk.run("pack in.zip --to out", 0);
-    assert_eq!(desk.read("out/1/content/streams/MASTER/1.pdf"), content);
-    let sound = fs::read(desk.path("in.zip")).unwrap();
+    scratch.zip_with(Deflated, "in.zip", &[("1.pdf", &content)]);
+    scratch.run("pack in.zip --to out", 0);
+    assert_eq!(scratch.read("out/1/content/streams/MASTER/1.pdf"), content);
+    let sound = fs::read(scratch.path("in.zip")).unwrap();
     // The local header, the stream's first byte, its code tables and its middle.
     for place in [1, 35, 40, 20_000] {
         let mut damaged = sound.clone();
         damaged[place] ^= 0xff;
-        desk.write("in.zip", damaged);
-        desk.finds("in.zip", &["error altered 1.pdf"]);
+        scratch.write("in.zip", damaged);
+        scratch.assert_findings("in.zip", &["error altered 1.pdf"]);
     }
 }
 
 #[test]
 fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
-    let desk = Desk::new();
-    let mut zip = rawzip::ZipArchiveWriter::new(fs::File::create(desk.path("in.zip")).unwrap());
+    let scratch = Scratch::new();
+    let mut zip = rawzip::ZipArchiveWriter::new(fs::File::create(scratch.path("in.zip")).unwrap());
     let unicode = |of: &[u8], name: &str| {
         [&[1][..], &rawzip::crc32(of).to_le_bytes(), name.as_bytes()].concat()
     };
@@ -162,22 +163,22 @@ fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
         entry.finish(descriptor).unwrap();
     }
     zip.finish().unwrap();
-    desk.run("pack in.zip --to out", 0);
-    assert_eq!(desk.names("out"), ["Größe", "renamed", "潮汐"]);
+    scratch.run("pack in.zip --to out", 0);
+    assert_eq!(scratch.names("out"), ["Größe", "renamed", "潮汐"]);
 }
 
 #[test]
 fn an_entry_with_a_password_or_another_method_is_named() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     for (offset, value, named) in [(8, 1, "has a password"), (10, 12, "is compressed by")] {
-        desk.zip("in.zip", &[("1.pdf", "content")]);
-        let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+        scratch.zip("in.zip", &[("1.pdf", "content")]);
+        let mut bytes = fs::read(scratch.path("in.zip")).unwrap();
         let directory = memchr::memmem::find(&bytes, b"PK\x01\x02").unwrap();
         bytes[directory + offset] = value;
-        desk.write("in.zip", bytes);
+        scratch.write("in.zip", bytes);
         for command in ["verify in.zip", "pack in.zip --to out"] {
-            assert_has(
-                &desk.run(command, 1),
+            assert_contains(
+                &scratch.run(command, 1),
                 &["[unreadable] 1.pdf", named, "ask for a ZIP"],
             );
         }
@@ -186,10 +187,10 @@ fn an_entry_with_a_password_or_another_method_is_named() {
 
 #[test]
 fn a_zip_that_is_cut_short_is_not_taken_for_a_zip_among_its_content() {
-    let desk = Desk::new();
-    desk.zip("inner.zip", &[("1.pdf", "only a supplement")]);
-    let inner = fs::read(desk.path("inner.zip")).unwrap();
-    desk.zip_by(
+    let scratch = Scratch::new();
+    scratch.zip("inner.zip", &[("1.pdf", "only a supplement")]);
+    let inner = fs::read(scratch.path("inner.zip")).unwrap();
+    scratch.zip_with(
         Stored,
         "in.zip",
         &[
@@ -197,38 +198,38 @@ fn a_zip_that_is_cut_short_is_not_taken_for_a_zip_among_its_content() {
             ("id/MASTER/a.pdf", &[b'a'; 1000]),
         ],
     );
-    desk.write("in.zip", &fs::read(desk.path("in.zip")).unwrap()[..700]);
-    assert_has(
-        &desk.run("pack in.zip --to out", 1),
+    scratch.write("in.zip", &fs::read(scratch.path("in.zip")).unwrap()[..700]);
+    assert_contains(
+        &scratch.run("pack in.zip --to out", 1),
         &["only a part of one"],
     );
-    assert_eq!(desk.names("out"), [""; 0]);
+    assert_eq!(scratch.names("out"), [""; 0]);
 }
 
 #[test]
 fn a_name_that_is_damaged_in_the_directory_is_not_believed() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     for (offset, byte, named) in [
         (0, b'3', "its own header calls it 123.pdf"),
         (6, b'/', "the name of a folder"),
     ] {
-        desk.zip("in.zip", &[("123.pdf", "content")]);
-        let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+        scratch.zip("in.zip", &[("123.pdf", "content")]);
+        let mut bytes = fs::read(scratch.path("in.zip")).unwrap();
         let name = memchr::memmem::rfind(&bytes, b"123.pdf").unwrap();
         bytes[name + offset] = byte;
-        desk.write("in.zip", bytes);
-        assert_has(&desk.run("pack in.zip --to out", 1), &[named]);
-        assert_eq!(desk.names("out"), [""; 0]);
+        scratch.write("in.zip", bytes);
+        assert_contains(&scratch.run("pack in.zip --to out", 1), &[named]);
+        assert_eq!(scratch.names("out"), [""; 0]);
     }
 }
 
 #[test]
 fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
-    let desk = Desk::new();
+    let scratch = Scratch::new();
     let entries: Vec<_> = (10..50)
         .map(|n| (format!("{n}.pdf"), n.to_string().repeat(500)))
         .collect();
-    desk.zip_by(
+    scratch.zip_with(
         Deflated,
         "in.zip",
         &entries
@@ -236,8 +237,8 @@ fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
             .map(|(name, text)| (&**name, text))
             .collect::<Vec<_>>(),
     );
-    let mut bytes = fs::read(desk.path("in.zip")).unwrap();
+    let mut bytes = fs::read(scratch.path("in.zip")).unwrap();
     bytes[36] ^= 0xff;
-    desk.write("in.zip", bytes);
-    desk.finds("in.zip", &["error altered 10.pdf"]);
+    scratch.write("in.zip", bytes);
+    scratch.assert_findings("in.zip", &["error altered 10.pdf"]);
 }

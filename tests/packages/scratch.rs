@@ -14,25 +14,25 @@ pub const DC: &str = r#"<record xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:
 pub const TITLE: &str = "Gezeiten der Nordsee – Übersicht";
 pub const FORMATS: [&str; 3] = ["rosetta", "tib", "bagit"];
 
-pub struct Desk(tempfile::TempDir);
+pub struct Scratch(tempfile::TempDir);
 
-impl Desk {
+impl Scratch {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())
     }
 
-    /// A desk with these files. A path that ends with a slash is an empty folder.
+    /// A scratch with these files. A path that ends with a slash is an empty folder.
     pub fn with(files: &[(&str, &str)]) -> Self {
-        let desk = Self::new();
+        let scratch = Self::new();
         files
             .iter()
-            .for_each(|(path, content)| desk.write(path, content));
-        desk
+            .for_each(|(path, content)| scratch.write(path, content));
+        scratch
     }
 
-    /// A desk with `in/tides`, which uses everything that TIB's structure with source metadata has.
-    pub fn with_tides() -> Self {
-        let desk = Self::new();
+    /// A scratch with `in/tides`, which uses everything that TIB's structure with source metadata has.
+    pub fn with_full_example() -> Self {
+        let scratch = Self::new();
         for entry in walkdir::WalkDir::new(concat!(
             env!("CARGO_MANIFEST_DIR"),
             "/tests/packages/fixtures/tides"
@@ -42,12 +42,12 @@ impl Desk {
                 path.to_str().unwrap().rsplit_once("/fixtures/"),
                 path.is_file(),
             ) {
-                desk.write(&format!("in/{below}"), fs::read(&path).unwrap());
+                scratch.write(&format!("in/{below}"), fs::read(&path).unwrap());
             }
         }
-        desk.write("in/tides/MASTER/drafts/", "");
-        desk.write("in/tides/MASTER/Pegel 100% 🌊.csv", "cm\n412\n");
-        desk
+        scratch.write("in/tides/MASTER/drafts/", "");
+        scratch.write("in/tides/MASTER/Pegel 100% 🌊.csv", "cm\n412\n");
+        scratch
     }
 
     pub fn path(&self, path: impl AsRef<Path>) -> PathBuf {
@@ -94,10 +94,10 @@ impl Desk {
     }
 
     pub fn zip(&self, path: &str, entries: &[(&str, &str)]) {
-        self.zip_by(zip::CompressionMethod::Stored, path, entries);
+        self.zip_with(zip::CompressionMethod::Stored, path, entries);
     }
 
-    pub fn zip_by(
+    pub fn zip_with(
         &self,
         method: zip::CompressionMethod,
         path: &str,
@@ -168,13 +168,13 @@ impl Desk {
         command
     }
 
-    /// Runs the program with the words of `line`, expects `status`, and gives all that it said.
+    /// Runs the program with the words of `line`, expects `status`, and gives all that it output.
     #[track_caller]
     pub fn run(&self, line: &str, status: i32) -> String {
-        let output = self.command(line).output().unwrap();
-        let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
-        assert_eq!(output.status.code(), Some(status), "{line}:\n{said}");
-        said
+        let result = self.command(line).output().unwrap();
+        let output = String::from_utf8([result.stdout, result.stderr].concat()).unwrap();
+        assert_eq!(result.status.code(), Some(status), "{line}:\n{output}");
+        output
     }
 
     #[track_caller]
@@ -184,7 +184,7 @@ impl Desk {
 
     /// Expects `verify` to find exactly these, each as `severity kind path`, and to exit accordingly.
     #[track_caller]
-    pub fn finds(&self, path: &str, expected: &[&str]) {
+    pub fn assert_findings(&self, path: &str, expected: &[&str]) {
         let status = i32::from(expected.iter().any(|finding| finding.starts_with("error")));
         let reports = self.json(&format!("verify {path}"), status);
         let findings = reports
@@ -208,7 +208,7 @@ impl Desk {
 }
 
 #[track_caller]
-pub fn assert_has(text: &str, parts: &[&str]) {
+pub fn assert_contains(text: &str, parts: &[&str]) {
     parts
         .iter()
         .for_each(|part| assert!(text.contains(part), "{part} is not in:\n{text}"));
@@ -219,7 +219,7 @@ pub fn md5(content: impl AsRef<[u8]>) -> String {
 }
 
 /// `text` as editors on Windows and old Macs save it.
-pub fn as_people_save(text: &str) -> [Vec<u8>; 5] {
+pub fn in_common_encodings(text: &str) -> [Vec<u8>; 5] {
     let windows = text.replace('\n', "\r\n");
     [
         format!("\u{feff}{windows}").into_bytes(),
