@@ -2,40 +2,42 @@
 
 use crate::scratch::{Scratch, assert_contains, in_common_encodings, md5};
 
-const LOST: &str = "unreferenced_data/7c1d9f52-3b6e-4a80-9d14-2e5f8a0b6c37/chart.png";
+/// A content file whose path SLUBArchiv could not represent.
+const UNREFERENCED: &str = "unreferenced_data/7c1d9f52-3b6e-4a80-9d14-2e5f8a0b6c37/chart.png";
 
-/// A bag whose manifests list `files`, and its own tag files.
+/// Writes `files` into the bag, and returns the lines of a manifest for them.
+fn write_and_list(scratch: &Scratch, files: &[(&str, &str)]) -> String {
+    let mut manifest = String::new();
+    for (path, content) in files {
+        scratch.write(&format!("bag/{path}"), content);
+        let escaped = path.replace('%', "%25").replace('\n', "%0A");
+        manifest += &format!("{} {escaped}\n", md5(content));
+    }
+    manifest
+}
+
+/// Creates the folder `bag` with these files, and with manifests that list them all.
 fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Scratch {
     let scratch = Scratch::with(&[("bag/data/", "")]);
-    let lines = |files: &[(&str, &str)]| -> String {
-        files
-            .iter()
-            .for_each(|(path, content)| scratch.write(&format!("bag/{path}"), content));
-        let escaped = |path: &str| path.replace('%', "%25").replace('\n', "%0A");
-        files
-            .iter()
-            .map(|(path, content)| format!("{} {}\n", md5(content), escaped(path)))
-            .collect()
-    };
-    let (payload, mut tags): (Vec<_>, Vec<_>) = files
+    let (payload, mut tag_files): (Vec<_>, Vec<_>) = files
         .iter()
         .partition(|(path, _)| path.starts_with("data/"));
-    let (manifest, declaration) = (
-        lines(&payload),
-        format!("BagIt-Version: {version}\nTag-File-Character-Encoding: UTF-8\n"),
-    );
-    tags.extend([
+    let manifest = write_and_list(&scratch, &payload);
+    let declaration = format!("BagIt-Version: {version}\nTag-File-Character-Encoding: UTF-8\n");
+    tag_files.extend([
         ("bagit.txt", &*declaration),
         ("bag-info.txt", info),
         ("manifest-md5.txt", &manifest),
     ]);
-    scratch.write("bag/tagmanifest-md5.txt", lines(&tags));
+    let tag_manifest = write_and_list(&scratch, &tag_files);
+    scratch.write("bag/tagmanifest-md5.txt", tag_manifest);
     scratch
 }
 
+/// Creates a bag like those that SLUBArchiv hands out, which it calls DIPs.
 fn dip() -> Scratch {
-    let info = "SLUBArchiv-dipVersion: v2021.1\nSLUBArchiv-externalWorkflow: maps\nSLUBArchiv-externalId: m-17\n\
-                Note: one\n  and two\nPayload-Oxum: 2.2\n";
+    let info = "SLUBArchiv-dipVersion: v2021.1\nSLUBArchiv-externalWorkflow: maps\n\
+                SLUBArchiv-externalId: m-17\nNote: one\n  and two\nPayload-Oxum: 2.2\n";
     let mods = r#"<mods xmlns="http://www.loc.gov/mods/v3"><titleInfo><title>Sea chart</title></titleInfo></mods>"#;
     bag(
         "1.0",
@@ -44,7 +46,7 @@ fn dip() -> Scratch {
             ("data/100%\n.txt", "a"),
             ("data/sub/b.txt", "b"),
             ("meta/mods.xml", mods),
-            (LOST, "c"),
+            (UNREFERENCED, "c"),
         ],
     )
 }
@@ -58,7 +60,7 @@ fn a_dip_keeps_its_content_description_and_keys() {
         .tree("sip/bag/content/streams/MASTER")
         .into_keys()
         .collect();
-    assert_eq!(streams, ["100__.txt", "sub/b.txt", LOST]);
+    assert_eq!(streams, ["100__.txt", "sub/b.txt", UNREFERENCED]);
     assert_contains(&scratch.read("sip/bag/dc.xml"), &["<dc:title>Sea chart<"]);
     scratch.run("pack sip --to again --format bagit", 0);
     let info = scratch.read("again/bag/bag-info.txt");
@@ -78,8 +80,8 @@ fn a_dip_must_list_its_tag_files_and_other_bags_need_not() {
     let scratch = dip();
     scratch.write("bag/meta/more.xml", "<a/>");
     scratch.write("bag/unreferenced_data/x/y", "");
-    scratch.write(&format!("bag/{LOST}"), "x");
-    let altered = format!("error altered {LOST}");
+    scratch.write(&format!("bag/{UNREFERENCED}"), "x");
+    let altered = format!("error altered {UNREFERENCED}");
     scratch.assert_findings(
         "bag",
         &[
@@ -104,13 +106,8 @@ fn a_dip_must_list_its_tag_files_and_other_bags_need_not() {
         ],
     );
     scratch.run("pack bag --to out --format bagit", 0);
-    assert_eq!(
-        (
-            scratch.names("out/bag/data"),
-            scratch.read("out/bag/meta/readme.txt")
-        ),
-        (vec!["a".into()], "hello".into())
-    );
+    assert_eq!(scratch.names("out/bag/data"), ["a"]);
+    assert_eq!(scratch.read("out/bag/meta/readme.txt"), "hello");
     assert_contains(&scratch.read("out/bag/meta/dc.xml"), &["<dc:title>Plain<"]);
 }
 

@@ -1,4 +1,4 @@
-//! What `pack` writes, and that no way between the formats loses anything.
+//! What `pack` writes, and that no conversion between formats loses anything.
 
 use std::fs::File;
 
@@ -31,19 +31,18 @@ fn any_chain_of_conversions_gives_the_same_package() {
         0,
     );
     scratch.run("pack start --to direct", 0);
-    for (first, second) in FORMATS
-        .into_iter()
-        .flat_map(|first| FORMATS.map(|second| (first, second)))
-    {
-        let way = format!("{first}-{second}");
-        scratch.run(&format!("pack start --to {way}/1 --format {first}"), 0);
-        scratch.run(&format!("pack {way}/1 --to {way}/2 --format {second}"), 0);
-        scratch.run(&format!("pack {way}/2 --to {way}/3"), 0);
-        assert_eq!(
-            scratch.dump(&format!("{way}/3")),
-            scratch.dump("direct"),
-            "{way}"
-        );
+    for first in FORMATS {
+        for second in FORMATS {
+            let chain = format!("{first}-{second}");
+            scratch.run(&format!("pack start --to {chain}/1 --format {first}"), 0);
+            scratch.run(
+                &format!("pack {chain}/1 --to {chain}/2 --format {second}"),
+                0,
+            );
+            scratch.run(&format!("pack {chain}/2 --to {chain}/3"), 0);
+            let result = scratch.dump(&format!("{chain}/3"));
+            assert_eq!(result, scratch.dump("direct"), "{chain}");
+        }
     }
     scratch.run("pack direct --to end --format bagit", 0);
     assert_contains(
@@ -55,11 +54,11 @@ fn any_chain_of_conversions_gives_the_same_package() {
 
 #[test]
 fn damage_is_named_in_every_format_and_nothing_is_packed() {
-    for (format, master) in
-        FORMATS
-            .into_iter()
-            .zip(["content/streams/MASTER", "MASTER", "data/MASTER"])
-    {
+    for (format, master) in [
+        ("rosetta", "content/streams/MASTER"),
+        ("tib", "MASTER"),
+        ("bagit", "data/MASTER"),
+    ] {
         let scratch = Scratch::with_full_example();
         scratch.run(&format!("pack in --to out --format {format}"), 0);
         scratch.write(&format!("out/tides/{master}/scans/2.tif"), "page 2wo\n");
@@ -67,17 +66,13 @@ fn damage_is_named_in_every_format_and_nothing_is_packed() {
             &format!("out/tides/{master}/scans/10.tif"),
             &format!("out/tides/{master}/11.tif"),
         );
-        let found = [
-            ("missing", "scans/10.tif"),
-            ("unlisted", "11.tif"),
-            ("altered", "scans/2.tif"),
-        ];
         scratch.assert_findings(
             "out",
-            &found
-                .map(|(kind, name)| format!("error {kind} {master}/{name}"))
-                .each_ref()
-                .map(String::as_str),
+            &[
+                &format!("error missing {master}/scans/10.tif"),
+                &format!("error unlisted {master}/11.tif"),
+                &format!("error altered {master}/scans/2.tif"),
+            ],
         );
         assert_contains(
             &scratch.run("pack out --to again", 1),
@@ -116,7 +111,8 @@ fn a_corrected_dc_xml_counts_more_than_the_inventory() {
 fn options_fill_gaps_and_replace_nothing() {
     let scratch = Scratch::with_full_example();
     scratch.write("in/83651.pdf", "report");
-    let terms = "--license CC0 --archiving-right contract --agreement A-7 --access-rights campus --collection Grey/2026";
+    let terms = "--license CC0 --archiving-right contract --agreement A-7 \
+                 --access-rights campus --collection Grey/2026";
     let output = scratch.run(
         &format!("pack in --to out {terms} --catalogue K10 --entity-type Report"),
         0,
@@ -137,12 +133,8 @@ fn options_fill_gaps_and_replace_nothing() {
         ],
     );
     let own = scratch.read("out/tides/dc.xml");
-    assert!(
-        own.contains(">public<")
-            && own.contains(">A-7<")
-            && !own.contains("CC0")
-            && !own.contains("Grey")
-    );
+    assert_contains(&own, &[">public<", ">A-7<"]);
+    assert!(!own.contains("CC0") && !own.contains("Grey"));
 }
 
 #[test]
@@ -159,10 +151,8 @@ fn nothing_is_overwritten_or_written_into_an_input() {
         &["a/1.pdf has the same name", "out/2 exists"],
     );
     assert_eq!(scratch.read("out/1/content/streams/MASTER/1.pdf"), "first");
-    assert_eq!(
-        (scratch.names("out"), scratch.names("out/2").len()),
-        (vec!["1".into(), "2".into()], 0)
-    );
+    assert_eq!(scratch.names("out"), ["1", "2"]);
+    assert!(scratch.names("out/2").is_empty());
     assert_contains(
         &scratch.run("pack a --to a/new/out", 2),
         &["lies in the input a"],
@@ -202,15 +192,8 @@ fn a_closed_pipe_does_not_hide_a_failure() {
     let scratch = Scratch::with(&[("id/dc.xml", DC)]);
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
-    assert_eq!(
-        scratch
-            .command("verify id")
-            .stdout(writer)
-            .status()
-            .unwrap()
-            .code(),
-        Some(1)
-    );
+    let status = scratch.command("verify id").stdout(writer).status();
+    assert_eq!(status.unwrap().code(), Some(1));
 }
 
 #[test]
@@ -236,15 +219,8 @@ fn a_file_keeps_its_date() {
         .set_modified(long_ago)
         .unwrap();
     scratch.run("pack 1.pdf --to out --format tib", 0);
-    assert_eq!(
-        scratch
-            .path("out/1/MASTER/1.pdf")
-            .metadata()
-            .unwrap()
-            .modified()
-            .unwrap(),
-        long_ago
-    );
+    let stored = scratch.path("out/1/MASTER/1.pdf").metadata().unwrap();
+    assert_eq!(stored.modified().unwrap(), long_ago);
 }
 
 #[test]
@@ -264,7 +240,9 @@ fn a_later_version_keeps_its_objects_id_in_a_bag() {
 #[test]
 fn small_and_large_objects_all_arrive_however_many_share_a_flush() {
     let scratch = Scratch::new();
-    (0..300).for_each(|number| scratch.write(&format!("in/{number}.pdf"), number.to_string()));
+    for number in 0..300 {
+        scratch.write(&format!("in/{number}.pdf"), number.to_string());
+    }
     scratch.write("in/large.pdf", vec![b'x'; 10_000_001]);
     scratch.write("out/299/earlier", "");
     assert_contains(
@@ -382,8 +360,6 @@ fn a_key_that_the_operator_replaces_is_named_and_kept() {
         0,
     );
     assert_contains(&output, &["replaces its own \"Contact-Name: Inga\""]);
-    assert!(
-        !scratch.read("new/1/bag-info.txt").contains("Inga")
-            && scratch.dump("new/1/meta").contains("Inga")
-    );
+    assert!(!scratch.read("new/1/bag-info.txt").contains("Inga"));
+    assert_contains(&scratch.dump("new/1/meta"), &["Inga"]);
 }

@@ -3,7 +3,7 @@
 use crate::producers::streams;
 use crate::scratch::{DC, Scratch, assert_contains, in_common_encodings, md5};
 
-/// A list of files that all have the content `a`.
+/// Returns an MD5 list which states that each of these files has the content `a`.
 fn list(paths: &[&str]) -> String {
     paths
         .iter()
@@ -13,11 +13,10 @@ fn list(paths: &[&str]) -> String {
 
 #[test]
 fn an_md5_list_reads_the_same_however_it_was_saved() {
-    for saved in in_common_encodings(&format!(
-        "{}\tid\\MASTER\\Größe.pdf \n{} *b.pdf\n",
-        md5("a").to_uppercase(),
-        md5("b")
-    )) {
+    let sum_a = md5("a").to_uppercase();
+    let sum_b = md5("b");
+    let text = format!("{sum_a}\tid\\MASTER\\Größe.pdf \n{sum_b} *b.pdf\n");
+    for saved in in_common_encodings(&text) {
         let scratch = Scratch::with(&[("in/id/MASTER/Gro\u{308}ße.pdf", "a"), ("in/b.pdf", "b")]);
         scratch.write("in/Sums.MD5", saved);
         assert_contains(&scratch.run("verify in", 0), &["2 valid"]);
@@ -65,9 +64,9 @@ fn sums_are_all_or_nothing_and_a_garbled_one_is_not_skipped() {
         "none/MASTER/a.pdf",
     ];
     let scratch = Scratch::with(&[("in/sums.md5", &list)]);
-    files
-        .iter()
-        .for_each(|path| scratch.write(&format!("in/{path}"), "a"));
+    for path in files {
+        scratch.write(&format!("in/{path}"), "a");
+    }
     scratch.assert_findings(
         "in",
         &[
@@ -252,13 +251,8 @@ fn a_zips_sidecar_counts_whatever_it_calls_the_zip() {
     ] {
         let scratch = Scratch::new();
         scratch.zip("r.zip", &[("1.pdf", "a")]);
-        scratch.write(
-            sidecar,
-            format!(
-                "{}  {path}\n",
-                md5(std::fs::read(scratch.path("r.zip")).unwrap())
-            ),
-        );
+        let sum = md5(std::fs::read(scratch.path("r.zip")).unwrap());
+        scratch.write(sidecar, format!("{sum}  {path}\n"));
         scratch.assert_findings("r.zip", &[]);
         scratch.zip("r.zip", &[("1.pdf", "b")]);
         scratch.assert_findings("r.zip", &["error altered r.zip"]);
@@ -327,7 +321,7 @@ fn a_list_of_another_algorithm_is_held_against_each_object_once() {
         ("b/1.pdf", "a"),
         ("b/2.pdf", "a"),
     ]);
-    // Once for each object, and once for each line.
+    // Each of the two objects gets one error, and the list gets one for each of its three lines.
     scratch.assert_findings("b", &["error unreadable"; 2 + 3]);
 }
 

@@ -1,4 +1,4 @@
-//! TIB's input structures as producers really deliver them.
+//! TIB's input structures as producers really hand them over.
 
 use std::ffi::OsStr;
 use std::fs;
@@ -7,6 +7,7 @@ use std::os::unix::fs::symlink;
 
 use crate::scratch::{DC, Scratch, TITLE, assert_contains, in_common_encodings, md5};
 
+/// Returns the paths of the content files in the Rosetta SIP `out/<id>`.
 pub fn streams(scratch: &Scratch, id: &str) -> Vec<String> {
     scratch
         .tree(&format!("out/{id}/content/streams"))
@@ -22,11 +23,10 @@ fn a_dc_xml_reads_the_same_however_it_was_saved() {
         let scratch = Scratch::with(&[("id/MASTER/a.pdf", "a")]);
         scratch.write("id/dc.xml", &saved);
         let output = scratch.run("pack id --to out", 0);
-        assert_eq!(
-            output.contains("dc.xml: it is read as"),
-            saved[0] != b'\r',
-            "{output}"
-        );
+        // Only the form for old Macs, which starts with a line end, is plain UTF-8.
+        let is_plain_utf8 = saved[0] == b'\r';
+        let has_warning = output.contains("dc.xml: it is read as");
+        assert_eq!(has_warning, !is_plain_utf8, "{output}");
         assert_contains(&scratch.read("out/id/dc.xml"), &[TITLE]);
     }
 }
@@ -78,13 +78,8 @@ fn stray_files_and_other_spellings_are_handled_and_reported() {
         ("in/id/master/._a.pdf", ""),
         ("in/id/Derivative Copy/a.pdf", "d"),
     ]);
-    fs::write(
-        scratch
-            .path("in/id/master")
-            .join(OsStr::from_bytes(b"\xfcber.pdf")),
-        "a",
-    )
-    .unwrap();
+    let windows_1252_name = OsStr::from_bytes(b"\xfcber.pdf");
+    fs::write(scratch.path("in/id/master").join(windows_1252_name), "a").unwrap();
     scratch.assert_findings(
         "in",
         &[
@@ -115,33 +110,29 @@ fn the_rules_on_representations_hold() {
         ("dc.xml", "error unreadable dc.xml"),
     ] {
         let scratch = Scratch::with(&[("id/MASTER/a.pdf", "a"), (&format!("id/{extra}"), "<")]);
-        let spelling = extra
-            .starts_with("master")
-            .then_some("warning spelling master/");
-        scratch.assert_findings(
-            "id",
-            &spelling.into_iter().chain([finding]).collect::<Vec<_>>(),
-        );
+        if extra.starts_with("master") {
+            scratch.assert_findings("id", &["warning spelling master/", finding]);
+        } else {
+            scratch.assert_findings("id", &[finding]);
+        }
     }
+}
+
+#[test]
+fn numbered_and_agreed_representations_are_packed() {
     let folders = ["MASTER", "DERIVATIVE_COPY", "DERIVATIVE_COPY_2", "OCR"];
     let scratch = Scratch::new();
-    folders
-        .iter()
-        .for_each(|folder| scratch.write(&format!("id/{folder}/a"), folder));
+    for folder in folders {
+        scratch.write(&format!("id/{folder}/a"), folder);
+    }
     scratch.run("pack id --to out --allow-representation OCR", 0);
-    assert_eq!(
-        scratch
-            .read("out/id/content/ie1.xml")
-            .matches(r#""preservationType">DERIVATIVE_COPY<"#)
-            .count(),
-        2
-    );
-    folders.iter().for_each(|folder| {
-        assert_eq!(
-            scratch.read(&format!("out/id/content/streams/{folder}/a")),
-            *folder
-        )
-    });
+    let mets = scratch.read("out/id/content/ie1.xml");
+    let derivative_copies = mets.matches(r#""preservationType">DERIVATIVE_COPY<"#);
+    assert_eq!(derivative_copies.count(), 2);
+    for folder in folders {
+        let content = scratch.read(&format!("out/id/content/streams/{folder}/a"));
+        assert_eq!(content, folder);
+    }
 }
 
 #[test]

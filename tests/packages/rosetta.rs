@@ -5,6 +5,7 @@ use crate::scratch::{Scratch, assert_contains, in_common_encodings};
 const METS: &str = include_str!("fixtures/foreign-mets.xml");
 const UNCHECKED: &str = "warning unchecked";
 
+/// Creates the SIP `log` as another tool would write it.
 fn logbook() -> Scratch {
     Scratch::with(&[
         (
@@ -93,10 +94,10 @@ fn each_fault_of_a_mets_is_found() {
 
 #[test]
 fn each_fault_of_the_folder_is_found() {
-    for (path, finding) in [("dc.xml", "dc.xml"), ("content/ie1.xml", "content/ie1.xml")] {
+    for path in ["dc.xml", "content/ie1.xml"] {
         let scratch = logbook();
         scratch.remove(&format!("log/{path}"));
-        scratch.assert_findings("log", &[&format!("error missing {finding}")]);
+        scratch.assert_findings("log", &[&format!("error missing {path}")]);
     }
     let scratch = logbook();
     scratch.rename("log/content/streams", "log/content/Streams");

@@ -5,13 +5,27 @@ use std::io::Read;
 
 use crate::scratch::{DC, Scratch, assert_contains, in_common_encodings, md5};
 
-pub const DRAFT: &str = "SubmittingOrganization: Küstenbibliothek\nContractNumber: 12/2026\nContact: Inga Möller\n\
-                     ContactEmail: inga@example.org\nSubmissionIdentifier: KB-1\nSubmissionDescription: Reports\n  on tides\n\
-                     Rights: as each object states\n";
+pub const DRAFT: &str = "\
+SubmittingOrganization: Küstenbibliothek
+ContractNumber: 12/2026
+Contact: Inga Möller
+ContactEmail: inga@example.org
+SubmissionIdentifier: KB-1
+SubmissionDescription: Reports
+  on tides
+Rights: as each object states
+";
 pub const TRANSFER: &str = "transfer in --to out --manifest draft.txt";
 pub const LAYOUTS: [&str; 5] = ["flat", "folders", "zip", "csv", "mets"];
 
-/// Objects of one file each, with these sizes.
+/// Yields every layout together with every container.
+pub fn layouts_and_containers() -> impl Iterator<Item = (&'static str, &'static str)> {
+    LAYOUTS
+        .into_iter()
+        .flat_map(|layout| [(layout, "bag"), (layout, "zip")])
+}
+
+/// Creates a draft of the manifest, and in `in` one object with one file for each of these sizes.
 pub fn with_reports(sizes: &[usize]) -> Scratch {
     let scratch = Scratch::with(&[("draft.txt", DRAFT)]);
     for (number, size) in sizes.iter().enumerate() {
@@ -35,15 +49,16 @@ fn each_layout_is_written_as_documented() {
         scratch.run(&format!("{TRANSFER} --layout {layout}"), 0);
         scratch.assert_findings("out", &[]);
         let files = scratch.tree("out/KB-1");
-        let list: Vec<_> = files
+        let mut expected_list: Vec<_> = files
             .iter()
             .map(|(path, bytes)| format!("{}  {path}", md5(bytes)))
             .collect();
         let written = scratch.read("out/KB-1.checksums.txt");
-        assert!(
-            list.iter().all(|line| written.lines().any(|it| it == line))
-                && written.lines().count() == list.len()
-        );
+        let mut written_list: Vec<_> = written.lines().collect();
+        expected_list.sort();
+        written_list.sort();
+        assert_eq!(written_list, expected_list);
+
         let paths: Vec<_> = files
             .keys()
             .filter_map(|path| path.strip_prefix("data/"))
@@ -80,10 +95,7 @@ fn table_and_overview_describe_every_representation() {
 
 #[test]
 fn no_part_is_larger_than_asked_and_each_object_is_in_one() {
-    for (layout, container) in LAYOUTS
-        .into_iter()
-        .flat_map(|layout| ["bag", "zip"].map(|it| (layout, it)))
-    {
+    for (layout, container) in layouts_and_containers() {
         let scratch = with_reports(&[40_000, 40_000, 55_000, 55_000]);
         let options = format!("--layout {layout} --container {container}");
         let submission = scratch.json(&format!("{TRANSFER} {options} --max-size 112kB"), 0);

@@ -5,32 +5,30 @@ use std::fs;
 use zip::CompressionMethod::{Deflated, Stored};
 
 use crate::scratch::{Scratch, assert_contains, md5};
-use crate::transfer::{DRAFT, LAYOUTS, TRANSFER, with_reports};
+use crate::transfer::{DRAFT, LAYOUTS, TRANSFER, layouts_and_containers, with_reports};
 
 #[test]
 fn every_layout_in_either_container_gives_back_the_same_sips() {
-    for (layout, container) in LAYOUTS
-        .into_iter()
-        .flat_map(|layout| ["bag", "zip"].map(|it| (layout, it)))
-    {
+    for (layout, container) in layouts_and_containers() {
         let scratch = if layout == "flat" {
             Scratch::new()
         } else {
             Scratch::with_full_example()
         };
         scratch.write("draft.txt", DRAFT);
-        // In the layout flat, the second's file is called as if it were the first's.
+        // In the layout flat, the second object's file is named as if it belonged to the first.
         scratch.write("in/Größe 1/MASTER/sub/Maß.pdf", "one");
         scratch.write("in/Größe 1.b/MASTER/README", "two");
         scratch.write("in/Größe 1/MASTER/sub/leer ö/ganz leer/", "");
         scratch.write("in/Größe 1/MASTER/Entwürfe/", "");
-        // By way of a bag, every checksum that a container could add is there from the start.
+        // Going through a bag gives the SIPs every checksum that a container could add.
         scratch.run(
             "pack in --to bags --format bagit --license CC0 --catalogue K10plus",
             0,
         );
         scratch.run("pack bags --to sips", 0);
-        scratch.run(&format!("transfer sips --to out --manifest draft.txt --layout {layout} --container {container}"), 0);
+        let options = format!("--manifest draft.txt --layout {layout} --container {container}");
+        scratch.run(&format!("transfer sips --to out {options}"), 0);
         let rows = scratch.json("pack out --to back", 0);
         assert_contains(
             rows[0]["findings"][0]["message"].as_str().unwrap(),
@@ -73,7 +71,8 @@ fn nothing_is_taken_from_a_package_that_fails_its_check() {
     assert_eq!(scratch.names("back"), [""; 0]);
 }
 
-/// A scratch with the content of a delivery as the folder `plain`, where no manifest of a bag guards it.
+/// Creates a transfer package as the plain folder `plain`, so that a test can change its files
+/// without breaking a bag's manifests.
 fn plain_folder_package(layout: &str) -> Scratch {
     let scratch = with_reports(&[3]);
     scratch.run(&format!("{TRANSFER} --layout {layout}"), 0);
@@ -125,13 +124,13 @@ fn the_objects_own_zips_are_opened() {
             ],
         );
     };
-    let finds = |manifest: &str, inside: &[&str]| {
+    let assert_findings_inside = |manifest: &str, inside: &[&str]| {
         make_package(Stored, manifest);
         scratch.assert_findings("T.zip", &[&["warning unchecked"], inside].concat());
     };
-    finds(&manifest, &[]);
+    assert_findings_inside(&manifest, &[]);
     scratch.patch("plain/report_0.zip", "xxx", "xyx");
-    finds(&manifest, &["error altered report_0.zip/Grosse.pdf"]);
+    assert_findings_inside(&manifest, &["error altered report_0.zip/Grosse.pdf"]);
     make_package(Deflated, &manifest);
     scratch.assert_findings(
         "T.zip",
@@ -142,10 +141,10 @@ fn the_objects_own_zips_are_opened() {
         "plain/report_0.zip",
         &[("id/a.pdf", "a"), ("id/dc.xml", "<dc/>")],
     );
-    finds(&manifest, &["error missing report_0.zip/metadata.xml"]);
-    finds(&manifest.replace("*.zip/metadata.xml", "dc.xml"), &[]);
+    assert_findings_inside(&manifest, &["error missing report_0.zip/metadata.xml"]);
+    assert_findings_inside(&manifest.replace("*.zip/metadata.xml", "dc.xml"), &[]);
     scratch.write("plain/report_0.zip", "no ZIP");
-    finds(&manifest, &["error unreadable report_0.zip"]);
+    assert_findings_inside(&manifest, &["error unreadable report_0.zip"]);
 }
 
 #[test]
@@ -169,11 +168,12 @@ fn objects_come_back_whatever_they_are_called() {
     let names = [&folders[..], &["Отчёт", "Доклад", "t\tab"]].concat();
     for layout in LAYOUTS {
         let scratch = Scratch::with(&[("draft.txt", DRAFT), ("in/bagit/MASTER/a.txt", "a")]);
-        names
-            .iter()
-            .for_each(|name| scratch.write(&format!("in/{name}/MASTER/README"), name));
+        for name in &names {
+            scratch.write(&format!("in/{name}/MASTER/README"), name);
+        }
         let inputs = scratch.names("in").join(" in/");
-        scratch.run(&format!("transfer in/{inputs} --to out --manifest draft.txt --layout {layout} --container zip"), 0);
+        let options = format!("--manifest draft.txt --layout {layout} --container zip");
+        scratch.run(&format!("transfer in/{inputs} --to out {options}"), 0);
         scratch.assert_findings("out", &[]);
         scratch.run("pack out --to back", 0);
         assert_eq!(scratch.names("back"), scratch.names("in"), "{layout}");
@@ -295,19 +295,12 @@ fn a_zipped_submission_is_checked_like_the_folder() {
     let scratch = with_reports(&[50_000; 2]);
     scratch.run(&format!("{TRANSFER} --max-size 70kB"), 0);
     let zip = || {
-        let files = scratch
+        let files: Vec<_> = scratch
             .tree("out")
             .into_iter()
             .map(|(path, bytes)| (format!("out/{path}"), bytes))
-            .collect::<Vec<_>>();
-        scratch.zip_with(
-            Stored,
-            "out.zip",
-            &files
-                .iter()
-                .map(|(path, bytes)| (&**path, bytes))
-                .collect::<Vec<_>>(),
-        );
+            .collect();
+        scratch.zip_with(Stored, "out.zip", &files);
     };
     zip();
     scratch.assert_findings("out.zip", &[]);

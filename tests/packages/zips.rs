@@ -11,18 +11,15 @@ use crate::scratch::{DC, Scratch, assert_contains, md5};
 fn a_zipped_folder_is_read_like_the_folder() {
     let scratch = Scratch::new();
     let list = format!("{}  1.pdf\n", md5("one"));
-    let entries = [
-        ("batch\\1.pdf", "one"),
-        ("./batch/id/MASTER/ü.tif", "two"),
-        ("batch/id/dc.xml", DC),
-    ];
     scratch.zip(
         "in.zip",
         &[
-            &entries[..],
-            &[("batch/sums.md5", &list), ("__MACOSX/batch/._1.pdf", "")],
-        ]
-        .concat(),
+            ("batch\\1.pdf", "one"),
+            ("./batch/id/MASTER/ü.tif", "two"),
+            ("batch/id/dc.xml", DC),
+            ("batch/sums.md5", &list),
+            ("__MACOSX/batch/._1.pdf", ""),
+        ],
     );
     assert_contains(
         &scratch.run("pack in.zip --to out", 0),
@@ -104,13 +101,10 @@ fn a_damaged_ambiguous_or_oversized_zip_is_refused() {
 #[test]
 fn batches_are_not_searched_without_end() {
     let scratch = Scratch::new();
-    let paths: Vec<_> = (0..40)
-        .map(|depth| format!("{}id/MASTER/a", "batch/".repeat(depth)))
+    let entries: Vec<_> = (0..40)
+        .map(|depth| (format!("{}id/MASTER/a", "batch/".repeat(depth)), "a"))
         .collect();
-    scratch.zip(
-        "in.zip",
-        &paths.iter().map(|path| (&**path, "a")).collect::<Vec<_>>(),
-    );
+    scratch.zip_with(Stored, "in.zip", &entries);
     assert_contains(
         &scratch.run("verify in.zip", 1),
         &["17 valid, 1 invalid", "name it as an input of its own"],
@@ -119,15 +113,13 @@ fn batches_are_not_searched_without_end() {
 
 #[test]
 fn a_deflated_entry_is_read_and_any_damage_to_it_found() {
-    let (scratch, content) = (
-        Scratch::new(),
-        (0..20_000).map(|n| format!("{n} ")).collect::<String>(),
-    );
+    let scratch = Scratch::new();
+    let content: String = (0..20_000).map(|n| format!("{n} ")).collect();
     scratch.zip_with(Deflated, "in.zip", &[("1.pdf", &content)]);
     scratch.run("pack in.zip --to out", 0);
     assert_eq!(scratch.read("out/1/content/streams/MASTER/1.pdf"), content);
     let sound = fs::read(scratch.path("in.zip")).unwrap();
-    // The local header, the stream's first byte, its code tables and its middle.
+    // These offsets hit the local header, and the stream's first byte, code tables and middle.
     for place in [1, 35, 40, 20_000] {
         let mut damaged = sound.clone();
         damaged[place] ^= 0xff;
@@ -148,10 +140,8 @@ fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
         (b"__.pdf", unicode(b"__.pdf", "潮汐.pdf")),
         (b"renamed.pdf", unicode(b"before.pdf", "before.pdf")),
     ] {
-        let (id, header) = (
-            rawzip::extra_fields::ExtraFieldId::INFO_ZIP_UNICODE_PATH,
-            rawzip::Header::default(),
-        );
+        let id = rawzip::extra_fields::ExtraFieldId::INFO_ZIP_UNICODE_PATH;
+        let header = rawzip::Header::default();
         let file = zip
             .new_file(rawzip::path::EntryPath::verbatim(name))
             .extra_field(id, &field, header)
@@ -170,6 +160,7 @@ fn names_are_read_as_old_and_new_tools_on_windows_spell_them() {
 #[test]
 fn an_entry_with_a_password_or_another_method_is_named() {
     let scratch = Scratch::new();
+    // In a central header, the flags are at offset 8 and the method at 10. Method 12 is bzip2.
     for (offset, value, named) in [(8, 1, "has a password"), (10, 12, "is compressed by")] {
         scratch.zip("in.zip", &[("1.pdf", "content")]);
         let mut bytes = fs::read(scratch.path("in.zip")).unwrap();
@@ -229,15 +220,9 @@ fn a_damaged_entry_leaves_no_trace_in_those_after_it() {
     let entries: Vec<_> = (10..50)
         .map(|n| (format!("{n}.pdf"), n.to_string().repeat(500)))
         .collect();
-    scratch.zip_with(
-        Deflated,
-        "in.zip",
-        &entries
-            .iter()
-            .map(|(name, text)| (&**name, text))
-            .collect::<Vec<_>>(),
-    );
+    scratch.zip_with(Deflated, "in.zip", &entries);
     let mut bytes = fs::read(scratch.path("in.zip")).unwrap();
+    // This byte is near the start of the first entry's deflate stream.
     bytes[36] ^= 0xff;
     scratch.write("in.zip", bytes);
     scratch.assert_findings("in.zip", &["error altered 10.pdf"]);
