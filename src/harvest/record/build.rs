@@ -6,10 +6,9 @@ use crate::config::Config;
 use crate::harvest::record::fetch::Fetched;
 use crate::harvest::record::validate::unknown_bundles;
 use crate::metadata::{Description, Record};
-use crate::package::entity::{
-    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,
+use crate::package::{
+    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord, object_name,
 };
-use crate::package::object_name;
 use crate::support::AGENT;
 
 /// One format of a record as it goes into a package, with what was repaired in it.
