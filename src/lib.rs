@@ -6,6 +6,7 @@
 mod cli;
 mod config;
 mod daemon;
+mod delivery;
 #[doc(hidden)]
 pub mod demo;
 #[cfg(fuzzing)]
