@@ -1,4 +1,5 @@
-//! `--limit`: how many packages may still be written, by all repositories together.
+//! A limit on how many packages may be written: `--limit` for all packages of a command, and
+//! `maxUpdates` for the later versions of one run.
 
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -6,39 +7,52 @@ use tokio::sync::{Semaphore, SemaphorePermit};
 use tokio_util::sync::CancellationToken;
 
 pub struct PackageLimit {
-    unclaimed: Semaphore,
-    unspent: AtomicU32,
-    used_up: CancellationToken,
+    permits: Semaphore,
+    /// How many permits have not been consumed, whether or not a job holds them.
+    left: AtomicU32,
+    reached: CancellationToken,
 }
 
-/// The right to write one package. Dropped unspent, it passes to another record.
-pub(super) struct Share<'a>(&'a PackageLimit, SemaphorePermit<'a>);
+/// The right to write one package. If it is dropped instead of consumed, another job gets it.
+pub(super) struct PackagePermit<'a> {
+    limit: &'a PackageLimit,
+    permit: SemaphorePermit<'a>,
+}
 
 impl PackageLimit {
-    pub fn new(packages: std::num::NonZeroU32) -> Self {
-        let unclaimed = Semaphore::new(Semaphore::MAX_PERMITS.min(packages.get() as usize));
+    pub fn new(packages: u32) -> Self {
+        let reached = CancellationToken::new();
+        if packages == 0 {
+            reached.cancel();
+        }
         Self {
-            unclaimed,
-            unspent: packages.get().into(),
-            used_up: CancellationToken::new(),
+            permits: Semaphore::new(Semaphore::MAX_PERMITS.min(packages as usize)),
+            left: packages.into(),
+            reached,
         }
     }
 
-    /// Waits for a share, so that nothing is downloaded that could not be packaged.
-    pub(super) async fn share(&self) -> anyhow::Result<Share<'_>> {
-        Ok(Share(self, self.unclaimed.acquire().await?))
+    /// Waits for a permit, so that nothing is downloaded that could not be packaged. Returns `None`
+    /// once all permits have been consumed.
+    pub(super) async fn acquire(&self) -> Option<PackagePermit<'_>> {
+        let permit = self.reached.run_until_cancelled(self.permits.acquire());
+        Some(PackagePermit {
+            limit: self,
+            permit: permit.await?.ok()?,
+        })
     }
 
-    pub(super) async fn used_up(&self) {
-        self.used_up.cancelled().await;
+    /// Waits until all permits have been consumed.
+    pub(super) async fn reached(&self) {
+        self.reached.cancelled().await;
     }
 }
 
-impl Share<'_> {
-    pub fn spend(self) {
-        self.1.forget();
-        if self.0.unspent.fetch_sub(1, Ordering::Relaxed) == 1 {
-            self.0.used_up.cancel();
+impl PackagePermit<'_> {
+    pub fn consume(self) {
+        self.permit.forget();
+        if self.limit.left.fetch_sub(1, Ordering::Relaxed) == 1 {
+            self.limit.reached.cancel();
         }
     }
 }

@@ -1,6 +1,9 @@
-//! What a repository has told us once and need not be asked on every run.
+//! What earlier runs have learnt about a repository, so that later ones need not find it out again.
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 use url::Url;
 
@@ -8,55 +11,77 @@ use crate::config::Config;
 use crate::ledger::{RepositoryId, SharedLedger};
 use crate::oai::Granularity;
 
-/// As JSON in the ledger, it is part of the schema.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+/// A rebuilt index gives all records new datestamps too, but not in so many harvests in a row.
+const RESTAMPED_HARVESTS: u32 = 3;
+/// Where datestamps are days, they cannot move between two harvests that are closer than this.
+const OVER_A_DAY: SignedDuration = SignedDuration::from_hours(36);
+
+/// The ledger stores this as JSON, so the field names must stay.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct EndpointProfile {
     endpoint: String,
     pub granularity: Option<Granularity>,
     /// The formats that were chosen for a config that names none. Other formats would describe the
-    /// same objects differently and so make new versions of them all.
+    /// same objects differently, and so would make new versions of them all.
     pub prefixes: Vec<String>,
-    /// Whether they were chosen without a sample, and so are chosen again until a package exists.
+    /// Whether the formats were chosen without a sample. They are then chosen again until a
+    /// package exists.
     pub prefixes_are_guessed: bool,
-    /// The sets of the last run; none stands for the whole repository.
+    /// The configured sets of the last run.
     pub sets: Vec<String>,
-    /// The longest list that was shown to be whole although it announced more. Shorter ones that do
-    /// the same have met no cap.
-    pub miscounted_list: u64,
+    /// In how many harvests in a row most unchanged records had a new datestamp, and when last.
+    restamped_harvests: u32,
+    last_restamped: Option<Timestamp>,
+    /// For each field that an `<only>` names, some of the values that records have had.
+    pub scope_values: BTreeMap<String, BTreeSet<String>>,
 }
 
 impl EndpointProfile {
-    /// The stored facts. Of those about another endpoint, only the choice of formats holds.
+    /// Reads the stored profile. If that is about another endpoint, what the server has shown of
+    /// itself no longer holds, but the choice of formats does.
     pub fn of(endpoint: &Url, stored: Option<&str>) -> Self {
-        let stored: Self = stored
-            .and_then(|json| serde_json::from_str(json).ok())
-            .unwrap_or_default();
-        match stored.endpoint == endpoint.as_str() {
-            true => stored,
-            false => Self {
-                endpoint: endpoint.to_string(),
-                granularity: None,
-                miscounted_list: 0,
-                ..stored
-            },
+        let mut profile: Self = serde_json::from_str(stored.unwrap_or_default()).unwrap_or_default();
+        if profile.endpoint != endpoint.as_str() {
+            profile.endpoint = endpoint.to_string();
+            profile.granularity = None;
+            profile.restamped_harvests = 0;
         }
+        profile
     }
 
-    /// The formats to harvest. Empty if they are yet to be chosen.
+    /// The formats to harvest. There are none if they are yet to be chosen.
     pub fn formats(&self, config: &Config) -> Vec<String> {
         if config.prefixes.is_empty() {
-            &self.prefixes
+            self.prefixes.clone()
         } else {
-            &config.prefixes
+            config.prefixes.clone()
         }
-        .clone()
     }
 
-    pub(super) async fn keep(&self, ledger: &SharedLedger, repository: RepositoryId) -> Result<()> {
+    /// Whether the server gives its records new datestamps all the time, so that they say nothing.
+    pub(super) fn has_restless_datestamps(&self) -> bool {
+        self.restamped_harvests >= RESTAMPED_HARVESTS
+    }
+
+    /// Notes a harvest in which `restamped` of `total` records had nothing new but a datestamp.
+    pub(super) fn note_restamped(&mut self, restamped: u64, total: u64) {
+        let now = Timestamp::now();
+        if restamped >= 2 && restamped * 2 >= total {
+            self.restamped_harvests = self.restamped_harvests.saturating_add(1);
+            self.last_restamped = Some(now);
+            return;
+        }
+        let is_recent = |last| now.duration_since(last) < OVER_A_DAY;
+        let could_not_move = self.granularity == Some(Granularity::Days)
+            && self.last_restamped.is_some_and(is_recent);
+        if !could_not_move {
+            self.restamped_harvests = 0;
+        }
+    }
+
+    pub(super) async fn store(&self, ledger: &SharedLedger, id: RepositoryId) -> Result<()> {
         let json = serde_json::to_string(self)?;
-        ledger
-            .write(move |ledger| ledger.keep_facts(repository, &json))
-            .await
+        ledger.write(move |ledger| ledger.keep_profile(id, &json)).await
     }
 }

@@ -1,4 +1,4 @@
-//! Serving the requests that `reharvest` leaves in the ledger, ahead of the backlog.
+//! Serves the requests that `reharvest` leaves in the ledger, ahead of the backlog.
 
 use std::time::Duration;
 
@@ -7,24 +7,24 @@ use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 use tokio_util::sync::CancellationToken;
 
+use super::context::Context;
+use super::probe::dspace;
+use super::record::get_record::{self, Unavailable};
+use super::record::{Mode, Packager, key_of, run_job};
+use super::{Outcome, Target};
 use crate::config::KeyKind;
-use crate::harvest::record::get_record::{self, Unavailable};
-use crate::harvest::record::job::{self, Mode};
-use crate::harvest::run::Run;
-use crate::harvest::{Outcome, Target};
-use crate::http::{Connection, Priority};
-use crate::ledger::{Hold, Reason, RecordId, Request, Source, State};
+use crate::http::Priority;
+use crate::ledger::{RecordId, Request, Source};
 use crate::oai::{self, Error, ListVerb, Selection};
-use crate::support::blocking;
 
-const LOOK_EVERY: Duration = Duration::from_millis(250);
+const POLL_EVERY: Duration = Duration::from_millis(250);
 
-/// What became of a request.
+/// What became of a request. The ledger stores it as JSON for the process that waits for it.
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Answer {
     Record(RecordId, Outcome),
-    /// Nothing was recorded.
+    /// Nothing was recorded, for this reason.
     Error(String),
 }
 
@@ -38,253 +38,173 @@ impl Answer {
     }
 }
 
-/// Serves requests until the rest of the run is `done` and none is left.
-pub async fn serve(run: &Run, done: &CancellationToken) -> Result<()> {
-    while run.packager.is_some() {
-        let (is_last_look, config) = (done.is_cancelled(), run.config.clone());
-        let requests = run
-            .ledger
-            .write(move |ledger| {
-                ledger.take_requests(&config.id, 2 * config.transport.limits.connections)
-            })
-            .await?;
+/// Serves requests until the rest of the run is `done` and no request is left.
+pub async fn serve_requests(
+    context: &Context,
+    packager: &Packager,
+    done: &CancellationToken,
+) -> Result<()> {
+    loop {
+        let is_last_look = done.is_cancelled();
+        let name = context.config.id.clone();
+        let at_once = 2 * context.config.transport.limits.connections;
+        let requests = context.ledger.write(move |it| it.take_requests(&name, at_once)).await?;
         if !requests.is_empty() {
-            try_join_all(requests.into_iter().map(|request| answer(run, request))).await?;
+            try_join_all(requests.iter().map(|request| serve(context, packager, request))).await?;
         } else if is_last_look {
-            break;
+            return Ok(());
         } else {
-            done.run_until_cancelled(tokio::time::sleep(LOOK_EVERY))
-                .await;
+            done.run_until_cancelled(tokio::time::sleep(POLL_EVERY)).await;
         }
     }
-    Ok(())
 }
 
-async fn answer(run: &Run, request: Request) -> Result<()> {
-    let answer = fulfil(run, &request).await?.to_json();
-    run.ledger
-        .write(move |ledger| ledger.answer(request.id, &answer))
-        .await
-}
-
-async fn fulfil(run: &Run, request: &Request) -> Result<Answer> {
-    let (identifier, sources) = match find(run, Target::parse(&request.target)).await? {
-        Ok(found) => found,
-        Err(answer) => return Ok(answer),
+async fn serve(context: &Context, packager: &Packager, request: &Request) -> Result<()> {
+    let answer = match find(context, Target::parse(&request.target)).await? {
+        Ok(found) => work_on(context, packager, found, request).await?,
+        Err(message) => Answer::Error(message),
     };
-    let repository = run.repository;
-    if let Some(job) = run
-        .ledger
-        .write(move |ledger| ledger.enqueue_now(repository, &identifier, &sources))
-        .await?
+    let id = request.id;
+    context.ledger.write(move |ledger| ledger.answer(id, &answer.to_json())).await
+}
+
+async fn work_on(
+    context: &Context,
+    packager: &Packager,
+    found: Found,
+    request: &Request,
+) -> Result<Answer> {
+    let repository = context.repository;
+    let queuing =
+        context.ledger.write(move |it| it.enqueue_now(repository, &found.identifier, &found.sources));
+    let job = queuing.await?;
+    let record = job.record;
+    let mode = if request.force { Mode::Forced } else { Mode::Requested };
+    let Some(receipt) = run_job(context, packager, job, mode).await? else {
+        return Ok(Answer::Error("the record changed while it was being fetched; ask again".into()));
+    };
+    Ok(match receipt.await {
+        Ok(outcome) => Answer::Record(record, outcome),
+        Err(_) => Answer::interrupted(),
+    })
+}
+
+/// A record as the server has it now.
+struct Found {
+    identifier: String,
+    sources: Vec<Source>,
+}
+
+/// The record that `target` means, or a message that says why there is none.
+async fn find(context: &Context, target: Target) -> Result<Result<Found, String>> {
+    let mut name = target.name.clone();
+    if let Some(id) = target.dspace_item_id()
+        && let Some(handle) = dspace::handle_of_item(&context.endpoint, &context.config, id).await
     {
-        let record = job.record;
-        if let Some(receipt) = job::work(
-            run,
-            job,
-            Mode::Requested {
-                force: request.force,
-            },
-        )
-        .await?
-        {
-            return Ok(receipt.await.map_or_else(
-                |_| Answer::interrupted(),
-                |outcome| Answer::Record(record, outcome),
-            ));
-        }
+        name = handle;
     }
-    Ok(Answer::Error(
-        "the record changed while it was being fetched; ask again".into(),
-    ))
-}
-
-type Found = Result<(String, Vec<Source>), Answer>;
-
-/// The record that `target` means, as the server has it now.
-async fn find(run: &Run, target: Target) -> Result<Found> {
-    let name = handle_of_item(run, &target).await.unwrap_or(target.name);
-    let (repository, sought) = (run.config.id.clone(), name.clone());
-    let known = run
-        .ledger
-        .write(move |ledger| {
-            Ok(ledger
-                .find(&sought)?
-                .into_iter()
-                .find(|row| row.repository == repository))
-        })
-        .await?;
-    let Some(row) = known else {
-        return search(run, &name).await;
+    let sought = name.clone();
+    let rows = context.ledger.read(move |ledger| ledger.find(&sought)).await?;
+    let Some(row) = rows.into_iter().find(|row| row.repository == context.config.id) else {
+        return search(context, &name).await;
     };
-    Ok(
-        match get_record::afresh(run, &row.oai_identifier, Priority::Requested).await? {
-            Ok(sources) => Ok((row.oai_identifier, sources)),
-            Err(Unavailable::Withdrawn) => {
-                let hold = Hold::new(Reason::Withdrawn, "");
-                if row.state != State::Deleted {
-                    let gone = [(row.id, hold.clone())];
-                    run.ledger
-                        .write(move |ledger| ledger.mark_deleted(&gone))
-                        .await?;
-                }
-                Err(Answer::Record(row.id, Outcome::Held(hold)))
-            }
-            // It may have moved to another identifier.
-            Err(unavailable) if unavailable.is_denial() => search(run, &name).await?,
-            Err(unavailable) => Err(Answer::Error(unavailable.to_string())),
-        },
-    )
-}
-
-/// Asks DSpace 7 for the handle behind a landing page that does not show it.
-async fn handle_of_item(run: &Run, target: &Target) -> Option<String> {
-    let address = target.item_address(&run.config.endpoint)?;
-    let reply = run
-        .endpoint
-        .client
-        .fetch(&address, &mut Connection::new(Priority::Requested))
-        .await
-        .ok()?;
-    let limit = run.config.transport.limits.max_reply_size;
-    let item: serde_json::Value =
-        serde_json::from_slice(&oai::unpack(&reply.body, limit).ok()?).ok()?;
-    item["handle"].as_str().map(String::from)
+    let identifier = row.oai_identifier;
+    match get_record::afresh(context, &identifier, Priority::Requested).await? {
+        Ok(sources) => Ok(Ok(Found { identifier, sources })),
+        // Only a list can withdraw a record, since GetRecord may contradict the lists.
+        Err(Unavailable::Tombstone) => Ok(Err(
+            "GetRecord says that the repository has withdrawn it; a harvest marks it as deleted \
+             once a list says so too"
+                .into(),
+        )),
+        // The object may have moved to another identifier.
+        Err(unavailable) if unavailable.is_denial() => search(context, &name).await,
+        Err(unavailable) => Ok(Err(unavailable.to_string())),
+    }
 }
 
 /// Looks for a record that no list has brought. OAI-PMH cannot search, but most repositories make
-/// their identifiers from the handle, and another record shows how.
-async fn search(run: &Run, name: &str) -> Result<Found> {
+/// their identifiers from the handle, and any other record shows how.
+async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> {
     let mut tried = Vec::new();
-    for clue in [
-        Clue::Itself,
-        Clue::Ledger,
-        Clue::List,
-        Clue::Identify,
-        Clue::Host,
-    ] {
-        let Some(identifier) = clue
-            .identifier(run, name)
-            .await?
-            .filter(|guess| !tried.contains(guess))
-        else {
+    for source in [Example::Ledger, Example::List, Example::Identify, Example::HostName] {
+        let Some(identifier) = guess_identifier(context, name, source).await? else {
             continue;
         };
-        match get_record::afresh(run, &identifier, Priority::Requested).await? {
-            Ok(sources) if bears_name(run, &identifier, &sources, name).await => {
-                return Ok(Ok((identifier, sources)));
+        if tried.contains(&identifier) {
+            continue;
+        }
+        match get_record::afresh(context, &identifier, Priority::Requested).await? {
+            Ok(sources) if has_name(context, &identifier, &sources, name).await => {
+                return Ok(Ok(Found { identifier, sources }));
             }
-            Err(unavailable @ (Unavailable::Withdrawn | Unavailable::Empty)) => {
-                return Ok(Err(Answer::Error(unavailable.to_string())));
-            }
-            Err(Unavailable::Failed(error @ (Error::Http(_) | Error::Reply(_)))) => {
-                return Ok(Err(Answer::Error(Unavailable::Failed(error).to_string())));
-            }
+            Err(
+                unavailable @ (Unavailable::Tombstone
+                | Unavailable::NoMetadata
+                | Unavailable::Failed(Error::Http(_) | Error::Reply(_))),
+            ) => return Ok(Err(unavailable.to_string())),
             _ => tried.push(identifier),
         }
     }
-    let tried = if tried.is_empty() {
-        String::new()
-    } else {
-        format!(" as {}", tried.join(" or "))
-    };
-    Ok(Err(Answer::Error(format!(
-        "not found{tried}; check the spelling, or give the record's OAI identifier"
-    ))))
+    let mut message = "not found".to_owned();
+    if !tried.is_empty() {
+        message += &format!(" as {}", tried.join(" or "));
+    }
+    Ok(Err(format!("{message}; check the spelling, or give the record's OAI identifier")))
 }
 
-async fn bears_name(run: &Run, identifier: &str, sources: &[Source], name: &str) -> bool {
-    let (judge, identifier, sources, name) = (
-        run.judge.clone(),
-        identifier.to_owned(),
-        sources.to_vec(),
-        name.to_owned(),
-    );
-    blocking(move || {
-        let is_named = |record: &_, kind| {
-            crate::harvest::record::validate::key(record, &identifier, kind)
-                .is_some_and(|key| key.eq_ignore_ascii_case(&name))
-        };
-        let read = get_record::read(&judge, &identifier, &sources, None);
-        read.map_or(identifier.ends_with(&name), |(verdict, _)| {
-            KeyKind::ALL
-                .into_iter()
-                .any(|kind| is_named(&verdict.record, kind))
-        })
-    })
-    .await
+/// Whether the record with a guessed identifier is really the one with this name.
+async fn has_name(context: &Context, identifier: &str, sources: &[Source], name: &str) -> bool {
+    match get_record::read(&context.validator, identifier, sources, None).await {
+        Ok((validated, _)) => KeyKind::ALL
+            .into_iter()
+            .filter_map(|kind| key_of(&validated.record, identifier, kind))
+            .any(|key| key.eq_ignore_ascii_case(name)),
+        Err(_) => identifier.ends_with(name),
+    }
 }
 
-/// Where the form of a repository's identifiers can be learnt.
+/// Where an example of the repository's OAI identifiers can be had, cheapest first.
 #[derive(Clone, Copy)]
-enum Clue {
-    Itself,
+enum Example {
     Ledger,
     List,
     Identify,
-    Host,
+    HostName,
 }
 
-impl Clue {
-    async fn identifier(self, run: &Run, name: &str) -> Result<Option<String>> {
-        let handle = name
-            .split_once('/')
-            .filter(|(prefix, _)| !prefix.contains(':'));
-        let Some((prefix, suffix)) = handle else {
-            return Ok(matches!(self, Self::Itself).then(|| name.to_owned()));
-        };
-        let example = match self {
-            Self::Itself => None,
-            Self::Ledger => {
-                let (repository, prefix) = (run.repository, format!("{prefix}/"));
-                run.ledger
-                    .write(move |ledger| ledger.neighbour(repository, &prefix))
-                    .await?
-                    .map(|row| row.oai_identifier)
-            }
-            Self::List => {
-                let selection = Selection {
-                    prefix: run.judge.prefixes.first().cloned().unwrap_or_default(),
-                    ..Selection::default()
-                };
-                let page = run
-                    .endpoint
-                    .ask(
-                        oai::Request::List(ListVerb::Identifiers, &selection),
-                        Priority::Requested,
-                    )
-                    .await;
-                page.ok().and_then(|page| {
-                    page.items
-                        .into_iter()
-                        .find_map(|item| item.header.identifier)
-                })
-            }
-            Self::Identify => run
-                .endpoint
-                .identify()
-                .await
-                .ok()
-                .and_then(|identity| identity.sample_identifier),
-            Self::Host => run
-                .config
-                .endpoint
-                .host_str()
-                .map(|host| format!("oai:{host}:{name}")),
-        };
-        let (stem, local) = example
-            .as_deref()
-            .and_then(|example| example.rsplit_once(':'))
-            .unzip();
-        Ok(stem.map(|stem| {
-            format!(
-                "{stem}:{}",
-                if local.is_some_and(|local| local.contains('/')) {
-                    name
-                } else {
-                    suffix
-                }
-            )
-        }))
-    }
+/// The OAI identifier that a handle would have, going by an example. Any other name is taken for an
+/// OAI identifier itself.
+async fn guess_identifier(context: &Context, name: &str, source: Example) -> Result<Option<String>> {
+    let (prefix, suffix) = match name.split_once('/') {
+        Some((prefix, suffix)) if !prefix.contains(':') => (prefix, suffix),
+        _ => return Ok(Some(name.to_owned())),
+    };
+    let example = match source {
+        Example::Ledger => {
+            let repository = context.repository;
+            let prefix = format!("{prefix}/");
+            let row = context.ledger.read(move |it| it.neighbour(repository, &prefix)).await?;
+            row.map(|row| row.oai_identifier)
+        }
+        Example::List => first_listed_identifier(context).await,
+        Example::Identify => context.endpoint.identify().await.unwrap_or_default().sample_identifier,
+        Example::HostName => context.config.endpoint.host_str().map(|host| format!("oai:{host}:{name}")),
+    };
+    let Some((stem, local)) = example.as_deref().and_then(|example| example.rsplit_once(':')) else {
+        return Ok(None);
+    };
+    // Some identifiers end in the whole handle, and others in its suffix alone.
+    let local = if local.contains('/') { name } else { suffix };
+    Ok(Some(format!("{stem}:{local}")))
+}
+
+async fn first_listed_identifier(context: &Context) -> Option<String> {
+    let selection = Selection {
+        prefix: context.validator.prefixes.first()?.clone(),
+        ..Selection::default()
+    };
+    let request = oai::Request::List(ListVerb::Identifiers, &selection);
+    let page = context.endpoint.ask(request, Priority::Requested).await.ok()?;
+    page.items.into_iter().find_map(|item| item.header.identifier)
 }

@@ -1,361 +1,326 @@
 //! One run on one repository, from taking its lock to noting how it ended.
 
 use std::future::pending;
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 use jiff::Timestamp;
-use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
 
-use crate::config::Config;
-use crate::harvest::profile::EndpointProfile;
-use crate::harvest::publish::{Publisher, Staging};
-use crate::harvest::record::job::Packager;
-use crate::harvest::{
-    Answer, Ending, PackageLimit, ProcessLock, Progress, Sampler, Summary, Validator, audit,
-    listing, reharvest, worker,
+use super::context::Context;
+use super::publish::{Publisher, Staging, open_staging};
+use super::record::{Packager, Validator};
+use super::rename::check_not_renamed;
+use super::task::check_no_updates_held;
+use super::{
+    Answer, Ending, EndpointProfile, Harvester, PackageLimit, RunControl, Sampler, Summary, Task,
 };
-use crate::http::Hosts;
-use crate::ledger::{Ledger, Repository, RepositoryId, RunEnd, SharedLedger, State};
+use crate::config::Config;
+use crate::ledger::journal::JournalEntry;
+use crate::ledger::{Ledger, OpenRequests, Repository, RunEnd, SharedLedger, State};
 use crate::oai::Endpoint;
 use crate::support::blocking;
 use crate::support::text::printable;
 
-/// What all runs of a process share.
-#[derive(Clone)]
-pub struct Harvester {
-    pub state: PathBuf,
-    pub output: PathBuf,
-    pub ledger: SharedLedger,
-    pub hosts: Hosts,
-}
-
-/// What a run is for. All but a dry run also serve the requests that `reharvest` leaves.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Task {
-    Harvest { full: bool, retry: bool },
-    DryRun { full: bool },
-    Audit { accept_loss: bool },
-    Requests,
-}
-
-impl Task {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Harvest { .. } => "harvest",
-            Self::DryRun { .. } => "dry run",
-            Self::Audit { .. } => "audit",
-            Self::Requests => "reharvest",
-        }
-    }
-}
-
-/// How a run is watched and ended from outside.
-#[derive(Clone, Default)]
-pub struct RunControl {
-    pub progress: Progress,
-    pub stop: CancellationToken,
-    pub quota: Option<Arc<PackageLimit>>,
-    /// How long to wait for another process that has the repository.
-    pub patience: Duration,
-}
-
-/// What the stages of a run share.
-pub(super) struct Run {
-    pub config: Arc<Config>,
-    pub repository: RepositoryId,
-    pub ledger: SharedLedger,
-    pub endpoint: Endpoint,
-    pub judge: Arc<Validator>,
-    pub facts: tokio::sync::Mutex<EndpointProfile>,
-    pub progress: Progress,
-    pub started: Timestamp,
-    /// `None` in a dry run.
-    pub packager: Option<Packager>,
-}
-
 impl Harvester {
     /// Runs `task` to its end. Whatever goes wrong is in the summary.
-    pub async fn run(&self, config: Arc<Config>, task: Task, controls: &RunControl) -> Summary {
+    pub async fn run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Summary {
         let span = tracing::error_span!("run", repository = config.id);
         let result = match task {
-            Task::DryRun { .. } => self.dry_run(config, task, controls).instrument(span).await,
-            _ => {
-                self.run_locked(config, task, controls)
-                    .instrument(span)
-                    .await
-            }
+            Task::DryRun(_) => self.dry_run(config, task, control).instrument(span).await,
+            _ => self.real_run(config, task, control).instrument(span).await,
         };
-        controls.progress.update(|summary| {
+        control.progress.update(|summary| {
             match result {
                 Ok(ending) => summary.ending = ending,
                 Err(error) => summary.error = Some(format!("{error:#}")),
+            }
+            if matches!(task, Task::DryRun(_)) {
+                summary.ready = summary.new + summary.updated + summary.unchanged;
             }
             summary.clone()
         })
     }
 
-    async fn dry_run(
-        &self,
-        config: Arc<Config>,
-        task: Task,
-        controls: &RunControl,
-    ) -> Result<Ending> {
+    /// Runs on a copy of the ledger, without a staging folder.
+    async fn dry_run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Result<Ending> {
         let name = config.id.clone();
-        let rehearsal = self.ledger.write(move |ledger| {
-            let mut copy = ledger.rehearsal(&name)?;
-            Ok((copy.enrol(&name)?, copy))
+        let journal = self.journal_of(&name);
+        let copying = self.ledger.write(move |ledger| {
+            let mut copy = ledger.copy_for_dry_run(&name)?;
+            let repository = copy.add_repository(&name)?;
+            let found = copy.catch_up(repository.id, &journal)?;
+            copy.assume_published(repository.id, found.unresolved)?;
+            Ok((copy, repository))
         });
-        let (repository, ledger) = rehearsal.await?;
-        let harvester = Self {
-            ledger: SharedLedger::new(ledger),
-            ..self.clone()
+        let (copy, repository) = copying.await?;
+        let run = Run {
+            harvester: self,
+            ledger: &SharedLedger::new(copy),
+            config,
+            repository: &repository,
+            task,
+            control,
+            staging: None,
         };
-        controls
-            .run_until_stopped(async {
-                harvester
-                    .begin(config, &repository, controls, None)
-                    .await?
-                    .perform(task)
-                    .await
-            })
-            .await
+        run.work().await
     }
 
-    async fn run_locked(
-        &self,
-        config: Arc<Config>,
-        task: Task,
-        controls: &RunControl,
-    ) -> Result<Ending> {
-        let lock = ProcessLock::wait_for(
-            lock_folder(&self.state, &config.id),
-            controls.patience,
-            &controls.stop,
-        );
-        let Some(_lock) = lock.await? else {
+    async fn real_run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Result<Ending> {
+        let Some(_lock) = self.lock(&config.id, control).await? else {
             return Ok(Ending::Busy);
         };
-        let settings = config.clone();
-        let start = self.ledger.write(move |ledger| {
-            let repository = ledger.enrol(&settings.id)?;
-            ledger.answer_open(&settings.id, &Answer::interrupted().to_json(), false)?;
-            if let Task::Harvest { retry, .. } = task {
-                ledger.start_harvest(repository.id, &settings.digest, retry)?;
+        check_not_renamed(self, &config)?;
+        let name = config.id.clone();
+        let starting = self.ledger.write(move |ledger| {
+            let repository = ledger.add_repository(&name)?;
+            ledger.answer_open(&name, OpenRequests::Taken, &Answer::interrupted().to_json())?;
+            if matches!(task, Task::Harvest(_)) {
+                ledger.start_harvest(repository.id)?;
             }
             Ok(repository)
         });
-        let repository = start.await?;
-        let (result, staging) = match Staging::open(&self.output, &repository, &self.ledger).await {
-            Ok(staging) => (
-                self.run_staged(config, &repository, task, controls, &staging)
-                    .await,
-                Some(staging),
-            ),
-            Err(error) => (Err(error), None),
-        };
-        let is_settled = self
-            .end(repository, task, &result, controls.progress.now())
-            .await;
-        controls
-            .progress
-            .update(|summary| summary.is_recorded = is_settled.is_ok());
-        if let (Some(staging), Ok(true)) = (staging, &is_settled) {
-            blocking(move || staging.sweep()).await;
-        }
-        result.and_then(|ending| is_settled.map(|_| ending))
+        let repository = starting.await?;
+        let result = self.work_in_staging(config, &repository, task, control).await;
+        let recorded = self.record_end(repository, task, &result, control.progress.now()).await;
+        control.progress.update(|summary| summary.is_recorded = recorded.is_ok());
+        let ending = result?;
+        recorded?;
+        // Shrinking goes in steps, so that other repositories get their turns.
+        while ending == Ending::Finished && self.ledger.write(Ledger::shrink).await? {}
+        Ok(ending)
     }
 
-    /// Whether some process is running this repository.
-    pub fn is_busy(state: &Path, repository: &str) -> bool {
-        ProcessLock::is_held(&lock_folder(state, repository))
-    }
-
-    async fn run_staged(
+    async fn work_in_staging(
         &self,
         config: Arc<Config>,
         repository: &Repository,
         task: Task,
-        controls: &RunControl,
-        staging: &Arc<Staging>,
+        control: &RunControl,
     ) -> Result<Ending> {
-        let (publisher, finished_jobs) =
-            Publisher::new(staging, &self.ledger, repository, &controls.progress);
-        let packager = Packager::new(staging, finished_jobs, controls.quota.clone());
-        let work = controls.run_until_stopped(async move {
-            self.begin(config, repository, controls, Some(packager))
-                .await?
-                .perform(task)
-                .await
-        });
-        // However the work ends, the publisher finishes what it was handed.
-        let (ending, published) = tokio::join!(work, publisher.serve());
-        published.and(ending)
-    }
-
-    async fn begin(
-        &self,
-        config: Arc<Config>,
-        repository: &Repository,
-        controls: &RunControl,
-        packager: Option<Packager>,
-    ) -> Result<Run> {
-        let (id, started) = (repository.id, Timestamp::now());
-        let (settings, hosts) = (config.clone(), self.hosts.clone());
-        let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
-        let mut facts = EndpointProfile::of(&config.endpoint, repository.facts.as_deref());
-        if facts.prefixes_are_guessed
-            && self
-                .ledger
-                .write(move |ledger| ledger.days(id))
-                .await?
-                .is_empty()
-        {
-            facts.prefixes.clear();
-        }
-        if facts.formats(&config).is_empty() {
-            let mut survey = Sampler::new(&endpoint, config.clone());
-            (facts.prefixes, facts.prefixes_are_guessed) =
-                (survey.choose_formats().await?, !survey.saw_records());
-            tracing::info!(
-                "{}: chose the format {}",
-                config.id,
-                printable(&facts.prefixes.join(" with "))
-            );
-            facts.keep(&self.ledger, id).await?;
-        }
-        if facts.sets != config.sets {
-            self.ledger
-                .write(move |ledger| ledger.change_scope(id))
-                .await?;
-            facts.sets.clone_from(&config.sets);
-            facts.keep(&self.ledger, id).await?;
-        }
-        let prefixes = facts.formats(&config);
-        let judge = Arc::new(Validator::new(config.clone(), prefixes));
-        let rules = judge.rules;
-        self.ledger
-            .write(move |ledger| ledger.read_by(id, rules))
-            .await?;
-        let (ledger, progress) = (self.ledger.clone(), controls.progress.clone());
-        Ok(Run {
+        let journal = self.journal_of(&config.id);
+        let opening = open_staging(&self.output, journal, repository, &self.ledger, &control.progress);
+        let staging = opening.await?;
+        let run = Run {
+            harvester: self,
+            ledger: &self.ledger,
             config,
-            repository: id,
-            ledger,
-            endpoint,
-            judge,
-            facts: facts.into(),
-            progress,
-            started,
-            packager,
-        })
+            repository,
+            task,
+            control,
+            staging: Some(staging.clone()),
+        };
+        let result = run.work().await;
+        let cleared = blocking(move || staging.end_run()).await;
+        let ending = result?;
+        cleared?;
+        if ending == Ending::Finished && task != Task::Requests {
+            let id = repository.id;
+            let causes = self.ledger.write(move |ledger| ledger.settle_held_updates(id)).await?;
+            check_no_updates_held(&repository.name, &causes)?;
+        }
+        Ok(ending)
     }
 
-    /// Records the end durably, and says whether every intent to publish is settled.
-    async fn end(
+    /// Records the end of a run durably, and answers the requests that it leaves open.
+    async fn record_end(
         &self,
         repository: Repository,
         task: Task,
         result: &Result<Ending>,
         summary: Summary,
-    ) -> Result<bool> {
+    ) -> Result<()> {
         let error = result.as_ref().err().map(|error| format!("{error:#}"));
-        let answer = error
-            .clone()
-            .map_or_else(Answer::interrupted, Answer::Error)
-            .to_json();
-        let (failed, is_hopeless) = (
-            summary.held(State::Failed),
-            task == Task::Requests && error.is_some(),
-        );
+        let answer = error.clone().map_or_else(Answer::interrupted, Answer::Error);
+        // If a run that only serves requests fails, the next would fail on the others too.
+        let open_requests = match (task, &error) {
+            (Task::Requests, Some(_)) => OpenRequests::All,
+            _ => OpenRequests::Taken,
+        };
+        let failed_records = summary.held(State::Failed);
         let end = match (task, result) {
             (_, Ok(Ending::Limit | Ending::Stopped)) => RunEnd::Other,
-            (Task::Harvest { .. }, _) => RunEnd::Harvest {
+            (Task::Harvest(_), _) => RunEnd::Harvest {
                 error,
                 warnings: summary.warnings,
             },
-            (Task::Audit { .. }, _) => RunEnd::Audit { error },
+            (Task::Audit(_), _) => RunEnd::Audit {
+                error,
+                warnings: summary.warnings,
+            },
             _ => RunEnd::Other,
         };
-        let end = self.ledger.write(move |ledger| {
-            ledger.answer_open(&repository.name, &answer, is_hopeless)?;
-            ledger.end_run(repository.id, &end, failed)?;
-            Ok(ledger.intents(repository.id)?.is_empty())
+        let recording = self.ledger.write(move |ledger| {
+            ledger.answer_open(&repository.name, open_requests, &answer.to_json())?;
+            ledger.end_run(repository.id, &end, failed_records)
         });
-        let is_settled = end.await?;
-        // In steps, so that other repositories get their turns.
-        while matches!(result, Ok(Ending::Finished)) && self.ledger.write(Ledger::shrink).await? {}
-        Ok(is_settled)
+        recording.await
     }
 }
 
-fn lock_folder(state: &Path, repository: &str) -> PathBuf {
-    state.join("locks").join(repository)
+/// A run that has its ledger and, unless it is a dry run, its staging folder.
+struct Run<'a> {
+    harvester: &'a Harvester,
+    ledger: &'a SharedLedger,
+    config: Arc<Config>,
+    repository: &'a Repository,
+    task: Task,
+    control: &'a RunControl,
+    staging: Option<Arc<Staging>>,
 }
 
-impl RunControl {
-    /// Lets `work` go on until it ends, is stopped or has used up the quota.
+impl Run<'_> {
+    /// Does the task beside the publisher. However the task ends, the publisher finishes what it
+    /// has been handed.
+    async fn work(&self) -> Result<Ending> {
+        let progress = &self.control.progress;
+        let (publisher, finished_jobs) =
+            Publisher::new(self.staging.clone(), self.ledger, self.repository, progress);
+        let task = self.run_until_stopped(async move {
+            let context = self.prepare().await?;
+            let packager = Packager {
+                staging: self.staging.clone(),
+                finished_jobs,
+                package_limit: self.control.limit.clone(),
+                update_limit: self.update_limit().await?,
+                key_locks: Arc::default(),
+                outages: 0.into(),
+            };
+            self.task.perform(&context, &packager).await
+        });
+        let (ending, published) = tokio::join!(task, publisher.run());
+        published.and(ending)
+    }
+
+    /// Lets `work` go on until it ends, is stopped, or has written all that `--limit` allows.
     async fn run_until_stopped(&self, work: impl Future<Output = Result<()>>) -> Result<Ending> {
-        let used_up = async {
-            match &self.quota {
-                Some(quota) => quota.used_up().await,
+        let limit_reached = async {
+            match &self.control.limit {
+                Some(limit) => limit.reached().await,
                 None => pending().await,
             }
         };
         tokio::select! {
             biased;
-            () = self.stop.cancelled() => Ok(Ending::Stopped),
-            () = used_up => Ok(Ending::Limit),
+            () = self.control.stop.cancelled() => Ok(Ending::Stopped),
+            () = limit_reached => Ok(Ending::Limit),
             result = work => result.map(|()| Ending::Finished),
         }
     }
-}
 
-impl Run {
-    /// Changes the facts, and keeps them for later runs.
-    pub(super) async fn update_profile(
+    /// Settles the formats, and tells the ledger of any change in the config.
+    async fn prepare(&self) -> Result<Context> {
+        let config = &self.config;
+        let id = self.repository.id;
+        let started = Timestamp::now();
+        let (settings, hosts) = (config.clone(), self.harvester.hosts.clone());
+        let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
+        let has_objects = self.ledger.read(move |ledger| ledger.has_objects(id)).await?;
+
+        let mut profile = EndpointProfile::of(&config.endpoint, self.repository.facts.as_deref());
+        let stored_profile = profile.clone();
+        if config.prefixes.is_empty() {
+            self.settle_formats(&endpoint, &mut profile, has_objects).await?;
+        }
+        if profile.sets != config.sets {
+            self.ledger.write(move |ledger| ledger.note_new_sets(id)).await?;
+            profile.sets.clone_from(&config.sets);
+        }
+        if profile != stored_profile {
+            profile.store(self.ledger, id).await?;
+        }
+        let validator = Arc::new(Validator::new(config.clone(), profile.formats(config)));
+        self.note_config(validator.clone()).await?;
+
+        let has_records = self.ledger.read(move |ledger| ledger.tallies(id)).await?.len() > 0;
+        let validates_on_sight =
+            self.staging.is_none() && !has_objects && !has_records && validator.prefixes.len() == 1;
+        Ok(Context {
+            config: config.clone(),
+            repository: id,
+            ledger: self.ledger.clone(),
+            endpoint,
+            validator,
+            progress: self.control.progress.clone(),
+            started,
+            previous_start: self.repository.last_start,
+            profile: profile.into(),
+            is_server_down: false.into(),
+            keys_seen_on_sight: validates_on_sight.then(Default::default),
+        })
+    }
+
+    /// Finds the formats for a config that names none: those of earlier runs, else the best on
+    /// offer. The journal keeps the choice, because another would make every object look changed.
+    async fn settle_formats(
         &self,
-        change: impl FnOnce(&mut EndpointProfile),
+        endpoint: &Endpoint,
+        profile: &mut EndpointProfile,
+        has_objects: bool,
     ) -> Result<()> {
-        let mut facts = self.facts.lock().await;
-        change(&mut facts);
-        facts.keep(&self.ledger, self.repository).await
-    }
-
-    async fn perform(self, task: Task) -> Result<()> {
-        let done = CancellationToken::new();
-        let main = async {
-            let _done = done.drop_guard_ref();
-            match task {
-                Task::Harvest { full, .. } | Task::DryRun { full } => {
-                    self.list_and_work(listing::Purpose::Harvest { full }).await
-                }
-                Task::Audit { accept_loss } => audit::audit(&self, accept_loss).await,
-                Task::Requests => Ok(()),
-            }
-        };
-        let (main, requests) = tokio::join!(main, reharvest::serve(&self, &done));
-        main.and(requests)
-    }
-
-    /// Lists the repository and works off the queue at the same time. What an incomplete list
-    /// brought is worked off too.
-    pub(super) async fn list_and_work(&self, purpose: listing::Purpose) -> Result<()> {
-        let feed = worker::Feed::default();
-        let listing = async {
-            self.progress.update(|summary| summary.is_listing = true);
-            let result = listing::all(self, purpose, &feed).await;
-            let listed = self.progress.update(|summary| {
-                summary.is_listing = false;
-                summary.listed
+        let id = self.repository.id;
+        let in_journal = self.ledger.read(move |ledger| ledger.journal_formats(id)).await?;
+        if profile.prefixes.is_empty() && has_objects {
+            profile.prefixes.clone_from(&in_journal);
+        }
+        if profile.prefixes.is_empty() || profile.prefixes_are_guessed && !has_objects {
+            let mut sampler = Sampler::new(endpoint, self.config.clone());
+            profile.prefixes = sampler.choose_formats().await?;
+            profile.prefixes_are_guessed = !sampler.saw_records();
+            let formats = profile.prefixes.join(" with ");
+            tracing::info!("{}: chose the format {}", self.config.id, printable(&formats));
+        }
+        if let Some(staging) = self.staging.clone()
+            && profile.prefixes != in_journal
+        {
+            let prefixes = profile.prefixes.clone();
+            let noting = self.ledger.write(move |ledger| {
+                staging.journal.append(&[JournalEntry::Formats { prefixes }])?;
+                ledger.catch_up(id, &staging.journal)
             });
-            feed.close(result.is_ok() || listed > 0);
-            Ok(result)
+            noting.await?;
+        }
+        Ok(())
+    }
+
+    /// Makes the records due that a changed config, or `--retry`, gives another chance.
+    async fn note_config(&self, validator: Arc<Validator>) -> Result<()> {
+        let id = self.repository.id;
+        let task = self.task;
+        let noting = self.ledger.write(move |ledger| {
+            ledger.note_reading_rules(id, validator.reading_digest())?;
+            if task != Task::Requests {
+                let excluded_keys = validator.scope.excluded_keys();
+                ledger.note_config(id, &validator.config.digest, &excluded_keys)?;
+            }
+            if let Task::Harvest(options) | Task::DryRun(options) = task
+                && options.retry
+            {
+                ledger.retry_held(id)?;
+            }
+            Ok(())
+        });
+        noting.await
+    }
+
+    /// How many later versions this run may write. Without a limit, held updates are released.
+    async fn update_limit(&self) -> Result<Option<PackageLimit>> {
+        let max_updates = match self.task {
+            Task::Harvest(options) if options.accept_updates => None,
+            Task::DryRun(_) => None,
+            _ => self.config.max_updates,
         };
-        let (listed, ()) = tokio::try_join!(listing, worker::drain_queue(self, &feed))?;
-        listed
+        let holds_updates = self.repository.holds_updates;
+        match max_updates {
+            Some(_) if holds_updates => Ok(Some(PackageLimit::new(0))),
+            Some(updates) => Ok(Some(PackageLimit::new(updates))),
+            None => {
+                if holds_updates {
+                    let id = self.repository.id;
+                    self.ledger.write(move |ledger| ledger.release_updates(id)).await?;
+                }
+                Ok(None)
+            }
+        }
     }
 }

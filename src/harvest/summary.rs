@@ -1,4 +1,4 @@
-//! What a run has done so far.
+//! The figures and warnings of a run, which others may watch while the run goes on.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -10,7 +10,7 @@ use crate::ledger::{Hold, Reason, State};
 use crate::support::text::number;
 use crate::support::units;
 
-/// More than this many different warnings tell nobody more.
+/// A run keeps this many different warnings at most.
 const MAX_WARNINGS: usize = 20;
 
 /// What became of one record. Packages are named by their folder.
@@ -40,10 +40,10 @@ impl fmt::Display for Outcome {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Ending {
-    /// It did all it could, which an error may have cut short.
+    /// The run did all it could, or ended in an error.
     #[default]
     Finished,
-    /// It wrote as many packages as it was allowed to.
+    /// The run wrote as many packages as `--limit` allows.
     Limit,
     Stopped,
     /// Another process has the repository.
@@ -62,13 +62,13 @@ pub struct Summary {
     pub ready: u64,
     /// The records that this run held, by state.
     pub held: BTreeMap<State, u64>,
-    /// The same by reason, of which a record may have several.
+    /// The held records by reason. A record may have several.
     pub reasons: BTreeMap<Reason, u64>,
     pub downloaded_bytes: u64,
     pub warnings: Vec<String>,
     pub error: Option<String>,
     pub ending: Ending,
-    /// Whether the ledger knows how it ended.
+    /// Whether the ledger knows how the run ended.
     #[serde(skip)]
     pub is_recorded: bool,
     /// How many records the lists that have begun say they hold.
@@ -76,12 +76,18 @@ pub struct Summary {
     pub announced: u64,
     #[serde(skip)]
     pub is_listing: bool,
-    /// Records taken from the queue and done with.
+    /// How many records have been taken from the queue and finished.
     #[serde(skip)]
     pub worked: u64,
     /// What `worked` will be once the queue, as last counted, is empty.
     #[serde(skip)]
     pub workload: u64,
+    /// How many records with unchecked files had nothing new but their datestamp.
+    #[serde(skip)]
+    pub restamped: u64,
+    /// How many records that were known as live have been withdrawn.
+    #[serde(skip)]
+    pub withdrawn: u64,
 }
 
 impl Summary {
@@ -102,31 +108,36 @@ impl Summary {
         }
     }
 
+    /// How many records this run has held in this state.
     pub fn held(&self, state: State) -> u64 {
         self.held.get(&state).copied().unwrap_or(0)
     }
 
-    /// How far a run that goes on has come.
+    /// How far a run that is still going has come, in a few words.
     pub fn activity(&self) -> String {
-        let of = |done: u64, all: u64| {
-            if all >= done.max(1) {
-                format!("{} of {}", number(done), number(all))
-            } else {
-                number(done)
-            }
-        };
-        let listed = self
-            .is_listing
-            .then(|| format!("{} listed", of(self.listed, self.announced)));
-        let done = (self.workload > 0).then(|| format!("{} done", of(self.worked, self.workload)));
-        let bytes = (self.downloaded_bytes > 0).then(|| units::size(self.downloaded_bytes));
-        let parts: Vec<_> = [listed, done, bytes].into_iter().flatten().collect();
-        if parts.is_empty() {
-            "asking the server".into()
-        } else {
-            parts.join(", ")
+        let mut parts = Vec::new();
+        if self.is_listing {
+            parts.push(format!("{} listed", out_of(self.listed, self.announced)));
         }
+        if self.workload > 0 {
+            parts.push(format!("{} done", out_of(self.worked, self.workload)));
+        }
+        if self.downloaded_bytes > 0 {
+            parts.push(units::size(self.downloaded_bytes));
+        }
+        if parts.is_empty() {
+            return "asking the server".into();
+        }
+        parts.join(", ")
     }
+}
+
+/// `3 of 10`, or `3` if the total is unknown or plainly wrong.
+fn out_of(done: u64, total: u64) -> String {
+    if total == 0 || total < done {
+        return number(done);
+    }
+    format!("{} of {}", number(done), number(total))
 }
 
 /// `3 new, 0 updated, 8 unchanged, 1 rejected`.
@@ -142,9 +153,10 @@ impl fmt::Display for Summary {
         if self.adopted > 0 {
             write!(f, ", {} already in the output folder", number(self.adopted))?;
         }
-        self.held
-            .iter()
-            .try_for_each(|(state, records)| write!(f, ", {} {state}", number(*records)))
+        for (state, records) in &self.held {
+            write!(f, ", {} {state}", number(*records))?;
+        }
+        Ok(())
     }
 }
 
@@ -153,6 +165,7 @@ impl fmt::Display for Summary {
 pub struct Progress(Arc<Mutex<Summary>>);
 
 impl Progress {
+    /// A copy of the summary as it is now.
     pub fn now(&self) -> Summary {
         self.update(|summary| summary.clone())
     }

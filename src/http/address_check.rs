@@ -1,4 +1,4 @@
-//! The address check: links in records must not lead us into a private network.
+//! The address check, which keeps links in records from leading us into a private network.
 
 use std::io;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, ToSocketAddrs};
@@ -11,73 +11,66 @@ use super::HttpError;
 use crate::config::Transport;
 use crate::support::text::abridge;
 
-const PRIVATE: &str = "has a private or loopback address";
-
-/// Decides where requests may go. As the client's resolver it sees the very addresses that are
-/// connected to, so a name cannot change its address between the check and the connection.
+/// Decides where requests may go. It is also the client's DNS resolver, and so sees the very
+/// addresses that are connected to: a name cannot change its address after the check.
 #[derive(Clone)]
 pub(super) struct AddressCheck {
-    trusted: Arc<[String]>,
-    listed_only: bool,
-    proxy: Option<String>,
+    /// The endpoint's host and every `<allowHost>`.
+    trusted_hosts: Arc<[String]>,
+    trusted_hosts_only: bool,
+    proxy_host: Option<String>,
 }
 
 impl AddressCheck {
     pub fn new(endpoint: &Url, transport: &Transport) -> Self {
-        let allowed = transport.allowed_hosts.iter().cloned();
+        let mut trusted_hosts = transport.allowed_hosts.clone();
+        trusted_hosts.extend(endpoint.host_str().map(String::from));
+        let proxy_host = transport.proxy.as_ref().and_then(Url::host_str);
         Self {
-            trusted: endpoint
-                .host_str()
-                .map(String::from)
-                .into_iter()
-                .chain(allowed)
-                .collect(),
-            listed_only: transport.listed_hosts_only,
-            proxy: transport
-                .proxy
-                .as_ref()
-                .and_then(Url::host_str)
-                .map(String::from),
+            trusted_hosts: trusted_hosts.into(),
+            trusted_hosts_only: transport.listed_hosts_only,
+            proxy_host: proxy_host.map(String::from),
         }
     }
 
     fn trusts(&self, host: &str) -> bool {
-        self.trusted.iter().any(|trusted| trusted == host)
+        self.trusted_hosts.iter().any(|trusted| trusted == host)
     }
 
-    /// Checks what the resolver never sees, and gives the host's name.
+    /// Checks what the resolver never sees: the scheme, an IP address in the URL, and a name that
+    /// only the proxy resolves. Returns the host's name.
     pub async fn check<'a>(&self, url: &'a Url) -> Result<&'a str, HttpError> {
         let (Some(host), Some(name), "http" | "https") = (url.host(), url.host_str(), url.scheme())
         else {
-            return Err(HttpError::BadLink(abridge(url.as_str(), 200).into()));
+            let mut shown = url.clone();
+            // This fails only for a URL that cannot hold a password.
+            let _ = shown.set_password(None);
+            return Err(HttpError::BadLink(abridge(shown.as_str(), 200).into()));
         };
         if self.trusts(name) {
             return Ok(name);
         }
-        if self.listed_only {
-            return Err(HttpError::Refused {
+        if self.trusted_hosts_only {
+            return Err(HttpError::RefusedHost {
                 host: name.into(),
                 why: "is not among the listed hosts",
             });
         }
-        let public = match host {
+        let is_allowed = match host {
             Host::Ipv4(address) => is_public(address.into()),
             Host::Ipv6(address) => is_public(address.into()),
-            // Only the proxy knows what it connects to. Where we can resolve the name too, we check that.
-            Host::Domain(_) if self.proxy.is_some() => look_up(name)
-                .await
-                .into_iter()
-                .flatten()
-                .all(|found| is_public(found.ip())),
+            // Only the proxy knows what it connects to. Where we can resolve the name too, we
+            // check our own result.
+            Host::Domain(_) if self.proxy_host.is_some() => {
+                let addresses = look_up(name).await.unwrap_or_default();
+                addresses.iter().all(|address| is_public(address.ip()))
+            }
             Host::Domain(_) => true,
         };
-        if public {
+        if is_allowed {
             Ok(name)
         } else {
-            Err(HttpError::Refused {
-                host: name.into(),
-                why: PRIVATE,
-            })
+            Err(private_host_error(name))
         }
     }
 }
@@ -85,27 +78,39 @@ impl AddressCheck {
 impl Resolve for AddressCheck {
     fn resolve(&self, name: Name) -> Resolving {
         let host = name.as_str().to_owned();
-        let trusted = self.trusts(&host) || self.proxy.as_ref() == Some(&host);
+        let is_trusted = self.trusts(&host) || self.proxy_host.as_ref() == Some(&host);
         Box::pin(async move {
-            let found = look_up(&host).await?;
-            let allowed: Vec<SocketAddr> = found
-                .filter(|address| trusted || is_public(address.ip()))
-                .collect();
-            if allowed.is_empty() {
-                return Err(HttpError::Refused { host, why: PRIVATE }.into());
+            let mut addresses = look_up(&host).await?;
+            if !is_trusted {
+                addresses.retain(|address| is_public(address.ip()));
             }
-            Ok(Box::new(allowed.into_iter()) as Addrs)
+            if addresses.is_empty() {
+                return Err(private_host_error(&host).into());
+            }
+            Ok(Box::new(addresses.into_iter()) as Addrs)
         })
     }
 }
 
-/// On a thread of its own: a name server that hangs must not take up the few that hash and write.
-async fn look_up(name: &str) -> io::Result<std::vec::IntoIter<SocketAddr>> {
-    let (name, (sender, found)) = (name.to_owned(), tokio::sync::oneshot::channel());
-    std::thread::Builder::new().spawn(move || sender.send((name, 0).to_socket_addrs()))?;
-    found.await.map_err(io::Error::other)?
+fn private_host_error(host: &str) -> HttpError {
+    HttpError::RefusedHost {
+        host: host.into(),
+        why: "has a private or loopback address",
+    }
 }
 
+/// Resolves a name on a thread of its own, so that a name server that hangs does not take up the
+/// few threads that hash and write.
+async fn look_up(name: &str) -> io::Result<Vec<SocketAddr>> {
+    let name = name.to_owned();
+    let (sender, receiver) = tokio::sync::oneshot::channel();
+    std::thread::Builder::new().spawn(move || sender.send((name, 0).to_socket_addrs()))?;
+    let addresses = receiver.await.map_err(io::Error::other)??;
+    Ok(addresses.collect())
+}
+
+/// Whether an address lies outside the private, loopback, link-local, multicast and reserved
+/// ranges of RFC 6890.
 fn is_public(address: IpAddr) -> bool {
     match address.to_canonical() {
         IpAddr::V4(address) => !matches!(
@@ -123,6 +128,7 @@ fn is_public(address: IpAddr) -> bool {
             [0x64, 0xff9b, 0, 0, 0, 0, high, low] | [0x2002, high, low, ..] => {
                 is_public(Ipv4Addr::from(u32::from(high) << 16 | u32::from(low)).into())
             }
+            // Teredo hides its IPv4 address.
             [0x2001, 0, ..] => false,
             [first, ..] => (0x2000..0x4000).contains(&first),
         },

@@ -1,31 +1,39 @@
-//! One repository's HTTP client. Every hop of every request passes the address_check and the host's limits.
+//! One repository's HTTP client. It follows redirects itself, so that every hop passes the address
+//! check and the host's limiter.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
+use std::time::Duration;
 
 use anyhow::Context;
 use bytes::Bytes;
+use encoding_rs::Encoding;
+use percent_encoding::{CONTROLS, percent_encode};
 use reqwest::header::{self, HeaderMap, HeaderValue};
 use reqwest::{Response, StatusCode};
 use rustls::RootCertStore;
 use tokio::time::timeout;
-use url::Url;
+use url::{Position, Url};
 
 use super::address_check::AddressCheck;
-use super::{Connection, Hosts, HttpError, headers, page};
+use super::{Connection, Hosts, HttpError, header_values, page};
 use crate::config::{Credentials, Limits, Transport};
+use crate::support::AGENT;
 use crate::support::text::abridge;
 
 const MAX_REDIRECTS: usize = 10;
+/// A reply's buffer starts no larger than this, whatever length the server announces.
+const MAX_INITIAL_CAPACITY: u64 = 16 << 20;
+/// Each idle connection keeps a read buffer, and Apache closes it after five seconds anyway.
+const IDLE_CONNECTION_KEPT: Duration = Duration::from_secs(4);
 
-/// Read once, since a daemon makes a client for every run of every repository.
+/// The system's CAs are read once, because a daemon makes a client for every run.
 static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
     let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(rustls_native_certs::load_native_certs().certs);
     Arc::new(roots)
 });
 
-/// Lives for one run, and so do its cookies.
+/// Sends the requests of one run. Cookies last as long as the client does.
 pub struct Client {
     inner: reqwest::Client,
     hosts: Hosts,
@@ -33,43 +41,48 @@ pub struct Client {
     limits: Arc<Limits>,
     endpoint: Url,
     credentials: Option<Credentials>,
-    move_reported: AtomicBool,
+    moved_to: OnceLock<String>,
 }
 
-/// A whole reply, of any status.
+/// A whole reply of any status, held in memory. The body may be in gzip.
 pub struct Reply {
     pub status: StatusCode,
+    /// The charset that Content-Type names.
+    pub charset: Option<&'static Encoding>,
     pub body: Vec<u8>,
 }
 
 impl Client {
+    /// Makes a client that trusts the host of `endpoint`, and sends credentials there alone.
     pub fn new(endpoint: &Url, transport: &Transport, hosts: &Hosts) -> anyhow::Result<Self> {
         let address_check = AddressCheck::new(endpoint, transport);
-        let mut agent = crate::support::AGENT.replace(' ', "/");
+        let mut user_agent = AGENT.replace(' ', "/");
         let mut headers = HeaderMap::new();
         if let Some(contact) = &transport.contact {
-            agent += &format!(" ({contact})");
+            user_agent += &format!(" ({contact})");
             headers.insert(header::FROM, contact.parse()?);
         }
-        let builder = reqwest::Client::builder()
-            .user_agent(agent)
+        let mut builder = reqwest::Client::builder()
+            .user_agent(user_agent)
             .default_headers(headers)
-            .tls_backend_preconfigured(tls(transport)?)
+            .tls_backend_preconfigured(tls_config(transport)?)
             .dns_resolver(address_check.clone())
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
-            // Each idle connection keeps a read buffer, and Apache closes it after five seconds anyway.
-            .pool_idle_timeout(std::time::Duration::from_secs(4))
+            .pool_idle_timeout(IDLE_CONNECTION_KEPT)
             .cookie_store(true)
             .http1_ignore_invalid_headers_in_responses(true)
-            // Should a dependency ever turn decoding on, it must not alter a stored `.gz`.
+            // Should a dependency ever turn decoding on, reqwest must not alter a stored `.gz`.
             .no_gzip()
             .no_brotli()
             .no_zstd()
             .no_deflate();
-        let builder = match &transport.proxy {
-            Some(proxy) => builder
-                .proxy(reqwest::Proxy::all(proxy.clone()).map_err(reqwest::Error::without_url)?),
+        builder = match &transport.proxy {
+            Some(url) => {
+                // The proxy's URL may hold a password, so an error must not repeat it.
+                let proxy = reqwest::Proxy::all(url.clone()).map_err(reqwest::Error::without_url)?;
+                builder.proxy(proxy)
+            }
             None => builder.no_proxy(),
         };
         Ok(Self {
@@ -79,7 +92,7 @@ impl Client {
             limits: Arc::new(transport.limits.clone()),
             endpoint: endpoint.clone(),
             credentials: transport.credentials.clone(),
-            move_reported: AtomicBool::new(false),
+            moved_to: OnceLock::new(),
         })
     }
 
@@ -87,55 +100,65 @@ impl Client {
         &self.limits
     }
 
-    /// One attempt at a reply that is small enough to hold in memory. It may be in gzip.
+    /// The address to which the endpoint has redirected us for good, if it has.
+    pub fn endpoint_moved_to(&self) -> Option<&str> {
+        self.moved_to.get().map(String::as_str)
+    }
+
+    /// Makes one attempt at a reply that is small enough to hold in memory.
     pub async fn fetch(&self, url: &Url, connection: &mut Connection) -> Result<Reply, HttpError> {
-        let accept =
-            HeaderMap::from_iter([(header::ACCEPT_ENCODING, HeaderValue::from_static("gzip"))]);
-        let mut response = self.get(url, accept, connection).await?;
-        let limit = self.limits.max_reply_size;
-        let mut body = Vec::with_capacity(
-            response
-                .content_length()
-                .unwrap_or(0)
-                .min(limit)
-                .min(1 << 24) as usize,
-        );
-        // A trickle never trips the idle time-out, and no honest reply takes this long.
+        let mut headers = HeaderMap::new();
+        // OAI-PMH 2.0, section 3.1.3, requires `identity` among the codings.
+        let codings = HeaderValue::from_static("gzip, identity");
+        headers.insert(header::ACCEPT_ENCODING, codings);
+        // A list from a cache would hide what is new.
+        headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+        let response = self.get(url, headers, connection).await?;
+        self.read_reply(response).await
+    }
+
+    async fn read_reply(&self, mut response: Response) -> Result<Reply, HttpError> {
+        // A trickle of bytes never trips the idle time-out, and no honest reply takes this long.
         let patience = self.limits.timeout * 10;
-        let read = async {
-            while let Some(chunk) = self.chunk(&mut response).await? {
-                if (body.len() + chunk.len()) as u64 > limit {
-                    return Err(HttpError::TooLarge {
-                        limit,
-                        setting: "maxReplySize",
-                    });
-                }
-                body.extend_from_slice(&chunk);
-            }
-            Ok(())
-        };
-        let too_slow = |_| {
-            HttpError::Network(format!(
+        let Ok(body) = timeout(patience, self.read_body(&mut response)).await else {
+            return Err(HttpError::Network(format!(
                 "the reply did not end within {patience:?} (ten times limits timeout)"
-            ))
+            )));
         };
-        timeout(patience, read).await.map_err(too_slow)??;
         Ok(Reply {
             status: response.status(),
-            body,
+            charset: header_values::charset(response.headers()),
+            body: body?,
         })
     }
 
-    /// The next piece of a body.
-    pub(super) async fn chunk(&self, response: &mut Response) -> Result<Option<Bytes>, HttpError> {
-        let idle = self.limits.timeout;
-        timeout(idle, response.chunk())
-            .await
-            .map_err(|_| HttpError::Silent(idle))?
-            .map_err(|_| HttpError::Cut)
+    async fn read_body(&self, response: &mut Response) -> Result<Vec<u8>, HttpError> {
+        let limit = self.limits.max_reply_size;
+        let announced = response.content_length().unwrap_or(0);
+        let mut body = Vec::with_capacity(announced.min(limit).min(MAX_INITIAL_CAPACITY) as usize);
+        while let Some(chunk) = self.next_chunk(response).await? {
+            if (body.len() + chunk.len()) as u64 > limit {
+                let setting = "maxReplySize";
+                return Err(HttpError::TooLarge { limit, setting });
+            }
+            body.extend_from_slice(&chunk);
+        }
+        Ok(body)
     }
 
-    /// Follows redirects and gives the last response, whatever its status.
+    /// The next piece of a body, or `None` at its end.
+    pub(super) async fn next_chunk(
+        &self,
+        response: &mut Response,
+    ) -> Result<Option<Bytes>, HttpError> {
+        match timeout(self.limits.timeout, response.chunk()).await {
+            Ok(Ok(chunk)) => Ok(chunk),
+            Ok(Err(_)) => Err(HttpError::Truncated),
+            Err(_) => Err(HttpError::TimedOut(self.limits.timeout)),
+        }
+    }
+
+    /// Follows redirects and returns the last response, whatever its status.
     pub(super) async fn get(
         &self,
         url: &Url,
@@ -144,85 +167,91 @@ impl Client {
     ) -> Result<Response, HttpError> {
         let mut url = url.clone();
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.send(&url, headers.clone(), connection).await?;
-            let status = response.status().as_u16();
-            let (301..=303 | 307 | 308, Some(location)) =
-                (status, response.headers().get(header::LOCATION))
-            else {
+            let request = self.inner.get(url.clone()).headers(headers.clone());
+            let response = self.send(&url, request, connection).await?;
+            let Some(next) = redirect_target(&url, &response)? else {
                 return Ok(response);
             };
-            let location = crate::support::text::lenient(location.as_bytes());
-            let next = url
-                .join(&location)
-                .map_err(|_| HttpError::BadLink(abridge(&location, 200).into()))?;
-            if matches!(status, 301 | 308) {
-                self.report_move(&url, &next);
+            if matches!(response.status().as_u16(), 301 | 308) {
+                self.note_permanent_move(&url, &next);
+            }
+            // On a redirect, Retry-After is the wait before following it (RFC 9110, 10.2.3).
+            if let Some(pause) = header_values::retry_after(response.headers()) {
+                if pause > self.limits.max_retry_after {
+                    return Err(HttpError::PauseTooLong(pause));
+                }
+                tokio::time::sleep(pause).await;
             }
             url = next;
         }
         Err(HttpError::RedirectLoop)
     }
 
+    /// Sends one request to `url` once the address check and the host's limiter allow it.
     async fn send(
         &self,
         url: &Url,
-        headers: HeaderMap,
+        mut request: reqwest::RequestBuilder,
         connection: &mut Connection,
     ) -> Result<Response, HttpError> {
-        let host = self
-            .hosts
-            .get(self.address_check.check(url).await?, &self.limits);
+        let host_name = self.address_check.check(url).await?;
+        let host = self.hosts.get(host_name, &self.limits);
         connection.move_to(&host).await;
-        host.turn(self.limits.max_retry_after).await?;
+        host.wait_for_turn(self.limits.max_retry_after).await?;
 
-        let mut request = self.inner.get(url.clone()).headers(headers);
-        if let Some(credentials) = self
-            .credentials
-            .as_ref()
-            .filter(|_| url.origin() == self.endpoint.origin())
+        if let Some(credentials) = &self.credentials
+            && url.origin() == self.endpoint.origin()
         {
             request = request.header(&credentials.name, &credentials.value);
         }
-        let idle = self.limits.timeout;
-        let response = timeout(idle, request.send())
-            .await
-            .map_err(|_| HttpError::Silent(idle))??;
-        tracing::debug!(
-            "GET {}{}: {}",
-            url.origin().ascii_serialization(),
-            &url[url::Position::BeforePath..],
-            response.status()
-        );
+        let Ok(response) = timeout(self.limits.timeout, request.send()).await else {
+            return Err(HttpError::TimedOut(self.limits.timeout));
+        };
+        let response = response?;
+        // The URL is logged in two pieces to leave out any login in it.
+        let origin = url.origin().ascii_serialization();
+        let status = response.status();
+        tracing::debug!("{origin}{}: {status}", &url[Position::BeforePath..]);
 
-        if let Some(wall) = page::bot_wall(response.headers()) {
+        if let Some(wall) = page::bot_wall_in_headers(response.headers()) {
             return Err(HttpError::Blocked(wall));
         }
-        if matches!(
-            response.status(),
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE
-        ) {
-            let pause = headers::retry_after(response.headers()).unwrap_or(self.limits.retry_delay);
+        if matches!(status.as_u16(), 429 | 503) {
+            let asked = header_values::retry_after(response.headers());
+            let pause = asked.unwrap_or(self.limits.retry_delay);
             host.pause(pause);
             if pause > self.limits.max_retry_after {
-                return Err(HttpError::Busy(pause));
+                return Err(HttpError::PauseTooLong(pause));
             }
         }
         Ok(response)
     }
 
-    fn report_move(&self, from: &Url, to: &Url) {
-        let place = |url: &Url| url[..url::Position::AfterPath].to_owned();
-        if place(from) == place(&self.endpoint) && !self.move_reported.swap(true, Ordering::Relaxed)
-        {
-            tracing::warn!(
-                "the endpoint has moved permanently to {}; put that into the config",
-                place(to)
-            );
+    fn note_permanent_move(&self, from: &Url, to: &Url) {
+        if from[..Position::AfterPath] == self.endpoint[..Position::AfterPath] {
+            self.moved_to
+                .get_or_init(|| to[..Position::AfterPath].to_owned());
         }
     }
 }
 
-fn tls(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
+/// Where `response` redirects to, if it is a redirect.
+fn redirect_target(url: &Url, response: &Response) -> Result<Option<Url>, HttpError> {
+    if !matches!(response.status().as_u16(), 301..=303 | 307 | 308) {
+        return Ok(None);
+    }
+    let Some(location) = response.headers().get(header::LOCATION) else {
+        return Ok(None);
+    };
+    // The server knows its file by these very bytes, in whatever encoding they are.
+    let location = percent_encode(location.as_bytes(), CONTROLS).to_string();
+    match url.join(&location) {
+        Ok(target) => Ok(Some(target)),
+        Err(_) => Err(HttpError::BadLink(abridge(&location, 200).into())),
+    }
+}
+
+fn tls_config(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
     let mut roots = SYSTEM_ROOTS.clone();
     if !transport.certificates.is_empty() {
         Arc::make_mut(&mut roots).add_parsable_certificates(transport.certificates.iter().cloned());

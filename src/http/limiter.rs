@@ -1,4 +1,7 @@
-//! What one host must bear from all our repositories together: connections, pace and pauses.
+//! Limits what one host must bear from all our repositories together: the number of connections,
+//! the pace of requests, and the pauses that the host asks for.
+//!
+//! Connections are handed out by priority, which tokio's semaphore cannot do.
 
 use std::collections::{HashMap, VecDeque};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
@@ -12,127 +15,144 @@ use tokio::time::Instant;
 use super::HttpError;
 use crate::config::Limits;
 
-/// The hosts that this process talks to.
+/// A host is paused for this long at most, whatever it asks for.
+const LONGEST_PAUSE: Duration = Duration::from_secs(86_400);
+
+/// The limiters of all hosts that this process talks to, by host name.
 #[derive(Clone, Default)]
-pub struct Hosts(Arc<Mutex<HashMap<String, Arc<Host>>>>);
+pub struct Hosts(Arc<Mutex<HashMap<String, Arc<HostLimiter>>>>);
 
 impl Hosts {
-    /// The host of this name, held to `limits` too for as long as they live.
-    pub(super) fn get(&self, name: &str, limits: &Arc<Limits>) -> Arc<Host> {
+    /// The limiter of this host, which also keeps to `limits` for as long as they are in use.
+    pub(super) fn get(&self, name: &str, limits: &Arc<Limits>) -> Arc<HostLimiter> {
         let mut hosts = lock(&self.0);
         if !hosts.contains_key(name) {
-            hosts
-                .retain(|_, host| Arc::strong_count(host) > 1 || lock(&host.state).still_matters());
+            // A daemon meets ever more hosts, so it forgets those that nobody uses.
+            hosts.retain(|_, host| Arc::strong_count(host) > 1 || lock(&host.state).is_in_use());
             hosts.insert(name.to_owned(), Arc::default());
         }
         let host = hosts[name].clone();
-        lock(&host.state).admit(limits);
+        lock(&host.state).add_limits(limits);
         host
     }
 }
 
-/// Who gets the next free connection.
+/// Which request gets the next free connection to a host, highest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Priority {
-    /// What an operator is waiting for.
+    /// An operator is waiting for the result.
     Requested,
-    /// Lists, whose tokens expire.
+    /// The request belongs to a list, whose resumption token may expire.
     Listing,
     Backlog,
 }
 
 #[derive(Default)]
-pub(super) struct Host {
-    state: Mutex<State>,
-    /// Makes requests take their turns in order.
-    turnstile: tokio::sync::Mutex<()>,
+pub(super) struct HostLimiter {
+    state: Mutex<LimiterState>,
+    /// Held while a request waits for its turn, so that requests go out in the order they came.
+    next_in_line: tokio::sync::Mutex<()>,
 }
 
 #[derive(Default)]
-struct State {
-    users: Vec<Weak<Limits>>,
-    connections: usize,
-    busy: usize,
+struct LimiterState {
+    /// The limits of each run that has used the host. They lapse when their run ends.
+    run_limits: Vec<Weak<Limits>>,
+    max_connections: usize,
+    connections_in_use: usize,
+    /// The requests that wait for a connection, in one queue for each [`Priority`].
     waiting: [VecDeque<oneshot::Sender<Permit>>; 3],
     spacing: Duration,
-    limiter: Option<DefaultDirectRateLimiter>,
+    rate_limiter: Option<DefaultDirectRateLimiter>,
     paused_until: Option<Instant>,
 }
 
-impl State {
-    /// Sets the limits to the strictest among the runs that use the host now.
-    fn admit(&mut self, limits: &Arc<Limits>) {
-        self.users
-            .retain(|user| user.strong_count() > 0 && user.as_ptr() != Arc::as_ptr(limits));
-        let (mut connections, mut spacing) = (limits.connections, limits.spacing);
-        for user in self.users.iter().filter_map(Weak::upgrade) {
-            connections = connections.min(user.connections);
-            spacing = spacing.max(user.spacing);
+impl LimiterState {
+    /// Adds one run's limits, and applies the strictest among the runs that use the host now.
+    fn add_limits(&mut self, limits: &Arc<Limits>) {
+        self.run_limits
+            .retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(limits));
+        let mut max_connections = limits.connections;
+        let mut spacing = limits.spacing;
+        for other in self.run_limits.iter().filter_map(Weak::upgrade) {
+            max_connections = max_connections.min(other.connections);
+            spacing = spacing.max(other.spacing);
         }
-        self.users.push(Arc::downgrade(limits));
-        self.connections = connections;
+        self.run_limits.push(Arc::downgrade(limits));
+        self.max_connections = max_connections;
         if spacing != self.spacing {
-            let was_in_use = self.limiter.is_some();
+            let had_rate_limiter = self.rate_limiter.is_some();
             self.spacing = spacing;
-            self.limiter = Quota::with_period(spacing).map(RateLimiter::direct);
-            if was_in_use {
-                // The old limiter may just have let a request pass.
-                self.wait_for_turn();
+            self.rate_limiter = Quota::with_period(spacing).map(RateLimiter::direct);
+            // The old rate limiter may just have let a request pass, so the first turn is used up.
+            if had_rate_limiter {
+                self.take_turn();
             }
         }
     }
 
-    /// Takes the turn, or says how long it is until then.
-    fn wait_for_turn(&self) -> Option<Duration> {
-        let limiter = self.limiter.as_ref()?;
-        limiter
-            .check()
-            .err()
-            .map(|not_yet| not_yet.wait_time_from(limiter.clock().now()))
+    /// Takes the next turn and returns `None`, or returns how long it is until that turn.
+    fn take_turn(&self) -> Option<Duration> {
+        let rate_limiter = self.rate_limiter.as_ref()?;
+        let not_yet = rate_limiter.check().err()?;
+        Some(not_yet.wait_time_from(rate_limiter.clock().now()))
     }
 
     fn pause_left(&self) -> Option<Duration> {
         self.paused_until?.checked_duration_since(Instant::now())
     }
 
-    fn still_matters(&self) -> bool {
-        self.pause_left().is_some() || self.users.iter().any(|user| user.strong_count() > 0)
+    fn is_in_use(&self) -> bool {
+        let has_run = self.run_limits.iter().any(|run| run.strong_count() > 0);
+        has_run || self.pause_left().is_some()
     }
 }
 
-impl Host {
-    async fn permit(self: &Arc<Self>, priority: Priority) -> Permit {
+impl HostLimiter {
+    /// Waits for one of the host's connections.
+    async fn acquire(self: &Arc<Self>, priority: Priority) -> Permit {
         loop {
             let (sender, receiver) = oneshot::channel();
             lock(&self.state).waiting[priority as usize].push_back(sender);
-            self.hand_out();
+            self.hand_out_permits();
             if let Ok(permit) = receiver.await {
                 return permit;
             }
         }
     }
 
-    fn hand_out(self: &Arc<Self>) {
+    fn hand_out_permits(self: &Arc<Self>) {
         let mut state = lock(&self.state);
-        while state.busy < state.connections
+        while state.connections_in_use < state.max_connections
             && let Some(waiter) = state.waiting.iter_mut().find_map(VecDeque::pop_front)
         {
-            match waiter.send(Permit(Some(self.clone()))) {
-                Ok(()) => state.busy += 1,
-                Err(mut unwanted) => unwanted.0 = None,
+            let host = Some(self.clone());
+            match waiter.send(Permit { host }) {
+                Ok(()) => state.connections_in_use += 1,
+                // The request was cancelled. Its permit was never counted, so it frees nothing.
+                Err(mut unwanted) => unwanted.host = None,
             }
         }
     }
 
-    /// Waits until the next request may go out.
-    pub async fn turn(&self, longest_pause: Duration) -> Result<(), HttpError> {
-        let _in_line = self.turnstile.lock().await;
+    fn has_waiting_operator(&self) -> bool {
+        let state = lock(&self.state);
+        let requests = &state.waiting[Priority::Requested as usize];
+        requests.iter().any(|waiter| !waiter.is_closed())
+    }
+
+    /// Waits until the next request may go out. Fails if the host is paused for too long.
+    pub async fn wait_for_turn(&self, longest_pause: Duration) -> Result<(), HttpError> {
+        let _next_in_line = self.next_in_line.lock().await;
         loop {
             let wait = {
                 let state = lock(&self.state);
                 match state.pause_left() {
-                    Some(pause) if pause > longest_pause => return Err(HttpError::Busy(pause)),
-                    pause => pause.or_else(|| state.wait_for_turn()),
+                    Some(pause) if pause > longest_pause => {
+                        return Err(HttpError::PauseTooLong(pause));
+                    }
+                    Some(pause) => Some(pause),
+                    None => state.take_turn(),
                 }
             };
             match wait {
@@ -142,26 +162,29 @@ impl Host {
         }
     }
 
-    /// Holds back every request for `pause`, but for a day at most.
+    /// Holds back every request to the host for this long.
     pub fn pause(&self, pause: Duration) {
-        let until = Instant::now() + pause.min(Duration::from_secs(86_400));
+        let until = Instant::now() + pause.min(LONGEST_PAUSE);
         let mut state = lock(&self.state);
         state.paused_until = state.paused_until.max(Some(until));
     }
 }
 
-struct Permit(Option<Arc<Host>>);
+/// The right to one connection. Dropping it passes the connection on.
+struct Permit {
+    host: Option<Arc<HostLimiter>>,
+}
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        if let Some(host) = self.0.take() {
-            lock(&host.state).busy -= 1;
-            host.hand_out();
+        if let Some(host) = self.host.take() {
+            lock(&host.state).connections_in_use -= 1;
+            host.hand_out_permits();
         }
     }
 }
 
-/// One of a host's connections, taken by the first request through it and kept until it is dropped.
+/// One of a host's connections. The first request takes it, and it is kept until it is dropped.
 pub struct Connection {
     priority: Priority,
     permit: Option<Permit>,
@@ -175,25 +198,25 @@ impl Connection {
         }
     }
 
-    /// Lets a waiting operator's request go first. No backlog gets in between.
-    pub fn make_way(&mut self) {
-        let is_wanted = |permit: &mut Permit| {
-            let is_waiting = |host: &Arc<Host>| {
-                lock(&host.state).waiting[Priority::Requested as usize]
-                    .iter()
-                    .any(|waiter| !waiter.is_closed())
-            };
-            permit.0.as_ref().is_some_and(is_waiting)
-        };
-        self.permit.take_if(is_wanted);
+    fn host(&self) -> Option<&Arc<HostLimiter>> {
+        self.permit.as_ref()?.host.as_ref()
     }
 
-    pub(super) async fn move_to(&mut self, host: &Arc<Host>) {
-        if !matches!(&self.permit, Some(Permit(Some(held))) if Arc::ptr_eq(held, host)) {
-            // Holding one host while waiting for another could deadlock.
+    /// Gives the connection up if an operator's request is waiting for it, and only then.
+    pub fn yield_to_operator(&mut self) {
+        if self.host().is_some_and(|host| host.has_waiting_operator()) {
             self.permit = None;
-            self.permit = Some(host.permit(self.priority).await);
         }
+    }
+
+    /// Makes this a connection to `host`, and waits for one if it was not.
+    pub(super) async fn move_to(&mut self, host: &Arc<HostLimiter>) {
+        if self.host().is_some_and(|held| Arc::ptr_eq(held, host)) {
+            return;
+        }
+        // Holding one host's permit while waiting for another's could deadlock.
+        self.permit = None;
+        self.permit = Some(host.acquire(self.priority).await);
     }
 }
 
@@ -219,10 +242,10 @@ mod tests {
         let (hosts, strict, lax) = (Hosts::default(), limits(1), limits(3));
         hosts.get("a.test", &strict);
         let host = hosts.get("a.test", &lax);
-        let held = host.permit(Priority::Backlog).now_or_never().unwrap();
+        let held = host.acquire(Priority::Backlog).now_or_never().unwrap();
         let (mut backlog, mut urgent) = (
-            Box::pin(host.permit(Priority::Backlog)),
-            Box::pin(host.permit(Priority::Listing)),
+            Box::pin(host.acquire(Priority::Backlog)),
+            Box::pin(host.acquire(Priority::Listing)),
         );
         assert!((&mut backlog).now_or_never().is_none() && (&mut urgent).now_or_never().is_none());
 
@@ -234,7 +257,7 @@ mod tests {
         assert!(
             hosts
                 .get("a.test", &lax)
-                .permit(Priority::Backlog)
+                .acquire(Priority::Backlog)
                 .now_or_never()
                 .is_some()
         );

@@ -1,34 +1,45 @@
-//! Opening and migrating the database.
+//! Opens and migrates the database, and runs statements on it.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use rusqlite::config::DbConfig;
 use rusqlite::types::FromSql;
-use rusqlite::{Connection, ErrorCode, OptionalExtension, Params, Row, TransactionBehavior};
+use rusqlite::{
+    Connection, ErrorCode, OptionalExtension, Params, Row, Transaction, TransactionBehavior,
+};
+
+use crate::support::crash_point;
 
 const FILE: &str = "ledger.sqlite";
-/// Entry `n` takes a database from schema `n` to `n + 1`. Released entries never change.
-const MIGRATIONS: [&str; 1] = [include_str!("schema.sql")];
-const PATIENCE: Duration = Duration::from_secs(60);
+/// Entry `n` takes a database from schema `n` to `n + 1`, by running its scripts in order.
+/// A released entry never changes.
+const MIGRATIONS: [&[&str]; 2] = [
+    &[include_str!("schema-1.sql")],
+    &[include_str!("schema-2.sql")],
+];
+/// How long a statement waits for another process's transaction.
+const BUSY_TIMEOUT: Duration = Duration::from_secs(60);
+/// The file is shrunk only once this many of its pages are unused.
+const UNUSED_PAGES_KEPT: u64 = 256;
 
-/// One connection. Every method blocks.
+/// One connection to the ledger. Every method blocks.
 pub struct Ledger {
     db: Connection,
+    /// `None` for a ledger that is gone when it is dropped.
+    path: Option<PathBuf>,
 }
 
 impl Ledger {
-    /// Opens the ledger in the state folder, creating both if need be.
+    /// Opens the ledger in the state folder, and creates both if need be.
     pub fn open(state: &Path) -> Result<Self> {
         fs::create_dir_all(state)
             .with_context(|| format!("cannot create the state folder {}", state.display()))?;
         let path = state.join(FILE);
-        Connection::open(&path)
-            .map_err(Into::into)
-            .and_then(Self::prepare)
-            .map_err(|error| explain(error, &path))
+        let open = || Self::prepare(Connection::open(&path)?, Some(path.clone()));
+        open().map_err(|error| explain_opening(&error, &path))
     }
 
     /// Opens the ledger to look at it. Where there is none yet, it reads as empty.
@@ -36,30 +47,38 @@ impl Ledger {
         if Self::exists(state)? {
             Self::open(state)
         } else {
-            Self::prepare(Connection::open_in_memory()?)
+            Self::prepare(Connection::open_in_memory()?, None)
         }
     }
 
     pub fn exists(state: &Path) -> Result<bool> {
         let path = state.join(FILE);
         path.try_exists()
-            .map_err(|error| explain(error.into(), &path))
+            .map_err(|error| explain_opening(&error.into(), &path))
     }
 
-    /// A ledger that is gone when it is dropped.
+    /// An empty ledger that is gone when it is dropped.
     pub fn temporary() -> Result<Self> {
-        Self::prepare(Connection::open("")?)
+        Self::prepare(Connection::open("")?, None)
     }
 
-    fn prepare(db: Connection) -> Result<Self> {
-        db.busy_timeout(PATIENCE)?;
-        db.set_prepared_statement_cache_capacity(64);
-        // Otherwise SQLite plans some queries anew for each value that is bound.
+    /// The database file, unless the ledger is a temporary one.
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    fn prepare(db: Connection, path: Option<PathBuf>) -> Result<Self> {
+        db.busy_timeout(BUSY_TIMEOUT)?;
+        db.set_prepared_statement_cache_capacity(96);
+        // Without this, SQLite plans some queries anew for each value that is bound.
         db.set_db_config(DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
-        let mut ledger = Self { db };
+        let mut ledger = Self { db, path };
         let schema = ledger.schema()?;
+        if schema == 0 {
+            ledger.set_when_free("PRAGMA auto_vacuum = INCREMENTAL")?;
+        }
         // A restored backup has the current schema, but not the journal mode.
-        ledger.use_wal(schema == 0)?;
+        ledger.set_when_free("PRAGMA journal_mode = WAL")?;
         if schema < MIGRATIONS.len() {
             ledger.migrate()?;
         }
@@ -70,24 +89,21 @@ impl Ledger {
     }
 
     fn schema(&self) -> Result<usize> {
-        let (found, known) = (self.value("PRAGMA user_version", [])?, MIGRATIONS.len());
+        let found = self.value("PRAGMA user_version", [])?;
+        let known = MIGRATIONS.len();
         if found > known {
             bail!(
-                "it has schema {found}, from a newer oai2sip, and this one knows {known}; install the newer version"
+                "it has schema {found}, from a newer oai2sip, and this one knows {known}; install \
+                 the newer version"
             );
         }
         Ok(found)
     }
 
-    fn use_wal(&self, is_new: bool) -> Result<()> {
-        let sql = if is_new {
-            "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL;"
-        } else {
-            "PRAGMA journal_mode = WAL;"
-        };
+    /// Runs a pragma that does not heed the busy timeout, and waits for other processes by hand.
+    fn set_when_free(&self, pragma: &str) -> Result<()> {
         let mut attempts = 0;
-        // Changing the journal mode does not wait for another process that does the same.
-        while let Err(error) = self.db.execute_batch(sql) {
+        while let Err(error) = self.db.execute_batch(pragma) {
             attempts += 1;
             if attempts == 100 || error.sqlite_error_code() != Some(ErrorCode::DatabaseBusy) {
                 return Err(error.into());
@@ -98,116 +114,141 @@ impl Ledger {
     }
 
     fn migrate(&mut self) -> Result<()> {
-        self.write(|ledger| {
-            for migration in &MIGRATIONS[ledger.schema()?..] {
-                ledger.db.execute_batch(migration)?;
+        self.transaction(|ledger| {
+            // The schema is read again, because another process may have migrated meanwhile.
+            for scripts in &MIGRATIONS[ledger.schema()?..] {
+                for script in *scripts {
+                    ledger.db.execute_batch(script)?;
+                }
             }
-            Ok(ledger
-                .db
-                .pragma_update(None, "user_version", MIGRATIONS.len())?)
+            crash_point("migrating");
+            let db = &ledger.db;
+            Ok(db.pragma_update(None, "user_version", MIGRATIONS.len())?)
         })
     }
 
     /// Lets all of `question` see the ledger as it is at one instant.
-    pub(super) fn read_at_once<T>(&self, question: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let _snapshot = self.db.unchecked_transaction()?;
+    pub(super) fn snapshot<T>(&self, question: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let _transaction = self.db.unchecked_transaction()?;
         question(self)
     }
 
-    /// One transaction. A power cut may undo it, but only whole and with all later ones.
-    pub(super) fn write<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
-        let transaction =
-            rusqlite::Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)?;
+    /// Runs `work` in one transaction. A power cut may undo it, but only whole and together with
+    /// all later transactions.
+    pub(super) fn transaction<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+        let transaction = Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)
+            .map_err(explain_failure)?;
         let result = work(self)?;
-        transaction.commit()?;
+        transaction.commit().map_err(explain_failure)?;
         Ok(result)
     }
 
-    /// One transaction that, with all before it, survives a power cut.
-    pub(super) fn write_durably<T>(&mut self, work: impl FnOnce(&Self) -> Result<T>) -> Result<T> {
+    /// Runs `work` in a transaction that survives a power cut, as do all before it.
+    pub(super) fn durable_transaction<T>(
+        &mut self,
+        work: impl FnOnce(&Self) -> Result<T>,
+    ) -> Result<T> {
         self.db.execute_batch("PRAGMA synchronous = FULL")?;
-        let result = self.write(work);
+        let result = self.transaction(work);
         self.db.execute_batch("PRAGMA synchronous = NORMAL")?;
         result
     }
 
-    pub(super) fn execute(&self, sql: &str, parameters: impl Params) -> Result<usize> {
-        Ok(self.db.prepare_cached(sql)?.execute(parameters)?)
+    /// Runs a statement that returns no rows.
+    pub(super) fn execute(&self, sql: &str, parameters: impl Params) -> Result<()> {
+        self.change(sql, parameters)?;
+        Ok(())
     }
 
+    /// Runs a statement, and says whether it changed any row.
+    pub(super) fn change(&self, sql: &str, parameters: impl Params) -> Result<bool> {
+        let run = || self.db.prepare_cached(sql)?.execute(parameters);
+        Ok(run().map_err(explain_failure)? > 0)
+    }
+
+    /// The first column of a query's first row, which must exist.
     pub(super) fn value<T: FromSql>(&self, sql: &str, parameters: impl Params) -> Result<T> {
-        Ok(self
-            .db
-            .prepare_cached(sql)?
-            .query_row(parameters, |row| row.get(0))?)
+        let value = self.first(sql, parameters, |row| row.get(0))?;
+        value.context("the ledger lacks a row that it should have; restore it from a backup")
     }
 
+    /// A query's first row, if it has any.
     pub(super) fn first<T>(
         &self,
         sql: &str,
         parameters: impl Params,
-        read: impl Reader<T>,
+        read: impl FnOnce(&Row) -> rusqlite::Result<T>,
     ) -> Result<Option<T>> {
-        Ok(self
-            .db
-            .prepare_cached(sql)?
-            .query_row(parameters, read)
-            .optional()?)
+        let run = || self.db.prepare_cached(sql)?.query_row(parameters, read);
+        run().optional().map_err(explain_failure)
     }
 
+    /// All rows of a query.
     pub(super) fn all<T>(
         &self,
         sql: &str,
         parameters: impl Params,
-        read: impl Reader<T>,
+        read: impl FnMut(&Row) -> rusqlite::Result<T>,
     ) -> Result<Vec<T>> {
-        Ok(self
-            .db
-            .prepare_cached(sql)?
-            .query_map(parameters, read)?
-            .collect::<Result<_, _>>()?)
+        let run = || -> rusqlite::Result<Vec<T>> {
+            let mut statement = self.db.prepare_cached(sql)?;
+            statement.query_map(parameters, read)?.collect()
+        };
+        run().map_err(explain_failure)
     }
 
+    /// The id of the row that was inserted last.
     pub(super) fn last_id(&self) -> i64 {
         self.db.last_insert_rowid()
     }
 
-    /// Gives a bounded number of unused pages back to the file system, and says whether more are left.
+    /// Gives some unused pages back to the file system, and says whether that is worth repeating.
     pub fn shrink(&mut self) -> Result<bool> {
-        let unused = |ledger: &Self| ledger.value::<u64>("PRAGMA freelist_count", []);
-        let before = unused(self)?;
-        if before < 256 {
+        let unused_before: u64 = self.value("PRAGMA freelist_count", [])?;
+        if unused_before < UNUSED_PAGES_KEPT {
             return Ok(false);
         }
-        self.write(|ledger| ledger.all("PRAGMA incremental_vacuum(2000)", [], |_| Ok(())))?;
-        Ok(unused(self)? < before)
+        self.transaction(|ledger| ledger.all("PRAGMA incremental_vacuum(2000)", [], |_| Ok(())))?;
+        Ok(self.value::<u64>("PRAGMA freelist_count", [])? < unused_before)
     }
 
-    /// Writes a consistent copy to a new file, also while others write.
+    /// Writes a consistent copy to a new file, also while others write. An empty ledger is
+    /// refused, because its copy might replace a good backup.
     pub fn back_up(&self, target: &Path) -> Result<()> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM records) OR EXISTS (SELECT 1 FROM objects)";
+        if !self.value::<bool>(sql, [])? {
+            bail!(
+                "the ledger is empty, so it was not saved; if it has been lost, the next harvest \
+                 restores it from the journal"
+            );
+        }
         let target = target
             .to_str()
             .context("the backup's path must be valid UTF-8")?;
-        Ok(self.db.execute("VACUUM INTO ?1", [target]).map(drop)?)
+        self.execute("VACUUM INTO ?1", [target])
     }
 }
 
-pub(super) trait Reader<T>: FnMut(&Row) -> rusqlite::Result<T> {}
-impl<T, F: FnMut(&Row) -> rusqlite::Result<T>> Reader<T> for F {}
-
-fn explain(error: anyhow::Error, path: &Path) -> anyhow::Error {
-    let advice = match error
-        .downcast_ref::<rusqlite::Error>()
-        .map(rusqlite::Error::sqlite_error_code)
-    {
-        Some(Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt)) => {
-            " (restore it from a backup)"
+fn advice(error: &rusqlite::Error) -> &'static str {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::NotADatabase | ErrorCode::DatabaseCorrupt) => {
+            " (restore it from a backup or delete it; the next harvest then catches up from the \
+             journal)"
         }
-        Some(Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly)) => {
-            " (if it is the service's, use sudo)"
-        }
-        _ if error.is::<std::io::Error>() => " (if it is the service's, use sudo)",
+        Some(ErrorCode::CannotOpen | ErrorCode::ReadOnly) => " (if it is the service's, use sudo)",
         _ => "",
+    }
+}
+
+fn explain_failure(error: rusqlite::Error) -> anyhow::Error {
+    anyhow!("the ledger in the state folder failed: {error}{}", advice(&error))
+}
+
+fn explain_opening(error: &anyhow::Error, path: &Path) -> anyhow::Error {
+    let advice = match error.downcast_ref() {
+        Some(error) => advice(error),
+        None if error.is::<std::io::Error>() => " (if it is the service's, use sudo)",
+        None => "",
     };
-    anyhow::anyhow!("cannot open the ledger {}: {error}{advice}", path.display())
+    anyhow!("cannot open the ledger {}: {error}{advice}", path.display())
 }

@@ -1,238 +1,267 @@
-//! What each item of a list does to its record.
+//! Decides what an item of a list does to its record: nothing, hold it, or queue it for work.
 
 use anyhow::Result;
 use jiff::SignedDuration;
 use rusqlite::params;
 
+use super::queue::KnownSource;
 use super::{
-    Digest, Hold, Labels, Ledger, List, Need, Reason, RecordId, RepositoryId, Source, State,
+    Hold, Labels, Ledger, List, Need, Reason, RecordId, RepositoryId, Source, State,
+    is_placeholder_id,
 };
 use crate::oai::parse_datestamp;
 
-pub(super) const PLACEHOLDER_ID: &str = "unidentified:";
+/// A day has ended in every time zone this long after it began in UTC.
+const DAY_IN_ANY_ZONE: SignedDuration = SignedDuration::from_hours(48);
 
-/// What a record without an OAI identifier is listed as. Of a mere header, the `content` is unknown.
-pub fn placeholder_id(datestamp: Option<&str>, content: Option<&str>) -> String {
-    format!(
-        "{PLACEHOLDER_ID}{}:{}",
-        datestamp.unwrap_or_default(),
-        content.unwrap_or_default()
-    )
-}
-
-pub fn is_placeholder_id(identifier: &str) -> bool {
-    identifier.starts_with(PLACEHOLDER_ID)
-}
-
-/// One item of a page.
-#[derive(Debug)]
-pub struct ListedItem {
-    pub identifier: String,
-    pub labels: Labels,
-    pub seen: Seen,
-}
-
+/// What a list says about a record.
 #[derive(Debug)]
 pub enum Seen {
     Record(Source),
-    /// Only that it exists.
-    Header {
-        datestamp: Option<String>,
-    },
-    /// A deleted record. Unless this list alone decides, another may still have it.
-    Tombstone {
-        datestamp: Option<String>,
-        is_alone: bool,
-    },
-    /// Nothing can be done with it.
+    /// The record exists and has this datestamp.
+    Header(Option<String>),
+    /// The record is deleted.
+    Tombstone,
+    /// The record is not in the set that was asked for.
+    OutsideSet,
+    /// The record can never be packaged.
     Unusable(Hold),
-    /// It was judged on sight, in a dry run.
-    Judged,
+    /// A dry run has validated the record already, and nothing of it needs to be stored.
+    Validated,
 }
 
+/// What an item has done to its record.
 #[derive(Clone, Copy, Debug)]
 pub enum Effect {
     /// The record stays in this state.
     Unchanged(State),
-    /// It is now rejected or deleted, with no work to do.
-    Held,
+    /// The record is now held for this reason, and there is no work to do.
+    Held(Reason),
     Queued,
 }
 
-/// The record that an item is about.
+/// A record's row as it was before the item came.
+pub(super) struct KnownRecord {
+    pub id: RecordId,
+    /// `None` if the record is new.
+    pub state: Option<State>,
+    /// Whether the record must be read again even if it has not changed.
+    is_due: bool,
+    is_listed_as_deleted: bool,
+}
+
+/// One record on one list.
 pub(super) struct Intake<'a> {
     pub list: &'a List,
-    /// A record is ready for work once it is there in all of these.
+    /// A record is ready for work once it is there in all of these formats.
     pub prefixes: &'a [String],
-    pub record: RecordId,
-    /// `None`: it is new.
-    pub state: Option<State>,
-    pub new_to_list: bool,
+    pub record: KnownRecord,
+    pub is_new_to_list: bool,
 }
 
 impl Intake<'_> {
     fn unchanged(&self) -> Effect {
-        Effect::Unchanged(self.state.unwrap_or(State::Pending))
+        Effect::Unchanged(self.record.state.unwrap_or(State::Pending))
     }
 
-    /// Whether a record that still has this datestamp is the one we know. A day says nothing of
-    /// changes within it, and a full list is asked for to find changes without a datestamp.
+    /// Whether a header that still has this datestamp proves the record unchanged.
     fn trusts(&self, datestamp: Option<&str>) -> bool {
-        let is_past = |bookmark| {
-            parse_datestamp(datestamp?).map(|day| day + SignedDuration::from_hours(48) < bookmark)
+        if self.list.key.is_audit || !self.is_new_to_list {
+            return true;
+        }
+        // A full list is asked for to find the changes that have no new datestamp.
+        let (Some(bookmark), Some(datestamp)) = (self.list.bookmark, datestamp) else {
+            return false;
         };
-        let is_exact = datestamp.is_some_and(|stamp| stamp.len() > "2000-01-01Z".len());
-        self.list.key.audit
-            || !self.new_to_list
-            || self
-                .list
-                .bookmark
-                .is_some_and(|mark| is_exact || is_past(mark) == Some(true))
+        let has_time_of_day = datestamp.len() > "2000-01-01Z".len();
+        // A day says nothing of changes within it, so it must have ended before the last list.
+        has_time_of_day
+            || parse_datestamp(datestamp).is_some_and(|day| day + DAY_IN_ANY_ZONE < bookmark)
     }
 }
 
-/// A cached list may be older than what we know.
-fn is_older(datestamp: Option<&str>, than: Option<&str>) -> bool {
-    datestamp
-        .and_then(parse_datestamp)
-        .zip(than.and_then(parse_datestamp))
-        .is_some_and(|(seen, known)| seen < known)
+/// Whether a listed record is older than the one we know, as in a list from a cache.
+fn is_older(listed: &Source, known: &KnownSource) -> bool {
+    let listed = listed.datestamp.as_deref().and_then(parse_datestamp);
+    let known = known.datestamp.as_deref().and_then(parse_datestamp);
+    matches!((listed, known), (Some(listed), Some(known)) if listed < known)
 }
 
 impl Ledger {
-    /// The row for this identifier, and its state unless it is new.
+    /// The row for this identifier, which is created as pending if it is new.
     pub(super) fn record_for(
         &self,
         repository: RepositoryId,
         identifier: &str,
         labels: &Labels,
-    ) -> Result<(RecordId, Option<State>)> {
-        let sql = match is_placeholder_id(identifier) {
-            // A nameless header is taken for a nameless record of the same datestamp.
-            true => {
-                "SELECT id, state FROM records WHERE oai_identifier BETWEEN ?1 AND ?1 || 'g' AND repository = ?2"
-            }
-            false => "SELECT id, state FROM records WHERE oai_identifier = ?1 AND repository = ?2",
+    ) -> Result<KnownRecord> {
+        // A header without an identifier is taken for a record without one that has its datestamp.
+        // That record's placeholder id goes on with hexadecimal digits, which sort before `g`.
+        let sql = if is_placeholder_id(identifier) {
+            "SELECT id, state, due IS 0, listed_as_deleted FROM records
+             WHERE oai_identifier BETWEEN ?1 AND ?1 || 'g' AND repository = ?2"
+        } else {
+            "SELECT id, state, due IS 0, listed_as_deleted FROM records
+             WHERE oai_identifier = ?1 AND repository = ?2"
         };
-        if let Some(known) = self.first(sql, (identifier, repository), |row| row.try_into())? {
+        let known = self.first(sql, (identifier, repository), |row| {
+            Ok(KnownRecord {
+                id: row.get(0)?,
+                state: row.get(1)?,
+                is_due: row.get(2)?,
+                is_listed_as_deleted: row.get(3)?,
+            })
+        })?;
+        if let Some(known) = known {
             return Ok(known);
         }
         let sql = "INSERT INTO records (repository, oai_identifier, key, handle, title, state)
             VALUES (?1, ?2, ?3, ?4, ?5, 'pending')";
-        self.execute(
-            sql,
-            params![
-                repository,
-                identifier,
-                labels.key,
-                labels.handle,
-                labels.title
-            ],
-        )?;
-        Ok((self.last_id(), None))
+        let values = params![repository, identifier, labels.key, labels.handle, labels.title];
+        self.execute(sql, values)?;
+        Ok(KnownRecord {
+            id: self.last_id(),
+            state: None,
+            is_due: false,
+            is_listed_as_deleted: false,
+        })
     }
 
     pub(super) fn take_in(&self, intake: &Intake, seen: &Seen) -> Result<Effect> {
-        let Intake { record, state, .. } = *intake;
-        let sql = "SELECT datestamp, digest FROM sources WHERE record = ?1 AND prefix = ?2";
-        let known: Option<(Option<String>, Digest)> = match state {
-            Some(_) => self.first(sql, (record, &intake.list.key.prefix), |row| row.try_into())?,
-            None => None,
-        };
-        let known_datestamp = known
-            .as_ref()
-            .and_then(|(datestamp, _)| datestamp.as_deref());
         match seen {
-            Seen::Judged => Ok(intake.unchanged()),
-            Seen::Unusable(hold) => self.hold(intake, hold),
-            Seen::Tombstone {
-                datestamp,
-                is_alone,
-            } => {
-                let is_certain = *is_alone && !is_older(datestamp.as_deref(), known_datestamp);
-                match state {
-                    Some(state) if state != State::Deleted && !is_certain => {
-                        self.queue(record, Need::Confirmation)
-                    }
-                    _ => self.hold(intake, &Hold::new(Reason::Withdrawn, "")),
-                }
+            Seen::Record(source) => self.take_in_record(intake, source),
+            Seen::Header(datestamp) => self.take_in_header(intake, datestamp.as_deref()),
+            Seen::Tombstone => self.take_in_tombstone(intake),
+            Seen::OutsideSet if intake.record.state.is_none() => {
+                self.hold_listed(intake, &Hold::new(Reason::OutOfScope, ""))
             }
-            Seen::Header { datestamp } => {
-                if known.is_some()
-                    && known_datestamp == datestamp.as_deref()
-                    && intake.trusts(known_datestamp)
-                {
-                    return Ok(intake.unchanged());
-                } else if matches!(state, Some(State::Packaged | State::Deleted)) {
-                    self.set_pending(record)?;
-                }
-                self.execute("DELETE FROM payloads WHERE record = ?1", [record])?;
-                self.queue(record, Need::Formats)
-            }
-            Seen::Record(source) => {
-                let is_same = known
-                    .as_ref()
-                    .is_some_and(|(_, digest)| *digest == source.digest);
-                self.take_in_record(intake, source, is_same, known_datestamp)
-            }
+            Seen::Unusable(hold) => self.hold_listed(intake, hold),
+            Seen::OutsideSet | Seen::Validated => Ok(intake.unchanged()),
         }
     }
 
-    fn take_in_record(
-        &self,
-        intake: &Intake,
-        source: &Source,
-        is_same: bool,
-        known_datestamp: Option<&str>,
-    ) -> Result<Effect> {
-        let Intake {
-            record,
-            state,
-            prefixes,
-            ..
-        } = *intake;
-        // If another format of it has changed, this one is needed beside that.
-        if is_same && self.need(record)? != Some(Need::Formats) {
-            if source.datestamp.as_deref() != known_datestamp {
-                self.note_source(record, source)?;
-                // Opening or mending a file often shows in nothing but the datestamp.
-                self.execute(
-                    "UPDATE records SET due = 0 WHERE id = ?1 AND due IS NOT NULL",
-                    [record],
-                )?;
-            }
+    fn take_in_tombstone(&self, intake: &Intake) -> Result<Effect> {
+        let record = &intake.record;
+        // OJS lists some records both as live and as deleted. Should one really have been deleted
+        // while the list ran, the next list has its tombstone alone.
+        let was_live_on_this_list = !intake.is_new_to_list && !record.is_listed_as_deleted;
+        if was_live_on_this_list {
             return Ok(intake.unchanged());
         }
-        if state.is_some() {
-            if !is_same {
-                self.set_pending(record)?;
-            }
-            self.execute(
-                "DELETE FROM payloads WHERE record = ?1 AND datestamp IS NOT ?2",
-                (record, &source.datestamp),
-            )?;
+        if !record.is_listed_as_deleted {
+            let sql = "UPDATE records SET listed_as_deleted = 1 WHERE id = ?1";
+            self.execute(sql, [record.id])?;
         }
-        self.keep_source(record, source)?;
-        if is_older(source.datestamp.as_deref(), known_datestamp)
-            || state.is_some() && self.need(record)? == Some(Need::Refresh)
+        match record.state {
+            None | Some(State::Deleted) => {
+                self.hold_listed(intake, &Hold::new(Reason::Withdrawn, ""))
+            }
+            // The tombstone may be stale, or hold for one set or format alone.
+            Some(_) => self.queue_listed(intake, Need::Confirmation),
+        }
+    }
+
+    /// Notes that a list has the record as live. Returns what was last seen of it in this format,
+    /// unless the record must be read again whatever the list says of it.
+    fn note_live(&self, intake: &Intake) -> Result<Option<KnownSource>> {
+        let record = &intake.record;
+        if record.is_listed_as_deleted {
+            let sql = "UPDATE records SET listed_as_deleted = 0 WHERE id = ?1";
+            self.execute(sql, [record.id])?;
+        }
+        if record.state.is_none() || self.need(record.id)? == Some(Need::Confirmation) {
+            return Ok(None);
+        }
+        self.known_source(record.id, &intake.list.key.prefix)
+    }
+
+    fn take_in_header(&self, intake: &Intake, datestamp: Option<&str>) -> Result<Effect> {
+        let record = &intake.record;
+        if let Some(known) = self.note_live(intake)?
+            && known.datestamp.as_deref() == datestamp
+            && intake.trusts(datestamp)
         {
-            self.queue(record, Need::Refresh)
-        } else if prefixes.len() == 1 || self.has_payloads(record, prefixes)? {
-            self.queue(record, Need::Nothing)
-        } else {
-            self.queue(record, Need::Formats)
-        }
-    }
-
-    fn hold(&self, intake: &Intake, hold: &Hold) -> Result<Effect> {
-        if intake.state == Some(hold.state()) {
             return Ok(intake.unchanged());
         }
-        self.set_state(intake.record, Some(hold))?;
-        self.dequeue(intake.record).map(|()| Effect::Held)
+        if matches!(record.state, Some(State::Packaged | State::Deleted)) {
+            self.set_pending(record.id)?;
+        }
+        self.execute("DELETE FROM payloads WHERE record = ?1", [record.id])?;
+        self.queue_listed(intake, Need::Formats)
     }
 
-    fn queue(&self, record: RecordId, need: Need) -> Result<Effect> {
-        self.enqueue(record, need).map(|_| Effect::Queued)
+    fn take_in_record(&self, intake: &Intake, source: &Source) -> Result<Effect> {
+        let record = &intake.record;
+        let known = self.note_live(intake)?;
+        let mut need_before = None;
+        if record.state.is_some() {
+            need_before = self.need(record.id)?;
+            match &known {
+                Some(known) if known.digest == source.digest => {
+                    // If another format of the record has changed, this one is needed beside it.
+                    if need_before != Some(Need::Formats)
+                        && !self.is_worth_reading_again(record, known, source)?
+                    {
+                        return Ok(intake.unchanged());
+                    }
+                }
+                _ => self.set_pending(record.id)?,
+            }
+            let sql = "DELETE FROM payloads WHERE record = ?1 AND datestamp IS NOT ?2";
+            self.execute(sql, (record.id, &source.datestamp))?;
+        }
+        self.keep_source(record.id, source)?;
+
+        let may_be_stale = known.is_some_and(|known| is_older(source, &known));
+        let need = if may_be_stale || need_before == Some(Need::Refresh) {
+            Need::Refresh
+        } else if intake.prefixes.len() == 1 || self.has_payloads(record.id, intake.prefixes)? {
+            Need::Nothing
+        } else {
+            Need::Formats
+        };
+        self.queue_listed(intake, need)
+    }
+
+    /// Whether a record that is listed with the same bytes as before needs a job. If it does not,
+    /// its new datestamp is noted here.
+    fn is_worth_reading_again(
+        &self,
+        record: &KnownRecord,
+        known: &KnownSource,
+        source: &Source,
+    ) -> Result<bool> {
+        let is_packaged = record.state == Some(State::Packaged);
+        if record.is_due && is_packaged {
+            return Ok(true);
+        }
+        if source.datestamp == known.datestamp {
+            return Ok(false);
+        }
+        // Where no checksum is stated, a new datestamp is the only sign of a replaced file.
+        let sql = "SELECT EXISTS (SELECT 1 FROM records JOIN objects ON objects.id = object
+            WHERE records.id = ?1 AND has_unchecked_files)";
+        if is_packaged && self.value(sql, [record.id])? {
+            return Ok(true);
+        }
+        self.note_source(record.id, source)?;
+        // Opening or mending a file also shows in nothing else, so a held record is tried again.
+        let sql = "UPDATE records SET due = 0 WHERE id = ?1 AND due IS NOT NULL";
+        self.execute(sql, [record.id])?;
+        Ok(false)
+    }
+
+    fn hold_listed(&self, intake: &Intake, hold: &Hold) -> Result<Effect> {
+        if intake.record.state == Some(hold.state()) {
+            return Ok(intake.unchanged());
+        }
+        self.set_held(intake.record.id, hold)?;
+        self.dequeue(intake.record.id)?;
+        Ok(Effect::Held(hold.reasons[0]))
+    }
+
+    fn queue_listed(&self, intake: &Intake, need: Need) -> Result<Effect> {
+        self.enqueue(intake.record.id, need)?;
+        Ok(Effect::Queued)
     }
 }

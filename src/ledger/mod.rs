@@ -1,38 +1,42 @@
 //! The SQLite ledger: what was listed, what became of it, and what is left to do.
+//!
+//! A *record* is one OAI identifier in one repository, and has a [`State`]. An *object* is one key,
+//! such as a handle, and has *versions*, each of which is a package. A record *claims* the object
+//! with its key. A [`Hold`] says why a record is not packaged. The *queue* holds the records that
+//! lists have brought and no job has finished yet. The [`journal`] is a copy in plain text of all
+//! that must never be forgotten, from which a lost ledger catches up.
+//!
+//! Each file adds the methods for its tables to [`Ledger`].
 
+mod adoptions;
+mod audits;
 mod database;
+mod dry_run;
+mod ids;
 mod intake;
+pub mod journal;
 mod lists;
 mod objects;
+mod pages;
 mod queue;
 mod reports;
 mod repositories;
 mod requests;
-mod settle;
+mod results;
 mod shared;
 mod state;
 
+pub use adoptions::Adoption;
 pub use database::Ledger;
-pub use intake::{Effect, ListedItem, Seen, is_placeholder_id, placeholder_id};
-pub use lists::{List, ListKey, StoredItem};
-pub use objects::{Digest, Fingerprint, Object, Version};
-pub use queue::{Job, Need, Source};
+pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
+pub use intake::{Effect, Seen};
+pub use lists::{List, ListKey};
+pub use objects::{Claim, Contents, Fingerprint, Object, PackagedFile, Version};
+pub use pages::{ListedItem, PageRules, StoredItem};
+pub use queue::{DueRecords, Job, Need, Source};
 pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};
-pub use repositories::{Repository, RepositoryId, RunEnd};
-pub use requests::Request;
-pub use settle::{Claim, JobResult, Labels};
+pub use repositories::{Repository, RunEnd};
+pub use requests::{OpenRequests, Request};
+pub use results::{JobResult, NewState};
 pub use shared::SharedLedger;
-pub use state::{Hold, Reason, State};
-
-use jiff::Timestamp;
-
-/// The row of one OAI identifier in one repository.
-pub type RecordId = i64;
-
-fn now() -> i64 {
-    Timestamp::now().as_millisecond()
-}
-
-fn time(milliseconds: Option<i64>) -> Option<Timestamp> {
-    Timestamp::from_millisecond(milliseconds?).ok()
-}
+pub use state::{Hold, Labels, Reason, State};

@@ -1,18 +1,23 @@
-//! Objects, which are keys within a repository, and their versions.
+//! Objects and their versions. An object is a key within a repository.
+
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 use jiff::Timestamp;
+use jiff::civil::Date;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
-use super::{Claim, Ledger, RecordId, RepositoryId, time};
+use super::ids::time;
+use super::{Digest, Ledger, RecordId, RepositoryId};
+use crate::http::HttpValidator;
 
-/// The first half of a SHA-256.
-pub type Digest = [u8; 16];
+const SECONDS_PER_DAY: i64 = 86_400;
 
-/// What an object's newest package was made of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Digests of what an object's newest version was made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 pub struct Fingerprint {
+    /// The record as it was received, and the settings by which it was read.
     pub sources: Digest,
     pub description: Digest,
     /// What the record states about its files.
@@ -22,7 +27,7 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
-    fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let &[sources, description, links, files] = bytes.as_chunks().0 else {
             return None;
         };
@@ -33,115 +38,247 @@ impl Fingerprint {
             files,
         })
     }
+
+    pub(super) fn to_bytes(self) -> Vec<u8> {
+        [self.sources, self.description, self.links, self.files].concat()
+    }
 }
 
-/// The default is one that has no package yet.
+/// The fields and files of an object's newest version, in enough detail to name what changes.
+/// It is stored as JSON in the ledger and the journal. Its digests are 16 hexadecimal digits.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Contents {
+    /// The digest of the record in each format that it was read from.
+    pub formats: BTreeMap<String, String>,
+    /// The digest of each field's values.
+    pub fields: BTreeMap<String, String>,
+    /// The digest of all texts about rights, whether or not they counted as a licence.
+    pub rights: String,
+    /// The digest of the names, sizes and checksums that the record states for its files.
+    pub stated_files: String,
+    /// This is empty if we have not fetched the files, or not since we keep this list.
+    pub files: Vec<PackagedFile>,
+    /// The record's datestamp when its files were last looked at.
+    pub datestamp: Option<String>,
+    pub looked_at: Option<Timestamp>,
+}
+
+/// One file of an object's newest version.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct PackagedFile {
+    pub name: String,
+    /// Whether the name was only taken from the URL, and so changes with it.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_named_by_url: bool,
+    pub size: u64,
+    pub sha256: String,
+    /// The digest of the file's URL.
+    pub link: String,
+    /// This is kept only for a file whose record states no checksum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub validator: Option<HttpValidator>,
+}
+
+/// What the ledger knows of an object. The default is an object that it has never heard of.
 #[derive(Clone, Debug, Default)]
 pub struct Object {
-    /// The record that it belongs to, with its OAI identifier, as long as that record has this key.
+    /// The live record that has claimed the object and still has its key, with its OAI identifier.
     pub owner: Option<(RecordId, String)>,
-    /// `None` if it is in doubt.
     pub fingerprint: Option<Fingerprint>,
-    pub last_version: u32,
+    /// An object that was last read under schema 1 has only its fingerprint.
+    pub contents: Option<Contents>,
+    pub last_package: Option<Version>,
+    /// Whether nothing tells if the last package went out.
+    pub is_in_doubt: bool,
+    /// Whether the archive holds the object from an earlier tool, and since which day.
+    pub is_adopted: bool,
+    pub adopted_on: Option<Date>,
+    pub ie_pid: Option<String>,
+}
+
+impl Object {
+    /// The number of the newest version, or 0. An adoption counts as version 1.
+    pub fn last_version(&self) -> u32 {
+        match &self.last_package {
+            Some(version) => version.number,
+            None => u32::from(self.is_adopted),
+        }
+    }
 }
 
 /// One package of an object.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Version {
     pub number: u32,
-    /// The name of its folder.
+    /// The name of the package's folder.
     pub name: String,
     pub time: Timestamp,
     pub files: u64,
     pub bytes: u64,
-    /// Why it was written.
+    /// Why the version was written.
     pub cause: String,
 }
 
+/// A record's claim to the object with its key, and what the object holds from now on.
+#[derive(Clone, Debug, Deserialize)]
+pub struct Claim {
+    pub key: String,
+    pub key_kind: String,
+    pub fingerprint: Option<Fingerprint>,
+    pub contents: Option<Contents>,
+    /// Whether the record states no checksum for some file.
+    #[serde(default = "yes")]
+    pub has_unchecked_files: bool,
+    /// The package that was written, if one was.
+    pub version: Option<Version>,
+}
+
+fn yes() -> bool {
+    true
+}
+
+const VERSION_COLUMNS: &str = "number, name, time, files, bytes, cause";
+
+fn read_version(row: &rusqlite::Row) -> rusqlite::Result<Version> {
+    Ok(Version {
+        number: row.get(0)?,
+        name: row.get(1)?,
+        time: time(row.get(2)?).unwrap_or_default(),
+        files: row.get(3)?,
+        bytes: row.get(4)?,
+        cause: row.get(5)?,
+    })
+}
+
 impl Ledger {
-    pub fn object(&self, repository: RepositoryId, key: &str) -> Result<Option<Object>> {
-        let sql = "SELECT records.id, oai_identifier, fingerprint, (SELECT max(number) FROM versions WHERE object = objects.id)
-            FROM objects LEFT JOIN records ON records.id = owner AND state <> 'deleted' AND records.key = objects.key
-            WHERE objects.repository = ?1 AND objects.key = ?2";
-        self.first(sql, (repository, key), |row| {
-            Ok(Object {
-                owner: row.get::<_, Option<_>>(0)?.zip(row.get(1)?),
-                fingerprint: row
-                    .get::<_, Option<Vec<u8>>>(2)?
-                    .as_deref()
-                    .and_then(Fingerprint::from_bytes),
-                last_version: row.get::<_, Option<_>>(3)?.unwrap_or(0),
-            })
-        })
+    pub(super) fn object_id(&self, repository: RepositoryId, key: &str) -> Result<Option<i64>> {
+        let sql = "SELECT id FROM objects WHERE repository = ?1 AND key = ?2";
+        self.first(sql, (repository, key), |row| row.get(0))
     }
 
-    /// Makes `record` the owner of the object, and adds the version if there is one.
+    /// What is known of the object with this key.
+    pub fn object(&self, repository: RepositoryId, key: &str) -> Result<Object> {
+        let sql = "SELECT objects.id, records.id, oai_identifier, fingerprint, contents,
+                is_in_doubt, is_adopted, adopted_on, ie_pid
+            FROM objects LEFT JOIN records
+                ON records.id = owner AND state <> 'deleted' AND records.key = objects.key
+            WHERE objects.repository = ?1 AND objects.key = ?2";
+        let found = self.first(sql, (repository, key), |row| {
+            let owner: Option<RecordId> = row.get(1)?;
+            let fingerprint: Option<Vec<u8>> = row.get(3)?;
+            let contents: Option<String> = row.get(4)?;
+            let adopted_on: Option<String> = row.get(7)?;
+            let object = Object {
+                owner: owner.zip(row.get(2)?),
+                fingerprint: fingerprint.as_deref().and_then(Fingerprint::from_bytes),
+                contents: contents.and_then(|json| serde_json::from_str(&json).ok()),
+                last_package: None,
+                is_in_doubt: row.get(5)?,
+                is_adopted: row.get(6)?,
+                adopted_on: adopted_on.and_then(|day| day.parse().ok()),
+                ie_pid: row.get(8)?,
+            };
+            Ok((row.get(0)?, object))
+        })?;
+        let Some((id, mut object)) = found else {
+            return Ok(Object::default());
+        };
+        object.last_package = self.versions_of_object(id)?.pop();
+        Ok(object)
+    }
+
+    /// Whether the archive has, or has been sent, anything of this repository.
+    pub fn has_objects(&self, repository: RepositoryId) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM days WHERE repository = ?1)
+            OR EXISTS (SELECT 1 FROM objects WHERE repository = ?1)";
+        self.value(sql, [repository])
+    }
+
+    /// How many objects have a file for which their record states no checksum.
+    pub fn count_unchecked_objects(&self, repository: RepositoryId) -> Result<u64> {
+        let sql = "SELECT count(*) FROM objects JOIN records ON records.id = owner
+            WHERE objects.repository = ?1 AND has_unchecked_files AND state = 'packaged'";
+        self.value(sql, [repository])
+    }
+
+    /// Makes `record` the owner of the object, and adds the claim's version if it has one.
     pub(super) fn claim(
         &self,
         repository: RepositoryId,
         record: RecordId,
         claim: &Claim,
     ) -> Result<()> {
-        let print = claim
-            .fingerprint
-            .map(|print| [print.sources, print.description, print.links, print.files].concat());
-        let sql = "INSERT INTO objects (repository, key, key_kind, owner, fingerprint) VALUES (?1, ?2, ?3, ?4, ?5)
-            ON CONFLICT DO UPDATE SET owner = ?4, fingerprint = ?5";
-        self.execute(
-            sql,
-            params![repository, claim.key, claim.key_kind, record, print],
-        )?;
-        let object: i64 = self.value(
-            "SELECT id FROM objects WHERE repository = ?1 AND key = ?2",
-            (repository, &claim.key),
-        )?;
-        self.execute(
-            "UPDATE records SET object = ?2, key = ?3 WHERE id = ?1",
-            (record, object, &claim.key),
-        )?;
-        if let Some(Version {
-            number,
-            name,
-            time,
-            files,
-            bytes,
-            cause,
-        }) = &claim.version
-        {
-            let values = params![
-                object,
-                number,
-                name,
-                time.as_millisecond(),
-                files,
-                bytes,
-                cause
-            ];
-            self.execute(
-                "INSERT INTO versions VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)",
-                values,
-            )?;
-            let sql = "INSERT INTO days VALUES (?1, ?2, 1, ?3) ON CONFLICT DO UPDATE SET packages = packages + 1, bytes = bytes + ?3";
-            self.execute(sql, (repository, time.as_second() / 86_400, bytes))?;
+        let contents = claim.contents.as_ref().map(serde_json::to_string);
+        let sql = "INSERT INTO objects
+                (repository, key, key_kind, owner, fingerprint, contents, has_unchecked_files)
+            VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
+            ON CONFLICT DO UPDATE SET owner = ?4, fingerprint = ?5, contents = ?6,
+                has_unchecked_files = ?7, is_in_doubt = is_in_doubt AND NOT ?8
+            RETURNING id";
+        let values = params![
+            repository,
+            claim.key,
+            claim.key_kind,
+            record,
+            claim.fingerprint.map(Fingerprint::to_bytes),
+            contents.transpose()?,
+            claim.has_unchecked_files,
+            claim.version.is_some(),
+        ];
+        let object: i64 = self.value(sql, values)?;
+        let sql = "UPDATE records SET object = ?2, key = ?3 WHERE id = ?1";
+        self.execute(sql, (record, object, &claim.key))?;
+        if let Some(version) = &claim.version {
+            self.add_version(repository, object, version)?;
         }
         Ok(())
     }
 
-    /// The packages of a record's object, and of those that it had under other keys. Oldest first.
-    pub(super) fn versions(&self, record: RecordId) -> Result<Vec<Version>> {
-        let sql = "SELECT number, name, time, files, bytes, cause FROM versions WHERE object IN
-            (SELECT object FROM records WHERE id = ?1 UNION ALL SELECT id FROM objects WHERE owner = ?1)
-            ORDER BY object = (SELECT object FROM records WHERE id = ?1), object, number";
-        self.all(sql, [record], |row| {
-            let (number, name, moment, files, bytes, cause) = row.try_into()?;
-            Ok(Version {
-                number,
-                name,
-                time: time(moment).unwrap_or_default(),
-                files,
-                bytes,
-                cause,
-            })
-        })
+    /// Adds a version to an object, unless the object has one of that number already.
+    pub(super) fn add_version(
+        &self,
+        repository: RepositoryId,
+        object: i64,
+        version: &Version,
+    ) -> Result<()> {
+        let sql = format!(
+            "INSERT OR IGNORE INTO versions (object, {VERSION_COLUMNS})
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)"
+        );
+        let values = params![
+            object,
+            version.number,
+            version.name,
+            version.time.as_millisecond(),
+            version.files,
+            version.bytes,
+            version.cause,
+        ];
+        if self.change(&sql, values)? {
+            let sql = "INSERT INTO days VALUES (?1, ?2, 1, ?3)
+                ON CONFLICT DO UPDATE SET packages = packages + 1, bytes = bytes + ?3";
+            let day = version.time.as_second() / SECONDS_PER_DAY;
+            self.execute(sql, (repository, day, version.bytes))?;
+        }
+        Ok(())
+    }
+
+    /// The packages of an object, oldest first.
+    pub(super) fn versions_of_object(&self, object: i64) -> Result<Vec<Version>> {
+        let sql = format!("SELECT {VERSION_COLUMNS} FROM versions WHERE object = ?1 ORDER BY number");
+        self.all(&sql, [object], read_version)
+    }
+
+    /// The packages of a record, oldest first. Those that it got under other keys come first.
+    pub(super) fn versions_of_record(&self, record: RecordId) -> Result<Vec<Version>> {
+        let sql = format!(
+            "SELECT {VERSION_COLUMNS} FROM versions WHERE object IN (
+                SELECT object FROM records WHERE id = ?1
+                UNION ALL SELECT id FROM objects WHERE owner = ?1
+             ) ORDER BY object = (SELECT object FROM records WHERE id = ?1), object, number"
+        );
+        self.all(&sql, [record], read_version)
     }
 }

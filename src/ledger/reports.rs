@@ -1,17 +1,18 @@
-//! Questions that people ask of the ledger. None holds more than a page in memory.
+//! The questions that people ask of the ledger. None holds more than a page of records in memory.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 use jiff::Timestamp;
-use rusqlite::{Params, ToSql};
+use rusqlite::{Params, params};
 use serde::Serialize;
 
-use super::{Ledger, Reason, RecordId, RepositoryId, State, Version, time};
+use super::ids::time;
+use super::{Ledger, Reason, RecordId, RepositoryId, State, Version};
 use crate::support::text::count;
 use crate::support::units;
 
-/// One record.
+/// One record, as `report` and `show` give it.
 #[derive(Clone, Debug, Serialize)]
 pub struct Row {
     #[serde(skip)]
@@ -24,41 +25,42 @@ pub struct Row {
     pub state: State,
     pub reasons: Vec<Reason>,
     pub detail: Option<String>,
-    /// A time in the past means the next run.
+    /// When a held record is tried again. A time in the past means the next run.
     pub next_attempt: Option<Timestamp>,
-    /// Below the output folder, oldest first.
+    /// The paths of the record's packages below the output folder, oldest first.
     pub packages: Vec<String>,
+    /// The archive's identifier of the object.
+    pub ie_pid: Option<String>,
     #[serde(skip)]
     pub versions: Vec<Version>,
 }
 
 impl Row {
-    /// What an operator would call it.
+    /// What an operator would call the record.
     pub fn name(&self) -> &str {
-        self.handle
-            .as_deref()
-            .or(self.key.as_deref())
-            .unwrap_or(&self.oai_identifier)
+        let key = self.handle.as_deref().or(self.key.as_deref());
+        key.unwrap_or(&self.oai_identifier)
     }
 
-    /// Its package, or why it has none.
+    /// The record's package, or why it has none.
     pub fn explanation(&self) -> String {
-        match (
-            &self.detail,
-            self.packages
-                .last()
-                .filter(|_| self.state == State::Packaged),
-        ) {
-            (Some(detail), Some(package)) => format!("{package} ({detail})"),
+        let package = match self.state {
+            State::Packaged => self.packages.last(),
+            _ => None,
+        };
+        match (package, &self.detail) {
+            (Some(package), Some(detail)) => format!("{package} ({detail})"),
             (Some(text), None) | (None, Some(text)) => text.clone(),
             (None, None) => Reason::meanings(&self.reasons),
         }
     }
 
+    /// When the record is tried again, in words.
     pub fn when_next(&self) -> String {
-        self.next_attempt
-            .filter(|time| *time > Timestamp::now())
-            .map_or("on the next run".into(), units::local_time)
+        match self.next_attempt {
+            Some(time) if time > Timestamp::now() => units::local_time(time),
+            _ => "on the next run".into(),
+        }
     }
 }
 
@@ -67,7 +69,7 @@ impl Row {
 pub struct Filter {
     pub repository: Option<RepositoryId>,
     pub state: Option<State>,
-    /// Exactly these reasons. It needs `repository` and `state`.
+    /// Records with exactly these reasons. This works only together with the other two fields.
     pub reasons: Vec<Reason>,
 }
 
@@ -76,8 +78,11 @@ pub struct Filter {
 pub struct HistoryEntry {
     pub time: Timestamp,
     pub state: State,
-    /// Reads on from the state's name.
+    /// The words that follow the state's name, as in "packaged as …".
     pub text: String,
+    /// Why a package was written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cause: Option<String>,
 }
 
 /// How many records have one state and one list of reasons.
@@ -97,38 +102,45 @@ pub struct Day {
     pub bytes: u64,
 }
 
+fn read_row(row: &rusqlite::Row) -> rusqlite::Result<Row> {
+    let state = row.get(6)?;
+    let next_attempt = match row.get(9)? {
+        _ if state == State::Packaged => None,
+        Some(0) => Some(Timestamp::now()),
+        due => time(due),
+    };
+    Ok(Row {
+        id: row.get(0)?,
+        repository: row.get(1)?,
+        oai_identifier: row.get(2)?,
+        handle: row.get(3)?,
+        key: row.get(4)?,
+        title: row.get(5)?,
+        state,
+        reasons: Reason::split(&row.get::<_, String>(7)?),
+        detail: row.get(8)?,
+        next_attempt,
+        packages: Vec::new(),
+        ie_pid: row.get(10)?,
+        versions: Vec::new(),
+    })
+}
+
 impl Ledger {
     fn rows(&self, condition: &str, parameters: impl Params) -> Result<Vec<Row>> {
+        // CROSS JOIN keeps SQLite from starting with the repositories and sorting afterwards.
         let sql = format!(
-            "SELECT records.id, name, oai_identifier, handle, key, title, state, reasons, detail, due
+            "SELECT records.id, name, oai_identifier, handle, key, title, state, reasons, detail,
+                due, (SELECT ie_pid FROM objects
+                    WHERE objects.key = records.key AND objects.repository = records.repository)
              FROM records CROSS JOIN repositories ON repositories.id = repository WHERE {condition}"
         );
-        let mut rows = self.all(&sql, parameters, |row| {
-            Ok(Row {
-                id: row.get(0)?,
-                repository: row.get(1)?,
-                oai_identifier: row.get(2)?,
-                handle: row.get(3)?,
-                key: row.get(4)?,
-                title: row.get(5)?,
-                state: row.get(6)?,
-                reasons: Reason::split(&row.get::<_, String>(7)?),
-                detail: row.get(8)?,
-                next_attempt: time(
-                    row.get::<_, Option<i64>>(9)?
-                        .map(|due| if due == 0 { super::now() } else { due }),
-                ),
-                packages: Vec::new(),
-                versions: Vec::new(),
-            })
-        })?;
+        let mut rows = self.all(&sql, parameters, read_row)?;
         for row in &mut rows {
-            row.versions = self.versions(row.id)?;
-            row.packages = row
-                .versions
-                .iter()
-                .map(|version| format!("{}/{}", row.repository, version.name))
-                .collect();
+            row.versions = self.versions_of_record(row.id)?;
+            for version in &row.versions {
+                row.packages.push(format!("{}/{}", row.repository, version.name));
+            }
         }
         Ok(rows)
     }
@@ -136,14 +148,15 @@ impl Ledger {
     /// Up to `limit` records after `after`, in the order in which they were first listed.
     pub fn page(&self, filter: &Filter, after: RecordId, limit: usize) -> Result<Vec<Row>> {
         let reasons = Reason::join(&filter.reasons);
-        let values: [&dyn ToSql; _] = [&after, &limit, &filter.repository, &filter.state, &reasons];
-        let condition = match reasons.is_empty() {
-            true => "(?3 IS NULL OR repository = ?3) AND (?4 IS NULL OR state = ?4) AND ?5 = ''",
-            false => "repository = ?3 AND state = ?4 AND reasons = ?5 AND reasons <> ''",
+        // The test of `reasons` against the empty text lets SQLite use its partial index.
+        let condition = if reasons.is_empty() {
+            "(?3 IS NULL OR repository = ?3) AND (?4 IS NULL OR state = ?4) AND ?5 = ''"
+        } else {
+            "repository = ?3 AND state = ?4 AND reasons = ?5 AND reasons <> ''"
         };
         self.rows(
             &format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"),
-            &values[..],
+            params![after, limit, filter.repository, filter.state, reasons],
         )
     }
 
@@ -151,84 +164,103 @@ impl Ledger {
         Ok(self.rows("records.id = ?1", [record])?.pop())
     }
 
-    /// The records with this key, handle or OAI identifier, the one that holds the object first.
+    /// The records with this key, handle or OAI identifier, or with the package `repository/name`.
+    /// In each repository, the record that holds the object comes first.
     pub fn find(&self, name: &str) -> Result<Vec<Row>> {
-        let condition = "records.id IN (SELECT id FROM records WHERE key = ?1
-            UNION SELECT id FROM records WHERE handle = ?1 AND handle IS NOT key
-            UNION SELECT id FROM records WHERE oai_identifier = ?1 UNION SELECT owner FROM objects WHERE key = ?1)
-            ORDER BY name, ?1 NOT IN (oai_identifier, ifnull(key, ''), ifnull(handle, '')), state = 'deleted', reasons = 'duplicate-key', object IS NULL, records.id DESC LIMIT 100";
-        self.rows(condition, [name])
+        let condition = "records.id IN (
+                SELECT id FROM records WHERE key = ?1
+                UNION SELECT id FROM records WHERE handle = ?1 AND handle IS NOT key
+                UNION SELECT id FROM records WHERE oai_identifier = ?1
+                UNION SELECT owner FROM objects WHERE key = ?1
+            ) ORDER BY name, ?1 NOT IN (oai_identifier, ifnull(key, ''), ifnull(handle, '')),
+                state = 'deleted', reasons IN ('duplicate-key', 'duplicate-identifier'),
+                object IS NULL, records.id DESC
+            LIMIT 100";
+        let rows = self.rows(condition, [name])?;
+        if rows.is_empty() {
+            return self.find_by_package(name);
+        }
+        Ok(rows)
+    }
+
+    fn find_by_package(&self, path: &str) -> Result<Vec<Row>> {
+        let mut segments = path.trim_end_matches('/').rsplit('/');
+        let (Some(package), Some(repository)) = (segments.next(), segments.next()) else {
+            return Ok(Vec::new());
+        };
+        // This reads all versions, so it is done only if the path names a repository.
+        if self.repository(repository)?.is_none() {
+            return Ok(Vec::new());
+        }
+        let condition = "name = ?1 AND records.id IN (
+            SELECT owner FROM versions JOIN objects ON objects.id = versions.object
+            WHERE versions.name = ?2
+        )";
+        self.rows(condition, [repository, package])
     }
 
     /// Some live record of this repository whose key starts with `prefix`.
     pub fn neighbour(&self, repository: RepositoryId, prefix: &str) -> Result<Option<Row>> {
-        let condition = "key >= ?2 AND key < ?2 || char(0x10FFFF) AND +repository = ?1 AND state <> 'deleted' LIMIT 1";
+        let condition = "key >= ?2 AND key < ?2 || char(0x10FFFF) AND +repository = ?1
+            AND state <> 'deleted' LIMIT 1";
         Ok(self.rows(condition, (repository, prefix))?.pop())
     }
 
-    /// The records that `find` gives, each with its history, oldest first.
+    /// The records that [`Self::find`] gives, each with its history, oldest entry first.
     pub fn histories(
         &self,
         name: &str,
         repository: Option<&str>,
     ) -> Result<Vec<(Row, Vec<HistoryEntry>)>> {
-        let rows = self
-            .find(name)?
-            .into_iter()
-            .filter(|row| repository.is_none_or(|wanted| row.repository == wanted));
-        rows.map(|row| self.history(&row).map(|history| (row, history)))
-            .collect()
+        let mut histories = Vec::new();
+        for row in self.find(name)? {
+            if repository.is_none_or(|wanted| row.repository == wanted) {
+                let history = self.history(&row)?;
+                histories.push((row, history));
+            }
+        }
+        Ok(histories)
     }
 
-    fn history(&self, row: &Row) -> Result<Vec<HistoryEntry>> {
-        let mut history = self.all(
-            "SELECT time, state, reasons, detail FROM events WHERE record = ?1 ORDER BY id",
-            [row.id],
-            |row| {
-                let (moment, state, reasons, detail): (_, _, String, Option<String>) =
-                    row.try_into()?;
-                let text = match detail {
-                    _ if reasons.is_empty() => "and no longer held".into(),
-                    Some(detail) => format!("({reasons}): {detail}"),
-                    None => format!("({reasons})"),
-                };
-                Ok(HistoryEntry {
-                    time: time(moment).unwrap_or_default(),
-                    state,
-                    text,
-                })
-            },
-        )?;
-        history.extend(
-            row.versions
-                .iter()
-                .zip(&row.packages)
-                .map(|(version, package)| {
-                    let text = format!(
-                        "as {package} ({}; {}, {})",
-                        version.cause,
-                        count(version.files, "file"),
-                        units::size(version.bytes)
-                    );
-                    HistoryEntry {
-                        time: version.time,
-                        state: State::Packaged,
-                        text,
-                    }
-                }),
-        );
-        history.sort_by_key(|moment| moment.time);
-        // The package itself says that the hold has ended.
+    fn history(&self, record: &Row) -> Result<Vec<HistoryEntry>> {
+        let sql = "SELECT time, state, reasons, detail FROM events WHERE record = ?1 ORDER BY id";
+        let mut history = self.all(sql, [record.id], |row| {
+            let reasons: String = row.get(2)?;
+            let text = match row.get::<_, Option<String>>(3)? {
+                _ if reasons.is_empty() => "and no longer held".into(),
+                Some(detail) => format!("({reasons}): {detail}"),
+                None => format!("({reasons})"),
+            };
+            Ok(HistoryEntry {
+                time: time(row.get(0)?).unwrap_or_default(),
+                state: row.get(1)?,
+                text,
+                cause: None,
+            })
+        })?;
+        for (version, package) in record.versions.iter().zip(&record.packages) {
+            let files = count(version.files, "file");
+            let size = units::size(version.bytes);
+            history.push(HistoryEntry {
+                time: version.time,
+                state: State::Packaged,
+                text: format!("as {package} ({}; {files}, {size})", version.cause),
+                cause: Some(version.cause.clone()),
+            });
+        }
+        history.sort_by_key(|entry| entry.time);
+        // A package already shows that the hold before it has ended.
         history.dedup_by(|later, earlier| {
-            earlier.state == State::Packaged
-                && later.state == State::Packaged
-                && !later.text.starts_with("as ")
+            let ends_a_hold = later.state == State::Packaged && later.cause.is_none();
+            ends_a_hold && earlier.state == State::Packaged
         });
         Ok(history)
     }
 
+    /// The number of records for each state and list of reasons, largest first.
     pub fn tallies(&self, repository: RepositoryId) -> Result<Vec<ReasonCount>> {
-        let sql = "SELECT state, reasons, records FROM counts WHERE repository = ?1 AND records > 0 ORDER BY records DESC";
+        let sql = "SELECT state, reasons, records FROM counts
+            WHERE repository = ?1 AND records > 0 ORDER BY records DESC";
         self.all(sql, [repository], |row| {
             Ok(ReasonCount {
                 state: row.get(0)?,
@@ -249,16 +281,13 @@ impl Ledger {
 
     /// The days with packages, oldest first.
     pub fn days(&self, repository: RepositoryId) -> Result<Vec<Day>> {
-        self.all(
-            "SELECT day, packages, bytes FROM days WHERE repository = ?1 ORDER BY day",
-            [repository],
-            |row| {
-                Ok(Day {
-                    day: row.get(0)?,
-                    packages: row.get(1)?,
-                    bytes: row.get(2)?,
-                })
-            },
-        )
+        let sql = "SELECT day, packages, bytes FROM days WHERE repository = ?1 ORDER BY day";
+        self.all(sql, [repository], |row| {
+            Ok(Day {
+                day: row.get(0)?,
+                packages: row.get(1)?,
+                bytes: row.get(2)?,
+            })
+        })
     }
 }

@@ -1,34 +1,42 @@
-//! Repositories and how their runs went.
+//! Repositories: how their runs went, and what a change of their config does to their records.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use jiff::Timestamp;
 use rusqlite::params;
 
-use super::{Digest, Ledger, now, time};
+use super::ids::{PLACEHOLDER, now, time};
+use super::{Digest, Ledger, RepositoryId};
 
-pub type RepositoryId = i64;
+/// `status` shows this many different warnings about records at most.
+const MAX_RECORD_WARNINGS: usize = 20;
 
-/// What the ledger knows of a repository's runs. The default is one that never ran.
+/// What the ledger knows of a repository's runs. The default is a repository that never ran.
 #[derive(Clone, Debug, Default)]
 pub struct Repository {
     pub id: RepositoryId,
     pub name: String,
     pub config_digest: Option<String>,
+    /// The endpoint's profile, as JSON that the harvest reads and writes.
     pub facts: Option<String>,
     pub last_start: Option<Timestamp>,
-    /// `None` while a harvest goes on, and after one was interrupted.
+    /// This is `None` while a harvest goes on, and after one was interrupted.
     pub last_end: Option<Timestamp>,
     pub last_success: Option<Timestamp>,
     pub last_error: Option<String>,
-    /// Harvests in a row that ended in an error.
+    /// How many harvests in a row have ended in an error.
     pub failures: u32,
+    /// The warnings of the last harvest, and those about records whose cause is still there.
     pub warnings: Vec<String>,
+    /// The next audit is counted from this time.
     pub audit_from: Option<Timestamp>,
     pub audit_tried: Option<Timestamp>,
     pub audit_error: Option<String>,
+    /// How many runs and records have ever failed.
     pub errors: u64,
     /// When the first held record is to be tried again.
     pub first_due: Option<Timestamp>,
+    /// Whether `maxUpdates` has been passed, so that no run writes updates until they are accepted.
+    pub holds_updates: bool,
 }
 
 /// How a run ended.
@@ -40,155 +48,214 @@ pub enum RunEnd {
     Audit {
         error: Option<String>,
     },
-    /// It was stopped, or only served requests, and says nothing about the repository.
+    /// The run was stopped or only served requests, and so says nothing about the repository.
     Other,
 }
 
-const SELECT: &str = "SELECT id, name, config_digest, facts, last_start, last_end, last_success, last_error, failures,
-    warnings, audit_from, audit_tried, audit_error, errors,
-    (SELECT min(due) FROM records WHERE repository = repositories.id AND due IS NOT NULL) FROM repositories";
+const SELECT: &str = "SELECT *,
+    (SELECT min(due) FROM records WHERE repository = repositories.id AND due IS NOT NULL)
+        AS first_due
+    FROM repositories";
 
-fn read(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
+fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
+    let mut warnings: Vec<String> = Vec::new();
+    for column in ["warnings", "record_warnings"] {
+        let json: Option<String> = row.get(column)?;
+        let listed: Vec<String> =
+            serde_json::from_str(&json.unwrap_or_default()).unwrap_or_default();
+        for warning in listed {
+            if !warnings.contains(&warning) {
+                warnings.push(warning);
+            }
+        }
+    }
     Ok(Repository {
-        id: row.get(0)?,
-        name: row.get(1)?,
-        config_digest: row.get(2)?,
-        facts: row.get(3)?,
-        last_start: time(row.get(4)?),
-        last_end: time(row.get(5)?),
-        last_success: time(row.get(6)?),
-        last_error: row.get(7)?,
-        failures: row.get(8)?,
-        warnings: row
-            .get::<_, Option<String>>(9)?
-            .and_then(|json| serde_json::from_str(&json).ok())
-            .unwrap_or_default(),
-        audit_from: time(row.get(10)?),
-        audit_tried: time(row.get(11)?),
-        audit_error: row.get(12)?,
-        errors: row.get(13)?,
-        first_due: time(row.get(14)?),
+        id: row.get("id")?,
+        name: row.get("name")?,
+        config_digest: row.get("config_digest")?,
+        facts: row.get("facts")?,
+        last_start: time(row.get("last_start")?),
+        last_end: time(row.get("last_end")?),
+        last_success: time(row.get("last_success")?),
+        last_error: row.get("last_error")?,
+        failures: row.get("failures")?,
+        warnings,
+        audit_from: time(row.get("audit_from")?),
+        audit_tried: time(row.get("audit_tried")?),
+        audit_error: row.get("audit_error")?,
+        errors: row.get("errors")?,
+        first_due: time(row.get("first_due")?),
+        holds_updates: row.get("holds_updates")?,
     })
 }
 
 impl Ledger {
     pub fn repositories(&self) -> Result<Vec<Repository>> {
-        self.all(&format!("{SELECT} ORDER BY name"), [], read)
+        self.all(&format!("{SELECT} ORDER BY name"), [], read_repository)
     }
 
     pub fn repository(&self, name: &str) -> Result<Option<Repository>> {
-        self.first(&format!("{SELECT} WHERE name = ?1"), [name], read)
+        self.first(&format!("{SELECT} WHERE name = ?1"), [name], read_repository)
     }
 
-    /// The repository of this name, made known if it is new.
-    pub fn enrol(&mut self, name: &str) -> Result<Repository> {
-        self.execute(
-            "INSERT OR IGNORE INTO repositories (name) VALUES (?1)",
-            [name],
-        )?;
-        Ok(self.repository(name)?.unwrap_or_default())
+    /// The repository of this name, which is created if it is new.
+    pub fn add_repository(&mut self, name: &str) -> Result<Repository> {
+        let sql = "INSERT OR IGNORE INTO repositories (name) VALUES (?1)";
+        self.execute(sql, [name])?;
+        let repository = self.repository(name)?;
+        repository.context("the ledger has lost a repository")
     }
 
-    /// Notes the start of a harvest. A changed config, or `retry`, makes held records due.
-    pub fn start_harvest(&mut self, id: RepositoryId, config: &str, retry: bool) -> Result<()> {
-        self.write(|ledger| {
-            let edited: bool =
-                ledger.value("SELECT config_digest IS NOT ?2 FROM repositories WHERE id = ?1", (id, config))?;
-            if edited || retry {
-                // Only the operator can rule out that a package in doubt would be written twice.
-                let sql = "UPDATE records SET due = 0, attempts = 0 WHERE repository = ?1 AND reasons <> ''
-                    AND state IN ('rejected', 'restricted', 'failed') AND reasons NOT IN ('publication-in-doubt', 'out-of-scope')
-                    AND instr(oai_identifier, ?2) <> 1";
-                ledger.execute(sql, (id, super::intake::PLACEHOLDER_ID))?;
+    /// Gives a repository another name, durably.
+    pub fn rename_repository(&mut self, old: &str, new: &str) -> Result<()> {
+        self.durable_transaction(|ledger| {
+            ledger.execute("UPDATE repositories SET name = ?2 WHERE name = ?1", [old, new])?;
+            let sql = "UPDATE requests SET repository = ?2 WHERE repository = ?1";
+            ledger.execute(sql, [old, new])
+        })
+    }
+
+    pub fn start_harvest(&mut self, id: RepositoryId) -> Result<()> {
+        let sql = "UPDATE repositories SET last_start = ?2, last_end = NULL WHERE id = ?1";
+        self.execute(sql, (id, now()))
+    }
+
+    /// Notes the digest of the config. If it has changed, held records become due, and the records
+    /// with the `excluded_keys` are queued so that the exclusion takes effect.
+    pub fn note_config(
+        &mut self,
+        id: RepositoryId,
+        digest: &str,
+        excluded_keys: &[String],
+    ) -> Result<()> {
+        self.transaction(|ledger| {
+            let sql = "UPDATE repositories SET config_digest = ?2
+                WHERE id = ?1 AND config_digest IS NOT ?2";
+            if !ledger.change(sql, (id, digest))? {
+                return Ok(());
             }
-            let sql = "UPDATE repositories SET config_digest = ?2, last_start = ?3, last_end = NULL WHERE id = ?1";
-            ledger.execute(sql, (id, config, now())).map(drop)
+            let sql = "INSERT OR IGNORE INTO queue (repository, record, need)
+                SELECT ?1, id, 'nothing' FROM records
+                WHERE key = ?2 AND +repository = ?1 AND state <> 'deleted'";
+            for key in excluded_keys {
+                ledger.execute(sql, (id, key))?;
+            }
+            ledger.retry_held(id)
         })
     }
 
-    /// Notes the rules by which records are read. New ones make the lists start from the beginning.
-    pub fn read_by(&mut self, id: RepositoryId, rules: Digest) -> Result<()> {
-        self.write(|ledger| {
-            let sql = "UPDATE lists SET bookmark = NULL, position = NULL
-                WHERE repository = (SELECT id FROM repositories WHERE id = ?1 AND reading_digest <> ?2)";
-            ledger.execute(sql, (id, rules))?;
-            ledger.execute("UPDATE repositories SET reading_digest = ?2 WHERE id = ?1", (id, rules)).map(drop)
-        })
-    }
-
-    /// After the sets have changed: sets aside every record that is not settled, and starts the lists
-    /// from the beginning, which brings back those that still belong.
-    pub fn change_scope(&mut self, id: RepositoryId) -> Result<()> {
-        const OPEN: &str =
-            "repository = ?1 AND state NOT IN ('packaged', 'deleted') AND reasons <> 'publication-in-doubt'
+    /// Makes the held records due. A package in doubt is left out, because only the operator can
+    /// rule out that it would be written twice.
+    pub fn retry_held(&self, id: RepositoryId) -> Result<()> {
+        let sql = "UPDATE records SET due = 0, attempts = 0
+            WHERE repository = ?1 AND reasons <> '' AND state <> 'deleted'
+            AND reasons NOT IN ('publication-in-doubt', 'out-of-scope')
             AND instr(oai_identifier, ?2) <> 1";
-        self.write(|ledger| {
-            let values = (id, super::intake::PLACEHOLDER_ID);
-            for table in ["queue", "payloads", "sources"] {
-                ledger.execute(
-                    &format!("DELETE FROM {table} WHERE record IN (SELECT id FROM records WHERE {OPEN})"),
-                    values,
-                )?;
+        self.execute(sql, (id, PLACEHOLDER))
+    }
+
+    /// Notes the digest of the settings by which records are read. If it has changed, the lists
+    /// start from the beginning, and each packaged record stays due until it has been read again.
+    pub fn note_reading_rules(&mut self, id: RepositoryId, rules: Digest) -> Result<()> {
+        self.transaction(|ledger| {
+            let sql = "SELECT reading_digest FROM repositories WHERE id = ?1";
+            let former: Option<Digest> = ledger.value(sql, [id])?;
+            if former == Some(rules) {
+                return Ok(());
             }
-            let set_aside = "state = 'rejected', reasons = 'out-of-scope', detail = NULL, attempts = 0, due = NULL";
-            ledger.execute(&format!("UPDATE records SET {set_aside} WHERE {OPEN}"), values)?;
-            ledger.execute("UPDATE lists SET bookmark = NULL, position = NULL WHERE repository = ?1", [id]).map(drop)
+            if former.is_some() {
+                ledger.drop_bookmarks(id)?;
+                let sql = "UPDATE records SET due = 0 WHERE repository = ?1 AND state = 'packaged'";
+                ledger.execute(sql, [id])?;
+            }
+            let sql = "UPDATE repositories SET reading_digest = ?2 WHERE id = ?1";
+            ledger.execute(sql, (id, rules))
         })
     }
 
-    /// Notes the end of a run, and makes all that it recorded durable.
+    fn drop_bookmarks(&self, id: RepositoryId) -> Result<()> {
+        let sql = "UPDATE lists SET bookmark = NULL, position = NULL WHERE repository = ?1";
+        self.execute(sql, [id])
+    }
+
+    /// Sets aside every record that is still open, after the configured sets have changed. The
+    /// lists start from the beginning, and so bring back the records that still belong.
+    pub fn note_new_sets(&mut self, id: RepositoryId) -> Result<()> {
+        const IS_OPEN: &str = "repository = ?1 AND state NOT IN ('packaged', 'deleted')
+            AND reasons <> 'publication-in-doubt' AND instr(oai_identifier, ?2) <> 1";
+        self.transaction(|ledger| {
+            for table in ["queue", "payloads", "sources"] {
+                let sql = format!(
+                    "DELETE FROM {table} WHERE record IN (SELECT id FROM records WHERE {IS_OPEN})"
+                );
+                ledger.execute(&sql, (id, PLACEHOLDER))?;
+            }
+            let sql = format!(
+                "UPDATE records SET state = 'rejected', reasons = 'out-of-scope', detail = NULL,
+                 attempts = 0, due = NULL WHERE {IS_OPEN}"
+            );
+            ledger.execute(&sql, (id, PLACEHOLDER))?;
+            ledger.drop_bookmarks(id)
+        })
+    }
+
+    /// Makes the updates due that `maxUpdates` has held.
+    pub fn release_updates(&mut self, id: RepositoryId) -> Result<()> {
+        let sql = "UPDATE records SET due = 0
+            WHERE repository = ?1 AND state = 'pending' AND reasons = 'update-held' AND reasons <> ''";
+        self.execute(sql, [id])
+    }
+
+    /// The most common causes of the held updates, each with its number of records. If there are
+    /// none, later runs may write updates again.
+    pub fn settle_held_updates(&mut self, id: RepositoryId) -> Result<Vec<(String, u64)>> {
+        let sql = "SELECT ifnull(detail, ''), count(*) FROM records
+            WHERE repository = ?1 AND state = 'pending' AND reasons = 'update-held' AND reasons <> ''
+            GROUP BY detail ORDER BY count(*) DESC LIMIT 5";
+        let causes = self.all(sql, [id], |row| row.try_into())?;
+        if causes.is_empty() {
+            let sql = "UPDATE repositories SET holds_updates = 0 WHERE id = ?1 AND holds_updates";
+            self.execute(sql, [id])?;
+        }
+        Ok(causes)
+    }
+
+    /// Notes the end of a run, and makes all that the run recorded durable.
     pub fn end_run(&mut self, id: RepositoryId, end: &RunEnd, failed_records: u64) -> Result<()> {
-        self.write_durably(|ledger| {
-            let error = match end {
+        self.durable_transaction(|ledger| {
+            let mut errors = failed_records;
+            match end {
                 RunEnd::Harvest { error, warnings } => {
-                    let sql = "UPDATE repositories SET last_end = ?2, last_error = ?3, warnings = ?4,
-                        last_success = iif(?3 IS NULL, ?2, last_success), failures = iif(?3 IS NULL, 0, failures + 1),
+                    let sql = "UPDATE repositories SET last_end = ?2, last_error = ?3,
+                        warnings = ?4, last_success = iif(?3 IS NULL, ?2, last_success),
+                        failures = iif(?3 IS NULL, 0, failures + 1),
                         audit_from = coalesce(audit_from, iif(?3 IS NULL, ?2, NULL)) WHERE id = ?1";
-                    ledger.execute(sql, params![id, now(), error, serde_json::to_string(warnings)?])?;
-                    error
+                    let warnings = serde_json::to_string(warnings)?;
+                    ledger.execute(sql, params![id, now(), error, warnings])?;
+                    errors += u64::from(error.is_some());
                 }
                 RunEnd::Audit { error } => {
                     let sql = "UPDATE repositories SET audit_tried = ?2, audit_error = ?3,
                         audit_from = iif(?3 IS NULL, ?2, audit_from) WHERE id = ?1";
                     ledger.execute(sql, (id, now(), error))?;
-                    error
+                    errors += u64::from(error.is_some());
                 }
-                RunEnd::Other => &None,
-            };
-            // Counting the run changes a page, without which SQLite would not flush.
-            let sql = "UPDATE repositories SET runs = runs + 1, errors = errors + ?2 WHERE id = ?1";
-            ledger.execute(sql, (id, failed_records + u64::from(error.is_some()))).map(drop)
+                RunEnd::Other => {}
+            }
+            // Counting the run also changes a page, without which SQLite would not flush.
+            let sql = "UPDATE repositories SET runs = runs + 1, errors = errors + ?2,
+                record_warnings = (
+                    SELECT json_group_array(warning) FROM (
+                        SELECT DISTINCT warning FROM records
+                        WHERE repository = ?1 AND warning IS NOT NULL LIMIT ?3
+                    )
+                ) WHERE id = ?1";
+            ledger.execute(sql, (id, errors, MAX_RECORD_WARNINGS))
         })
     }
 
-    pub fn keep_facts(&mut self, id: RepositoryId, facts: &str) -> Result<()> {
-        self.execute(
-            "UPDATE repositories SET facts = ?2 WHERE id = ?1",
-            (id, facts),
-        )
-        .map(drop)
-    }
-
-    /// A throw-away ledger that would send the same list requests for this repository.
-    pub fn rehearsal(&self, name: &str) -> Result<Self> {
-        let mut copy = Self::temporary()?;
-        let Some(original) = self.repository(name)? else {
-            return Ok(copy);
-        };
-        let id = copy.enrol(name)?.id;
-        copy.execute("UPDATE repositories SET facts = ?1", [original.facts])?;
-        let reading: Option<Digest> = self.value(
-            "SELECT reading_digest FROM repositories WHERE id = ?1",
-            [original.id],
-        )?;
-        copy.execute("UPDATE repositories SET reading_digest = ?1", [reading])?;
-        let sql = "SELECT endpoint, prefix, set_spec, bookmark FROM lists WHERE repository = ?1 AND NOT audit";
-        for list in self.all(sql, [original.id], |row| {
-            <(String, String, String, Option<i64>)>::try_from(row)
-        })? {
-            let sql = "INSERT INTO lists (repository, endpoint, prefix, set_spec, audit, bookmark) VALUES (?1, ?2, ?3, ?4, 0, ?5)";
-            copy.execute(sql, (id, list.0, list.1, list.2, list.3))?;
-        }
-        Ok(copy)
+    /// Stores the endpoint's profile.
+    pub fn keep_profile(&mut self, id: RepositoryId, json: &str) -> Result<()> {
+        self.execute("UPDATE repositories SET facts = ?2 WHERE id = ?1", (id, json))
     }
 }

@@ -1,63 +1,89 @@
-//! The ledger for async code. Its work is done on threads that may block.
+//! The ledger for async code, which must leave its work to threads that may block.
 
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use tokio::sync::Mutex;
 
 use super::Ledger;
+use crate::support::blocking;
 
+/// A ledger that all tasks of a process use in turn.
 #[derive(Clone)]
 pub struct SharedLedger {
     writer: Arc<Mutex<Ledger>>,
-    /// A connection of its own where there is a file, so that no question waits for a flush.
+    /// A second connection where there is a file, so that no question waits for a flush.
     reader: Arc<Mutex<Ledger>>,
+    /// The inode of the file that was opened.
+    inode: Option<u64>,
 }
 
 impl SharedLedger {
     pub fn open(state: &Path) -> Result<Self> {
-        let connect = || Ledger::open(state).map(|ledger| Arc::new(ledger.into()));
-        Ok(Self {
-            writer: connect()?,
-            reader: connect()?,
-        })
+        let mut shared = Self::new(Ledger::open(state)?);
+        shared.reader = Arc::new(Mutex::new(Ledger::open(state)?));
+        Ok(shared)
     }
 
     /// Shares this one connection.
     pub fn new(ledger: Ledger) -> Self {
+        let inode = ledger.path().and_then(inode_unless_empty);
         let writer = Arc::new(Mutex::new(ledger));
+        let reader = writer.clone();
         Self {
-            reader: writer.clone(),
             writer,
+            reader,
+            inode,
         }
     }
 
+    /// Runs `work` with the connection that may write.
     pub async fn write<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        on(&self.writer, work).await
+        let mut ledger = self.writer.clone().lock_owned().await;
+        let inode = self.inode;
+        blocking(move || {
+            check_still_in_place(&ledger, inode)?;
+            work(&mut ledger)
+        })
+        .await
     }
 
-    /// Sees all that was committed before it was called.
+    /// Asks a question, which sees all that was committed before this call.
     pub async fn read<T: Send + 'static>(
         &self,
         question: impl FnOnce(&Ledger) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        on(&self.reader, |ledger| ledger.read_at_once(question)).await
+        let ledger = self.reader.clone().lock_owned().await;
+        let inode = self.inode;
+        blocking(move || {
+            check_still_in_place(&ledger, inode)?;
+            ledger.snapshot(question)
+        })
+        .await
     }
 }
 
-async fn on<T: Send + 'static>(
-    ledger: &Arc<Mutex<Ledger>>,
-    work: impl FnOnce(&mut Ledger) -> Result<T> + Send + 'static,
-) -> Result<T> {
-    let mut ledger = ledger.clone().lock_owned().await;
-    crate::support::blocking(move || work(&mut ledger))
-        .await
-        .map_err(|error| match error.downcast::<rusqlite::Error>() {
-            Ok(error) => anyhow::anyhow!("the ledger in the state folder failed: {error}"),
-            Err(other) => other,
-        })
+fn inode_unless_empty(path: &Path) -> Option<u64> {
+    let metadata = path.metadata().ok()?;
+    (metadata.len() > 0).then_some(metadata.ino())
+}
+
+/// SQLite goes on writing to a file that has been deleted, where nobody would ever find it.
+fn check_still_in_place(ledger: &Ledger, inode: Option<u64>) -> Result<()> {
+    if let Some(path) = ledger.path()
+        && inode.is_some()
+        && inode_unless_empty(path) != inode
+    {
+        bail!(
+            "the ledger {} was deleted, emptied or replaced while it was in use; start oai2sip \
+             again, and it catches up from the journal",
+            path.display()
+        );
+    }
+    Ok(())
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum State {
-    /// Listed, not yet worked on
+    /// Listed and not yet worked on, or an update that maxUpdates holds
     Pending,
     /// Its current content is in a package
     Packaged,
@@ -69,6 +69,7 @@ impl FromSql for State {
     }
 }
 
+/// Defines [`Reason`] from one line for each: its variant, its name, its state and its meaning.
 macro_rules! reasons {
     ($($variant:ident $name:literal $state:ident $meaning:literal,)*) => {
         /// Why a record is not in a package. `docs/reasons.md` takes each to its cure.
@@ -88,7 +89,7 @@ macro_rules! reasons {
                 match self { $(Self::$variant => State::$state,)* }
             }
 
-            /// What an archivist would say.
+            /// The reason in a few words for people.
             pub fn meaning(self) -> &'static str {
                 match self { $(Self::$variant => $meaning,)* }
             }
@@ -97,11 +98,14 @@ macro_rules! reasons {
 }
 
 reasons! {
+    UpdateHeld "update-held" Pending "a new version waits for --accept-updates",
     MissingTitle "missing-title" Rejected "no title",
     MissingIdentifier "missing-identifier" Rejected "no identifier to file it under",
     MissingLicense "missing-license" Rejected "no licence",
     MissingFiles "missing-files" Rejected "no direct link to a file",
     DuplicateKey "duplicate-key" Rejected "another record has the same identifier",
+    DuplicateIdentifier "duplicate-identifier" Rejected "another work has the same OAI identifier",
+    Excluded "excluded" Rejected "excluded by the config",
     OutOfScope "out-of-scope" Rejected "not in the configured sets",
     AccessDenied "access-denied" Restricted "a file is not open to us",
     Embargo "embargo" Restricted "under embargo",
@@ -121,6 +125,7 @@ reasons! {
 }
 
 impl Reason {
+    /// The meanings of these reasons, as one text.
     pub fn meanings(reasons: &[Self]) -> String {
         reasons
             .iter()
@@ -158,14 +163,22 @@ impl fmt::Display for Reason {
     }
 }
 
+/// What people know a record by.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Labels {
+    pub key: Option<String>,
+    pub handle: Option<String>,
+    pub title: Option<String>,
+}
+
 /// What keeps a record out of a package.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Hold {
-    /// At least one, and all of one state.
+    /// There is at least one reason, and all belong to one state.
     pub reasons: Vec<Reason>,
-    /// Names the file and any setting that would help.
+    /// The detail names the file and any setting that would help.
     pub detail: String,
-    /// When to try again. `None`: when the record or the config changes.
+    /// When to try again. Without a time, that is when the record or the config changes.
     pub due: Option<Timestamp>,
 }
 
@@ -176,6 +189,15 @@ impl Hold {
             detail: detail.into(),
             due: None,
         }
+    }
+
+    /// The hold of a record whose `package` may or may not have gone out.
+    pub fn in_doubt(package: &str) -> Self {
+        let detail = format!(
+            "the staging folder was removed while {package} was being published; if the archive \
+             has it, run adopt, and if not, reharvest"
+        );
+        Self::new(Reason::PublicationInDoubt, detail)
     }
 
     pub fn state(&self) -> State {

@@ -1,4 +1,4 @@
-//! Times: read leniently, sent strictly.
+//! Datestamps, which are read leniently and sent strictly.
 
 use jiff::civil::{Date, DateTime};
 use jiff::tz::TimeZone;
@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Granularity {
-    /// Every server must take days.
+    /// Every server must take days (OAI-PMH 2.0, 3.3.1).
     #[default]
     Days,
     Seconds,
@@ -25,17 +25,19 @@ impl Granularity {
     }
 
     pub fn format(self, moment: Timestamp) -> String {
-        moment
-            .strftime(if self == Self::Days {
-                "%Y-%m-%d"
-            } else {
-                "%Y-%m-%dT%H:%M:%SZ"
-            })
-            .to_string()
+        let pattern = match self {
+            Self::Days => "%Y-%m-%d",
+            Self::Seconds => "%Y-%m-%dT%H:%M:%SZ",
+        };
+        moment.strftime(pattern).to_string()
     }
 
+    /// One day or one second.
     pub fn unit(self) -> SignedDuration {
-        SignedDuration::from_secs(if self == Self::Days { 86_400 } else { 1 })
+        match self {
+            Self::Days => SignedDuration::from_hours(24),
+            Self::Seconds => SignedDuration::from_secs(1),
+        }
     }
 
     /// The start of the day or second that holds `moment`.
@@ -44,20 +46,22 @@ impl Granularity {
     }
 }
 
-/// Reads a day or a time, which is in UTC unless it says otherwise. Years outside 1000 to 2999 are
-/// a server's placeholder or fault.
+/// Reads a day or a time, which is in UTC unless it says otherwise. A year outside 1000 to 2999 is
+/// a server's placeholder or fault, and gives `None`.
 pub fn parse_datestamp(text: &str) -> Option<Timestamp> {
     let text = text.trim();
     if !text.starts_with(['1', '2']) {
         return None;
     }
-    text.parse().ok().or_else(|| {
-        let civil = text
-            .parse::<DateTime>()
-            .ok()
-            .or_else(|| Some(text.get(..10)?.parse::<Date>().ok()?.into()))?;
-        Some(civil.to_zoned_datetime(TimeZone::UTC).ok()?.timestamp())
-    })
+    if let Ok(moment) = text.parse() {
+        return Some(moment);
+    }
+    let without_zone = match text.parse::<DateTime>() {
+        Ok(time) => time,
+        Err(_) => text.get(..10)?.parse::<Date>().ok()?.into(),
+    };
+    let in_utc = without_zone.to_zoned_datetime(TimeZone::UTC).ok()?;
+    Some(in_utc.timestamp())
 }
 
 #[cfg(test)]

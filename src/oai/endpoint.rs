@@ -1,81 +1,15 @@
-//! Asking a repository, and telling its answers from its failures.
+//! Sends requests to a repository, and tells its answers from its failures.
 
 use std::collections::BTreeSet;
 
+use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::{Envelope, Identity, Item, ReplyError, Request};
+use super::{Envelope, Error, Identity, Item, ReplyError, Request};
 use crate::config::Config;
-use crate::http::{Attempts, Client, Connection, Hosts, HttpError, Priority};
+use crate::http::{Attempts, Client, Connection, Hosts, HttpError, Priority, Reply};
 use crate::support::blocking;
 use crate::support::text::abridge;
-
-/// Why a request brought no answer.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Http(#[from] HttpError),
-    #[error(transparent)]
-    Reply(#[from] ReplyError),
-    #[error("the repository answered {code}: {}", abridge(.message, 200))]
-    Protocol { code: String, message: String },
-    #[error("the repository answered with another record, {}", abridge(.0, 200))]
-    OtherRecord(String),
-}
-
-impl Error {
-    /// Whether this is the OAI-PMH error `code`.
-    pub fn is(&self, code: &str) -> bool {
-        matches!(self, Self::Protocol { code: given, .. } if given.eq_ignore_ascii_case(code))
-    }
-
-    /// Whether the server turns us away whatever we ask.
-    pub fn is_refusal(&self) -> bool {
-        match self {
-            Self::Http(HttpError::Status(status)) => matches!(status.as_u16(), 401 | 403 | 429),
-            Self::Http(
-                HttpError::Blocked(_)
-                | HttpError::Busy(_)
-                | HttpError::Certificate(_)
-                | HttpError::Refused { .. },
-            ) => true,
-            Self::Reply(ReplyError::BotWall(_)) => true,
-            _ => false,
-        }
-    }
-
-    /// Whether the server has understood this request and will not serve it.
-    pub fn is_rejection(&self) -> bool {
-        match self {
-            Self::Http(HttpError::Status(status)) => {
-                matches!(status.as_u16(), 400 | 404 | 410 | 422)
-            }
-            other => matches!(other, Self::Protocol { .. }),
-        }
-    }
-
-    /// Whether any other request would have fared no better.
-    pub fn is_outage(&self) -> bool {
-        self.is_refusal() || matches!(self, Self::Http(fault) if fault.is_outage())
-    }
-
-    fn is_retryable(&self, request: Request) -> bool {
-        match self {
-            Self::Http(fault) => fault.is_retryable(),
-            Self::Reply(flaw) => {
-                matches!(
-                    flaw,
-                    ReplyError::Cut | ReplyError::Malformed(_) | ReplyError::NoEnvelope(_)
-                )
-            }
-            // We sent back what the server gave us, so the argument is not what is bad.
-            Self::Protocol { .. } => {
-                matches!(request, Request::Resume(..)) && self.is("badArgument")
-            }
-            Self::OtherRecord(_) => false,
-        }
-    }
-}
 
 /// A repository's OAI-PMH interface, for the length of one run.
 pub struct Endpoint {
@@ -93,137 +27,161 @@ impl Endpoint {
         })
     }
 
-    /// Asks until there is an answer or the retries are used up. Also says whether it took several
-    /// attempts. `noRecordsMatch` is an answer.
-    pub async fn page(
-        &self,
-        request: Request<'_>,
-        connection: &mut Connection,
-    ) -> Result<(Envelope, bool), Error> {
-        let (mut attempts, mut retried) = (Attempts::new(self.client.limits()), false);
-        loop {
-            match self.attempt(request, connection).await {
-                Err(error) if error.is_retryable(request) => {
-                    tracing::debug!("{} failed: {error}", request.verb());
-                    if !attempts.try_again().await {
-                        return Err(error);
-                    }
-                    retried = true;
-                }
-                result => return result.map(|envelope| (envelope, retried)),
-            }
-        }
-    }
-
-    pub async fn ask(&self, request: Request<'_>, priority: Priority) -> Result<Envelope, Error> {
-        Ok(self.page(request, &mut Connection::new(priority)).await?.0)
-    }
-
-    async fn attempt(
+    /// Asks until there is an answer or the retries are used up. `noRecordsMatch` is an answer.
+    pub async fn ask_on(
         &self,
         request: Request<'_>,
         connection: &mut Connection,
     ) -> Result<Envelope, Error> {
-        let reply = self
-            .client
-            .fetch(&request.url(&self.url, self.minimal_escaping), connection)
-            .await?;
-        let (status, limit) = (reply.status, self.client.limits().max_reply_size);
-        // Some servers send protocol errors with a failure status, so the body speaks first. But a
-        // server that is busy or down may call its list empty.
-        let mut envelope = match blocking(move || Envelope::parse(&reply.body, limit)).await {
-            Err(wall @ ReplyError::BotWall(_)) => return Err(wall.into()),
-            Ok(envelope)
-                if !envelope.errors.is_empty() && !matches!(status.as_u16(), 429 | 502..=504) =>
-            {
-                envelope
+        let mut attempts = Attempts::new(self.client.limits());
+        let mut was_retried = false;
+        loop {
+            let error = match self.ask_once(request, connection).await {
+                Ok(envelope) => {
+                    return Ok(Envelope {
+                        was_retried,
+                        ..envelope
+                    });
+                }
+                Err(error) => error,
+            };
+            tracing::debug!("{} failed: {error}", request.verb());
+            // The token is the server's own, so `badArgument` for it is a fault that may pass.
+            let is_own_token_refused =
+                matches!(request, Request::Resume(..)) && error.is("badArgument");
+            if !(error.is_retryable() || is_own_token_refused) || !attempts.wait_to_retry().await {
+                return Err(error);
             }
-            Ok(envelope) if envelope.has_error("badResumptionToken") => envelope,
-            _ if !status.is_success() => return Err(HttpError::Status(status).into()),
-            parsed => parsed?,
-        };
+            was_retried = true;
+        }
+    }
+
+    /// Like [`Self::ask_on`], with a connection of its own.
+    pub async fn ask(&self, request: Request<'_>, priority: Priority) -> Result<Envelope, Error> {
+        self.ask_on(request, &mut Connection::new(priority)).await
+    }
+
+    /// Sends a request once, without retries.
+    pub async fn ask_once(
+        &self,
+        request: Request<'_>,
+        connection: &mut Connection,
+    ) -> Result<Envelope, Error> {
+        let url = request.url(&self.url, self.minimal_escaping);
+        let reply = self.client.fetch(&url, connection).await?;
+        let limit = self.client.limits().max_reply_size;
+        let mut envelope = blocking(move || read_reply(&reply, limit)).await?;
+
         let is_list = matches!(request, Request::List(..) | Request::Resume(..));
-        let is_empty_list = |code: &str| is_list && code.eq_ignore_ascii_case("noRecordsMatch");
-        if let Some(index) = envelope
-            .errors
-            .iter()
-            .position(|(code, _)| !is_empty_list(code))
+        for (code, message) in &envelope.errors {
+            if !(is_list && code.eq_ignore_ascii_case("noRecordsMatch")) {
+                return Err(Error::Protocol {
+                    code: abridge(code, 40).into(),
+                    message: message.clone(),
+                });
+            }
+        }
+        if let Some(verb) = &envelope.verb
+            && verb != request.verb()
         {
-            let (code, message) = envelope.errors.swap_remove(index);
-            return Err(Error::Protocol {
-                code: abridge(&code, 40).into(),
-                message,
-            });
+            let problem = format!("it answers {verb} instead of {}", request.verb());
+            return Err(ReplyError::NoEnvelope(problem).into());
         }
-        match &envelope.verb {
-            Some(verb) if verb != request.verb() => Err(ReplyError::NoEnvelope(format!(
-                "it answers {verb} instead of {}",
-                request.verb()
-            ))
-            .into()),
-            _ => Ok(envelope),
+        // The `request` element should repeat the token that we sent. Some servers put the next
+        // token there and nowhere else, and the list would seem to end on its first page.
+        if let Some(token) = envelope.token_in_request.take()
+            && !request.token().is_some_and(|sent| is_same_token(sent, &token))
+        {
+            envelope.token = Some(token);
         }
+        Ok(envelope)
     }
 
     pub async fn identify(&self) -> Result<Identity, Error> {
-        Ok(self
-            .ask(Request::Identify, Priority::Listing)
-            .await?
-            .identity)
+        let envelope = self.ask(Request::Identify, Priority::Listing).await?;
+        Ok(envelope.identity)
     }
 
-    /// The prefixes and namespaces on offer.
+    /// The prefixes and namespaces of the formats on offer.
     pub async fn formats(&self) -> Result<Vec<(String, String)>, Error> {
-        Ok(self
-            .ask(Request::ListMetadataFormats, Priority::Listing)
-            .await?
-            .formats)
+        let request = Request::ListMetadataFormats;
+        Ok(self.ask(request, Priority::Listing).await?.formats)
     }
 
-    /// Every `setSpec`.
+    /// The `setSpec` of every set.
     pub async fn sets(&self) -> Result<BTreeSet<String>, Error> {
-        let (mut sets, mut token) = (BTreeSet::new(), None::<String>);
+        let mut sets = BTreeSet::new();
+        let mut token = None::<String>;
         loop {
-            let page = match self
-                .ask(
-                    Request::ListSets {
-                        token: token.as_deref(),
-                    },
-                    Priority::Listing,
-                )
-                .await
-            {
-                Err(error) if error.is("noSetHierarchy") => return Ok(sets),
-                page => page?,
+            let request = Request::ListSets {
+                token: token.as_deref(),
             };
-            let before = sets.len();
+            let page = match self.ask(request, Priority::Listing).await {
+                Ok(page) => page,
+                Err(error) if error.is("noSetHierarchy") => return Ok(sets),
+                Err(error) => return Err(error),
+            };
+            let known_before = sets.len();
             sets.extend(page.sets);
             token = page.token;
-            if token.is_none() || sets.len() == before {
+            // A page without a new set shows that the tokens go round in a circle.
+            if token.is_none() || sets.len() == known_before {
                 return Ok(sets);
             }
         }
     }
 
+    /// Fetches one record, and makes sure that it is the record and the format asked for.
     pub async fn record(
         &self,
         identifier: &str,
         prefix: &str,
         priority: Priority,
     ) -> Result<Item, Error> {
-        let envelope = self
-            .ask(Request::GetRecord { identifier, prefix }, priority)
-            .await?;
-        let item = envelope
-            .items
-            .into_iter()
-            .next()
-            .ok_or_else(|| ReplyError::NoEnvelope("it holds no record".into()))?;
-        match item.header.identifier.as_deref() {
-            Some(given) if given == identifier => Ok(item),
-            given => Err(Error::OtherRecord(
-                given.unwrap_or("which has no identifier").into(),
-            )),
+        let request = Request::GetRecord { identifier, prefix };
+        let envelope = self.ask(request, priority).await?;
+        let Some(item) = envelope.items.into_iter().next() else {
+            return Err(ReplyError::NoEnvelope("it holds no record".into()).into());
+        };
+        let given = item.header.identifier.as_deref();
+        if given != Some(identifier) {
+            let given = given.unwrap_or("which has no identifier");
+            return Err(Error::OtherRecord(given.into()));
         }
+        if let Some(payload) = &item.payload
+            && payload.is_plainly_not(prefix)
+        {
+            return Err(Error::OtherFormat(prefix.into()));
+        }
+        Ok(item)
     }
+}
+
+/// Parses a reply. Some servers send OAI-PMH errors under a failure status, so the body is read
+/// before the status is judged.
+fn read_reply(reply: &Reply, limit: u64) -> Result<Envelope, Error> {
+    let parsed = Envelope::parse_in(&reply.body, reply.charset, limit);
+    let status_error = HttpError::Status(reply.status);
+    let is_believed = match &parsed {
+        _ if reply.status.is_success() => true,
+        Err(error) => matches!(error, ReplyError::BotWall(_)),
+        // A server that is busy or down may call its list empty.
+        Ok(envelope) if status_error.is_outage() => envelope.has_error("badResumptionToken"),
+        Ok(envelope) => !envelope.errors.is_empty(),
+    };
+    if is_believed {
+        Ok(parsed?)
+    } else {
+        Err(status_error.into())
+    }
+}
+
+/// Whether two tokens differ in nothing but the escaping that servers add or lose.
+fn is_same_token(first: &str, second: &str) -> bool {
+    let essence = |token: &str| {
+        let once = percent_decode_str(token).decode_utf8_lossy().replace("&amp;", "&");
+        let twice = percent_decode_str(&once).decode_utf8_lossy();
+        twice.replace(|c: char| !c.is_alphanumeric(), "")
+    };
+    essence(first) == essence(second)
 }

@@ -1,47 +1,45 @@
-//! What a reply says. Elements are known by local name and place, since servers get namespaces wrong.
+//! Reads the protocol's part of a reply.
+//!
+//! Elements are known by their local name and their place, because servers get namespaces wrong.
 
+use encoding_rs::Encoding;
 use jiff::Timestamp;
 use roxmltree::Node;
 
 use super::repair::repair;
-use super::split::{split, unpack};
-use super::{Granularity, Payload, parse_datestamp};
-use crate::support::units;
+use super::split::{split, unpack_in};
+use super::{Granularity, Payload, ReplyError, parse_datestamp};
 use crate::support::xml::{self, NodeExt};
 
-/// Why a reply cannot be read.
-#[derive(Debug, thiserror::Error)]
-pub enum ReplyError {
-    #[error("the reply is not OAI-PMH: {0}")]
-    NoEnvelope(String),
-    #[error("blocked by {0}; ask the repository to allow-list this harvester")]
-    BotWall(&'static str),
-    #[error("the reply is cut off before the end of its envelope")]
-    Cut,
-    #[error("the reply declares entities in a DTD, which is never read")]
-    Dtd,
-    #[error("the reply is larger than {} (limits maxReplySize)", units::size(*.0))]
-    TooLarge(u64),
-    #[error("the reply's envelope is not well-formed XML: {0}")]
-    Malformed(#[from] xml::ParseError),
-}
+const VERBS: [&str; 6] = [
+    "Identify",
+    "ListMetadataFormats",
+    "ListSets",
+    "ListIdentifiers",
+    "ListRecords",
+    "GetRecord",
+];
 
 /// A whole reply to any verb.
 #[derive(Debug, Default)]
 pub struct Envelope {
     pub response_date: Option<Timestamp>,
-    /// Codes and messages.
+    /// The code and message of each `error`.
     pub errors: Vec<(String, String)>,
     /// The name of the element that holds the answer.
     pub verb: Option<String>,
     pub items: Vec<Item>,
-    /// `None` on the last page.
+    /// The resumption token, which the last page lacks.
     pub token: Option<String>,
+    /// The `resumptionToken` attribute of `request`, in a reply that has no element of that name.
+    pub(super) token_in_request: Option<String>,
     pub complete_list_size: Option<u64>,
-    /// Prefixes and namespaces.
+    /// The prefix and namespace of each format.
     pub formats: Vec<(String, String)>,
     pub sets: Vec<String>,
     pub identity: Identity,
+    /// Whether the request had to be sent more than once.
+    pub was_retried: bool,
 }
 
 /// A record, or only its header.
@@ -51,11 +49,23 @@ pub struct Item {
     pub payload: Option<Payload>,
 }
 
+/// A record's `header`. Servers leave out even the parts that the protocol requires.
 #[derive(Clone, Debug, Default)]
 pub struct Header {
     pub identifier: Option<String>,
     pub datestamp: Option<String>,
+    pub sets: Vec<String>,
     pub deleted: bool,
+}
+
+impl Header {
+    /// Whether the header names `set` or a set inside it, as `a:b` lies inside `a`.
+    pub fn is_in_set(&self, set: &str) -> bool {
+        self.sets.iter().any(|own| {
+            let rest = crate::support::text::after(own, set);
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(':'))
+        })
+    }
 }
 
 /// The answer to Identify.
@@ -69,7 +79,16 @@ pub struct Identity {
 impl Envelope {
     /// Reads a reply of at most `limit` bytes once unpacked. Payloads are not parsed yet.
     pub fn parse(body: &[u8], limit: u64) -> Result<Self, ReplyError> {
-        let body = unpack(body, limit)?;
+        Self::parse_in(body, None, limit)
+    }
+
+    /// Like [`Self::parse`], for a reply whose Content-Type names `charset`.
+    pub(super) fn parse_in(
+        body: &[u8],
+        charset: Option<&'static Encoding>,
+        limit: u64,
+    ) -> Result<Self, ReplyError> {
+        let body = unpack_in(body, charset, limit)?;
         let parts = split(&body)?;
         let (skeleton, _) = repair(&parts.skeleton);
         let document = xml::parse(&skeleton)?;
@@ -77,17 +96,11 @@ impl Envelope {
         for child in document.root_element().elements() {
             match child.name() {
                 "responseDate" => envelope.response_date = parse_datestamp(&child.content()),
-                "error" => envelope
-                    .errors
-                    .push((attribute(child, "code").into(), child.content())),
+                "request" => envelope.token_in_request = token(attribute(child, "resumptionToken")),
+                "error" => envelope.read_error(child),
                 // Some servers put the token beside the list instead of into it.
                 "resumptionToken" => envelope.read_token(child),
-                verb @ ("Identify"
-                | "ListMetadataFormats"
-                | "ListSets"
-                | "ListIdentifiers"
-                | "ListRecords"
-                | "GetRecord") => {
+                verb if VERBS.contains(&verb) => {
                     envelope.verb = Some(verb.into());
                     envelope.read_answer(child, &parts.payloads)?;
                 }
@@ -95,101 +108,107 @@ impl Envelope {
             }
         }
         if envelope.verb.is_none() && envelope.errors.is_empty() {
-            return Err(ReplyError::NoEnvelope(
-                "it holds neither an error nor an answer such as <ListRecords>".into(),
-            ));
+            let problem = "it holds neither an error nor an answer such as <ListRecords>";
+            return Err(ReplyError::NoEnvelope(problem.into()));
         }
         Ok(envelope)
     }
 
-    pub fn has_error(&self, code: &str) -> bool {
-        self.errors
-            .iter()
-            .any(|(given, _)| given.eq_ignore_ascii_case(code))
+    pub fn has_error(&self, wanted: &str) -> bool {
+        let mut codes = self.errors.iter().map(|(code, _)| code);
+        codes.any(|code| code.eq_ignore_ascii_case(wanted))
     }
 
     fn read_answer(&mut self, answer: Node, payloads: &[&[u8]]) -> Result<(), ReplyError> {
         if answer.name() == "Identify" {
-            self.identity = identity(answer);
+            self.identity = read_identity(answer);
             return Ok(());
         }
         for child in answer.elements() {
             match child.name() {
-                "record" => self.items.push(item(child, payloads)),
+                "record" => self.items.push(Item {
+                    header: child.child("header").map(read_header).unwrap_or_default(),
+                    payload: read_payload(child, payloads),
+                }),
                 "header" => self.items.push(Item {
-                    header: header(child),
+                    header: read_header(child),
                     payload: None,
                 }),
                 "resumptionToken" => self.read_token(child),
-                "error" => self
-                    .errors
-                    .push((attribute(child, "code").into(), child.content())),
+                "error" => self.read_error(child),
                 "set" => self.sets.extend(child.value("setSpec")),
                 "metadataFormat" => {
-                    let namespace = child.value("metadataNamespace").unwrap_or_default();
-                    self.formats.extend(
-                        child
-                            .value("metadataPrefix")
-                            .map(|prefix| (prefix, namespace)),
-                    );
+                    if let Some(prefix) = child.value("metadataPrefix") {
+                        let namespace = child.value("metadataNamespace").unwrap_or_default();
+                        self.formats.push((prefix, namespace));
+                    }
                 }
-                // Passing over `Record` or `resumptiontoken` would lose records unseen.
-                other
-                    if ["record", "header", "resumptionToken"]
-                        .iter()
-                        .any(|name| name.eq_ignore_ascii_case(other)) =>
-                {
-                    return Err(ReplyError::NoEnvelope(format!(
-                        "<{other}> is in the wrong letter case"
-                    )));
-                }
-                _ => {}
+                other => check_letter_case(other)?,
             }
         }
         Ok(())
     }
 
+    fn read_error(&mut self, element: Node) {
+        let code = attribute(element, "code").to_owned();
+        self.errors.push((code, element.content()));
+    }
+
     fn read_token(&mut self, element: Node) {
-        let text: String = element
-            .children()
-            .filter(Node::is_text)
-            .filter_map(|node| node.text())
-            .collect();
-        self.token = Some(text.trim().to_owned()).filter(|token| !token.is_empty());
+        // Spaces inside a token are part of it, so they must not be folded.
+        let mut text = String::new();
+        for node in element.children().filter(Node::is_text) {
+            text += node.text().unwrap_or_default();
+        }
+        self.token = token(&text);
+        self.token_in_request = None;
         self.complete_list_size = attribute(element, "completeListSize").parse().ok();
     }
+}
+
+/// Refuses an element such as `Record`, because passing over it would lose records unseen.
+fn check_letter_case(name: &str) -> Result<(), ReplyError> {
+    for known in ["record", "header", "resumptionToken"] {
+        if known.eq_ignore_ascii_case(name) {
+            let problem = format!("<{name}> is in the wrong letter case");
+            return Err(ReplyError::NoEnvelope(problem));
+        }
+    }
+    Ok(())
+}
+
+fn token(text: &str) -> Option<String> {
+    let token = text.trim();
+    (!token.is_empty()).then(|| token.to_owned())
 }
 
 fn attribute<'a>(element: Node<'a, '_>, name: &str) -> &'a str {
     element.attribute(name).unwrap_or_default().trim()
 }
 
-fn header(element: Node) -> Header {
+fn read_header(element: Node) -> Header {
+    let sets = element.all("setSpec").map(NodeExt::content);
     Header {
         identifier: element.value("identifier"),
         datestamp: element.value("datestamp"),
+        sets: sets.filter(|set| !set.is_empty()).collect(),
         deleted: attribute(element, "status").eq_ignore_ascii_case("deleted"),
     }
 }
 
-fn item(record: Node, payloads: &[&[u8]]) -> Item {
-    let payload = record.child("metadata").and_then(|metadata| {
-        let received = payloads.get(metadata.text()?.parse::<usize>().ok()?)?;
-        Some(Payload::new(received, metadata))
-    });
-    Item {
-        header: record.child("header").map(header).unwrap_or_default(),
-        payload,
-    }
+/// The record's payload. In the skeleton, `metadata` holds only an index into `payloads`.
+fn read_payload(record: Node, payloads: &[&[u8]]) -> Option<Payload> {
+    let metadata = record.child("metadata")?;
+    let index: usize = metadata.text()?.parse().ok()?;
+    Some(Payload::new(payloads.get(index)?, metadata))
 }
 
-fn identity(answer: Node) -> Identity {
+fn read_identity(answer: Node) -> Identity {
+    let mut descriptions = answer.descendants();
     Identity {
         name: answer.value("repositoryName"),
         granularity: Granularity::parse(&answer.value("granularity").unwrap_or_default()),
-        sample_identifier: answer
-            .descendants()
-            .find_map(|node| node.value("sampleIdentifier")),
+        sample_identifier: descriptions.find_map(|node| node.value("sampleIdentifier")),
     }
 }
 
@@ -214,17 +233,17 @@ mod tests {
     #[test]
     fn namespaces_declared_on_the_envelope_are_copied_into_the_record() {
         let envelope = parse(PAGE).unwrap();
-        let mended = envelope.items[0]
+        let repaired = envelope.items[0]
             .payload
             .as_ref()
             .unwrap()
-            .mended()
+            .repaired()
             .unwrap();
         assert_eq!(
-            mended.xml,
+            repaired.xml,
             r#"<d:x xmlns:d="urn:d"><![CDATA[</metadata>]]></d:x>"#
         );
-        assert_eq!(mended.repairs, None);
+        assert_eq!(repaired.repairs, None);
     }
 
     #[test]
@@ -241,7 +260,7 @@ mod tests {
                 .payload
                 .as_ref()
                 .unwrap()
-                .mended()
+                .repaired()
                 .is_err()
         );
         assert!(envelope.items[2].header.deleted);
@@ -274,11 +293,13 @@ mod tests {
         #[test]
         fn a_damaged_page_never_gains_records(edits in prop::collection::vec((0..PAGE.len(), any::<u8>()), 1..4)) {
             let mut page = PAGE.as_bytes().to_vec();
-            edits.into_iter().for_each(|(index, byte)| page[index] = byte);
+            for (index, byte) in edits {
+                page[index] = byte;
+            }
             let items = Envelope::parse(&page, 1 << 20).map(|envelope| envelope.items).unwrap_or_default();
             prop_assert!(items.len() <= 3);
-            for mended in items.iter().filter_map(|item| item.payload.as_ref()?.mended().ok()) {
-                prop_assert!(xml::parse(&mended.xml).is_ok());
+            for repaired in items.iter().filter_map(|item| item.payload.as_ref()?.repaired().ok()) {
+                prop_assert!(xml::parse(&repaired.xml).is_ok());
             }
         }
     }

@@ -1,16 +1,22 @@
-//! The protocol: requests, envelopes and the repair of flawed XML.
+//! The OAI-PMH protocol: requests, replies, and the repair of flawed XML.
+//!
+//! An [`Endpoint`] sends a [`Request`] and returns an [`Envelope`], which is the protocol's part
+//! of the reply. The *payload* of a record is the element inside its `metadata`. Payloads are cut
+//! out of the reply before it is parsed, so that one flawed record does not cost its whole page.
 
 mod datestamp;
 mod endpoint;
 mod envelope;
+mod error;
 mod payload;
 mod repair;
 mod request;
 mod split;
 
 pub use datestamp::{Granularity, parse_datestamp};
-pub use endpoint::{Endpoint, Error};
-pub use envelope::{Envelope, Header, Identity, Item, ReplyError};
+pub use endpoint::Endpoint;
+pub use envelope::{Envelope, Header, Identity, Item};
+pub use error::{Error, ReplyError};
 pub use payload::{Payload, StandaloneXml};
 pub use request::{ListVerb, Request, Selection};
 pub use split::unpack;

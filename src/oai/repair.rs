@@ -1,7 +1,8 @@
 //! The smallest changes that make flawed XML well-formed.
 //!
 //! Tags are never added or dropped: closing what a server left open would turn a record that was
-//! cut off into one that merely has fewer files.
+//! cut off into one that merely has fewer files. The lenient parsers of other crates do just that,
+//! so the repair is done by hand.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -10,6 +11,16 @@ use encoding_rs::WINDOWS_1252;
 
 use crate::support::xml::is_char;
 use crate::support::xml::scan::{Kind, marks};
+
+/// No character reference or HTML entity is longer than this.
+const LONGEST_REFERENCE: usize = 64;
+
+/// Where a text stands, which decides what must be escaped in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Content,
+    Tag,
+}
 
 /// What was mended, and how often.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -39,16 +50,17 @@ impl fmt::Display for Repairs {
 /// Mends `bytes`. Well-formed UTF-8 comes back unchanged.
 pub fn repair(bytes: &[u8]) -> (String, Repairs) {
     let mut repairs = Repairs::default();
-    let text = characters(bytes, &mut repairs);
-    let (mut mended, mut at) = (String::with_capacity(text.len()), 0);
+    let text = valid_characters(bytes, &mut repairs);
+    let mut mended = String::with_capacity(text.len());
+    let mut at = 0;
     for mark in marks(text.as_bytes()) {
-        escape(&text[at..mark.range.start], true, &mut mended, &mut repairs);
+        escape(&text[at..mark.range.start], Place::Content, &mut mended, &mut repairs);
         at = mark.range.end;
         let markup = &text[mark.range.clone()];
         match mark.kind {
             Kind::Start | Kind::Empty => {
                 mended.push('<');
-                escape(&markup[1..], false, &mut mended, &mut repairs);
+                escape(&markup[1..], Place::Tag, &mut mended, &mut repairs);
             }
             Kind::Instruction if mark.name(text.as_bytes()).eq_ignore_ascii_case(b"?xml") => {
                 repairs.note("XML declaration removed");
@@ -59,11 +71,12 @@ pub fn repair(bytes: &[u8]) -> (String, Repairs) {
             _ => mended.push_str(markup),
         }
     }
-    escape(&text[at..], true, &mut mended, &mut repairs);
+    escape(&text[at..], Place::Content, &mut mended, &mut repairs);
     (mended, repairs)
 }
 
-fn characters(bytes: &[u8], repairs: &mut Repairs) -> String {
+/// Decodes `bytes` into characters that XML allows.
+fn valid_characters(bytes: &[u8], repairs: &mut Repairs) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
@@ -91,51 +104,63 @@ fn replacement_char(code: u32, repairs: &mut Repairs) -> char {
     }
 }
 
-fn escape(mut text: &str, is_content: bool, mended: &mut String, repairs: &mut Repairs) {
+/// Copies `text`, and escapes each `&`, `<` and `]]>` that XML does not allow at `place`.
+fn escape(mut text: &str, place: Place, mended: &mut String, repairs: &mut Repairs) {
     while let Some(index) = text.find(['&', '<', ']']) {
         mended.push_str(&text[..index]);
         text = &text[index..];
-        let (what, escaped, length) = match text.as_bytes()[0] {
-            b'&' if let Some(length) = reference(text, mended, repairs) => (None, "", length),
-            b'&' => (Some("bare & escaped"), "&amp;", 1),
-            b'<' => (Some("bare < escaped"), "&lt;", 1),
-            _ if is_content && text.starts_with("]]>") => (Some("bare ]]> escaped"), "]]&gt;", 3),
-            _ => (None, "]", 1),
-        };
-        what.into_iter().for_each(|what| repairs.note(what));
-        mended.push_str(escaped);
+        let mut length = 1;
+        if text.starts_with('&') {
+            if let Some(reference_length) = copy_reference(text, mended, repairs) {
+                length = reference_length;
+            } else {
+                repairs.note("bare & escaped");
+                mended.push_str("&amp;");
+            }
+        } else if text.starts_with('<') {
+            repairs.note("bare < escaped");
+            mended.push_str("&lt;");
+        } else if place == Place::Content && text.starts_with("]]>") {
+            repairs.note("bare ]]> escaped");
+            mended.push_str("]]&gt;");
+            length = 3;
+        } else {
+            mended.push(']');
+        }
         text = &text[length..];
     }
     mended.push_str(text);
 }
 
-/// Writes the reference that `text` starts with, if it is one, and gives its length.
-fn reference(text: &str, mended: &mut String, repairs: &mut Repairs) -> Option<usize> {
-    let end = text
-        .bytes()
-        .take(64)
-        .skip(1)
-        .position(|byte| !byte.is_ascii_alphanumeric() && byte != b'#')?
-        + 1;
-    let whole = text.get(..=end).filter(|whole| whole.ends_with(';'))?;
-    let name = &whole[1..end];
+/// Copies the reference that `text` starts with, repaired if need be, and returns its length.
+/// Returns `None` if the `&` starts no reference.
+fn copy_reference(text: &str, mended: &mut String, repairs: &mut Repairs) -> Option<usize> {
+    let name_bytes = text.bytes().take(LONGEST_REFERENCE).skip(1);
+    let end = 1 + name_bytes
+        .take_while(|byte| byte.is_ascii_alphanumeric() || *byte == b'#')
+        .count();
+    let reference = text.get(..=end)?;
+    let name = reference[1..].strip_suffix(';')?;
     if let Some(number) = name.strip_prefix('#') {
-        let code = number
-            .strip_prefix('x')
-            .map_or_else(|| number.parse(), |hex| u32::from_str_radix(hex, 16))
-            .ok()?;
-        match char::from_u32(code).filter(|c| is_char(*c)) {
-            Some(_) => mended.push_str(whole),
-            None => mended.push(replacement_char(code, repairs)),
+        let code = match number.strip_prefix('x') {
+            Some(hex) => u32::from_str_radix(hex, 16).ok()?,
+            None => number.parse().ok()?,
+        };
+        if char::from_u32(code).is_some_and(is_char) {
+            mended.push_str(reference);
+        } else {
+            mended.push(replacement_char(code, repairs));
         }
     } else if matches!(name, "amp" | "lt" | "gt" | "quot" | "apos") {
-        mended.push_str(whole);
+        mended.push_str(reference);
     } else {
-        let meaning = str::from_utf8(htmlize::ENTITIES.get(whole.as_bytes())?).ok()?;
+        let meaning = str::from_utf8(htmlize::ENTITIES.get(reference.as_bytes())?).ok()?;
         repairs.note("HTML entity replaced");
-        mended.extend(meaning.chars().map(|c| format!("&#{};", u32::from(c))));
+        for c in meaning.chars() {
+            mended.push_str(&format!("&#{};", u32::from(c)));
+        }
     }
-    Some(whole.len())
+    Some(reference.len())
 }
 
 #[cfg(test)]

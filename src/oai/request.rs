@@ -3,12 +3,13 @@
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
+/// Everything but the unreserved characters of RFC 3986.
 const FULL: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
     .remove(b'.')
     .remove(b'_')
     .remove(b'~');
-/// Only what would end the token or the URL.
+/// Only what would end the token or the URL, for servers that cannot decode a token.
 const MINIMAL: &AsciiSet = &CONTROLS.add(b' ').add(b'&').add(b'#');
 
 /// The two verbs that list items.
@@ -27,6 +28,7 @@ pub struct Selection {
     pub until: Option<String>,
 }
 
+/// One OAI-PMH request with its arguments.
 #[derive(Clone, Copy, Debug)]
 pub enum Request<'a> {
     Identify,
@@ -35,6 +37,7 @@ pub enum Request<'a> {
         token: Option<&'a str>,
     },
     List(ListVerb, &'a Selection),
+    /// A later page of a list, by its resumption token.
     Resume(ListVerb, &'a str),
     GetRecord {
         identifier: &'a str,
@@ -42,7 +45,7 @@ pub enum Request<'a> {
     },
 }
 
-impl Request<'_> {
+impl<'a> Request<'a> {
     pub fn verb(self) -> &'static str {
         match self {
             Self::Identify => "Identify",
@@ -56,48 +59,39 @@ impl Request<'_> {
         }
     }
 
+    /// The resumption token that the request carries.
+    pub(super) fn token(self) -> Option<&'a str> {
+        match self {
+            Self::ListSets { token } => token,
+            Self::Resume(_, token) => Some(token),
+            _ => None,
+        }
+    }
+
     pub(super) fn url(self, endpoint: &Url, minimal_escaping: bool) -> Url {
-        let arguments = match self {
-            Self::Identify | Self::ListMetadataFormats => vec![],
-            Self::ListSets { token } => vec![("resumptionToken", token)],
-            Self::Resume(_, token) => vec![("resumptionToken", Some(token))],
-            Self::List(
-                _,
-                Selection {
-                    prefix,
-                    set,
-                    from,
-                    until,
-                },
-            ) => vec![
-                ("metadataPrefix", Some(prefix.as_str())),
-                ("set", set.as_deref()),
-                ("from", from.as_deref()),
-                ("until", until.as_deref()),
-            ],
-            Self::GetRecord { identifier, prefix } => {
-                vec![
-                    ("identifier", Some(identifier)),
-                    ("metadataPrefix", Some(prefix)),
-                ]
+        let mut query = match endpoint.query() {
+            Some(own) => format!("{own}&verb={}", self.verb()),
+            None => format!("verb={}", self.verb()),
+        };
+        let mut add = |name: &str, value: Option<&str>, escaped| {
+            if let Some(value) = value {
+                query += &format!("&{name}={}", utf8_percent_encode(value, escaped));
             }
         };
-        let mut query = endpoint
-            .query()
-            .map(|own| format!("{own}&"))
-            .unwrap_or_default()
-            + "verb="
-            + self.verb();
-        for (name, value) in arguments
-            .into_iter()
-            .filter_map(|(name, value)| Some((name, value?)))
-        {
-            let escaped = if minimal_escaping && name == "resumptionToken" {
-                MINIMAL
-            } else {
-                FULL
-            };
-            query += &format!("&{name}={}", utf8_percent_encode(value, escaped));
+        let escaped_in_token = if minimal_escaping { MINIMAL } else { FULL };
+        add("resumptionToken", self.token(), escaped_in_token);
+        match self {
+            Self::List(_, selection) => {
+                add("metadataPrefix", Some(&selection.prefix), FULL);
+                add("set", selection.set.as_deref(), FULL);
+                add("from", selection.from.as_deref(), FULL);
+                add("until", selection.until.as_deref(), FULL);
+            }
+            Self::GetRecord { identifier, prefix } => {
+                add("identifier", Some(identifier), FULL);
+                add("metadataPrefix", Some(prefix), FULL);
+            }
+            _ => {}
         }
         let mut url = endpoint.clone();
         url.set_query(Some(&query));

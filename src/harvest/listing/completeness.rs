@@ -1,74 +1,88 @@
-//! What the passes over one window prove. No I/O.
+//! Decides whether the passes over one window have brought all its records. No I/O.
 
 use jiff::Timestamp;
 
-use super::walk::Pass;
+use super::pass::Pass;
 
 /// What is known of a window.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Completeness {
     Complete,
     /// The passes ended properly and agree, but on fewer records than were announced.
     FewerThanAnnounced,
-    /// Some of its records may not have come.
+    /// Some of the window's records may not have come.
     Unknown,
 }
 
-/// The passes over one window so far.
+/// What the passes over one window have shown so far.
 #[derive(Debug, Default)]
 pub struct Evidence {
     /// The first `responseDate`.
     pub started: Option<Timestamp>,
+    pub newest_datestamp: Option<Timestamp>,
+    /// The largest `completeListSize`.
     pub announced: u64,
-    /// How many different records came, at least.
+    /// At least this many different records have come.
     pub known: u64,
-    /// The records that no pass over any window had brought before.
+    /// How many records came that no pass over any window had brought before.
     pub found: u64,
-    /// How many records the longest pass brought.
-    pub reach: u64,
+    /// How many records the longest pass has brought.
+    pub longest_pass: u64,
     /// Whether the last pass ended as if a page were lost.
     pub ended_suspiciously: bool,
+    /// A sample of the datestamps that came.
     pub datestamps: Vec<Timestamp>,
-    /// How many records are known to exist, because a pass broke with a token in hand.
-    at_least: u64,
-    ended_passes: u32,
+    /// So many records must exist, because a pass broke off while it had a token for more.
+    known_to_exist: u64,
+    finished_passes: u32,
 }
 
 impl Evidence {
-    /// Adds a pass, and says what is known now. `None`: another pass may settle it. A list of fewer
-    /// records than `former_size` needs a second pass that agrees.
+    /// Adds a pass, and says what is known now. `None` means that another pass may settle it.
+    ///
+    /// `former_size` is how many records the same window had last time. A list that is shorter
+    /// than that needs a second pass that agrees.
     pub fn add(&mut self, pass: &Pass, former_size: u64) -> Option<Completeness> {
         let distinct = pass.position.distinct;
-        let agrees = self.ended_passes > 0 && pass.found == 0;
+        let agrees_with_earlier_pass = self.finished_passes > 0 && pass.found == 0;
         self.started = self.started.or(pass.position.started);
+        self.newest_datestamp = self.newest_datestamp.max(pass.position.newest);
         self.announced = self.announced.max(pass.position.announced.unwrap_or(0));
         self.known = distinct.max(self.known + pass.found);
         self.found += pass.found;
-        self.reach = self.reach.max(distinct);
+        self.longest_pass = self.longest_pass.max(distinct);
         self.ended_suspiciously = pass.ended_suspiciously;
         self.datestamps.extend(&pass.datestamps);
-        if pass.broken.is_some() {
-            self.at_least = self.at_least.max(distinct + u64::from(pass.pages > 0));
+        if pass.error.is_some() {
+            let had_token_for_more = u64::from(pass.pages > 0);
+            self.known_to_exist = self.known_to_exist.max(distinct + had_token_for_more);
             return None;
         }
-        self.ended_passes += 1;
-        if self.known < self.announced {
-            return agrees.then_some(Completeness::FewerThanAnnounced);
-        } else if self.known < self.at_least {
-            return agrees.then_some(Completeness::Unknown);
+        self.finished_passes += 1;
+
+        if agrees_with_earlier_pass {
+            return Some(if self.known < self.announced {
+                Completeness::FewerThanAnnounced
+            } else if self.known < self.known_to_exist {
+                Completeness::Unknown
+            } else {
+                Completeness::Complete
+            });
         }
-        // A size that the list has outgrown proves nothing.
-        let adds_up = self.known == self.announced && self.announced > 0;
-        let is_smooth =
+        if self.known < self.announced.max(self.known_to_exist).max(former_size) {
+            return None;
+        }
+        // An announced size that the list has outgrown proves nothing.
+        let matches_announced_size = self.announced > 0 && self.known == self.announced;
+        let went_smoothly =
             !pass.position.repeated && !pass.ended_suspiciously && distinct == self.known;
-        (agrees || (adds_up || is_smooth) && self.known >= former_size)
-            .then_some(Completeness::Complete)
+        (matches_announced_size || went_smoothly).then_some(Completeness::Complete)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::walk::{ListError, Position};
+    use crate::harvest::listing::pass::{ListError, Position};
     use super::Completeness::*;
     use super::*;
 
@@ -86,7 +100,7 @@ mod tests {
         }
     }
 
-    fn ended_suspiciously(pass: Pass) -> Pass {
+    fn suspicious(pass: Pass) -> Pass {
         Pass {
             ended_suspiciously: true,
             ..pass
@@ -95,7 +109,7 @@ mod tests {
 
     fn broken(pass: Pass) -> Pass {
         Pass {
-            broken: Some(ListError::LostPlace),
+            error: Some(ListError::LostPlace),
             ..pass
         }
     }
@@ -106,13 +120,13 @@ mod tests {
             (vec![ended(9, 9, 9)], Some(Complete)),
             (vec![ended(9, 9, 0)], Some(Complete)),
             (vec![ended(9, 9, 2)], Some(Complete)),
-            (vec![ended_suspiciously(ended(9, 9, 9))], Some(Complete)),
-            (vec![ended_suspiciously(ended(9, 9, 0))], None),
-            (vec![ended_suspiciously(ended(9, 9, 2))], None),
+            (vec![suspicious(ended(9, 9, 9))], Some(Complete)),
+            (vec![suspicious(ended(9, 9, 0))], None),
+            (vec![suspicious(ended(9, 9, 2))], None),
             (
                 vec![
-                    ended_suspiciously(ended(9, 9, 0)),
-                    ended_suspiciously(ended(9, 0, 0)),
+                    suspicious(ended(9, 9, 0)),
+                    suspicious(ended(9, 0, 0)),
                 ],
                 Some(Complete),
             ),

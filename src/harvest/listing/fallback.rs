@@ -1,180 +1,193 @@
-//! Other ways to a list's records when its tokens do not lead to a believable end.
+//! Other ways to a list's records when its tokens do not lead to a believable end: first the verb
+//! ListIdentifiers, then smaller and smaller date windows.
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 
-use super::Lister;
 use super::completeness::{Completeness, Evidence};
-use super::walk::{ListError, Position};
-use super::window::{Pieces, Window};
+use super::lister::{Lister, Start};
+use super::pass::ListError;
+use super::window::{Window, WindowSplit};
 use crate::oai::{Error, ListVerb};
 use crate::support::text::count;
 
-const MAX_SECOND_OPINIONS: usize = 3;
-/// Cutting stops after this many unsettled windows in a row that brought no new record.
-const MAX_FRUITLESS_WINDOWS: u32 = 16;
+/// So many passes by ListIdentifiers may follow a window's first pass.
+const MAX_RECOUNTS: usize = 3;
+/// Splitting stops after this many incomplete windows in a row that brought no new record.
+const MAX_WINDOWS_WITHOUT_NEW: u32 = 16;
 
 /// A window after the passes over it.
-pub struct Attempt {
-    pub window: Window,
-    pub finding: Completeness,
+pub struct ListedWindow {
+    window: Window,
+    pub completeness: Completeness,
     pub evidence: Evidence,
     /// The first thing that went wrong.
-    broken: Option<ListError>,
+    error: Option<ListError>,
 }
 
-impl Attempt {
+impl ListedWindow {
+    /// Says why the window is incomplete.
     fn into_error(self) -> anyhow::Error {
-        let Evidence {
-            known, announced, ..
-        } = self.evidence;
-        let place = self
-            .window
-            .from
-            .or(self.window.until)
-            .map(|moment| format!(" around {moment:.0}"))
-            .unwrap_or_default();
-        match self.broken {
-            Some(broken) => broken.into(),
-            None if known < announced => {
-                anyhow!(
-                    "it ends after {} of {announced}{place}, however it is asked for; if the count is known to be wrong, see <announcedSize>",
-                    count(known, "record")
-                )
-            }
-            None => anyhow!("its passes do not agree on where it ends{place}"),
+        if let Some(error) = self.error {
+            return error.into();
         }
+        let place = match self.window.from.or(self.window.until) {
+            Some(moment) => format!(" around {moment:.0}"),
+            None => String::new(),
+        };
+        let announced = self.evidence.announced;
+        if self.evidence.known >= announced {
+            return anyhow!("its passes do not agree on where it ends{place}");
+        }
+        anyhow!(
+            "it ends after {} of {announced}{place}, however it is asked for; if the count is \
+             known to be wrong, see <announcedSize>",
+            count(self.evidence.known, "record")
+        )
     }
 }
 
-impl Lister<'_> {
-    /// Lists a window by `verb`, and then by ListIdentifiers until the answers add up or agree.
-    pub(super) async fn attempt(
-        &mut self,
-        verb: ListVerb,
-        window: Window,
-        position: Option<Position>,
-        former_size: u64,
-    ) -> Result<Attempt> {
-        let mut attempt = Attempt {
-            window,
-            finding: Completeness::Unknown,
-            evidence: Evidence::default(),
-            broken: None,
-        };
-        let (mut verb, mut position) = (verb, position);
-        for _ in 0..=MAX_SECOND_OPINIONS {
-            let pass = self.pass(verb, window, position.take()).await?;
-            if let Some(finding) = attempt.evidence.add(&pass, former_size) {
-                return Ok(Attempt { finding, ..attempt });
-            }
-            if let Some(broken) = pass.broken {
-                // An error of the protocol at the very start means a wrong request.
-                let is_wrong =
-                    pass.pages == 0 && matches!(broken, ListError::Failed(Error::Protocol { .. }));
-                if broken.is_hopeless() {
-                    return Err(broken.into());
-                }
-                attempt.broken.get_or_insert(broken);
-                if is_wrong || verb == ListVerb::Identifiers {
-                    break;
-                }
-            }
-            verb = ListVerb::Identifiers;
+/// Lists a window by `verb`, and then by ListIdentifiers until the passes add up or agree.
+/// `former_size` is how many records the window had last time, or 0.
+pub async fn list_window(
+    lister: &mut Lister<'_>,
+    mut verb: ListVerb,
+    window: Window,
+    mut start: Start,
+    former_size: u64,
+) -> Result<ListedWindow> {
+    let mut listed = ListedWindow {
+        window,
+        completeness: Completeness::Unknown,
+        evidence: Evidence::default(),
+        error: None,
+    };
+    for _ in 0..=MAX_RECOUNTS {
+        let pass = lister.pass(verb, window, start).await?;
+        if let Some(completeness) = listed.evidence.add(&pass, former_size) {
+            listed.completeness = completeness;
+            break;
         }
-        Ok(attempt)
-    }
-
-    /// Cuts windows until each is covered. Some servers cannot page far, and some cap their lists.
-    pub(super) async fn cover_in_pieces(&mut self, whole: Attempt) -> Result<()> {
-        let is_check = whole.finding == Completeness::FewerThanAnnounced && whole.broken.is_none();
-        let mut search = WindowSplitter {
-            is_check,
-            reach: whole.evidence.reach,
-            ..WindowSplitter::default()
-        };
-        search.unsettled.push(whole);
-        while let Some(attempt) = search.unsettled.pop() {
-            let pieces = attempt
-                .window
-                .pieces(&attempt.evidence.datestamps, self.granularity().await?);
-            let is_peeled = matches!(pieces, Pieces::Peeled(_));
-            for (index, window) in search.next_windows(attempt, pieces).into_iter().enumerate() {
-                let verb = if search.is_check {
-                    ListVerb::Identifiers
-                } else {
-                    self.verb()
-                };
-                search.take_in(
-                    self.attempt(verb, window, None, 0).await?,
-                    is_peeled && index == 0,
-                );
+        if let Some(error) = pass.error {
+            if error.ends_listing() {
+                return Err(error.into());
+            }
+            // An OAI-PMH error on the first page is about the arguments, which both verbs share.
+            let is_wrong_request =
+                pass.pages == 0 && matches!(error, ListError::Request(Error::Protocol { .. }));
+            listed.error.get_or_insert(error);
+            if is_wrong_request || verb == ListVerb::Identifiers {
+                break;
             }
         }
-        let is_loss = !search.is_check && search.has_mute_bound;
-        let mute = is_loss
-            .then(|| anyhow!("it cannot be listed to its end, and the server gives nothing for a single datestamp"));
-        search.failure.or(mute).map_or(Ok(()), Err)
+        verb = ListVerb::Identifiers;
+        start = Start::Aside;
     }
+    Ok(listed)
 }
 
-/// The state of cutting one list into windows.
+/// Splits a window until each piece is complete. That gets past servers that cannot page far and
+/// those that cap their lists. Returns the dates and the announced size of the whole, or fails if
+/// a loss of records cannot be ruled out.
+pub async fn list_in_pieces(lister: &mut Lister<'_>, whole: ListedWindow) -> Result<Evidence> {
+    let mut evidence = Evidence::default();
+    evidence.started = whole.evidence.started;
+    evidence.announced = whole.evidence.announced;
+    evidence.newest_datestamp = whole.evidence.newest_datestamp;
+    let mut splitter = WindowSplitter {
+        suspects_wrong_count: whole.completeness == Completeness::FewerThanAnnounced
+            && whole.error.is_none(),
+        longest_pass: whole.evidence.longest_pass,
+        incomplete: vec![whole],
+        ..WindowSplitter::default()
+    };
+    let mut has_empty_bound = false;
+    while let Some(listed) = splitter.incomplete.pop() {
+        let granularity = lister.granularity().await?;
+        let split = listed.window.split(&listed.evidence.datestamps, granularity);
+        let bound = match split {
+            WindowSplit::OffBound { bound, .. } => Some(bound),
+            _ => None,
+        };
+        for window in splitter.pieces_to_list(listed, split) {
+            // Headers are enough to check a count.
+            let verb = if splitter.suspects_wrong_count {
+                ListVerb::Identifiers
+            } else {
+                lister.main_verb()
+            };
+            let piece = list_window(lister, verb, window, Start::Aside, 0).await?;
+            // Records were seen on this bound. Some servers give none if `from` equals `until`.
+            let is_empty = piece.completeness == Completeness::Complete && piece.evidence.known == 0;
+            has_empty_bound |= is_empty && bound == Some(window);
+            evidence.newest_datestamp =
+                evidence.newest_datestamp.max(piece.evidence.newest_datestamp);
+            splitter.add(piece);
+        }
+    }
+    if let Some(failure) = splitter.failure {
+        return Err(failure);
+    }
+    if has_empty_bound && !splitter.suspects_wrong_count {
+        bail!("it cannot be listed to its end, and the server gives nothing for a single datestamp");
+    }
+    Ok(evidence)
+}
+
+/// Decides which incomplete windows are split further.
 #[derive(Default)]
 struct WindowSplitter {
-    /// The list is only short, and no window has found a record that it held back. A wrong size is
-    /// then likelier than a cap.
-    is_check: bool,
+    /// Whether the list's only fault so far is that it has fewer records than it announced. Until
+    /// some window reveals a missed record, a wrong count is likelier than a cap on lists.
+    suspects_wrong_count: bool,
     /// How many records the server has shown that it can give in one list.
-    reach: u64,
-    unsettled: Vec<Attempt>,
-    /// Short windows that are put down to a wrong size for as long as this is a check.
-    believed: Vec<Attempt>,
-    fruitless: u32,
-    /// Whether a day or second that has records came back empty.
-    has_mute_bound: bool,
+    longest_pass: u64,
+    incomplete: Vec<ListedWindow>,
+    /// Windows whose count we assume to be wrong. They are split after all once any window reveals
+    /// a missed record.
+    assumed_miscounted: Vec<ListedWindow>,
+    windows_without_new: u32,
+    /// Why the first window that cannot be completed is incomplete.
     failure: Option<anyhow::Error>,
 }
 
 impl WindowSplitter {
-    /// The windows to ask for in place of this one. Without any, it is believed or has failed.
-    fn next_windows(&mut self, attempt: Attempt, pieces: Pieces) -> Vec<Window> {
-        let Evidence {
-            known,
-            found,
-            ended_suspiciously,
-            ..
-        } = attempt.evidence;
-        self.fruitless += u32::from(found == 0);
-        let may_cut = self.fruitless <= MAX_FRUITLESS_WINDOWS
-            && !matches!(attempt.broken, Some(ListError::Endless));
-        let may_be_miscounted =
-            self.is_check && attempt.finding == Completeness::FewerThanAnnounced && known > 0;
-        let is_below_any_cap = may_be_miscounted && known < self.reach;
-        let cannot_be_checked =
-            self.is_check && attempt.broken.as_ref().is_some_and(ListError::is_rejection);
-        match pieces {
-            Pieces::Peeled(windows) if may_cut => return windows.into(),
-            Pieces::Cut(windows) if may_cut && !is_below_any_cap => return windows,
-            _ if is_below_any_cap
-                || may_be_miscounted && !ended_suspiciously
-                || cannot_be_checked =>
-            {
-                self.believed.push(attempt)
-            }
-            _ => self.failure = self.failure.take().or_else(|| Some(attempt.into_error())),
+    /// The windows to list in place of an incomplete one. If there are none, the window is either
+    /// assumed to be miscounted or noted as a failure.
+    fn pieces_to_list(&mut self, listed: ListedWindow, split: WindowSplit) -> Vec<Window> {
+        let evidence = &listed.evidence;
+        if evidence.found == 0 {
+            self.windows_without_new += 1;
+        }
+        let may_split = self.windows_without_new <= MAX_WINDOWS_WITHOUT_NEW
+            && !matches!(listed.error, Some(ListError::Endless));
+        let may_be_miscounted = self.suspects_wrong_count
+            && listed.completeness == Completeness::FewerThanAnnounced
+            && evidence.known > 0;
+        let is_below_any_cap = may_be_miscounted && evidence.known < self.longest_pass;
+        match split {
+            WindowSplit::OffBound { bound, rest } if may_split => return vec![bound, rest],
+            WindowSplit::Overlapping(pieces) if may_split && !is_below_any_cap => return pieces,
+            _ => {}
+        }
+        let is_rejected = listed.error.as_ref().is_some_and(ListError::is_rejection);
+        let cannot_be_checked = self.suspects_wrong_count && is_rejected;
+        let ended_cleanly = may_be_miscounted && !evidence.ended_suspiciously;
+        if is_below_any_cap || ended_cleanly || cannot_be_checked {
+            self.assumed_miscounted.push(listed);
+        } else if self.failure.is_none() {
+            self.failure = Some(listed.into_error());
         }
         Vec::new()
     }
 
-    fn take_in(&mut self, piece: Attempt, must_have_records: bool) {
+    fn add(&mut self, piece: ListedWindow) {
         if piece.evidence.found > 0 {
-            (self.is_check, self.fruitless) = (false, 0);
-            self.unsettled.append(&mut self.believed);
+            self.suspects_wrong_count = false;
+            self.windows_without_new = 0;
+            self.incomplete.append(&mut self.assumed_miscounted);
         }
-        match piece.finding {
-            Completeness::Complete => {
-                self.has_mute_bound |= must_have_records && piece.evidence.known == 0
-            }
-            _ => self.unsettled.push(piece),
+        if piece.completeness != Completeness::Complete {
+            self.incomplete.push(piece);
         }
     }
 }

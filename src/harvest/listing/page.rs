@@ -1,152 +1,195 @@
-//! From the items of a page to the ledger.
+//! Reads the items of one page, stores them in the ledger, and counts them in the run's summary.
 
 use anyhow::Result;
 use rayon::prelude::*;
 
-use crate::harvest::record::validate::unknown_bundles;
-use crate::harvest::run::Run;
-use crate::harvest::{Summary, Validator, record::fingerprint};
+use crate::harvest::context::Context;
+use crate::harvest::record::{Validated, Validator, fingerprint};
 use crate::ledger::{
-    Effect, Hold, Labels, List, ListedItem, Reason, Seen, State, StoredItem, placeholder_id,
+    Effect, Hold, Labels, List, ListKey, ListedItem, PageRules, Reason, Seen, Source, State,
+    StoredItem, placeholder_id,
 };
-use crate::oai::{Item, Payload};
+use crate::oai::{Header, Item, Payload};
 use crate::support::blocking;
 
-/// Starts reading a page's items, on all cores.
-pub fn read(
-    run: &Run,
-    list: &List,
-    items: Vec<Item>,
-) -> impl Future<Output = Result<Vec<(ListedItem, Notes)>>> + use<> {
-    let (judge, prefix) = (run.judge.clone(), list.key.prefix.clone());
-    let judges_on_sight = run.packager.is_none() && judge.prefixes.len() == 1;
-    let look = move |item| look_at(&judge, &prefix, item, judges_on_sight);
-    blocking(move || items.into_par_iter().map(look).collect())
+/// An item that is ready to be stored.
+pub struct ReadItem {
+    item: ListedItem,
+    /// The result of a dry run that validates records as they are listed.
+    verdict: Option<Verdict>,
 }
 
-/// Stores a page together with the position that `keep` gives.
-pub async fn store(
-    run: &Run,
-    list: &List,
-    looks: Vec<(ListedItem, Notes)>,
-    announced: Option<u64>,
-    keep: impl FnOnce(&[StoredItem]) -> Option<String> + Send + 'static,
-) -> Result<Vec<StoredItem>> {
-    let (sightings, notes): (Vec<_>, Vec<_>) = looks.into_iter().unzip();
-
-    let (owned, judge) = (list.clone(), run.judge.clone());
-    let brought = run
-        .ledger
-        .write(move |ledger| ledger.store_page(&owned, &judge.prefixes, &sightings, keep))
-        .await?;
-    // Each record is on one list per format, and is counted on the first.
-    let is_counted = run.judge.prefixes.first() == Some(&list.key.prefix);
-    run.progress
-        .update(|summary| summary.announced = summary.announced.max(announced.unwrap_or(0)));
-    for (item, mut notes) in brought
-        .iter()
-        .zip(notes)
-        .filter(|(item, _)| item.new_to_list && is_counted)
-    {
-        notes
-            .warning
-            .take()
-            .into_iter()
-            .for_each(|warning| run.progress.warn(warning));
-        run.progress.update(|summary| notes.count(item, summary));
-    }
-    Ok(brought)
-}
-
-/// What is already clear about an item from its page.
-#[derive(Default)]
-pub struct Notes {
-    is_judged: bool,
+struct Verdict {
+    key: Option<String>,
     hold: Option<Hold>,
     warning: Option<String>,
 }
 
-impl Notes {
-    fn count(self, item: &StoredItem, summary: &mut Summary) {
-        summary.listed += 1;
-        match (item.effect, self.hold) {
-            (Effect::Unchanged(State::Packaged), _) => summary.unchanged += 1,
-            (Effect::Held, Some(hold)) => summary.count_hold(&hold),
-            (_, Some(hold)) if self.is_judged => summary.count_hold(&hold),
-            (_, None) if self.is_judged => summary.ready += 1,
-            _ => {}
+/// Starts reading a page's items on all cores.
+pub fn read_page(
+    context: &Context,
+    list: &List,
+    items: Vec<Item>,
+) -> impl Future<Output = Result<Vec<ReadItem>>> + use<> {
+    let validator = context.validator.clone();
+    let key = list.key.clone();
+    let validates_on_sight = context.keys_seen_on_sight.is_some();
+    blocking(move || {
+        let reader = ItemReader {
+            validator: &validator,
+            list: &key,
+            validates_on_sight,
+        };
+        items.into_par_iter().map(|item| reader.read(item)).collect()
+    })
+}
+
+struct ItemReader<'a> {
+    validator: &'a Validator,
+    list: &'a ListKey,
+    validates_on_sight: bool,
+}
+
+impl ItemReader<'_> {
+    fn read(&self, Item { header, mut payload }: Item) -> Result<ReadItem> {
+        // A record in the wrong format is reduced to its header, and so is fetched singly.
+        payload.take_if(|payload| header.deleted || payload.is_plainly_not(&self.list.prefix));
+        let identifier = header.identifier.clone().unwrap_or_else(|| {
+            let content = payload.as_ref().map(|it| fingerprint::name(&[&it.received]));
+            placeholder_id(header.datestamp.as_deref(), content.as_deref())
+        });
+        let mut verdict = None;
+        let seen = match &payload {
+            _ if header.identifier.is_none() => {
+                let detail = "its header has no OAI identifier, which only the repository can mend";
+                Seen::Unusable(Hold::new(Reason::MissingIdentifier, detail))
+            }
+            _ if header.deleted => Seen::Tombstone,
+            _ if self.is_outside_sets(&header) => Seen::OutsideSet,
+            None => Seen::Header(header.datestamp),
+            Some(payload) if self.validates_on_sight => {
+                verdict = Some(self.validate(&identifier, payload));
+                Seen::Validated
+            }
+            Some(payload) => {
+                Seen::Record(self.validator.source(&self.list.prefix, &header, payload)?)
+            }
+        };
+        let labels = match verdict {
+            Some(_) => Labels::default(),
+            None => self.labels(&identifier, payload.as_ref()),
+        };
+        let item = ListedItem {
+            identifier,
+            labels,
+            seen,
+        };
+        Ok(ReadItem { item, verdict })
+    }
+
+    /// Whether the header names its sets, and none of the configured ones is among them.
+    fn is_outside_sets(&self, header: &Header) -> bool {
+        let wanted = &self.validator.config.sets;
+        !wanted.is_empty()
+            && !header.sets.is_empty()
+            && !wanted.iter().any(|set| header.is_in_set(set))
+    }
+
+    /// The labels by which a pending record can be found.
+    fn labels(&self, identifier: &str, payload: Option<&Payload>) -> Labels {
+        // DSpace's identifiers tell the handle, which spares parsing the payload.
+        if let Ok(labels) = self.validator.labels(identifier, None)
+            && labels.handle.is_some()
+            && labels.key.is_some()
+        {
+            return labels;
+        }
+        self.validator.labels(identifier, payload).unwrap_or_default()
+    }
+
+    fn validate(&self, identifier: &str, payload: &Payload) -> Verdict {
+        match self.validator.validate(identifier, &[payload], None) {
+            Ok((validated, _)) => {
+                let warning = validated.unknown_bundles();
+                let Validated { key, hold, .. } = validated;
+                let key = key.map(|(_, key)| key);
+                Verdict { key, hold, warning }
+            }
+            Err(_) => Verdict {
+                key: None,
+                hold: Some(Hold::new(Reason::UnreadableRecord, "")),
+                warning: None,
+            },
         }
     }
 }
 
-fn look_at(
-    judge: &Validator,
-    prefix: &str,
-    Item { header, payload }: Item,
-    judges_on_sight: bool,
-) -> Result<(ListedItem, Notes)> {
-    let payload = payload.filter(|_| !header.deleted);
-    let identifier = header.identifier.clone().unwrap_or_else(|| {
-        let content = payload
-            .as_ref()
-            .map(|payload| fingerprint::name(&[&payload.received]));
-        placeholder_id(header.datestamp.as_deref(), content.as_deref())
+/// Stores a page together with the position that `position_after` gives.
+pub async fn store_page(
+    context: &Context,
+    list: &List,
+    page: Vec<ReadItem>,
+    announced: u64,
+    position_after: impl FnOnce(&[StoredItem]) -> Option<String> + Send + 'static,
+) -> Result<Vec<StoredItem>> {
+    let (items, verdicts): (Vec<_>, Vec<_>) =
+        page.into_iter().map(|read| (read.item, read.verdict)).unzip();
+    if items.iter().any(|item| matches!(item.seen, Seen::OutsideSet)) {
+        let set = list.key.set.as_deref().unwrap_or_default();
+        context.progress.warn(format!(
+            "the list of set {set} has records whose headers name only other sets, and they are \
+             left out; if they belong, add one of their sets as a <set>"
+        ));
+    }
+
+    let validator = context.validator.clone();
+    let owned_list = list.clone();
+    let storing = context.ledger.write(move |ledger| {
+        let read_labels = |identifier: &str, source: &Source| {
+            validator.labels(identifier, Some(&source.payload().ok()?)).ok()
+        };
+        let rules = PageRules {
+            prefixes: &validator.prefixes,
+            read_labels: &read_labels,
+        };
+        ledger.store_page(&owned_list, &rules, &items, position_after)
     });
-    // A pending record must be found by its key, which DSpace's identifiers tell without any parsing.
-    let read = |payload: Option<&Payload>| {
-        judge
-            .validate(&identifier, payload.as_slice(), None)
-            .map(|(verdict, _)| verdict)
-    };
-    let told = (!judges_on_sight)
-        .then(|| read(None).ok())
-        .flatten()
-        .filter(|verdict| verdict.record.handle.is_some() && verdict.key.is_some());
-    let verdict = told.map_or_else(|| read(payload.as_ref()), Ok);
-    let labels = match &verdict {
-        Ok(verdict) if !judges_on_sight => verdict.labels(),
-        _ => Labels::default(),
-    };
-    let mut notes = Notes::default();
-    let seen = match payload {
-        _ if header.identifier.is_none() => {
-            let hold = Hold::new(
-                Reason::MissingIdentifier,
-                "its header has no OAI identifier, which only the repository can mend",
-            );
-            Seen::Unusable(notes.hold.insert(hold).clone())
-        }
-        None if header.deleted => {
-            notes.hold = Some(Hold::new(Reason::Withdrawn, ""));
-            let is_alone = judge
-                .prefixes
-                .first()
-                .is_some_and(|leading| leading == prefix)
-                && judge.config.sets.len() <= 1;
-            Seen::Tombstone {
-                datestamp: header.datestamp,
-                is_alone,
+    let stored = storing.await?;
+
+    context
+        .progress
+        .update(|summary| summary.announced = summary.announced.max(announced));
+    // A record is on one list for each format, and is counted on the first of them.
+    if context.validator.prefixes.first() == Some(&list.key.prefix) {
+        for (item, verdict) in stored.iter().zip(verdicts) {
+            if item.is_new_to_list {
+                count(context, item.effect, verdict);
             }
         }
-        None => Seen::Header {
-            datestamp: header.datestamp,
-        },
-        Some(_) if judges_on_sight => {
-            notes.is_judged = true;
-            (notes.warning, notes.hold) = match verdict {
-                Ok(verdict) => (unknown_bundles(&verdict.record), verdict.hold),
-                Err(_) => (None, Some(Hold::new(Reason::UnreadableRecord, ""))),
-            };
-            Seen::Judged
+    }
+    Ok(stored)
+}
+
+/// Counts a listed record, and its outcome if that is clear without a job.
+fn count(context: &Context, effect: Effect, mut verdict: Option<Verdict>) {
+    if let Some(verdict) = &mut verdict {
+        if let Some(warning) = verdict.warning.take() {
+            context.progress.warn(warning);
         }
-        Some(payload) => Seen::Record(judge.source(prefix, &header, &payload)?),
-    };
-    Ok((
-        ListedItem {
-            identifier,
-            labels,
-            seen,
-        },
-        notes,
-    ))
+        if let (None, Some(key)) = (&verdict.hold, &verdict.key)
+            && !context.is_first_with_key(key)
+        {
+            verdict.hold = Some(Hold::new(Reason::DuplicateKey, ""));
+        }
+    }
+    context.progress.update(|summary| {
+        summary.listed += 1;
+        match (effect, verdict.map(|verdict| verdict.hold)) {
+            (_, Some(Some(hold))) => summary.count_hold(&hold),
+            (_, Some(None)) => summary.new += 1,
+            (Effect::Unchanged(State::Packaged), None) => summary.unchanged += 1,
+            (Effect::Held(reason), None) => summary.count_hold(&Hold::new(reason, "")),
+            (Effect::Unchanged(_) | Effect::Queued, None) => {}
+        }
+    });
 }

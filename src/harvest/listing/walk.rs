@@ -1,270 +1,153 @@
-//! One pass along a chain of resumption tokens.
+//! Follows one chain of resumption tokens, and stores each page that comes.
+//!
+//! Three things happen at once: one page travels, the page before it is read on all cores, and the
+//! page before that is stored.
 
 use std::future::pending;
 
 use anyhow::Result;
-use futures_util::FutureExt;
-use jiff::Timestamp;
-use serde::{Deserialize, Serialize};
 use tokio::sync::mpsc;
 
-use super::Lister;
-use super::page;
-use crate::http::HttpError;
-use crate::ledger::StoredItem;
-use crate::oai::{self, Envelope, Item, ListVerb, Request, Selection, parse_datestamp};
+use super::ListingSignal;
+use super::page::{read_page, store_page};
+use super::pass::{ListError, MAX_PAGES_WITHOUT_NEW, Pass, Position};
+use crate::harvest::context::Context;
+use crate::http::Connection;
+use crate::ledger::{List, StoredItem};
+use crate::oai::{ListVerb, Request, Selection};
 
-/// A list that brings no new identifier on this many pages in a row is going nowhere.
-const MAX_BARREN_PAGES: u32 = 50;
-const DATESTAMPS_KEPT: usize = 512;
-
-/// How far a pass has come. As JSON in the ledger, it is part of the schema.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Position {
-    pub token: Option<String>,
-    /// The earliest datestamp that the list is to hold.
-    pub from: Option<Timestamp>,
-    /// The server's first `responseDate`.
-    pub started: Option<Timestamp>,
-    pub distinct: u64,
-    pub announced: Option<u64>,
-    /// Whether a record came twice, so that another may have been skipped.
-    pub repeated: bool,
-    /// Whether each token differs from the last; `None` before the second page. If not, the server
-    /// keeps the position, and asking again skips a page.
-    pub tokens_move: Option<bool>,
+/// One pass that is to be made.
+pub struct Walk<'a> {
+    pub context: &'a Context,
+    pub list: &'a List,
+    pub signal: &'a ListingSignal,
+    pub verb: ListVerb,
+    /// What the first request asks for. It is not used if the position has a token.
+    pub selection: Selection,
+    /// Whether each position is stored, so that the next run can go on from it.
+    pub is_resumable: bool,
 }
 
-impl Position {
-    fn after(mut self, brought: &[StoredItem]) -> Self {
-        let new = brought.iter().filter(|item| item.new_to_pass).count();
-        self.distinct += new as u64;
-        self.repeated |= new < brought.len();
-        self
-    }
+/// What the storing half of a walk has counted.
+struct StoredPages {
+    position: Position,
+    found: u64,
+    is_endless: bool,
 }
 
-/// Why a pass did not reach the end of its list.
-#[derive(Debug, thiserror::Error)]
-pub enum ListError {
-    #[error(transparent)]
-    Failed(#[from] oai::Error),
-    #[error(
-        "a page had to be asked for again, and the server's token does not say which page it means"
-    )]
-    LostPlace,
-    #[error(
-        "{MAX_BARREN_PAGES} pages in a row brought no new record, so its tokens seem to go round in circles"
-    )]
-    Endless,
-}
-
-impl ListError {
-    pub fn error(&self) -> Option<&oai::Error> {
-        if let Self::Failed(error) = self {
-            Some(error)
-        } else {
-            None
-        }
-    }
-
-    pub fn calls_for_restart(&self) -> bool {
-        matches!(self, Self::LostPlace)
-            || self
-                .error()
-                .is_some_and(|error| error.is("badResumptionToken"))
-    }
-
-    pub fn is_outage(&self) -> bool {
-        self.error().is_some_and(oai::Error::is_outage)
-    }
-
-    /// Whether the server has understood the request and will not serve it.
-    pub fn is_rejection(&self) -> bool {
-        self.error().is_some_and(oai::Error::is_rejection)
-    }
-
-    /// Whether asking in another way cannot help.
-    pub fn is_hopeless(&self) -> bool {
-        self.error().is_some_and(|error| {
-            error.is_refusal() || matches!(error, oai::Error::Http(HttpError::Unreachable(_)))
-        })
-    }
-}
-
-/// What a pass brought.
-#[derive(Debug, Default)]
-pub struct Pass {
-    pub position: Position,
-    /// The records that no earlier pass had brought.
-    pub found: u64,
-    pub pages: u64,
-    /// Whether the end came in a way that a lost page would cause too.
-    pub ended_suspiciously: bool,
-    pub broken: Option<ListError>,
-    /// A sample.
-    pub datestamps: Vec<Timestamp>,
-}
-
-impl Lister<'_> {
-    /// Follows the list from `position`. With `resumable`, the next run can go on after any page.
-    pub(super) async fn walk(
-        &mut self,
-        verb: ListVerb,
-        selection: &Selection,
-        position: Position,
-        resumable: bool,
-    ) -> Result<Pass> {
-        let Self {
-            run,
-            list,
-            feed,
-            connection,
-            ..
-        } = self;
-        let (mut pass, mut counted) = (
-            Pass {
-                position: position.clone(),
-                ..Pass::default()
-            },
-            position,
-        );
-        let (pages, mut fetched) = mpsc::channel(1);
-        // One page travels while the last is read and the one before is stored.
+impl Walk<'_> {
+    /// Follows the list from `start`. An error of the server is in the pass, not in the result.
+    pub async fn run(&self, start: Position, connection: &mut Connection) -> Result<Pass> {
+        let mut pass = Pass {
+            position: start.clone(),
+            ..Pass::default()
+        };
+        let (sender, mut pages) = mpsc::channel(1);
         let fetch = async {
-            let pages = pages;
-            loop {
-                let token = pass.position.token.as_deref();
-                let reply = run
-                    .endpoint
-                    .page(
-                        token.map_or(Request::List(verb, selection), |token| {
-                            Request::Resume(verb, token)
-                        }),
-                        connection,
-                    )
-                    .await;
-                let Ok(room) = pages.reserve().await else {
-                    return;
+            while let Some(items) = self.next_page(&mut pass, connection).await {
+                let Ok(slot) = sender.reserve().await else {
+                    break;
                 };
-                match reply
-                    .map_err(ListError::from)
-                    .and_then(|(envelope, retried)| {
-                        pass.turn(envelope, retried, run.config.size_ignored)
-                    }) {
-                    Ok(items) => room.send((pass.position.clone(), page::read(run, list, items))),
-                    Err(broken) => pass.broken = Some(broken),
+                slot.send((pass.position.clone(), read_page(self.context, self.list, items)));
+                if pass.position.token.is_none() {
+                    break;
                 }
-                if pass.broken.is_some() || pass.position.token.is_none() {
-                    return;
-                }
-                connection.make_way();
+                connection.yield_to_operator();
             }
+            drop(sender);
+            // The storing half ends the walk, once it has stored the last page.
+            pending::<()>().await;
         };
         let store = async {
-            let (mut found, mut barren) = (0, 0);
-            while barren < MAX_BARREN_PAGES
-                && let Some((position, looks)) = fetched.recv().await
+            let mut stored = StoredPages {
+                position: start,
+                found: 0,
+                is_endless: false,
+            };
+            let mut pages_without_new = 0;
+            while !stored.is_endless
+                && let Some((position, reading)) = pages.recv().await
             {
-                let position = Position {
-                    distinct: counted.distinct,
-                    repeated: counted.repeated,
-                    ..position
-                };
-                let kept =
-                    Some(position.clone()).filter(|position| resumable && position.token.is_some());
-                let keep =
-                    move |brought: &[StoredItem]| serde_json::to_string(&kept?.after(brought)).ok();
-                let brought =
-                    page::store(run, list, looks.await?, position.announced, keep).await?;
-                feed.page_stored();
-                found += brought.iter().filter(|item| item.new_to_list).count() as u64;
-                barren = if brought.iter().any(|item| item.new_to_pass) {
-                    0
-                } else {
-                    barren + 1
-                };
-                counted = position.after(&brought);
+                let position = with_counts_of(position, &stored.position);
+                let position_after = self.position_after(position.clone());
+                let announced = position.announced.unwrap_or(0);
+                let page = reading.await?;
+                let items = store_page(self.context, self.list, page, announced, position_after);
+                let items = items.await?;
+                self.signal.page_stored();
+
+                stored.found += items.iter().filter(|item| item.is_new_to_list).count() as u64;
+                stored.position = position;
+                stored.position.count(&items);
+                pages_without_new += 1;
+                if items.iter().any(|item| item.is_new_to_pass) {
+                    pages_without_new = 0;
+                }
+                stored.is_endless = pages_without_new == MAX_PAGES_WITHOUT_NEW;
             }
-            anyhow::Ok((found, barren == MAX_BARREN_PAGES))
+            anyhow::Ok(stored)
         };
-        // Storing ends last, unless it fails or finds the list endless.
-        let (found, is_endless) = tokio::select! {
+        let stored = tokio::select! {
             stored = store => stored?,
-            never = fetch.then(|()| pending()) => never,
+            () = fetch => unreachable!("fetching never ends by itself"),
         };
-        let position = Position {
-            distinct: counted.distinct,
-            repeated: counted.repeated,
-            ..pass.position
+        pass.position = with_counts_of(pass.position, &stored.position);
+        pass.found = stored.found;
+        if stored.is_endless {
+            pass.error = Some(ListError::Endless);
+        }
+        Ok(pass)
+    }
+
+    /// Fetches the page at the pass's position. If that fails, the error is noted in the pass.
+    async fn next_page(
+        &self,
+        pass: &mut Pass,
+        connection: &mut Connection,
+    ) -> Option<Vec<crate::oai::Item>> {
+        let request = match &pass.position.token {
+            Some(token) => Request::Resume(self.verb, token),
+            None => Request::List(self.verb, &self.selection),
         };
-        let broken = if is_endless {
-            Some(ListError::Endless)
-        } else {
-            pass.broken
+        let result = match self.context.endpoint.ask_on(request, connection).await {
+            Ok(mut envelope) => {
+                if self.context.config.size_ignored {
+                    envelope.complete_list_size = None;
+                }
+                pass.take_page(envelope)
+            }
+            Err(error) => Err(error.into()),
         };
-        Ok(Pass {
-            position,
-            found,
-            broken,
-            ..pass
-        })
+        match result {
+            Ok(items) => Some(items),
+            Err(error) => {
+                pass.error = Some(error);
+                None
+            }
+        }
+    }
+
+    /// Makes the function that gives the JSON to store with a page, once its records are counted.
+    fn position_after(
+        &self,
+        mut position: Position,
+    ) -> impl FnOnce(&[StoredItem]) -> Option<String> + use<> {
+        let is_kept = self.is_resumable && position.token.is_some();
+        move |items| {
+            if !is_kept {
+                return None;
+            }
+            position.count(items);
+            serde_json::to_string(&position).ok()
+        }
     }
 }
 
-impl Pass {
-    /// Moves on to the page in `envelope`, and gives its items.
-    fn turn(
-        &mut self,
-        envelope: Envelope,
-        retried: bool,
-        ignores_size: bool,
-    ) -> Result<Vec<Item>, ListError> {
-        let position = &mut self.position;
-        if let Some(sent) = &position.token {
-            if let Some(next) = &envelope.token {
-                position.tokens_move = Some(next != sent && position.tokens_move != Some(false));
-            }
-            if retried && position.tokens_move == Some(false) {
-                return Err(ListError::LostPlace);
-            }
-            self.ended_suspiciously =
-                envelope.items.is_empty() || retried && position.tokens_move.is_none();
-        } else {
-            // An empty list has to say `noRecordsMatch`.
-            self.ended_suspiciously = envelope.items.is_empty() && envelope.errors.is_empty();
-        }
-        position.token = envelope.token;
-        position.started = position.started.or(envelope.response_date);
-        position.announced = position
-            .announced
-            .max(envelope.complete_list_size.filter(|_| !ignores_size));
-        self.pages += 1;
-        self.note_datestamps(&envelope.items);
-        Ok(envelope.items)
-    }
-
-    /// Keeps the oldest, the newest, and some of those between.
-    fn note_datestamps(&mut self, items: &[Item]) {
-        let stamps = items
-            .iter()
-            .filter_map(|item| item.header.datestamp.as_deref());
-        let some = stamps
-            .clone()
-            .step_by(items.len() / 8 + 1)
-            .chain(stamps.clone().min())
-            .chain(stamps.max());
-        self.datestamps.extend(some.filter_map(parse_datestamp));
-        if self.datestamps.len() > DATESTAMPS_KEPT {
-            self.datestamps.sort_unstable();
-            self.datestamps = self
-                .datestamps
-                .iter()
-                .step_by(2)
-                .chain(self.datestamps.last())
-                .copied()
-                .collect();
-        }
+/// Fetching runs ahead of storing, and only storing can tell new records from repeated ones.
+fn with_counts_of(fetched: Position, stored: &Position) -> Position {
+    Position {
+        distinct: stored.distinct,
+        repeated: stored.repeated,
+        ..fetched
     }
 }

@@ -1,4 +1,4 @@
-//! Completeness the OAI-PMH endpoint that belongs to an address.
+//! Finds the OAI-PMH endpoint that belongs to an address, such as a repository's home page.
 
 use anyhow::{Result, bail};
 use url::Url;
@@ -7,7 +7,7 @@ use crate::config::Config;
 use crate::http::{Hosts, HttpError};
 use crate::oai::{Endpoint, Error, Identity};
 
-/// Where DSpace, EPrints, OPUS and OJS, Invenio, Digital Commons and others have it.
+/// Where DSpace, EPrints, OPUS, OJS, Invenio, Digital Commons and MyCoRe have their endpoints.
 const USUAL_PATHS: [&str; 9] = [
     "server/oai/request",
     "oai/request",
@@ -23,46 +23,54 @@ const USUAL_PATHS: [&str; 9] = [
 /// Tries the config's own address, then the usual paths below it and on its host.
 pub async fn discover(mut config: Config, hosts: &Hosts) -> Result<(Url, Identity)> {
     let given = config.endpoint.clone();
-    let mut below = given.clone();
-    below.set_path(&format!("{}/", given.path().trim_end_matches('/')));
-    let mut candidates = vec![given.clone()];
-    for base in [below, given.join("/")?] {
-        let usual: Vec<_> = USUAL_PATHS
-            .iter()
-            .filter_map(|path| base.join(path).ok())
-            .filter(|url| !candidates.contains(url))
-            .collect();
-        candidates.extend(usual);
-    }
-    let mut cause = None::<Error>;
-    for (index, candidate) in candidates.into_iter().enumerate() {
-        // A guess is not worth a retry.
-        (config.endpoint, config.transport.limits.retries) = (candidate, u32::from(index == 0));
+    config.transport.limits.retries = 1;
+    let mut cause = match Endpoint::new(&config, hosts)?.identify().await {
+        Ok(identity) => return Ok((given, identity)),
+        Err(error) if is_host_unusable(&error) => {
+            bail!("{given} cannot be asked for an OAI-PMH endpoint: {error}")
+        }
+        Err(error) => error,
+    };
+    // A guess is not worth a retry.
+    config.transport.limits.retries = 0;
+    for guess in guesses(&given)? {
+        config.endpoint = guess;
         match Endpoint::new(&config, hosts)?.identify().await {
             Ok(identity) => return Ok((config.endpoint, identity)),
-            Err(
-                error @ Error::Http(
-                    HttpError::Unreachable(_)
-                    | HttpError::Silent(_)
-                    | HttpError::Certificate(_)
-                    | HttpError::Busy(_),
-                ),
-            ) if index == 0 => {
-                bail!("{given} cannot be asked for an OAI-PMH endpoint: {error}");
-            }
             // Being turned away says more than not finding something.
-            Err(error)
-                if cause
-                    .as_ref()
-                    .is_none_or(|cause| error.is_refusal() && !cause.is_refusal()) =>
-            {
-                cause = Some(error)
-            }
+            Err(error) if error.is_refusal() && !cause.is_refusal() => cause = error,
             Err(_) => {}
         }
     }
-    let cause = cause.map(|cause| cause.to_string()).unwrap_or_default();
     bail!(
-        "found no OAI-PMH endpoint at {given} or the usual paths on its host ({cause}); ask the repository for its OAI-PMH base URL"
+        "found no OAI-PMH endpoint at {given} or the usual paths on its host ({cause}); ask the \
+         repository for its OAI-PMH base URL"
     )
+}
+
+fn is_host_unusable(error: &Error) -> bool {
+    matches!(
+        error,
+        Error::Http(
+            HttpError::Unreachable(_)
+                | HttpError::TimedOut(_)
+                | HttpError::Certificate(_)
+                | HttpError::PauseTooLong(_)
+        )
+    )
+}
+
+fn guesses(given: &Url) -> Result<Vec<Url>> {
+    let mut as_folder = given.clone();
+    as_folder.set_path(&format!("{}/", given.path().trim_end_matches('/')));
+    let mut guesses = Vec::new();
+    for base in [as_folder, given.join("/")?] {
+        for path in USUAL_PATHS {
+            let guess = base.join(path)?;
+            if guess != *given && !guesses.contains(&guess) {
+                guesses.push(guess);
+            }
+        }
+    }
+    Ok(guesses)
 }

@@ -1,4 +1,5 @@
-//! A repository's part of `<output>/.staging`, and the ways from it into the output folder.
+//! A repository's part of `<output>/.staging`, and the way from there into the output folder.
+//! Every function here blocks.
 //!
 //! ```text
 //! .staging/<repository>/lock
@@ -6,275 +7,298 @@
 //!                       run-<id>/<n>   packages that are not yet published
 //! ```
 //!
-//! A run's folder is removed only when the ledger durably knows the fate of all its packages. So a
-//! package that is gone from a folder that is still there has been published. All but `open` block.
+//! A run's folder is removed only when the journal durably knows what became of all its packages.
+//! So a package that is gone from a run's folder that is still there has been published.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
-use std::io;
-use std::path::{Path, PathBuf};
+use std::io::{self, ErrorKind};
+use std::path::{Component, Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
 
-use anyhow::{Context, Result};
-use jiff::Timestamp;
+use anyhow::{Context, Result, ensure};
+use rustix::fs::Access;
 
 use crate::config::Packaging;
 use crate::harvest::ProcessLock;
 use crate::http;
-use crate::ledger::{Hold, JobResult, Reason, Repository, RunEnd, SharedLedger};
-use crate::package::entity::{Bytes, Entity};
-use crate::package::{self, publish};
-use crate::support::blocking;
+use crate::ledger::journal::{JournalEntry, JournalFile};
+use crate::package::{self, Entity, FileBytes, publish};
+use crate::support::disk;
 
 const PARTS: &str = "parts";
+const RUN_PREFIX: &str = "run-";
 
 pub struct Staging {
+    pub journal: JournalFile,
     /// `<output>/<repository>`.
     output: PathBuf,
+    /// `<output>/.staging/<repository>`.
     root: PathBuf,
-    /// Guards against a process with another state folder.
+    /// This lock keeps out a process with another state folder.
     _lock: ProcessLock,
-    run: String,
-    is_anchored: AtomicBool,
-    built: AtomicU64,
-    /// The parts that earlier runs left.
-    left_over: HashSet<String>,
-    /// For objects with a `_vN` folder in the output folder, the highest `N`.
+    run_folder: String,
+    is_run_folder_flushed: AtomicBool,
+    /// Whether the journal names packages without saying what became of them.
+    is_publishing: AtomicBool,
+    packages_staged: AtomicU64,
+    /// The names of the parts that earlier runs have left.
+    old_parts: HashSet<String>,
+    /// For each object with a `_vN` folder in the output folder, the highest `N`.
     later_versions: OnceLock<HashMap<String, u32>>,
 }
 
-/// An object's next version.
-pub struct Built {
+/// The version that an object is to get next, as far as the ledger knows.
+#[derive(Clone, Copy)]
+pub struct NextVersion {
+    pub number: u32,
+    /// Whether a package is written even if the output folder has one with the same content.
+    pub is_forced: bool,
+}
+
+/// The version and folder name that a package gets.
+pub struct PackagePlace {
     pub number: u32,
     pub name: String,
-    /// `None`: the output folder has it already.
-    pub staged: Option<String>,
+    /// Whether the output folder has this package already, although the ledger does not know it.
+    is_there: bool,
+}
+
+/// The folder name of one version of an object.
+pub fn package_name(object_name: &str, version: u32) -> String {
+    if version == 1 {
+        object_name.to_owned()
+    } else {
+        format!("{object_name}_v{version}")
+    }
 }
 
 impl Staging {
-    /// Takes the folder over, and finishes what an earlier run was publishing when it ended.
-    pub async fn open(
-        output: &Path,
-        repository: &Repository,
-        ledger: &SharedLedger,
-    ) -> Result<Arc<Self>> {
-        let (id, output, name) = (repository.id, output.to_owned(), repository.name.clone());
-        let intents = ledger.write(move |ledger| ledger.intents(id)).await?;
-        let recover = blocking(move || {
-            let staging = Self::lock(&output, &name)?;
-            let settlements = staging
-                .recover(intents)
-                .context("cannot finish publishing what the last run left")?;
-            let was_interrupted = !settlements.is_empty() || staging.runs().next().is_some();
-            anyhow::Ok((staging, settlements, was_interrupted))
-        });
-        let (mut staging, settlements, was_interrupted) = recover.await?;
-        if was_interrupted {
-            // This also flushes what the interrupted run recorded last, before its folder goes.
-            let end = ledger.write(move |ledger| {
-                ledger.settle(id, settlements.iter(), false)?;
-                ledger.end_run(id, &RunEnd::Other, 0)
-            });
-            end.await?;
-        }
-        blocking(move || {
-            staging.left_over = staging.sweep();
-            let create = |name: &str| fs::create_dir_all(staging.root.join(name));
-            create(PARTS)
-                .and_then(|()| create(&staging.run))
-                .with_context(|| format!("cannot write to {}", staging.root.display()))?;
-            Ok(Arc::new(staging))
-        })
-        .await
+    /// The folder below `output` in which a repository's packages are staged.
+    pub fn folder(output: &Path, repository: &str) -> PathBuf {
+        output.join(".staging").join(repository)
     }
 
-    fn lock(output: &Path, repository: &str) -> Result<Self> {
-        let root = output.join(".staging").join(repository);
-        let taken = || {
-            format!(
-                "a process with another state folder is writing to {}",
-                output.join(repository).display()
-            )
-        };
+    /// Locks the staging folder, and makes sure that packages can go out before any is downloaded.
+    pub(super) fn lock(output: &Path, repository: &str, journal: JournalFile) -> Result<Self> {
+        let root = Self::folder(output, repository);
+        let output = output.join(repository);
+        let lock = ProcessLock::take(&root)?.with_context(|| {
+            format!("a process with another state folder is writing to {}", output.display())
+        })?;
+        // A folder that does not exist yet is created with the first package.
+        if output.symlink_metadata().is_ok() {
+            rustix::fs::access(output.join("."), Access::WRITE_OK)
+                .with_context(|| format!("cannot write to the output folder {}", output.display()))?;
+        }
+        journal.create()?;
         Ok(Self {
-            _lock: ProcessLock::take(&root)?.with_context(taken)?,
-            output: output.join(repository),
+            journal,
+            output,
             root,
-            run: format!("run-{:016x}", fastrand::u64(..)),
-            is_anchored: AtomicBool::new(false),
-            built: AtomicU64::new(0),
-            left_over: HashSet::new(),
+            _lock: lock,
+            run_folder: format!("{RUN_PREFIX}{:016x}", fastrand::u64(..)),
+            is_run_folder_flushed: AtomicBool::new(false),
+            is_publishing: AtomicBool::new(false),
+            packages_staged: AtomicU64::new(0),
+            old_parts: HashSet::new(),
             later_versions: OnceLock::new(),
         })
     }
 
-    fn recover(&self, intents: Vec<(String, JobResult)>) -> Result<Vec<JobResult>> {
-        let mut settlements = Vec::new();
-        for (staged, mut settlement) in intents {
-            let (place, target) = (self.root.join(&staged), self.target(&settlement));
-            fs::create_dir_all(&self.output)?;
-            if place.try_exists()? {
-                // A failure is in the settlement now.
-                let _ = self.move_out(&staged, &mut settlement);
-            } else if !place.parent().unwrap_or(&place).try_exists()? && !target.try_exists()? {
-                let advice = "if the archive does not have it, run reharvest";
-                let detail = format!(
-                    "the staging folder was removed while {} was being published; {advice}",
-                    target.display()
-                );
-                settlement.hold = Some(Hold::new(Reason::PublicationInDoubt, detail));
-                settlement
-                    .claim
-                    .iter_mut()
-                    .for_each(|claim| claim.fingerprint = None);
+    /// Clears away what earlier runs have left, and creates this run's folders.
+    pub(super) fn start_run(&mut self) -> Result<()> {
+        self.old_parts = self.clear()?;
+        for name in [PARTS, &self.run_folder] {
+            fs::create_dir_all(self.root.join(name))
+                .with_context(|| format!("cannot write to {}", self.root.display()))?;
+        }
+        Ok(())
+    }
+
+    /// Clears away what this run has left, unless the next run needs it to finish publishing.
+    pub fn end_run(&self) -> Result<()> {
+        if !self.is_publishing.load(Ordering::Relaxed) {
+            self.clear()?;
+        }
+        Ok(())
+    }
+
+    /// Removes every run's folder and the parts that cannot be resumed, and returns the names of
+    /// those that can. What cannot be removed now is tried again by the next run.
+    fn clear(&self) -> Result<HashSet<String>> {
+        let run_folders: Vec<_> = names_in(&self.root).filter(|it| it.starts_with(RUN_PREFIX)).collect();
+        if !run_folders.is_empty() {
+            self.journal.flush()?;
+        }
+        for name in run_folders {
+            let _ = fs::remove_dir_all(self.root.join(name));
+        }
+        let mut kept = HashSet::new();
+        for name in Vec::from_iter(names_in(&self.root.join(PARTS))) {
+            if http::is_resumable_part(&self.part_path(&name)) {
+                kept.insert(name);
+            } else {
+                http::discard_part(&self.part_path(&name));
             }
-            settlements.push(settlement);
         }
-        if !settlements.is_empty() {
-            self.sync_output()?;
+        Ok(kept)
+    }
+
+    /// The place for a download.
+    pub fn part_path(&self, name: &str) -> PathBuf {
+        self.root.join(PARTS).join(name)
+    }
+
+    /// Whether an earlier run has left a part of this name.
+    pub fn has_old_part(&self, name: &str) -> bool {
+        self.old_parts.contains(name)
+    }
+
+    /// Chooses the version `next`, or the first after those that the output folder has. If the last
+    /// of those holds the same as `entity`, that package is the place.
+    pub fn choose_place(&self, entity: &Entity, next: NextVersion) -> PackagePlace {
+        let path_of = |number| self.output.join(package_name(&entity.name, number));
+        let later_versions = self.later_versions.get_or_init(|| later_versions(&self.output));
+        let mut number = next.number;
+        if let Some(highest) = later_versions.get(&entity.name) {
+            number = number.max(highest.saturating_add(1));
         }
-        Ok(settlements)
+        while number < u32::MAX && path_of(number).symlink_metadata().is_ok() {
+            number += 1;
+        }
+        let is_there = number > next.number
+            && !next.is_forced
+            && package::has_same_content(&path_of(number - 1), entity);
+        if is_there {
+            number -= 1;
+        }
+        PackagePlace {
+            number,
+            name: package_name(&entity.name, number),
+            is_there,
+        }
     }
 
-    fn runs(&self) -> impl Iterator<Item = PathBuf> {
-        names(&self.root)
-            .filter(|name| name.starts_with("run-"))
-            .map(|name| self.root.join(name))
-    }
-
-    /// Removes every run's folder and the parts that cannot be resumed, and names those that can.
-    /// What resists is tried again by the next run.
-    pub fn sweep(&self) -> HashSet<String> {
-        self.runs().for_each(|run| drop(fs::remove_dir_all(run)));
-        let parts = self.root.join(PARTS);
-        let (kept, useless): (HashSet<_>, _) =
-            names(&parts).partition(|name| http::is_worth_keeping(&parts.join(name)));
-        useless
-            .into_iter()
-            .for_each(|name| http::discard_part(&parts.join(name)));
-        kept
-    }
-
-    /// The place for a download, and whether an earlier run left something there.
-    pub fn part(&self, name: &str) -> (PathBuf, bool) {
-        (
-            self.root.join(PARTS).join(name),
-            self.left_over.contains(name),
-        )
-    }
-
-    /// Builds the package of version `next`, or of the first after those that the output folder
-    /// has. If the last of those holds the same, it is adopted instead, unless `force`.
+    /// Writes a package into the run's folder and returns its place there. Nothing is written if
+    /// the output folder has the package already. Either way the entity's downloads are used up.
     pub fn build(
         &self,
         entity: &Entity,
         packaging: &Packaging,
-        next: u32,
-        force: bool,
-    ) -> Result<Built> {
-        let name = |number| {
-            if number == 1 {
-                entity.name.clone()
-            } else {
-                format!("{}_v{number}", entity.name)
-            }
-        };
-        let exists = |number| self.output.join(name(number)).symlink_metadata().is_ok();
-        let highest = self
-            .later_versions
-            .get_or_init(|| later_versions(&self.output))
-            .get(&entity.name);
-        let mut free = highest.map_or(next, |highest| next.max(highest.saturating_add(1)));
-        while free < u32::MAX && exists(free) {
-            free += 1;
-        }
-        let parts = entity.files().filter_map(|file| match &file.bytes {
-            Bytes::Downloaded { path, fixity } => Some((path, fixity.size)),
-            Bytes::Held(_) => None,
+        place: &PackagePlace,
+    ) -> Result<Option<String>> {
+        let downloads = entity.files().filter_map(|file| match &file.bytes {
+            FileBytes::Downloaded { path, fixity } => Some((path, fixity.size)),
+            FileBytes::Input(_) => None,
         });
-        if free > next && !force && package::holds(&self.output.join(name(free - 1)), entity) {
-            parts.for_each(|(path, _)| http::discard_part(path));
-            return Ok(Built {
-                number: free - 1,
-                name: name(free - 1),
-                staged: None,
-            });
+        let mut result = Ok(None);
+        if !place.is_there {
+            let number = self.packages_staged.fetch_add(1, Ordering::Relaxed);
+            let staged = format!("{}/{number}", self.run_folder);
+            let folder = self.root.join(&staged);
+            result = package::write(entity, packaging, &folder).map(|()| Some(staged));
+            if result.is_err() {
+                let _ = fs::remove_dir_all(folder);
+            }
         }
-        let staged = format!(
-            "{}/{}",
-            self.run,
-            self.built.fetch_add(1, Ordering::Relaxed)
-        );
-        if let Err(error) = package::write(entity, packaging, &self.root.join(&staged)) {
-            parts.for_each(|(path, _)| http::discard_part(path));
-            let _ = fs::remove_dir_all(self.root.join(&staged));
-            return Err(error);
+        for (path, size) in downloads {
+            match result {
+                Ok(Some(_)) => http::forget_part(path, size),
+                _ => http::discard_part(path),
+            }
         }
-        parts.for_each(|(path, size)| http::forget_part(path, size));
-        Ok(Built {
-            number: free,
-            name: name(free),
-            staged: Some(staged),
-        })
+        result
     }
 
-    /// Makes these packages survive a power cut, and the folders that they lie in and will go to.
-    pub(super) fn flush<'a>(&self, staged: impl Iterator<Item = &'a str>) -> io::Result<()> {
-        // An ingest may remove the folder when it is empty.
-        let is_new = fs::create_dir(&self.output).is_ok();
-        if !self.is_anchored.swap(true, Ordering::Relaxed) || is_new {
-            self.root.ancestors().take(3).try_for_each(publish::sync)?;
+    /// Makes these packages survive a power cut, with the folders that they lie in and will go to.
+    pub(super) fn flush(&self, staged: &[&str]) -> io::Result<()> {
+        // An ingest may remove the output folder whenever it is empty.
+        disk::create_folders_durably(&self.output)?;
+        if !self.is_run_folder_flushed.load(Ordering::Relaxed) {
+            disk::sync(&self.root)?;
+            self.is_run_folder_flushed.store(true, Ordering::Relaxed);
         }
-        let places: Vec<_> = staged.map(|staged| self.root.join(staged)).collect();
-        publish::flush(&places.iter().map(PathBuf::as_path).collect::<Vec<_>>())
+        let folders: Vec<PathBuf> = staged.iter().map(|staged| self.root.join(staged)).collect();
+        publish::flush(&Vec::from_iter(folders.iter().map(PathBuf::as_path)))
     }
 
-    fn target(&self, settlement: &JobResult) -> PathBuf {
-        let version = settlement
-            .claim
-            .as_ref()
-            .and_then(|claim| claim.version.as_ref());
-        self.output
-            .join(version.map_or("", |version| &version.name))
+    /// Notes staged packages in the journal, durably, before the ingest can see any of them.
+    pub(super) fn note_about_to_publish(&self, entries: &[JournalEntry]) -> Result<()> {
+        self.is_publishing.store(true, Ordering::Relaxed);
+        self.journal.append(entries)?;
+        self.journal.flush()
     }
 
-    /// Renames a package into place. If that fails, the settlement is changed to say so.
-    pub(super) fn move_out(&self, staged: &str, settlement: &mut JobResult) -> Result<(), Hold> {
-        let target = self.target(settlement);
-        publish::rename(&self.root.join(staged), &target).map_err(|error| {
-            let detail = format!("cannot move the package to {}: {error}", target.display());
-            let hold = Hold {
-                due: Some(Timestamp::now()),
-                ..Hold::new(Reason::WriteError, detail)
-            };
-            (settlement.hold, settlement.claim) = (Some(hold.clone()), None);
-            hold
-        })
-    }
-
-    pub(super) fn sync_output(&self) -> Result<()> {
-        match publish::sync(&self.output) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-            synced => synced.with_context(|| format!("cannot flush {}", self.output.display())),
+    /// Flushes the renames, then notes in the journal that all staged packages went out but those
+    /// named. Returns the journal's position.
+    pub(super) fn note_published(
+        &self,
+        not_published: Vec<String>,
+        in_doubt: Vec<String>,
+    ) -> Result<String> {
+        match disk::sync(&self.output) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            synced => synced.with_context(|| format!("cannot flush {}", self.output.display()))?,
         }
+        let position = self.journal.append(&[JournalEntry::Published {
+            not_published,
+            in_doubt,
+        }])?;
+        self.is_publishing.store(false, Ordering::Relaxed);
+        Ok(position)
+    }
+
+    /// Renames a staged package into the output folder, and never replaces anything.
+    pub(super) fn move_out(&self, staged: &str, name: &str) -> Result<()> {
+        // Both come from the journal after a crash, and must not lead out of their folders.
+        let mut parts = Path::new(staged).components().chain(Path::new(name).components());
+        ensure!(parts.all(|part| matches!(part, Component::Normal(_))), "{name} is no package name");
+        let source = self.root.join(staged);
+        let target = self.output.join(name);
+        let mut renamed = publish::rename(&source, &target);
+        if renamed.is_err() && matches!(self.output.try_exists(), Ok(false)) {
+            renamed = disk::create_folders_durably(&self.output)
+                .and_then(|()| publish::rename(&source, &target));
+        }
+        // NFS may do a rename and still report it as failed, if its reply is lost (rename(2)).
+        let is_gone = || matches!((self.is_staged(staged), self.has_run_folder_of(staged)), (Ok(false), Ok(true)));
+        match renamed {
+            Err(error) if !is_gone() => {
+                Err(error).context(format!("cannot move the package to {}", target.display()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn is_staged(&self, staged: &str) -> io::Result<bool> {
+        self.root.join(staged).try_exists()
+    }
+
+    pub(super) fn has_run_folder_of(&self, staged: &str) -> io::Result<bool> {
+        let (run_folder, _) = staged.split_once('/').unwrap_or((staged, ""));
+        self.root.join(run_folder).try_exists()
+    }
+
+    pub(super) fn is_in_output(&self, name: &str) -> io::Result<bool> {
+        self.output.join(name).try_exists()
     }
 }
 
-fn names(folder: &Path) -> impl Iterator<Item = String> + use<> {
-    fs::read_dir(folder)
-        .into_iter()
-        .flatten()
-        .filter_map(|entry| entry.ok()?.file_name().into_string().ok())
+/// The names in a folder. One that cannot be read has none.
+fn names_in(folder: &Path) -> impl Iterator<Item = String> + use<> {
+    let entries = fs::read_dir(folder).into_iter().flatten();
+    entries.filter_map(|entry| entry.ok()?.file_name().into_string().ok())
 }
 
-/// An ingest may have taken the first versions and left a later one.
+/// Finds the highest version of each object in the output folder. An ingest may have taken the
+/// first versions and left a later one.
 fn later_versions(output: &Path) -> HashMap<String, u32> {
     let mut highest = HashMap::new();
-    for name in names(output) {
-        if let Some((object, Ok(number))) = name
-            .rsplit_once("_v")
-            .map(|(object, number)| (object, number.parse::<u32>()))
+    for name in names_in(output) {
+        if let Some((object, number)) = name.rsplit_once("_v")
+            && let Ok(number) = number.parse::<u32>()
         {
             let known = highest.entry(object.to_owned()).or_default();
             *known = number.max(*known);

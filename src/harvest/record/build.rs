@@ -1,15 +1,14 @@
-//! From a judged record and its downloads to the entity that a package is written from.
+//! Makes the entity from which a package is written, out of a record and its downloads. No I/O.
 
 use jiff::Timestamp;
+use jiff::tz::TimeZone;
 
+use super::fetch::Fetched;
 use crate::config::Config;
-use crate::harvest::record::fetch::Fetched;
-use crate::harvest::record::validate::unknown_bundles;
 use crate::metadata::{Description, Record};
-use crate::package::entity::{
-    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord,
+use crate::package::{
+    Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord, object_name,
 };
-use crate::package::object_name;
 use crate::support::AGENT;
 
 /// One format of a record as it goes into a package, with what was repaired in it.
@@ -18,9 +17,9 @@ pub struct Original {
     pub repairs: Option<String>,
 }
 
-/// All that is known of an object when its package is built.
-pub struct Parts {
-    pub identifier: String,
+/// All that goes into one package.
+pub struct Ingredients {
+    pub oai_identifier: String,
     pub key: String,
     pub record: Record,
     pub originals: Vec<Original>,
@@ -28,18 +27,13 @@ pub struct Parts {
     pub time: Timestamp,
 }
 
-impl Parts {
+impl Ingredients {
     pub fn into_entity(mut self, config: &Config) -> Entity {
-        let date = self.time.strftime("%Y-%m-%d %H:%M:%S").to_string();
-        let (access_rights, access_policy) =
-            config.rights.access(self.record.access_level.as_deref());
+        let today = TimeZone::UTC.to_datetime(self.time).date();
         let mut description = std::mem::take(&mut self.record.description);
-        add_rights(
-            &mut description,
-            &self.record.licenses,
-            access_rights,
-            config,
-        );
+        let (access_rights, access_policy) = config.rights.access(self.record.access_level_on(today));
+        add_rights(&mut description, &self.record.licenses, access_rights, config);
+        let files = self.files.iter().map(|file| Box::new(file.to_content_file()));
         Entity {
             name: object_name(&self.key),
             description,
@@ -51,105 +45,93 @@ impl Parts {
                 collection: config.filing.collection.clone(),
                 ..Administration::default()
             },
-            events: self.events(config, &date),
+            events: self.events(config),
             harvest: Some(Harvest {
                 seed_url: config.endpoint.to_string(),
                 tool: AGENT.into(),
                 target_name: Some(config.target_name.as_ref().unwrap_or(&config.id).clone()),
                 group: config.group.clone(),
-                date,
+                date: rosetta_time(self.time),
             }),
-            sources: self
-                .originals
-                .into_iter()
-                .map(|original| original.source)
-                .collect(),
             representations: vec![Representation {
                 name: Representation::MASTER.into(),
-                files: self
-                    .files
-                    .into_iter()
-                    .map(Fetched::into_content)
-                    .map(Box::new)
-                    .collect(),
+                files: files.collect(),
                 ..Representation::default()
             }],
+            sources: self.originals.into_iter().map(|original| original.source).collect(),
         }
     }
 
     fn identifiers(&self) -> Vec<Identifier> {
-        let Record {
-            handle, urn, doi, ..
-        } = &self.record;
-        [
-            ("HANDLE", handle.as_ref()),
-            ("OAI", Some(&self.identifier)),
-            ("URN", urn.as_ref()),
-            ("DOI", doi.as_ref()),
-        ]
-        .into_iter()
-        .filter_map(|(kind, value)| {
-            Some(Identifier {
-                kind: kind.into(),
-                value: value?.clone(),
-            })
-        })
-        .collect()
+        let mut identifiers = Vec::new();
+        for (kind, value) in [
+            ("HANDLE", self.record.handle.as_ref()),
+            ("OAI", Some(&self.oai_identifier)),
+            ("URN", self.record.urn.as_ref()),
+            ("DOI", self.record.doi.as_ref()),
+        ] {
+            if let Some(value) = value {
+                identifiers.push(Identifier {
+                    kind: kind.into(),
+                    value: value.clone(),
+                });
+            }
+        }
+        identifiers
     }
 
-    fn events(&self, config: &Config, date: &str) -> Vec<Event> {
-        let event = |kind: &str, identifier: &str, description: String| Event {
-            kind: kind.into(),
-            identifier: identifier.into(),
-            description,
-            date: date.into(),
-            outcome: "SUCCESS".into(),
-            agent: AGENT.into(),
+    /// The harvest, and each way in which the package is not simply what the repository stated.
+    fn events(&self, config: &Config) -> Vec<Event> {
+        let harvested = format!("Harvested {} from {}", self.oai_identifier, config.endpoint);
+        let mut events = vec![event("CREATION", "harvest", harvested, self.time)];
+        let mut note = |identifier, description| {
+            events.push(event("PROCESSING", identifier, description, self.time));
         };
-        let mut events = vec![event(
-            "CREATION",
-            "harvest",
-            format!("Harvested {} from {}", self.identifier, config.endpoint),
-        )];
-        let mut processing =
-            |identifier, description| events.push(event("PROCESSING", identifier, description));
-        for Original { source, repairs } in &self.originals {
-            if let Some(repairs) = repairs {
-                processing(
-                    "xml-repair",
-                    format!(
-                        "The {} record was not well-formed and was repaired: {repairs}",
-                        source.name
-                    ),
-                );
+        for original in &self.originals {
+            if let Some(repairs) = &original.repairs {
+                let format = &original.source.name;
+                let text = format!("The {format} record was not well-formed and was repaired");
+                note("xml-repair", format!("{text}: {repairs}"));
             }
         }
         for file in &self.files {
-            if let Some(mismatch) = &file.waived {
-                processing(
-                    "fixity-waiver",
-                    format!(
-                        "{} was taken under the configured fixity waiver: {mismatch}",
-                        file.name
-                    ),
-                );
+            if let Some(mismatch) = &file.waived_mismatch {
+                let text = format!("{} was taken under the configured fixity waiver", file.name);
+                note("fixity-waiver", format!("{text}: {mismatch}"));
             }
         }
         if self.record.licenses.is_empty() {
-            processing(
-                "default-license",
-                "The record states no licence; the configured default was applied".into(),
-            );
+            let text = "The record states no licence; the configured default was applied";
+            note("default-license", text.into());
         }
-        if unknown_bundles(&self.record).is_some() {
+        if !self.record.unknown_bundles.is_empty() {
             let names = self.record.unknown_bundles.join(", ");
-            processing(
-                "bundles-left-out",
-                format!("Not harvested, since not known to hold content: {names}"),
-            );
+            let text = format!("Not harvested, since not known to hold content: {names}");
+            note("bundles-left-out", text);
         }
         events
     }
+}
+
+/// The event by which a later version says which one it is, why it was written and what it follows.
+pub fn version_event(number: u32, cause: &str, follows: &str, time: Timestamp) -> Event {
+    let description = format!("Version {number}, which follows {follows}; cause: {cause}");
+    event("PROCESSING", "new-version", description, time)
+}
+
+fn event(kind: &str, identifier: &str, description: String, time: Timestamp) -> Event {
+    Event {
+        kind: kind.into(),
+        identifier: identifier.into(),
+        description,
+        date: rosetta_time(time),
+        outcome: "SUCCESS".into(),
+        agent: AGENT.into(),
+    }
+}
+
+fn rosetta_time(time: Timestamp) -> String {
+    time.strftime("%Y-%m-%d %H:%M:%S").to_string()
 }
 
 fn add_rights(
@@ -158,25 +140,18 @@ fn add_rights(
     access_rights: Option<&str>,
     config: &Config,
 ) {
-    let default = config
-        .default_license
-        .as_ref()
-        .filter(|_| licenses.is_empty());
-    for statement in licenses
-        .iter()
-        .chain(default)
-        .chain(&config.rights.archiving_right)
-    {
+    let mut statements = licenses.to_vec();
+    if statements.is_empty() {
+        statements.extend(config.default_license.clone());
+    }
+    statements.extend(config.rights.archiving_right.clone());
+    for statement in statements {
         description.add("dc:rights", statement, None);
     }
-    description.add(
-        "dcterms:license",
-        config.rights.agreement.as_deref().unwrap_or_default(),
-        None,
-    );
-    description.add(
-        "dcterms:accessRights",
-        access_rights.unwrap_or_default(),
-        None,
-    );
+    if let Some(agreement) = &config.rights.agreement {
+        description.add("dcterms:license", agreement, None);
+    }
+    if let Some(access_rights) = access_rights {
+        description.add("dcterms:accessRights", access_rights, None);
+    }
 }

@@ -1,27 +1,29 @@
-//! Getting a record in all its formats, by GetRecord where no list has brought them.
+//! Gets a record in all its formats, by GetRecord where no list has brought them, and reads it.
+
+use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::build::Original;
+use super::{Validated, Validator};
 use crate::config::KeyKind;
-use crate::harvest::record::build::Original;
-use crate::harvest::run::Run;
-use crate::harvest::{Validated, Validator};
+use crate::harvest::context::Context;
 use crate::http::Priority;
-use crate::ledger::{Hold, Need, Reason, Source};
-use crate::oai::{Error, Item};
-use crate::package::entity::SourceRecord;
+use crate::ledger::{Job, Need, Source};
+use crate::oai::Error;
+use crate::package::SourceRecord;
 use crate::support::blocking;
 
-/// Why there is nothing to judge.
+/// Why GetRecord has given nothing to read.
 #[derive(Debug, thiserror::Error)]
 pub enum Unavailable {
-    #[error("the repository has withdrawn the record")]
-    Withdrawn,
-    /// The server does not know the record.
+    #[error("GetRecord says that the record is deleted")]
+    Tombstone,
+    /// The server does not know the identifier.
     #[error("GetRecord failed: {0}")]
     Unknown(Error),
     #[error("the record has no metadata in the formats that are harvested")]
-    Empty,
+    NoMetadata,
     #[error("GetRecord failed: {0}")]
     Failed(Error),
 }
@@ -32,104 +34,113 @@ impl Unavailable {
         match self {
             Self::Unknown(_) | Self::Failed(Error::OtherRecord(_)) => true,
             Self::Failed(error) => error.is_rejection(),
-            Self::Withdrawn | Self::Empty => false,
+            Self::Tombstone | Self::NoMetadata => false,
         }
     }
 
-    pub fn into_hold(self, need: Need) -> Hold {
-        match (&self, need) {
-            (Self::Withdrawn, _) | (Self::Unknown(_), Need::Confirmation) => {
-                Hold::new(Reason::Withdrawn, "")
-            }
-            _ => Hold::new(Reason::UnreadableRecord, self.to_string()),
-        }
+    pub fn is_outage(&self) -> bool {
+        matches!(self, Self::Failed(error) if error.is_outage())
     }
 }
 
-/// The record's sources in the order of the formats. `kept` are those that the ledger has.
-pub async fn gather(
-    run: &Run,
+/// A record's sources in the order of the formats, or why there are none. The outer error is one
+/// that ends the run.
+pub type Sources = Result<Result<Vec<Source>, Unavailable>>;
+
+/// The sources for a job. Those that the ledger has kept are used as far as its need allows.
+pub async fn for_job(context: &Context, job: &Job, priority: Priority) -> Sources {
+    let need = if job.is_listed_as_deleted { Need::Confirmation } else { job.need };
+    gather(context, &job.identifier, &job.sources, need, priority).await
+}
+
+/// The sources as the server has them now.
+pub async fn afresh(context: &Context, identifier: &str, priority: Priority) -> Sources {
+    gather(context, identifier, &[], Need::Refresh, priority).await
+}
+
+async fn gather(
+    context: &Context,
     identifier: &str,
     kept: &[Source],
     need: Need,
     priority: Priority,
-) -> Result<Result<Vec<Source>, Unavailable>> {
-    let (mut sources, mut unavailable) = (Vec::new(), Unavailable::Empty);
-    for prefix in &run.judge.prefixes {
+) -> Sources {
+    let mut sources = Vec::new();
+    let mut unavailable = Unavailable::NoMetadata;
+    for prefix in &context.validator.prefixes {
         let kept = kept.iter().find(|source| source.prefix == *prefix);
-        if let Some(kept) = kept.filter(|_| matches!(need, Need::Nothing | Need::Formats)) {
+        if let (Some(kept), Need::Nothing | Need::Formats) = (kept, need) {
             sources.push(kept.clone());
             continue;
         }
-        match (
-            run.endpoint.record(identifier, prefix, priority).await,
-            kept,
-        ) {
-            (Ok(item), _) if item.header.deleted => unavailable = Unavailable::Withdrawn,
-            (
-                Ok(Item {
-                    header,
-                    payload: Some(payload),
-                }),
-                _,
-            ) => {
-                let (judge, prefix) = (run.judge.clone(), prefix.clone());
-                sources.push(blocking(move || judge.source(&prefix, &header, &payload)).await?);
-            }
-            // GetRecord is the least used verb, and on some servers it does not work at all.
-            (_, Some(kept)) if need == Need::Refresh => sources.push(kept.clone()),
-            (Err(error), _) if error.is("idDoesNotExist") => {
-                unavailable = Unavailable::Unknown(error)
-            }
-            (Err(error), _) if !error.is("cannotDisseminateFormat") => {
-                return Ok(Err(Unavailable::Failed(error)));
-            }
-            // Not every item has every format.
-            _ => {}
+        match (get_one(context, identifier, prefix, priority).await?, kept) {
+            (Ok(source), _) => sources.push(source),
+            // GetRecord is the least used verb. On some servers it does not work at all, and on
+            // some it calls records deleted that every list has as live.
+            (Err(_), Some(kept)) if need == Need::Refresh => sources.push(kept.clone()),
+            (Err(Unavailable::NoMetadata), _) => {}
+            (Err(failed @ Unavailable::Failed(_)), _) => return Ok(Err(failed)),
+            (Err(other), _) => unavailable = other,
         }
     }
-    Ok(if sources.is_empty() {
-        Err(unavailable)
-    } else {
-        Ok(sources)
-    })
+    if sources.is_empty() {
+        return Ok(Err(unavailable));
+    }
+    Ok(Ok(sources))
 }
 
-/// The record as the server has it now.
-pub async fn afresh(
-    run: &Run,
+async fn get_one(
+    context: &Context,
     identifier: &str,
+    prefix: &str,
     priority: Priority,
-) -> Result<Result<Vec<Source>, Unavailable>> {
-    gather(run, identifier, &[], Need::Refresh, priority).await
+) -> Result<Result<Source, Unavailable>> {
+    let item = match context.endpoint.record(identifier, prefix, priority).await {
+        Ok(item) => item,
+        // Not every item has every format.
+        Err(error) if error.is("cannotDisseminateFormat") => return Ok(Err(Unavailable::NoMetadata)),
+        Err(error) if error.is("idDoesNotExist") => return Ok(Err(Unavailable::Unknown(error))),
+        Err(error) => return Ok(Err(Unavailable::Failed(error))),
+    };
+    if item.header.deleted {
+        return Ok(Err(Unavailable::Tombstone));
+    }
+    let Some(payload) = item.payload else {
+        return Ok(Err(Unavailable::NoMetadata));
+    };
+    let validator = context.validator.clone();
+    let prefix = prefix.to_owned();
+    let source = blocking(move || validator.source(&prefix, &item.header, &payload));
+    Ok(Ok(source.await?))
 }
 
-/// Judges a record, and gives its sources as a package holds them. Blocks.
-pub fn read(
-    judge: &Validator,
+/// Validates a record, and returns its sources as a package holds them.
+pub async fn read(
+    validator: &Arc<Validator>,
     identifier: &str,
     sources: &[Source],
-    kind: Option<KeyKind>,
+    former_kind: Option<KeyKind>,
 ) -> Result<(Validated, Vec<Original>)> {
-    let payloads = sources
-        .iter()
-        .map(Source::payload)
-        .collect::<Result<Vec<_>>>()?;
-    let (verdict, xml) = judge.validate(identifier, &payloads.iter().collect::<Vec<_>>(), kind)?;
-    let originals = sources
-        .iter()
-        .zip(&payloads)
-        .zip(xml)
-        .map(|((source, payload), mended)| {
-            let received = mended.repairs.is_some().then(|| payload.received.clone());
-            Original {
+    let validator = validator.clone();
+    let identifier = identifier.to_owned();
+    let sources = sources.to_vec();
+    blocking(move || {
+        let payloads = sources.iter().map(Source::payload).collect::<Result<Vec<_>>>()?;
+        let borrowed: Vec<_> = payloads.iter().collect();
+        let (validated, xml) = validator.validate(&identifier, &borrowed, former_kind)?;
+        let mut originals = Vec::new();
+        for ((source, payload), standalone) in sources.iter().zip(&payloads).zip(xml) {
+            let was_repaired = standalone.repairs.is_some();
+            originals.push(Original {
                 source: SourceRecord {
                     name: source.prefix.clone(),
-                    xml: mended.xml.into(),
-                    received,
+                    xml: standalone.xml.into(),
+                    received: was_repaired.then(|| payload.received.clone()),
                 },
-                repairs: mended.repairs,
-            }
-        });
-    Ok((verdict, originals.collect()))
+                repairs: standalone.repairs,
+            });
+        }
+        Ok((validated, originals))
+    })
+    .await
 }

@@ -1,101 +1,88 @@
-//! Recognising what servers send in place of a file: pages, error messages, or nothing.
+//! Recognises what servers send in place of a file: a page, a message, an icon, or nothing. No I/O.
 
 use memchr::memmem;
 use url::Url;
 
-use super::verify::DownloadError;
-use crate::http::{Download, Page, looks_like_html, name_in_url};
+use super::error::WrongDownload;
+use super::promise::{BINARY, HTML, IMAGE, MARKUP, Promise, TABLE_OR_DOCUMENT};
+use crate::http::{Download, PageKind, looks_like_html, name_in_url};
 use crate::metadata::FileLink;
 
-/// Parts of the addresses that login forms have.
-const LOGIN_PATHS: [&str; 6] = ["login", "signin", "sign-in", "/sso", "/idp/", "shibboleth"];
+/// Parts of the paths at which sites ask for a login, or offer to ask the author for a copy.
+const ACCESS_PATHS: [&str; 8] = [
+    "login",
+    "signin",
+    "sign-in",
+    "/sso",
+    "/idp/",
+    "shibboleth",
+    "/restricted-resource",
+    "/request-a-copy",
+];
+/// Parts of the paths at which sites keep the pictures of their own pages.
+const SITE_IMAGE_PATHS: [&str; 7] =
+    ["/assets/", "/static/", "/icons/", "/theme", "placeholder", "/default", "/favicon"];
+/// The classes by which OJS marks an article's landing page and a journal's home page.
+const OJS_PAGES: [&str; 2] = ["pkp_page_article", "pkp_page_index"];
+/// Words at the end of a download's path that do not tell one file from another.
+const ACTIONS: [&str; 4] = ["download", "content", "view", "file"];
 
-/// Formats that are never text. A media type that ends in `/`, `.` or `-` stands for all that begin so.
-const BINARY_TYPES: &str = "application/pdf application/zip application/x-zip- application/gzip application/x-gzip \
-    application/x-tar application/x-7z- application/epub+zip application/vnd.openxmlformats- \
-    application/vnd.oasis.opendocument. image/jpeg image/png image/gif image/tiff image/jp2 audio/ video/";
-const BINARY_ENDINGS: &str = "pdf zip gz tgz bz2 xz 7z rar tar epub docx xlsx pptx ppt odt ods odp jpg jpeg png gif \
-    tif tiff jp2 webp mp3 mp4 m4a wav flac ogg mov avi mkv webm mpg h5 nc sav rds parquet";
-
-/// What the record's media type and the file's name say that it is.
-pub struct Promise {
-    media_type: String,
-    ending: String,
+/// What is known of a file before it comes.
+pub struct Expected<'a> {
+    pub link: &'a FileLink,
+    /// The URL that was asked for.
+    pub url: &'a Url,
+    pub landing_page: Option<&'a str>,
 }
 
-impl Promise {
-    pub fn of(link: &FileLink, url: &Url, download: &Download) -> Self {
-        let name = link
-            .name
-            .clone()
-            .or_else(|| download.origin.name.clone())
-            .or_else(|| name_in_url(url))
-            .unwrap_or_default();
-        let stated = link
-            .media_type
-            .as_deref()
-            .and_then(|stated| stated.split(';').next())
-            .unwrap_or_default();
-        let ending = name.rsplit_once('.').map_or("", |(_, ending)| ending);
-        Self {
-            media_type: stated.trim().to_ascii_lowercase(),
-            ending: ending.trim().to_ascii_lowercase(),
-        }
-    }
-
-    /// Both lists are separated by spaces.
-    pub fn is(&self, media_types: &str, endings: &str) -> bool {
-        let fits = |known: &str| {
-            self.media_type == known
-                || known.ends_with(['/', '.', '-']) && self.media_type.starts_with(known)
-        };
-        media_types.split(' ').any(fits) || endings.split(' ').any(|known| known == self.ending)
-    }
+/// What the record's size and checksum say about a download that they do not confirm.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum StatedFixity {
+    Unstated,
+    Contradicted,
 }
 
-/// What came, as far as its first bytes and the server's label tell.
+/// What has come, as far as its first bytes and the server's label tell.
 #[derive(PartialEq)]
 enum Body {
     Empty,
     /// An HTML document, or anything with tags that the server calls one.
     Page,
-    /// It starts with an HTML tag, as Markdown may.
+    /// Text that starts with an HTML tag, as Markdown may.
     Fragment,
     /// Other text that the server labels as text, JSON or XML.
     Message,
+    /// A picture in one of the formats that web pages use.
+    WebImage,
     Other,
 }
 
 impl Body {
     fn of(head: &[u8], served: &str) -> Self {
         let start = head[..head.len().min(2048)].to_ascii_lowercase();
-        let has = |marks: &[&str]| {
-            marks
-                .iter()
-                .any(|mark| memmem::find(&start, mark.as_bytes()).is_some())
-        };
-        let is_text = !has(&["%pdf"]) && !start.iter().any(|byte| matches!(byte, 0..=8 | 14..=26));
+        let has = |marks: &[&str]| marks.iter().any(|it| memmem::find(&start, it.as_bytes()).is_some());
+        let has_binary_bytes = start.iter().any(|byte| matches!(byte, 0..=8 | 14..=26));
+        let is_text = !has_binary_bytes && !has(&["%pdf"]);
         let is_labelled_html = served.contains("html");
         if head.is_empty() {
-            Self::Empty
-        } else if looks_like_html(head) {
-            // One in UTF-16 shows none of its marks as plain bytes.
-            if is_labelled_html || !is_text || has(&["<html", "<body", "<!doctype"]) {
-                Self::Page
-            } else {
-                Self::Fragment
-            }
-        } else if is_text
-            && is_labelled_html
-            && !start.starts_with(b"<?xml")
-            && has(&["</", "<br", "<html", "<input"])
-        {
+            return Self::Empty;
+        }
+        if looks_like_html(head) {
+            // A page in UTF-16 shows none of its tags as plain bytes.
+            let is_document = is_labelled_html || !is_text || has(&["<html", "<body", "<!doctype"]);
+            return if is_document { Self::Page } else { Self::Fragment };
+        }
+        if is_web_image(head) || is_text && served.contains("svg") && has(&["<svg"]) {
+            return Self::WebImage;
+        }
+        if !is_text {
+            return Self::Other;
+        }
+        if is_labelled_html && !start.starts_with(b"<?xml") && has(&["</", "<br", "<html", "<input"]) {
             Self::Page
-        } else if is_text && has(&["<html", "<body"]) {
+        } else if has(&["<html", "<body"]) {
             Self::Fragment
-        } else if is_text
-            && (served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml"))
-        {
+        } else if served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml") {
             Self::Message
         } else {
             Self::Other
@@ -103,68 +90,130 @@ impl Body {
     }
 }
 
-/// For a download that no stated size or checksum vouches for. With `differs`, one contradicts it.
-pub fn recognise(
-    link: &FileLink,
-    url: &Url,
+fn is_web_image(head: &[u8]) -> bool {
+    let signatures: [&[u8]; _] = [b"\x89PNG", b"GIF8", b"\xff\xd8\xff", b"\0\0\x01\0"];
+    let is_webp = head.starts_with(b"RIFF") && head.get(8..12) == Some(b"WEBP");
+    is_webp || signatures.iter().any(|signature| head.starts_with(signature))
+}
+
+/// Says what has come in place of the file, if something has.
+pub fn find_substitute(
+    expected: &Expected,
     download: &Download,
-    differs: bool,
-) -> Option<DownloadError> {
-    let (promise, served) = (
-        Promise::of(link, url, download),
-        download.origin.media_type.as_deref().unwrap_or_default(),
-    );
-    let promises_binary = promise.is(BINARY_TYPES, BINARY_ENDINGS);
-    let promises_markup = promise.is(
-        "text/ application/xml application/json",
-        "md markdown txt xml json php js vue ipynb",
-    );
-    let is_other_type = served.ends_with("json") && promise.is("text/csv", "csv tsv doc xls")
-        || differs && served != promise.media_type;
-    match Body::of(&download.head, served) {
-        Body::Empty if promises_binary || differs || served.contains("html") => {
-            Some(DownloadError::NotTheFile("an empty reply".into()))
+    stated: StatedFixity,
+) -> Option<WrongDownload> {
+    let check = SubstituteCheck {
+        expected,
+        download,
+        promise: Promise::of(expected.link, expected.url, download),
+        served: download.response.media_type.as_deref().unwrap_or_default(),
+        is_contradicted: stated == StatedFixity::Contradicted,
+    };
+    let substitute = |what: &str| Some(WrongDownload::Substitute(what.into()));
+    let promises_binary = check.promise.is(&BINARY);
+    match Body::of(&download.head, check.served) {
+        Body::Empty if promises_binary || check.is_contradicted || check.served.contains("html") => {
+            substitute("an empty reply")
         }
-        Body::Message if promises_binary || is_other_type && !promise.media_type.is_empty() => {
-            Some(DownloadError::NotTheFile(format!("a message ({served})")))
+        Body::Message if promises_binary || check.is_served_as_other_text() => {
+            substitute(&format!("a message ({})", check.served))
         }
-        Body::Fragment if promises_markup && !promises_binary && !differs => None,
-        Body::Page | Body::Fragment => {
-            let is_promised =
-                !promises_binary && promise.is("text/html application/xhtml+xml", "html htm xhtml");
-            judge_page(url, download, is_promised, differs)
-        }
+        Body::WebImage if check.is_site_image() => substitute("a picture"),
+        Body::Fragment if check.promise.is(&MARKUP) && !promises_binary && !check.is_contradicted => None,
+        Body::Page | Body::Fragment => check.judge_page(),
         _ => None,
     }
 }
 
-fn judge_page(
-    url: &Url,
-    download: &Download,
-    is_promised: bool,
-    differs: bool,
-) -> Option<DownloadError> {
-    let moved_to = download
-        .origin
-        .url
-        .as_ref()
-        .filter(|end| end.path() != url.path() || end.host() != url.host());
-    let moved_to_login = moved_to.is_some_and(|end| {
-        LOGIN_PATHS
-            .iter()
-            .any(|part| end.path().to_lowercase().contains(part))
-    });
-    match Page::classify(&download.head) {
-        Page::BotWall(wall) => Some(DownloadError::BotWall(wall)),
-        Page::Login => Some(DownloadError::Login),
-        // A page that was promised may well hold a form, or speak of logging in.
-        Page::LikeLogin if !is_promised || differs || moved_to.is_some() => {
-            Some(DownloadError::Login)
+struct SubstituteCheck<'a> {
+    expected: &'a Expected<'a>,
+    download: &'a Download,
+    promise: Promise,
+    /// The media type that the server gave.
+    served: &'a str,
+    is_contradicted: bool,
+}
+
+impl SubstituteCheck<'_> {
+    /// Where the redirects ended, if that is another place than was asked for.
+    fn redirected_to(&self) -> Option<&Url> {
+        let asked = self.expected.url;
+        let end = self.download.response.final_url.as_ref()?;
+        (end.path() != asked.path() || end.host() != asked.host()).then_some(end)
+    }
+
+    fn is_served_as_other_text(&self) -> bool {
+        let is_json_for_table = self.served.ends_with("json") && self.promise.is(&TABLE_OR_DOCUMENT);
+        let has_other_type = self.is_contradicted && self.served != self.promise.media_type;
+        !self.promise.media_type.is_empty() && (is_json_for_table || has_other_type)
+    }
+
+    /// Whether a picture belongs to the site and not to the work. A picture that was deposited
+    /// under a wrong name is served under that name, and so is still the file.
+    fn is_site_image(&self) -> bool {
+        let final_name = self.redirected_to().and_then(name_in_url);
+        let served_name = self.download.response.name.as_ref().or(final_name.as_ref());
+        if served_name == Some(&self.promise.name) {
+            return false;
         }
-        _ if moved_to_login => Some(DownloadError::Login),
-        _ if !is_promised || memmem::find(&download.head, b"<ds-app").is_some() => {
-            Some(DownloadError::NotTheFile("a web page".into()))
+        if let Some(end) = self.redirected_to()
+            && SITE_IMAGE_PATHS.iter().any(|part| end.path().contains(part))
+            && served_name.is_some_and(|name| IMAGE.has_name(name))
+        {
+            return true;
         }
-        _ => None,
+        let families = [BINARY, MARKUP, HTML, TABLE_OR_DOCUMENT];
+        let promises_other_kind =
+            !self.promise.is(&IMAGE) && families.iter().any(|family| self.promise.is(family));
+        let is_served_as_image =
+            IMAGE.has_media_type(self.served) || served_name.is_some_and(|name| IMAGE.has_name(name));
+        promises_other_kind && (is_served_as_image || self.is_contradicted)
+    }
+
+    fn judge_page(&self) -> Option<WrongDownload> {
+        let is_promised = self.promise.is(&HTML) && !self.promise.is(&BINARY);
+        let is_redirected = self.redirected_to().is_some();
+        let is_at_access_path = self.redirected_to().is_some_and(|end| {
+            let path = end.path().to_lowercase();
+            ACCESS_PATHS.iter().any(|part| path.contains(part))
+        });
+        let a_web_page = Some(WrongDownload::Substitute("a web page".into()));
+        match PageKind::of(&self.download.head) {
+            PageKind::BotWall(wall) => Some(WrongDownload::BotWall(wall)),
+            PageKind::Login => Some(WrongDownload::LoginPage),
+            _ if is_at_access_path => Some(WrongDownload::LoginPage),
+            PageKind::DspaceApplication => a_web_page,
+            // A page that was promised may well hold a form, or speak of logging in.
+            PageKind::MaybeLogin if !is_promised || self.is_contradicted || is_redirected => {
+                Some(WrongDownload::LoginPage)
+            }
+            _ if !is_promised || self.is_site_page() => a_web_page,
+            _ => None,
+        }
+    }
+
+    /// Whether a page that came for a promised HTML file is one of the site's own.
+    fn is_site_page(&self) -> bool {
+        let head = &self.download.head;
+        if OJS_PAGES.iter().any(|mark| memmem::find(head, mark.as_bytes()).is_some()) {
+            return true;
+        }
+        let Some(end) = self.redirected_to() else {
+            return false;
+        };
+        let landing_page = self.expected.landing_page.and_then(|url| Url::parse(url).ok());
+        let path = end.path().trim_end_matches('/');
+        if landing_page.is_some_and(|page| page.path().trim_end_matches('/') == path) {
+            return true;
+        }
+        // After a redirect, the reply has to show that it is still about the file.
+        let asked = self.expected.url;
+        let mut asked_segments = asked.path().rsplit('/');
+        let id = asked_segments.find(|segment| !segment.is_empty() && !ACTIONS.contains(segment));
+        let keeps_id = path.rsplit('/').take(2).any(|segment| Some(segment) == id);
+        let has_promised_name = name_in_url(end).as_ref() == Some(&self.promise.name);
+        let is_signed_storage_link = end.host() != asked.host() && end.query().is_some();
+        let is_named_by_server = self.download.response.name.is_some();
+        !(keeps_id || has_promised_name || is_signed_storage_link || is_named_by_server)
     }
 }

@@ -1,0 +1,46 @@
+//! The copy of the ledger on which a dry run works.
+
+use anyhow::{Context, Result};
+
+use super::Ledger;
+
+/// The tables that decide what a run does, each with the condition for one repository's rows.
+/// `counts` is filled by the triggers on `records`.
+const TABLES: [(&str, &str); 10] = [
+    ("repositories", "id = ?1"),
+    ("lists", "repository = ?1"),
+    ("listed", "list IN (SELECT id FROM main.lists)"),
+    ("records", "repository = ?1"),
+    ("sources", "record IN (SELECT id FROM main.records)"),
+    ("payloads", "record IN (SELECT id FROM main.records)"),
+    ("queue", "repository = ?1"),
+    ("objects", "repository = ?1"),
+    ("versions", "object IN (SELECT id FROM main.objects)"),
+    ("days", "repository = ?1"),
+];
+
+impl Ledger {
+    /// A temporary ledger with all that this one knows of a repository.
+    pub fn copy_for_dry_run(&self, name: &str) -> Result<Self> {
+        let mut copy = Self::temporary()?;
+        let (Some(path), Some(repository)) = (self.path(), self.repository(name)?) else {
+            return Ok(copy);
+        };
+        let path = path.to_str().context("the state folder's path must be valid UTF-8")?;
+        copy.execute("ATTACH ?1 AS original", [path])?;
+        // A deferred transaction reads the original at one instant and locks out no writer.
+        copy.execute("BEGIN", [])?;
+        for (table, condition) in TABLES {
+            // Every statement has to take the one parameter, whether or not it needs it.
+            let sql = format!(
+                "INSERT INTO main.{table} SELECT * FROM original.{table} WHERE ?1 AND {condition}"
+            );
+            copy.execute(&sql, [repository.id])?;
+        }
+        copy.execute("COMMIT", [])?;
+        copy.execute("DETACH original", [])?;
+        // The dry run must not use up a resumption token that the next real run needs.
+        copy.transaction(|copy| copy.execute("UPDATE lists SET position = NULL", []))?;
+        Ok(copy)
+    }
+}

@@ -1,0 +1,215 @@
+//! Brings a ledger up to date with the journal, after a crash, a restore or the loss of the ledger.
+//!
+//! Applying an entry twice changes nothing, so a catch-up that is interrupted can start again.
+
+use anyhow::Result;
+
+use super::{JournalEntry, JournalFile, ObjectEntry};
+use crate::ledger::{Adoption, Hold, Ledger, Need, Reason, RecordId, RepositoryId, State};
+use crate::oai::parse_datestamp;
+
+/// Other processes can write between the transactions of a long catch-up.
+const ENTRIES_PER_TRANSACTION: usize = 2000;
+
+/// What a catch-up has found.
+#[derive(Default)]
+pub struct CatchUp {
+    /// How many packages and adoptions the ledger had not known.
+    pub restored: u64,
+    /// The staged packages of which the journal does not say whether they went out.
+    pub unresolved: Vec<ObjectEntry>,
+    /// Whether the ledger may know of objects that the journal lacks.
+    pub is_journal_behind: bool,
+}
+
+impl Ledger {
+    /// Applies the entries of the journal that this ledger has not seen.
+    pub fn catch_up(&mut self, repository: RepositoryId, journal: &JournalFile) -> Result<CatchUp> {
+        let sql = "SELECT journal_position FROM repositories WHERE id = ?1";
+        let position: Option<String> = self.value(sql, [repository])?;
+        let known_up_to = position.and_then(|position| journal.find(&position));
+        let mut result = CatchUp {
+            is_journal_behind: known_up_to.is_none() && self.has_objects(repository)?,
+            ..CatchUp::default()
+        };
+        let start = known_up_to.unwrap_or(0);
+        // A first reading makes sure that a damaged journal changes nothing.
+        journal.read(start, |_: JournalEntry, _| Ok(()))?;
+
+        let mut ready = Vec::new();
+        let mut resolved_up_to = None;
+        journal.read(start, |entry, offset| {
+            sort_entry(entry, &mut ready, &mut result.unresolved);
+            // While the journal is behind, the missing position is what tells the next run so.
+            if result.unresolved.is_empty() && !result.is_journal_behind {
+                resolved_up_to = Some(offset);
+            }
+            if ready.len() >= ENTRIES_PER_TRANSACTION {
+                let entries = std::mem::take(&mut ready);
+                result.restored += self.apply_all(repository, journal, entries, resolved_up_to)?;
+            }
+            Ok(())
+        })?;
+        if !ready.is_empty() || resolved_up_to.is_some() {
+            result.restored += self.apply_all(repository, journal, ready, resolved_up_to)?;
+        }
+        Ok(result)
+    }
+
+    /// Applies unresolved entries as if their packages had gone out, as a dry run assumes.
+    pub fn assume_published(
+        &mut self,
+        repository: RepositoryId,
+        entries: Vec<ObjectEntry>,
+    ) -> Result<()> {
+        self.transaction(|ledger| {
+            for entry in entries {
+                ledger.apply_version(repository, entry)?;
+            }
+            Ok(())
+        })
+    }
+
+    pub(in crate::ledger) fn set_journal_position(
+        &self,
+        repository: RepositoryId,
+        position: &str,
+    ) -> Result<()> {
+        let sql = "UPDATE repositories SET journal_position = ?2 WHERE id = ?1";
+        self.execute(sql, (repository, position))
+    }
+
+    /// The chosen formats that the journal names.
+    pub fn journal_formats(&self, repository: RepositoryId) -> Result<Vec<String>> {
+        let sql = "SELECT ifnull(journal_formats, '[]') FROM repositories WHERE id = ?1";
+        let json: String = self.value(sql, [repository])?;
+        Ok(serde_json::from_str(&json)?)
+    }
+
+    /// Applies entries in one transaction, and counts those that were news to the ledger.
+    fn apply_all(
+        &mut self,
+        repository: RepositoryId,
+        journal: &JournalFile,
+        entries: Vec<JournalEntry>,
+        resolved_up_to: Option<u64>,
+    ) -> Result<u64> {
+        self.transaction(|ledger| {
+            let mut restored = 0;
+            for entry in entries {
+                restored += u64::from(ledger.apply(repository, entry)?);
+            }
+            if let Some(offset) = resolved_up_to {
+                ledger.set_journal_position(repository, &journal.position_at(offset)?)?;
+            }
+            Ok(restored)
+        })
+    }
+
+    /// Applies one entry, and says whether it is a package or an adoption that was not known.
+    fn apply(&self, repository: RepositoryId, entry: JournalEntry) -> Result<bool> {
+        match entry {
+            JournalEntry::Version(entry) => return self.apply_version(repository, *entry),
+            JournalEntry::Reading(entry) => {
+                if self.object(repository, &entry.key)?.contents.is_none() {
+                    self.restore_object(repository, *entry)?;
+                }
+            }
+            JournalEntry::Adoption(adoption) => {
+                let was_adopted = self.object(repository, &adoption.key)?.is_adopted;
+                self.adopt(repository, &adoption)?;
+                return Ok(!was_adopted);
+            }
+            JournalEntry::Formats { prefixes } => {
+                let sql = "UPDATE repositories SET journal_formats = ?2 WHERE id = ?1";
+                self.execute(sql, (repository, serde_json::to_string(&prefixes)?))?;
+            }
+            JournalEntry::Published { .. } => {}
+        }
+        Ok(false)
+    }
+
+    fn apply_version(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<bool> {
+        let Some(version) = &entry.version else {
+            return Ok(false);
+        };
+        if let Some(object) = self.object_id(repository, &entry.key)? {
+            let known = self.versions_of_object(object)?;
+            if known.last().is_some_and(|last| last.number >= version.number) {
+                self.add_version(repository, object, version)?;
+                return Ok(known.iter().all(|known| known.number != version.number));
+            }
+        }
+        self.restore_object(repository, entry)?;
+        Ok(true)
+    }
+
+    /// Makes an entry the newest that is known of its object, and brings its record in line.
+    fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
+        let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
+        let doubt = entry.in_doubt.then(|| Hold::in_doubt(entry.package_name()));
+        let claim = entry.into_claim();
+        self.claim(repository, record.id, &claim)?;
+        if let Some(hold) = doubt {
+            let sql = "UPDATE objects SET is_in_doubt = 1 WHERE repository = ?1 AND key = ?2";
+            self.execute(sql, (repository, &claim.key))?;
+            self.set_held(record.id, &hold)?;
+            return self.dequeue(record.id);
+        }
+        if record.state.is_some() {
+            if self.need(record.id)?.is_some() {
+                let datestamp = claim.contents.and_then(|contents| contents.datestamp);
+                return self.drop_stale_payloads(record.id, datestamp.as_deref());
+            }
+            // What a restored ledger has seen of the record is older than this entry.
+            self.forget_sources(record.id)?;
+        }
+        let sql = "SELECT reasons FROM records WHERE id = ?1";
+        let is_excluded = record.state == Some(State::Rejected)
+            && self.value::<String>(sql, [record.id])? == Reason::Excluded.name();
+        if !is_excluded {
+            let has_package = !self.versions_of_record(record.id)?.is_empty();
+            let detail = (!has_package).then_some(Adoption::DETAIL);
+            self.set_packaged(record.id, detail, None, None)?;
+        }
+        Ok(())
+    }
+
+    /// Has a queued record fetched again if its payloads may be older than the packaged ones.
+    /// Working on those would write the old record as a new version.
+    fn drop_stale_payloads(&self, record: RecordId, packaged: Option<&str>) -> Result<()> {
+        let packaged = packaged.and_then(parse_datestamp);
+        for source in self.kept_sources(record)? {
+            if source.datestamp.as_deref().and_then(parse_datestamp) < packaged {
+                self.forget_sources(record)?;
+                self.enqueue(record, Need::Formats)?;
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Puts an entry among those that are `ready` to be applied, or among the `unresolved` ones until
+/// a later entry says whether its package went out.
+fn sort_entry(entry: JournalEntry, ready: &mut Vec<JournalEntry>, unresolved: &mut Vec<ObjectEntry>) {
+    match entry {
+        JournalEntry::Version(entry) if entry.staged.is_some() => {
+            unresolved.retain(|earlier| earlier.staged != entry.staged);
+            unresolved.push(*entry);
+        }
+        JournalEntry::Published {
+            not_published,
+            in_doubt,
+        } => {
+            for mut entry in unresolved.drain(..) {
+                let name = entry.package_name().to_owned();
+                if !not_published.contains(&name) {
+                    entry.in_doubt = in_doubt.contains(&name);
+                    ready.push(JournalEntry::Version(entry.into()));
+                }
+            }
+        }
+        other => ready.push(other),
+    }
+}

@@ -1,0 +1,13 @@
+//! The journal: all that must never be forgotten, in plain text beside the packages.
+//!
+//! Each repository has a folder in `<output>/.journal`. Its files hold one JSON object a line and
+//! are only ever appended to; `docs/journal.md` describes them. The ledger stores its *position*
+//! in each file, so a run reads only what its ledger does not know yet, which is mostly nothing.
+
+mod catch_up;
+mod entry;
+mod file;
+mod write_out;
+
+pub use entry::{JournalEntry, ObjectEntry};
+pub use file::JournalFile;
