@@ -7,7 +7,7 @@ use super::{FileLink, links};
 
 /// How much a list of files can be relied on, least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Listing {
+pub enum ListReliability {
     /// One address that packs several files into an archive.
     Container,
     /// Links to files, with no promise that they are all.
@@ -52,8 +52,8 @@ impl FileLink {
 
 /// The lists of one record, in the order of its formats.
 #[derive(Default)]
-pub struct Files {
-    lists: Vec<(Listing, Vec<FileLink>)>,
+pub struct FileLists {
+    lists: Vec<(ListReliability, Vec<FileLink>)>,
     /// From the payload being read: files that it calls files, and links that only look like files.
     linked: Vec<FileLink>,
     guessed: Vec<FileLink>,
@@ -61,23 +61,23 @@ pub struct Files {
     packed: usize,
 }
 
-impl Files {
+impl FileLists {
     /// Takes a whole list. An empty one says nothing.
-    pub fn list(&mut self, listing: Listing, files: Vec<FileLink>) {
+    pub fn list(&mut self, reliability: ListReliability, files: Vec<FileLink>) {
         if !files.is_empty() {
-            self.add(listing, files);
+            self.add(reliability, files);
         }
     }
 
     /// Takes the content among an item's bundles. If there is none, links elsewhere are not content either.
     pub fn inventory(&mut self, files: Vec<FileLink>) {
-        self.add(Listing::Complete, files);
+        self.add(ListReliability::Complete, files);
     }
 
     /// Takes the addresses of archives that hold `count` files.
     pub fn container(&mut self, files: Vec<FileLink>, count: usize) {
         self.packed = self.packed.max(count);
-        self.list(Listing::Container, files);
+        self.list(ListReliability::Container, files);
     }
 
     /// Takes the list of a wrapper such as METS or DIDL. If it is empty, what the description
@@ -87,11 +87,11 @@ impl Files {
             self.linked.clear();
             self.guessed.clear();
         }
-        self.list(Listing::Complete, files);
+        self.list(ListReliability::Complete, files);
     }
 
-    fn add(&mut self, listing: Listing, files: Vec<FileLink>) {
-        self.lists.push((listing, without_repeats(files)));
+    fn add(&mut self, reliability: ListReliability, files: Vec<FileLink>) {
+        self.lists.push((reliability, without_repeats(files)));
     }
 
     /// Takes a link that the format calls a file of the item.
@@ -115,7 +115,7 @@ impl Files {
             std::mem::take(&mut self.guessed),
         );
         self.list(
-            Listing::Links,
+            ListReliability::Links,
             if linked.is_empty() { guessed } else { linked },
         );
     }
@@ -128,7 +128,7 @@ impl Files {
             .iter()
             .enumerate()
             .rev()
-            .max_by_key(|(_, (listing, files))| (*listing, files.len()));
+            .max_by_key(|(_, (reliability, files))| (*reliability, files.len()));
         let Some((best, _)) = best else {
             return Vec::new();
         };
@@ -136,11 +136,11 @@ impl Files {
         let container = self
             .lists
             .iter()
-            .find(|(listing, _)| *listing == Listing::Container)
+            .find(|(reliability, _)| *reliability == ListReliability::Container)
             .cloned();
         let mut known = HashMap::new();
         let mut indexed = 0;
-        for (listing, others) in self.lists {
+        for (reliability, others) in self.lists {
             known.extend(
                 files
                     .iter()
@@ -164,12 +164,16 @@ impl Files {
                     None => further.push(other),
                 }
             }
-            if shares_addresses && (leading, listing) == (Listing::Links, Listing::Links) {
+            if shares_addresses
+                && (leading, reliability) == (ListReliability::Links, ListReliability::Links)
+            {
                 files.append(&mut further);
             }
         }
         match container {
-            Some((_, container)) if leading == Listing::Links && files.len() < self.packed => {
+            Some((_, container))
+                if leading == ListReliability::Links && files.len() < self.packed =>
+            {
                 container
             }
             _ => files,
@@ -200,11 +204,11 @@ fn without_repeats(files: Vec<FileLink>) -> Vec<FileLink> {
 mod tests {
     use super::*;
 
-    fn merged(lists: &[(Listing, &[&str])]) -> Vec<String> {
-        let mut files = Files::default();
-        for (listing, names) in lists {
+    fn merged(lists: &[(ListReliability, &[&str])]) -> Vec<String> {
+        let mut files = FileLists::default();
+        for (reliability, names) in lists {
             files.list(
-                *listing,
+                *reliability,
                 names
                     .iter()
                     .map(|name| FileLink::at(&format!("https://x.example/{name}")))
@@ -221,7 +225,10 @@ mod tests {
     #[test]
     fn the_same_files_under_other_addresses_are_not_doubled() {
         assert_eq!(
-            merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["1", "2"])]),
+            merged(&[
+                (ListReliability::Links, &["a", "b"]),
+                (ListReliability::Links, &["1", "2"])
+            ]),
             ["a", "b"]
         );
     }
@@ -229,11 +236,17 @@ mod tests {
     #[test]
     fn a_supplement_that_only_one_format_lists_is_kept() {
         assert_eq!(
-            merged(&[(Listing::Links, &["a"]), (Listing::Links, &["1", "2"])]),
+            merged(&[
+                (ListReliability::Links, &["a"]),
+                (ListReliability::Links, &["1", "2"])
+            ]),
             ["1", "2"]
         );
         assert_eq!(
-            merged(&[(Listing::Links, &["a", "b"]), (Listing::Links, &["a", "c"])]),
+            merged(&[
+                (ListReliability::Links, &["a", "b"]),
+                (ListReliability::Links, &["a", "c"])
+            ]),
             ["a", "b", "c"]
         );
     }
@@ -242,20 +255,23 @@ mod tests {
     fn an_inventory_beats_links_and_links_beat_a_container() {
         assert_eq!(
             merged(&[
-                (Listing::Links, &["a", "cover"]),
-                (Listing::Complete, &["a"])
+                (ListReliability::Links, &["a", "cover"]),
+                (ListReliability::Complete, &["a"])
             ]),
             ["a"]
         );
         assert_eq!(
             merged(&[
-                (Listing::Complete, &["a", "b c"]),
-                (Listing::Complete, &["a", "b+c"])
+                (ListReliability::Complete, &["a", "b c"]),
+                (ListReliability::Complete, &["a", "b+c"])
             ]),
             ["a", "b c"]
         );
         assert_eq!(
-            merged(&[(Listing::Container, &["tar"]), (Listing::Links, &["a"])]),
+            merged(&[
+                (ListReliability::Container, &["tar"]),
+                (ListReliability::Links, &["a"])
+            ]),
             ["a"]
         );
     }

@@ -1,16 +1,16 @@
 //! From the XML of a record to a [`Record`], one file per format. No I/O.
 //!
 //! A format's reader only says where values stand. What they mean is decided once for all formats:
-//! in [`rights`] what is a licence, in [`links`] what is a file, in [`identity`] whose handle it is.
+//! in [`rights`] what is a licence, in [`links`] what is a file, in [`own_ids`] whose handle it is.
 
+mod builder;
 mod bundles;
-mod custom;
-mod draft;
 pub mod dublin_core;
 mod files;
 mod formats;
-mod identity;
+mod identifiers;
 mod links;
+mod mapped_values;
 mod record;
 mod rights;
 #[cfg(test)]
@@ -22,8 +22,8 @@ pub use dublin_core::Description;
 pub use formats::{lists_every_file, rank};
 pub use record::{FileLink, Record};
 
-use self::custom::Findings;
-use self::draft::Draft;
+use self::builder::RecordBuilder;
+use self::mapped_values::MappedValues;
 use crate::config::Mapping;
 use crate::support::text::abridge;
 use crate::support::xml::{self, NodeExt};
@@ -33,13 +33,13 @@ use crate::support::xml::{self, NodeExt};
 ///
 /// Without payloads, as for a deleted record, the result has what `oai_identifier` alone tells.
 pub fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyhow::Result<Record> {
-    let mut draft = Draft::new(oai_identifier, mapping);
-    let mut findings = Findings::default();
+    let mut builder = RecordBuilder::new(oai_identifier, mapping);
+    let mut mapped_values = MappedValues::default();
     for payload in payloads {
         let document = xml::parse(payload).context("the record's metadata is not readable XML")?;
         let root = document.root_element();
-        let known = formats::read(root, &mut draft);
-        let mapped = findings.search(root, mapping);
+        let known = formats::read(root, &mut builder);
+        let mapped = mapped_values.search(root, mapping);
         if !known && !mapped {
             bail!(
                 "the metadata format is unknown (element <{}> in namespace \"{}\"); choose another <metadataPrefix>, \
@@ -48,8 +48,8 @@ pub fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyho
                 abridge(values::namespace(root), 200),
             );
         }
-        draft.end_payload();
+        builder.end_payload();
     }
-    findings.apply(&mut draft);
-    Ok(draft.finish())
+    mapped_values.apply(&mut builder);
+    Ok(builder.finish())
 }

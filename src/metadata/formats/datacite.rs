@@ -1,24 +1,24 @@
 //! DataCite, bare or in its OAI wrapper. OpenAIRE is made of the same elements.
 
-use crate::metadata::draft::Draft;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::dublin_core::term_named;
 use crate::metadata::values::{attribute, is_one_of, join, language, verbatim};
 use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "datacite.org/schema/kernel";
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let resource = root
         .child("payload")
         .and_then(|payload| payload.child("resource"))
         .unwrap_or(root);
     resource
         .elements()
-        .for_each(|node| read_element(node, draft));
+        .for_each(|node| read_element(node, builder));
 }
 
 /// Reads one property, or a list of them.
-pub fn read_element(node: Node, draft: &mut Draft) {
+pub fn read_element(node: Node, builder: &mut RecordBuilder) {
     let term = match node.name() {
         "titles"
         | "creators"
@@ -33,15 +33,19 @@ pub fn read_element(node: Node, draft: &mut Draft) {
         | "relatedIdentifiers"
         | "geoLocations"
         | "geoLocation" => {
-            return node.elements().for_each(|child| read_element(child, draft));
+            return node
+                .elements()
+                .for_each(|child| read_element(child, builder));
         }
-        "creator" => return draft.state("dc:creator", person(node, "creatorName"), ""),
-        "contributor" => return draft.state("dc:contributor", person(node, "contributorName"), ""),
-        "identifier" | "alternateIdentifier" => return read_identifier(node, draft),
-        "relatedIdentifier" => return read_relation(node, draft),
-        "rights" => return read_rights(node, draft),
+        "creator" => return builder.state("dc:creator", person(node, "creatorName"), ""),
+        "contributor" => {
+            return builder.state("dc:contributor", person(node, "contributorName"), "");
+        }
+        "identifier" | "alternateIdentifier" => return read_identifier(node, builder),
+        "relatedIdentifier" => return read_relation(node, builder),
+        "rights" => return read_rights(node, builder),
         "resourceType" => {
-            draft.state(
+            builder.state(
                 "dc:type",
                 attribute(node, "resourceTypeGeneral").to_owned(),
                 "",
@@ -75,7 +79,7 @@ pub fn read_element(node: Node, draft: &mut Draft) {
         "geoLocationPlace" => "dcterms:spatial",
         _ => return,
     };
-    draft.state(term, node.content(), language(node));
+    builder.state(term, node.content(), language(node));
 }
 
 /// The attribute that gives an element's type; some sites just call it `type`.
@@ -99,21 +103,21 @@ fn person(node: Node, full_name: &str) -> String {
     })
 }
 
-fn read_identifier(node: Node, draft: &mut Draft) {
-    if draft.files.guess(&verbatim(node)) {
+fn read_identifier(node: Node, builder: &mut RecordBuilder) {
+    if builder.files.guess(&verbatim(node)) {
         return;
     }
     if node.name() == "identifier" {
-        draft.own_identifier(node.content(), kind(node, "identifierType"));
+        builder.own_identifier(node.content(), kind(node, "identifierType"));
     } else {
-        draft.identifier(node.content(), kind(node, "alternateIdentifierType"));
+        builder.identifier(node.content(), kind(node, "alternateIdentifierType"));
     }
 }
 
-fn read_relation(node: Node, draft: &mut Draft) {
+fn read_relation(node: Node, builder: &mut RecordBuilder) {
     let relation = attribute(node, "relationType");
     // EPrints and older Invenio list an item's files as its parts.
-    if relation.eq_ignore_ascii_case("HasPart") && draft.files.guess(&verbatim(node)) {
+    if relation.eq_ignore_ascii_case("HasPart") && builder.files.guess(&verbatim(node)) {
         return;
     }
     let term = match relation {
@@ -129,16 +133,16 @@ fn read_relation(node: Node, draft: &mut Draft) {
         }
         _ => None,
     };
-    draft.state(term.unwrap_or("dc:relation"), node.content(), "");
+    builder.state(term.unwrap_or("dc:relation"), node.content(), "");
 }
 
 /// Reads a licence or an access level, each of which may come as text, as a URI or as both.
-pub fn read_rights(node: Node, draft: &mut Draft) {
+pub fn read_rights(node: Node, builder: &mut RecordBuilder) {
     let uri = ["rightsURI", "uri", "licenseURI"]
         .into_iter()
         .map(|name| attribute(node, name))
         .find(|uri| !uri.is_empty());
-    draft.rights.labelled(
+    builder.rights.labelled(
         &node.content(),
         uri.unwrap_or_else(|| {
             if node.has_children() {

@@ -1,12 +1,12 @@
 //! MPEG-21 DIDL: DSpace's stock form, and the Dutch profile with typed items (also Pure and EPrints).
 
 use super::read_embedded;
-use crate::metadata::draft::Draft;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::values::{self, any_attribute, attribute, mentions, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mut items = Vec::new();
     collect_items(root, &mut items);
     let Some(&(top, _)) = items.first() else {
@@ -14,21 +14,23 @@ pub fn read(root: Node, draft: &mut Draft) {
     };
     for node in statements(top) {
         match node.name() {
-            "Identifier" => draft.own_identifier(node.content(), ""),
-            "accessRights" | "rights" | "license" | "available" => read_rights(node, draft),
+            "Identifier" => builder.own_identifier(node.content(), ""),
+            "accessRights" | "rights" | "license" | "available" => read_rights(node, builder),
             _ => {
-                super::read(node, draft);
+                super::read(node, builder);
             }
         }
     }
     // In the Dutch profile the top item's own component is the landing page.
-    let is_typed = items.iter().any(|(_, kind)| *kind != Kind::Untyped);
+    let is_typed = items.iter().any(|(_, kind)| *kind != ItemType::Untyped);
     let mut files = Vec::new();
     for (item, kind) in items {
         match kind {
-            Kind::Metadata => resources(item).for_each(|resource| read_embedded(resource, draft)),
-            Kind::File => {
-                statements(item).for_each(|node| read_rights(node, draft));
+            ItemType::Metadata => {
+                resources(item).for_each(|resource| read_embedded(resource, builder))
+            }
+            ItemType::File => {
+                statements(item).for_each(|node| read_rights(node, builder));
                 let before = files.len();
                 files.extend(resources(item).map(file));
                 // The item says that there is a file, though not where.
@@ -36,24 +38,27 @@ pub fn read(root: Node, draft: &mut Draft) {
                     files.push(FileLink::default());
                 }
             }
-            Kind::Untyped if !(is_typed && item == top) => {
+            ItemType::Untyped if !(is_typed && item == top) => {
                 for resource in resources(item) {
                     if resource.elements().next().is_some() {
-                        read_embedded(resource, draft);
+                        read_embedded(resource, builder);
                     } else {
                         files
                             .extend(Some(file(resource)).filter(|file| is_content(file, is_typed)));
                     }
                 }
             }
-            Kind::Untyped | Kind::StartPage => {}
+            ItemType::Untyped | ItemType::StartPage => {}
         }
     }
     files.retain(|file| !file.is_landing_page());
-    draft.files.wrapped(files);
+    builder.files.wrapped(files);
 }
 
-fn collect_items<'a, 'input>(parent: Node<'a, 'input>, items: &mut Vec<(Node<'a, 'input>, Kind)>) {
+fn collect_items<'a, 'input>(
+    parent: Node<'a, 'input>,
+    items: &mut Vec<(Node<'a, 'input>, ItemType)>,
+) {
     for node in parent
         .elements()
         .filter(|node| matches!(node.name(), "Item" | "Container"))
@@ -75,7 +80,7 @@ fn is_content(file: &FileLink, among_typed: bool) -> bool {
 }
 
 #[derive(PartialEq, Eq)]
-enum Kind {
+enum ItemType {
     File,
     Metadata,
     StartPage,
@@ -83,22 +88,22 @@ enum Kind {
 }
 
 /// The profile has spelt the type as `rdf:type`, by attribute or as text, and as `dip:ObjectType`.
-fn kind(item: Node) -> Kind {
+fn kind(item: Node) -> ItemType {
     for node in statements(item).filter(|node| matches!(node.name(), "type" | "ObjectType")) {
         let says = |word| {
             mentions(any_attribute(node, "resource"), word) || mentions(&verbatim(node), word)
         };
         for (word, kind) in [
-            ("objectFile", Kind::File),
-            ("descriptiveMetadata", Kind::Metadata),
-            ("StartPage", Kind::StartPage),
+            ("objectFile", ItemType::File),
+            ("descriptiveMetadata", ItemType::Metadata),
+            ("StartPage", ItemType::StartPage),
         ] {
             if says(word) {
                 return kind;
             }
         }
     }
-    Kind::Untyped
+    ItemType::Untyped
 }
 
 fn statements<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'input>> {
@@ -123,13 +128,13 @@ fn file(resource: Node) -> FileLink {
     }
 }
 
-fn read_rights(node: Node, draft: &mut Draft) {
+fn read_rights(node: Node, builder: &mut RecordBuilder) {
     match node.name() {
-        "accessRights" => draft.rights.access(&node.content()),
-        "rights" | "license" => draft
+        "accessRights" => builder.rights.access(&node.content()),
+        "rights" | "license" => builder
             .rights
             .labelled(&node.content(), any_attribute(node, "resource")),
-        "available" => draft.rights.embargo(&node.content()),
+        "available" => builder.rights.embargo(&node.content()),
         _ => {}
     }
 }

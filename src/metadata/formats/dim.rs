@@ -1,17 +1,17 @@
 //! dim, DSpace's flat list of fields. It has no files.
 
-use super::dspace_field::Field;
-use crate::metadata::draft::Draft;
+use super::dspace_field::DspaceField;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::values::{attribute, language};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
-    draft.identity.expect_dspace();
+pub fn read(root: Node, builder: &mut RecordBuilder) {
+    builder.own_ids.expect_dspace();
     for node in root.all("field") {
         let [schema, element, qualifier] =
             ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
-        if let Some(field) = Field::named(schema, element, qualifier) {
-            field.read(node, language(node), draft);
+        if let Some(field) = DspaceField::named(schema, element, qualifier) {
+            field.read(node, language(node), builder);
         }
     }
 }

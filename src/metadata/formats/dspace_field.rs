@@ -1,6 +1,6 @@
 //! DSpace's `schema.element.qualifier` fields, as xoai and dim both carry them.
 
-use crate::metadata::draft::Draft;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::dublin_core::term_named;
 use crate::metadata::values::{is_one_of, mentions};
 use crate::support::xml::{Node, NodeExt};
@@ -21,7 +21,7 @@ const VOLATILE: [&str; 10] = [
 
 /// What a field holds. It is decided once for all the field's values.
 #[derive(Clone, Copy)]
-pub enum Field<'a> {
+pub enum DspaceField<'a> {
     Term(&'static str),
     /// With the source's word for its kind.
     Identifier(&'a str),
@@ -33,7 +33,7 @@ pub enum Field<'a> {
     OwnRights,
 }
 
-impl<'a> Field<'a> {
+impl<'a> DspaceField<'a> {
     /// The field of this name, unless it is left out. The qualifier may be empty.
     pub fn named(schema: &str, element: &str, qualifier: &'a str) -> Option<Self> {
         let either = |word| mentions(element, word) || mentions(qualifier, word);
@@ -67,21 +67,21 @@ impl<'a> Field<'a> {
     }
 
     /// Takes one value of this field.
-    pub fn read(self, value: Node, language: &str, draft: &mut Draft) {
+    pub fn read(self, value: Node, language: &str, builder: &mut RecordBuilder) {
         let value = value.content();
         let may_be_rights = match self {
-            Self::Term(term) => return draft.state(term, value, language),
-            Self::Identifier(kind) => return draft.identifier(value, kind),
+            Self::Term(term) => return builder.state(term, value, language),
+            Self::Identifier(kind) => return builder.identifier(value, kind),
             Self::Embargo { is_end, is_rights } => {
                 if is_end {
-                    draft.rights.embargo(&value);
+                    builder.rights.embargo(&value);
                 }
                 is_rights
             }
             Self::OwnRights => true,
         };
-        if may_be_rights && !draft.rights.if_license(&value) {
-            draft.rights.if_access(&value);
+        if may_be_rights && !builder.rights.if_license(&value) {
+            builder.rights.if_access(&value);
         }
     }
 }

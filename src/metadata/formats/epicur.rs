@@ -1,16 +1,16 @@
 //! epicur, by which URNs are registered: addresses of the page and the files, and nothing else.
 
-use crate::metadata::draft::Draft;
-use crate::metadata::files::Listing;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::files::ListReliability;
 use crate::metadata::values::{self, attribute, mentions, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mut containers = Vec::new();
     for record in root.all("record") {
         for identifier in record.all("identifier") {
-            draft.own_identifier(identifier.content(), "");
+            builder.own_identifier(identifier.content(), "");
         }
         // Files with URNs of their own stand one level down, in `isPartOf`.
         for resource in record
@@ -28,15 +28,15 @@ pub fn read(root: Node, draft: &mut Draft) {
                 {
                     containers.push(FileLink::at(&verbatim(address)));
                 } else {
-                    read_address(address, media_type, draft);
+                    read_address(address, media_type, builder);
                 }
             }
         }
     }
-    draft.files.list(Listing::Container, containers);
+    builder.files.list(ListReliability::Container, containers);
 }
 
-fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
+fn read_address(address: Node, media_type: Option<String>, builder: &mut RecordBuilder) {
     let url = verbatim(address);
     let is_html = media_type
         .as_ref()
@@ -46,9 +46,9 @@ fn read_address(address: Node, media_type: Option<String>, draft: &mut Draft) {
         || links::is_landing_page(&url)
         || (is_html || attribute(address, "role") == "primary") && !links::is_file(&url);
     if is_page {
-        draft.identifier(url.into_owned(), "");
+        builder.identifier(url.into_owned(), "");
     } else {
-        draft.files.link(FileLink {
+        builder.files.link(FileLink {
             media_type,
             ..FileLink::at(&url)
         });

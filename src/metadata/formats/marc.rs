@@ -1,7 +1,7 @@
 //! MARCXML, as Invenio, DSpace and library catalogues write it.
 
-use crate::metadata::draft::Draft;
-use crate::metadata::identity::Standing;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::identifiers::Confidence;
 use crate::metadata::values::{
     self, attribute, is_number, is_one_of, join, mentions, stated, verbatim,
 };
@@ -20,10 +20,10 @@ const SUPPLEMENTS: [&str; 5] = [
     "zusatzmaterial",
 ];
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let record = root.child("record").unwrap_or(root);
     for field in record.all("datafield") {
-        read_field(field, draft);
+        read_field(field, builder);
     }
     if !record
         .all("datafield")
@@ -34,7 +34,7 @@ pub fn read(root: Node, draft: &mut Draft) {
             .find(|field| attribute(*field, "tag") == "008");
         let code = fixed.and_then(|field| field.text()?.get(35..38));
         let code = code.filter(|code| code.bytes().all(|byte| byte.is_ascii_lowercase()));
-        draft.state("dc:language", code.unwrap_or_default().to_owned(), "");
+        builder.state("dc:language", code.unwrap_or_default().to_owned(), "");
     }
 }
 
@@ -62,10 +62,10 @@ fn unpunctuated(text: &str) -> String {
         .to_owned()
 }
 
-fn read_field(field: Node, draft: &mut Draft) {
+fn read_field(field: Node, builder: &mut RecordBuilder) {
     let mut each = |term, codes| {
         for value in subfields(field, codes).map(NodeExt::content) {
-            draft.state(
+            builder.state(
                 term,
                 if links::is_web(&value) {
                     value
@@ -113,15 +113,15 @@ fn read_field(field: Node, draft: &mut Draft) {
         "980" if text(field, "a", " ").contains("user-") => {}
         "980" => each("dc:type", "ab"),
         "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
-        "245" => draft.state("dc:title", text(field, "abnp", " : "), ""),
+        "245" => builder.state("dc:title", text(field, "abnp", " : "), ""),
         // Zenodo keeps relations of every kind here, and names the kind in $i.
         "773" if subfields(field, "i").next().is_some() => {
-            draft.state("dc:relation", text(field, "iat", " "), "")
+            builder.state("dc:relation", text(field, "iat", " "), "")
         }
-        "773" => draft.state("dcterms:isPartOf", text(field, "atpgvnyc", ", "), ""),
-        "775" | "776" | "787" => draft.state("dc:relation", text(field, "atno", ", "), ""),
-        "020" => draft.identifier(text(field, "a", " "), "isbn"),
-        "022" => draft.identifier(text(field, "a", " "), "issn"),
+        "773" => builder.state("dcterms:isPartOf", text(field, "atpgvnyc", ", "), ""),
+        "775" | "776" | "787" => builder.state("dc:relation", text(field, "atno", ", "), ""),
+        "020" => builder.identifier(text(field, "a", " "), "isbn"),
+        "022" => builder.identifier(text(field, "a", " "), "issn"),
         "024" => {
             // Zenodo marks the identifiers that the item has elsewhere.
             let kind = if mentions(&text(field, "q", " "), "alternate") {
@@ -129,28 +129,30 @@ fn read_field(field: Node, draft: &mut Draft) {
             } else {
                 text(field, "2", " ")
             };
-            subfields(field, "a").for_each(|value| draft.identifier(value.content(), &kind));
+            subfields(field, "a").for_each(|value| builder.identifier(value.content(), &kind));
         }
         "506" => {
-            subfields(field, "afu").for_each(|value| draft.rights.access(&value.content()));
+            subfields(field, "afu").for_each(|value| builder.rights.access(&value.content()));
             let day = text(field, "g", " ");
             if let Ok(day) = day.parse::<jiff::civil::Date>() {
-                draft.rights.embargo(&day.to_string());
+                builder.rights.embargo(&day.to_string());
             }
         }
-        "540" => subfields(field, "afu").for_each(|value| draft.rights.statement(&value.content())),
+        "540" => {
+            subfields(field, "afu").for_each(|value| builder.rights.statement(&value.content()))
+        }
         "542" => {
             each("dcterms:rightsHolder", "df");
             // Zenodo's access level.
-            draft.rights.if_access(&text(field, "l", " "));
+            builder.rights.if_access(&text(field, "l", " "));
         }
-        "856" => read_link(field, draft),
+        "856" => read_link(field, builder),
         _ => {}
     }
 }
 
 /// 856 links to the item's files, but also to its page, to other records, and to covers and figures.
-fn read_link(field: Node, draft: &mut Draft) {
+fn read_link(field: Node, builder: &mut RecordBuilder) {
     let labels: Vec<_> = subfields(field, "3xyz").map(NodeExt::content).collect();
     let is_accessory = |label: &String| is_one_of(&label.replace([' ', '.', ':'], ""), ACCESSORIES);
     let is_supplement = |label: &String| SUPPLEMENTS.iter().any(|word| mentions(label, word));
@@ -184,19 +186,19 @@ fn read_link(field: Node, draft: &mut Draft) {
     for url in subfields(field, "u").map(verbatim) {
         // Zenodo gives a checksum to deposited files alone, whatever their names.
         let is_deposited =
-            described.checksum.is_some() || links::is_deposited(&url, draft.identity.local());
+            described.checksum.is_some() || links::is_deposited(&url, builder.own_ids.local());
         if links::is_preview(&url) && !is_deposited || is_numbered && links::is_image(&url) {
             continue;
         }
         if links::is_file(&url)
             || (is_typed || described.size.is_some()) && !links::is_landing_page(&url)
         {
-            draft.files.link(FileLink {
+            builder.files.link(FileLink {
                 url: FileLink::at(&url).url,
                 ..described.clone()
             });
         } else if !is_related {
-            draft.identity.identifier(&url, "", Standing::Linked);
+            builder.own_ids.identifier(&url, "", Confidence::Linked);
         }
     }
 }

@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
 use super::read_embedded;
-use crate::metadata::bundles::{self, Role};
-use crate::metadata::draft::Draft;
-use crate::metadata::identity::Standing;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::bundles::{self, BundleRole};
+use crate::metadata::identifiers::Confidence;
 use crate::metadata::values::{self, any_attribute, attribute, is_one_of, stated, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::support::text::squeeze;
@@ -17,10 +17,10 @@ const PAGE_IMAGES: [&str; 5] = ["MASTER", "MAX", "PRESENTATION", "DEFAULT", "MIN
 /// Groups by which a digitised work is known.
 const VIEWER_GROUPS: &str = "MAX DEFAULT MIN THUMBS DOWNLOAD";
 
-pub fn read(mets: Node, draft: &mut Draft) {
-    draft
-        .identity
-        .identifier(attribute(mets, "OBJID"), "", Standing::Own);
+pub fn read(mets: Node, builder: &mut RecordBuilder) {
+    builder
+        .own_ids
+        .identifier(attribute(mets, "OBJID"), "", Confidence::Own);
     let work = work(mets);
     let wanted: HashSet<_> = work
         .iter()
@@ -37,10 +37,10 @@ pub fn read(mets: Node, draft: &mut Draft) {
         .into_iter()
         .filter_map(|section| section.child("mdWrap")?.child("xmlData"))
     {
-        read_embedded(data, draft);
+        read_embedded(data, builder);
     }
     // A volume often has no title but that of the whole.
-    if !draft.has_title() {
+    if !builder.has_title() {
         let labels = work
             .iter()
             .flat_map(Node::ancestors)
@@ -48,21 +48,23 @@ pub fn read(mets: Node, draft: &mut Draft) {
         let label = labels
             .map(|div| attribute(div, "LABEL"))
             .find(|label| !label.is_empty());
-        draft.state("dc:title", squeeze(label.unwrap_or_default()), "");
+        builder.state("dc:title", squeeze(label.unwrap_or_default()), "");
     }
     // The rest of `rightsMD` is the deposit agreement; this is the DFG Viewer's element.
     for node in mets.all("amdSec").flat_map(|section| section.descendants()) {
         if values::namespace(node).contains("dfg-viewer.de") {
             match node.name() {
-                "license" => draft.rights.statement(&node.content()),
-                "presentation" => draft
-                    .identity
-                    .identifier(&node.content(), "", Standing::Linked),
+                "license" => builder.rights.statement(&node.content()),
+                "presentation" => {
+                    builder
+                        .own_ids
+                        .identifier(&node.content(), "", Confidence::Linked)
+                }
                 _ => {}
             }
         }
     }
-    read_files(mets, draft);
+    read_files(mets, builder);
 }
 
 /// The logical division that this record is about. Those above a volume only point to their own records.
@@ -102,7 +104,7 @@ fn location<'a>(file: Node<'a, '_>) -> &'a str {
         .unwrap_or_default()
 }
 
-fn read_files(mets: Node, draft: &mut Draft) {
+fn read_files(mets: Node, builder: &mut RecordBuilder) {
     let nodes: Vec<_> = mets
         .all("fileSec")
         .flat_map(|section| section.descendants())
@@ -113,10 +115,10 @@ fn read_files(mets: Node, draft: &mut Draft) {
         *groups.entry(group(*file)).or_default() |= links::is_web(location(*file));
     }
     let wanted: HashSet<_> = usual_roles(&groups)
-        .filter(|(name, usual)| draft.wants_bundle(name, *usual))
+        .filter(|(name, usual)| builder.wants_bundle(name, *usual))
         .map(|(name, _)| name)
         .collect();
-    let names = Names::of(mets);
+    let names = OriginalNames::of(mets);
     let files = nodes
         .iter()
         .filter(|file| wanted.contains(group(**file)))
@@ -130,11 +132,11 @@ fn read_files(mets: Node, draft: &mut Draft) {
             media_type: values::media_type(attribute(file, "MIMETYPE")),
             ..FileLink::at(location(file))
         });
-    draft.files.wrapped(files.collect());
+    builder.files.wrapped(files.collect());
 }
 
 /// The role of each group, given whether it has files on the web.
-fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a str, Role)> {
+fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a str, BundleRole)> {
     let is_digitised = groups.keys().any(|name| is_one_of(name, VIEWER_GROUPS));
     let largest = |wanted| {
         let is_offered = |size: &&str| {
@@ -149,25 +151,25 @@ fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a
     let page_images = largest(has_web_copy).unwrap_or_default();
     groups.iter().map(move |(&name, &on_web)| {
         let role = match is_digitised {
-            _ if name.is_empty() => Role::Content,
+            _ if name.is_empty() => BundleRole::Content,
             // EPrints calls its documents `reference`.
-            false if is_one_of(name, "reference MASTER ARCHIVE") => Role::Content,
+            false if is_one_of(name, "reference MASTER ARCHIVE") => BundleRole::Content,
             true if name.eq_ignore_ascii_case(page_images)
                 || is_one_of(name, "DOWNLOAD PDF AUDIO VIDEO") =>
             {
-                Role::Content
+                BundleRole::Content
             }
             true if PAGE_IMAGES
                 .iter()
                 .any(|size| size.eq_ignore_ascii_case(name)) =>
             {
-                Role::Ignored
+                BundleRole::Ignored
             }
             true if is_one_of(name, "THUMBS FULLTEXT ALTO OCR TEASER FRONTIMAGE BANNER") => {
-                Role::Ignored
+                BundleRole::Ignored
             }
             // The working copies of what is on the web.
-            true if has_web_copy && !on_web => Role::Ignored,
+            true if has_web_copy && !on_web => BundleRole::Ignored,
             _ => bundles::usual_role(name),
         };
         (name, role)
@@ -175,9 +177,9 @@ fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a
 }
 
 /// PREMIS's original names, by the file's address and by the id of their section.
-struct Names<'a>(HashMap<Cow<'a, str>, Cow<'a, str>>);
+struct OriginalNames<'a>(HashMap<Cow<'a, str>, Cow<'a, str>>);
 
-impl<'a> Names<'a> {
+impl<'a> OriginalNames<'a> {
     fn of(mets: Node<'a, '_>) -> Self {
         let mut names = HashMap::new();
         for section in mets.all("amdSec") {

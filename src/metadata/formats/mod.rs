@@ -14,73 +14,73 @@ mod ore;
 mod xmetadiss;
 mod xoai;
 
-use super::draft::Draft;
+use super::builder::RecordBuilder;
 use super::values::{is_one_of, namespace};
 use crate::support::text::after;
 use crate::support::xml::{Node, NodeExt};
 
-struct Format {
+struct MetadataFormat {
     /// Its usual metadata prefixes.
     prefixes: &'static str,
     /// How its namespaces begin, without `http://` and `www.`.
     namespaces: &'static [&'static str],
     /// The local names of its root element.
     roots: &'static str,
-    read: fn(Node, &mut Draft),
+    read: fn(Node, &mut RecordBuilder),
 }
 
 /// Best first: checksums, then sizes, then a list of files, then files that have to be guessed.
-const FORMATS: [Format; 13] = [
-    Format {
+const FORMATS: [MetadataFormat; 13] = [
+    MetadataFormat {
         prefixes: "xoai",
         namespaces: &["lyncode.com/xoai"],
         roots: "metadata",
         read: xoai::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "mets",
         namespaces: &["loc.gov/METS"],
         roots: "mets",
         read: mets::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "ore",
         namespaces: &["w3.org/2005/Atom"],
         roots: "entry",
         read: ore::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "didl nl_didl",
         namespaces: &["urn:mpeg:mpeg21:2002:02-DIDL-NS"],
         roots: "DIDL",
         read: didl::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "oai_openaire",
         namespaces: &[openaire::NAMESPACE],
         roots: "resource",
         read: openaire::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "marcxml marc21",
         // The second is what Zenodo announces.
         namespaces: &["loc.gov/MARC21/slim", "loc.gov/standards/marcxml"],
         roots: "record collection",
         read: marc::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "mods",
         namespaces: &[mods::NAMESPACE],
         roots: "mods modsCollection",
         read: mods::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "oai_dc",
         namespaces: &["openarchives.org/OAI/2.0/oai_dc"],
         roots: "dc",
         read: oai_dc::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "xMetaDissPlus",
         namespaces: &[
             "d-nb.de/standards/xmetadissplus",
@@ -89,25 +89,25 @@ const FORMATS: [Format; 13] = [
         roots: "xMetaDiss",
         read: xmetadiss::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "epicur",
         namespaces: &["urn:nbn:de:1111-2004033116"],
         roots: "epicur",
         read: epicur::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "dim",
         namespaces: &["dspace.org/xmlns/dspace/dim"],
         roots: "dim",
         read: dim::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "datacite oai_datacite",
         namespaces: &[datacite::NAMESPACE, "schema.datacite.org/oai"],
         roots: "resource oai_datacite",
         read: datacite::read,
     },
-    Format {
+    MetadataFormat {
         prefixes: "qdc oai_qdc",
         namespaces: &[
             "purl.org/dc/",
@@ -128,7 +128,7 @@ fn is_in(namespace: &str, known: &str) -> bool {
     after(after(bare, "www.").unwrap_or(bare), known).is_some()
 }
 
-impl Format {
+impl MetadataFormat {
     fn has_namespace(&self, namespace: &str) -> bool {
         self.namespaces.iter().any(|known| is_in(namespace, known))
     }
@@ -157,24 +157,24 @@ pub fn lists_every_file(rank: u8) -> bool {
 }
 
 /// Reads a payload, or a record that is embedded in one, and says whether its format is known.
-pub(super) fn read(root: Node, draft: &mut Draft) -> bool {
+pub(super) fn read(root: Node, builder: &mut RecordBuilder) -> bool {
     let format = FORMATS.iter().find(|format| {
         is_one_of(root.name(), format.roots) && format.has_namespace(namespace(root))
     });
-    format.map(|format| (format.read)(root, draft)).is_some()
+    format.map(|format| (format.read)(root, builder)).is_some()
 }
 
 /// Reads the description inside a METS or DIDL wrapper, which may lack its own root element.
-fn read_embedded(wrapper: Node, draft: &mut Draft) {
+fn read_embedded(wrapper: Node, builder: &mut RecordBuilder) {
     let Some(first) = wrapper.elements().next() else {
         return;
     };
-    if read(first, draft) {
+    if read(first, builder) {
         return;
     }
     if is_in(namespace(first), mods::NAMESPACE) {
-        mods::read(wrapper, draft);
+        mods::read(wrapper, builder);
     } else {
-        oai_dc::read(wrapper, draft);
+        oai_dc::read(wrapper, builder);
     }
 }

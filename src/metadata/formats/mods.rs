@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 
 use crate::metadata::FileLink;
-use crate::metadata::draft::Draft;
-use crate::metadata::identity::Standing;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::identifiers::Confidence;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{
     self, any_attribute, attribute, is_one_of, join, language, mentions, verbatim,
@@ -13,7 +13,7 @@ use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "loc.gov/mods";
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mods = root.child("mods").unwrap_or(root);
     let is_primary = |node: &Node| attribute(*node, "usage") == "primary";
     for node in mods
@@ -22,7 +22,7 @@ pub fn read(root: Node, draft: &mut Draft) {
         .chain(mods.all("titleInfo").filter(|node| !is_primary(node)))
     {
         let is_main = is_primary(&node) || attribute(node, "type").is_empty();
-        draft.state(
+        builder.state(
             if is_main {
                 "dc:title"
             } else {
@@ -34,21 +34,21 @@ pub fn read(root: Node, draft: &mut Draft) {
     }
     for node in mods.elements() {
         match node.name() {
-            "name" => read_name(node, draft),
-            "originInfo" | "extension" => {
-                node.elements().for_each(|child| read_origin(child, draft))
-            }
-            "physicalDescription" => read_physical_description(node, draft),
-            "subject" => read_subject(node, draft),
-            "relatedItem" => read_related_item(node, draft),
-            "accessCondition" => read_access_condition(node, draft),
+            "name" => read_name(node, builder),
+            "originInfo" | "extension" => node
+                .elements()
+                .for_each(|child| read_origin(child, builder)),
+            "physicalDescription" => read_physical_description(node, builder),
+            "subject" => read_subject(node, builder),
+            "relatedItem" => read_related_item(node, builder),
+            "accessCondition" => read_access_condition(node, builder),
             "identifier"
-                if attribute(node, "invalid") == "yes" || draft.files.guess(&verbatim(node)) => {}
-            "identifier" => draft.identifier(node.content(), attribute(node, "type")),
+                if attribute(node, "invalid") == "yes" || builder.files.guess(&verbatim(node)) => {}
+            "identifier" => builder.identifier(node.content(), attribute(node, "type")),
             "language" if node.child("languageTerm").is_none() => {
-                draft.state("dc:language", node.content(), "")
+                builder.state("dc:language", node.content(), "")
             }
-            "language" => draft.state(
+            "language" => builder.state(
                 "dc:language",
                 node.value("languageTerm").unwrap_or_default(),
                 "",
@@ -58,18 +58,20 @@ pub fn read(root: Node, draft: &mut Draft) {
                 if ["workflow", "visibility", "count", "admin", "provenance"]
                     .iter()
                     .any(|word| mentions(attribute(node, "type"), word)) => {}
-            "note" => draft.state("dc:description", node.content(), language(node)),
-            "abstract" => draft.state("dcterms:abstract", node.content(), language(node)),
+            "note" => builder.state("dc:description", node.content(), language(node)),
+            "abstract" => builder.state("dcterms:abstract", node.content(), language(node)),
             "tableOfContents" => {
-                draft.state("dcterms:tableOfContents", node.content(), language(node))
+                builder.state("dcterms:tableOfContents", node.content(), language(node))
             }
-            "targetAudience" => draft.state("dcterms:audience", node.content(), language(node)),
-            "genre" | "typeOfResource" => draft.state("dc:type", text_or_uri(node), language(node)),
-            "classification" => draft.state("dc:subject", text_or_uri(node), language(node)),
+            "targetAudience" => builder.state("dcterms:audience", node.content(), language(node)),
+            "genre" | "typeOfResource" => {
+                builder.state("dc:type", text_or_uri(node), language(node))
+            }
+            "classification" => builder.state("dc:subject", text_or_uri(node), language(node)),
             _ => {}
         }
     }
-    read_locations(mods, draft);
+    read_locations(mods, builder);
 }
 
 /// MyCoRe states categories by URI alone.
@@ -106,7 +108,7 @@ fn title(info: Node) -> String {
     join([title].into_iter().chain(parts.map(NodeExt::content)), ". ")
 }
 
-fn read_name(node: Node, draft: &mut Draft) {
+fn read_name(node: Node, builder: &mut RecordBuilder) {
     let parts = |kind: &str, separator| {
         join(
             node.all("namePart")
@@ -136,7 +138,7 @@ fn read_name(node: Node, draft: &mut Draft) {
         || roles
             .iter()
             .any(|role| is_one_of(role, "aut author cre creator"));
-    draft.state(
+    builder.state(
         if is_creator {
             "dc:creator"
         } else {
@@ -148,7 +150,7 @@ fn read_name(node: Node, draft: &mut Draft) {
 }
 
 /// A child of `originInfo`, or of `extension`, where DSpace keeps `dateAvailable`.
-fn read_origin(node: Node, draft: &mut Draft) {
+fn read_origin(node: Node, builder: &mut RecordBuilder) {
     let kind = attribute(node, "type");
     let term = match node.name() {
         "publisher" => "dc:publisher",
@@ -158,11 +160,11 @@ fn read_origin(node: Node, draft: &mut Draft) {
         "copyrightDate" => "dcterms:dateCopyrighted",
         "dateAvailable" => "dcterms:available",
         "dateOther" if mentions(kind, "embargo") && !mentions(kind, "start") => {
-            return draft.rights.embargo(&node.content());
+            return builder.rights.embargo(&node.content());
         }
         // DiVA's day of release.
         "dateOther" if kind == "availableFrom" => {
-            draft.rights.embargo(&node.content());
+            builder.rights.embargo(&node.content());
             "dcterms:available"
         }
         "dateOther" if kind == "accepted" => "dcterms:dateAccepted",
@@ -171,12 +173,12 @@ fn read_origin(node: Node, draft: &mut Draft) {
         "edition" => "dc:description",
         _ => return,
     };
-    draft.state(term, node.content(), "");
+    builder.state(term, node.content(), "");
 }
 
-fn read_subject(subject: Node, draft: &mut Draft) {
+fn read_subject(subject: Node, builder: &mut RecordBuilder) {
     if subject.elements().next().is_none() {
-        return draft.state("dc:subject", subject.content(), language(subject));
+        return builder.state("dc:subject", subject.content(), language(subject));
     }
     for node in subject.elements() {
         let (term, value) = match node.name() {
@@ -190,11 +192,11 @@ fn read_subject(subject: Node, draft: &mut Draft) {
             "titleInfo" => ("dc:subject", title(node)),
             _ => continue,
         };
-        draft.state(term, value, language(subject));
+        builder.state(term, value, language(subject));
     }
 }
 
-fn read_related_item(node: Node, draft: &mut Draft) {
+fn read_related_item(node: Node, builder: &mut RecordBuilder) {
     let term = match attribute(node, "type") {
         "host" | "series" => "dcterms:isPartOf",
         "constituent" => "dcterms:hasPart",
@@ -212,64 +214,64 @@ fn read_related_item(node: Node, draft: &mut Draft) {
     .or_else(|| node.value("identifier"))
     .or_else(|| node.child("part")?.value("text"))
     .or_else(|| node.elements().next().is_none().then(|| node.content()));
-    draft.state(term, label.unwrap_or_default(), "");
+    builder.state(term, label.unwrap_or_default(), "");
     // A part whose file is given here, as in a compound object, has no record of its own.
     if term == "dcterms:hasPart" {
         urls(node)
             .filter(|url| is_raw_object(*url))
-            .for_each(|url| draft.files.link(FileLink::at(&verbatim(url))));
+            .for_each(|url| builder.files.link(FileLink::at(&verbatim(url))));
     }
 }
 
-fn read_access_condition(node: Node, draft: &mut Draft) {
+fn read_access_condition(node: Node, builder: &mut RecordBuilder) {
     let (kind, text, href) = (
         attribute(node, "type"),
         node.content(),
         any_attribute(node, "href"),
     );
     if kind.eq_ignore_ascii_case("embargo") {
-        draft.rights.embargo(&text);
+        builder.rights.embargo(&text);
     } else if kind.starts_with("info:eu-repo/") {
         // Pure puts the level itself into `type`.
-        draft.rights.statement(kind);
-        draft.rights.access(&text);
+        builder.rights.statement(kind);
+        builder.rights.access(&text);
     } else if mentions(kind, "access") && !mentions(kind, "use") || kind == "status" {
         [&text, href]
             .into_iter()
-            .for_each(|value| draft.rights.access(value));
+            .for_each(|value| builder.rights.access(value));
     } else if mentions(kind, "holder") {
-        draft.state("dcterms:rightsHolder", text, "");
+        builder.state("dcterms:rightsHolder", text, "");
     } else {
-        draft.rights.labelled(&text, href);
+        builder.rights.labelled(&text, href);
     }
 }
 
 /// Pure describes each file here, with its address, size, licence and embargo in notes.
-fn read_physical_description(node: Node, draft: &mut Draft) {
+fn read_physical_description(node: Node, builder: &mut RecordBuilder) {
     let mut file = FileLink::default();
     for child in node.elements() {
         match (child.name(), attribute(child, "type")) {
             ("note", "location") => file.url = FileLink::at(any_attribute(child, "href")).url,
-            ("note", "license") => draft.rights.statement(&child.content()),
-            ("note", "embargo end") => draft.rights.embargo(&child.content()),
+            ("note", "license") => builder.rights.statement(&child.content()),
+            ("note", "embargo end") => builder.rights.embargo(&child.content()),
             ("extent", _) if attribute(child, "unit") == "bytes" => {
                 file.size = values::size(&child.content())
             }
-            ("extent", _) => draft.state(
+            ("extent", _) => builder.state(
                 "dcterms:extent",
                 join([child.content(), attribute(child, "unit").to_owned()], " "),
                 "",
             ),
             ("internetMediaType", _) => {
                 file.media_type = values::media_type(&child.content());
-                draft.state("dc:format", child.content(), "");
+                builder.state("dc:format", child.content(), "");
             }
             _ => {}
         }
     }
     // The same notes describe links to the publisher's page.
     if !file.url.is_empty() && (file.size.is_some() || links::is_file(&file.url)) {
-        draft.files.link(file);
+        builder.files.link(file);
     }
 }
 
@@ -293,7 +295,7 @@ fn is_raw_object(url: Node) -> bool {
     attribute(url, "access").eq_ignore_ascii_case("raw object") && !is_preview(url)
 }
 
-fn read_locations(mods: Node, draft: &mut Draft) {
+fn read_locations(mods: Node, builder: &mut RecordBuilder) {
     let host = |url: &str| Address::parse(url).map(|address| address.host.to_owned());
     let file_hosts: HashSet<_> = urls(mods)
         .filter(|url| is_raw_object(*url))
@@ -307,17 +309,17 @@ fn read_locations(mods: Node, draft: &mut Draft) {
             && links::is_file(&url)
             && host(&url).is_some_and(|host| file_hosts.contains(&host));
         if is_raw_object(node) || beside_files {
-            draft.files.link(FileLink::at(&url));
-        } else if !(unmarked && draft.files.guess(&url)) {
+            builder.files.link(FileLink::at(&url));
+        } else if !(unmarked && builder.files.guess(&url)) {
             // An unmarked link may be to the publisher, or to a co-author's repository.
             let is_own = !unmarked || !attribute(node, "usage").is_empty();
-            draft.identity.identifier(
+            builder.own_ids.identifier(
                 &url,
                 "",
                 if is_own {
-                    Standing::Linked
+                    Confidence::Linked
                 } else {
-                    Standing::Mentioned
+                    Confidence::Mentioned
                 },
             );
         }

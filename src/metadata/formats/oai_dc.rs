@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use super::dspace_field::qualified_term;
 use super::{is_in, openaire};
 use crate::metadata::FileLink;
-use crate::metadata::draft::Draft;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{self, language, mentions, namespace, verbatim};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
-    let pages = landing_pages(root, draft);
+pub fn read(root: Node, builder: &mut RecordBuilder) {
+    let pages = landing_pages(root, builder);
 
     // DSpace flattens its stamps of accession and update into `dc:date`, beside the date of issue.
     let has_plain_date = root.all("date").any(|node| is_plain_date(&verbatim(node)));
@@ -24,7 +24,7 @@ pub fn read(root: Node, draft: &mut Draft) {
                 .iter()
                 .any(|name| mentions(namespace(node), name))
             {
-                openaire::read_element(node, draft);
+                openaire::read_element(node, builder);
             }
             continue;
         };
@@ -32,13 +32,13 @@ pub fn read(root: Node, draft: &mut Draft) {
         if term == "dc:date" && has_plain_date && is_stamp(&value) {
             continue;
         }
-        match judge(term, &value, &pages, &file_hosts, draft) {
-            Link::File => found.push(FileLink::at(&value)),
-            Link::Galley(url) => galleys.push(FileLink::at(&url)),
-            Link::Supplement => supplements.push(FileLink::at(&value)),
-            Link::SecondAddress => second_address = Some(FileLink::at(&value)),
-            Link::Preview => {}
-            Link::Other => draft.state(term, node.content(), language(node)),
+        match judge(term, &value, &pages, &file_hosts, builder) {
+            LinkRole::File => found.push(FileLink::at(&value)),
+            LinkRole::Galley(url) => galleys.push(FileLink::at(&url)),
+            LinkRole::Supplement => supplements.push(FileLink::at(&value)),
+            LinkRole::SecondAddress => second_address = Some(FileLink::at(&value)),
+            LinkRole::Preview => {}
+            LinkRole::Other => builder.state(term, node.content(), language(node)),
         }
     }
     // OJS gives one format per galley, in their order. An HTML galley must be known as such.
@@ -59,7 +59,7 @@ pub fn read(root: Node, draft: &mut Draft) {
         // Some versions of OJS 2 list no galleys. The supplements alone must not pass as the article.
         found.append(&mut supplements);
     }
-    found.into_iter().for_each(|file| draft.files.link(file));
+    found.into_iter().for_each(|file| builder.files.link(file));
 }
 
 /// The Dublin Core term that an element stands for.
@@ -77,7 +77,7 @@ fn is_plain_date(date: &str) -> bool {
     !date.is_empty() && !date.contains(':')
 }
 
-enum Link {
+enum LinkRole {
     File,
     /// With the address that skips the viewer.
     Galley(String),
@@ -94,8 +94,8 @@ fn judge(
     url: &str,
     pages: &HashSet<String>,
     file_hosts: &HashSet<String>,
-    draft: &Draft,
-) -> Link {
+    builder: &RecordBuilder,
+) -> LinkRole {
     let is_identifier = term == "dc:identifier";
     let may_be_file = is_identifier
         || matches!(
@@ -104,44 +104,44 @@ fn judge(
         );
     let Some(address) = Address::parse(url).filter(|_| may_be_file) else {
         return if is_identifier && links::is_file(url) {
-            Link::File
+            LinkRole::File
         } else {
-            Link::Other
+            LinkRole::Other
         };
     };
-    let local = draft.identity.local();
+    let local = builder.own_ids.local();
     if let Some((page, download)) = links::galley(url) {
         let is_own = pages.contains(&links::key(&page))
             || page.replace("/view/", "/").ends_with(&format!("/{local}"));
         return match is_identifier || is_own {
-            true if url.contains("/downloadSuppFile/") => Link::Supplement,
-            true => Link::Galley(download),
-            false => Link::Other,
+            true if url.contains("/downloadSuppFile/") => LinkRole::Supplement,
+            true => LinkRole::Galley(download),
+            false => LinkRole::Other,
         };
     }
     // A file among the relations is someone else's work, unless its address says that it is this item's.
     let names_item = address.path.contains(&format!("/{local}/"));
     let is_own = lies_below(url, pages)
-        || names_item && (local.contains('/') || draft.identity.is_own_host(address.host));
+        || names_item && (local.contains('/') || builder.own_ids.is_own_host(address.host));
     // Beside a known kind of file, an unknown kind is a supplement.
     let is_near = is_own || file_hosts.contains(address.host);
     if !is_identifier && !is_own {
-        Link::Other
+        LinkRole::Other
     } else if links::is_preview(url) && !links::is_deposited(url, local) {
-        Link::Preview
+        LinkRole::Preview
     } else if links::is_file(url)
         || links::is_eprints_document(url, local)
         || is_near && links::has_file_name(url)
     {
-        Link::File
+        LinkRole::File
     } else if address
         .path
         .strip_suffix("/document")
         .is_some_and(|page| page.ends_with(|c: char| c.is_ascii_digit()))
     {
-        Link::SecondAddress
+        LinkRole::SecondAddress
     } else {
-        Link::Other
+        LinkRole::Other
     }
 }
 
@@ -157,13 +157,13 @@ fn file_hosts(root: Node) -> HashSet<String> {
 }
 
 /// The keys of the item's own pages. EPrints keeps its page among the relations.
-fn landing_pages(root: Node, draft: &Draft) -> HashSet<String> {
+fn landing_pages(root: Node, builder: &RecordBuilder) -> HashSet<String> {
     let is_page = |node: Node, url: &str| {
         Address::parse(url)
             .and_then(|address| address.segments().next_back())
             .is_some_and(|last| {
                 node.name() == "identifier"
-                    || node.name() == "relation" && last == draft.identity.local()
+                    || node.name() == "relation" && last == builder.own_ids.local()
             })
     };
     root.elements()

@@ -3,27 +3,27 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::metadata::FileLink;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::bundles::usual_role;
-use crate::metadata::draft::Draft;
-use crate::metadata::files::Listing;
+use crate::metadata::files::ListReliability;
 use crate::metadata::values::{self, any_attribute, attribute, language, stated};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(entry: Node, draft: &mut Draft) {
+pub fn read(entry: Node, builder: &mut RecordBuilder) {
     let (mut aggregated, mut pages) = (Vec::new(), HashSet::new());
     for node in entry.elements() {
         match node.name() {
-            "title" => draft.state("dc:title", node.content(), language(node)),
-            "summary" => draft.state("dcterms:abstract", node.content(), language(node)),
-            "published" => draft.state("dcterms:available", node.content(), ""),
-            "author" => draft.state("dc:creator", node.value("name").unwrap_or_default(), ""),
+            "title" => builder.state("dc:title", node.content(), language(node)),
+            "summary" => builder.state("dcterms:abstract", node.content(), language(node)),
+            "published" => builder.state("dcterms:available", node.content(), ""),
+            "author" => builder.state("dc:creator", node.value("name").unwrap_or_default(), ""),
             "contributor" => {
-                draft.state("dc:contributor", node.value("name").unwrap_or_default(), "")
+                builder.state("dc:contributor", node.value("name").unwrap_or_default(), "")
             }
             "link" => match (attribute(node, "rel"), attribute(node, "href")) {
                 ("alternate", href) => {
                     pages.insert(href);
-                    draft.identifier(href.to_owned(), "uri");
+                    builder.identifier(href.to_owned(), "uri");
                 }
                 (rel, _) if rel.ends_with("ore/terms/aggregates") => aggregated.push(node),
                 _ => {}
@@ -35,7 +35,7 @@ pub fn read(entry: Node, draft: &mut Draft) {
     aggregated.retain(|link| {
         attribute(*link, "href").is_empty() || !pages.contains(attribute(*link, "href"))
     });
-    read_files(&aggregated, &bitstreams(entry), draft);
+    read_files(&aggregated, &bitstreams(entry), builder);
 }
 
 /// The address and bundle of every bitstream in the triples.
@@ -52,10 +52,10 @@ fn bitstreams<'a>(entry: Node<'a, '_>) -> Vec<(&'a str, String)> {
         .collect()
 }
 
-fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Draft) {
+fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], builder: &mut RecordBuilder) {
     let mut wanted = HashMap::new();
     for (url, bundle) in bitstreams {
-        *wanted.entry(*url).or_default() |= draft.wants_bundle(bundle, usual_role(bundle));
+        *wanted.entry(*url).or_default() |= builder.wants_bundle(bundle, usual_role(bundle));
     }
     let linked: HashSet<_> = aggregated
         .iter()
@@ -82,9 +82,9 @@ fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], draft: &mut Dr
         }
     }
     if bitstreams.is_empty() {
-        draft.files.list(Listing::Complete, files);
+        builder.files.list(ListReliability::Complete, files);
     } else {
-        draft.identity.expect_dspace();
-        draft.files.inventory(files);
+        builder.own_ids.expect_dspace();
+        builder.files.inventory(files);
     }
 }

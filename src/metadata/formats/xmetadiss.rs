@@ -1,44 +1,44 @@
 //! xMetaDissPlus, the German National Library's delivery format (OPUS, MyCoRe, DSpace).
 
 use super::oai_dc;
-use crate::metadata::draft::Draft;
-use crate::metadata::files::Listing;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::files::ListReliability;
 use crate::metadata::values::{self, any_attribute, join, language, stated, verbatim};
 use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     for node in root.elements() {
         match (oai_dc::term(node), node.name()) {
             (Some("dc:title"), _) if has_type(node, "translated") => {
-                draft.state("dcterms:alternative", node.content(), language(node))
+                builder.state("dcterms:alternative", node.content(), language(node))
             }
-            (Some("dc:identifier"), _) => draft.own_identifier(
+            (Some("dc:identifier"), _) => builder.own_identifier(
                 node.content(),
                 if has_type(node, "hdl:hdl") { "hdl" } else { "" },
             ),
             (Some(term @ ("dc:creator" | "dc:contributor" | "dc:publisher")), _) => {
-                draft.state(term, agent(node), "")
+                builder.state(term, agent(node), "")
             }
-            (Some(term), _) => draft.state(term, node.content(), language(node)),
-            (None, "identifier") => draft.identifier(node.content(), any_attribute(node, "type")),
+            (Some(term), _) => builder.state(term, node.content(), language(node)),
+            (None, "identifier") => builder.identifier(node.content(), any_attribute(node, "type")),
             (None, "degree") => node
                 .all("grantor")
-                .for_each(|grantor| draft.state("dc:contributor", agent(grantor), "")),
-            (None, "note") => draft.state("dc:description", node.content(), language(node)),
+                .for_each(|grantor| builder.state("dc:contributor", agent(grantor), "")),
+            (None, "note") => builder.state("dc:description", node.content(), language(node)),
             (None, "licence") if any_attribute(node, "licenceType") == "access" => {
-                draft.rights.access(&node.content())
+                builder.rights.access(&node.content())
             }
-            (None, "licence") => draft.rights.statement(&node.content()),
+            (None, "licence") => builder.rights.statement(&node.content()),
             (None, "rights") => {
-                draft.rights.access(any_attribute(node, "kind"));
-                draft.rights.access(&node.content());
+                builder.rights.access(any_attribute(node, "kind"));
+                builder.rights.access(&node.content());
             }
-            (None, "embargo" | "embargoDate") => draft.rights.embargo(&node.content()),
+            (None, "embargo" | "embargoDate") => builder.rights.embargo(&node.content()),
             _ => {}
         }
     }
-    read_files(root, draft);
+    read_files(root, builder);
 }
 
 /// Elements carry `xsi:type` and `ddb:type` side by side.
@@ -61,7 +61,7 @@ fn agent(node: Node) -> String {
 }
 
 /// Each file has a name and a size, but one address serves them all: several come as a tar or ZIP.
-fn read_files(root: Node, draft: &mut Draft) {
+fn read_files(root: Node, builder: &mut RecordBuilder) {
     let mut files: Vec<_> = root
         .all("transfer")
         .map(|transfer| FileLink::at(&verbatim(transfer)))
@@ -86,8 +86,8 @@ fn read_files(root: Node, draft: &mut Draft) {
         if !files.is_empty() && files.iter().all(|file| links::is_single_file(&file.url)) {
             files.push(FileLink::default());
         }
-        draft.files.container(files, number);
+        builder.files.container(files, number);
     } else {
-        draft.files.list(Listing::Links, files);
+        builder.files.list(ListReliability::Links, files);
     }
 }

@@ -1,30 +1,30 @@
 //! xoai, DSpace's internal format: every field, and every bundle with sizes and checksums.
 
-use super::dspace_field::Field;
+use super::dspace_field::DspaceField;
 use crate::metadata::FileLink;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::bundles::usual_role;
-use crate::metadata::draft::Draft;
 use crate::metadata::values::{self, attribute, stated, verbatim};
 use crate::support::xml::{Node, NodeExt};
 
-pub fn read(root: Node, draft: &mut Draft) {
-    draft.identity.expect_dspace();
+pub fn read(root: Node, builder: &mut RecordBuilder) {
+    builder.own_ids.expect_dspace();
     let mut access_status = None;
     for section in root.all("element") {
         match name(section) {
-            "bundles" => read_bundles(section, draft),
+            "bundles" => read_bundles(section, builder),
             "others" => {
-                draft.identity.own_handle(&field(section, "handle"));
+                builder.own_ids.own_handle(&field(section, "handle"));
                 access_status = elements(section, "access-status").next();
             }
             // `license` is the deposit agreement.
             "repository" | "license" => {}
-            schema => read_schema(schema, section, draft),
+            schema => read_schema(schema, section, builder),
         }
     }
     if let Some(status) = access_status {
-        draft.rights.computed_access(&field(status, "value"));
-        draft.rights.embargo(&field(status, "embargo"));
+        builder.rights.computed_access(&field(status, "value"));
+        builder.rights.embargo(&field(status, "embargo"));
     }
 }
 
@@ -50,30 +50,30 @@ fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> std::borrow::Cow<'a, str> {
 }
 
 /// Values stand in `element/language` or `element/qualifier/language`: only the depth tells which.
-fn read_schema(schema: &str, section: Node, draft: &mut Draft) {
+fn read_schema(schema: &str, section: Node, builder: &mut RecordBuilder) {
     for element in section.all("element") {
         let element_name = name(element);
         // Some crosswalks leave out the level of the language.
         read_values(
             element,
             "",
-            || Field::named(schema, element_name, ""),
-            draft,
+            || DspaceField::named(schema, element_name, ""),
+            builder,
         );
         for outer in element.all("element") {
             let outer_name = name(outer);
             read_values(
                 outer,
                 outer_name,
-                || Field::named(schema, element_name, ""),
-                draft,
+                || DspaceField::named(schema, element_name, ""),
+                builder,
             );
             for inner in outer.all("element") {
                 read_values(
                     inner,
                     name(inner),
-                    || Field::named(schema, element_name, outer_name),
-                    draft,
+                    || DspaceField::named(schema, element_name, outer_name),
+                    builder,
                 );
             }
         }
@@ -83,19 +83,19 @@ fn read_schema(schema: &str, section: Node, draft: &mut Draft) {
 fn read_values<'a>(
     parent: Node,
     language: &str,
-    field: impl FnOnce() -> Option<Field<'a>>,
-    draft: &mut Draft,
+    field: impl FnOnce() -> Option<DspaceField<'a>>,
+    builder: &mut RecordBuilder,
 ) {
     let mut values = parent
         .all("field")
         .filter(|field| name(*field) == "value")
         .peekable();
     if let Some(field) = values.peek().and_then(|_| field()) {
-        values.for_each(|value| field.read(value, language, draft));
+        values.for_each(|value| field.read(value, language, builder));
     }
 }
 
-fn read_bundles(section: Node, draft: &mut Draft) {
+fn read_bundles(section: Node, builder: &mut RecordBuilder) {
     let (mut files, mut any) = (Vec::new(), false);
     for bundle in elements(section, "bundle") {
         let mut bitstreams = elements(bundle, "bitstreams")
@@ -106,16 +106,16 @@ fn read_bundles(section: Node, draft: &mut Draft) {
         }
         any = true;
         let bundle_name = field(bundle, "name");
-        if draft.wants_bundle(&bundle_name, usual_role(&bundle_name)) {
-            files.extend(bitstreams.map(|bitstream| read_bitstream(bitstream, draft)));
+        if builder.wants_bundle(&bundle_name, usual_role(&bundle_name)) {
+            files.extend(bitstreams.map(|bitstream| read_bitstream(bitstream, builder)));
         }
     }
     if any {
-        draft.files.inventory(files);
+        builder.files.inventory(files);
     }
 }
 
-fn read_bitstream(bitstream: Node, draft: &mut Draft) -> FileLink {
+fn read_bitstream(bitstream: Node, builder: &mut RecordBuilder) -> FileLink {
     let mut file = FileLink::default();
     let (mut algorithm, mut sum) = Default::default();
     for field in bitstream.all("field") {
@@ -127,8 +127,8 @@ fn read_bitstream(bitstream: Node, draft: &mut Draft) -> FileLink {
             "checksum" => sum = verbatim(field),
             "checksumAlgorithm" => algorithm = verbatim(field),
             // OAPEN states the licence per file.
-            "rights" | "rightsuri" => draft.rights.statement(&field.content()),
-            "embargo" => draft.rights.embargo(&verbatim(field)),
+            "rights" | "rightsuri" => builder.rights.statement(&field.content()),
+            "embargo" => builder.rights.embargo(&verbatim(field)),
             _ => {}
         }
     }
@@ -148,7 +148,7 @@ fn read_bitstream(bitstream: Node, draft: &mut Draft) -> FileLink {
     });
     // A policy without a start sorts first: the file is open already.
     if let Some(start) = public.map(|policy| field(policy, "start-date")).min() {
-        draft.rights.embargo(&start);
+        builder.rights.embargo(&start);
     }
     file
 }

@@ -7,12 +7,12 @@ use std::collections::HashSet;
 
 use jiff::civil::Date;
 
-use super::values::{self, is_one_of};
-use super::{Record, links};
+use crate::metadata::values::{self, is_one_of};
+use crate::metadata::{Record, links};
 
 /// Access levels, least restrictive first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+enum Openness {
     /// Words of a site's own, which give way to any known level.
     Unclear,
     Open,
@@ -22,9 +22,9 @@ enum Level {
 }
 
 /// Each level's names, in lower case and without anything but letters and digits.
-const LEVELS: [(Level, &str); 4] = [
+const LEVELS: [(Openness, &str); 4] = [
     (
-        Level::Open,
+        Openness::Open,
         "open openaccess oa cabf2 free freeaccess freelyavailable public publicaccess unrestricted unrestrictedaccess \
          unrestrictedonlineaccess noaccessrestrictions unlimited gratis frei freizugänglich freierzugang offenerzugang \
          abierto accesoabierto accesolibre acessoaberto acessolivre aberto accèslibre libreaccès accèsouvert accessoaperto \
@@ -33,17 +33,17 @@ const LEVELS: [(Level, &str); 4] = [
          withfulltext オープンアクセス",
     ),
     (
-        Level::Embargoed,
+        Openness::Embargoed,
         "embargo embargoed embargoedaccess cf1cf embargado accesoembargado acessoembargado underembargo",
     ),
     (
-        Level::Restricted,
+        Openness::Restricted,
         "restricted restrictedaccess c16ec limited limitedaccess campus campusaccess campusonly validuser intern internal \
          domain restringido accesorestringido acessorestrito accèsrestreint accèsréservé eingeschränkterzugang \
          restrito riservato partiallyopen mixed",
     ),
     (
-        Level::Closed,
+        Openness::Closed,
         "closed closedaccess c14cb metadataonly metadataonlyaccess staffonly private blocked noaccess cerrado \
          accesocerrado acessofechado nofulltext",
     ),
@@ -181,7 +181,7 @@ const USE_WORDS: &[&str] = &[
 #[derive(Debug, PartialEq, Eq)]
 enum Meaning {
     License,
-    Access(Level),
+    Access(Openness),
     EmbargoEnd,
     Nothing,
 }
@@ -215,7 +215,7 @@ fn is_deposit_agreement(lower: &str) -> bool {
     has_any(lower, GRANT_WORDS) || has_any(&lower.replace(['-', '_'], " "), DEPOSIT_WORDS)
 }
 
-fn level(name: &str) -> Option<Level> {
+fn level(name: &str) -> Option<Openness> {
     let name: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
     LEVELS
         .iter()
@@ -263,7 +263,7 @@ fn meaning(text: &str) -> Meaning {
                 if lower.starts_with("info:") {
                     Meaning::Nothing
                 } else {
-                    Meaning::Access(Level::Unclear)
+                    Meaning::Access(Openness::Unclear)
                 },
                 Meaning::Access,
             );
@@ -287,7 +287,7 @@ fn meaning(text: &str) -> Meaning {
     } else if is_placeholder(&lower) || is_deposit_agreement(&lower) {
         Meaning::Nothing
     } else if is_about_access(&lower) {
-        Meaning::Access(Level::Unclear)
+        Meaning::Access(Openness::Unclear)
     } else {
         Meaning::License
     }
@@ -295,15 +295,15 @@ fn meaning(text: &str) -> Meaning {
 
 /// What one record says about rights.
 #[derive(Default)]
-pub struct Rights {
+pub struct RightsStatements {
     licenses: Vec<String>,
-    access: Option<(Level, String)>,
+    access: Option<(Openness, String)>,
     embargo: Option<Date>,
     says_embargoed: bool,
     available: Option<Date>,
 }
 
-impl Rights {
+impl RightsStatements {
     /// Takes a value from a field for rights in general, or for licences.
     pub fn statement(&mut self, text: &str) {
         match meaning(text) {
@@ -332,7 +332,7 @@ impl Rights {
     pub fn access(&mut self, text: &str) {
         match meaning(text) {
             Meaning::License if !plainly_licenses(&text.to_lowercase()) => {
-                self.level(Level::Unclear, text)
+                self.level(Openness::Unclear, text)
             }
             _ => self.statement(text),
         }
@@ -382,8 +382,8 @@ impl Rights {
         }
     }
 
-    fn level(&mut self, level: Level, text: &str) {
-        self.says_embargoed |= level == Level::Embargoed;
+    fn level(&mut self, level: Openness, text: &str) {
+        self.says_embargoed |= level == Openness::Embargoed;
         if values::mentions(text, "embargo") && values::mentions(text, "until") {
             self.embargo(text);
         }
@@ -411,8 +411,8 @@ mod tests {
 
     use super::*;
 
-    fn record(fill: impl FnOnce(&mut Rights)) -> Record {
-        let (mut rights, mut record) = (Rights::default(), Record::default());
+    fn record(fill: impl FnOnce(&mut RightsStatements)) -> Record {
+        let (mut rights, mut record) = (RightsStatements::default(), Record::default());
         fill(&mut rights);
         rights.finish(&mut record);
         record

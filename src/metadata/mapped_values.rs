@@ -1,22 +1,22 @@
 //! What the paths of a config's `<mapping>` find, and how it replaces a format's own reading.
 
 use super::FileLink;
-use super::draft::Draft;
-use super::files::Listing;
+use super::builder::RecordBuilder;
+use super::files::ListReliability;
 use crate::config::Mapping;
 use crate::support::text::squeeze;
 use crate::support::xml::{Node, Path};
 
 /// The values found in the payloads of one record.
 #[derive(Default)]
-pub struct Findings {
+pub struct MappedValues {
     titles: Vec<String>,
     licenses: Vec<String>,
     files: Vec<String>,
     identifiers: Vec<String>,
 }
 
-impl Findings {
+impl MappedValues {
     /// Searches one payload, and says whether any path found something in it.
     pub fn search(&mut self, root: Node, mapping: &Mapping) -> bool {
         let select = |paths: &[Path]| {
@@ -49,16 +49,16 @@ impl Findings {
         found
     }
 
-    pub fn apply(self, draft: &mut Draft) {
+    pub fn apply(self, builder: &mut RecordBuilder) {
         if !self.titles.is_empty() {
-            draft.replace_titles(self.titles);
+            builder.replace_titles(self.titles);
         }
-        draft.rights.replace_licenses(&self.licenses);
+        builder.rights.replace_licenses(&self.licenses);
         for identifier in &self.identifiers {
-            draft.identity.configured(identifier);
+            builder.own_ids.configured(identifier);
         }
-        draft.files.list(
-            Listing::Configured,
+        builder.files.list(
+            ListReliability::Configured,
             self.files.iter().map(|url| FileLink::at(url)).collect(),
         );
     }

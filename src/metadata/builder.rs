@@ -3,21 +3,21 @@
 use std::cell::LazyCell;
 use std::collections::HashSet;
 
-use super::bundles::{self, Role};
+use super::bundles::{self, BundleRole};
 use super::dublin_core::{Statement, language_tag};
-use super::files::Files;
-use super::identity::{Identity, Standing};
-use super::rights::Rights;
+use super::files::FileLists;
+use super::identifiers::{Confidence, OwnIdentifiers};
+use super::rights::RightsStatements;
 use super::values::{is_one_of, mentions};
 use super::{FileLink, Record, links};
 use crate::config::Mapping;
 use crate::support::text::after;
 
 /// Takes what the readers find, and keeps out of the description what does not belong there.
-pub struct Draft<'a> {
-    pub identity: Identity<'a>,
-    pub rights: Rights,
-    pub files: Files,
+pub struct RecordBuilder<'a> {
+    pub own_ids: OwnIdentifiers<'a>,
+    pub rights: RightsStatements,
+    pub files: FileLists,
     mapping: &'a Mapping,
     /// From the payloads read to their end.
     statements: Vec<Statement>,
@@ -26,12 +26,12 @@ pub struct Draft<'a> {
     unknown_bundles: Vec<String>,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> RecordBuilder<'a> {
     pub fn new(oai_identifier: &'a str, mapping: &'a Mapping) -> Self {
         Self {
-            identity: Identity::new(oai_identifier),
-            rights: Rights::default(),
-            files: Files::default(),
+            own_ids: OwnIdentifiers::new(oai_identifier),
+            rights: RightsStatements::default(),
+            files: FileLists::default(),
             mapping,
             statements: Vec::new(),
             fresh: Vec::new(),
@@ -72,8 +72,8 @@ impl<'a> Draft<'a> {
         if value.is_empty() || after(&value, "oai:").is_some() || links::is_bitstream(&value) {
             return;
         }
-        self.identity
-            .identifier(&value, kind, Standing::of_kind(kind));
+        self.own_ids
+            .identifier(&value, kind, Confidence::of_kind(kind));
         // A bare number would no longer say what it is.
         let needs_label = is_one_of(kind, "isbn issn ismn pmid")
             && value.starts_with(|c: char| c.is_ascii_digit());
@@ -91,7 +91,7 @@ impl<'a> Draft<'a> {
 
     /// Takes an identifier from the place where a format keeps the item's own.
     pub fn own_identifier(&mut self, value: String, kind: &str) {
-        self.identity.identifier(&value, kind, Standing::Own);
+        self.own_ids.identifier(&value, kind, Confidence::Own);
         self.identifier(value, kind);
     }
 
@@ -114,19 +114,19 @@ impl<'a> Draft<'a> {
     }
 
     /// Whether the files of a bundle are content. Ask only about bundles that have files.
-    pub fn wants_bundle(&mut self, name: &str, usual: Role) -> bool {
+    pub fn wants_bundle(&mut self, name: &str, usual: BundleRole) -> bool {
         let name = if name.is_empty() { "(unnamed)" } else { name };
         let role = bundles::role(name, usual, self.mapping);
-        if role == Role::Unknown {
+        if role == BundleRole::Unknown {
             self.unknown_bundles.push(name.to_owned());
         }
-        role == Role::Content
+        role == BundleRole::Content
     }
 
     /// A later format adds identifiers, and terms that the earlier ones lack. The rest would be
     /// the same facts in another spelling or under a coarser term.
     pub fn end_payload(&mut self) {
-        self.identity.end_payload();
+        self.own_ids.end_payload();
         self.files.end_payload();
         if self.statements.is_empty() {
             return std::mem::swap(&mut self.statements, &mut self.fresh);
@@ -151,7 +151,7 @@ impl<'a> Draft<'a> {
 
     pub fn finish(mut self) -> Record {
         let files = self.files.finish();
-        drop_addresses(&mut self.statements, &files, &self.identity);
+        drop_addresses(&mut self.statements, &files, &self.own_ids);
         // Platforms reorder their fields on an upgrade. Only the order within a term means something.
         self.statements
             .sort_by_key(|statement| (statement.term != "dc:title", statement.term));
@@ -163,14 +163,14 @@ impl<'a> Draft<'a> {
             unknown_bundles: self.unknown_bundles,
             ..Record::default()
         };
-        self.identity.finish(&mut record);
+        self.own_ids.finish(&mut record);
         self.rights.finish(&mut record);
         record
     }
 }
 
 /// Where a record and its files are found changes with a move, and a move is no new version.
-fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], identity: &Identity) {
+fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], own_ids: &OwnIdentifiers) {
     let keys = LazyCell::new(|| {
         files
             .iter()
@@ -178,14 +178,14 @@ fn drop_addresses(statements: &mut Vec<Statement>, files: &[FileLink], identity:
             .collect::<HashSet<_>>()
     });
     let is_own_file = |url: &str| {
-        links::is_bitstream(url) && url.contains(&format!("/{}/", identity.local()))
+        links::is_bitstream(url) && url.contains(&format!("/{}/", own_ids.local()))
             || keys.contains(&links::key(url))
     };
     statements.retain(|Statement { term, value, .. }| {
         let may_be_file =
             links::Address::parse(value).is_some_and(|address| !address.is_resolver());
         *term == "dc:title"
-            || !(value == identity.oai_identifier() || may_be_file && is_own_file(value))
+            || !(value == own_ids.oai_identifier() || may_be_file && is_own_file(value))
     });
 }
 

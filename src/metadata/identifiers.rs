@@ -9,7 +9,7 @@ use crate::support::text::after;
 
 /// How sure it is that an identifier names the item itself, least first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Standing {
+pub enum Confidence {
     /// Among links that may lead to any other repository. That alone is not enough.
     Mentioned,
     /// Among the item's links.
@@ -29,8 +29,8 @@ pub enum Standing {
     Configured,
 }
 
-impl Standing {
-    /// The standing of an identifier that the source calls `kind`.
+impl Confidence {
+    /// The confidence of an identifier that the source calls `kind`.
     pub fn of_kind(kind: &str) -> Self {
         if kind.eq_ignore_ascii_case("uri") {
             Self::Minted
@@ -42,29 +42,29 @@ impl Standing {
     }
 }
 
-/// The best candidate so far. Two of equal standing leave the record without: a wrong key would
+/// The best candidate so far. Two of equal confidence leave the record without: a wrong key would
 /// file it under another object.
 #[derive(Default)]
-struct Claim {
+struct BestCandidate {
     value: Option<String>,
-    standing: Standing,
+    confidence: Confidence,
     contested: bool,
     /// It comes from a preferred format, which a later one cannot contest.
     settled: bool,
 }
 
-impl Claim {
-    fn offer(&mut self, value: String, standing: Standing) {
+impl BestCandidate {
+    fn offer(&mut self, value: String, confidence: Confidence) {
         match &self.value {
-            _ if standing == Standing::Mentioned => {}
-            Some(_) if standing < self.standing => {}
-            Some(known) if standing == self.standing => {
+            _ if confidence == Confidence::Mentioned => {}
+            Some(_) if confidence < self.confidence => {}
+            Some(known) if confidence == self.confidence => {
                 self.contested |= !self.settled && !known.eq_ignore_ascii_case(&value);
             }
             _ => {
                 *self = Self {
                     value: Some(value),
-                    standing,
+                    confidence,
                     contested: false,
                     settled: false,
                 }
@@ -78,18 +78,18 @@ impl Claim {
 }
 
 /// Collects the candidates of one record.
-pub struct Identity<'a> {
+pub struct OwnIdentifiers<'a> {
     oai_identifier: &'a str,
     /// The two variable parts of `oai:<site>:<local>`.
     site: &'a str,
     local: &'a str,
     local_is_handle: bool,
-    handle: Claim,
-    doi: Claim,
-    urn: Claim,
+    handle: BestCandidate,
+    doi: BestCandidate,
+    urn: BestCandidate,
 }
 
-impl<'a> Identity<'a> {
+impl<'a> OwnIdentifiers<'a> {
     pub fn new(oai_identifier: &'a str) -> Self {
         let oai_identifier = oai_identifier.trim();
         let (site, local) = after(oai_identifier, "oai:")
@@ -101,7 +101,7 @@ impl<'a> Identity<'a> {
             .filter(|(port, _)| is_number(port))
             .map_or(local, |(_, rest)| rest);
         let (handle, doi, urn) = Default::default();
-        let mut identity = Self {
+        let mut own_ids = Self {
             oai_identifier,
             site,
             local,
@@ -111,16 +111,16 @@ impl<'a> Identity<'a> {
             urn,
         };
         // Dataverse's OAI identifiers are `doi:…` or `hdl:…`.
-        identity.identifier(
+        own_ids.identifier(
             if local.is_empty() {
                 oai_identifier
             } else {
                 local
             },
             "",
-            Standing::Own,
+            Confidence::Own,
         );
-        identity
+        own_ids
     }
 
     pub fn oai_identifier(&self) -> &'a str {
@@ -154,37 +154,37 @@ impl<'a> Identity<'a> {
     /// The handle as the platform itself states it, whatever its form.
     pub fn own_handle(&mut self, handle: &str) {
         if !handle.is_empty() {
-            self.handle.offer(handle.to_owned(), Standing::Verbatim);
+            self.handle.offer(handle.to_owned(), Confidence::Verbatim);
         }
     }
 
     /// Takes what a config's path found. What is neither DOI nor URN is meant as the handle.
     pub fn configured(&mut self, value: &str) {
         match page_handle(value) {
-            Some((_, handle)) => self.handle.offer(handle, Standing::Configured),
-            None => self.identifier(value, "handle", Standing::Configured),
+            Some((_, handle)) => self.handle.offer(handle, Confidence::Configured),
+            None => self.identifier(value, "handle", Confidence::Configured),
         }
     }
 
     /// Takes any identifier; those that are no handle, DOI or URN change nothing.
-    pub fn identifier(&mut self, value: &str, kind: &str, standing: Standing) {
+    pub fn identifier(&mut self, value: &str, kind: &str, confidence: Confidence) {
         if let Some(doi) = doi(value) {
-            self.doi.offer(doi, standing);
+            self.doi.offer(doi, confidence);
         } else if let Some(handle) = handle(value, kind) {
             self.local_is_handle |= handle == self.local;
-            let standing = if self.ends_like_local(&handle) {
-                standing.max(Standing::Minted)
+            let confidence = if self.ends_like_local(&handle) {
+                confidence.max(Confidence::Minted)
             } else {
-                standing
+                confidence
             };
-            self.handle.offer(handle, standing);
+            self.handle.offer(handle, confidence);
         } else if let Some((host, handle)) = page_handle(value) {
             self.local_is_handle |= handle == self.local;
-            if standing == Standing::Labelled || self.is_own_host(host) {
-                self.handle.offer(handle, standing);
+            if confidence == Confidence::Labelled || self.is_own_host(host) {
+                self.handle.offer(handle, confidence);
             }
         } else if let Some(urn) = urn(value, kind) {
-            self.urn.offer(urn, standing);
+            self.urn.offer(urn, confidence);
         }
     }
 
@@ -204,7 +204,7 @@ impl<'a> Identity<'a> {
     }
 
     pub fn finish(self, record: &mut Record) {
-        let from_header = self.local_is_handle && self.handle.standing < Standing::Verbatim;
+        let from_header = self.local_is_handle && self.handle.confidence < Confidence::Verbatim;
         record.handle = if from_header {
             Some(self.local.to_owned())
         } else {
@@ -303,11 +303,11 @@ mod tests {
     use super::*;
 
     fn keys(oai_identifier: &str, identifiers: &[(&str, &str)]) -> Record {
-        let (mut identity, mut record) = (Identity::new(oai_identifier), Record::default());
+        let (mut own_ids, mut record) = (OwnIdentifiers::new(oai_identifier), Record::default());
         for (kind, value) in identifiers {
-            identity.identifier(value, kind, Standing::of_kind(kind));
+            own_ids.identifier(value, kind, Confidence::of_kind(kind));
         }
-        identity.finish(&mut record);
+        own_ids.finish(&mut record);
         record
     }
 
