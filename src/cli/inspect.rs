@@ -152,6 +152,10 @@ fn read(judge: &Validator, Item { header, payload }: Item) -> Reading {
             .filter(|checksum| checksum.algorithm == Algorithm::Md5)
             .map(|checksum| checksum.hex),
     };
+    let today = jiff::Timestamp::now()
+        .to_zoned_datetime(jiff::tz::TimeZone::UTC)
+        .date();
+    let access_level = record.access_level_on(today).map(String::from);
     Reading {
         oai_identifier: header.identifier,
         deleted: header.deleted,
@@ -160,7 +164,7 @@ fn read(judge: &Validator, Item { header, payload }: Item) -> Reading {
         doi: record.doi,
         urn: record.urn,
         licenses: record.licenses,
-        access_level: record.access_level,
+        access_level,
         files: record.files.into_iter().map(link).collect(),
         unknown_bundles: record.unknown_bundles,
         repairs,

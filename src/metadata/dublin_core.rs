@@ -9,7 +9,7 @@ pub const DC: &str = "http://purl.org/dc/elements/1.1/";
 /// The namespace of the `dcterms:` refinements.
 pub const DCTERMS: &str = "http://purl.org/dc/terms/";
 
-/// So many statements are compared faster than they are hashed.
+/// Up to this many statements, comparing them is faster than hashing them.
 const FEW: usize = 64;
 
 /// One value of one term.
@@ -26,7 +26,8 @@ pub struct Statement {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Description {
     statements: Vec<Statement>,
-    /// From the hash of term and value to each statement after the first [`FEW`], since some papers have 10,000 authors.
+    /// The position of each statement after the first [`FEW`], by the hash of its term and value.
+    /// Some papers have 10,000 authors, and comparing each with all others would be slow.
     index: HashMap<u64, usize>,
 }
 
@@ -80,9 +81,9 @@ impl From<Vec<Statement>> for Description {
             statements: Vec::with_capacity(statements.len()),
             index: HashMap::new(),
         };
-        statements
-            .into_iter()
-            .for_each(|statement| description.push(statement));
+        for statement in statements {
+            description.push(statement);
+        }
         description
     }
 }
@@ -115,18 +116,21 @@ fn terms_named(name: &str) -> impl Iterator<Item = &'static str> {
         .map(|(_, term)| *term)
 }
 
-const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher dc:contributor dc:date dc:type \
-    dc:format dc:identifier dc:source dc:language dc:relation dc:coverage dc:rights dcterms:abstract \
-    dcterms:accessRights dcterms:accrualMethod dcterms:accrualPeriodicity dcterms:accrualPolicy dcterms:alternative \
-    dcterms:audience dcterms:available dcterms:bibliographicCitation dcterms:conformsTo dcterms:contributor \
-    dcterms:coverage dcterms:created dcterms:creator dcterms:date dcterms:dateAccepted dcterms:dateCopyrighted \
-    dcterms:dateSubmitted dcterms:description dcterms:educationLevel dcterms:extent dcterms:format dcterms:hasFormat \
-    dcterms:hasPart dcterms:hasVersion dcterms:identifier dcterms:instructionalMethod dcterms:isFormatOf \
-    dcterms:isPartOf dcterms:isReferencedBy dcterms:isReplacedBy dcterms:isRequiredBy dcterms:issued \
-    dcterms:isVersionOf dcterms:language dcterms:license dcterms:mediator dcterms:medium dcterms:modified \
-    dcterms:provenance dcterms:publisher dcterms:references dcterms:relation dcterms:replaces dcterms:requires \
-    dcterms:rights dcterms:rightsHolder dcterms:source dcterms:spatial dcterms:subject dcterms:tableOfContents \
-    dcterms:temporal dcterms:title dcterms:type dcterms:valid";
+const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher dc:contributor \
+    dc:date dc:type dc:format dc:identifier dc:source dc:language dc:relation dc:coverage \
+    dc:rights dcterms:abstract dcterms:accessRights dcterms:accrualMethod \
+    dcterms:accrualPeriodicity dcterms:accrualPolicy dcterms:alternative dcterms:audience \
+    dcterms:available dcterms:bibliographicCitation dcterms:conformsTo dcterms:contributor \
+    dcterms:coverage dcterms:created dcterms:creator dcterms:date dcterms:dateAccepted \
+    dcterms:dateCopyrighted dcterms:dateSubmitted dcterms:description dcterms:educationLevel \
+    dcterms:extent dcterms:format dcterms:hasFormat dcterms:hasPart dcterms:hasVersion \
+    dcterms:identifier dcterms:instructionalMethod dcterms:isFormatOf dcterms:isPartOf \
+    dcterms:isReferencedBy dcterms:isReplacedBy dcterms:isRequiredBy dcterms:issued \
+    dcterms:isVersionOf dcterms:language dcterms:license dcterms:mediator dcterms:medium \
+    dcterms:modified dcterms:provenance dcterms:publisher dcterms:references dcterms:relation \
+    dcterms:replaces dcterms:requires dcterms:rights dcterms:rightsHolder dcterms:source \
+    dcterms:spatial dcterms:subject dcterms:tableOfContents dcterms:temporal dcterms:title \
+    dcterms:type dcterms:valid";
 
 /// `text` as a valid `xml:lang` value, if it can be one.
 pub fn language_tag(text: &str) -> Option<String> {
@@ -163,7 +167,9 @@ mod tests {
     #[test]
     fn repeats_are_found_among_many_statements_too() {
         let mut description = Description::default();
-        (0..FEW * 4).for_each(|n| description.add("dc:creator", (n % (FEW * 2)).to_string(), None));
+        for n in 0..FEW * 4 {
+            description.add("dc:creator", (n % (FEW * 2)).to_string(), None);
+        }
         assert_eq!(description.statements().len(), FEW * 2);
     }
 

@@ -2,8 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::values::mentions;
-use super::{FileLink, links};
+use super::doubtful::{CandidateLink, LinkBasis, WorkContext};
+use super::file_link::FileLink;
+use super::links;
 
 /// How much a list of files can be relied on, least first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -18,65 +19,35 @@ pub enum ListReliability {
     Configured,
 }
 
-impl FileLink {
-    /// A file of which only the address is known.
-    pub(super) fn at(url: &str) -> Self {
-        Self {
-            url: links::unescaped(url.trim()).into_owned(),
-            ..Self::default()
-        }
-    }
-
-    /// Whether this is a landing page that calls itself a file. Being promised as HTML, it would pass every later check.
-    pub(super) fn is_landing_page(&self) -> bool {
-        self.media_type
-            .as_ref()
-            .is_some_and(|kind| mentions(kind, "html"))
-            && links::is_landing_page(&self.url)
-    }
-
-    fn contradicts(&self, other: &Self) -> bool {
-        let sizes = self.size.zip(other.size);
-        let sums = self.checksum.as_ref().zip(other.checksum.as_ref());
-        sizes.is_some_and(|(a, b)| a != b)
-            || sums.is_some_and(|(a, b)| a.algorithm == b.algorithm && a.hex != b.hex)
-    }
-
-    fn learn_from(&mut self, other: Self) {
-        self.name = self.name.take().or(other.name);
-        self.size = self.size.or(other.size);
-        self.checksum = self.checksum.take().or(other.checksum);
-        self.media_type = self.media_type.take().or(other.media_type);
-    }
-}
-
 /// The lists of one record, in the order of its formats.
 #[derive(Default)]
 pub struct FileLists {
     lists: Vec<(ListReliability, Vec<FileLink>)>,
-    /// From the payload being read: files that it calls files, and links that only look like files.
-    linked: Vec<FileLink>,
-    guessed: Vec<FileLink>,
+    /// The links of the current payload that stand in a place for files.
+    linked: Vec<CandidateLink>,
+    /// The links of the current payload that stand elsewhere, but look like files.
+    guessed: Vec<CandidateLink>,
+    doubtful: Vec<String>,
     /// How many files a container is said to hold.
-    packed: usize,
+    files_in_container: usize,
 }
 
 impl FileLists {
-    /// Takes a whole list. An empty one says nothing.
+    /// Takes a whole list. An empty list says nothing about the item.
     pub fn list(&mut self, reliability: ListReliability, files: Vec<FileLink>) {
         if !files.is_empty() {
             self.add(reliability, files);
         }
     }
 
-    /// Takes the content among an item's bundles. If there is none, links elsewhere are not content either.
+    /// Takes the content among an item's bundles. If there is none, no other link is content.
     pub fn inventory(&mut self, files: Vec<FileLink>) {
         self.add(ListReliability::Complete, files);
     }
 
     /// Takes the addresses of archives that hold `count` files.
     pub fn container(&mut self, files: Vec<FileLink>, count: usize) {
-        self.packed = self.packed.max(count);
+        self.files_in_container = self.files_in_container.max(count);
         self.list(ListReliability::Container, files);
     }
 
@@ -96,103 +67,145 @@ impl FileLists {
 
     /// Takes a link that the format calls a file of the item.
     pub fn link(&mut self, file: FileLink) {
-        self.linked.push(file);
+        self.labelled_link(file, LinkBasis::Stated, "");
     }
 
-    /// Takes a link if it looks like a file or a preview, and says whether it did. Such a file counts
-    /// only if its payload calls no other link a file.
-    pub fn guess(&mut self, url: &str) -> bool {
-        let (file, preview) = (links::is_file(url), links::is_preview(url));
-        if file && !preview {
-            self.guessed.push(FileLink::at(url));
+    /// Takes a link from a place for files, with what the record calls it.
+    pub fn labelled_link(&mut self, file: FileLink, basis: LinkBasis, label: &str) {
+        self.linked.push(CandidateLink {
+            file,
+            basis,
+            label: label.to_owned(),
+        });
+    }
+
+    /// Takes a link if it looks like a file or a preview, and says whether it did. Such a file
+    /// counts only if its payload has no link in a place for files.
+    pub fn guess(&mut self, url: &str, label: &str) -> bool {
+        if links::is_preview(url) {
+            return true;
         }
-        file || preview
+        let is_file = links::is_file(url);
+        if is_file {
+            self.guessed.push(CandidateLink {
+                file: FileLink::at(url),
+                basis: LinkBasis::Inferred,
+                label: label.to_owned(),
+            });
+        }
+        is_file
     }
 
-    pub fn end_payload(&mut self) {
-        let (linked, guessed) = (
+    /// Makes a list of the current payload's links, without those that `work` speaks against.
+    pub fn end_payload(&mut self, work: &WorkContext) {
+        for candidates in [
             std::mem::take(&mut self.linked),
             std::mem::take(&mut self.guessed),
-        );
-        self.list(
-            ListReliability::Links,
-            if linked.is_empty() { guessed } else { linked },
-        );
+        ] {
+            let (files, doubtful) = work.sort(candidates);
+            self.doubtful.extend(doubtful);
+            if !files.is_empty() {
+                self.add(ListReliability::Links, files);
+                break;
+            }
+        }
     }
 
-    /// The most reliable list leads; among equals the longest, then the first. Formats can give
-    /// one file different addresses, so links are added to links only if they are seen to use the same.
-    pub fn finish(mut self) -> Vec<FileLink> {
-        let best = self
+    /// The content files, and the doubtful links that were left out.
+    pub fn finish(self) -> (Vec<FileLink>, Vec<String>) {
+        let has_inventory = self
             .lists
             .iter()
-            .enumerate()
-            .rev()
-            .max_by_key(|(_, (reliability, files))| (*reliability, files.len()));
-        let Some((best, _)) = best else {
-            return Vec::new();
-        };
-        let (leading, mut files) = self.lists.remove(best);
-        let container = self
-            .lists
-            .iter()
-            .find(|(reliability, _)| *reliability == ListReliability::Container)
-            .cloned();
-        let mut known = HashMap::new();
-        let mut indexed = 0;
-        for (reliability, others) in self.lists {
-            known.extend(
-                files
-                    .iter()
-                    .enumerate()
-                    .skip(indexed)
-                    .map(|(at, file)| (links::key(&file.url), at)),
-            );
-            indexed = files.len();
-            let (mut shares_addresses, mut further) = (false, Vec::new());
-            for other in others {
-                match known
-                    .get(&links::key(&other.url))
-                    .filter(|_| !other.url.is_empty())
-                {
-                    Some(&at) => {
-                        shares_addresses = true;
-                        if !files[at].contradicts(&other) {
-                            files[at].learn_from(other);
-                        }
-                    }
-                    None => further.push(other),
-                }
-            }
-            if shares_addresses
-                && (leading, reliability) == (ListReliability::Links, ListReliability::Links)
-            {
-                files.append(&mut further);
-            }
+            .any(|(reliability, _)| *reliability >= ListReliability::Complete);
+        let files = merge(self.lists, self.files_in_container);
+        // An inventory or the config has settled which files there are.
+        if has_inventory || self.doubtful.is_empty() {
+            return (files, Vec::new());
         }
-        match container {
-            Some((_, container))
-                if leading == ListReliability::Links && files.len() < self.packed =>
-            {
-                container
-            }
-            _ => files,
-        }
+        let mut seen: HashSet<_> = files.iter().map(|file| links::key(&file.url)).collect();
+        let mut doubtful = self.doubtful;
+        doubtful.retain(|url| seen.insert(links::key(url)));
+        (files, doubtful)
     }
 }
 
-/// One address with two sizes or checksums stays twice: one of them will fail, as it should.
+/// Takes the most reliable list; among equals the longest, and then the first. The other lists add
+/// what they state about its files.
+fn merge(
+    mut lists: Vec<(ListReliability, Vec<FileLink>)>,
+    files_in_container: usize,
+) -> Vec<FileLink> {
+    let best = lists
+        .iter()
+        .enumerate()
+        .rev()
+        .max_by_key(|(_, (reliability, files))| (*reliability, files.len()));
+    let Some((best, _)) = best else {
+        return Vec::new();
+    };
+    let (leading, mut files) = lists.remove(best);
+    let container = lists
+        .iter()
+        .find(|(reliability, _)| *reliability == ListReliability::Container)
+        .cloned();
+    for (reliability, others) in lists {
+        let listed = others.len();
+        let mut further = complete_from(&mut files, others);
+        // Formats can give one file different addresses. So links are added to links only if the
+        // two lists are seen to use the same addresses.
+        let shares_addresses = further.len() < listed;
+        if shares_addresses
+            && leading == ListReliability::Links
+            && reliability == ListReliability::Links
+        {
+            files.append(&mut further);
+        }
+    }
+    match container {
+        Some((_, container))
+            if leading == ListReliability::Links && files.len() < files_in_container =>
+        {
+            container
+        }
+        _ => files,
+    }
+}
+
+/// Adds to `files` what `others` state about the same addresses, and returns the rest of `others`.
+fn complete_from(files: &mut [FileLink], others: Vec<FileLink>) -> Vec<FileLink> {
+    let positions: HashMap<_, _> = files
+        .iter()
+        .enumerate()
+        .map(|(at, file)| (links::key(&file.url), at))
+        .collect();
+    let mut further = Vec::new();
+    for other in others {
+        match positions.get(&links::key(&other.url)) {
+            Some(&at) if !other.url.is_empty() => {
+                if !files[at].contradicts(&other) {
+                    files[at].complete_from(other);
+                }
+            }
+            _ => further.push(other),
+        }
+    }
+    further
+}
+
+/// Joins the entries for one address. If they state two sizes or checksums, both stay, so that one
+/// of them fails the record.
 fn without_repeats(files: Vec<FileLink>) -> Vec<FileLink> {
     let mut urls = HashSet::new();
     if files.len() < 2 || files.iter().all(|file| urls.insert(file.url.as_str())) {
         return files;
     }
-    let (mut unique, mut first) = (Vec::<FileLink>::new(), HashMap::new());
+    let mut unique = Vec::<FileLink>::new();
+    let mut first = HashMap::new();
     for file in files {
         let at = *first.entry(file.url.clone()).or_insert(unique.len());
         match unique.get_mut(at) {
             Some(known) if !file.url.is_empty() && !known.contradicts(&file) => {
-                known.learn_from(file)
+                known.complete_from(file)
             }
             _ => unique.push(file),
         }
@@ -217,6 +230,7 @@ mod tests {
         }
         files
             .finish()
+            .0
             .iter()
             .map(|file| file.url.replace("https://x.example/", ""))
             .collect()

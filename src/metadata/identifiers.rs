@@ -1,8 +1,7 @@
-//! Which of the handles, DOIs and URNs in a record are its own.
+//! Decides which of the handles, DOIs and URNs in a record are its own.
 
 use percent_encoding::percent_decode_str;
 
-use super::Record;
 use super::links::Address;
 use super::values::{is_number, is_one_of, position};
 use crate::support::text::after;
@@ -42,14 +41,14 @@ impl Confidence {
     }
 }
 
-/// The best candidate so far. Two of equal confidence leave the record without: a wrong key would
-/// file it under another object.
+/// The best candidate so far. Two of equal confidence leave the record without an identifier,
+/// because a wrong key would file it under another object.
 #[derive(Default)]
 struct BestCandidate {
     value: Option<String>,
     confidence: Confidence,
     contested: bool,
-    /// It comes from a preferred format, which a later one cannot contest.
+    /// Whether the value comes from a preferred format, which a later one cannot contest.
     settled: bool,
 }
 
@@ -73,67 +72,45 @@ impl BestCandidate {
     }
 
     fn winner(self) -> Option<String> {
-        self.value.filter(|_| !self.contested)
+        if self.contested { None } else { self.value }
     }
 }
 
-/// Collects the candidates of one record.
-pub struct OwnIdentifiers<'a> {
-    oai_identifier: &'a str,
-    /// The two variable parts of `oai:<site>:<local>`.
+/// An OAI identifier and its parts: `oai:<site>:<local>`.
+#[derive(Clone, Copy)]
+pub struct OaiIdentifier<'a> {
+    pub whole: &'a str,
     site: &'a str,
-    local: &'a str,
-    local_is_handle: bool,
-    handle: BestCandidate,
-    doi: BestCandidate,
-    urn: BestCandidate,
+    /// The repository's own name for the item.
+    pub local: &'a str,
 }
 
-impl<'a> OwnIdentifiers<'a> {
-    pub fn new(oai_identifier: &'a str) -> Self {
-        let oai_identifier = oai_identifier.trim();
-        let (site, local) = after(oai_identifier, "oai:")
+impl<'a> OaiIdentifier<'a> {
+    pub fn parse(text: &'a str) -> Self {
+        let whole = text.trim();
+        let (site, local) = after(whole, "oai:")
             .and_then(|rest| rest.split_once(':'))
             .unwrap_or_default();
         // A site may be named with its port.
-        let local = local
-            .split_once(':')
-            .filter(|(port, _)| is_number(port))
-            .map_or(local, |(_, rest)| rest);
-        let (handle, doi, urn) = Default::default();
-        let mut own_ids = Self {
-            oai_identifier,
-            site,
-            local,
-            local_is_handle: is_registered(local),
-            handle,
-            doi,
-            urn,
+        let local = match local.split_once(':') {
+            Some((port, rest)) if is_number(port) => rest,
+            _ => local,
         };
-        // Dataverse's OAI identifiers are `doi:…` or `hdl:…`.
-        own_ids.identifier(
-            if local.is_empty() {
-                oai_identifier
-            } else {
-                local
-            },
-            "",
-            Confidence::Own,
-        );
-        own_ids
+        Self { whole, site, local }
     }
 
-    pub fn oai_identifier(&self) -> &'a str {
-        self.oai_identifier
+    /// Whether the local part has a prefix and a suffix, as a handle has.
+    pub fn may_be_handle(self) -> bool {
+        has_two_parts(self.local)
     }
 
-    /// The repository's own name for the item: the last part of the OAI identifier.
-    pub fn local(&self) -> &'a str {
-        self.local
+    /// Whether the local part is a handle with a prefix as the Handle System gives them out.
+    pub fn is_registered_handle(self) -> bool {
+        is_registered(self.local)
     }
 
     /// Whether `host` is the one that the OAI identifier names, or lies above or below it.
-    pub fn is_own_host(&self, host: &str) -> bool {
+    pub fn is_own_host(self, host: &str) -> bool {
         let [host, site] = [host, self.site].map(|name| {
             let name = name.split(':').next().unwrap_or(name);
             format!(
@@ -145,13 +122,52 @@ impl<'a> OwnIdentifiers<'a> {
         });
         host.ends_with(&site) || site.ends_with(&host)
     }
+}
 
-    /// The record comes from DSpace, whose OAI identifiers end in the handle whatever its prefix.
-    pub fn expect_dspace(&mut self) {
-        self.local_is_handle |= has_two_parts(self.local);
+/// The identifiers that were found to be a record's own.
+pub struct ChosenIdentifiers {
+    pub handle: Option<String>,
+    pub doi: Option<String>,
+    pub urn: Option<String>,
+    /// The web addresses that the record gives for the item, in their order.
+    pub addresses: Vec<String>,
+}
+
+/// Collects the candidates for one record's handle, DOI and URN.
+pub struct OwnIdentifiers<'a> {
+    oai_identifier: OaiIdentifier<'a>,
+    local_is_handle: bool,
+    handle: BestCandidate,
+    doi: BestCandidate,
+    urn: BestCandidate,
+    addresses: Vec<String>,
+}
+
+impl<'a> OwnIdentifiers<'a> {
+    pub fn new(oai_identifier: OaiIdentifier<'a>) -> Self {
+        let mut identifiers = Self {
+            oai_identifier,
+            local_is_handle: oai_identifier.is_registered_handle(),
+            handle: BestCandidate::default(),
+            doi: BestCandidate::default(),
+            urn: BestCandidate::default(),
+            addresses: Vec::new(),
+        };
+        // Dataverse's OAI identifiers are `doi:…` or `hdl:…`, without a local part.
+        let name = match oai_identifier.local {
+            "" => oai_identifier.whole,
+            local => local,
+        };
+        identifiers.offer(name, "", Confidence::Own);
+        identifiers
     }
 
-    /// The handle as the platform itself states it, whatever its form.
+    /// Notes that the record is DSpace's, whose OAI identifiers end in a handle of any prefix.
+    pub fn expect_dspace(&mut self) {
+        self.local_is_handle |= has_two_parts(self.oai_identifier.local);
+    }
+
+    /// Takes the handle as the platform itself states it, whatever its form.
     pub fn own_handle(&mut self, handle: &str) {
         if !handle.is_empty() {
             self.handle.offer(handle.to_owned(), Confidence::Verbatim);
@@ -162,16 +178,22 @@ impl<'a> OwnIdentifiers<'a> {
     pub fn configured(&mut self, value: &str) {
         match page_handle(value) {
             Some((_, handle)) => self.handle.offer(handle, Confidence::Configured),
-            None => self.identifier(value, "handle", Confidence::Configured),
+            None => self.offer(value, "handle", Confidence::Configured),
         }
     }
 
     /// Takes any identifier; those that are no handle, DOI or URN change nothing.
-    pub fn identifier(&mut self, value: &str, kind: &str, confidence: Confidence) {
+    pub fn offer(&mut self, value: &str, kind: &str, confidence: Confidence) {
+        if confidence > Confidence::Mentioned
+            && Address::parse(value).is_some()
+            && !value.contains(' ')
+        {
+            self.addresses.push(value.to_owned());
+        }
         if let Some(doi) = doi(value) {
             self.doi.offer(doi, confidence);
         } else if let Some(handle) = handle(value, kind) {
-            self.local_is_handle |= handle == self.local;
+            self.local_is_handle |= handle == self.oai_identifier.local;
             let confidence = if self.ends_like_local(&handle) {
                 confidence.max(Confidence::Minted)
             } else {
@@ -179,8 +201,8 @@ impl<'a> OwnIdentifiers<'a> {
             };
             self.handle.offer(handle, confidence);
         } else if let Some((host, handle)) = page_handle(value) {
-            self.local_is_handle |= handle == self.local;
-            if confidence == Confidence::Labelled || self.is_own_host(host) {
+            self.local_is_handle |= handle == self.oai_identifier.local;
+            if confidence == Confidence::Labelled || self.oai_identifier.is_own_host(host) {
                 self.handle.offer(handle, confidence);
             }
         } else if let Some(urn) = urn(value, kind) {
@@ -188,9 +210,15 @@ impl<'a> OwnIdentifiers<'a> {
         }
     }
 
-    /// Pure and LibreCat make an item's handle from the id that ends its OAI identifier. A short one may match by chance.
+    /// Whether `handle` ends in the id that ends the OAI identifier, as in Pure and LibreCat. A short
+    /// id could match by chance and does not count.
     fn ends_like_local(&self, handle: &str) -> bool {
-        let id = self.local.rsplit('/').next().unwrap_or_default();
+        let id = self
+            .oai_identifier
+            .local
+            .rsplit('/')
+            .next()
+            .unwrap_or_default();
         id.len() >= 6
             && handle
                 .strip_suffix(id)
@@ -198,21 +226,31 @@ impl<'a> OwnIdentifiers<'a> {
     }
 
     pub fn end_payload(&mut self) {
-        for claim in [&mut self.handle, &mut self.doi, &mut self.urn] {
-            claim.settled = true;
+        for candidate in [&mut self.handle, &mut self.doi, &mut self.urn] {
+            candidate.settled = true;
         }
     }
 
-    pub fn finish(self, record: &mut Record) {
-        let from_header = self.local_is_handle && self.handle.confidence < Confidence::Verbatim;
-        record.handle = if from_header {
-            Some(self.local.to_owned())
+    pub fn finish(self) -> ChosenIdentifiers {
+        let handle = if self.local_is_handle && self.handle.confidence < Confidence::Verbatim {
+            Some(self.oai_identifier.local.to_owned())
         } else {
             self.handle.winner()
         };
-        record.doi = self.doi.winner();
-        record.urn = self.urn.winner();
+        ChosenIdentifiers {
+            handle,
+            doi: self.doi.winner(),
+            urn: self.urn.winner(),
+            addresses: self.addresses,
+        }
     }
+}
+
+/// The DOI, handle or URN that `value` spells, without its scheme or resolver.
+pub fn bare(value: &str) -> Option<String> {
+    doi(value)
+        .or_else(|| handle(value, ""))
+        .or_else(|| urn(value, "urn"))
 }
 
 fn has_two_parts(text: &str) -> bool {
@@ -302,13 +340,12 @@ fn urn(value: &str, kind: &str) -> Option<String> {
 mod tests {
     use super::*;
 
-    fn keys(oai_identifier: &str, identifiers: &[(&str, &str)]) -> Record {
-        let (mut own_ids, mut record) = (OwnIdentifiers::new(oai_identifier), Record::default());
+    fn keys(oai_identifier: &str, identifiers: &[(&str, &str)]) -> ChosenIdentifiers {
+        let mut own_ids = OwnIdentifiers::new(OaiIdentifier::parse(oai_identifier));
         for (kind, value) in identifiers {
-            own_ids.identifier(value, kind, Confidence::of_kind(kind));
+            own_ids.offer(value, kind, Confidence::of_kind(kind));
         }
-        own_ids.finish(&mut record);
-        record
+        own_ids.finish()
     }
 
     #[test]

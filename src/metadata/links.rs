@@ -8,10 +8,11 @@ use super::values::{is_number, is_one_of, mentions};
 use crate::support::text::after;
 
 const IMAGES: &str = "jpg jpeg png gif webp";
-const FILES: &str = "pdf ps eps dvi djvu epub mobi doc docx odt rtf txt md tex xls xlsx xlsm ods csv tsv tab ppt pptx \
-    pps ppsx odp zip gz tgz bz2 xz zst tar 7z rar iso tif tiff jp2 bmp svg mp3 wav flac ogg oga m4a aiff wma mp4 m4v mov \
-    avi mkv mpg mpeg webm wmv ogv flv xml json sav dta rdata nc h5 hdf5 mat ipynb ppsm odg mobi azw3 sql sqlite kml kmz \
-    gpx geojson gpkg shp fits stl obj ply glb dwg dxf cif pdb fasta fastq rds sas7bdat aac opus mid";
+const FILES: &str = "pdf ps eps dvi djvu epub mobi doc docx odt rtf txt md tex xls xlsx xlsm ods \
+    csv tsv tab ppt pptx pps ppsx odp zip gz tgz bz2 xz zst tar 7z rar iso tif tiff jp2 bmp svg \
+    mp3 wav flac ogg oga m4a aiff wma mp4 m4v mov avi mkv mpg mpeg webm wmv ogv flv xml json sav \
+    dta rdata nc h5 hdf5 mat ipynb ppsm odg mobi azw3 sql sqlite kml kmz gpx geojson gpkg shp \
+    fits stl obj ply glb dwg dxf cif pdb fasta fastq rds sas7bdat aac opus mid";
 const PAGES: &str = "html htm xhtml shtml php asp aspx jsp cfm cgi pl do action";
 
 /// The parts of an http(s) address, as written.
@@ -54,13 +55,13 @@ impl<'a> Address<'a> {
             .map_or(name, |(name, _)| name)
     }
 
-    fn extension(self) -> &'a str {
+    pub fn extension(self) -> &'a str {
         self.name()
             .rsplit_once('.')
             .map_or("", |(_, extension)| extension)
     }
 
-    /// Whether the last segment ends as a file's name does, be it a page's. A version is no extension.
+    /// Whether the last segment has an extension, even that of a page. A version number is none.
     fn has_extension(self) -> bool {
         let extension = self.extension();
         (1..=10).contains(&extension.len())
@@ -68,7 +69,7 @@ impl<'a> Address<'a> {
             && !is_number(extension.trim_start_matches('v'))
     }
 
-    /// A persistent identifier leads to a landing page, even if it ends in `.pdf`.
+    /// Whether this is a DOI or a handle, which leads to a page even if it ends in `.pdf`.
     pub fn is_resolver(self) -> bool {
         self.is_at("doi.org") || self.is_at("handle.net")
     }
@@ -84,6 +85,12 @@ pub fn is_web(url: &str) -> bool {
     Address::parse(url).is_some()
 }
 
+/// Whether `text` is a web address and nothing more.
+pub fn is_bare_address(text: &str) -> bool {
+    is_web(text) && !text.contains(' ')
+}
+
+/// Whether `url` names a picture in a format for the web.
 pub fn is_image(url: &str) -> bool {
     Address::parse(url).is_some_and(|address| is_one_of(address.extension(), IMAGES))
 }
@@ -94,7 +101,7 @@ pub fn is_landing_page(url: &str) -> bool {
         return false;
     };
     let mut last = address.segments().rev();
-    // DSpace 7, MyCoRe, OPUS; OJS
+    // The first forms are those of DSpace 7, MyCoRe and OPUS, and the last is that of OJS.
     let is_item = matches!(
         (last.nth(1), last.next()),
         (Some("items" | "receive" | "docId"), _) | (Some("view"), Some("article"))
@@ -118,33 +125,47 @@ pub fn is_preview(url: &str) -> bool {
     };
     let name = address.name().to_ascii_lowercase();
     let stem = name.rsplit_once('.').map_or(&*name, |(stem, _)| stem);
-    let shows = is_one_of(address.extension(), IMAGES) || address.extension().is_empty();
-    let in_folder = |folders| {
-        address
-            .segments()
-            .any(|segment| is_one_of(segment, folders))
-    };
-    let inner = stem.rsplit_once('.').map_or("", |(_, extension)| extension);
-    // DSpace appends to the original's name, whatever its kind.
-    [".pdf.jpg", ".pdf.png", ".pdf.txt", ".jpg.jpg", ".doc.txt", ".docx.txt"].iter().any(|end| name.ends_with(end))
+
+    // DSpace names a derived file by appending an extension to the original's name.
+    let derived_endings = [
+        ".pdf.jpg",
+        ".pdf.png",
+        ".pdf.txt",
+        ".jpg.jpg",
+        ".doc.txt",
+        ".docx.txt",
+    ];
+    let inner_extension = stem.rsplit_once('.').map_or("", |(_, extension)| extension);
+    let is_derived_by_dspace = derived_endings.iter().any(|end| name.ends_with(end))
         || is_bitstream(url)
             && is_one_of(address.extension(), "jpg txt")
-            && [FILES, IMAGES, "html htm preview"].iter().any(|kinds| is_one_of(inner, kinds))
-        // EPrints
-        || name == "indexcodes.txt"
-        || address.path.contains("ThumbnailVersion/")
-        // Invenio's icons and converted copies; Hyrax
-        || address.query.contains("subformat=")
-        || address.query.contains("file=thumbnail")
-        // Fedora
-        || address.path.contains("/datastream/TN")
-        || shows && in_folder("thumbnail thumbnails thumb thumbs getthumbnail preview previews covers")
-        || shows && is_one_of(stem.trim_end_matches(|c: char| c.is_ascii_digit()), "thumbnail thumb preview lightbox")
+            && [FILES, IMAGES, "html htm preview"]
+                .iter()
+                .any(|kinds| is_one_of(inner_extension, kinds));
+    let is_derived_by_eprints =
+        name == "indexcodes.txt" || address.path.contains("ThumbnailVersion/");
+    let is_derived_by_invenio = address.query.contains("subformat=");
+    let is_derived_by_fedora =
+        address.query.contains("file=thumbnail") || address.path.contains("/datastream/TN");
+
+    let may_be_picture = is_one_of(address.extension(), IMAGES) || address.extension().is_empty();
+    let preview_folders = "thumbnail thumbnails thumb thumbs getthumbnail preview previews covers";
+    let is_in_preview_folder = address
+        .segments()
+        .any(|segment| is_one_of(segment, preview_folders));
+    let unnumbered_stem = stem.trim_end_matches(|c: char| c.is_ascii_digit());
+    let has_preview_name = is_one_of(unnumbered_stem, "thumbnail thumb preview lightbox");
+
+    is_derived_by_dspace
+        || is_derived_by_eprints
+        || is_derived_by_invenio
+        || is_derived_by_fedora
+        || may_be_picture && (is_in_preview_folder || has_preview_name)
 }
 
 /// Whether `url` delivers a file rather than a page, going by the habits of the known platforms.
 pub fn is_file(url: &str) -> bool {
-    // It cannot be fetched, but passing over it would lose a file without a word.
+    // A file on FTP cannot be fetched, but ignoring its link would lose the file in silence.
     if let Some(rest) = after(url, "ftp://") {
         return rest
             .rsplit_once('.')
@@ -167,8 +188,14 @@ pub fn is_file(url: &str) -> bool {
     if is_one_of(extension, FILES) || is_one_of(extension, IMAGES) {
         return !address.path.contains("/handle/") && !address.path.contains("/wiki/");
     }
-    // In a platform's folder for files, a name needs no extension.
+    has_download_path(address)
+}
+
+/// Whether the path has the form in which a known platform delivers files of any name.
+fn has_download_path(address: Address) -> bool {
+    let extension = address.extension();
     let named = !address.path.ends_with('/');
+    // These are the last four segments, the last one first.
     let mut last: Vec<&str> = address.segments().rev().take(4).collect();
     last.resize(4, "");
     match last[..] {
@@ -203,7 +230,7 @@ pub fn is_file(url: &str) -> bool {
     }
 }
 
-/// Whether `url` ends in a name with any extension but that of a page. Below an item's own page, that is a file.
+/// Whether `url` ends in a name with any extension but that of a page.
 pub fn has_file_name(url: &str) -> bool {
     Address::parse(url)
         .is_some_and(|address| address.has_extension() && !is_one_of(address.extension(), PAGES))
@@ -223,9 +250,12 @@ pub fn is_single_file(url: &str) -> bool {
 
 /// Whether `url` is a document of EPrints' item `number`: `…/<number>/<position>/<any name>`.
 pub fn is_eprints_document(url: &str, number: &str) -> bool {
-    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else {
+    let Some(address) = Address::parse(url) else {
         return false;
     };
+    if !is_number(number) {
+        return false;
+    }
     let mut rest = address
         .segments()
         .skip_while(|segment| segment.trim_start_matches('0') != number)
@@ -235,9 +265,12 @@ pub fn is_eprints_document(url: &str, number: &str) -> bool {
 
 /// Whether `url` is a file of item `number` in OPUS or Invenio, which keep only deposited files there.
 pub fn is_deposited(url: &str, number: &str) -> bool {
-    let Some(address) = Address::parse(url).filter(|_| is_number(number)) else {
+    let Some(address) = Address::parse(url) else {
         return false;
     };
+    if !is_number(number) {
+        return false;
+    }
     let mut folders = address.segments().rev().skip(1);
     let folders = [folders.next(), folders.next()];
     folders.contains(&Some("files"))
@@ -245,20 +278,39 @@ pub fn is_deposited(url: &str, number: &str) -> bool {
         && !address.query.contains("subformat=")
 }
 
-/// For a galley or supplement of OJS, OPS or OMP: the page of its article, and the address that skips the viewer.
+/// For a galley or supplement of OJS, OPS or OMP, gives the page of its article and the address
+/// that skips the viewer.
 pub fn galley(url: &str) -> Option<(String, String)> {
-    Address::parse(url).filter(|_| !url.contains(' '))?;
-    ["/article/", "/preprint/", "/catalog/"].into_iter().find_map(|section| {
-        let (journal, rest) = url.split_once(section)?;
-        let (action, rest) = rest.split_once('/')?;
-        let (article, galley) = rest.split_once('/')?;
-        let is_galley = is_one_of(action, "view viewFile download downloadSuppFile") && !galley.is_empty() && galley != "0"
-            // `…/version/3` is the page of an earlier version, and `…/version/3/8` its galley.
-            && galley.strip_prefix("version/").is_none_or(|rest| rest.contains('/'));
-        let page = if section == "/catalog/" { "book" } else { "view" };
-        let action = if action == "view" { "download" } else { action };
-        is_galley.then(|| (format!("{journal}{section}{page}/{article}"), format!("{journal}{section}{action}/{rest}")))
-    })
+    if !is_bare_address(url) {
+        return None;
+    }
+    ["/article/", "/preprint/", "/catalog/"]
+        .into_iter()
+        .find_map(|section| galley_in_section(url, section))
+}
+
+fn galley_in_section(url: &str, section: &str) -> Option<(String, String)> {
+    let (journal, rest) = url.split_once(section)?;
+    let (action, rest) = rest.split_once('/')?;
+    let (article, galley) = rest.split_once('/')?;
+    // `…/version/3` is the page of an earlier version, and `…/version/3/8` is its galley.
+    let is_version_page = galley
+        .strip_prefix("version/")
+        .is_some_and(|rest| !rest.contains('/'));
+    let is_page = is_version_page || galley.is_empty() || galley == "0";
+    if is_page || !is_one_of(action, "view viewFile download downloadSuppFile") {
+        return None;
+    }
+    let page = if section == "/catalog/" {
+        "book"
+    } else {
+        "view"
+    };
+    let action = if action == "view" { "download" } else { action };
+    Some((
+        format!("{journal}{section}{page}/{article}"),
+        format!("{journal}{section}{action}/{rest}"),
+    ))
 }
 
 /// `url` without the second round of XML escaping that Digital Commons gives it.

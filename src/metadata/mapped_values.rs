@@ -1,7 +1,7 @@
 //! What the paths of a config's `<mapping>` find, and how it replaces a format's own reading.
 
-use super::FileLink;
 use super::builder::RecordBuilder;
+use super::file_link::FileLink;
 use super::files::ListReliability;
 use crate::config::Mapping;
 use crate::support::text::squeeze;
@@ -37,7 +37,7 @@ impl MappedValues {
             (&mut self.titles, texts(&mapping.title)),
             (&mut self.licenses, texts(&mapping.license)),
             (&mut self.identifiers, texts(&mapping.identifier)),
-            // An empty link stays, and fails its record.
+            // An empty link is kept, so that it fails its record.
             (&mut self.files, select(&mapping.files)),
         ] {
             found |= !values.is_empty();
@@ -49,6 +49,12 @@ impl MappedValues {
         found
     }
 
+    /// Whether a path has found a title so far.
+    pub fn has_title(&self) -> bool {
+        !self.titles.is_empty()
+    }
+
+    /// Puts the values found in the place of those that the formats' own rules found.
     pub fn apply(self, builder: &mut RecordBuilder) {
         if !self.titles.is_empty() {
             builder.replace_titles(self.titles);

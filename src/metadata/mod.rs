@@ -1,26 +1,43 @@
-//! From the XML of a record to a [`Record`], one file per format. No I/O.
+//! Reads the XML of a record into a [`Record`]. Nothing here does I/O.
 //!
-//! A format's reader only says where values stand. What they mean is decided once for all formats:
-//! in [`rights`] what is a licence, in [`links`] what is a file, in [`own_ids`] whose handle it is.
+//! A *payload* is one record in one metadata format, and an item may come in several. The readers
+//! in [`formats`] only say where values stand, and pass them to a [`builder::RecordBuilder`]. What
+//! the values mean is decided once for all formats: [`rights`] decides what is a licence, an access
+//! level or an embargo, [`links`] and [`doubtful`] what is a file, and [`identifiers`] whose handle
+//! it is. A *statement* is one value of one Dublin Core term. A *content file* is a file of the
+//! work or a supplement, as opposed to a thumbnail or other copy that the platform derived. An
+//! *inventory* is a platform's own complete list of an item's files, and a *bundle* is a named group
+//! of files in DSpace or METS.
 
 mod builder;
 mod bundles;
+mod doubtful;
+mod dspace;
 pub mod dublin_core;
+mod escaping;
+mod file_link;
 mod files;
 mod formats;
 mod identifiers;
 mod links;
 mod mapped_values;
+mod own_address;
 mod record;
 mod rights;
 #[cfg(test)]
 mod tests;
 mod values;
+mod words;
 
 use anyhow::{Context, bail};
 pub use dublin_core::Description;
+pub use file_link::FileLink;
 pub use formats::{lists_every_file, rank};
-pub use record::{FileLink, Record};
+#[allow(unused_imports)]
+pub use own_address::is_own_address;
+pub use record::Record;
+#[allow(unused_imports)]
+pub use rights::{Embargo, EmbargoEnd};
 
 use self::builder::RecordBuilder;
 use self::mapped_values::MappedValues;
@@ -33,17 +50,25 @@ use crate::support::xml::{self, NodeExt};
 ///
 /// Without payloads, as for a deleted record, the result has what `oai_identifier` alone tells.
 pub fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyhow::Result<Record> {
-    let mut builder = RecordBuilder::new(oai_identifier, mapping);
+    let documents: Result<Vec<_>, _> = payloads.iter().map(|payload| xml::parse(payload)).collect();
+    let documents = documents.context("the record's metadata is not readable XML")?;
+    let roots: Vec<_> = documents
+        .iter()
+        .map(|document| document.root_element())
+        .collect();
+
+    let mut builder = RecordBuilder::new(oai_identifier, &roots, mapping);
     let mut mapped_values = MappedValues::default();
-    for payload in payloads {
-        let document = xml::parse(payload).context("the record's metadata is not readable XML")?;
-        let root = document.root_element();
-        let known = formats::read(root, &mut builder);
-        let mapped = mapped_values.search(root, mapping);
-        if !known && !mapped {
+    for &root in &roots {
+        builder.begin_payload(root, &roots);
+        let is_mapped = mapped_values.search(root, mapping);
+        // A config that finds the title in an unknown format has taken over the reading of it.
+        let is_read = formats::read(root, &mut builder)
+            || !mapped_values.has_title() && formats::read_unknown(root, &mut builder);
+        if !is_read && !is_mapped {
             bail!(
-                "the metadata format is unknown (element <{}> in namespace \"{}\"); choose another <metadataPrefix>, \
-                 or say with <mapping> where title, licence and files are",
+                "the metadata format is unknown (element <{}> in namespace \"{}\"); choose another \
+                 <metadataPrefix>, or say with <mapping> where title, licence and files are",
                 abridge(root.name(), 100),
                 abridge(values::namespace(root), 200),
             );

@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 
-use super::Description;
-use crate::support::fixity::Checksum;
+use super::dublin_core::Description;
+use super::file_link::FileLink;
+use super::rights::{AccessFacts, Embargo};
 
 /// An item as its repository describes it.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -16,26 +17,39 @@ pub struct Record {
     pub doi: Option<String>,
     /// The record's own URN: `urn:nbn:de:0000-42`.
     pub urn: Option<String>,
+    /// The record's own page, or else the link to a resolver for its handle, DOI or URN.
+    pub landing_page: Option<String>,
     /// Every licence or statement of copyright, as written.
     pub licenses: Vec<String>,
-    /// The most restrictive access level stated, as written: `openAccess`.
+    /// The texts about rights that are neither a licence nor a known access level, as written.
+    pub other_rights: Vec<String>,
+    /// The most restrictive access level that the record itself states, as written: `openAccess`.
     pub access_level: Option<String>,
-    /// The latest stated end of an embargo on the item or a content file; it may lie in the past.
-    pub embargo_until: Option<Date>,
+    /// The access level that DSpace worked out when it last indexed the item. It may be stale.
+    pub computed_access: Option<String>,
+    /// The embargo on the item or on a content file that ends last. It may have ended.
+    pub embargo: Option<Embargo>,
     /// The content files, supplements included.
     pub files: Vec<FileLink>,
-    /// DSpace bundles and METS file groups with files that are known neither as content nor as derived.
+    /// Links that look like files, but that the record's type or their label speaks against.
+    pub doubtful_links: Vec<String>,
+    /// DSpace bundles and METS file groups whose files are known neither as content nor as derived.
     pub unknown_bundles: Vec<String>,
+    pub(super) access_facts: AccessFacts,
+    /// The addresses that have the form of this item's page on a known platform.
+    pub(super) own_pages: Vec<String>,
 }
 
-/// A content file, with what the source states about it.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct FileLink {
-    /// As stated. It may be empty or no web address: such a file must fail its record, not vanish.
-    pub url: String,
-    /// Only where the record states a name; never taken from the URL.
-    pub name: Option<String>,
-    pub size: Option<u64>,
-    pub checksum: Option<Checksum>,
-    pub media_type: Option<String>,
+impl Record {
+    /// The access level under which a package of this record is filed on `today`.
+    ///
+    /// It is never an embargo that has ended, and never open if a content file is not public.
+    pub fn access_level_on(&self, today: Date) -> Option<&str> {
+        self.access_facts.level_on(
+            today,
+            self.access_level.as_deref(),
+            self.computed_access.as_deref(),
+            self.embargo.as_ref().map(|embargo| &embargo.end),
+        )
+    }
 }

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use jiff::civil::Date;
-
 use crate::support::fixity::{Algorithm, Checksum};
+use crate::support::text::after;
 use crate::support::xml::Node;
 
 /// The element's namespace, or nothing.
@@ -110,19 +109,21 @@ pub fn media_type(text: &str) -> Option<String> {
     (is_one_of(kind, kinds) && !subtype.is_empty()).then(|| text.to_owned())
 }
 
-/// The first day written as `2030-01-31` in `text`.
-pub fn date(text: &str) -> Option<Date> {
-    text.match_indices('-').find_map(|(dash, _)| {
-        let start = dash.checked_sub(4)?;
-        // The year 10000 is some sites' "for ever"; it must not be read as the year 0.
-        if text.as_bytes()[..start]
-            .last()
-            .is_some_and(u8::is_ascii_digit)
-        {
-            return None;
-        }
-        text.get(start..start + 10)?.parse().ok()
-    })
+/// Whether `namespace` begins with `known`. Sites vary scheme, letter case, version and last slash.
+pub fn is_in(namespace: &str, known: &str) -> bool {
+    let namespace = namespace.trim();
+    let bare = after(namespace, "http://")
+        .or_else(|| after(namespace, "https://"))
+        .unwrap_or(namespace);
+    after(after(bare, "www.").unwrap_or(bare), known).is_some()
+}
+
+/// The first of `texts` that is not empty, or nothing.
+pub fn first_stated<'a>(texts: impl IntoIterator<Item = &'a str>) -> &'a str {
+    texts
+        .into_iter()
+        .find(|text| !text.is_empty())
+        .unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -138,22 +139,6 @@ mod tests {
         assert_eq!(
             ["1.2 MB", "-1", "", "99999999999999999999999"].map(size),
             [None; 4]
-        );
-    }
-
-    #[test]
-    fn a_date_is_found_inside_other_text() {
-        for text in [
-            "2031-05-04",
-            "2031-05-04T10:00:00Z",
-            "info:eu-repo/date/embargoEnd/2031-05-04",
-            "für 2031-05-04",
-        ] {
-            assert_eq!(date(text), Some(jiff::civil::date(2031, 5, 4)), "{text}");
-        }
-        assert_eq!(
-            ["2031", "2031-13-01", "10000-01-01", "ääää-ää-ää", "-"].map(date),
-            [None; 5]
         );
     }
 }

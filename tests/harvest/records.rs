@@ -174,7 +174,7 @@ fn a_sites_own_fields_can_be_mapped() {
     host.edit(1, |item| {
         item.fields = vec![
             ("local.heading", "Own title".into()),
-            ("local.terms", "Ours alone".into()),
+            ("local.terms", "Copyright ours".into()),
         ]
     });
     host.run("harvest", 0);
@@ -183,7 +183,7 @@ fn a_sites_own_fields_can_be_mapped() {
     host.run("harvest", 0);
     assert!(
         host.mets("1").contains(">Own title</dc:title>")
-            && host.mets("1").contains(">Ours alone</dc:rights>")
+            && host.mets("1").contains(">Copyright ours</dc:rights>")
     );
 }
 

@@ -31,8 +31,9 @@ pub struct Parts {
 impl Parts {
     pub fn into_entity(mut self, config: &Config) -> Entity {
         let date = self.time.strftime("%Y-%m-%d %H:%M:%S").to_string();
-        let (access_rights, access_policy) =
-            config.rights.access(self.record.access_level.as_deref());
+        let today = self.time.to_zoned_datetime(jiff::tz::TimeZone::UTC).date();
+        let level = self.record.access_level_on(today).map(String::from);
+        let (access_rights, access_policy) = config.rights.access(level.as_deref());
         let mut description = std::mem::take(&mut self.record.description);
         add_rights(
             &mut description,

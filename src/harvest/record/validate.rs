@@ -9,7 +9,7 @@ use jiff::tz::TimeZone;
 use crate::config::{Config, KeyKind};
 use crate::harvest::record::fingerprint;
 use crate::ledger::{Digest, Hold, Labels, Reason, Source};
-use crate::metadata::{self, Record};
+use crate::metadata::{self, EmbargoEnd, Record};
 use crate::oai::{Header, Payload, StandaloneXml};
 use crate::support::text::abridge;
 
@@ -190,13 +190,28 @@ pub fn unknown_bundles(record: &Record) -> Option<String> {
 }
 
 fn embargo(record: &Record) -> Option<Hold> {
-    let date = record.embargo_until?;
-    // "For ever" is often written as a day that no timestamp reaches.
-    let end = date
-        .to_zoned_datetime(TimeZone::UTC)
-        .map_or(Timestamp::MAX, |start| start.timestamp());
+    let embargo = record.embargo.as_ref()?;
+    let (end, until) = match &embargo.end {
+        EmbargoEnd::On(date) => {
+            // "For ever" is often written as a day that no timestamp reaches.
+            let start = date.to_zoned_datetime(TimeZone::UTC);
+            (
+                start.map_or(Timestamp::MAX, |start| start.timestamp()),
+                format!("until {date}"),
+            )
+        }
+        EmbargoEnd::Never => (Timestamp::MAX, "without an end".into()),
+        EmbargoEnd::Unreadable(text) => {
+            (Timestamp::MAX, format!("until \"{}\"", abridge(text, 100)))
+        }
+    };
+    let file = embargo
+        .file
+        .as_ref()
+        .map(|file| format!("{file} is "))
+        .unwrap_or_default();
     (end > Timestamp::now()).then(|| Hold {
         due: Some(end),
-        ..Hold::new(Reason::Embargo, format!("under embargo until {date}"))
+        ..Hold::new(Reason::Embargo, format!("{file}under embargo {until}"))
     })
 }

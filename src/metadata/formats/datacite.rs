@@ -1,25 +1,31 @@
 //! DataCite, bare or in its OAI wrapper. OpenAIRE is made of the same elements.
 
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
 use crate::metadata::dublin_core::term_named;
-use crate::metadata::values::{attribute, is_one_of, join, language, verbatim};
+use crate::metadata::values::{attribute, first_stated, is_one_of, join, language, verbatim};
 use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "datacite.org/schema/kernel";
 
-pub fn read(root: Node, builder: &mut RecordBuilder) {
-    let resource = root
-        .child("payload")
-        .and_then(|payload| payload.child("resource"))
-        .unwrap_or(root);
-    resource
-        .elements()
-        .for_each(|node| read_element(node, builder));
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "datacite oai_datacite",
+    namespaces: &[NAMESPACE, "schema.datacite.org/oai"],
+    roots: "resource oai_datacite",
+    read,
+};
+
+fn read(root: Node, builder: &mut RecordBuilder) {
+    // Some servers leave out the `payload` element of the wrapper.
+    let wrapper = root.child("payload").unwrap_or(root);
+    for node in wrapper.child("resource").unwrap_or(root).elements() {
+        read_element(node, builder);
+    }
 }
 
 /// Reads one property, or a list of them.
 pub fn read_element(node: Node, builder: &mut RecordBuilder) {
-    let term = match node.name() {
+    match node.name() {
         "titles"
         | "creators"
         | "contributors"
@@ -33,25 +39,34 @@ pub fn read_element(node: Node, builder: &mut RecordBuilder) {
         | "relatedIdentifiers"
         | "geoLocations"
         | "geoLocation" => {
-            return node
-                .elements()
-                .for_each(|child| read_element(child, builder));
+            for child in node.elements() {
+                read_element(child, builder);
+            }
         }
-        "creator" => return builder.state("dc:creator", person(node, "creatorName"), ""),
-        "contributor" => {
-            return builder.state("dc:contributor", person(node, "contributorName"), "");
-        }
-        "identifier" | "alternateIdentifier" => return read_identifier(node, builder),
-        "relatedIdentifier" => return read_relation(node, builder),
-        "rights" => return read_rights(node, builder),
+        "creator" => builder.state("dc:creator", person(node, "creatorName"), ""),
+        "contributor" => builder.state("dc:contributor", person(node, "contributorName"), ""),
+        "identifier" | "alternateIdentifier" => read_identifier(node, builder),
+        "relatedIdentifier" => read_relation(node, builder),
+        "rights" => read_rights(node, builder),
         "resourceType" => {
             builder.state(
                 "dc:type",
                 attribute(node, "resourceTypeGeneral").to_owned(),
                 "",
             );
-            "dc:type"
+            builder.state("dc:type", node.content(), language(node));
         }
+        _ => {
+            if let Some(term) = term(node) {
+                builder.state(term, node.content(), language(node));
+            }
+        }
+    }
+}
+
+/// The Dublin Core term for a property whose text is its value.
+fn term(node: Node) -> Option<&'static str> {
+    let term = match node.name() {
         "title" if attribute(node, "titleType").is_empty() => "dc:title",
         "title" => "dcterms:alternative",
         "description" => match attribute(node, "descriptionType") {
@@ -77,16 +92,14 @@ pub fn read_element(node: Node, builder: &mut RecordBuilder) {
         "format" => "dc:format",
         "size" => "dcterms:extent",
         "geoLocationPlace" => "dcterms:spatial",
-        _ => return,
+        _ => return None,
     };
-    builder.state(term, node.content(), language(node));
+    Some(term)
 }
 
 /// The attribute that gives an element's type; some sites just call it `type`.
 fn kind<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
-    Some(attribute(node, name))
-        .filter(|kind| !kind.is_empty())
-        .unwrap_or_else(|| attribute(node, "type"))
+    first_stated([attribute(node, name), attribute(node, "type")])
 }
 
 fn person(node: Node, full_name: &str) -> String {
@@ -104,7 +117,10 @@ fn person(node: Node, full_name: &str) -> String {
 }
 
 fn read_identifier(node: Node, builder: &mut RecordBuilder) {
-    if builder.files.guess(&verbatim(node)) {
+    if builder
+        .files
+        .guess(&verbatim(node), kind(node, "alternateIdentifierType"))
+    {
         return;
     }
     if node.name() == "identifier" {
@@ -117,7 +133,7 @@ fn read_identifier(node: Node, builder: &mut RecordBuilder) {
 fn read_relation(node: Node, builder: &mut RecordBuilder) {
     let relation = attribute(node, "relationType");
     // EPrints and older Invenio list an item's files as its parts.
-    if relation.eq_ignore_ascii_case("HasPart") && builder.files.guess(&verbatim(node)) {
+    if relation.eq_ignore_ascii_case("HasPart") && builder.files.guess(&verbatim(node), "") {
         return;
     }
     let term = match relation {
@@ -138,18 +154,10 @@ fn read_relation(node: Node, builder: &mut RecordBuilder) {
 
 /// Reads a licence or an access level, each of which may come as text, as a URI or as both.
 pub fn read_rights(node: Node, builder: &mut RecordBuilder) {
-    let uri = ["rightsURI", "uri", "licenseURI"]
-        .into_iter()
-        .map(|name| attribute(node, name))
-        .find(|uri| !uri.is_empty());
-    builder.rights.labelled(
-        &node.content(),
-        uri.unwrap_or_else(|| {
-            if node.has_children() {
-                ""
-            } else {
-                attribute(node, "rightsIdentifier")
-            }
-        }),
-    );
+    let mut uri =
+        first_stated(["rightsURI", "uri", "licenseURI"].map(|name| attribute(node, name)));
+    if uri.is_empty() && !node.has_children() {
+        uri = attribute(node, "rightsIdentifier");
+    }
+    builder.rights.labelled(&node.content(), uri);
 }

@@ -1,10 +1,19 @@
 //! epicur, by which URNs are registered: addresses of the page and the files, and nothing else.
 
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
+use crate::metadata::file_link::FileLink;
 use crate::metadata::files::ListReliability;
+use crate::metadata::links;
 use crate::metadata::values::{self, attribute, mentions, verbatim};
-use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
+
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "epicur",
+    namespaces: &["urn:nbn:de:1111-2004033116"],
+    roots: "epicur",
+    read,
+};
 
 pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mut containers = Vec::new();

@@ -1,16 +1,19 @@
 //! MARCXML, as Invenio, DSpace and library catalogues write it.
 
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
+use crate::metadata::doubtful::LinkBasis;
+use crate::metadata::file_link::FileLink;
 use crate::metadata::identifiers::Confidence;
+use crate::metadata::links;
 use crate::metadata::values::{
     self, attribute, is_number, is_one_of, join, mentions, stated, verbatim,
 };
-use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
 
 /// Labels of links that catalogues add to a record.
-const ACCESSORIES: &str = "icon thumbnail cover coverimage tableofcontents tableofcontentsonly publisherdescription \
-    inhaltsverzeichnis inhaltstext klappentext rezension verlagsinformation";
+const ACCESSORIES: &str = "icon thumbnail cover coverimage tableofcontents tableofcontentsonly \
+    publisherdescription inhaltsverzeichnis inhaltstext klappentext rezension verlagsinformation";
 /// Words by which a related resource is part of the item after all.
 const SUPPLEMENTS: [&str; 5] = [
     "supplement",
@@ -19,6 +22,14 @@ const SUPPLEMENTS: [&str; 5] = [
     "beilage",
     "zusatzmaterial",
 ];
+
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "marcxml marc21",
+    // The second is what Zenodo announces.
+    namespaces: &["loc.gov/MARC21/slim", "loc.gov/standards/marcxml"],
+    roots: "record collection",
+    read,
+};
 
 pub fn read(root: Node, builder: &mut RecordBuilder) {
     let record = root.child("record").unwrap_or(root);
@@ -63,7 +74,7 @@ fn unpunctuated(text: &str) -> String {
 }
 
 fn read_field(field: Node, builder: &mut RecordBuilder) {
-    let mut each = |term, codes| {
+    let mut state_each = |term, codes| {
         for value in subfields(field, codes).map(NodeExt::content) {
             builder.state(
                 term,
@@ -77,15 +88,15 @@ fn read_field(field: Node, builder: &mut RecordBuilder) {
         }
     };
     match attribute(field, "tag") {
-        "041" => each("dc:language", "a"),
-        "037" | "088" => each("dc:identifier", "a"),
-        "100" | "110" | "111" => each("dc:creator", "a"),
+        "041" => state_each("dc:language", "a"),
+        "037" | "088" => state_each("dc:identifier", "a"),
+        "100" | "110" | "111" => state_each("dc:creator", "a"),
         "700" | "710" | "711" | "720" => {
             let role = text(field, "e4", " ");
             let is_author = role.is_empty() && attribute(field, "tag") != "710"
                 || mentions(&role, "aut")
                 || mentions(&role, "verfasser");
-            each(
+            state_each(
                 if is_author {
                     "dc:creator"
                 } else {
@@ -94,25 +105,25 @@ fn read_field(field: Node, builder: &mut RecordBuilder) {
                 "a",
             );
         }
-        "242" | "246" => each("dcterms:alternative", "a"),
+        "242" | "246" => state_each("dcterms:alternative", "a"),
         "260" | "264" => {
-            each("dc:publisher", "b");
-            each("dcterms:issued", "c");
+            state_each("dc:publisher", "b");
+            state_each("dcterms:issued", "c");
         }
-        "300" => each("dcterms:extent", "a"),
-        "250" | "500" | "502" => each("dc:description", "a"),
-        "505" => each("dcterms:tableOfContents", "a"),
-        "520" => each("dcterms:abstract", "a"),
+        "300" => state_each("dcterms:extent", "a"),
+        "250" | "500" | "502" => state_each("dc:description", "a"),
+        "505" => state_each("dcterms:tableOfContents", "a"),
+        "520" => state_each("dcterms:abstract", "a"),
         "082" | "084" | "600" | "610" | "611" | "630" | "650" | "653" | "689" => {
-            each("dc:subject", "a")
+            state_each("dc:subject", "a")
         }
-        "648" => each("dcterms:temporal", "a"),
-        "651" => each("dcterms:spatial", "a"),
-        "655" => each("dc:type", "a"),
+        "648" => state_each("dcterms:temporal", "a"),
+        "651" => state_each("dcterms:spatial", "a"),
+        "655" => state_each("dc:type", "a"),
         // Invenio's document type; Zenodo also notes here which communities took the item up.
         "980" if text(field, "a", " ").contains("user-") => {}
-        "980" => each("dc:type", "ab"),
-        "440" | "490" | "830" => each("dcterms:isPartOf", "a"),
+        "980" => state_each("dc:type", "ab"),
+        "440" | "490" | "830" => state_each("dcterms:isPartOf", "a"),
         "245" => builder.state("dc:title", text(field, "abnp", " : "), ""),
         // Zenodo keeps relations of every kind here, and names the kind in $i.
         "773" if subfields(field, "i").next().is_some() => {
@@ -129,29 +140,40 @@ fn read_field(field: Node, builder: &mut RecordBuilder) {
             } else {
                 text(field, "2", " ")
             };
-            subfields(field, "a").for_each(|value| builder.identifier(value.content(), &kind));
-        }
-        "506" => {
-            subfields(field, "afu").for_each(|value| builder.rights.access(&value.content()));
-            let day = text(field, "g", " ");
-            if let Ok(day) = day.parse::<jiff::civil::Date>() {
-                builder.rights.embargo(&day.to_string());
+            for value in subfields(field, "a") {
+                builder.identifier(value.content(), &kind);
             }
         }
-        "540" => {
-            subfields(field, "afu").for_each(|value| builder.rights.statement(&value.content()))
+        "506" => {
+            for value in subfields(field, "afu") {
+                builder.rights.access(&value.content());
+            }
+            builder.rights.embargo(&text(field, "g", " "));
         }
+        "540" => read_terms_of_use(field, builder),
         "542" => {
-            each("dcterms:rightsHolder", "df");
-            // Zenodo's access level.
-            builder.rights.if_access(&text(field, "l", " "));
+            state_each("dcterms:rightsHolder", "df");
+            // Zenodo keeps the access level here.
+            builder.rights.take_if_access(&text(field, "l", " "));
         }
         "856" => read_link(field, builder),
         _ => {}
     }
 }
 
-/// 856 links to the item's files, but also to its page, to other records, and to covers and figures.
+fn read_terms_of_use(field: Node, builder: &mut RecordBuilder) {
+    // Subfield 3 names the material to which the terms apply.
+    let is_for_metadata = mentions(&text(field, "3", " "), "metadat");
+    for value in subfields(field, "afu") {
+        if is_for_metadata {
+            builder.rights.not_for_work(&value.content());
+        } else {
+            builder.rights.license(&value.content());
+        }
+    }
+}
+
+/// Field 856 links to the item's files, but also to its page, other records, covers and figures.
 fn read_link(field: Node, builder: &mut RecordBuilder) {
     let labels: Vec<_> = subfields(field, "3xyz").map(NodeExt::content).collect();
     let is_accessory = |label: &String| is_one_of(&label.replace([' ', '.', ':'], ""), ACCESSORIES);
@@ -186,19 +208,29 @@ fn read_link(field: Node, builder: &mut RecordBuilder) {
     for url in subfields(field, "u").map(verbatim) {
         // Zenodo gives a checksum to deposited files alone, whatever their names.
         let is_deposited =
-            described.checksum.is_some() || links::is_deposited(&url, builder.own_ids.local());
+            described.checksum.is_some() || links::is_deposited(&url, builder.oai_identifier.local);
         if links::is_preview(&url) && !is_deposited || is_numbered && links::is_image(&url) {
             continue;
         }
         if links::is_file(&url)
             || (is_typed || described.size.is_some()) && !links::is_landing_page(&url)
         {
-            builder.files.link(FileLink {
+            let basis = if is_deposited || described.size.is_some() {
+                LinkBasis::Stated
+            } else {
+                LinkBasis::Inferred
+            };
+            let label = match labels.first() {
+                Some(label) if !is_deposited => label,
+                _ => "",
+            };
+            let file = FileLink {
                 url: FileLink::at(&url).url,
                 ..described.clone()
-            });
+            };
+            builder.files.labelled_link(file, basis, label);
         } else if !is_related {
-            builder.own_ids.identifier(&url, "", Confidence::Linked);
+            builder.own_ids.offer(&url, "", Confidence::Linked);
         }
     }
 }

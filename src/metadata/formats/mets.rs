@@ -3,24 +3,29 @@
 use std::borrow::Cow;
 use std::collections::{HashMap, HashSet};
 
-use super::read_embedded;
+use super::embedded;
+use super::format::MetadataFormat;
+use super::mets_groups::{self, FileGroup};
 use crate::metadata::builder::RecordBuilder;
-use crate::metadata::bundles::{self, BundleRole};
+
+use crate::metadata::file_link::FileLink;
 use crate::metadata::identifiers::Confidence;
-use crate::metadata::values::{self, any_attribute, attribute, is_one_of, stated, verbatim};
-use crate::metadata::{FileLink, links};
+use crate::metadata::links;
+use crate::metadata::values::{self, any_attribute, attribute, stated, verbatim};
 use crate::support::text::squeeze;
 use crate::support::xml::{Node, NodeExt};
 
-/// The groups that hold a digitised work's page images, largest first.
-const PAGE_IMAGES: [&str; 5] = ["MASTER", "MAX", "PRESENTATION", "DEFAULT", "MIN"];
-/// Groups by which a digitised work is known.
-const VIEWER_GROUPS: &str = "MAX DEFAULT MIN THUMBS DOWNLOAD";
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "mets",
+    namespaces: &["loc.gov/METS"],
+    roots: "mets",
+    read,
+};
 
 pub fn read(mets: Node, builder: &mut RecordBuilder) {
     builder
         .own_ids
-        .identifier(attribute(mets, "OBJID"), "", Confidence::Own);
+        .offer(attribute(mets, "OBJID"), "", Confidence::Own);
     let work = work(mets);
     let wanted: HashSet<_> = work
         .iter()
@@ -37,7 +42,7 @@ pub fn read(mets: Node, builder: &mut RecordBuilder) {
         .into_iter()
         .filter_map(|section| section.child("mdWrap")?.child("xmlData"))
     {
-        read_embedded(data, builder);
+        embedded::read(data, builder);
     }
     // A volume often has no title but that of the whole.
     if !builder.has_title() {
@@ -54,12 +59,10 @@ pub fn read(mets: Node, builder: &mut RecordBuilder) {
     for node in mets.all("amdSec").flat_map(|section| section.descendants()) {
         if values::namespace(node).contains("dfg-viewer.de") {
             match node.name() {
-                "license" => builder.rights.statement(&node.content()),
-                "presentation" => {
-                    builder
-                        .own_ids
-                        .identifier(&node.content(), "", Confidence::Linked)
-                }
+                "license" => builder.rights.license(&node.content()),
+                "presentation" => builder
+                    .own_ids
+                    .offer(&node.content(), "", Confidence::Linked),
                 _ => {}
             }
         }
@@ -67,7 +70,8 @@ pub fn read(mets: Node, builder: &mut RecordBuilder) {
     read_files(mets, builder);
 }
 
-/// The logical division that this record is about. Those above a volume only point to their own records.
+/// The logical division that this record is about. The divisions above a volume only point to
+/// records of their own.
 fn work<'a, 'input>(mets: Node<'a, 'input>) -> Option<Node<'a, 'input>> {
     let map = mets
         .all("structMap")
@@ -110,14 +114,19 @@ fn read_files(mets: Node, builder: &mut RecordBuilder) {
         .flat_map(|section| section.descendants())
         .filter(|node| node.name() == "file")
         .collect();
-    let mut groups = HashMap::<&str, bool>::new();
+    let mut groups = HashMap::<&str, FileGroup>::new();
     for file in &nodes {
-        *groups.entry(group(*file)).or_default() |= links::is_web(location(*file));
+        groups
+            .entry(group(*file))
+            .or_default()
+            .add(location(*file), attribute(*file, "MIMETYPE"));
     }
-    let wanted: HashSet<_> = usual_roles(&groups)
-        .filter(|(name, usual)| builder.wants_bundle(name, *usual))
-        .map(|(name, _)| name)
-        .collect();
+    let mut wanted = HashSet::new();
+    for (name, usual) in mets_groups::usual_roles(&groups) {
+        if builder.wants_bundle(name, usual) {
+            wanted.insert(name);
+        }
+    }
     let names = OriginalNames::of(mets);
     let files = nodes
         .iter()
@@ -133,47 +142,6 @@ fn read_files(mets: Node, builder: &mut RecordBuilder) {
             ..FileLink::at(location(file))
         });
     builder.files.wrapped(files.collect());
-}
-
-/// The role of each group, given whether it has files on the web.
-fn usual_roles<'a>(groups: &HashMap<&'a str, bool>) -> impl Iterator<Item = (&'a str, BundleRole)> {
-    let is_digitised = groups.keys().any(|name| is_one_of(name, VIEWER_GROUPS));
-    let largest = |wanted| {
-        let is_offered = |size: &&str| {
-            groups
-                .iter()
-                .any(|(name, on_web)| *on_web == wanted && name.eq_ignore_ascii_case(size))
-        };
-        PAGE_IMAGES.into_iter().find(is_offered)
-    };
-    // If nothing is on the web, the images on the library's own disks are the content, and fail the record.
-    let has_web_copy = largest(true).is_some() || groups.get("DOWNLOAD") == Some(&true);
-    let page_images = largest(has_web_copy).unwrap_or_default();
-    groups.iter().map(move |(&name, &on_web)| {
-        let role = match is_digitised {
-            _ if name.is_empty() => BundleRole::Content,
-            // EPrints calls its documents `reference`.
-            false if is_one_of(name, "reference MASTER ARCHIVE") => BundleRole::Content,
-            true if name.eq_ignore_ascii_case(page_images)
-                || is_one_of(name, "DOWNLOAD PDF AUDIO VIDEO") =>
-            {
-                BundleRole::Content
-            }
-            true if PAGE_IMAGES
-                .iter()
-                .any(|size| size.eq_ignore_ascii_case(name)) =>
-            {
-                BundleRole::Ignored
-            }
-            true if is_one_of(name, "THUMBS FULLTEXT ALTO OCR TEASER FRONTIMAGE BANNER") => {
-                BundleRole::Ignored
-            }
-            // The working copies of what is on the web.
-            true if has_web_copy && !on_web => BundleRole::Ignored,
-            _ => bundles::usual_role(name),
-        };
-        (name, role)
-    })
 }
 
 /// PREMIS's original names, by the file's address and by the id of their section.

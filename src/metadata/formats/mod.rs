@@ -1,12 +1,21 @@
-//! The formats that we read, how each is recognised, and which are worth most.
+//! The formats that we read, one file each, and the order in which we prefer them.
+//!
+//! A format's *reader* knows where the values stand, and passes them to the record's builder. METS
+//! and DIDL are *wrappers*: they list files, and *embed* a description in another format. A *galley*
+//! is OJS's word for a file of an article, and a *bitstream* is DSpace's word for a file. A
+//! *qualifier* narrows a Dublin Core element, as `issued` does in `date.issued`.
 
 mod datacite;
+mod dc_terms;
 mod didl;
 mod dim;
 mod dspace_field;
+mod embedded;
 mod epicur;
+mod format;
 mod marc;
 mod mets;
+mod mets_groups;
 mod mods;
 mod oai_dc;
 mod openaire;
@@ -14,125 +23,28 @@ mod ore;
 mod xmetadiss;
 mod xoai;
 
+use self::format::{MetadataFormat, read_if_among};
 use super::builder::RecordBuilder;
-use super::values::{is_one_of, namespace};
-use crate::support::text::after;
-use crate::support::xml::{Node, NodeExt};
+use super::values::is_one_of;
+use crate::support::xml::Node;
 
-struct MetadataFormat {
-    /// Its usual metadata prefixes.
-    prefixes: &'static str,
-    /// How its namespaces begin, without `http://` and `www.`.
-    namespaces: &'static [&'static str],
-    /// The local names of its root element.
-    roots: &'static str,
-    read: fn(Node, &mut RecordBuilder),
-}
-
-/// Best first: checksums, then sizes, then a list of files, then files that have to be guessed.
-const FORMATS: [MetadataFormat; 13] = [
-    MetadataFormat {
-        prefixes: "xoai",
-        namespaces: &["lyncode.com/xoai"],
-        roots: "metadata",
-        read: xoai::read,
-    },
-    MetadataFormat {
-        prefixes: "mets",
-        namespaces: &["loc.gov/METS"],
-        roots: "mets",
-        read: mets::read,
-    },
-    MetadataFormat {
-        prefixes: "ore",
-        namespaces: &["w3.org/2005/Atom"],
-        roots: "entry",
-        read: ore::read,
-    },
-    MetadataFormat {
-        prefixes: "didl nl_didl",
-        namespaces: &["urn:mpeg:mpeg21:2002:02-DIDL-NS"],
-        roots: "DIDL",
-        read: didl::read,
-    },
-    MetadataFormat {
-        prefixes: "oai_openaire",
-        namespaces: &[openaire::NAMESPACE],
-        roots: "resource",
-        read: openaire::read,
-    },
-    MetadataFormat {
-        prefixes: "marcxml marc21",
-        // The second is what Zenodo announces.
-        namespaces: &["loc.gov/MARC21/slim", "loc.gov/standards/marcxml"],
-        roots: "record collection",
-        read: marc::read,
-    },
-    MetadataFormat {
-        prefixes: "mods",
-        namespaces: &[mods::NAMESPACE],
-        roots: "mods modsCollection",
-        read: mods::read,
-    },
-    MetadataFormat {
-        prefixes: "oai_dc",
-        namespaces: &["openarchives.org/OAI/2.0/oai_dc"],
-        roots: "dc",
-        read: oai_dc::read,
-    },
-    MetadataFormat {
-        prefixes: "xMetaDissPlus",
-        namespaces: &[
-            "d-nb.de/standards/xmetadissplus",
-            "d-nb.de/standards/xMetaDiss",
-        ],
-        roots: "xMetaDiss",
-        read: xmetadiss::read,
-    },
-    MetadataFormat {
-        prefixes: "epicur",
-        namespaces: &["urn:nbn:de:1111-2004033116"],
-        roots: "epicur",
-        read: epicur::read,
-    },
-    MetadataFormat {
-        prefixes: "dim",
-        namespaces: &["dspace.org/xmlns/dspace/dim"],
-        roots: "dim",
-        read: dim::read,
-    },
-    MetadataFormat {
-        prefixes: "datacite oai_datacite",
-        namespaces: &[datacite::NAMESPACE, "schema.datacite.org/oai"],
-        roots: "resource oai_datacite",
-        read: datacite::read,
-    },
-    MetadataFormat {
-        prefixes: "qdc oai_qdc",
-        namespaces: &[
-            "purl.org/dc/",
-            "dspace.org/qualifieddc",
-            "worldcat.org/xmlschemas/qdc",
-        ],
-        roots: "qualifieddc dc",
-        read: oai_dc::read,
-    },
+/// The best formats come first: those with checksums, then with sizes, then with a list of files,
+/// and last those whose files have to be guessed.
+const FORMATS: [&MetadataFormat; 13] = [
+    &xoai::FORMAT,
+    &mets::FORMAT,
+    &ore::FORMAT,
+    &didl::FORMAT,
+    &openaire::FORMAT,
+    &marc::FORMAT,
+    &mods::FORMAT,
+    &oai_dc::FORMAT,
+    &xmetadiss::FORMAT,
+    &epicur::FORMAT,
+    &dim::FORMAT,
+    &datacite::FORMAT,
+    &oai_dc::QUALIFIED_FORMAT,
 ];
-
-/// Whether `namespace` begins with `known`. Sites vary scheme, letter case, version and last slash.
-fn is_in(namespace: &str, known: &str) -> bool {
-    let namespace = namespace.trim();
-    let bare = after(namespace, "http://")
-        .or_else(|| after(namespace, "https://"))
-        .unwrap_or(namespace);
-    after(after(bare, "www.").unwrap_or(bare), known).is_some()
-}
-
-impl MetadataFormat {
-    fn has_namespace(&self, namespace: &str) -> bool {
-        self.namespaces.iter().any(|known| is_in(namespace, known))
-    }
-}
 
 /// How much we expect of a format that ListMetadataFormats offers: 0 is best, `None` unreadable.
 pub fn rank(prefix: &str, namespace: &str) -> Option<u8> {
@@ -148,7 +60,7 @@ pub fn rank(prefix: &str, namespace: &str) -> Option<u8> {
     u8::try_from(at).ok()
 }
 
-/// Whether the format of this [`rank`] is made to list all of an item's files. Others may omit supplements.
+/// Whether the format of this [`rank`] is made to list all of an item's files, supplements too.
 pub fn lists_every_file(rank: u8) -> bool {
     FORMATS
         .iter()
@@ -156,25 +68,16 @@ pub fn lists_every_file(rank: u8) -> bool {
         .all(|format| format.prefixes != "oai_openaire")
 }
 
-/// Reads a payload, or a record that is embedded in one, and says whether its format is known.
+/// Reads a payload if its format is known, and says whether it is.
 pub(super) fn read(root: Node, builder: &mut RecordBuilder) -> bool {
-    let format = FORMATS.iter().find(|format| {
-        is_one_of(root.name(), format.roots) && format.has_namespace(namespace(root))
-    });
-    format.map(|format| (format.read)(root, builder)).is_some()
+    read_if_among(&FORMATS, root, builder)
 }
 
-/// Reads the description inside a METS or DIDL wrapper, which may lack its own root element.
-fn read_embedded(wrapper: Node, builder: &mut RecordBuilder) {
-    let Some(first) = wrapper.elements().next() else {
-        return;
+/// Reads a payload of an unknown format if it holds Dublin Core, and says whether it does.
+pub(super) fn read_unknown(root: Node, builder: &mut RecordBuilder) -> bool {
+    let Some(parent) = dc_terms::parent_of_elements(root) else {
+        return false;
     };
-    if read(first, builder) {
-        return;
-    }
-    if is_in(namespace(first), mods::NAMESPACE) {
-        mods::read(wrapper, builder);
-    } else {
-        oai_dc::read(wrapper, builder);
-    }
+    oai_dc::read(parent, builder);
+    true
 }

@@ -2,16 +2,25 @@
 
 use std::collections::HashSet;
 
-use crate::metadata::FileLink;
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
+use crate::metadata::doubtful::LinkBasis;
+use crate::metadata::file_link::FileLink;
 use crate::metadata::identifiers::Confidence;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{
-    self, any_attribute, attribute, is_one_of, join, language, mentions, verbatim,
+    self, any_attribute, attribute, first_stated, is_one_of, join, language, mentions, verbatim,
 };
 use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "loc.gov/mods";
+
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "mods",
+    namespaces: &[NAMESPACE],
+    roots: "mods modsCollection",
+    read,
+};
 
 pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mods = root.child("mods").unwrap_or(root);
@@ -35,16 +44,16 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
     for node in mods.elements() {
         match node.name() {
             "name" => read_name(node, builder),
-            "originInfo" | "extension" => node
-                .elements()
-                .for_each(|child| read_origin(child, builder)),
+            "originInfo" | "extension" => {
+                for child in node.elements() {
+                    read_origin(child, builder);
+                }
+            }
             "physicalDescription" => read_physical_description(node, builder),
             "subject" => read_subject(node, builder),
             "relatedItem" => read_related_item(node, builder),
             "accessCondition" => read_access_condition(node, builder),
-            "identifier"
-                if attribute(node, "invalid") == "yes" || builder.files.guess(&verbatim(node)) => {}
-            "identifier" => builder.identifier(node.content(), attribute(node, "type")),
+            "identifier" if attribute(node, "invalid") != "yes" => read_identifier(node, builder),
             "language" if node.child("languageTerm").is_none() => {
                 builder.state("dc:language", node.content(), "")
             }
@@ -72,6 +81,21 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
         }
     }
     read_locations(mods, builder);
+}
+
+fn read_identifier(node: Node, builder: &mut RecordBuilder) {
+    let kind = attribute(node, "type");
+    if !builder
+        .files
+        .guess(&verbatim(node), first_stated([label(node), kind]))
+    {
+        builder.identifier(node.content(), kind);
+    }
+}
+
+/// What the record calls a link.
+fn label<'a>(node: Node<'a, '_>) -> &'a str {
+    first_stated([attribute(node, "displayLabel"), attribute(node, "note")])
 }
 
 /// MyCoRe states categories by URI alone.
@@ -160,7 +184,8 @@ fn read_origin(node: Node, builder: &mut RecordBuilder) {
         "copyrightDate" => "dcterms:dateCopyrighted",
         "dateAvailable" => "dcterms:available",
         "dateOther" if mentions(kind, "embargo") && !mentions(kind, "start") => {
-            return builder.rights.embargo(&node.content());
+            builder.rights.embargo(&node.content());
+            return;
         }
         // DiVA's day of release.
         "dateOther" if kind == "availableFrom" => {
@@ -178,7 +203,8 @@ fn read_origin(node: Node, builder: &mut RecordBuilder) {
 
 fn read_subject(subject: Node, builder: &mut RecordBuilder) {
     if subject.elements().next().is_none() {
-        return builder.state("dc:subject", subject.content(), language(subject));
+        builder.state("dc:subject", subject.content(), language(subject));
+        return;
     }
     for node in subject.elements() {
         let (term, value) = match node.name() {
@@ -217,28 +243,32 @@ fn read_related_item(node: Node, builder: &mut RecordBuilder) {
     builder.state(term, label.unwrap_or_default(), "");
     // A part whose file is given here, as in a compound object, has no record of its own.
     if term == "dcterms:hasPart" {
-        urls(node)
-            .filter(|url| is_raw_object(*url))
-            .for_each(|url| builder.files.link(FileLink::at(&verbatim(url))));
+        for url in urls(node).filter(|url| is_raw_object(*url)) {
+            builder.files.link(FileLink::at(&verbatim(url)));
+        }
     }
 }
 
 fn read_access_condition(node: Node, builder: &mut RecordBuilder) {
-    let (kind, text, href) = (
-        attribute(node, "type"),
-        node.content(),
-        any_attribute(node, "href"),
-    );
-    if kind.eq_ignore_ascii_case("embargo") {
+    let kind = attribute(node, "type");
+    let href = any_attribute(node, "href");
+    let text = node.content();
+    if let Some(parts) = builder.split_joined(&text) {
+        for part in parts {
+            builder.rights.statement(&part);
+        }
+    } else if kind.eq_ignore_ascii_case("embargo") {
         builder.rights.embargo(&text);
     } else if kind.starts_with("info:eu-repo/") {
         // Pure puts the level itself into `type`.
         builder.rights.statement(kind);
         builder.rights.access(&text);
+    } else if mentions(kind, "metadata") || label(node).eq_ignore_ascii_case("metadata") {
+        builder.rights.not_for_work(&text);
+        builder.rights.not_for_work(href);
     } else if mentions(kind, "access") && !mentions(kind, "use") || kind == "status" {
-        [&text, href]
-            .into_iter()
-            .for_each(|value| builder.rights.access(value));
+        builder.rights.access(&text);
+        builder.rights.access(href);
     } else if mentions(kind, "holder") {
         builder.state("dcterms:rightsHolder", text, "");
     } else {
@@ -252,7 +282,7 @@ fn read_physical_description(node: Node, builder: &mut RecordBuilder) {
     for child in node.elements() {
         match (child.name(), attribute(child, "type")) {
             ("note", "location") => file.url = FileLink::at(any_attribute(child, "href")).url,
-            ("note", "license") => builder.rights.statement(&child.content()),
+            ("note", "license") => builder.rights.license(&child.content()),
             ("note", "embargo end") => builder.rights.embargo(&child.content()),
             ("extent", _) if attribute(child, "unit") == "bytes" => {
                 file.size = values::size(&child.content())
@@ -282,7 +312,8 @@ fn urls<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'in
 
 /// DiVA calls its previews raw objects too; only the label tells.
 fn is_preview(url: Node) -> bool {
-    let (label, address) = (attribute(url, "displayLabel"), verbatim(url));
+    let label = attribute(url, "displayLabel");
+    let address = verbatim(url);
     let is_labelled = ["preview", "thumbnail"]
         .iter()
         .any(|word| mentions(label, word));
@@ -309,19 +340,25 @@ fn read_locations(mods: Node, builder: &mut RecordBuilder) {
             && links::is_file(&url)
             && host(&url).is_some_and(|host| file_hosts.contains(&host));
         if is_raw_object(node) || beside_files {
-            builder.files.link(FileLink::at(&url));
-        } else if !(unmarked && builder.files.guess(&url)) {
-            // An unmarked link may be to the publisher, or to a co-author's repository.
-            let is_own = !unmarked || !attribute(node, "usage").is_empty();
-            builder.own_ids.identifier(
-                &url,
-                "",
-                if is_own {
-                    Confidence::Linked
-                } else {
-                    Confidence::Mentioned
-                },
-            );
+            let basis = if unmarked {
+                LinkBasis::Inferred
+            } else {
+                LinkBasis::Stated
+            };
+            builder
+                .files
+                .labelled_link(FileLink::at(&url), basis, label(node));
+            continue;
         }
+        if unmarked && builder.files.guess(&url, label(node)) {
+            continue;
+        }
+        // An unmarked link may be to the publisher, or to a co-author's repository.
+        let confidence = if unmarked && attribute(node, "usage").is_empty() {
+            Confidence::Mentioned
+        } else {
+            Confidence::Linked
+        };
+        builder.own_ids.offer(&url, "", confidence);
     }
 }

@@ -2,15 +2,24 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::metadata::FileLink;
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
 use crate::metadata::bundles::usual_role;
+use crate::metadata::file_link::FileLink;
 use crate::metadata::files::ListReliability;
 use crate::metadata::values::{self, any_attribute, attribute, language, stated};
 use crate::support::xml::{Node, NodeExt};
 
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "ore",
+    namespaces: &["w3.org/2005/Atom"],
+    roots: "entry",
+    read,
+};
+
 pub fn read(entry: Node, builder: &mut RecordBuilder) {
-    let (mut aggregated, mut pages) = (Vec::new(), HashSet::new());
+    let mut aggregated = Vec::new();
+    let mut pages = HashSet::new();
     for node in entry.elements() {
         match node.name() {
             "title" => builder.state("dc:title", node.content(), language(node)),
@@ -71,7 +80,8 @@ fn read_files(aggregated: &[Node], bitstreams: &[(&str, String)], builder: &mut 
             ..FileLink::at(attribute(*link, "href"))
         })
         .collect();
-    // Only ORIGINAL is linked. If the triples spell its addresses in another way, they would double it.
+    // Only the files in ORIGINAL are linked. If the triples spell their addresses in another way,
+    // taking those too would double the files.
     let same_addresses = linked.iter().all(|url| wanted.contains_key(url));
     for (url, bundle) in bitstreams {
         if wanted.get(url) == Some(&true)

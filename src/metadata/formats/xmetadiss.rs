@@ -1,15 +1,27 @@
 //! xMetaDissPlus, the German National Library's delivery format (OPUS, MyCoRe, DSpace).
 
-use super::oai_dc;
+use super::dc_terms;
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
+use crate::metadata::file_link::FileLink;
 use crate::metadata::files::ListReliability;
+use crate::metadata::links;
 use crate::metadata::values::{self, any_attribute, join, language, stated, verbatim};
-use crate::metadata::{FileLink, links};
 use crate::support::xml::{Node, NodeExt};
+
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "xMetaDissPlus",
+    namespaces: &[
+        "d-nb.de/standards/xmetadissplus",
+        "d-nb.de/standards/xMetaDiss",
+    ],
+    roots: "xMetaDiss",
+    read,
+};
 
 pub fn read(root: Node, builder: &mut RecordBuilder) {
     for node in root.elements() {
-        match (oai_dc::term(node), node.name()) {
+        match (dc_terms::term(node), node.name()) {
             (Some("dc:title"), _) if has_type(node, "translated") => {
                 builder.state("dcterms:alternative", node.content(), language(node))
             }
@@ -22,14 +34,16 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
             }
             (Some(term), _) => builder.state(term, node.content(), language(node)),
             (None, "identifier") => builder.identifier(node.content(), any_attribute(node, "type")),
-            (None, "degree") => node
-                .all("grantor")
-                .for_each(|grantor| builder.state("dc:contributor", agent(grantor), "")),
+            (None, "degree") => {
+                for grantor in node.all("grantor") {
+                    builder.state("dc:contributor", agent(grantor), "");
+                }
+            }
             (None, "note") => builder.state("dc:description", node.content(), language(node)),
             (None, "licence") if any_attribute(node, "licenceType") == "access" => {
                 builder.rights.access(&node.content())
             }
-            (None, "licence") => builder.rights.statement(&node.content()),
+            (None, "licence") => builder.rights.license(&node.content()),
             (None, "rights") => {
                 builder.rights.access(any_attribute(node, "kind"));
                 builder.rights.access(&node.content());
@@ -82,7 +96,8 @@ fn read_files(root: Node, builder: &mut RecordBuilder) {
             .and_then(|sum| values::checksum(any_attribute(sum, "type"), &sum.content()));
     }
     if number > files.len() {
-        // A crosswalk that cannot pack gives one of the files. The others must fail the record, not vanish.
+        // A crosswalk that cannot pack links to just one file. An empty link stands for the others,
+        // so that the record fails rather than losing them.
         if !files.is_empty() && files.iter().all(|file| links::is_single_file(&file.url)) {
             files.push(FileLink::default());
         }

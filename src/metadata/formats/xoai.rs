@@ -1,11 +1,23 @@
 //! xoai, DSpace's internal format: every field, and every bundle with sizes and checksums.
 
+use std::borrow::Cow;
+
 use super::dspace_field::DspaceField;
-use crate::metadata::FileLink;
+use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
 use crate::metadata::bundles::usual_role;
-use crate::metadata::values::{self, attribute, stated, verbatim};
+use crate::metadata::dspace::XOAI_NAMESPACE;
+use crate::metadata::file_link::FileLink;
+use crate::metadata::rights::{EmbargoEnd, FilePolicy, PublicPeriod, read_end};
+use crate::metadata::values::{self, attribute, first_stated, mentions, stated, verbatim};
 use crate::support::xml::{Node, NodeExt};
+
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "xoai",
+    namespaces: &[XOAI_NAMESPACE],
+    roots: "metadata",
+    read,
+};
 
 pub fn read(root: Node, builder: &mut RecordBuilder) {
     builder.own_ids.expect_dspace();
@@ -16,6 +28,12 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
             "others" => {
                 builder.own_ids.own_handle(&field(section, "handle"));
                 access_status = elements(section, "access-status").next();
+                // DSpace repeats the licence here, from whichever fields the site keeps it in.
+                for license in elements(section, "cc").flat_map(|cc| cc.all("field")) {
+                    if matches!(name(license), "uri" | "name") {
+                        builder.rights.fallback_license(&license.content());
+                    }
+                }
             }
             // `license` is the deposit agreement.
             "repository" | "license" => {}
@@ -24,7 +42,10 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
     }
     if let Some(status) = access_status {
         builder.rights.computed_access(&field(status, "value"));
-        builder.rights.embargo(&field(status, "embargo"));
+        // The status may be stale, and describes only one file. The files' policies say more.
+        if !builder.rights.has_file_policies() {
+            builder.rights.embargo(&field(status, "embargo"));
+        }
     }
 }
 
@@ -41,7 +62,7 @@ fn elements<'a, 'input>(
         .filter(move |element| name(*element) == wanted)
 }
 
-fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> std::borrow::Cow<'a, str> {
+fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> Cow<'a, str> {
     parent
         .all("field")
         .find(|field| name(*field) == wanted)
@@ -90,13 +111,20 @@ fn read_values<'a>(
         .all("field")
         .filter(|field| name(*field) == "value")
         .peekable();
-    if let Some(field) = values.peek().and_then(|_| field()) {
-        values.for_each(|value| field.read(value, language, builder));
+    // Most elements hold no value themselves, and finding out what a field is takes time.
+    if values.peek().is_some()
+        && let Some(field) = field()
+    {
+        for value in values {
+            field.read(value, language, builder);
+        }
     }
 }
 
 fn read_bundles(section: Node, builder: &mut RecordBuilder) {
-    let (mut files, mut any) = (Vec::new(), false);
+    let mut files = Vec::new();
+    let mut policies = Vec::new();
+    let mut has_bitstreams = false;
     for bundle in elements(section, "bundle") {
         let mut bitstreams = elements(bundle, "bitstreams")
             .flat_map(|list| elements(list, "bitstream"))
@@ -104,20 +132,33 @@ fn read_bundles(section: Node, builder: &mut RecordBuilder) {
         if bitstreams.peek().is_none() {
             continue;
         }
-        any = true;
+        has_bitstreams = true;
         let bundle_name = field(bundle, "name");
         if builder.wants_bundle(&bundle_name, usual_role(&bundle_name)) {
-            files.extend(bitstreams.map(|bitstream| read_bitstream(bitstream, builder)));
+            for bitstream in bitstreams {
+                let (file, policy) = read_bitstream(bitstream, builder);
+                files.push(file);
+                policies.push(policy);
+            }
         }
     }
-    if any {
+    // Where DSpace gives policies at all, a file without one is not public.
+    if policies.iter().any(Option::is_some) {
+        for (file, policy) in files.iter().zip(policies) {
+            builder.rights.file_policy(file, policy.unwrap_or_default());
+        }
+    }
+    if has_bitstreams {
         builder.files.inventory(files);
     }
 }
 
-fn read_bitstream(bitstream: Node, builder: &mut RecordBuilder) -> FileLink {
+fn read_bitstream(bitstream: Node, builder: &mut RecordBuilder) -> (FileLink, Option<FilePolicy>) {
     let mut file = FileLink::default();
-    let (mut algorithm, mut sum) = Default::default();
+    let mut algorithm = Cow::default();
+    let mut sum = Cow::default();
+    let mut embargo = Cow::default();
+    let mut drm = Cow::default();
     for field in bitstream.all("field") {
         match name(field) {
             "url" => file.url = FileLink::at(&verbatim(field)).url,
@@ -127,28 +168,53 @@ fn read_bitstream(bitstream: Node, builder: &mut RecordBuilder) -> FileLink {
             "checksum" => sum = verbatim(field),
             "checksumAlgorithm" => algorithm = verbatim(field),
             // OAPEN states the licence per file.
-            "rights" | "rightsuri" => builder.rights.statement(&field.content()),
-            "embargo" => builder.rights.embargo(&verbatim(field)),
+            "rights" | "rightsuri" => builder.rights.license(&field.content()),
+            "embargo" => embargo = verbatim(field),
+            "drm" => drm = verbatim(field),
             _ => {}
         }
     }
     // DSpace computes nothing but MD5 unless it says so.
-    file.checksum = values::checksum(
-        if algorithm.is_empty() {
-            "MD5"
-        } else {
-            &algorithm
-        },
-        &sum,
-    );
+    file.checksum = values::checksum(first_stated([&*algorithm, "MD5"]), &sum);
+    builder.rights.file_embargo(&file, &embargo);
+    (
+        file,
+        resource_policies(bitstream).or_else(|| drm_policy(&drm)),
+    )
+}
 
-    let policies = elements(bitstream, "resourcePolicies").flat_map(|list| list.all("element"));
-    let public = policies.filter(|policy| {
+/// Reads the policies that DSpace gives each file from version 8.
+fn resource_policies(bitstream: Node) -> Option<FilePolicy> {
+    let mut lists = elements(bitstream, "resourcePolicies").peekable();
+    lists.peek()?;
+    let public = lists.flat_map(|list| list.all("element")).filter(|policy| {
         field(*policy, "group") == "Anonymous" && field(*policy, "action") == "READ"
     });
-    // A policy without a start sorts first: the file is open already.
-    if let Some(start) = public.map(|policy| field(policy, "start-date")).min() {
-        builder.rights.embargo(&start);
+    let periods = public.map(|policy| PublicPeriod {
+        start: read_end(&field(policy, "start-date")),
+        last_day: match read_end(&field(policy, "end-date")) {
+            Some(EmbargoEnd::On(day)) => Some(day),
+            _ => None,
+        },
+    });
+    Some(FilePolicy(periods.collect()))
+}
+
+/// Reads DSpace 6.4's summary of a file's policies, such as `embargoed access|||2031-01-01`.
+fn drm_policy(drm: &str) -> Option<FilePolicy> {
+    if drm.is_empty() {
+        return None;
     }
-    file
+    let (level, end) = drm.split_once("|||").unwrap_or((drm, ""));
+    let start = if mentions(level, "embargo") {
+        read_end(end).or_else(|| Some(EmbargoEnd::Unreadable(drm.to_owned())))
+    } else if mentions(level, "open") {
+        None
+    } else {
+        return Some(FilePolicy::default());
+    };
+    Some(FilePolicy(vec![PublicPeriod {
+        start,
+        last_day: None,
+    }]))
 }

@@ -1,537 +1,377 @@
-//! Sorts what a record says about rights into licences, access level and embargo.
-//!
-//! Licences come as URLs, names, codes and paragraphs in any language, so they cannot be listed.
-//! What is no licence can: a value in a rights field is a licence unless it is known as something else.
+//! Collects what the fields of one record say about rights.
 
 use std::collections::HashSet;
 
-use jiff::civil::Date;
+use super::access::{AccessFacts, FilePolicy, Openness};
+use super::classify::{TextClass, classify};
+use super::embargo::{self, Embargo, EmbargoEnd};
+use super::license;
+use crate::config::Mapping;
+use crate::metadata::escaping::Escaping;
+use crate::metadata::file_link::FileLink;
+use crate::metadata::links;
+use crate::metadata::values::position;
 
-use crate::metadata::values::{self, is_one_of};
-use crate::metadata::{Record, links};
-
-/// Access levels, least restrictive first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Openness {
-    /// Words of a site's own, which give way to any known level.
-    Unclear,
-    Open,
-    Embargoed,
-    Restricted,
-    Closed,
-}
-
-/// Each level's names, in lower case and without anything but letters and digits.
-const LEVELS: [(Openness, &str); 4] = [
-    (
-        Openness::Open,
-        "open openaccess oa cabf2 free freeaccess freelyavailable public publicaccess unrestricted unrestrictedaccess \
-         unrestrictedonlineaccess noaccessrestrictions unlimited gratis frei freizugänglich freierzugang offenerzugang \
-         abierto accesoabierto accesolibre acessoaberto acessolivre aberto accèslibre libreaccès accèsouvert accessoaperto \
-         accésobert openbaar avoin otwartydostęp açıkerişim openaccessgold openaccessgreen goldopenaccess greenopenaccess \
-         libre livre obert öppen åpen freelyaccessible publiclyavailable availabletothepublic availabletoall worldwide \
-         withfulltext オープンアクセス",
-    ),
-    (
-        Openness::Embargoed,
-        "embargo embargoed embargoedaccess cf1cf embargado accesoembargado acessoembargado underembargo",
-    ),
-    (
-        Openness::Restricted,
-        "restricted restrictedaccess c16ec limited limitedaccess campus campusaccess campusonly validuser intern internal \
-         domain restringido accesorestringido acessorestrito accèsrestreint accèsréservé eingeschränkterzugang \
-         restrito riservato partiallyopen mixed",
-    ),
-    (
-        Openness::Closed,
-        "closed closedaccess c14cb metadataonly metadataonlyaccess staffonly private blocked noaccess cerrado \
-         accesocerrado acessofechado nofulltext",
-    ),
-];
-
-/// Vocabularies that hold nothing but access levels.
-const LEVEL_VOCABULARIES: &[&str] = &[
-    "info:eu-repo/semantics/",
-    "/access_right",
-    "/accessrights/",
-    "/access-right/",
-    "mir_access#",
-];
-
-const PLACEHOLDERS: &str = "na none null no yes true false unknown unspecified undefined notspecified notavailable \
-    notapplicable other nolicense nolicence keine keineangabe keinelizenz unbekannt sonstige tbd nonespecified \
-    nolicensespecified nolicencespecified licensenotspecified licencenotspecified nolicenseprovided unknownlicense \
-    sinlicencia semlicença nonspécifié nocreativecommonslicense nocreativecommonslicence nocclicense \
-    keinecreativecommonslizenz keinecclizenz author authors theauthor theauthors";
-
-/// Words by which a text is a licence, whatever else it says.
-const LICENSE_WORDS: &[&str] = &[
-    "creativecommons.org",
-    "creative commons",
-    "cc by",
-    "cc-by",
-    "cc_by",
-    "cc0 ",
-    "(cc0)",
-    "no redistribution",
-    "keine weiterverbreitung",
-    "rightsstatements.org",
-    "public domain",
-];
-
-/// Words of a statement of copyright. The text of a deposit agreement has them too.
-const COPYRIGHT_WORDS: &[&str] = &[
-    "©",
-    "rights reserved",
-    "in copyright",
-    "protected by copyright",
-    "copyright protected",
-    "subject to copyright",
-    "copyright law",
-    "urheberrecht",
-    "rechte vorbehalten",
-    "gemeinfrei",
-    "droits réservés",
-    "derechos reservados",
-];
-
-/// The author's words in the agreement with the repository, which gives the reader nothing.
-const GRANT_WORDS: &[&str] = &["i hereby grant", "i grant to ", "by signing and submitting"];
-
-/// Names of that agreement, in a text or an address.
-const DEPOSIT_WORDS: &[&str] = &[
-    "deposit licen",
-    "deposit agreement",
-    "depositor agreement",
-    "non exclusive distrib",
-    "nonexclusive distrib",
-    "submission agreement",
-    "hal authori",
-    "autorisation hal",
-    "veröffentlichungsvertrag",
-    "veroeffentlichungsvertrag",
-    "lic mit pod",
-    "lic ohne pod",
-    "publikationsvertrag",
-    "licencia de distribución no exclusiva",
-];
-
-/// Words of a note on who gets at the item.
-const ACCESS_WORDS: &[&str] = &[
-    "embargo",
-    "by appointment",
-    "reading room",
-    "to access this",
-    "access restricted",
-    "access is restricted",
-    "restricted access",
-    "restricted to",
-    "access limited",
-    "access is limited",
-    "available only",
-    "only available",
-    "campus only",
-    "campus access",
-    "open for research",
-    "request a copy",
-    "text not available",
-    "text is not available",
-    "for access worldwide",
-    "access constraints",
-    "zugänglich",
-];
-
-/// A few words around one of these are an access level in a site's own spelling.
-const ACCESS_NOUNS: &[&str] = &[
-    "access",
-    "acceso",
-    "acesso",
-    "accès",
-    "accés",
-    "zugang",
-    "zugriff",
-    "toegang",
-    "tilgang",
-    "adgang",
-    "tillgång",
-    "dostęp",
-    "dostop",
-    "přístup",
-    "pristup",
-    "hozzáférés",
-    "erişim",
-    "akses",
-    "доступ",
-    "πρόσβαση",
-];
-
-/// Words that make such a note a statement about use too.
-const USE_WORDS: &[&str] = &[
-    "copyright",
-    "licen",
-    "lizenz",
-    "reproduc",
-    "permission",
-    "fair use",
-    "terms of use",
-    "nutzung",
-    "gebrauch",
-];
-
-#[derive(Debug, PartialEq, Eq)]
-enum Meaning {
+/// The kind of field that a text stands in. It decides how much the text must show to be a licence.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum RightsField {
+    /// A field for the licence, where any link is a link to terms.
     License,
-    Access(Openness),
-    EmbargoEnd,
-    Nothing,
+    /// A field for rights in general.
+    General,
+    /// A field for access, where a text without the marks of a licence is an access level.
+    Access,
+    /// A site's own field, which may also hold notes on its workflow.
+    Local,
+    /// A field for the owner of the rights.
+    Holder,
+    /// A field for terms that are not those of the work.
+    NotForWork,
 }
 
-fn has_any(lower: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| lower.contains(word))
+/// What one record says about rights, sorted.
+pub struct SortedRights {
+    pub licenses: Vec<String>,
+    pub other_rights: Vec<String>,
+    pub access_level: Option<String>,
+    pub computed_access: Option<String>,
+    pub embargo: Option<Embargo>,
+    pub access_facts: AccessFacts,
 }
 
-fn plainly_licenses(lower: &str) -> bool {
-    has_any(lower, LICENSE_WORDS) && !is_placeholder(lower)
-        || ["copyright", "©", "(c)", "cc0"]
-            .iter()
-            .any(|start| lower.starts_with(start))
-        || has_any(lower, COPYRIGHT_WORDS) && !has_any(lower, GRANT_WORDS)
-}
-
-/// Whether the text only says that nothing is stated, as "No Creative Commons License" does.
-fn is_placeholder(lower: &str) -> bool {
-    let is_short = lower.len() <= 40;
-    // OJS prints the key of a missing translation between these marks.
-    lower.starts_with("##")
-        || !lower.contains(char::is_alphabetic)
-        || is_short
-            && is_one_of(
-                &lower.replace(|c: char| !c.is_alphabetic(), ""),
-                PLACEHOLDERS,
-            )
-}
-
-fn is_deposit_agreement(lower: &str) -> bool {
-    has_any(lower, GRANT_WORDS) || has_any(&lower.replace(['-', '_'], " "), DEPOSIT_WORDS)
-}
-
-fn level(name: &str) -> Option<Openness> {
-    let name: String = name.chars().filter(|c| c.is_alphanumeric()).collect();
-    LEVELS
-        .iter()
-        .find(|(_, names)| is_one_of(&name, names))
-        .map(|(level, _)| *level)
-}
-
-fn is_about_access(lower: &str) -> bool {
-    let is_short = lower.split(' ').count() <= 5;
-    !links::is_web(lower)
-        && (has_any(lower, ACCESS_WORDS) || is_short && has_any(lower, ACCESS_NOUNS))
-        && !has_any(lower, USE_WORDS)
-}
-
-fn meaning(text: &str) -> Meaning {
-    let lower = text.to_lowercase();
-    // The terms for the record are not those for the work.
-    if [
-        "metadata:",
-        "metadata may",
-        "metadata is",
-        "metadata are",
-        "metadata licen",
-    ]
-    .iter()
-    .any(|start| lower.starts_with(start))
-    {
-        return Meaning::Nothing;
-    }
-    if plainly_licenses(&lower) {
-        return Meaning::License;
-    }
-    if !lower.contains(' ') {
-        if lower.contains("/embargoend/") {
-            return Meaning::EmbargoEnd;
-        }
-        // MyCoRe files open access among its licences.
-        if has_any(&lower, LEVEL_VOCABULARIES) || lower.ends_with("mir_licenses#oa") {
-            let name = lower
-                .trim_end_matches('/')
-                .rsplit(['/', '#'])
-                .next()
-                .unwrap_or_default();
-            return level(name).map_or(
-                if lower.starts_with("info:") {
-                    Meaning::Nothing
-                } else {
-                    Meaning::Access(Openness::Unclear)
-                },
-                Meaning::Access,
-            );
-        }
-        // DSpace keeps the deposit licence as a file of this name.
-        if lower.starts_with("info:eu-repo/")
-            || lower.contains("/bitstream/") && lower.contains("/license.txt")
-        {
-            return Meaning::Nothing;
-        }
-    }
-    // A level may be explained in brackets.
-    let explained = || {
-        lower
-            .split_once('(')
-            .filter(|(_, rest)| !has_any(rest, USE_WORDS))
-            .and_then(|(name, _)| level(name))
-    };
-    if let Some(level) = level(&lower).or_else(explained) {
-        Meaning::Access(level)
-    } else if is_placeholder(&lower) || is_deposit_agreement(&lower) {
-        Meaning::Nothing
-    } else if is_about_access(&lower) {
-        Meaning::Access(Openness::Unclear)
-    } else {
-        Meaning::License
-    }
-}
-
-/// What one record says about rights.
-#[derive(Default)]
-pub struct RightsStatements {
+/// What one record says about rights, while its payloads are read.
+pub struct RightsStatements<'a> {
+    mapping: &'a Mapping,
+    escaping: Escaping,
     licenses: Vec<String>,
+    /// Licences that count only if the record states no other.
+    fallback_licenses: Vec<String>,
+    other_rights: Vec<String>,
     access: Option<(Openness, String)>,
-    embargo: Option<Date>,
+    computed_access: Option<(Openness, String)>,
+    policies: Vec<FilePolicy>,
+    embargo: Option<Embargo>,
+    /// A duration or a policy's name in a field for embargoes, which gives way to a readable end.
+    embargo_terms: Option<String>,
     says_embargoed: bool,
-    available: Option<Date>,
+    available: Vec<String>,
 }
 
-impl RightsStatements {
-    /// Takes a value from a field for rights in general, or for licences.
-    pub fn statement(&mut self, text: &str) {
-        match meaning(text) {
-            Meaning::License => self.licenses.push(text.to_owned()),
-            Meaning::Access(level) => self.level(level, text),
-            Meaning::EmbargoEnd => self.embargo(text),
-            Meaning::Nothing => {}
+impl<'a> RightsStatements<'a> {
+    pub fn new(mapping: &'a Mapping, escaping: Escaping) -> Self {
+        Self {
+            mapping,
+            escaping,
+            licenses: Vec::new(),
+            fallback_licenses: Vec::new(),
+            other_rights: Vec::new(),
+            access: None,
+            computed_access: None,
+            policies: Vec::new(),
+            embargo: None,
+            embargo_terms: None,
+            says_embargoed: false,
+            available: Vec::new(),
         }
+    }
+
+    /// Takes a value from a field for rights in general.
+    pub fn statement(&mut self, text: &str) {
+        self.take(text, RightsField::General);
+    }
+
+    /// Takes a value from a field for the licence or its address.
+    pub fn license(&mut self, text: &str) {
+        self.take(text, RightsField::License);
+    }
+
+    /// Takes a value from a field for access.
+    pub fn access(&mut self, text: &str) {
+        self.take(text, RightsField::Access);
+    }
+
+    /// Takes a value from a site's own field about rights.
+    pub fn local_statement(&mut self, text: &str) {
+        self.take(text, RightsField::Local);
+    }
+
+    /// Takes a value from a field for the deposit agreement or for the terms of the metadata.
+    pub fn not_for_work(&mut self, text: &str) {
+        self.take(text, RightsField::NotForWork);
+    }
+
+    /// Takes a value from a field for the rights holder, and says whether it is just a name.
+    pub fn holder(&mut self, text: &str) -> bool {
+        let class = self.take(text, RightsField::Holder);
+        !matches!(class, TextClass::KnownLicense | TextClass::MarkedAsLicense)
+    }
+
+    /// Takes a licence that a platform adds beside the record's own fields. It counts only if those
+    /// have none, because a platform that starts to repeat a licence must not cause a new version.
+    pub fn fallback_license(&mut self, text: &str) {
+        let before = self.licenses.len();
+        self.license(text);
+        self.fallback_licenses.extend(self.licenses.drain(before..));
     }
 
     /// Takes a text and the URI that stands for it. The URI tells an access level in any language.
     pub fn labelled(&mut self, text: &str, uri: &str) {
-        match (meaning(uri), meaning(text)) {
-            (Meaning::Access(level), Meaning::License)
-                if !plainly_licenses(&text.to_lowercase()) && !links::is_web(text) =>
-            {
-                self.level(level, uri)
+        if uri.is_empty() {
+            self.statement(text);
+        } else if matches!(classify(uri), TextClass::Access(_))
+            && classify(text) == TextClass::Unmarked
+            && !links::is_web(text)
+        {
+            if is_listed(text, &self.mapping.accepted_licenses) {
+                self.statement(text);
             }
-            _ => [text, uri]
-                .into_iter()
-                .for_each(|value| self.statement(value)),
+            self.statement(uri);
+        } else if license::is_about_metadata_only(text)
+            && !matches!(classify(uri), TextClass::Access(_))
+        {
+            self.statement(text);
+            self.not_for_work(uri);
+        } else {
+            self.statement(text);
+            self.license(uri);
         }
     }
 
-    /// Takes a value from a field for access, where only a plain licence is one.
-    pub fn access(&mut self, text: &str) {
-        match meaning(text) {
-            Meaning::License if !plainly_licenses(&text.to_lowercase()) => {
-                self.level(Openness::Unclear, text)
-            }
-            _ => self.statement(text),
-        }
-    }
-
-    /// Takes an access level that the platform worked out, to be used if the record states none.
-    pub fn computed_access(&mut self, text: &str) {
-        if self.access.is_none() {
-            self.if_access(text);
-        }
-    }
-
-    /// Takes a value from some other field if it is plainly a licence, and says whether it was.
-    pub fn if_license(&mut self, text: &str) -> bool {
-        let plain = plainly_licenses(&text.to_lowercase());
-        if plain {
-            self.licenses.push(text.to_owned());
-        }
-        plain
-    }
-
-    /// Takes a value from some other field if it is an access level or an embargo, and says whether it was.
-    pub fn if_access(&mut self, text: &str) -> bool {
-        let about_access = matches!(meaning(text), Meaning::Access(_) | Meaning::EmbargoEnd);
-        if about_access {
+    /// Takes a value from any field if it is an access level or an embargo, and says whether it was.
+    pub fn take_if_access(&mut self, text: &str) -> bool {
+        let is_about_access =
+            matches!(classify(text), TextClass::Access(_) | TextClass::EmbargoEnd);
+        if is_about_access {
             self.statement(text);
         }
-        about_access
+        is_about_access
     }
 
-    /// Takes the end of an embargo, if `text` holds a date.
+    /// Takes the access level that DSpace worked out when it indexed the item.
+    pub fn computed_access(&mut self, text: &str) {
+        if let TextClass::Access(level) = classify(text) {
+            self.says_embargoed |= level == Openness::Embargoed && self.access.is_none();
+            self.computed_access = Some((level, text.to_owned()));
+        }
+    }
+
+    /// Takes the policy of one content file.
+    pub fn file_policy(&mut self, file: &FileLink, policy: FilePolicy) {
+        if let Some(end) = policy.embargo_end() {
+            self.extend_embargo(end.clone(), Some(file));
+        }
+        self.policies.push(policy);
+    }
+
+    /// Whether the content files have policies of their own.
+    pub fn has_file_policies(&self) -> bool {
+        !self.policies.is_empty()
+    }
+
+    /// Takes a value from a field for the end of the item's embargo.
     pub fn embargo(&mut self, text: &str) {
-        self.embargo = self.embargo.max(values::date(text));
+        let text = self.escaping.undo(text);
+        match embargo::read_end(&text) {
+            Some(EmbargoEnd::Unreadable(text)) if embargo::is_duration_or_policy(&text) => {
+                self.embargo_terms.get_or_insert(text);
+            }
+            Some(end) => self.extend_embargo(end, None),
+            None => {}
+        }
+    }
+
+    /// Takes a value from a field for the end of one file's embargo.
+    pub fn file_embargo(&mut self, file: &FileLink, text: &str) {
+        match embargo::read_end(text) {
+            Some(EmbargoEnd::Unreadable(_)) if embargo::is_duration_or_policy(text) => {
+                self.embargo(text)
+            }
+            Some(end) => self.extend_embargo(end, Some(file)),
+            None => {}
+        }
+    }
+
+    /// Takes a value from a field that explains an embargo, and so need not hold its end.
+    pub fn embargo_note(&mut self, text: &str) {
+        match embargo::read_end(text) {
+            Some(EmbargoEnd::Unreadable(_)) | None => {}
+            Some(end) => self.extend_embargo(end, None),
+        }
+    }
+
+    /// Takes a value from a rights field that is named for embargoes. It may hold a licence too.
+    pub fn rights_or_embargo(&mut self, text: &str) {
+        match classify(text) {
+            TextClass::KnownLicense | TextClass::MarkedAsLicense => self.local_statement(text),
+            TextClass::Access(Openness::Open) | TextClass::EmbargoEnd => self.statement(text),
+            TextClass::Access(_) => {
+                self.statement(text);
+                self.embargo(text);
+            }
+            TextClass::Unmarked | TextClass::NoTerms => self.embargo(text),
+        }
     }
 
     /// Takes the day of availability, which is an embargo's end only on an item said to have one.
     pub fn available(&mut self, text: &str) {
-        self.available = self.available.max(values::date(text));
+        self.available.push(text.to_owned());
     }
 
     /// Puts the licences among `texts`, if there are any, in the place of all others.
     pub fn replace_licenses(&mut self, texts: &[String]) {
         let before = std::mem::take(&mut self.licenses);
-        texts.iter().for_each(|text| self.statement(text));
+        for text in texts {
+            self.license(text);
+        }
         if self.licenses.is_empty() {
             self.licenses = before;
         }
     }
 
-    fn level(&mut self, level: Openness, text: &str) {
-        self.says_embargoed |= level == Openness::Embargoed;
-        if values::mentions(text, "embargo") && values::mentions(text, "until") {
-            self.embargo(text);
+    fn take(&mut self, text: &str, field: RightsField) -> TextClass {
+        if text.is_empty() {
+            return TextClass::NoTerms;
         }
+        let text = self.escaping.undo(text);
+        let class = classify(&text);
+        let level = match (class, field) {
+            (_, RightsField::Holder | RightsField::NotForWork) => None,
+            (TextClass::Access(level), _) => Some(level),
+            (TextClass::Unmarked, RightsField::Access) => Some(Openness::Unclear),
+            _ => None,
+        };
+        if let Some(level) = level {
+            self.restrict(level, &text);
+        }
+        let has_known_level = level > Some(Openness::Unclear);
+        let is_license = self.is_license(&text, class, field);
+        if class != TextClass::KnownLicense
+            && level != Some(Openness::Open)
+            && field != RightsField::NotForWork
+        {
+            self.find_embargo(&text, class);
+        }
+        if is_license {
+            self.licenses.push(text.into_owned());
+        } else if !has_known_level && class != TextClass::EmbargoEnd {
+            self.other_rights.push(text.into_owned());
+        }
+        class
+    }
+
+    fn is_license(&self, text: &str, class: TextClass, field: RightsField) -> bool {
+        if is_listed(text, &self.mapping.refused_licenses) {
+            return false;
+        }
+        if is_listed(text, &self.mapping.accepted_licenses) {
+            return true;
+        }
+        match (class, field) {
+            (_, RightsField::NotForWork) => false,
+            (TextClass::KnownLicense, _) => true,
+            (TextClass::MarkedAsLicense, _) | (TextClass::Unmarked, RightsField::General) => {
+                license::states_terms(text)
+            }
+            (TextClass::Unmarked, RightsField::License) => {
+                license::may_link_to_terms(text) || license::states_terms(text)
+            }
+            _ => false,
+        }
+    }
+
+    /// Takes the end of an embargo that a text about rights mentions.
+    fn find_embargo(&mut self, text: &str, class: TextClass) {
+        const MARK: &str = "/embargoEnd/";
+        if let Some(start) = position(text, MARK) {
+            let end = text[start + MARK.len()..].split(' ').next();
+            self.embargo(end.unwrap_or_default());
+            return;
+        }
+        match embargo::read_end_in_note(text) {
+            // Publishers' terms speak of embargoes in general, without meaning this item.
+            Some(EmbargoEnd::Unreadable(_)) if !matches!(class, TextClass::Access(_)) => {}
+            Some(EmbargoEnd::Unreadable(note)) => {
+                self.embargo_terms.get_or_insert(note);
+            }
+            Some(end) => self.extend_embargo(end, None),
+            None => {}
+        }
+    }
+
+    /// Keeps the most restrictive level.
+    fn restrict(&mut self, level: Openness, text: &str) {
+        self.says_embargoed |= level == Openness::Embargoed;
         if self.access.as_ref().is_none_or(|(known, _)| level > *known) {
             self.access = Some((level, text.to_owned()));
         }
     }
 
-    pub fn finish(mut self, record: &mut Record) {
-        if self.licenses.len() > 1 {
-            let mut seen = HashSet::new();
-            self.licenses.retain(|license| seen.insert(license.clone()));
-        }
-        record.licenses = self.licenses;
-        record.access_level = self.access.map(|(_, text)| text);
-        record.embargo_until = self
+    /// Keeps the latest end. Of two equal ends, it keeps the first that names a file.
+    fn extend_embargo(&mut self, end: EmbargoEnd, file: Option<&FileLink>) {
+        let is_later = self
             .embargo
-            .or(self.available.filter(|_| self.says_embargoed));
+            .as_ref()
+            .is_none_or(|known| (&end, file.is_some()) > (&known.end, known.file.is_some()));
+        if is_later {
+            let file = file.map(|file| file.name.as_ref().unwrap_or(&file.url).clone());
+            self.embargo = Some(Embargo { end, file });
+        }
+    }
+
+    pub fn finish(mut self) -> SortedRights {
+        let mut is_end_a_time_stamp = false;
+        if self.embargo.is_none() && self.says_embargoed {
+            let available = std::mem::take(&mut self.available);
+            is_end_a_time_stamp = available.iter().all(|text| text.contains(':'));
+            for text in &available {
+                // The moment of deposit is not the end that a stated duration asks for.
+                if self.embargo_terms.is_none() || !is_end_a_time_stamp {
+                    self.embargo(text);
+                }
+            }
+        }
+        if self.embargo.is_none()
+            && let Some(terms) = self.embargo_terms.take()
+        {
+            self.extend_embargo(EmbargoEnd::Unreadable(terms), None);
+        }
+        if self.licenses.is_empty() {
+            self.licenses = self.fallback_licenses;
+        }
+        let (stated, access_level) = self.access.unzip();
+        let (computed, computed_access) = self.computed_access.unzip();
+        SortedRights {
+            other_rights: without_repeats(self.other_rights, &self.licenses),
+            licenses: without_repeats(self.licenses, &[]),
+            access_level,
+            computed_access,
+            embargo: self.embargo,
+            access_facts: AccessFacts {
+                stated,
+                computed,
+                policies: self.policies,
+                is_end_a_time_stamp,
+            },
+        }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use jiff::civil::date;
-
-    use super::*;
-
-    fn record(fill: impl FnOnce(&mut RightsStatements)) -> Record {
-        let (mut rights, mut record) = (RightsStatements::default(), Record::default());
-        fill(&mut rights);
-        rights.finish(&mut record);
-        record
+/// Whether `text` is one of a config's `<licenseText>` values, which are in lower case.
+fn is_listed(text: &str, listed: &[String]) -> bool {
+    if listed.is_empty() {
+        return false;
     }
+    let lower = text.to_lowercase();
+    listed
+        .iter()
+        .any(|known| known.split_whitespace().eq(lower.split_whitespace()))
+}
 
-    #[test]
-    fn urls_names_codes_and_copyright_statements_are_licences() {
-        for text in [
-            "https://creativecommons.org/licenses/by/4.0/",
-            "https://repo.example.org/terms",
-            "Namensnennung 3.0 Deutschland",
-            "cc_by_nc",
-            "MIT",
-            "CC0",
-            "https://publisher.example/open-access/terms",
-            "Es gilt deutsches Urheberrecht.",
-            "© 2020 The Authors",
-            "Open access under CC BY 4.0",
-            "Restricted to campus. No reproduction without permission.",
-            "Copyright the author, who signed our deposit agreement.",
-            "No Creative Commons licence; all rights reserved.",
-            "I hereby grant everyone a Creative Commons Attribution licence.",
-            "Free (under the library's own licence)",
-            "Frei zugänglich zum eigenen Gebrauch",
-        ] {
-            assert_eq!(meaning(text), Meaning::License, "{text}");
-        }
+/// The `texts` without repeats, and without those that are `elsewhere`.
+fn without_repeats(mut texts: Vec<String>, elsewhere: &[String]) -> Vec<String> {
+    if !texts.is_empty() && texts.len() + elsewhere.len() > 1 {
+        let mut seen: HashSet<_> = elsewhere.iter().cloned().collect();
+        texts.retain(|text| seen.insert(text.clone()));
     }
-
-    #[test]
-    fn an_access_level_is_no_licence() {
-        for text in [
-            "info:eu-repo/semantics/OpenAccess",
-            "openAccess",
-            "Open Access.",
-            "Acesso Aberto",
-            "frei zugänglich",
-            "metadata only access",
-            "Acceso abierto (texto completo)",
-            "http://purl.org/coar/access_right/c_16ec",
-            "http://purl.org/eprint/accessRights/ClosedAccess",
-            "Available only to members of the university.",
-            "Abierto (Texto Completo)",
-            "Otevřený přístup",
-            "Nur im Netz der Hochschule zugänglich",
-            "Full text not available.",
-            "https://repo.example.org/classifications/mir_licenses#oa",
-        ] {
-            let record = record(|rights| rights.statement(text));
-            assert_eq!(
-                (record.licenses.len(), record.access_level.as_deref()),
-                (0, Some(text))
-            );
-        }
-    }
-
-    #[test]
-    fn deposit_agreements_and_placeholders_are_nothing() {
-        for text in [
-            "NON-EXCLUSIVE DISTRIBUTION LICENSE. You, the copyright owner, let us keep a copy.",
-            "Veröffentlichungsvertrag ohne Print on Demand",
-            "https://repo.example.org/bitstream/1/2/3/license.txt?sequence=3",
-            "info:eu-repo/grantAgreement/EC/H2020/1",
-            "I hereby grant the library the right to keep a copy, as far as copyright law allows.",
-            "https://repo.example.org/licenses/nonexclusive-distrib/1.0/",
-            "https://repo.example.org/hal-authorisation-v1/",
-            "https://repo.example.org/doku/lic_ohne_pod.php",
-            "No Creative Commons License",
-            "License not specified",
-            "##submission.copyrightStatement##",
-            "The Author(s)",
-            "Metadata is free to use under CC0 terms.",
-            "n/a",
-            "--",
-            "2020",
-            "",
-        ] {
-            assert_eq!(meaning(text), Meaning::Nothing, "{text}");
-        }
-    }
-
-    #[test]
-    fn a_uri_tells_an_access_level_in_an_unknown_language() {
-        let record = record(|rights| {
-            rights.labelled(
-                "nyílt hozzáférés",
-                "http://purl.org/coar/access_right/c_abf2",
-            )
-        });
-        assert!(record.licenses.is_empty() && record.access_level.is_some());
-    }
-
-    #[test]
-    fn the_most_restrictive_level_and_the_latest_embargo_count() {
-        let record = record(|rights| {
-            for text in [
-                "open",
-                "restrictedAccess",
-                "Embargoed until 2031-02-03",
-                "info:eu-repo/date/embargoEnd/2030-01-01",
-            ] {
-                rights.statement(text);
-            }
-        });
-        assert_eq!(record.access_level.as_deref(), Some("restrictedAccess"));
-        assert_eq!(record.embargo_until, Some(date(2031, 2, 3)));
-    }
-
-    #[test]
-    fn availability_is_an_embargo_only_on_an_embargoed_item() {
-        for (level, until) in [
-            ("openAccess", None),
-            ("embargoedAccess", Some(date(2031, 1, 1))),
-        ] {
-            let record = record(|rights| {
-                rights.available("2031-01-01");
-                rights.access(level);
-            });
-            assert_eq!(record.embargo_until, until);
-        }
-    }
+    texts
 }

@@ -258,7 +258,10 @@ fn an_embargo_is_the_publics_first_day_of_reading() {
                 "resourcePolicies",
                 &policies.iter().map(policy).collect::<String>(),
             );
-        record(DSPACE_ID, &xoai(&bundles(&[("ORIGINAL", &[file])]))).embargo_until
+        embargo_day(&record(
+            DSPACE_ID,
+            &xoai(&bundles(&[("ORIGINAL", &[file])])),
+        ))
     };
     assert_eq!(
         until(&[("Staff", ""), ("Anonymous", "2031-03-01")]),
@@ -290,7 +293,7 @@ fn dim_has_the_fields_of_xoai_and_no_files() {
         ]
     );
     assert_eq!(
-        (record.handle.as_deref(), record.embargo_until),
+        (record.handle.as_deref(), embargo_day(&record)),
         (Some("doc/8"), Some(date(2031, 3, 1)))
     );
     assert_eq!(record.licenses, ["All rights reserved"]);
@@ -461,7 +464,7 @@ fn the_access_status_states_an_embargo_too() {
         &fields(&[("value", "embargo"), ("embargo", "2031-03-01")]),
     );
     assert_eq!(
-        record(DSPACE_ID, &xoai(&status)).embargo_until,
+        embargo_day(&record(DSPACE_ID, &xoai(&status))),
         Some(date(2031, 3, 1))
     );
 }

@@ -181,7 +181,7 @@ fn librecat_has_nameless_files_and_states_its_embargo_as_a_date() {
     );
     assert_eq!(paths(&record), ["/publication/8/file/9"]);
     assert_eq!(
-        (record.handle.as_deref(), record.embargo_until),
+        (record.handle.as_deref(), embargo_day(&record)),
         (Some("4711/LU-8"), Some(date(2031, 3, 1)))
     );
     assert_eq!(record.description.values("dc:date").count(), 0);

@@ -1,13 +1,15 @@
 //! Whole records, from XML to [`Record`], grouped by the platforms that write them.
 
+mod accessories;
 mod dspace;
+mod dspace_quirks;
 mod dublin_core;
 mod libraries;
 mod merging;
 mod research;
 mod robustness;
 
-use super::{Record, read};
+use super::{Embargo, EmbargoEnd, Record, read};
 use crate::config::Mapping;
 
 const DSPACE_ID: &str = "oai:repo.example.org:4711/8";
@@ -105,4 +107,15 @@ fn described(record: &Record) -> Vec<String> {
         .iter()
         .map(|statement| format!("{}={}", statement.term, statement.value))
         .collect()
+}
+
+/// The day on which the record's embargo ends, if it has one.
+fn embargo_day(record: &Record) -> Option<jiff::civil::Date> {
+    match record.embargo {
+        Some(Embargo {
+            end: EmbargoEnd::On(day),
+            ..
+        }) => Some(day),
+        _ => None,
+    }
 }

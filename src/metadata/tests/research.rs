@@ -32,7 +32,7 @@ fn openaire_separates_licence_from_access_and_files_from_thumbnails() {
     assert_eq!(record.description.title(), Some("Tides"));
     assert_eq!(record.licenses, ["Attribution", CC_BY]);
     assert_eq!(
-        (record.access_level.as_deref(), record.embargo_until),
+        (record.access_level.as_deref(), embargo_day(&record)),
         (Some("embargoed access"), Some(date(2031, 3, 1)))
     );
 }
@@ -146,7 +146,7 @@ fn dutch_didl_takes_object_files_alone_with_what_pure_says_of_them() {
         record.access_level.as_deref(),
         Some("info:eu-repo/semantics/embargoedAccess")
     );
-    assert_eq!(record.embargo_until, Some(date(2031, 3, 1)));
+    assert_eq!(embargo_day(&record), Some(date(2031, 3, 1)));
 }
 
 #[test]
