@@ -13,7 +13,8 @@ pub enum BundleRole {
     Unknown,
 }
 
-const NOT_CONTENT: &str = "TEXT THUMBNAIL LICENSE CC-LICENSE CC_LICENSE BRANDED_PREVIEW PREVIEW METADATA SWORD ORE EXPORT IIIF";
+const NOT_CONTENT: &str = "TEXT THUMBNAIL LICENSE CC-LICENSE CC_LICENSE BRANDED_PREVIEW PREVIEW \
+    METADATA SWORD ORE EXPORT IIIF";
 
 /// The role that stock DSpace gives a bundle.
 pub fn usual_role(name: &str) -> BundleRole {

@@ -247,7 +247,8 @@ impl WorkContext<'_> {
         }
     }
 
-    /// Of pictures whose addresses differ only in a word for their size, takes out all but the largest.
+    /// Of pictures whose addresses differ only in a word for their size, takes out all but the
+    /// largest.
     fn take_smaller_copies(&self, candidates: &mut Vec<CandidateLink>) -> Vec<String> {
         if candidates.len() < 2 {
             return Vec::new();

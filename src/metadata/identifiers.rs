@@ -18,7 +18,8 @@ pub enum Confidence {
     Listed,
     /// Labelled as its handle, DOI or URN.
     Labelled,
-    /// Its `identifier.uri`, where DSpace puts what it mints. `identifier.doi` may be a publisher's.
+    /// Its `identifier.uri`, where DSpace puts what it mints. `identifier.doi` may be a
+    /// publisher's.
     Minted,
     /// In the place that the format keeps for it.
     Own,
@@ -210,8 +211,8 @@ impl<'a> OwnIdentifiers<'a> {
         }
     }
 
-    /// Whether `handle` ends in the id that ends the OAI identifier, as in Pure and LibreCat. A short
-    /// id could match by chance and does not count.
+    /// Whether `handle` ends in the id that ends the OAI identifier, as in Pure and LibreCat. A
+    /// short id could match by chance and does not count.
     fn ends_like_local(&self, handle: &str) -> bool {
         let id = self
             .oai_identifier

@@ -263,7 +263,8 @@ pub fn is_eprints_document(url: &str, number: &str) -> bool {
     rest.next().is_some_and(is_number) && rest.next().is_some() && !address.path.ends_with('/')
 }
 
-/// Whether `url` is a file of item `number` in OPUS or Invenio, which keep only deposited files there.
+/// Whether `url` is a file of item `number` in OPUS or Invenio, which keep only deposited files
+/// there.
 pub fn is_deposited(url: &str, number: &str) -> bool {
     let Some(address) = Address::parse(url) else {
         return false;

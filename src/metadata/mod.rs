@@ -6,8 +6,8 @@
 //! level or an embargo, [`links`] and [`doubtful`] what is a file, and [`identifiers`] whose handle
 //! it is. A *statement* is one value of one Dublin Core term. A *content file* is a file of the
 //! work or a supplement, as opposed to a thumbnail or other copy that the platform derived. An
-//! *inventory* is a platform's own complete list of an item's files, and a *bundle* is a named group
-//! of files in DSpace or METS.
+//! *inventory* is a platform's own complete list of an item's files, and a *bundle* is a named
+//! group of files in DSpace or METS.
 
 mod builder;
 mod bundles;

@@ -142,7 +142,8 @@ fn read_relation(node: Node, builder: &mut RecordBuilder) {
         "IsPublishedIn" => Some("dcterms:isPartOf"),
         _ if is_one_of(
             relation,
-            "IsPartOf HasPart IsVersionOf HasVersion References IsReferencedBy Requires IsRequiredBy",
+            "IsPartOf HasPart IsVersionOf HasVersion References IsReferencedBy Requires \
+                IsRequiredBy",
         ) =>
         {
             term_named(relation)

@@ -1,4 +1,5 @@
-//! MPEG-21 DIDL: DSpace's stock form, and the Dutch profile with typed items (also Pure and EPrints).
+//! MPEG-21 DIDL: DSpace's stock form, and the Dutch profile with typed items (also Pure and
+//! EPrints).
 
 use super::format::{MetadataFormat, read_if_among};
 use super::{embedded, mets};

@@ -1,6 +1,7 @@
 //! Decides which file groups of a METS document hold content.
 //!
-//! A digitised work has each page in several sizes, one group for each. Only the largest is content.
+//! A digitised work has each page in several sizes, one group for each. Only the largest is
+//! content.
 
 use std::collections::HashMap;
 

@@ -1,9 +1,9 @@
 //! The formats that we read, one file each, and the order in which we prefer them.
 //!
 //! A format's *reader* knows where the values stand, and passes them to the record's builder. METS
-//! and DIDL are *wrappers*: they list files, and *embed* a description in another format. A *galley*
-//! is OJS's word for a file of an article, and a *bitstream* is DSpace's word for a file. A
-//! *qualifier* narrows a Dublin Core element, as `issued` does in `date.issued`.
+//! and DIDL are *wrappers*: they list files, and *embed* a description in another format. A
+//! *galley* is OJS's word for a file of an article, and a *bitstream* is DSpace's word for a file.
+//! A *qualifier* narrows a Dublin Core element, as `issued` does in `date.issued`.
 
 mod datacite;
 mod dc_terms;

@@ -1,4 +1,5 @@
-//! MODS, alone or inside METS and DIDL. Titles and identifiers in `relatedItem` are never the item's own.
+//! MODS, alone or inside METS and DIDL. Titles and identifiers in `relatedItem` are never the
+//! item's own.
 
 use std::collections::HashSet;
 

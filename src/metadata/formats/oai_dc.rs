@@ -1,4 +1,5 @@
-//! Simple and qualified Dublin Core. It has no place for files, so they are told by their addresses.
+//! Simple and qualified Dublin Core. It has no place for files, so they are told by their
+//! addresses.
 
 use std::collections::HashSet;
 

@@ -31,7 +31,8 @@ const LEVELS: [(Openness, &str); 4] = [
     ),
     (
         Openness::Embargoed,
-        "embargo embargoed embargoedaccess cf1cf embargado accesoembargado acessoembargado underembargo",
+        "embargo embargoed embargoedaccess cf1cf embargado accesoembargado acessoembargado \
+            underembargo",
     ),
     (
         Openness::Restricted,

@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use jiff::civil::Date;
 use regex::Regex;
 
-use crate::metadata::values::is_one_of;
+use crate::metadata::values::{is_one_of, mentions};
 use crate::metadata::words::Words;
 
 /// An embargo that a record states. It may have ended.
@@ -34,6 +34,9 @@ impl EmbargoEnd {
         matches!(self, Self::On(day) if *day <= today)
     }
 }
+
+/// The longest ordinary spelling is "el 31 de diciembre de 2099".
+pub const MAX_WORDS_IN_DATE: usize = 6;
 
 const FOR_EVER: &str = "forever for_ever indefinite permanent perpetu perpétu _never_ unlimited \
     infinit no_end_ sine_die unbefristet dauerhaft unbegrenzt für_immer indefinid para_siempre \
@@ -84,8 +87,9 @@ static DURATION: LazyLock<Regex> = LazyLock::new(|| {
 /// The words in a note on rights that lead up to the end of an embargo.
 static END_IN_NOTE: LazyLock<Regex> = LazyLock::new(|| {
     compiled(concat!(
-        r"(?i)(embarg|sperrfrist|gesperrt|restricted|closed|unavailable|not available)[^.;]{0,60}?",
-        r"\b(until|till|bis|hasta|jusqu|até|fino|tot|ends?|end date|expires?|expiry|release date)\b",
+        r"(?i)(embarg|sperrfrist|gesperrt)[^.;]{0,60}?\b(until|till|bis|hasta|jusqu|até|fino|tot",
+        r"|ends?|expires?|expiry|release date)\b",
+        r"|\b(restricted|closed|unavailable|not available)( access)? until\b",
         r"|(?<label>(embarg\w*|sperrfrist)( date)?:)",
     ))
 });
@@ -123,6 +127,13 @@ pub fn read_end(text: &str) -> Option<EmbargoEnd> {
 
 /// Reads the end of an embargo from a note such as "Embargoed until 1 May 2030", if it has one.
 pub fn read_end_in_note(note: &str) -> Option<EmbargoEnd> {
+    // Most notes are about something else, and this search is much faster than the pattern.
+    if !["embarg", "sperr", " until"]
+        .iter()
+        .any(|word| mentions(note, word))
+    {
+        return None;
+    }
     let Some(found) = END_IN_NOTE.captures(note) else {
         let words = Words::new(note);
         let is_permanent = words.has_any(
@@ -134,8 +145,13 @@ pub fn read_end_in_note(note: &str) -> Option<EmbargoEnd> {
     let rest = &note[found.get(0)?.end()..];
     // What follows the date may be a statement of copyright with a year of its own.
     let rest = rest.split([';', '©']).next().unwrap_or(rest);
+    let rest = rest
+        .split_whitespace()
+        .take(MAX_WORDS_IN_DATE)
+        .collect::<Vec<_>>()
+        .join(" ");
     let names_embargo = Words::new(note).has_any("embarg sperr");
-    match read_end(rest)? {
+    match read_end(&rest)? {
         EmbargoEnd::Unreadable(_) if found.name("label").is_some() || !names_embargo => None,
         EmbargoEnd::Unreadable(_) => Some(EmbargoEnd::Unreadable(note.to_owned())),
         end => Some(end),

@@ -58,7 +58,8 @@ fn clauses(text: &str) -> impl Iterator<Item = &str> {
 fn states_terms_beside_metadata(text: &str) -> bool {
     let mut is_subject_metadata = false;
     for clause in clauses(text) {
-        let words = Words::new(clause);
+        // "Metadata only" is an access level.
+        let words = Words::new(clause).without("metadata_only");
         if words.has_any(METADATA) {
             is_subject_metadata = !words.has_any(BESIDES_METADATA);
         } else if words.has_any(THE_WORK) {

@@ -137,7 +137,8 @@ impl<'a> RightsStatements<'a> {
         }
     }
 
-    /// Takes a value from any field if it is an access level or an embargo, and says whether it was.
+    /// Takes a value from any field if it is an access level or an embargo, and says whether it
+    /// was.
     pub fn take_if_access(&mut self, text: &str) -> bool {
         let is_about_access =
             matches!(classify(text), TextClass::Access(_) | TextClass::EmbargoEnd);
@@ -193,7 +194,12 @@ impl<'a> RightsStatements<'a> {
 
     /// Takes a value from a field that explains an embargo, and so need not hold its end.
     pub fn embargo_note(&mut self, text: &str) {
-        match embargo::read_end(text) {
+        let end = if text.split(' ').count() <= embargo::MAX_WORDS_IN_DATE {
+            embargo::read_end(text)
+        } else {
+            embargo::read_end_in_note(text)
+        };
+        match end {
             Some(EmbargoEnd::Unreadable(_)) | None => {}
             Some(end) => self.extend_embargo(end, None),
         }

@@ -52,6 +52,8 @@ fn names_links_and_statements_of_copyright_or_use_are_licences() {
         Все права защищены
         本文の著作権は著者に帰属します
         For personal use only.
+        Copyright 2020 Roe; no licence is granted.
+        Metadata only. © Example Press
         Open access under CC BY 4.0
         Restricted to campus. No reproduction without permission.
         Copyright the author, who signed our deposit agreement.
@@ -86,6 +88,8 @@ fn a_text_that_shows_no_terms_for_the_work_is_kept_apart() {
         ##submission.copyrightStatement##
         The Author(s)
         Roe, Jo
+        Bank of the Republic
+        The file is withheld for copyright reasons.
         Copyright holder: Example Press
         Mit freundlicher Unterstützung des Vereins
         By Jo Roe
@@ -187,6 +191,7 @@ fn the_most_restrictive_level_and_the_latest_embargo_count() {
             "Embargoed until 3 February 2031",
             "info:eu-repo/date/embargoEnd/2030-01-01",
             "© 2040 Roe, after an embargo",
+            "Use is restricted by copyright until 2070",
         ] {
             rights.statement(text);
         }
@@ -211,7 +216,8 @@ fn availability_is_an_embargo_only_on_an_embargoed_item() {
 
 #[test]
 fn an_end_is_read_in_any_ordinary_spelling() {
-    let spellings = "2099-12-31|2099-12-31T10:00:00+01:00|31.12.2099|31.12.99|2099/12/31|12/31/2099|\
+    let spellings = "2099-12-31|2099-12-31T10:00:00+01:00|31.12.2099|31.12.99|\
+        2099/12/31|12/31/2099|\
         31-12-2099|20991231|December 2099|2099|2099-12|12/2099|Dec 31st, 2099|31. Dezember 2099|\
         31 de diciembre de 2099|5 grudnia 2099|2099年12月31日|Thu Dec 31 00:00:00 UTC 2099|\
         2020-01-01 to 2099-12-31|24 months (2099-12-31)";

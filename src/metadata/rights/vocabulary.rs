@@ -16,17 +16,17 @@ pub const LICENSE_CODES: &str = "mit isc apache zlib mpl epl afl ofl osl cddl nc
     atribuição attribuzione reconocimiento reconeixement paternité naamsvermelding";
 
 /// Phrases that state outright that copyright applies.
-pub const COPYRIGHT_APPLIES: &str = "© ⓒ rights_reserved _in_copyright_ protected_by_copyright \
-    copyright_protected subject_to_copyright _under_copyright_ copyright_applies \
-    copyright_retained retains_copyright retain_copyright rechte_vorbehalten \
-    urheberrechtlich_geschützt urheberrechtsschutz deutsches_urheberrecht deutsche_urheberrecht \
-    droits_réservés droits_reserves derechos_reservados direitos_reservados diritti_riservati \
-    diritti_sono_riservati drets_reservats rechten_voorbehouden prawa_zastrzeżone práva_vyhrazena \
-    práva_vyhradené pravice_pridržane prava_pridržana prava_zadržana jog_fenntartva \
-    drepturile_rezervate rättigheter_förbehållna rettigheder_forbeholdes rettigheter_forbeholdt \
-    rettigheter_reservert oikeudet_pidätetään hakları_saklıdır hakkı_saklıdır права_защищены \
-    права_захищені права_запазени teisės_saugomos õigused_kaitstud 版权所有 版權所有 الحقوق_محفوظة \
-    הזכויות_שמורות";
+pub const COPYRIGHT_APPLIES: &str = "© ⓒ _copyright_1 _copyright_2 _copyright_c_ \
+    copyright_held_by rights_reserved _in_copyright_ protected_by_copyright copyright_protected \
+    subject_to_copyright _under_copyright_ copyright_applies copyright_retained retains_copyright \
+    retain_copyright rechte_vorbehalten urheberrechtlich_geschützt urheberrechtsschutz \
+    deutsches_urheberrecht deutsche_urheberrecht droits_réservés droits_reserves \
+    derechos_reservados direitos_reservados diritti_riservati diritti_sono_riservati \
+    drets_reservats rechten_voorbehouden prawa_zastrzeżone práva_vyhrazena práva_vyhradené \
+    pravice_pridržane prava_pridržana prava_zadržana jog_fenntartva drepturile_rezervate \
+    rättigheter_förbehållna rettigheder_forbeholdes rettigheter_forbeholdt rettigheter_reservert \
+    oikeudet_pidätetään hakları_saklıdır hakkı_saklıdır права_защищены права_захищені \
+    права_запазени teisės_saugomos õigused_kaitstud 版权所有 版權所有 الحقوق_محفوظة הזכויות_שמורות";
 
 /// The words for copyright and for a licence.
 pub const COPYRIGHT_OR_LICENSE: &str = "copyright copy_right copyleft urheber _urhg_ \
@@ -48,7 +48,7 @@ pub const PERMITTED_USE: &str = "terms_of_use conditions_of_use terms_and_condit
     _fair_use fair_dealing personal_use private_use private_study commercial_use \
     commercial_purpos noncommercial non_commercial educational_use educational_purpos \
     research_purpos research_use academic_use scholarly_use _reuse _re_use reproduc redistribut \
-    republi may_be_used may_not_be_used can_be_used may_be_copied not_be_copied \
+    republish republicat may_be_used may_not_be_used can_be_used may_be_copied not_be_copied \
     may_be_distributed not_be_distributed free_to_use free_to_share freely_used unrestricted_use \
     restrictions_on_use use_restrictions with_permission without_permission by_permission \
     written_permission prior_permission permission_to_publish permission_to_use \
@@ -69,8 +69,11 @@ pub const ADDRESS_OF_TERMS: &str = "terms rights legal polic condition permissio
     _eula_ _tos_ opensource spdx _licen _lic_ nutzung _recht _droit derecho direito diritti termos \
     terminos condicion politica voorwaarden villkor _vor_ romeo";
 
-/// Phrases with a word for a licence that only say who has access, or name an academic degree.
-pub const NOT_ABOUT_TERMS: &str = "licensed_user licensed_institution licensed_member \
+/// Phrases that have one of the words above, but only say who has access or why not.
+pub const NOT_ABOUT_TERMS: &str = "due_to_copyright due_to_licens for_copyright_reasons \
+    because_of_copyright urheberrechtlichen_gründen lizenzrechtlichen_gründen \
+    raisons_de_droit_d_auteur raisons_de_droits_d_auteur motivos_de_derechos_de_autor \
+    electronic_reproduction licensed_user licensed_institution licensed_member \
     licensed_for_campus campus_licen site_licen campuslizenz lizenzierte_nutzer access_right \
     accessright";
 

@@ -229,7 +229,8 @@ fn epicur_lists_files_beside_the_landing_page() {
     );
 }
 
-/// One volume of a digitised series, with one file per group; groups in lower case are on the library's disk.
+/// One volume of a digitised series, with one file per group; groups in lower case are on the
+/// library's disk.
 pub fn digitised(groups: &[&str]) -> String {
     let group = |name: &&str| {
         let place = if name.starts_with(char::is_lowercase) {
