@@ -1,76 +1,43 @@
-//! From an [`Entity`] to a package and back, in every structure; checking; publishing.
+//! Writes, reads and checks preservation packages.
 //!
-//! Each structure has a folder with one reader and one writer. [`discover()`] finds objects,
-//! `read` turns one into an entity with findings, and [`verify`], [`pack`] and [`transfer`] build on that.
+//! Every format is read into one model, the [`Entity`], and written from it. A harvest and the
+//! `pack` command therefore produce the same packages, and any format converts to any other.
+//!
+//! The folders are layers. Each uses only those before it in this list:
+//!
+//! 1. `base`: findings, checksums, progress counters and helpers for paths.
+//! 2. `input`: folders, ZIP files and the files in them, before any format is known.
+//! 3. `model`: the intellectual entity.
+//! 4. `names`: the names under which objects and files are stored.
+//! 5. `output`: writing files, and publishing them so that a crash leaves no partial package.
+//! 6. `formats`: one reader and one writer for each format.
+//! 7. `scan`: finding the objects in what the operator named, and reading each in its format.
+//! 8. `ops`: verify, pack, transfer and compare.
+//!
+//! An *object* is one work as it lies on disk, an *entity* is the same work in memory, and a
+//! *package* is an object in a form that an archive accepts.
 
-mod bag;
-mod dc;
-mod discover;
-pub mod entity;
-pub mod finding;
-mod holds;
+mod base;
+mod formats;
 mod input;
-mod meter;
-mod mets;
+mod model;
 mod names;
-pub mod pack;
-pub mod publish;
-mod read;
-mod representations;
-mod rosetta;
-mod sources;
-mod staging;
-mod store;
-mod structure;
-mod sums;
-mod tib;
-pub mod transfer;
-mod turns;
-mod zip;
+mod ops;
+mod output;
+mod scan;
 
-use std::path::Path;
-
-pub use discover::{Object, Purpose, Scope, discover};
-pub use entity::Entity;
-pub use holds::holds;
-pub use meter::Meter;
+pub use base::{Finding, WorkProgress};
+pub use formats::transfer::{Container, Layout, MAX_TRANSFER_SIZE, SubmissionManifest};
+pub use formats::write;
+pub use model::{
+    Administration, ContentFile, Entity, Event, FileBytes, Harvest, Identifier, Representation,
+    SourceRecord,
+};
 #[cfg(fuzzing)]
-pub use names::Rules;
+pub use names::NameRules;
 pub use names::{object_name, without_version};
-pub use read::Report;
-
-use crate::config::{Format, Packaging};
-
-/// Builds the package of `entity` as the new folder `folder`. Nothing is flushed.
-pub fn write(entity: &Entity, packaging: &Packaging, folder: &Path) -> anyhow::Result<()> {
-    write_metered(entity, packaging, folder, &Meter::default())
-}
-
-fn write_metered(
-    entity: &Entity,
-    packaging: &Packaging,
-    folder: &Path,
-    meter: &Meter,
-) -> anyhow::Result<()> {
-    anyhow::ensure!(
-        entity.files().next().is_some(),
-        "{} has no file to package",
-        entity.name
-    );
-    store::create_folder(folder)?;
-    let store = store::Store { folder, meter };
-    match packaging.format {
-        Format::Rosetta => rosetta::write(entity, packaging, &store),
-        Format::Tib => tib::write(entity, packaging, &store),
-        Format::Bagit => bag::write(entity, packaging, &store),
-    }
-}
-
-/// Checks structure, completeness and fixity of each object, on all cores.
-pub fn verify(objects: &[Object], scope: &Scope, meter: &Meter) -> Vec<Report> {
-    turns::map(objects, |_, object| {
-        let report = read::Package::read(object, scope).check(meter);
-        meter.objects.advance(1);
-        report
-    })
-}
+pub use ops::{
+    BatchTerms, PackJob, Submission, TransferJob, TransferPackage, has_same_content, verify,
+};
+pub use output::publish;
+pub use scan::{ObjectReport, Purpose, ReadOptions, discover};
