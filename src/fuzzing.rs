@@ -1,11 +1,11 @@
 //! What must hold for any input, for the targets in `fuzz/`. It exists only under `cargo fuzz`.
 
 use clap::ValueEnum;
-use reqwest::header::{CONTENT_RANGE, CONTENT_TYPE, DATE, HeaderMap, HeaderValue, RETRY_AFTER};
+use reqwest::header::{CONTENT_ENCODING, CONTENT_TYPE, DATE, HeaderMap, HeaderValue, RETRY_AFTER};
 
 use crate::config::{FileNames, Format, Mapping, Packaging};
 use crate::harvest::Target;
-use crate::http::{self, Page};
+use crate::http::{self, PageKind};
 use crate::metadata;
 use crate::oai::{Envelope, Payload, parse_datestamp};
 use crate::package::{NameRules, object_name};
@@ -25,17 +25,17 @@ pub fn repair(bytes: &[u8]) {
         .filter_map(|item| item.payload)
         .chain([bare])
     {
-        let Ok(mended) = payload.mended() else {
+        let Ok(repaired) = payload.repaired() else {
             continue;
         };
-        assert!(xml::parse(&mended.xml).is_ok());
+        assert!(xml::parse(&repaired.xml).is_ok());
         assert_eq!(
-            mended.repairs.is_none(),
+            repaired.repairs.is_none(),
             payload
                 .unchecked()
-                .is_some_and(|same| same.xml == mended.xml)
+                .is_some_and(|same| same.xml == repaired.xml)
         );
-        let _ = metadata::read("oai:a.test:1/2", &[&mended.xml], &Mapping::default());
+        let _ = metadata::read("oai:a.test:1/2", &[&repaired.xml], &Mapping::default());
     }
 }
 
@@ -43,7 +43,7 @@ pub fn repair(bytes: &[u8]) {
 pub fn headers(bytes: &[u8]) {
     assert!(http::disposition_name(bytes).is_none_or(|name| !name.trim().is_empty()));
     let _ = (
-        Page::classify(bytes),
+        PageKind::of(bytes),
         http::looks_like_html(bytes),
         parse_datestamp(&String::from_utf8_lossy(bytes)),
     );
@@ -51,13 +51,13 @@ pub fn headers(bytes: &[u8]) {
         .split(|byte| *byte == b'\n')
         .filter_map(|value| HeaderValue::from_bytes(value).ok())
         .cycle();
-    let headers: HeaderMap = [RETRY_AFTER, DATE, CONTENT_RANGE, CONTENT_TYPE]
+    let headers: HeaderMap = [RETRY_AFTER, DATE, CONTENT_ENCODING, CONTENT_TYPE]
         .into_iter()
         .zip(values)
         .collect();
     let _ = (
         http::retry_after(&headers),
-        http::content_range(&headers),
+        http::content_codings(&headers),
         http::media_type(&headers),
     );
 }

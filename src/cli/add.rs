@@ -10,11 +10,12 @@ use anyhow::{Context, Result, bail};
 use serde::Serialize;
 use url::Url;
 
+use super::check::overlap_warnings;
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
-use super::output::{self, OutputFormat, note, say};
+use super::output::{self, OutputFormat, note_about, say};
 use super::{online, runtime, sample};
-use crate::config::{self, ConfigFile, ConfigTemplate, KeyKind};
+use crate::config::{self, ConfigTemplate, KeyKind};
 use crate::harvest::{SampleReport, Sampler, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
@@ -73,8 +74,10 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     let sample = runtime::block_on(probe(&id, &mut template))?;
     let path = folders.configs.join(format!("{id}.xml"));
     let text = template.to_xml();
-    config::parse(&id, &path, &text)?;
-    warn_of_same_endpoint(&others, &template.endpoint);
+    let config = config::parse(&id, &path, &text)?;
+    for warning in overlap_warnings(&config, &others) {
+        note_about(&id, "warning", &warning);
+    }
     if !args.dry_run {
         write(&path, &text).with_context(|| {
             let path = path.display();
@@ -145,23 +148,9 @@ async fn probe(id: &str, template: &mut ConfigTemplate) -> Result<SampleReport> 
     let mut sampler = Sampler::new(&endpoint, config);
     template.prefixes = sampler.choose_formats().await?;
     // The sample is judged twice, because its figures depend on the key.
-    let with_default_key = sampler.forecast(&template.prefixes, template.key).await?;
+    let with_default_key = sampler.report(&template.prefixes, template.key).await?;
     template.key = with_default_key.best_key;
-    sampler.forecast(&template.prefixes, template.key).await
-}
-
-fn warn_of_same_endpoint(others: &[ConfigFile], endpoint: &Url) {
-    for other in others {
-        if other
-            .load()
-            .is_ok_and(|config| config.endpoint == *endpoint)
-        {
-            note(format_args!(
-                "warning: {} harvests the same endpoint; a record that both list is packaged twice",
-                other.id
-            ));
-        }
-    }
+    sampler.report(&template.prefixes, template.key).await
 }
 
 /// Writes the config so that a daemon never sees half of it, and can read it whatever the umask.

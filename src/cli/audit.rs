@@ -4,7 +4,7 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::OutputFormat;
 use super::runs;
-use crate::harvest::Task;
+use crate::harvest::{AuditOptions, Task};
 
 /// Compare a repository's full list with the ledger: harvest what was missed, mark what vanished
 #[derive(Debug, clap::Args)]
@@ -15,14 +15,18 @@ pub struct Args {
     /// Mark vanished records as deleted even if they are more than a fifth of all
     #[arg(long)]
     accept_loss: bool,
+    /// Also ask whether each packaged file is still the same, and write a new version if not
+    #[arg(long)]
+    files: bool,
 }
 
 /// Audits the named repositories.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
-    let task = Task::Audit {
+    let task = Task::Audit(AuditOptions {
         accept_loss: args.accept_loss,
-    };
+        files: args.files,
+    });
     let reports = runs::run_all(&folders.harvester()?, configs, task, None)?;
     Ok(exit.max(runs::print_reports(&reports, format)?))
 }

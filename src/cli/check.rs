@@ -11,8 +11,8 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note, note_about, say};
 use super::{online, runtime, sample};
-use crate::config::Config;
-use crate::harvest::{EndpointProfile, SampleReport, Sampler};
+use crate::config::{Config, ConfigFile};
+use crate::harvest::{EndpointProfile, SampleReport, Sampler, warn_of_hidden_items};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
 use crate::support::text::printable;
@@ -33,6 +33,7 @@ pub struct Args {
 struct CheckResult {
     repository: String,
     error: Option<String>,
+    warnings: Vec<String>,
     endpoint: Option<String>,
     next_scheduled: Option<Timestamp>,
     /// The repository's own name for itself.
@@ -46,6 +47,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     // Checking as the service's user reveals a file that only root can read.
     folders.become_owner()?;
     let hosts = Hosts::default();
+    let all_files = folders.config_files()?;
     let mut results = Vec::new();
     let mut exit = Exit::Done;
     for file in folders.select(&args.repositories)? {
@@ -62,6 +64,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
             Ok(config) => {
                 result.endpoint = Some(config.endpoint.to_string());
                 result.next_scheduled = config.schedule.next_after(Timestamp::now());
+                result.warnings = overlap_warnings(&config, &all_files);
                 if args.online {
                     result.prefixes = formats_in_use(&config, folders);
                     let checked = runtime::block_on(check_online(config, &hosts, &mut result));
@@ -81,6 +84,21 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         output::json(&results)?;
     }
     Ok(exit)
+}
+
+/// A warning for each of the other configs that would harvest the same records as `config`.
+pub fn overlap_warnings(config: &Config, files: &[ConfigFile]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for file in files {
+        if file.id != config.id && file.load().is_ok_and(|other| other.overlaps(config)) {
+            warnings.push(format!(
+                "{} and {} harvest the same records, which so are packaged twice; remove one of \
+                 the configs, or give them different sets",
+                config.id, file.id
+            ));
+        }
+    }
+    warnings
 }
 
 /// The formats that the config names or that an earlier harvest chose, if any. A ledger that cannot
@@ -111,7 +129,13 @@ async fn check_online(mut config: Config, hosts: &Hosts, result: &mut CheckResul
         online::check_formats(&endpoint, &result.prefixes).await?;
     }
     online::check_sets(&endpoint, &config.sets).await?;
-    result.sample = Some(sampler.forecast(&result.prefixes, config.key).await?);
+    let sample = sampler.report(&result.prefixes, config.key).await?;
+    if let Some(listed) = sample.records {
+        result
+            .warnings
+            .extend(warn_of_hidden_items(&endpoint, &config, listed).await);
+    }
+    result.sample = Some(sample);
     Ok(())
 }
 
@@ -125,6 +149,9 @@ fn print(result: &CheckResult) -> io::Result<()> {
     }
     if let Some(report) = &result.sample {
         sample::print(report, &result.prefixes)?;
+    }
+    for warning in &result.warnings {
+        note_about(&result.repository, "warning", warning);
     }
     if let Some(error) = &result.error {
         note_about(&result.repository, "error", error);

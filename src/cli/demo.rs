@@ -12,7 +12,7 @@ use super::output::{self, OutputFormat, say};
 use super::run_report::RunReport;
 use super::{runs, runtime};
 use crate::demo::{Repository, sample};
-use crate::harvest::Task;
+use crate::harvest::{HarvestOptions, Task};
 use crate::ledger::Filter;
 
 /// Try oai2sip on a small built-in repository; the packages go into a temporary folder, or the one
@@ -23,11 +23,6 @@ pub struct Args {
     #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8485")]
     serve: Option<u16>,
 }
-
-const TASK: Task = Task::Harvest {
-    full: false,
-    retry: false,
-};
 
 /// Harvests or serves the sample repository. `output` is set only if `--output` was given.
 pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<Exit> {
@@ -48,9 +43,12 @@ pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<
     fs::create_dir(&folders.configs)?;
     fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
 
-    let harvester = folders.harvester()?;
+    let mut harvester = folders.harvester()?;
+    // A journal in the output folder would keep a second demo from writing its packages.
+    harvester.journal = home.path().join("journal");
+    let task = Task::Harvest(HarvestOptions::default());
     let (configs, _) = folders.load(&[])?;
-    let first_run = runs::run_all(&harvester, configs.clone(), TASK, None)?;
+    let first_run = runs::run_all(&harvester, configs.clone(), task, None)?;
     if format == OutputFormat::Json {
         return runs::print_reports(&first_run, format);
     }
@@ -59,7 +57,7 @@ pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<
     print_records(&folders, &first_run)?;
 
     repository.take_requests();
-    let second_run = runs::run_all(&harvester, configs, TASK, None)?;
+    let second_run = runs::run_all(&harvester, configs, task, None)?;
     let requests = repository.take_requests().len();
     let written: u64 = second_run
         .iter()

@@ -13,7 +13,6 @@ use super::output::note;
 use super::user;
 use crate::config::{self, Config, ConfigFile};
 use crate::harvest::Harvester;
-use crate::http::Hosts;
 use crate::ledger::{Ledger, SharedLedger};
 use crate::support::text::nearest;
 
@@ -99,18 +98,21 @@ impl Folders {
         Ok(self.harvester_with(SharedLedger::open(&self.state)?))
     }
 
+    /// Like [`Self::harvester`], but under sudo `user::regain_root` can undo the change of user.
+    pub fn harvester_for_now(&self) -> Result<Harvester> {
+        if let Some((owner, group)) = user::owner_to_become(&self.state) {
+            user::act_as(owner, group)?;
+        }
+        self.harvester()
+    }
+
     /// A harvester for dry runs. Nothing is created.
     pub fn dry_run_harvester(&self) -> Result<Harvester> {
         Ok(self.harvester_with(SharedLedger::new(self.ledger()?)))
     }
 
     fn harvester_with(&self, ledger: SharedLedger) -> Harvester {
-        Harvester {
-            state: self.state.clone(),
-            output: self.output.clone(),
-            ledger,
-            hosts: Hosts::default(),
-        }
+        Harvester::new(&self.state, &self.output, ledger)
     }
 
     /// The config files. A folder that does not exist has none.

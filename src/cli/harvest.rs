@@ -6,7 +6,7 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::OutputFormat;
 use super::runs;
-use crate::harvest::{PackageLimit, Task};
+use crate::harvest::{HarvestOptions, PackageLimit, Task};
 
 /// Harvest what is new or changed, and write one package per object
 #[derive(Debug, clap::Args)]
@@ -26,6 +26,9 @@ pub struct Args {
     /// Try rejected, restricted and failed records now
     #[arg(long)]
     retry: bool,
+    /// Write the new versions that maxUpdates holds, however many there are
+    #[arg(long)]
+    accept_updates: bool,
 }
 
 /// Harvests the named repositories once.
@@ -34,13 +37,18 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Resul
     if configs.is_empty() {
         return Ok(exit);
     }
-    let Args { full, retry, .. } = args;
-    let (harvester, task) = if args.dry_run {
-        (folders.dry_run_harvester()?, Task::DryRun { full })
-    } else {
-        (folders.harvester()?, Task::Harvest { full, retry })
+    let options = HarvestOptions {
+        full: args.full,
+        retry: args.retry,
+        accept_updates: args.accept_updates,
+        audit_due_files: false,
     };
-    let limit = args.limit.map(PackageLimit::new);
+    let (harvester, task) = if args.dry_run {
+        (folders.dry_run_harvester()?, Task::DryRun(options))
+    } else {
+        (folders.harvester()?, Task::Harvest(options))
+    };
+    let limit = args.limit.map(|packages| PackageLimit::new(packages.get()));
     let reports = runs::run_all(&harvester, configs, task, limit)?;
     Ok(exit.max(runs::print_reports(&reports, format)?))
 }

@@ -145,7 +145,7 @@ fn inspect(validator: &Validator, Item { header, payload }: Item) -> InspectedRe
     let identifier = header.identifier.as_deref().unwrap_or_default();
     let (record, mut hold, repairs) = match validator.validate(identifier, &payloads, None) {
         Ok((validated, xml)) => {
-            let repairs = xml.into_iter().find_map(|mended| mended.repairs);
+            let repairs = xml.into_iter().find_map(|standalone| standalone.repairs);
             (validated.record, validated.hold, repairs)
         }
         Err(error) => {
@@ -166,6 +166,10 @@ fn inspect(validator: &Validator, Item { header, payload }: Item) -> InspectedRe
         Some(hold) => (hold.reasons, Some(hold.detail)),
         None => (Vec::new(), None),
     };
+    let today = jiff::tz::TimeZone::UTC
+        .to_datetime(jiff::Timestamp::now())
+        .date();
+    let access_level = record.access_level_on(today).map(String::from);
     InspectedRecord {
         oai_identifier: header.identifier,
         deleted: header.deleted,
@@ -174,7 +178,7 @@ fn inspect(validator: &Validator, Item { header, payload }: Item) -> InspectedRe
         doi: record.doi,
         urn: record.urn,
         licenses: record.licenses,
-        access_level: record.access_level,
+        access_level,
         files: record.files.into_iter().map(Into::into).collect(),
         unknown_bundles: record.unknown_bundles,
         repairs,

@@ -6,6 +6,7 @@
 //! state and the output. A command ends with an `Exit`, or with an error that `exit` reports.
 
 mod add;
+mod adopt;
 mod audit;
 mod backup;
 mod check;
@@ -22,6 +23,7 @@ mod output;
 mod pack;
 mod progress_bar;
 mod reharvest;
+mod rename;
 mod report;
 mod run_report;
 mod runs;
@@ -86,6 +88,8 @@ enum Command {
     Show(show::Args),
     Report(report::Args),
     Inspect(inspect::Args),
+    Adopt(adopt::Args),
+    Rename(rename::Args),
     Backup(backup::Args),
     Verify(verify::Args),
     Pack(pack::Args),
@@ -129,6 +133,8 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Show(args) => show::run(args, folders, format),
         Command::Report(args) => report::run(args, folders, format),
         Command::Inspect(args) => inspect::run(args, folders, format),
+        Command::Adopt(args) => adopt::run(args, folders, format),
+        Command::Rename(args) => rename::run(args, folders, format),
         Command::Backup(args) => backup::run(args, folders),
         Command::Verify(args) => verify::run(args, json),
         Command::Pack(args) => pack::run(args, json),

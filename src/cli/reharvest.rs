@@ -64,6 +64,11 @@ impl ReharvestResult {
                 self.is_new = true;
                 self.detail = format!("packaged as {package}");
             }
+            Outcome::Unchanged if package.is_empty() => {
+                self.state = Some(State::Packaged);
+                self.detail =
+                    "unchanged since it was adopted (--force writes a new version)".into();
+            }
             Outcome::Adopted(_) | Outcome::Unchanged => {
                 self.state = Some(State::Packaged);
                 self.detail =

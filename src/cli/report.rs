@@ -12,7 +12,7 @@ use crate::ledger::{Filter, Ledger, Reason, Row, State};
 use crate::support::text::{as_cell, printable};
 
 const PAGE_SIZE: usize = 1000;
-const CSV_COLUMNS: [&str; 10] = [
+const CSV_COLUMNS: [&str; 11] = [
     "repository",
     "oai_identifier",
     "handle",
@@ -23,6 +23,7 @@ const CSV_COLUMNS: [&str; 10] = [
     "detail",
     "next_attempt",
     "packages",
+    "ie_pid",
 ];
 
 /// List every record with its state, its reasons and its packages
@@ -157,6 +158,7 @@ fn csv_cells(row: &Row) -> [String; CSV_COLUMNS.len()] {
         row.detail.as_deref().unwrap_or_default(),
         &next_attempt.unwrap_or_default(),
         &row.packages.join(" "),
+        row.ie_pid.as_deref().unwrap_or_default(),
     ];
     cells.map(|cell| as_cell(printable(cell).into()))
 }

@@ -62,7 +62,7 @@ impl RunReport {
     }
 
     fn is_dry_run(&self) -> bool {
-        matches!(self.task, Task::DryRun { .. })
+        matches!(self.task, Task::DryRun(_))
     }
 
     /// Whether the run deserves exit status 0.
@@ -123,7 +123,18 @@ impl RunReport {
 
     fn print_dry_run(&self) -> io::Result<()> {
         say!("  Dry run     nothing was downloaded or stored")?;
-        say!("  {:>10}  ready to be packaged", number(self.summary.ready))?;
+        let summary = &self.summary;
+        say!(
+            "  {:>10}  new, and ready to be packaged",
+            number(summary.new)
+        )?;
+        if summary.updated + summary.unchanged > 0 {
+            say!(
+                "  {:>10}  changed, and due for a new version",
+                number(summary.updated)
+            )?;
+            say!("  {:>10}  unchanged", number(summary.unchanged))?;
+        }
         for (reason, records) in &self.summary.reasons {
             print_tally(*records, reason.state(), &[*reason])?;
         }

@@ -16,7 +16,7 @@ use crate::harvest::{Harvester, PackageLimit, RunControl, Task};
 const RUNS_AT_ONCE: usize = 8;
 /// How long to wait for a repository that another process has. A run of the daemon that finds
 /// nothing new is over sooner.
-const LOCK_WAIT: Duration = Duration::from_secs(5);
+pub const LOCK_WAIT: Duration = Duration::from_secs(5);
 
 /// Runs `task` on each repository, and gives the reports sorted by id. All runs share `limit`.
 pub fn run_all(
@@ -30,8 +30,8 @@ pub fn run_all(
         let runs = stream::iter(configs).map(|config| {
             let control = RunControl {
                 stop: stop.clone(),
-                quota: limit.clone(),
-                patience: LOCK_WAIT,
+                limit: limit.clone(),
+                lock_wait: LOCK_WAIT,
                 ..RunControl::default()
             };
             // Spawning moves the run off the main thread, which then only waits for results.

@@ -16,7 +16,7 @@ use crate::support::units::local_time;
 /// Show one object with its history
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// A handle, a link to it, or an OAI identifier
+    /// A handle, a link to it, an OAI identifier, or a package as `report` names it
     handle: String,
     /// Only this repository
     #[arg(long)]
@@ -65,6 +65,9 @@ fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
     line("Repository", &row.repository)?;
     line("OAI identifier", &row.oai_identifier)?;
     line("State", row.state.name())?;
+    if let Some(pid) = &row.ie_pid {
+        line("In the archive", pid)?;
+    }
     if !row.reasons.is_empty() {
         let meanings = Reason::meanings(&row.reasons);
         let codes = Reason::join(&row.reasons);
@@ -76,7 +79,13 @@ fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
     if row.next_attempt.is_some() {
         line("Next attempt", &row.when_next())?;
     }
-    for (index, HistoryEntry { time, state, text }) in history.iter().enumerate() {
+    for (
+        index,
+        HistoryEntry {
+            time, state, text, ..
+        },
+    ) in history.iter().enumerate()
+    {
         let label = if index == 0 { "History" } else { "" };
         line(label, &format!("{}  {state} {text}", local_time(*time)))?;
     }

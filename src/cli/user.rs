@@ -40,3 +40,15 @@ pub fn switch_to(user: Uid, group: Gid) -> Result<()> {
     unistd::setuid(user)?;
     Ok(())
 }
+
+/// Acts as another user until [`regain_root`].
+pub fn act_as(user: Uid, group: Gid) -> Result<()> {
+    unistd::setegid(group)?;
+    unistd::seteuid(user)?;
+    Ok(())
+}
+
+/// Undoes [`act_as`]. It does nothing if that was not called.
+pub fn regain_root() -> Result<()> {
+    Ok(unistd::seteuid(Uid::current())?)
+}

@@ -1,16 +1,18 @@
 //! A whole config, as the rest of the program uses it.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use url::Url;
 
-use super::{Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Transport};
+use super::{Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Scope, Transport};
 
 /// One repository's settings. `harvest-configs/reference.xml.example` explains each.
 #[derive(Clone, Debug)]
 pub struct Config {
     /// The stem of the config file.
     pub id: String,
+    pub path: PathBuf,
     /// A hash of the text. When it changes, held records get another try.
     pub digest: String,
     pub endpoint: Url,
@@ -22,6 +24,9 @@ pub struct Config {
     pub sets: Vec<String>,
     pub key: KeyKind,
     pub mapping: Mapping,
+    pub scope: Scope,
+    /// How many later versions one run may write.
+    pub max_updates: Option<u32>,
     pub schedule: Schedule,
     pub intervals: Intervals,
     pub transport: Transport,
@@ -69,6 +74,8 @@ pub struct Intervals {
     pub overlap: Duration,
     /// The time between audits. With `None`, the daemon never audits.
     pub audit: Option<Duration>,
+    /// The time over which the daemon spreads one audit of all files, if it makes any.
+    pub files: Option<Duration>,
     /// The time until a restricted record is tried again.
     pub restricted: Duration,
 }

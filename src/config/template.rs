@@ -57,8 +57,10 @@ impl ConfigTemplate {
 
   <!-- For the daemon: minute, hour, day, month, weekday. -->
   <schedule>30 2 * * *</schedule>
-  <!-- Agree these with the repository's staff. The contact is sent with every request. -->
-  <limits requestsPerSecond="2" connections="2"/>
+  <!-- Agree the rate and the connections with the repository's staff.
+       If more than maxUpdates objects change at once, the rest wait for your consent. -->
+  <limits requestsPerSecond="2" connections="2" maxUpdates="500"/>
+  <!-- The contact is sent with every request. -->
   {contact}
 
   <!-- The rights go into each package as it is written,

@@ -6,7 +6,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 
 use crate::config::Config;
-use crate::harvest::Task;
+use crate::harvest::{AuditOptions, HarvestOptions, Task};
 use crate::ledger::Repository;
 
 /// The first wait after a failed run, as a multiple of `retryDelay`. By default it is a minute.
@@ -28,12 +28,12 @@ pub fn next_run(config: &Config, repository: &Repository, now: Timestamp) -> (Ti
         && audit_time < harvest_time
         && !harvest_goes_first
     {
-        return (audit_time, Task::Audit { accept_loss: false });
+        return (audit_time, Task::Audit(AuditOptions::default()));
     }
-    let harvest = Task::Harvest {
-        full: false,
-        retry: false,
-    };
+    let harvest = Task::Harvest(HarvestOptions {
+        audit_due_files: true,
+        ..HarvestOptions::default()
+    });
     (harvest_time, harvest)
 }
 

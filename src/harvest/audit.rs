@@ -35,7 +35,10 @@ pub fn is_mass_loss(gone: u64, live: u64) -> bool {
 /// How many of the repository's records are not deleted.
 pub async fn count_live(context: &Context) -> Result<u64> {
     let repository = context.repository;
-    let mut counts = context.ledger.read(move |ledger| ledger.counts(repository)).await?;
+    let mut counts = context
+        .ledger
+        .read(move |ledger| ledger.counts(repository))
+        .await?;
     counts.remove(&State::Deleted);
     Ok(counts.values().sum())
 }
@@ -53,11 +56,16 @@ pub async fn audit(context: &Context, packager: &Packager, mass_loss: MassLoss) 
         Err(error) => Err(error.context("nothing was marked as vanished")),
     };
     for list in lists {
-        context.ledger.write(move |ledger| ledger.restart_list(list)).await?;
+        context
+            .ledger
+            .write(move |ledger| ledger.restart_list(list))
+            .await?;
     }
     result?;
     let live = count_live(context).await?;
-    if let Some(warning) = dspace::warn_of_hidden_items(&context.endpoint, &context.config, live).await {
+    if let Some(warning) =
+        dspace::warn_of_hidden_items(&context.endpoint, &context.config, live).await
+    {
         context.progress.warn(warning);
     }
     Ok(())
@@ -80,7 +88,10 @@ async fn mark_vanished(context: &Context, lists: &[i64], mass_loss: MassLoss) ->
         for (_, hold) in &gone {
             context.progress.update(|summary| summary.count_hold(hold));
         }
-        context.ledger.write(move |ledger| ledger.mark_deleted(&gone)).await?;
+        context
+            .ledger
+            .write(move |ledger| ledger.mark_deleted(&gone))
+            .await?;
     }
     if unlisted.still_served > 0 {
         context.progress.warn(format!(
@@ -110,7 +121,9 @@ async fn ask_for_unlisted(
     let mut after = 0;
     loop {
         let lists = lists.to_vec();
-        let query = context.ledger.read(move |it| it.unlisted(repository, &lists, after, RECORDS_PER_QUERY));
+        let query = context
+            .ledger
+            .read(move |it| it.unlisted(repository, &lists, after, RECORDS_PER_QUERY));
         let mut records = query.await?;
         let Some((last, _)) = records.last() else {
             return Ok(unlisted);
@@ -118,7 +131,10 @@ async fn ask_for_unlisted(
         after = *last;
         records.retain(|(_, identifier)| !is_placeholder_id(identifier));
         let questions = stream::iter(records).map(|(record, identifier)| async move {
-            (record, get_record::afresh(context, &identifier, Priority::Backlog).await)
+            (
+                record,
+                get_record::afresh(context, &identifier, Priority::Backlog).await,
+            )
         });
         let mut answers = questions.buffer_unordered(context.config.transport.limits.connections);
         while let Some((record, answer)) = answers.next().await {

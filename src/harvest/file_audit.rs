@@ -35,13 +35,17 @@ pub async fn audit_files(context: &Context, packager: &Packager, share: Share) -
         let may_be_left = (packaged as f64 * (1.0 - part_due)).ceil() as u64;
         wanted = left.saturating_sub(may_be_left);
     }
-    context.progress.update(|summary| summary.workload = summary.worked + wanted);
+    context
+        .progress
+        .update(|summary| summary.workload = summary.worked + wanted);
 
     let jobs = stream::try_unfold((0, wanted), |(after, wanted)| async move {
         if wanted == 0 {
             return anyhow::Ok(None);
         }
-        let next = context.ledger.write(move |it| it.next_file_audit_job(repository, after));
+        let next = context
+            .ledger
+            .write(move |it| it.next_file_audit_job(repository, after));
         Ok(next.await?.map(|job| {
             let position = (job.record, wanted - 1);
             (job, position)
@@ -53,7 +57,10 @@ pub async fn audit_files(context: &Context, packager: &Packager, share: Share) -
     })
     .await?;
     if wanted == left {
-        context.ledger.write(move |ledger| ledger.finish_file_audit(repository)).await?;
+        context
+            .ledger
+            .write(move |ledger| ledger.finish_file_audit(repository))
+            .await?;
     }
     Ok(())
 }

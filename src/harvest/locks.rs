@@ -30,7 +30,10 @@ impl ProcessLock {
     fn try_lock(folder: &Path) -> io::Result<Option<Self>> {
         disk::create_folders_durably(folder)?;
         // NFS locks only files that are open for writing.
-        let file = File::options().append(true).create(true).open(folder.join(FILE))?;
+        let file = File::options()
+            .append(true)
+            .create(true)
+            .open(folder.join(FILE))?;
         match file.try_lock() {
             Ok(()) => Ok(Some(Self { _file: file })),
             Err(TryLockError::WouldBlock) => Ok(None),

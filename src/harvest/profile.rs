@@ -41,7 +41,8 @@ impl EndpointProfile {
     /// Reads the stored profile. If that is about another endpoint, what the server has shown of
     /// itself no longer holds, but the choice of formats does.
     pub fn of(endpoint: &Url, stored: Option<&str>) -> Self {
-        let mut profile: Self = serde_json::from_str(stored.unwrap_or_default()).unwrap_or_default();
+        let mut profile: Self =
+            serde_json::from_str(stored.unwrap_or_default()).unwrap_or_default();
         if profile.endpoint != endpoint.as_str() {
             profile.endpoint = endpoint.to_string();
             profile.granularity = None;
@@ -82,6 +83,8 @@ impl EndpointProfile {
 
     pub(super) async fn store(&self, ledger: &SharedLedger, id: RepositoryId) -> Result<()> {
         let json = serde_json::to_string(self)?;
-        ledger.write(move |ledger| ledger.keep_profile(id, &json)).await
+        ledger
+            .write(move |ledger| ledger.keep_profile(id, &json))
+            .await
     }
 }

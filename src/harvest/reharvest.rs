@@ -48,13 +48,22 @@ pub async fn serve_requests(
         let is_last_look = done.is_cancelled();
         let name = context.config.id.clone();
         let at_once = 2 * context.config.transport.limits.connections;
-        let requests = context.ledger.write(move |it| it.take_requests(&name, at_once)).await?;
+        let requests = context
+            .ledger
+            .write(move |it| it.take_requests(&name, at_once))
+            .await?;
         if !requests.is_empty() {
-            try_join_all(requests.iter().map(|request| serve(context, packager, request))).await?;
+            try_join_all(
+                requests
+                    .iter()
+                    .map(|request| serve(context, packager, request)),
+            )
+            .await?;
         } else if is_last_look {
             return Ok(());
         } else {
-            done.run_until_cancelled(tokio::time::sleep(POLL_EVERY)).await;
+            done.run_until_cancelled(tokio::time::sleep(POLL_EVERY))
+                .await;
         }
     }
 }
@@ -65,7 +74,10 @@ async fn serve(context: &Context, packager: &Packager, request: &Request) -> Res
         Err(message) => Answer::Error(message),
     };
     let id = request.id;
-    context.ledger.write(move |ledger| ledger.answer(id, &answer.to_json())).await
+    context
+        .ledger
+        .write(move |ledger| ledger.answer(id, &answer.to_json()))
+        .await
 }
 
 async fn work_on(
@@ -75,13 +87,20 @@ async fn work_on(
     request: &Request,
 ) -> Result<Answer> {
     let repository = context.repository;
-    let queuing =
-        context.ledger.write(move |it| it.enqueue_now(repository, &found.identifier, &found.sources));
+    let queuing = context
+        .ledger
+        .write(move |it| it.enqueue_now(repository, &found.identifier, &found.sources));
     let job = queuing.await?;
     let record = job.record;
-    let mode = if request.force { Mode::Forced } else { Mode::Requested };
+    let mode = if request.force {
+        Mode::Forced
+    } else {
+        Mode::Requested
+    };
     let Some(receipt) = run_job(context, packager, job, mode).await? else {
-        return Ok(Answer::Error("the record changed while it was being fetched; ask again".into()));
+        return Ok(Answer::Error(
+            "the record changed while it was being fetched; ask again".into(),
+        ));
     };
     Ok(match receipt.await {
         Ok(outcome) => Answer::Record(record, outcome),
@@ -104,13 +123,22 @@ async fn find(context: &Context, target: Target) -> Result<Result<Found, String>
         name = handle;
     }
     let sought = name.clone();
-    let rows = context.ledger.read(move |ledger| ledger.find(&sought)).await?;
-    let Some(row) = rows.into_iter().find(|row| row.repository == context.config.id) else {
+    let rows = context
+        .ledger
+        .read(move |ledger| ledger.find(&sought))
+        .await?;
+    let Some(row) = rows
+        .into_iter()
+        .find(|row| row.repository == context.config.id)
+    else {
         return search(context, &name).await;
     };
     let identifier = row.oai_identifier;
     match get_record::afresh(context, &identifier, Priority::Requested).await? {
-        Ok(sources) => Ok(Ok(Found { identifier, sources })),
+        Ok(sources) => Ok(Ok(Found {
+            identifier,
+            sources,
+        })),
         // Only a list can withdraw a record, since GetRecord may contradict the lists.
         Err(Unavailable::Tombstone) => Ok(Err(
             "GetRecord says that the repository has withdrawn it; a harvest marks it as deleted \
@@ -127,7 +155,12 @@ async fn find(context: &Context, target: Target) -> Result<Result<Found, String>
 /// their identifiers from the handle, and any other record shows how.
 async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> {
     let mut tried = Vec::new();
-    for source in [Example::Ledger, Example::List, Example::Identify, Example::HostName] {
+    for source in [
+        Example::Ledger,
+        Example::List,
+        Example::Identify,
+        Example::HostName,
+    ] {
         let Some(identifier) = guess_identifier(context, name, source).await? else {
             continue;
         };
@@ -136,7 +169,10 @@ async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> 
         }
         match get_record::afresh(context, &identifier, Priority::Requested).await? {
             Ok(sources) if has_name(context, &identifier, &sources, name).await => {
-                return Ok(Ok(Found { identifier, sources }));
+                return Ok(Ok(Found {
+                    identifier,
+                    sources,
+                }));
             }
             Err(
                 unavailable @ (Unavailable::Tombstone
@@ -150,7 +186,9 @@ async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> 
     if !tried.is_empty() {
         message += &format!(" as {}", tried.join(" or "));
     }
-    Ok(Err(format!("{message}; check the spelling, or give the record's OAI identifier")))
+    Ok(Err(format!(
+        "{message}; check the spelling, or give the record's OAI identifier"
+    )))
 }
 
 /// Whether the record with a guessed identifier is really the one with this name.
@@ -175,7 +213,11 @@ enum Example {
 
 /// The OAI identifier that a handle would have, going by an example. Any other name is taken for an
 /// OAI identifier itself.
-async fn guess_identifier(context: &Context, name: &str, source: Example) -> Result<Option<String>> {
+async fn guess_identifier(
+    context: &Context,
+    name: &str,
+    source: Example,
+) -> Result<Option<String>> {
     let (prefix, suffix) = match name.split_once('/') {
         Some((prefix, suffix)) if !prefix.contains(':') => (prefix, suffix),
         _ => return Ok(Some(name.to_owned())),
@@ -184,14 +226,31 @@ async fn guess_identifier(context: &Context, name: &str, source: Example) -> Res
         Example::Ledger => {
             let repository = context.repository;
             let prefix = format!("{prefix}/");
-            let row = context.ledger.read(move |it| it.neighbour(repository, &prefix)).await?;
+            let row = context
+                .ledger
+                .read(move |it| it.neighbour(repository, &prefix))
+                .await?;
             row.map(|row| row.oai_identifier)
         }
         Example::List => first_listed_identifier(context).await,
-        Example::Identify => context.endpoint.identify().await.unwrap_or_default().sample_identifier,
-        Example::HostName => context.config.endpoint.host_str().map(|host| format!("oai:{host}:{name}")),
+        Example::Identify => {
+            context
+                .endpoint
+                .identify()
+                .await
+                .unwrap_or_default()
+                .sample_identifier
+        }
+        Example::HostName => context
+            .config
+            .endpoint
+            .host_str()
+            .map(|host| format!("oai:{host}:{name}")),
     };
-    let Some((stem, local)) = example.as_deref().and_then(|example| example.rsplit_once(':')) else {
+    let Some((stem, local)) = example
+        .as_deref()
+        .and_then(|example| example.rsplit_once(':'))
+    else {
         return Ok(None);
     };
     // Some identifiers end in the whole handle, and others in its suffix alone.
@@ -205,6 +264,12 @@ async fn first_listed_identifier(context: &Context) -> Option<String> {
         ..Selection::default()
     };
     let request = oai::Request::List(ListVerb::Identifiers, &selection);
-    let page = context.endpoint.ask(request, Priority::Requested).await.ok()?;
-    page.items.into_iter().find_map(|item| item.header.identifier)
+    let page = context
+        .endpoint
+        .ask(request, Priority::Requested)
+        .await
+        .ok()?;
+    page.items
+        .into_iter()
+        .find_map(|item| item.header.identifier)
 }

@@ -32,7 +32,9 @@ fn unfinished_rename(journals: &Path) -> Result<Option<(String, String)>> {
             let names = serde_json::from_str(&json);
             names.with_context(|| format!("{} cannot be read", path.display()))
         }
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(None),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(None)
+        }
         Err(error) => Err(error).context(format!("cannot read the journal's {}", path.display())),
     }
 }
@@ -45,20 +47,42 @@ pub(super) fn check_not_renamed(harvester: &Harvester, config: &Config) -> Resul
         bail!("a rename was interrupted; finish it with `oai2sip rename {old} {new}`");
     }
     if matches!(config.path.try_exists(), Ok(false)) {
-        bail!("its config {} has been renamed or removed", config.path.display());
+        bail!(
+            "its config {} has been renamed or removed",
+            config.path.display()
+        );
     }
     Ok(())
 }
 
+/// A rename in which all but the config has moved. No run starts until it is finished.
+pub struct BegunRename {
+    /// The config's present and future path, unless the repository has no config.
+    config_paths: Option<(PathBuf, PathBuf)>,
+    journals: PathBuf,
+    _locks: Vec<ProcessLock>,
+}
+
+impl BegunRename {
+    /// Renames the config, which may need other rights than the steps before.
+    pub fn finish(self) -> Result<()> {
+        if let Some((from, to)) = &self.config_paths {
+            move_if_there(from, to)?;
+        }
+        fs::remove_file(self.journals.join(MARKER))?;
+        Ok(disk::sync(&self.journals)?)
+    }
+}
+
 impl Harvester {
-    /// Renames a repository whose config is in the folder `configs`.
-    pub async fn rename(
+    /// Begins to rename a repository whose config is in the folder `configs`.
+    pub async fn begin_rename(
         &self,
         configs: &Path,
         old: &str,
         new: &str,
         control: &RunControl,
-    ) -> Result<()> {
+    ) -> Result<BegunRename> {
         for name in [old, new] {
             config::check_id(name).map_err(|advice| WrongName(format!("`{name}`: {advice}")))?;
         }
@@ -81,7 +105,7 @@ impl Harvester {
         if ProcessLock::is_held(&staging) {
             bail!("a process with another state folder is harvesting {old}; try later");
         }
-        // Nothing must move unless the config can follow.
+        // Nothing must move unless the config can follow. This asks for the real user's rights.
         rustix::fs::access(configs, rustix::fs::Access::WRITE_OK)
             .with_context(|| format!("cannot write to the configs folder {}", configs.display()))?;
 
@@ -93,20 +117,27 @@ impl Harvester {
         move_if_there(&staging, &Staging::folder(&self.output, new))?;
         move_if_there(&self.journal.join(old), &self.journal.join(new))?;
         let names = (old.to_owned(), new.to_owned());
-        self.ledger.write(move |ledger| ledger.rename_repository(&names.0, &names.1)).await?;
-        if let Some(file) = config_file(configs, old)? {
-            move_if_there(&file, &configs.join(format!("{new}.xml")))?;
-        }
-        fs::remove_file(&marker)?;
-        Ok(disk::sync(&self.journal)?)
+        self.ledger
+            .write(move |ledger| ledger.rename_repository(&names.0, &names.1))
+            .await?;
+        let new_config = configs.join(format!("{new}.xml"));
+        Ok(BegunRename {
+            config_paths: config_file(configs, old)?.map(|old_config| (old_config, new_config)),
+            journals: self.journal.clone(),
+            _locks: locks,
+        })
     }
 
     async fn check_names(&self, configs: &Path, old: &str, new: &str) -> Result<()> {
         if self.place_that_has(configs, old).await?.is_none() {
-            bail!(WrongName(format!("there is no repository {old}; `oai2sip status` names them")));
+            bail!(WrongName(format!(
+                "there is no repository {old}; `oai2sip status` names them"
+            )));
         }
         if let Some(place) = self.place_that_has(configs, new).await? {
-            bail!(WrongName(format!("{place} already has a repository {new}; choose another name")));
+            bail!(WrongName(format!(
+                "{place} already has a repository {new}; choose another name"
+            )));
         }
         Ok(())
     }
@@ -114,16 +145,25 @@ impl Harvester {
     /// The first of the places in which a repository of this name is known, in words.
     async fn place_that_has(&self, configs: &Path, name: &str) -> Result<Option<&'static str>> {
         let owned_name = name.to_owned();
-        let in_ledger = self.ledger.read(move |ledger| ledger.repository(&owned_name)).await?;
+        let in_ledger = self
+            .ledger
+            .read(move |ledger| ledger.repository(&owned_name))
+            .await?;
         let exists = |path: PathBuf| path.symlink_metadata().is_ok();
         let places = [
             ("the configs folder", config_file(configs, name)?.is_some()),
             ("the ledger", in_ledger.is_some()),
             ("the journal", exists(self.journal.join(name))),
             ("the output folder", exists(self.output.join(name))),
-            ("the staging folder", exists(Staging::folder(&self.output, name))),
+            (
+                "the staging folder",
+                exists(Staging::folder(&self.output, name)),
+            ),
         ];
-        Ok(places.into_iter().find(|(_, has_it)| *has_it).map(|(place, _)| place))
+        Ok(places
+            .into_iter()
+            .find(|(_, has_it)| *has_it)
+            .map(|(place, _)| place))
     }
 }
 
@@ -133,7 +173,10 @@ fn config_file(configs: &Path, name: &str) -> Result<Option<PathBuf>> {
         Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
         Err(error) => return Err(error).context(format!("cannot read {}", configs.display())),
     };
-    Ok(files.into_iter().find(|file| file.id == name).map(|file| file.path))
+    Ok(files
+        .into_iter()
+        .find(|file| file.id == name)
+        .map(|file| file.path))
 }
 
 /// Writes the marker so that it appears whole or not at all.
@@ -149,7 +192,10 @@ fn write_marker(marker: &Path, old: &str, new: &str) -> io::Result<()> {
 
 /// Renames a file or folder durably. One that is not there has moved already, or never existed.
 fn move_if_there(from: &Path, to: &Path) -> Result<()> {
-    if from.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound) {
+    if from
+        .symlink_metadata()
+        .is_err_and(|error| error.kind() == ErrorKind::NotFound)
+    {
         return Ok(());
     }
     publish::rename(from, to)

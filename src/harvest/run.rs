@@ -43,16 +43,17 @@ impl Harvester {
     }
 
     /// Runs on a copy of the ledger, without a staging folder.
-    async fn dry_run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Result<Ending> {
+    async fn dry_run(
+        &self,
+        config: Arc<Config>,
+        task: Task,
+        control: &RunControl,
+    ) -> Result<Ending> {
         let name = config.id.clone();
         let journal = self.journal_of(&name);
-        let copying = self.ledger.write(move |ledger| {
-            let mut copy = ledger.copy_for_dry_run(&name)?;
-            let repository = copy.add_repository(&name)?;
-            let found = copy.catch_up(repository.id, &journal)?;
-            copy.assume_published(repository.id, found.unresolved)?;
-            Ok((copy, repository))
-        });
+        let copying = self
+            .ledger
+            .write(move |ledger| ledger.copy_for_dry_run(&name, &journal));
         let (copy, repository) = copying.await?;
         let run = Run {
             harvester: self,
@@ -66,7 +67,12 @@ impl Harvester {
         run.work().await
     }
 
-    async fn real_run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Result<Ending> {
+    async fn real_run(
+        &self,
+        config: Arc<Config>,
+        task: Task,
+        control: &RunControl,
+    ) -> Result<Ending> {
         let Some(_lock) = self.lock(&config.id, control).await? else {
             return Ok(Ending::Busy);
         };
@@ -81,9 +87,15 @@ impl Harvester {
             Ok(repository)
         });
         let repository = starting.await?;
-        let result = self.work_in_staging(config, &repository, task, control).await;
-        let recorded = self.record_end(repository, task, &result, control.progress.now()).await;
-        control.progress.update(|summary| summary.is_recorded = recorded.is_ok());
+        let result = self
+            .work_in_staging(config, &repository, task, control)
+            .await;
+        let recorded = self
+            .record_end(repository, task, &result, control.progress.now())
+            .await;
+        control
+            .progress
+            .update(|summary| summary.is_recorded = recorded.is_ok());
         let ending = result?;
         recorded?;
         // Shrinking goes in steps, so that other repositories get their turns.
@@ -99,7 +111,13 @@ impl Harvester {
         control: &RunControl,
     ) -> Result<Ending> {
         let journal = self.journal_of(&config.id);
-        let opening = open_staging(&self.output, journal, repository, &self.ledger, &control.progress);
+        let opening = open_staging(
+            &self.output,
+            journal,
+            repository,
+            &self.ledger,
+            &control.progress,
+        );
         let staging = opening.await?;
         let run = Run {
             harvester: self,
@@ -116,7 +134,10 @@ impl Harvester {
         cleared?;
         if ending == Ending::Finished && task != Task::Requests {
             let id = repository.id;
-            let causes = self.ledger.write(move |ledger| ledger.settle_held_updates(id)).await?;
+            let causes = self
+                .ledger
+                .write(move |ledger| ledger.settle_held_updates(id))
+                .await?;
             check_no_updates_held(&repository.name, &causes)?;
         }
         Ok(ending)
@@ -131,7 +152,9 @@ impl Harvester {
         summary: Summary,
     ) -> Result<()> {
         let error = result.as_ref().err().map(|error| format!("{error:#}"));
-        let answer = error.clone().map_or_else(Answer::interrupted, Answer::Error);
+        let answer = error
+            .clone()
+            .map_or_else(Answer::interrupted, Answer::Error);
         // If a run that only serves requests fails, the next would fail on the others too.
         let open_requests = match (task, &error) {
             (Task::Requests, Some(_)) => OpenRequests::All,
@@ -215,15 +238,21 @@ impl Run<'_> {
         let started = Timestamp::now();
         let (settings, hosts) = (config.clone(), self.harvester.hosts.clone());
         let endpoint = blocking(move || Endpoint::new(&settings, &hosts)).await?;
-        let has_objects = self.ledger.read(move |ledger| ledger.has_objects(id)).await?;
+        let has_objects = self
+            .ledger
+            .read(move |ledger| ledger.has_objects(id))
+            .await?;
 
         let mut profile = EndpointProfile::of(&config.endpoint, self.repository.facts.as_deref());
         let stored_profile = profile.clone();
         if config.prefixes.is_empty() {
-            self.settle_formats(&endpoint, &mut profile, has_objects).await?;
+            self.settle_formats(&endpoint, &mut profile, has_objects)
+                .await?;
         }
         if profile.sets != config.sets {
-            self.ledger.write(move |ledger| ledger.note_new_sets(id)).await?;
+            self.ledger
+                .write(move |ledger| ledger.note_new_sets(id))
+                .await?;
             profile.sets.clone_from(&config.sets);
         }
         if profile != stored_profile {
@@ -232,9 +261,11 @@ impl Run<'_> {
         let validator = Arc::new(Validator::new(config.clone(), profile.formats(config)));
         self.note_config(validator.clone()).await?;
 
-        let has_records = self.ledger.read(move |ledger| ledger.tallies(id)).await?.len() > 0;
-        let validates_on_sight =
-            self.staging.is_none() && !has_objects && !has_records && validator.prefixes.len() == 1;
+        let tallies = self.ledger.read(move |ledger| ledger.tallies(id)).await?;
+        let validates_on_sight = self.staging.is_none()
+            && !has_objects
+            && tallies.is_empty()
+            && validator.prefixes.len() == 1;
         Ok(Context {
             config: config.clone(),
             repository: id,
@@ -259,7 +290,10 @@ impl Run<'_> {
         has_objects: bool,
     ) -> Result<()> {
         let id = self.repository.id;
-        let in_journal = self.ledger.read(move |ledger| ledger.journal_formats(id)).await?;
+        let in_journal = self
+            .ledger
+            .read(move |ledger| ledger.journal_formats(id))
+            .await?;
         if profile.prefixes.is_empty() && has_objects {
             profile.prefixes.clone_from(&in_journal);
         }
@@ -268,14 +302,20 @@ impl Run<'_> {
             profile.prefixes = sampler.choose_formats().await?;
             profile.prefixes_are_guessed = !sampler.saw_records();
             let formats = profile.prefixes.join(" with ");
-            tracing::info!("{}: chose the format {}", self.config.id, printable(&formats));
+            tracing::info!(
+                "{}: chose the format {}",
+                self.config.id,
+                printable(&formats)
+            );
         }
         if let Some(staging) = self.staging.clone()
             && profile.prefixes != in_journal
         {
             let prefixes = profile.prefixes.clone();
             let noting = self.ledger.write(move |ledger| {
-                staging.journal.append(&[JournalEntry::Formats { prefixes }])?;
+                staging
+                    .journal
+                    .append(&[JournalEntry::Formats { prefixes }])?;
                 ledger.catch_up(id, &staging.journal)
             });
             noting.await?;
@@ -317,7 +357,9 @@ impl Run<'_> {
             None => {
                 if holds_updates {
                     let id = self.repository.id;
-                    self.ledger.write(move |ledger| ledger.release_updates(id)).await?;
+                    self.ledger
+                        .write(move |ledger| ledger.release_updates(id))
+                        .await?;
                 }
                 Ok(None)
             }

@@ -64,7 +64,8 @@ impl Task {
                 Self::Requests => Ok(()),
             }
         };
-        let (main_result, served) = tokio::join!(main_work, serve_requests(context, packager, &done));
+        let (main_result, served) =
+            tokio::join!(main_work, serve_requests(context, packager, &done));
         self.warn_of_findings(context).await?;
         main_result.and(served)
     }
@@ -96,16 +97,25 @@ impl Task {
 }
 
 async fn harvest(context: &Context, packager: &Packager, options: HarvestOptions) -> Result<()> {
-    let purpose = if options.full { ListPurpose::Full } else { ListPurpose::Increment };
+    let purpose = if options.full {
+        ListPurpose::Full
+    } else {
+        ListPurpose::Increment
+    };
     list_and_work(context, packager, purpose).await?;
 
     let restamped = context.progress.now().restamped;
     let mut unchecked = 0;
     if restamped > 0 {
         let repository = context.repository;
-        unchecked = context.ledger.read(move |it| it.count_unchecked_objects(repository)).await?;
+        unchecked = context
+            .ledger
+            .read(move |it| it.count_unchecked_objects(repository))
+            .await?;
     }
-    context.update_profile(|profile| profile.note_restamped(restamped, unchecked)).await?;
+    context
+        .update_profile(|profile| profile.note_restamped(restamped, unchecked))
+        .await?;
 
     if options.audit_due_files
         && let Some(interval) = context.config.intervals.files
@@ -116,7 +126,11 @@ async fn harvest(context: &Context, packager: &Packager, options: HarvestOptions
 }
 
 async fn audit_all(context: &Context, packager: &Packager, options: AuditOptions) -> Result<()> {
-    let mass_loss = if options.accept_loss { MassLoss::Accept } else { MassLoss::Alarm };
+    let mass_loss = if options.accept_loss {
+        MassLoss::Accept
+    } else {
+        MassLoss::Alarm
+    };
     audit(context, packager, mass_loss).await?;
     if options.files {
         audit_files(context, packager, Share::Rest).await?;
@@ -129,8 +143,10 @@ pub(super) fn check_no_updates_held(repository: &str, causes: &[(String, u64)]) 
     if causes.is_empty() {
         return Ok(());
     }
-    let causes: Vec<String> =
-        causes.iter().map(|(cause, records)| format!("{} with {cause}", number(*records))).collect();
+    let causes: Vec<String> = causes
+        .iter()
+        .map(|(cause, records)| format!("{} with {cause}", number(*records)))
+        .collect();
     bail!(
         "more objects have changed than limits maxUpdates allows, and their updates are held: {}; \
          if they are to go to the archive, run `oai2sip harvest --accept-updates {repository}`",

@@ -26,7 +26,9 @@ pub async fn list_and_work(
     let listing = async {
         context.progress.update(|summary| summary.is_listing = true);
         let result = update_lists(context, purpose, &signal).await;
-        context.progress.update(|summary| summary.is_listing = false);
+        context
+            .progress
+            .update(|summary| summary.is_listing = false);
         // A failure of the ledger ends the listing without a signal, and then ends the work too.
         match signal.end() {
             Some(_) => Ok(result),
@@ -96,7 +98,9 @@ impl QueueCursor<'_> {
         }
         if !self.ready.is_empty() && self.counted_at.is_none_or(|at| at.elapsed() > COUNT_EVERY) {
             let ledger = &self.context.ledger;
-            let waiting = ledger.read(move |ledger| ledger.queue_length(repository)).await?;
+            let waiting = ledger
+                .read(move |ledger| ledger.queue_length(repository))
+                .await?;
             let progress = &self.context.progress;
             progress.update(|summary| summary.workload = summary.worked + waiting);
             self.counted_at = Some(Instant::now());
@@ -115,9 +119,15 @@ impl QueueCursor<'_> {
             }
         };
         if self.needs.pop_front() == Some(Need::Nothing) {
-            let Context { repository, started, .. } = *self.context;
+            let Context {
+                repository,
+                started,
+                ..
+            } = *self.context;
             let ledger = &self.context.ledger;
-            ledger.write(move |it| it.enqueue_due(repository, started, due_records)).await?;
+            ledger
+                .write(move |it| it.enqueue_due(repository, started, due_records))
+                .await?;
         }
         self.last_ticket = 0;
         self.counted_at = None;

@@ -80,7 +80,8 @@ impl Client {
         builder = match &transport.proxy {
             Some(url) => {
                 // The proxy's URL may hold a password, so an error must not repeat it.
-                let proxy = reqwest::Proxy::all(url.clone()).map_err(reqwest::Error::without_url)?;
+                let proxy =
+                    reqwest::Proxy::all(url.clone()).map_err(reqwest::Error::without_url)?;
                 builder.proxy(proxy)
             }
             None => builder.no_proxy(),

@@ -146,11 +146,17 @@ mod tests {
             (b"FileName = \"a; b=c.pdf\"; size=3", "a; b=c.pdf"),
             (b"filename=\"say \\\"hi\\\".pdf\"", "say \"hi\".pdf"),
             (b"filename=\"say \"hi\".pdf\"", "say \"hi\".pdf"),
-            (b"filename*=UTF-8''Ma%C3%9F.pdf; filename=\"Ma?.pdf\"", "Maß.pdf"),
+            (
+                b"filename*=UTF-8''Ma%C3%9F.pdf; filename=\"Ma?.pdf\"",
+                "Maß.pdf",
+            ),
             (b"filename=x; filename*=iso-8859-1'de'Ma%DF.pdf", "Maß.pdf"),
             (b"filename=\"Ma\xdf.pdf\"", "Maß.pdf"),
             (b"filename=\"Ma%C3%9F.pdf\"", "Maß.pdf"),
-            (b"filename=\"=?UTF-8?Q?Ma=C3?= =?UTF-8?Q?=9F_1.pdf?=\"", "Maß 1.pdf"),
+            (
+                b"filename=\"=?UTF-8?Q?Ma=C3?= =?UTF-8?Q?=9F_1.pdf?=\"",
+                "Maß 1.pdf",
+            ),
             (b"filename=\"=?utf-8?B?R3LDtsOfZS5wZGY=?=\"", "Größe.pdf"),
             (b"filename=\"C:\\up\\..\\100%.pdf\"", "100%.pdf"),
             (b"filename*=broken; filename=../../a.pdf", "a.pdf"),
@@ -162,8 +168,7 @@ mod tests {
         assert_eq!(disposition_name(b"attachment; filename=\"\""), None);
     }
 
-    const PIECES: &str =
-        r#"(filename\*?=|attachment|[;"\\/ '%?=_*-]|=\?UTF-8\?[QB]\?|\?=|utf-8''|%2F|%5C|\PC){0,24}"#;
+    const PIECES: &str = r#"(filename\*?=|attachment|[;"\\/ '%?=_*-]|=\?UTF-8\?[QB]\?|\?=|utf-8''|%2F|%5C|\PC){0,24}"#;
 
     proptest! {
         #![proptest_config(crate::support::seeded())]

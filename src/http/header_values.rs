@@ -120,7 +120,10 @@ mod tests {
 
     #[test]
     fn a_charset_is_read_in_any_spelling() {
-        for value in ["text/xml;charset=ISO-8859-2", "text/xml; CHARSET=\"latin2\"; q=1"] {
+        for value in [
+            "text/xml;charset=ISO-8859-2",
+            "text/xml; CHARSET=\"latin2\"; q=1",
+        ] {
             let found = charset(&headers(&[(header::CONTENT_TYPE, value)]));
             assert_eq!(found, Some(encoding_rs::ISO_8859_2), "{value}");
         }

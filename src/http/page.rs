@@ -219,11 +219,23 @@ mod tests {
         let article = format!("<p>{}</p><div class='g-recaptcha'>", "word ".repeat(500));
         for (page, kind) in [
             ("<html><input TYPE=\"password\">", PageKind::MaybeLogin),
-            ("<title>Making sure you're not a bot!", PageKind::BotWall("Anubis")),
-            ("<div class=\"cf-turnstile\"></div>", PageKind::BotWall("Turnstile")),
+            (
+                "<title>Making sure you're not a bot!",
+                PageKind::BotWall("Anubis"),
+            ),
+            (
+                "<div class=\"cf-turnstile\"></div>",
+                PageKind::BotWall("Turnstile"),
+            ),
             (&article, PageKind::Other),
-            ("<ds-app><input type=password></ds-app>", PageKind::DspaceApplication),
-            ("<ds-app><ds-login-page></ds-login-page></ds-app>", PageKind::Login),
+            (
+                "<ds-app><input type=password></ds-app>",
+                PageKind::DspaceApplication,
+            ),
+            (
+                "<ds-app><ds-login-page></ds-login-page></ds-app>",
+                PageKind::Login,
+            ),
         ] {
             assert_eq!(PageKind::of(page.as_bytes()), kind, "{page}");
         }

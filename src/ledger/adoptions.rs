@@ -6,6 +6,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{Ledger, RecordId, RepositoryId};
+use crate::oai::parse_datestamp;
 
 /// The operator's word that the archive holds an object. The journal stores it as JSON.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -48,6 +49,18 @@ impl Ledger {
         Ok((!is_known).then_some(adoption))
     }
 
+    /// The newest datestamp of the records with this key, if a list has brought any.
+    pub fn newest_datestamp_of(
+        &self,
+        repository: RepositoryId,
+        key: &str,
+    ) -> Result<Option<Timestamp>> {
+        let sql = "SELECT max(datestamp) FROM records JOIN sources ON record = records.id
+            WHERE key = ?2 AND +repository = ?1";
+        let newest: Option<String> = self.value(sql, (repository, key))?;
+        Ok(newest.as_deref().and_then(parse_datestamp))
+    }
+
     /// Records an adoption. The object's record becomes packaged, unless it waits for an update.
     pub(super) fn adopt(&self, repository: RepositoryId, adoption: &Adoption) -> Result<()> {
         let before = self.object(repository, &adoption.key)?;
@@ -58,12 +71,19 @@ impl Ledger {
                 ie_pid = ifnull(?5, ie_pid)
             RETURNING id";
         let date = adoption.date.map(|date| date.to_string());
-        let values = (repository, &adoption.key, &adoption.key_kind, date, &adoption.ie_pid);
+        let values = (
+            repository,
+            &adoption.key,
+            &adoption.key_kind,
+            date,
+            &adoption.ie_pid,
+        );
         let object: i64 = self.value(sql, values)?;
         if before.last_version() > 0 && !before.is_in_doubt {
             return Ok(());
         }
-        let sql = "SELECT id FROM records WHERE key = ?2 AND +repository = ?1 AND state <> 'deleted'
+        let sql =
+            "SELECT id FROM records WHERE key = ?2 AND +repository = ?1 AND state <> 'deleted'
             AND reasons NOT IN ('excluded', 'out-of-scope', 'duplicate-key', 'duplicate-identifier')
             ORDER BY id LIMIT 1";
         let record: Option<RecordId> =

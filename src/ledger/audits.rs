@@ -60,11 +60,6 @@ impl Ledger {
         })
     }
 
-    pub fn note_files_audited(&mut self, record: RecordId) -> Result<()> {
-        let sql = "UPDATE records SET files_audited = ?2 WHERE id = ?1";
-        self.execute(sql, (record, now()))
-    }
-
     /// Ends the audit of files, so that the next one starts with the first record again.
     pub fn finish_file_audit(&mut self, repository: RepositoryId) -> Result<()> {
         let sql = "UPDATE repositories SET file_audit_started = NULL WHERE id = ?1";

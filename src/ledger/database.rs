@@ -241,7 +241,10 @@ fn advice(error: &rusqlite::Error) -> &'static str {
 }
 
 fn explain_failure(error: rusqlite::Error) -> anyhow::Error {
-    anyhow!("the ledger in the state folder failed: {error}{}", advice(&error))
+    anyhow!(
+        "the ledger in the state folder failed: {error}{}",
+        advice(&error)
+    )
 }
 
 fn explain_opening(error: &anyhow::Error, path: &Path) -> anyhow::Error {

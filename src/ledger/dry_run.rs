@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result};
 
-use super::Ledger;
+use super::journal::JournalFile;
+use super::{Ledger, Repository};
 
 /// The tables that decide what a run does, each with the condition for one repository's rows.
 /// `counts` is filled by the triggers on `records`.
@@ -20,13 +21,27 @@ const TABLES: [(&str, &str); 10] = [
 ];
 
 impl Ledger {
-    /// A temporary ledger with all that this one knows of a repository.
-    pub fn copy_for_dry_run(&self, name: &str) -> Result<Self> {
+    /// A temporary ledger with all that this one and the journal know of a repository.
+    pub fn copy_for_dry_run(
+        &self,
+        name: &str,
+        journal: &JournalFile,
+    ) -> Result<(Self, Repository)> {
+        let mut copy = self.copy_of(name)?;
+        let repository = copy.add_repository(name)?;
+        let found = copy.catch_up(repository.id, journal)?;
+        copy.assume_published(repository.id, found.unresolved)?;
+        Ok((copy, repository))
+    }
+
+    fn copy_of(&self, name: &str) -> Result<Self> {
         let mut copy = Self::temporary()?;
         let (Some(path), Some(repository)) = (self.path(), self.repository(name)?) else {
             return Ok(copy);
         };
-        let path = path.to_str().context("the state folder's path must be valid UTF-8")?;
+        let path = path
+            .to_str()
+            .context("the state folder's path must be valid UTF-8")?;
         copy.execute("ATTACH ?1 AS original", [path])?;
         // A deferred transaction reads the original at one instant and locks out no writer.
         copy.execute("BEGIN", [])?;

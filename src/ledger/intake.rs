@@ -117,7 +117,13 @@ impl Ledger {
         }
         let sql = "INSERT INTO records (repository, oai_identifier, key, handle, title, state)
             VALUES (?1, ?2, ?3, ?4, ?5, 'pending')";
-        let values = params![repository, identifier, labels.key, labels.handle, labels.title];
+        let values = params![
+            repository,
+            identifier,
+            labels.key,
+            labels.handle,
+            labels.title
+        ];
         self.execute(sql, values)?;
         Ok(KnownRecord {
             id: self.last_id(),

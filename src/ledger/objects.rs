@@ -55,6 +55,8 @@ pub struct Contents {
     pub fields: BTreeMap<String, String>,
     /// The digest of all texts about rights, whether or not they counted as a licence.
     pub rights: String,
+    /// The digest of what today's rules read from the record about its files.
+    pub links: String,
     /// The digest of the names, sizes and checksums that the record states for its files.
     pub stated_files: String,
     /// This is empty if we have not fetched the files, or not since we keep this list.
@@ -267,7 +269,8 @@ impl Ledger {
 
     /// The packages of an object, oldest first.
     pub(super) fn versions_of_object(&self, object: i64) -> Result<Vec<Version>> {
-        let sql = format!("SELECT {VERSION_COLUMNS} FROM versions WHERE object = ?1 ORDER BY number");
+        let sql =
+            format!("SELECT {VERSION_COLUMNS} FROM versions WHERE object = ?1 ORDER BY number");
         self.all(&sql, [object], read_version)
     }
 

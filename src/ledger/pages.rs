@@ -115,7 +115,11 @@ impl Ledger {
         if !has_other_key && !has_other_title {
             return Ok(None);
         }
-        let name = if has_other_key { &second.key } else { &second.title };
+        let name = if has_other_key {
+            &second.key
+        } else {
+            &second.title
+        };
         let name = name.as_deref().unwrap_or_default();
         let detail = format!(
             "the repository lists this and another work as {}; ask it to give each an OAI \

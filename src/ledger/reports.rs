@@ -139,7 +139,8 @@ impl Ledger {
         for row in &mut rows {
             row.versions = self.versions_of_record(row.id)?;
             for version in &row.versions {
-                row.packages.push(format!("{}/{}", row.repository, version.name));
+                row.packages
+                    .push(format!("{}/{}", row.repository, version.name));
             }
         }
         Ok(rows)

@@ -25,7 +25,7 @@ pub struct Repository {
     pub last_error: Option<String>,
     /// How many harvests in a row have ended in an error.
     pub failures: u32,
-    /// The warnings of the last harvest, and those about records whose cause is still there.
+    /// The warnings of the last harvest and audit, and those about records whose cause remains.
     pub warnings: Vec<String>,
     /// The next audit is counted from this time.
     pub audit_from: Option<Timestamp>,
@@ -47,6 +47,7 @@ pub enum RunEnd {
     },
     Audit {
         error: Option<String>,
+        warnings: Vec<String>,
     },
     /// The run was stopped or only served requests, and so says nothing about the repository.
     Other,
@@ -59,7 +60,7 @@ const SELECT: &str = "SELECT *,
 
 fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
     let mut warnings: Vec<String> = Vec::new();
-    for column in ["warnings", "record_warnings"] {
+    for column in ["warnings", "audit_warnings", "record_warnings"] {
         let json: Option<String> = row.get(column)?;
         let listed: Vec<String> =
             serde_json::from_str(&json.unwrap_or_default()).unwrap_or_default();
@@ -95,7 +96,11 @@ impl Ledger {
     }
 
     pub fn repository(&self, name: &str) -> Result<Option<Repository>> {
-        self.first(&format!("{SELECT} WHERE name = ?1"), [name], read_repository)
+        self.first(
+            &format!("{SELECT} WHERE name = ?1"),
+            [name],
+            read_repository,
+        )
     }
 
     /// The repository of this name, which is created if it is new.
@@ -109,7 +114,10 @@ impl Ledger {
     /// Gives a repository another name, durably.
     pub fn rename_repository(&mut self, old: &str, new: &str) -> Result<()> {
         self.durable_transaction(|ledger| {
-            ledger.execute("UPDATE repositories SET name = ?2 WHERE name = ?1", [old, new])?;
+            ledger.execute(
+                "UPDATE repositories SET name = ?2 WHERE name = ?1",
+                [old, new],
+            )?;
             let sql = "UPDATE requests SET repository = ?2 WHERE repository = ?1";
             ledger.execute(sql, [old, new])
         })
@@ -167,6 +175,7 @@ impl Ledger {
                 ledger.drop_bookmarks(id)?;
                 let sql = "UPDATE records SET due = 0 WHERE repository = ?1 AND state = 'packaged'";
                 ledger.execute(sql, [id])?;
+                ledger.retry_held(id)?;
             }
             let sql = "UPDATE repositories SET reading_digest = ?2 WHERE id = ?1";
             ledger.execute(sql, (id, rules))
@@ -234,10 +243,12 @@ impl Ledger {
                     ledger.execute(sql, params![id, now(), error, warnings])?;
                     errors += u64::from(error.is_some());
                 }
-                RunEnd::Audit { error } => {
+                RunEnd::Audit { error, warnings } => {
                     let sql = "UPDATE repositories SET audit_tried = ?2, audit_error = ?3,
-                        audit_from = iif(?3 IS NULL, ?2, audit_from) WHERE id = ?1";
-                    ledger.execute(sql, (id, now(), error))?;
+                        audit_warnings = ?4, audit_from = iif(?3 IS NULL, ?2, audit_from)
+                        WHERE id = ?1";
+                    let warnings = serde_json::to_string(warnings)?;
+                    ledger.execute(sql, (id, now(), error, warnings))?;
                     errors += u64::from(error.is_some());
                 }
                 RunEnd::Other => {}
@@ -256,6 +267,9 @@ impl Ledger {
 
     /// Stores the endpoint's profile.
     pub fn keep_profile(&mut self, id: RepositoryId, json: &str) -> Result<()> {
-        self.execute("UPDATE repositories SET facts = ?2 WHERE id = ?1", (id, json))
+        self.execute(
+            "UPDATE repositories SET facts = ?2 WHERE id = ?1",
+            (id, json),
+        )
     }
 }

@@ -18,6 +18,8 @@ pub struct JobResult {
     /// Whether an operator asked for the job. Its result then counts even if a job from the
     /// backlog has used the same ticket first.
     pub is_requested: bool,
+    /// Whether the job was the record's turn in an audit of files.
+    pub were_files_audited: bool,
     /// `None` if the record could not be read.
     pub labels: Option<Labels>,
     pub state: NewState,
@@ -65,6 +67,10 @@ impl Ledger {
         // A package that was written is a fact, however the record has moved on since.
         if let Some(claim) = &result.claim {
             self.claim(repository, record, claim)?;
+        }
+        if result.were_files_audited {
+            let sql = "UPDATE records SET files_audited = ?2 WHERE id = ?1";
+            self.execute(sql, (record, now()))?;
         }
         if self.is_out_of_date(result)? {
             return Ok(());

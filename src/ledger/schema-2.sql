@@ -3,6 +3,7 @@
 ALTER TABLE repositories ADD journal_position TEXT;  -- how much of the journal this ledger knows
 ALTER TABLE repositories ADD journal_formats TEXT;   -- JSON: the chosen formats that the journal names
 ALTER TABLE repositories ADD record_warnings TEXT;   -- JSON: a copy of the distinct records.warning
+ALTER TABLE repositories ADD audit_warnings TEXT;    -- JSON: those of the last audit
 ALTER TABLE repositories ADD holds_updates INTEGER NOT NULL DEFAULT 0;  -- maxUpdates was passed
 ALTER TABLE repositories ADD file_audit_started INTEGER;                -- NULL between audits of files
 

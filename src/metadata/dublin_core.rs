@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::sync::LazyLock;
+
+use crate::support::dc_terms::terms_named;
 
 /// The namespace of the fifteen `dc:` elements.
 pub const DC: &str = "http://purl.org/dc/elements/1.1/";
@@ -102,35 +103,6 @@ pub fn term(namespace: &str, name: &str) -> Option<&'static str> {
 pub(super) fn term_named(name: &str) -> Option<&'static str> {
     terms_named(name).next()
 }
-
-fn terms_named(name: &str) -> impl Iterator<Item = &'static str> {
-    static BY_NAME: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
-        TERMS
-            .split_ascii_whitespace()
-            .filter_map(|term| Some((term.split_once(':')?.1, term)))
-            .collect()
-    });
-    BY_NAME
-        .iter()
-        .filter(move |(local, _)| local.eq_ignore_ascii_case(name))
-        .map(|(_, term)| *term)
-}
-
-const TERMS: &str = "dc:title dc:creator dc:subject dc:description dc:publisher dc:contributor \
-    dc:date dc:type dc:format dc:identifier dc:source dc:language dc:relation dc:coverage \
-    dc:rights dcterms:abstract dcterms:accessRights dcterms:accrualMethod \
-    dcterms:accrualPeriodicity dcterms:accrualPolicy dcterms:alternative dcterms:audience \
-    dcterms:available dcterms:bibliographicCitation dcterms:conformsTo dcterms:contributor \
-    dcterms:coverage dcterms:created dcterms:creator dcterms:date dcterms:dateAccepted \
-    dcterms:dateCopyrighted dcterms:dateSubmitted dcterms:description dcterms:educationLevel \
-    dcterms:extent dcterms:format dcterms:hasFormat dcterms:hasPart dcterms:hasVersion \
-    dcterms:identifier dcterms:instructionalMethod dcterms:isFormatOf dcterms:isPartOf \
-    dcterms:isReferencedBy dcterms:isReplacedBy dcterms:isRequiredBy dcterms:issued \
-    dcterms:isVersionOf dcterms:language dcterms:license dcterms:mediator dcterms:medium \
-    dcterms:modified dcterms:provenance dcterms:publisher dcterms:references dcterms:relation \
-    dcterms:replaces dcterms:requires dcterms:rights dcterms:rightsHolder dcterms:source \
-    dcterms:spatial dcterms:subject dcterms:tableOfContents dcterms:temporal dcterms:title \
-    dcterms:type dcterms:valid";
 
 /// `text` as a valid `xml:lang` value, if it can be one.
 pub fn language_tag(text: &str) -> Option<String> {

@@ -33,11 +33,9 @@ use anyhow::{Context, bail};
 pub use dublin_core::Description;
 pub use file_link::FileLink;
 pub use formats::{lists_every_file, rank};
-#[allow(unused_imports)]
 pub use own_address::is_own_address;
 pub use record::Record;
-#[allow(unused_imports)]
-pub use rights::{Embargo, EmbargoEnd};
+pub use rights::EmbargoEnd;
 
 use self::builder::RecordBuilder;
 use self::mapped_values::MappedValues;

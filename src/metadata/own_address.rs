@@ -9,7 +9,6 @@ use super::record::Record;
 
 /// Whether a statement's `value` is merely an address of the item itself: its handle, DOI or URN in
 /// any spelling and at any resolver, or its page on a known platform.
-#[allow(dead_code)]
 pub fn is_own_address(value: &str, record: &Record) -> bool {
     let is_web = links::is_web(value);
     if is_web

@@ -90,7 +90,9 @@ impl Endpoint {
         // The `request` element should repeat the token that we sent. Some servers put the next
         // token there and nowhere else, and the list would seem to end on its first page.
         if let Some(token) = envelope.token_in_request.take()
-            && !request.token().is_some_and(|sent| is_same_token(sent, &token))
+            && !request
+                .token()
+                .is_some_and(|sent| is_same_token(sent, &token))
         {
             envelope.token = Some(token);
         }
@@ -179,7 +181,9 @@ fn read_reply(reply: &Reply, limit: u64) -> Result<Envelope, Error> {
 /// Whether two tokens differ in nothing but the escaping that servers add or lose.
 fn is_same_token(first: &str, second: &str) -> bool {
     let essence = |token: &str| {
-        let once = percent_decode_str(token).decode_utf8_lossy().replace("&amp;", "&");
+        let once = percent_decode_str(token)
+            .decode_utf8_lossy()
+            .replace("&amp;", "&");
         let twice = percent_decode_str(&once).decode_utf8_lossy();
         twice.replace(|c: char| !c.is_alphanumeric(), "")
     };

@@ -17,7 +17,9 @@ pub enum ReplyError {
     Dtd,
     #[error("the reply is larger than {} (limits maxReplySize)", units::size(*.0))]
     TooLarge(u64),
-    #[error("the reply has more than {0} records on one page; ask the repository for smaller pages")]
+    #[error(
+        "the reply has more than {0} records on one page; ask the repository for smaller pages"
+    )]
     TooManyRecords(usize),
     #[error("the reply's envelope is not well-formed XML: {0}")]
     Malformed(#[from] xml::ParseError),

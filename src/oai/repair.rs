@@ -54,7 +54,12 @@ pub fn repair(bytes: &[u8]) -> (String, Repairs) {
     let mut mended = String::with_capacity(text.len());
     let mut at = 0;
     for mark in marks(text.as_bytes()) {
-        escape(&text[at..mark.range.start], Place::Content, &mut mended, &mut repairs);
+        escape(
+            &text[at..mark.range.start],
+            Place::Content,
+            &mut mended,
+            &mut repairs,
+        );
         at = mark.range.end;
         let markup = &text[mark.range.clone()];
         match mark.kind {

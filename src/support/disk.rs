@@ -1,7 +1,8 @@
-//! How much room a file system has left.
+//! Free space, and the calls that make files and folders survive a power cut.
 
-use std::fs::File;
-use std::io;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::Path;
 
 /// The bytes that we may still write beside `file`. Some network file systems state no size at all,
 /// and count as endless.
@@ -12,4 +13,35 @@ pub fn free_space(file: &File) -> io::Result<u64> {
     } else {
         space.f_bavail.saturating_mul(space.f_frsize)
     })
+}
+
+/// Flushes one file, or the list of names in one folder.
+pub fn sync(path: &Path) -> io::Result<()> {
+    // The parent of a bare file name is the empty path, which cannot be opened.
+    let path = if path.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        path
+    };
+    File::open(path)?.sync_all()
+}
+
+/// Closes a file that was written. A network share may report a failed write only now (close(2)),
+/// and dropping the file would ignore that.
+pub fn close(file: File) -> io::Result<()> {
+    Ok(nix::unistd::close(file)?)
+}
+
+/// Creates a folder and its missing parents, and flushes the entry of each in its parent.
+pub fn create_folders_durably(folder: &Path) -> io::Result<()> {
+    if folder.as_os_str().is_empty() || folder.is_dir() {
+        return Ok(());
+    }
+    let parent = folder.parent().unwrap_or(Path::new(""));
+    create_folders_durably(parent)?;
+    match fs::create_dir(folder) {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists && folder.is_dir() => {}
+        created => created?,
+    }
+    sync(parent)
 }

@@ -1,17 +1,21 @@
-//! Small tools that know nothing of harvesting: text, units, checksums, disks and XML.
+//! Small tools that know nothing of harvesting: text, tables, units, checksums, disks and XML.
 //!
 //! Every other folder may use them, and they use no other folder. *Fixity* is the size and the
 //! checksums of some bytes. *Foreign* text comes from a repository or a package, and may hold
 //! anything.
 
 mod blocking;
+mod crash_point;
+pub mod dc_terms;
 pub mod disk;
 pub mod fixity;
+pub mod table;
 pub mod text;
 pub mod units;
 pub mod xml;
 
 pub use blocking::blocking;
+pub use crash_point::crash_point;
 
 /// How the program names itself to servers and in packages.
 pub const AGENT: &str = concat!("oai2sip ", env!("CARGO_PKG_VERSION"));

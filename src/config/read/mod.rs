@@ -4,6 +4,7 @@ mod convert;
 mod endpoint;
 mod mapping;
 mod packaging;
+mod scope;
 mod timing;
 mod transport;
 
@@ -12,7 +13,7 @@ use std::path::Path;
 use sha2::{Digest, Sha256};
 use url::Url;
 
-use self::convert::{choice, non_empty, off_or_on};
+use self::convert::{choice, non_empty, number_in, off_or_on};
 pub use self::endpoint::parse_endpoint;
 use super::error::ConfigText;
 use super::setting::{ConfigResult, Setting};
@@ -31,6 +32,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
     schema::check(root)?;
     Ok(Config {
         id: id.to_owned(),
+        path: path.to_owned(),
         digest: hex::encode(Sha256::digest(&text)),
         endpoint: endpoint::read(root)?,
         target_name: text_unless_empty(root, "targetName"),
@@ -39,6 +41,8 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
         sets: root.distinct_texts("set", non_empty)?,
         key: root.child_text("key", choice)?.unwrap_or_default(),
         mapping: mapping::read(root)?,
+        scope: scope::read(root)?,
+        max_updates: root.child_attribute("limits", "maxUpdates", number_in(0..=1_000_000_000))?,
         schedule: timing::read_schedule(root)?,
         intervals: timing::read_intervals(root)?,
         transport: transport::read(root)?,

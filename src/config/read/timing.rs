@@ -33,10 +33,12 @@ fn time_zone(name: &str) -> Result<TimeZone, String> {
 pub fn read_intervals(root: Setting) -> ConfigResult<Intervals> {
     let overlap = root.child_attribute("intervals", "overlap", parse_duration)?;
     let audit = root.child_attribute("intervals", "audit", duration_or_never)?;
+    let files = root.child_attribute("intervals", "files", duration_or_never)?;
     let restricted = root.child_attribute("intervals", "restricted", positive_duration)?;
     Ok(Intervals {
         overlap: overlap.unwrap_or(3 * DAY),
         audit: audit.unwrap_or(Some(7 * DAY)),
+        files: files.flatten(),
         restricted: restricted.unwrap_or(7 * DAY),
     })
 }

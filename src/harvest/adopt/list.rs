@@ -58,7 +58,9 @@ pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, Li
             return Err(at_line(problem.into()));
         }
         let adoption = read_row(&row, &columns, kind).map_err(at_line)?;
-        let place = *places.entry(adoption.key.clone()).or_insert(adoptions.len());
+        let place = *places
+            .entry(adoption.key.clone())
+            .or_insert(adoptions.len());
         match adoptions.get_mut(place) {
             None => adoptions.push(adoption),
             // Of several rows for one object, the latest one stands for its newest version.
@@ -77,7 +79,10 @@ fn find_columns(row: &TableRow) -> Option<Columns> {
     let names: Vec<String> = row
         .cells
         .iter()
-        .map(|cell| cell.to_lowercase().replace(|c: char| !c.is_alphanumeric(), ""))
+        .map(|cell| {
+            cell.to_lowercase()
+                .replace(|c: char| !c.is_alphanumeric(), "")
+        })
         .collect();
     let column = |wanted: &str| names.iter().position(|name| name == wanted);
     Some(Columns {
@@ -119,13 +124,21 @@ fn parse_day(text: &str) -> Result<Date, String> {
     let shown = abridge(text, 40);
     let day = text.split([' ', 'T']).next().unwrap_or_default();
     if day.contains('/') {
-        return Err(format!("the date `{shown}` is ambiguous; write 2021-04-03 or 03.04.2021"));
+        return Err(format!(
+            "the date `{shown}` is ambiguous; write 2021-04-03 or 03.04.2021"
+        ));
     }
-    let format = if day.contains('.') { "%d.%m.%Y" } else { "%Y-%m-%d" };
+    let format = if day.contains('.') {
+        "%d.%m.%Y"
+    } else {
+        "%Y-%m-%d"
+    };
     match Date::strptime(format, day) {
         // A year of two digits would be read as one of the first century.
         Ok(date) if date.year() >= 1000 => Ok(date),
-        _ => Err(format!("`{shown}` is no date; write 2021-04-03 or 03.04.2021")),
+        _ => Err(format!(
+            "`{shown}` is no date; write 2021-04-03 or 03.04.2021"
+        )),
     }
 }
 
@@ -146,18 +159,37 @@ mod tests {
             "sep=;\r\n\r\nTitle, long; IE PID ;Date;Key\r\n\"a;\nb\";IE7;3.4.2021;hdl:1/2\r\n;;;\r\n",
             "IDENTIFIER\tdate\tie_pid\roai:a.test:1/2\t2021-04-03 10:00\tIE7\r1_2_v2\t\t",
         ] {
-            assert_eq!(read(text).unwrap(), [r#"1/2 Some("IE7") Some(2021-04-03)"#], "{text}");
+            assert_eq!(
+                read(text).unwrap(),
+                [r#"1/2 Some("IE7") Some(2021-04-03)"#],
+                "{text}"
+            );
         }
-        assert_eq!(read("1/2\n\n https://hdl.handle.net/1/3 \n").unwrap().len(), 2);
+        assert_eq!(
+            read("1/2\n\n https://hdl.handle.net/1/3 \n").unwrap().len(),
+            2
+        );
     }
 
     #[test]
     fn a_line_that_cannot_be_read_is_named() {
         for (text, start) in [
-            ("title,pid\na,b\n", "line 1: the table has no column of keys"),
-            ("handle,date\r\n\r\n1/2,\r\n,2021-04-03", "line 4: this row has no key"),
-            ("handle;date\n1/2;03/04/2021", "line 2: the date `03/04/2021` is ambiguous"),
-            ("handle;date\n1/2;31.02.2021", "line 2: `31.02.2021` is no date"),
+            (
+                "title,pid\na,b\n",
+                "line 1: the table has no column of keys",
+            ),
+            (
+                "handle,date\r\n\r\n1/2,\r\n,2021-04-03",
+                "line 4: this row has no key",
+            ),
+            (
+                "handle;date\n1/2;03/04/2021",
+                "line 2: the date `03/04/2021` is ambiguous",
+            ),
+            (
+                "handle;date\n1/2;31.02.2021",
+                "line 2: `31.02.2021` is no date",
+            ),
             ("handle;date\n1/2;03.04.21", "line 2: `03.04.21` is no date"),
             ("1/2\nsee above", "line 2: `see above` is no handle"),
         ] {

@@ -38,14 +38,23 @@ impl Harvester {
         control: &RunControl,
     ) -> Result<AdoptionCounts> {
         let lock = self.lock(&config.id, control).await?;
-        let _lock = lock.context("another oai2sip process is working on the repository; try later")?;
+        let _lock =
+            lock.context("another oai2sip process is working on the repository; try later")?;
         check_not_renamed(self, &config)?;
         let name = config.id.clone();
-        let repository = self.ledger.write(move |ledger| ledger.add_repository(&name)).await?;
+        let repository = self
+            .ledger
+            .write(move |ledger| ledger.add_repository(&name))
+            .await?;
         let journal = self.journal_of(&config.id);
-        let staging =
-            open_staging(&self.output, journal.clone(), &repository, &self.ledger, &control.progress)
-                .await?;
+        let staging = open_staging(
+            &self.output,
+            journal.clone(),
+            &repository,
+            &self.ledger,
+            &control.progress,
+        )
+        .await?;
         let recording = self.ledger.write(move |ledger| {
             let (entries, counts) = compare(ledger, repository.id, adoptions)?;
             journal.append(&entries)?;
@@ -98,7 +107,8 @@ fn compare(
             if let Some(date) = adoption.date
                 && let Some(datestamp) = ledger.newest_datestamp_of(repository, &adoption.key)?
             {
-                counts.changed_since += u64::from(TimeZone::UTC.to_datetime(datestamp).date() > date);
+                counts.changed_since +=
+                    u64::from(TimeZone::UTC.to_datetime(datestamp).date() > date);
             }
         }
         entries.push(JournalEntry::Adoption(adoption));

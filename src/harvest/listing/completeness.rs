@@ -82,9 +82,9 @@ impl Evidence {
 
 #[cfg(test)]
 mod tests {
-    use crate::harvest::listing::pass::{ListError, Position};
     use super::Completeness::*;
     use super::*;
+    use crate::harvest::listing::pass::{ListError, Position};
 
     /// A pass that ended properly with `distinct` records, `found` of them new.
     fn ended(distinct: u64, found: u64, announced: u64) -> Pass {
@@ -124,10 +124,7 @@ mod tests {
             (vec![suspicious(ended(9, 9, 0))], None),
             (vec![suspicious(ended(9, 9, 2))], None),
             (
-                vec![
-                    suspicious(ended(9, 9, 0)),
-                    suspicious(ended(9, 0, 0)),
-                ],
+                vec![suspicious(ended(9, 9, 0)), suspicious(ended(9, 0, 0))],
                 Some(Complete),
             ),
             (vec![ended(5, 5, 9)], None),

@@ -103,7 +103,9 @@ pub async fn list_in_pieces(lister: &mut Lister<'_>, whole: ListedWindow) -> Res
     let mut has_empty_bound = false;
     while let Some(listed) = splitter.incomplete.pop() {
         let granularity = lister.granularity().await?;
-        let split = listed.window.split(&listed.evidence.datestamps, granularity);
+        let split = listed
+            .window
+            .split(&listed.evidence.datestamps, granularity);
         let bound = match split {
             WindowSplit::OffBound { bound, .. } => Some(bound),
             _ => None,
@@ -117,10 +119,12 @@ pub async fn list_in_pieces(lister: &mut Lister<'_>, whole: ListedWindow) -> Res
             };
             let piece = list_window(lister, verb, window, Start::Aside, 0).await?;
             // Records were seen on this bound. Some servers give none if `from` equals `until`.
-            let is_empty = piece.completeness == Completeness::Complete && piece.evidence.known == 0;
+            let is_empty =
+                piece.completeness == Completeness::Complete && piece.evidence.known == 0;
             has_empty_bound |= is_empty && bound == Some(window);
-            evidence.newest_datestamp =
-                evidence.newest_datestamp.max(piece.evidence.newest_datestamp);
+            evidence.newest_datestamp = evidence
+                .newest_datestamp
+                .max(piece.evidence.newest_datestamp);
             splitter.add(piece);
         }
     }
@@ -128,7 +132,9 @@ pub async fn list_in_pieces(lister: &mut Lister<'_>, whole: ListedWindow) -> Res
         return Err(failure);
     }
     if has_empty_bound && !splitter.suspects_wrong_count {
-        bail!("it cannot be listed to its end, and the server gives nothing for a single datestamp");
+        bail!(
+            "it cannot be listed to its end, and the server gives nothing for a single datestamp"
+        );
     }
     Ok(evidence)
 }

@@ -87,7 +87,11 @@ impl<'a> Lister<'a> {
             _ => self.walk_from_start(&mut walk, window).await?,
         };
         for _ in 0..MAX_RESTARTS {
-            if !pass.error.as_ref().is_some_and(ListError::calls_for_restart) {
+            if !pass
+                .error
+                .as_ref()
+                .is_some_and(ListError::calls_for_restart)
+            {
                 break;
             }
             let found_before = pass.found;
@@ -159,7 +163,10 @@ impl<'a> Lister<'a> {
     /// but only the page is a reason to try other verbs and windows.
     async fn is_down(&mut self) -> bool {
         let endpoint = &self.context.endpoint;
-        match endpoint.ask_once(Request::Identify, &mut self.connection).await {
+        match endpoint
+            .ask_once(Request::Identify, &mut self.connection)
+            .await
+        {
             Ok(_) => false,
             Err(error) => error.is_retryable() || error.is_outage(),
         }
@@ -173,8 +180,12 @@ impl<'a> Lister<'a> {
         if self.granularity.is_none() {
             let endpoint = &self.context.endpoint;
             // Days always work, so an answer is not worth a retry.
-            if let Ok(envelope) = endpoint.ask_once(Request::Identify, &mut self.connection).await {
-                self.learn_granularity(envelope.identity.granularity).await?;
+            if let Ok(envelope) = endpoint
+                .ask_once(Request::Identify, &mut self.connection)
+                .await
+            {
+                self.learn_granularity(envelope.identity.granularity)
+                    .await?;
             }
         }
         Ok(*self.granularity.get_or_insert_default())

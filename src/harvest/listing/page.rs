@@ -40,7 +40,10 @@ pub fn read_page(
             list: &key,
             validates_on_sight,
         };
-        items.into_par_iter().map(|item| reader.read(item)).collect()
+        items
+            .into_par_iter()
+            .map(|item| reader.read(item))
+            .collect()
     })
 }
 
@@ -51,11 +54,19 @@ struct ItemReader<'a> {
 }
 
 impl ItemReader<'_> {
-    fn read(&self, Item { header, mut payload }: Item) -> Result<ReadItem> {
+    fn read(
+        &self,
+        Item {
+            header,
+            mut payload,
+        }: Item,
+    ) -> Result<ReadItem> {
         // A record in the wrong format is reduced to its header, and so is fetched singly.
         payload.take_if(|payload| header.deleted || payload.is_plainly_not(&self.list.prefix));
         let identifier = header.identifier.clone().unwrap_or_else(|| {
-            let content = payload.as_ref().map(|it| fingerprint::name(&[&it.received]));
+            let content = payload
+                .as_ref()
+                .map(|it| fingerprint::name(&[&it.received]));
             placeholder_id(header.datestamp.as_deref(), content.as_deref())
         });
         let mut verdict = None;
@@ -104,7 +115,9 @@ impl ItemReader<'_> {
         {
             return labels;
         }
-        self.validator.labels(identifier, payload).unwrap_or_default()
+        self.validator
+            .labels(identifier, payload)
+            .unwrap_or_default()
     }
 
     fn validate(&self, identifier: &str, payload: &Payload) -> Verdict {
@@ -132,9 +145,14 @@ pub async fn store_page(
     announced: u64,
     position_after: impl FnOnce(&[StoredItem]) -> Option<String> + Send + 'static,
 ) -> Result<Vec<StoredItem>> {
-    let (items, verdicts): (Vec<_>, Vec<_>) =
-        page.into_iter().map(|read| (read.item, read.verdict)).unzip();
-    if items.iter().any(|item| matches!(item.seen, Seen::OutsideSet)) {
+    let (items, verdicts): (Vec<_>, Vec<_>) = page
+        .into_iter()
+        .map(|read| (read.item, read.verdict))
+        .unzip();
+    if items
+        .iter()
+        .any(|item| matches!(item.seen, Seen::OutsideSet))
+    {
         let set = list.key.set.as_deref().unwrap_or_default();
         context.progress.warn(format!(
             "the list of set {set} has records whose headers name only other sets, and they are \
@@ -146,7 +164,9 @@ pub async fn store_page(
     let owned_list = list.clone();
     let storing = context.ledger.write(move |ledger| {
         let read_labels = |identifier: &str, source: &Source| {
-            validator.labels(identifier, Some(&source.payload().ok()?)).ok()
+            validator
+                .labels(identifier, Some(&source.payload().ok()?))
+                .ok()
         };
         let rules = PageRules {
             prefixes: &validator.prefixes,

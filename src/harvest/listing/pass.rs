@@ -129,7 +129,10 @@ impl Pass {
         position.started = position.started.or(envelope.response_date);
         position.announced = position.announced.max(envelope.complete_list_size);
         self.pages += 1;
-        self.note_datestamps(&items, envelope.response_date.unwrap_or_else(Timestamp::now));
+        self.note_datestamps(
+            &items,
+            envelope.response_date.unwrap_or_else(Timestamp::now),
+        );
         Ok(items)
     }
 
@@ -140,10 +143,12 @@ impl Pass {
             .filter_map(|item| parse_datestamp(item.header.datestamp.as_deref()?))
             .collect();
         datestamps.sort_unstable();
-        let is_believable = |time: &&Timestamp| time.duration_since(response_date) < FURTHEST_FUTURE;
+        let is_believable =
+            |time: &&Timestamp| time.duration_since(response_date) < FURTHEST_FUTURE;
         let newest = datestamps.iter().rfind(is_believable).copied();
         self.position.newest = self.position.newest.max(newest);
-        self.datestamps.extend(thinned(&datestamps, datestamps.len() / 8 + 1));
+        self.datestamps
+            .extend(thinned(&datestamps, datestamps.len() / 8 + 1));
         if self.datestamps.len() > DATESTAMPS_KEPT {
             self.datestamps.sort_unstable();
             self.datestamps = thinned(&self.datestamps, 2);

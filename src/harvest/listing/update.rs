@@ -74,7 +74,9 @@ pub async fn update_lists(
         problems.push(problem);
         // The error is noted at once, since a run that stops at its limit never gets our result.
         let message = problems.join("; ");
-        context.progress.update(|summary| summary.error = Some(message));
+        context
+            .progress
+            .update(|summary| summary.error = Some(message));
         if matches!(cause, Some(ListError::ServerDown(_))) {
             context.note_server_down();
         }
@@ -232,7 +234,10 @@ async fn finish_list(
 ) -> Result<()> {
     let context = lister.context;
     let id = lister.list.id;
-    let size = context.ledger.write(move |ledger| ledger.list_size(id)).await?;
+    let size = context
+        .ledger
+        .write(move |ledger| ledger.list_size(id))
+        .await?;
     let name = lister.name();
     let records = count(size, "record");
     let announced = evidence.announced;
@@ -266,5 +271,8 @@ async fn finish_list(
         }
     }
     let list = list.clone();
-    context.ledger.write(move |ledger| ledger.complete_list(&list)).await
+    context
+        .ledger
+        .write(move |ledger| ledger.complete_list(&list))
+        .await
 }

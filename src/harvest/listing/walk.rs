@@ -48,7 +48,10 @@ impl Walk<'_> {
                 let Ok(slot) = sender.reserve().await else {
                     break;
                 };
-                slot.send((pass.position.clone(), read_page(self.context, self.list, items)));
+                slot.send((
+                    pass.position.clone(),
+                    read_page(self.context, self.list, items),
+                ));
                 if pass.position.token.is_none() {
                     break;
                 }

@@ -51,7 +51,10 @@ pub async fn warn_of_hidden_items(
     if !config.sets.is_empty() {
         return None;
     }
-    let url = rest_url(&config.endpoint, "discover/search/objects?dsoType=ITEM&size=1")?;
+    let url = rest_url(
+        &config.endpoint,
+        "discover/search/objects?dsoType=ITEM&size=1",
+    )?;
     let found = get_json(endpoint, &url, Priority::Listing).await?;
     let total = found
         .pointer("/_embedded/searchResult/page/totalElements")

@@ -73,7 +73,9 @@ impl<'a> Sampler<'a> {
 
     /// Whether any live record was seen.
     pub fn saw_records(&self) -> bool {
-        self.samples.values().any(|sample| !sample.records.is_empty())
+        self.samples
+            .values()
+            .any(|sample| !sample.records.is_empty())
     }
 
     async fn sample(&mut self, prefix: &str) -> Result<Arc<Sample>, Error> {
@@ -156,7 +158,11 @@ impl<'a> Sampler<'a> {
             }
         }
         let chosen = fewest_formats(&coverages);
-        Ok(if chosen.is_empty() { vec![best.clone()] } else { chosen })
+        Ok(if chosen.is_empty() {
+            vec![best.clone()]
+        } else {
+            chosen
+        })
     }
 
     /// The formats on offer that can be read, each with its rank, best first. There is at least one.
@@ -191,7 +197,8 @@ impl<'a> Sampler<'a> {
         let mut chosen = Vec::new();
         for prefix in DSPACE_WITHOUT_XOAI {
             // A site may announce a format and then refuse it.
-            if is_offered(prefix) && !matches!(self.sample(prefix).await, Err(Error::Protocol { .. }))
+            if is_offered(prefix)
+                && !matches!(self.sample(prefix).await, Err(Error::Protocol { .. }))
             {
                 chosen.push(prefix.to_owned());
             }
@@ -248,7 +255,10 @@ fn fewest_formats(coverages: &[Coverage]) -> Vec<String> {
         let mut good_enough = coverages
             .iter()
             .filter(|coverage| most > 0.0 && amount(coverage) >= share_of_best * most);
-        if !good_enough.clone().any(|coverage| chosen.contains(&coverage.prefix)) {
+        if !good_enough
+            .clone()
+            .any(|coverage| chosen.contains(&coverage.prefix))
+        {
             chosen.extend(good_enough.next().map(|coverage| coverage.prefix.clone()));
         }
     };
@@ -285,7 +295,8 @@ fn report(validator: &Validator, samples: &[Arc<Sample>]) -> SampleReport {
         }
         let record = validated.record;
         for kind in KeyKind::ALL {
-            records_with_key[kind as usize] += u64::from(key_of(&record, identifier, kind).is_some());
+            records_with_key[kind as usize] +=
+                u64::from(key_of(&record, identifier, kind).is_some());
         }
         for file in &record.files {
             report.files += 1;
@@ -296,6 +307,9 @@ fn report(validator: &Validator, samples: &[Arc<Sample>]) -> SampleReport {
     report.unknown_bundles.sort();
     report.unknown_bundles.dedup();
     let nearly_all_have = |kind: &KeyKind| records_with_key[*kind as usize] * 10 >= readable * 8;
-    report.best_key = KeyKind::ALL.into_iter().find(nearly_all_have).unwrap_or_default();
+    report.best_key = KeyKind::ALL
+        .into_iter()
+        .find(nearly_all_have)
+        .unwrap_or_default();
     report
 }

@@ -141,7 +141,10 @@ impl Publisher {
         }
         // If no package gets into the output folder, all further downloads would be wasted too.
         if staged > 1 && move_failures.len() == staged {
-            bail!("the run was stopped, and the next goes on from here: {}", move_failures[0]);
+            bail!(
+                "the run was stopped, and the next goes on from here: {}",
+                move_failures[0]
+            );
         }
         Ok(())
     }
@@ -149,7 +152,11 @@ impl Publisher {
     /// Logs and counts a job that the ledger has recorded, and tells whoever waits for it.
     fn announce(&self, job: FinishedJob) {
         if self.staging.is_some() {
-            let key = job.result.labels.as_ref().and_then(|labels| labels.key.as_deref());
+            let key = job
+                .result
+                .labels
+                .as_ref()
+                .and_then(|labels| labels.key.as_deref());
             let handle = &*printable(key.unwrap_or(&job.identifier));
             let line = || {
                 let outcome = job.outcome.to_string();
@@ -175,8 +182,14 @@ impl Publisher {
 /// Takes a batch through the first four steps of publishing. Returns the journal's position, if
 /// anything was written to it. Blocks.
 fn publish(staging: &Staging, batch: &mut [FinishedJob]) -> Result<Option<String>> {
-    let entries: Vec<_> = batch.iter().filter_map(FinishedJob::journal_entry).collect();
-    let staged: Vec<&str> = batch.iter().filter_map(|job| job.staged.as_deref()).collect();
+    let entries: Vec<_> = batch
+        .iter()
+        .filter_map(FinishedJob::journal_entry)
+        .collect();
+    let staged: Vec<&str> = batch
+        .iter()
+        .filter_map(|job| job.staged.as_deref())
+        .collect();
     if entries.is_empty() {
         return Ok(None);
     }
@@ -184,7 +197,9 @@ fn publish(staging: &Staging, batch: &mut [FinishedJob]) -> Result<Option<String
         return staging.journal.append(&entries).map(Some);
     }
     crash_point("built");
-    staging.flush(&staged).context("cannot flush new packages to the output folder's disk")?;
+    staging
+        .flush(&staged)
+        .context("cannot flush new packages to the output folder's disk")?;
     crash_point("flushed");
     staging.note_about_to_publish(&entries)?;
     crash_point("intended");

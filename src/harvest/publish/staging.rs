@@ -85,12 +85,16 @@ impl Staging {
         let root = Self::folder(output, repository);
         let output = output.join(repository);
         let lock = ProcessLock::take(&root)?.with_context(|| {
-            format!("a process with another state folder is writing to {}", output.display())
+            format!(
+                "a process with another state folder is writing to {}",
+                output.display()
+            )
         })?;
         // A folder that does not exist yet is created with the first package.
         if output.symlink_metadata().is_ok() {
-            rustix::fs::access(output.join("."), Access::WRITE_OK)
-                .with_context(|| format!("cannot write to the output folder {}", output.display()))?;
+            rustix::fs::access(output.join("."), Access::WRITE_OK).with_context(|| {
+                format!("cannot write to the output folder {}", output.display())
+            })?;
         }
         journal.create()?;
         Ok(Self {
@@ -128,7 +132,9 @@ impl Staging {
     /// Removes every run's folder and the parts that cannot be resumed, and returns the names of
     /// those that can. What cannot be removed now is tried again by the next run.
     fn clear(&self) -> Result<HashSet<String>> {
-        let run_folders: Vec<_> = names_in(&self.root).filter(|it| it.starts_with(RUN_PREFIX)).collect();
+        let run_folders: Vec<_> = names_in(&self.root)
+            .filter(|it| it.starts_with(RUN_PREFIX))
+            .collect();
         if !run_folders.is_empty() {
             self.journal.flush()?;
         }
@@ -160,7 +166,9 @@ impl Staging {
     /// of those holds the same as `entity`, that package is the place.
     pub fn choose_place(&self, entity: &Entity, next: NextVersion) -> PackagePlace {
         let path_of = |number| self.output.join(package_name(&entity.name, number));
-        let later_versions = self.later_versions.get_or_init(|| later_versions(&self.output));
+        let later_versions = self
+            .later_versions
+            .get_or_init(|| later_versions(&self.output));
         let mut number = next.number;
         if let Some(highest) = later_versions.get(&entity.name) {
             number = number.max(highest.saturating_add(1));
@@ -253,8 +261,13 @@ impl Staging {
     /// Renames a staged package into the output folder, and never replaces anything.
     pub(super) fn move_out(&self, staged: &str, name: &str) -> Result<()> {
         // Both come from the journal after a crash, and must not lead out of their folders.
-        let mut parts = Path::new(staged).components().chain(Path::new(name).components());
-        ensure!(parts.all(|part| matches!(part, Component::Normal(_))), "{name} is no package name");
+        let mut parts = Path::new(staged)
+            .components()
+            .chain(Path::new(name).components());
+        ensure!(
+            parts.all(|part| matches!(part, Component::Normal(_))),
+            "{name} is no package name"
+        );
         let source = self.root.join(staged);
         let target = self.output.join(name);
         let mut renamed = publish::rename(&source, &target);
@@ -263,7 +276,12 @@ impl Staging {
                 .and_then(|()| publish::rename(&source, &target));
         }
         // NFS may do a rename and still report it as failed, if its reply is lost (rename(2)).
-        let is_gone = || matches!((self.is_staged(staged), self.has_run_folder_of(staged)), (Ok(false), Ok(true)));
+        let is_gone = || {
+            matches!(
+                (self.is_staged(staged), self.has_run_folder_of(staged)),
+                (Ok(false), Ok(true))
+            )
+        };
         match renamed {
             Err(error) if !is_gone() => {
                 Err(error).context(format!("cannot move the package to {}", target.display()))

@@ -18,7 +18,7 @@ pub struct Original {
 }
 
 /// All that goes into one package.
-pub struct Ingredients {
+pub struct PackageInput {
     pub oai_identifier: String,
     pub key: String,
     pub record: Record,
@@ -27,13 +27,22 @@ pub struct Ingredients {
     pub time: Timestamp,
 }
 
-impl Ingredients {
+impl PackageInput {
     pub fn into_entity(mut self, config: &Config) -> Entity {
         let today = TimeZone::UTC.to_datetime(self.time).date();
         let mut description = std::mem::take(&mut self.record.description);
-        let (access_rights, access_policy) = config.rights.access(self.record.access_level_on(today));
-        add_rights(&mut description, &self.record.licenses, access_rights, config);
-        let files = self.files.iter().map(|file| Box::new(file.to_content_file()));
+        let (access_rights, access_policy) =
+            config.rights.access(self.record.access_level_on(today));
+        add_rights(
+            &mut description,
+            &self.record.licenses,
+            access_rights,
+            config,
+        );
+        let files = self
+            .files
+            .iter()
+            .map(|file| Box::new(file.to_content_file()));
         Entity {
             name: object_name(&self.key),
             description,
@@ -58,7 +67,11 @@ impl Ingredients {
                 files: files.collect(),
                 ..Representation::default()
             }],
-            sources: self.originals.into_iter().map(|original| original.source).collect(),
+            sources: self
+                .originals
+                .into_iter()
+                .map(|original| original.source)
+                .collect(),
         }
     }
 

@@ -142,7 +142,10 @@ impl Change {
         };
         self.fingerprint.links = packaged.links;
         let last_package = object.last_package.as_ref().map(|package| package.time);
-        self.contents.looked_at = object.contents.as_ref().map_or(last_package, |it| it.looked_at);
+        self.contents.looked_at = object
+            .contents
+            .as_ref()
+            .map_or(last_package, |it| it.looked_at);
         if self.has_new_datestamp {
             self.contents.datestamp = object.contents.as_ref().and_then(|it| it.datestamp.clone());
         }
@@ -164,7 +167,11 @@ fn changed_fields(old: &Contents, new: &Contents) -> Vec<String> {
 
 /// The first names, separated by commas, and how many more there are.
 pub fn name_some(names: &[String]) -> String {
-    let shown: Vec<_> = names.iter().take(NAMES_SHOWN).map(|name| abridge(name, 100)).collect();
+    let shown: Vec<_> = names
+        .iter()
+        .take(NAMES_SHOWN)
+        .map(|name| abridge(name, 100))
+        .collect();
     match names.len() - shown.len() {
         0 => shown.join(", "),
         more => format!("{} and {more} more", shown.join(", ")),

@@ -21,7 +21,10 @@ pub async fn resolve_duplicate_key(
         Some((owner, identifier)) if *owner != job.record => (*owner, identifier),
         _ => return Ok(None),
     };
-    let conflict = format!("{owner_identifier} has the same {} and holds its packages", kind.name());
+    let conflict = format!(
+        "{owner_identifier} has the same {} and holds its packages",
+        kind.name()
+    );
     let duplicate = Ok(Some(Hold::new(Reason::DuplicateKey, &conflict)));
     let undecided = |unavailable: Unavailable| {
         let detail = format!("{conflict}; asked which of the two stands, {unavailable}");
@@ -33,7 +36,11 @@ pub async fn resolve_duplicate_key(
             let read = get_record::read(&context.validator, owner_identifier, &sources, Some(kind));
             let owners_key = read.await.ok().and_then(|(validated, _)| validated.key);
             let has_given_up_key = owners_key.is_some_and(|(_, own)| own != key);
-            return if has_given_up_key { Ok(None) } else { duplicate };
+            return if has_given_up_key {
+                Ok(None)
+            } else {
+                duplicate
+            };
         }
         Err(Unavailable::Tombstone) => {}
         Err(Unavailable::NoMetadata) => return duplicate,
@@ -50,8 +57,13 @@ pub async fn resolve_duplicate_key(
         }
         Err(unavailable) => return undecided(unavailable),
     }
-    let superseded = Hold::new(Reason::Superseded, format!("continued as {}", job.identifier));
-    let marking = context.ledger.write(move |ledger| ledger.mark_deleted(&[(owner, superseded)]));
+    let superseded = Hold::new(
+        Reason::Superseded,
+        format!("continued as {}", job.identifier),
+    );
+    let marking = context
+        .ledger
+        .write(move |ledger| ledger.mark_deleted(&[(owner, superseded)]));
     marking.await?;
     Ok(None)
 }

@@ -82,7 +82,12 @@ pub async fn look_at_files(
             || predecessors[index].is_some_and(|old| identity(old) != identity(&file))
         {
             changed.push(file.name);
-        } else if let Some(same) = change.contents.files.iter_mut().find(|it| it.link == file.link) {
+        } else if let Some(same) = change
+            .contents
+            .files
+            .iter_mut()
+            .find(|it| it.link == file.link)
+        {
             same.validator = file.validator;
         }
     }
@@ -121,10 +126,15 @@ async fn find_varying(
             first_sums.insert(index, fetched.sha256().to_owned());
         }
     }
-    fetcher.fetch(first_sums.keys().map(|index| (*index, None)).collect()).await?;
+    fetcher
+        .fetch(first_sums.keys().map(|index| (*index, None)).collect())
+        .await?;
     let mut varying = HashSet::new();
     for (index, fetched) in fetcher.fetched() {
-        if first_sums.get(&index).is_some_and(|first| first != fetched.sha256()) {
+        if first_sums
+            .get(&index)
+            .is_some_and(|first| first != fetched.sha256())
+        {
             varying.insert(index);
         }
     }
@@ -134,14 +144,18 @@ async fn find_varying(
 /// Makes the fetched files, which must be all of the record's, those of `change`.
 pub fn note_fetched(fetcher: &Fetcher, change: &mut Change) {
     let links = fetcher.links();
-    let files = fetcher.fetched().map(|(index, fetched)| describe(&links[index], fetched));
+    let files = fetcher
+        .fetched()
+        .map(|(index, fetched)| describe(&links[index], fetched));
     change.contents.files = files.collect();
     change.fingerprint.files = fingerprint::files(change.contents.files.iter().map(identity));
 }
 
 fn digest_of_fetched(fetcher: &Fetcher) -> Digest {
     let links = fetcher.links();
-    let files = fetcher.fetched().map(|(index, fetched)| describe(&links[index], fetched));
+    let files = fetcher
+        .fetched()
+        .map(|(index, fetched)| describe(&links[index], fetched));
     fingerprint::files(files.map(|file| identity(&file)))
 }
 
@@ -174,8 +188,12 @@ fn predecessors<'a>(
 
 fn removed_names(packaged: &[PackagedFile], predecessors: &[Option<&PackagedFile>]) -> Vec<String> {
     let continued: HashSet<&str> = predecessors.iter().flatten().map(|it| &*it.link).collect();
-    let removed = packaged.iter().filter(|file| !continued.contains(&*file.link));
-    removed.map(|file| format!("{} removed", file.name)).collect()
+    let removed = packaged
+        .iter()
+        .filter(|file| !continued.contains(&*file.link));
+    removed
+        .map(|file| format!("{} removed", file.name))
+        .collect()
 }
 
 fn link_id(link: &FileLink) -> String {

@@ -44,7 +44,12 @@ pub fn name(fields: &[&[u8]]) -> String {
 
 /// The settings that decide what is read from a record.
 pub fn rules(prefixes: &[String], mapping: &Mapping) -> Digest {
-    let paths = [&mapping.title, &mapping.license, &mapping.files, &mapping.identifier];
+    let paths = [
+        &mapping.title,
+        &mapping.license,
+        &mapping.files,
+        &mapping.identifier,
+    ];
     let paths = paths.map(|paths| digest(paths.iter().map(Path::as_str)));
     digest([
         digest(prefixes),
@@ -117,7 +122,10 @@ pub fn fields(record: &Record) -> BTreeMap<String, String> {
         if statement.term == "dc:title" || !metadata::is_own_address(&statement.value, record) {
             let (_, name) = statement.term.split_once(':').unwrap_or_default();
             let language = statement.language.as_deref().unwrap_or_default();
-            values.entry(name).or_default().extend([&statement.value, language]);
+            values
+                .entry(name)
+                .or_default()
+                .extend([&statement.value, language]);
         }
     }
     for (name, value) in [
@@ -135,7 +143,9 @@ pub fn fields(record: &Record) -> BTreeMap<String, String> {
         licenses.sort_unstable();
         values.insert(LICENSE_FIELD, licenses);
     }
-    let digests = values.into_iter().map(|(name, values)| (name.into(), short(digest(values))));
+    let digests = values
+        .into_iter()
+        .map(|(name, values)| (name.into(), short(digest(values))));
     digests.collect()
 }
 

@@ -49,7 +49,11 @@ pub type Sources = Result<Result<Vec<Source>, Unavailable>>;
 
 /// The sources for a job. Those that the ledger has kept are used as far as its need allows.
 pub async fn for_job(context: &Context, job: &Job, priority: Priority) -> Sources {
-    let need = if job.is_listed_as_deleted { Need::Confirmation } else { job.need };
+    let need = if job.is_listed_as_deleted {
+        Need::Confirmation
+    } else {
+        job.need
+    };
     gather(context, &job.identifier, &job.sources, need, priority).await
 }
 
@@ -98,7 +102,9 @@ async fn get_one(
     let item = match context.endpoint.record(identifier, prefix, priority).await {
         Ok(item) => item,
         // Not every item has every format.
-        Err(error) if error.is("cannotDisseminateFormat") => return Ok(Err(Unavailable::NoMetadata)),
+        Err(error) if error.is("cannotDisseminateFormat") => {
+            return Ok(Err(Unavailable::NoMetadata));
+        }
         Err(error) if error.is("idDoesNotExist") => return Ok(Err(Unavailable::Unknown(error))),
         Err(error) => return Ok(Err(Unavailable::Failed(error))),
     };
@@ -125,7 +131,10 @@ pub async fn read(
     let identifier = identifier.to_owned();
     let sources = sources.to_vec();
     blocking(move || {
-        let payloads = sources.iter().map(Source::payload).collect::<Result<Vec<_>>>()?;
+        let payloads = sources
+            .iter()
+            .map(Source::payload)
+            .collect::<Result<Vec<_>>>()?;
         let borrowed: Vec<_> = payloads.iter().collect();
         let (validated, xml) = validator.validate(&identifier, &borrowed, former_kind)?;
         let mut originals = Vec::new();

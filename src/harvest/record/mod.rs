@@ -22,6 +22,6 @@ mod schema_1;
 mod scope;
 mod validate;
 
-pub use job::{Mode, Receipt, run_job};
+pub use job::{Mode, run_job};
 pub use packager::Packager;
 pub use validate::{Validated, Validator, key_of};

@@ -19,7 +19,9 @@ pub fn has_description(record: &Record, packaged: Digest) -> bool {
     let mut readings = vec![DescriptionParts::of(record)];
     // DSpace's computed status stood in for a missing access level.
     if let (None, Some(computed)) = (&record.access_level, &record.computed_access) {
-        add_variants(&mut readings, |parts| parts.access_level.clone_from(computed));
+        add_variants(&mut readings, |parts| {
+            parts.access_level.clone_from(computed)
+        });
     }
     // Any text in a rights field was a licence unless it was known as something else.
     for text in record.other_rights.iter().take(MAX_OTHER_RIGHTS) {
@@ -44,7 +46,9 @@ pub fn has_description(record: &Record, packaged: Digest) -> bool {
             *value = escape(value.as_str()).into_owned();
         }
     });
-    readings.iter().any(|parts| fingerprint::description(parts) == packaged)
+    readings
+        .iter()
+        .any(|parts| fingerprint::description(parts) == packaged)
 }
 
 /// Adds a changed copy of each reading.

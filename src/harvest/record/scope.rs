@@ -36,7 +36,9 @@ impl ScopeCheck {
             let note = exclusion.note.clone();
             match &exclusion.selector {
                 Selector::Key(key) => {
-                    scope.excluded_keys.insert(Target::parse(key).key(config.key), note);
+                    scope
+                        .excluded_keys
+                        .insert(Target::parse(key).key(config.key), note);
                 }
                 Selector::Field(wanted) => scope.excluded_values.push((wanted.clone(), note)),
             }
@@ -51,7 +53,9 @@ impl ScopeCheck {
     /// The hold for a record with this key or other identifier, if that is excluded.
     pub fn check_key(&self, key: &str) -> Option<Hold> {
         let note = self.excluded_keys.get(key)?;
-        Some(excluded(note.as_deref().unwrap_or("an <exclude> names its key")))
+        Some(excluded(
+            note.as_deref().unwrap_or("an <exclude> names its key"),
+        ))
     }
 
     /// The hold for a record whose fields put it out of scope.
@@ -122,7 +126,11 @@ fn excluded(detail: &str) -> Hold {
 fn values_of(record: &Record, field: &str) -> Vec<String> {
     let mut values = Vec::new();
     for statement in record.description.statements() {
-        if statement.term.split_once(':').is_some_and(|(_, name)| name == field) {
+        if statement
+            .term
+            .split_once(':')
+            .is_some_and(|(_, name)| name == field)
+        {
             values.push(&statement.value);
         }
     }
@@ -137,5 +145,8 @@ fn values_of(record: &Record, field: &str) -> Vec<String> {
         "identifier" => values.extend(record.handle.iter().chain(&record.doi).chain(&record.urn)),
         _ => {}
     }
-    values.into_iter().map(|value| value.to_lowercase()).collect()
+    values
+        .into_iter()
+        .map(|value| value.to_lowercase())
+        .collect()
 }

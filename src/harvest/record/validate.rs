@@ -115,15 +115,16 @@ impl Validator {
             return Ok((record, xml));
         }
         let repaired: Result<Vec<_>, _> = payloads.iter().map(|it| it.repaired()).collect();
-        let xml =
-            repaired.context("the record's metadata is not well-formed XML and cannot be repaired")?;
+        let xml = repaired
+            .context("the record's metadata is not well-formed XML and cannot be repaired")?;
         Ok((read(&xml)?, xml))
     }
 
     fn check(&self, identifier: &str, validated: &Validated) -> Option<Hold> {
         let record = &validated.record;
         for kind in KeyKind::ALL {
-            if let Some(hold) = key_of(record, identifier, kind).and_then(|it| self.scope.check_key(it))
+            if let Some(hold) =
+                key_of(record, identifier, kind).and_then(|it| self.scope.check_key(it))
             {
                 return Some(hold);
             }
@@ -257,7 +258,10 @@ fn embargo(record: &Record) -> Option<Hold> {
         }
         EmbargoEnd::Never => "for ever".into(),
         EmbargoEnd::Unreadable(text) => {
-            format!("until \"{}\", which is no date that can be read", abridge(text, 100))
+            format!(
+                "until \"{}\", which is no date that can be read",
+                abridge(text, 100)
+            )
         }
     };
     let detail = match &embargo.file {

@@ -105,10 +105,10 @@ impl Part {
         Ok(())
     }
 
-    /// Closes the file. A network share may report a failed write only now (close(2)).
+    /// Closes the file. An error means that it was not written.
     pub fn close(&mut self) -> io::Result<()> {
         if let Some(file) = self.file.take() {
-            nix::unistd::close(file)?;
+            disk::close(file)?;
         }
         Ok(())
     }

@@ -94,7 +94,10 @@ mod tests {
 
     #[test]
     fn only_the_exact_rest_is_appended() {
-        assert!(continues(TAG, &format!("{TAG}\n{RANGE}\ncontent-length: 60")));
+        assert!(continues(
+            TAG,
+            &format!("{TAG}\n{RANGE}\ncontent-length: 60")
+        ));
         for change in [
             "content-range: bytes 39-99/100",
             "content-range: bytes 40-79/100",
@@ -106,7 +109,10 @@ mod tests {
             "etag: \"b\"",
             "etag: W/\"a\"",
         ] {
-            assert!(!continues(TAG, &format!("{TAG}\n{RANGE}\n{change}")), "{change}");
+            assert!(
+                !continues(TAG, &format!("{TAG}\n{RANGE}\n{change}")),
+                "{change}"
+            );
         }
         assert!(!continues(TAG, RANGE));
     }

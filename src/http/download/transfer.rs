@@ -52,6 +52,8 @@ pub struct DownloadRequest<'a> {
     pub size: SizeCheck,
     /// Whether the caller will compare the result with a stated checksum.
     pub has_checksum: bool,
+    /// The validator of a copy that we have, if the file is wanted only in case it has changed.
+    pub known: Option<&'a HttpValidator>,
     pub priority: Priority,
     pub caching: Caching,
     /// Is told the length of every chunk that arrives.
@@ -59,22 +61,16 @@ pub struct DownloadRequest<'a> {
 }
 
 impl Client {
-    /// Downloads a file, resuming it where that is safe.
-    pub async fn download(&self, request: &DownloadRequest<'_>) -> Result<Download, HttpError> {
-        let download = self.download_if_changed(request, None).await?;
-        download.ok_or(HttpError::Status(StatusCode::NOT_MODIFIED))
-    }
-
-    /// Downloads a file, or returns `None` if the server says that it is still the `known` one.
-    pub async fn download_if_changed(
+    /// Downloads a file, resuming it where that is safe. Returns `None` if the server says that
+    /// it is still the `known` one.
+    pub async fn download(
         &self,
         request: &DownloadRequest<'_>,
-        known: Option<&HttpValidator>,
     ) -> Result<Option<Download>, HttpError> {
         let mut transfer = Transfer {
             client: self,
             request,
-            known,
+            known: request.known,
             part: None,
             earlier_response: None,
             was_resumed: false,
@@ -172,7 +168,9 @@ impl Transfer<'_> {
     async fn attempt(&mut self) -> Result<Step, HttpError> {
         // No range is left to ask for if an earlier run got the whole file, so only a checksum
         // can show that the file is still the right one.
-        if let Some(part) = self.part.take_if(|part| part.response.length == Some(part.length))
+        if let Some(part) = self
+            .part
+            .take_if(|part| part.response.length == Some(part.length))
             && self.request.has_checksum
         {
             self.was_resumed = true;
@@ -213,7 +211,10 @@ impl Transfer<'_> {
 
     fn request_headers(&self) -> HeaderMap {
         let mut headers = HeaderMap::new();
-        headers.insert(header::ACCEPT_ENCODING, HeaderValue::from_static("identity"));
+        headers.insert(
+            header::ACCEPT_ENCODING,
+            HeaderValue::from_static("identity"),
+        );
         let directives = match self.request.caching {
             Caching::Allowed => "no-transform",
             Caching::Bypassed => "no-transform, no-cache",

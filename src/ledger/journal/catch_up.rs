@@ -57,7 +57,7 @@ impl Ledger {
     }
 
     /// Applies unresolved entries as if their packages had gone out, as a dry run assumes.
-    pub fn assume_published(
+    pub(in crate::ledger) fn assume_published(
         &mut self,
         repository: RepositoryId,
         entries: Vec<ObjectEntry>,
@@ -135,7 +135,10 @@ impl Ledger {
         };
         if let Some(object) = self.object_id(repository, &entry.key)? {
             let known = self.versions_of_object(object)?;
-            if known.last().is_some_and(|last| last.number >= version.number) {
+            if known
+                .last()
+                .is_some_and(|last| last.number >= version.number)
+            {
                 self.add_version(repository, object, version)?;
                 return Ok(known.iter().all(|known| known.number != version.number));
             }
@@ -192,7 +195,11 @@ impl Ledger {
 
 /// Puts an entry among those that are `ready` to be applied, or among the `unresolved` ones until
 /// a later entry says whether its package went out.
-fn sort_entry(entry: JournalEntry, ready: &mut Vec<JournalEntry>, unresolved: &mut Vec<ObjectEntry>) {
+fn sort_entry(
+    entry: JournalEntry,
+    ready: &mut Vec<JournalEntry>,
+    unresolved: &mut Vec<ObjectEntry>,
+) {
     match entry {
         JournalEntry::Version(entry) if entry.staged.is_some() => {
             unresolved.retain(|earlier| earlier.staged != entry.staged);

@@ -22,7 +22,9 @@ pub enum JournalEntry {
     },
     Adoption(Adoption),
     /// The formats that were chosen for a config that names none.
-    Formats { prefixes: Vec<String> },
+    Formats {
+        prefixes: Vec<String>,
+    },
 }
 
 /// An object, its record, and what its newest version holds.

@@ -110,13 +110,18 @@ impl JournalFile {
         let mut offset = start;
         loop {
             line.clear();
-            let read = (&mut reader).take(MAX_LINE_LENGTH).read_until(b'\n', &mut line);
+            let read = (&mut reader)
+                .take(MAX_LINE_LENGTH)
+                .read_until(b'\n', &mut line);
             let length = read.with_context(|| self.read_failure())? as u64;
             if length == 0 {
                 return Ok(());
             }
             // An editor may have added a byte order mark, other line ends or blank lines.
-            let text = line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(&line).trim_ascii();
+            let text = line
+                .strip_prefix(b"\xef\xbb\xbf")
+                .unwrap_or(&line)
+                .trim_ascii();
             let is_unfinished = !line.ends_with(b"\n") && length < MAX_LINE_LENGTH;
             let is_torn = is_unfinished || text.ends_with(TORN_MARK.trim_ascii());
             match serde_json::from_slice(text) {
@@ -138,7 +143,10 @@ impl JournalFile {
 fn position_at(file: &File, offset: u64) -> io::Result<String> {
     let mut tail = vec![0; offset.min(TAIL_LENGTH) as usize];
     file.read_exact_at(&mut tail, offset.saturating_sub(TAIL_LENGTH))?;
-    Ok(format!("{offset}:{}", hex::encode(&Sha256::digest(tail)[..8])))
+    Ok(format!(
+        "{offset}:{}",
+        hex::encode(&Sha256::digest(tail)[..8])
+    ))
 }
 
 /// What has to be written to end the file's last line, if a crash has left it unfinished.

@@ -9,7 +9,8 @@ mod merging;
 mod research;
 mod robustness;
 
-use super::{Embargo, EmbargoEnd, Record, read};
+use super::rights::Embargo;
+use super::{EmbargoEnd, Record, read};
 use crate::config::Mapping;
 
 const DSPACE_ID: &str = "oai:repo.example.org:4711/8";

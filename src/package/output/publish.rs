@@ -10,6 +10,8 @@ use rustix::fs::{CWD, RenameFlags, renameat_with};
 use rustix::io::Errno;
 use walkdir::WalkDir;
 
+pub use crate::support::disk::sync;
+
 /// From this many files and folders on, one `syncfs` flushes them all. Fewer are flushed one by
 /// one, which spares a shared host the flush of everything else on the file system.
 #[cfg(target_os = "linux")]
@@ -35,17 +37,6 @@ pub fn flush(staged: &[&Path]) -> io::Result<()> {
         sync(parent)?;
     }
     Ok(())
-}
-
-/// Flushes one file, or the list of names in one folder.
-pub fn sync(path: &Path) -> io::Result<()> {
-    // The parent of a bare file name is the empty path, which cannot be opened.
-    let path = if path.as_os_str().is_empty() {
-        Path::new(".")
-    } else {
-        path
-    };
-    File::open(path)?.sync_all()
 }
 
 /// Renames `staged` to `target` in one step. Fails with `AlreadyExists` if `target` exists.

@@ -91,7 +91,8 @@ impl<'a> Fetcher<'a> {
     /// Fetches all files that have not been fetched yet.
     pub async fn fetch_rest(&mut self) -> Result<(), Failure> {
         let missing = (0..self.files.len()).filter(|index| self.files[*index].is_none());
-        self.fetch(missing.map(|index| (index, None)).collect()).await
+        self.fetch(missing.map(|index| (index, None)).collect())
+            .await
     }
 
     pub fn into_files(self) -> Vec<Fetched> {
@@ -106,7 +107,8 @@ impl<'a> Fetcher<'a> {
     /// Removes the downloads, except those that the next run can resume after this failure.
     pub async fn discard_after(self, failure: &Failure) {
         if failure.is(Reason::DownloadError) {
-            self.discard_unless(|path| http::is_resumable_part(path)).await;
+            self.discard_unless(|path| http::is_resumable_part(path))
+                .await;
         } else {
             self.discard().await;
         }

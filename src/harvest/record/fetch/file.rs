@@ -77,7 +77,9 @@ impl FileRequest<'_> {
     pub async fn fetch(mut self) -> Result<Option<Fetched>, Failure> {
         let stated = self.link.url.trim();
         let mut rewrites = self.context.config.rewrites.iter();
-        let address = rewrites.find_map(|rule| rule.apply(stated)).unwrap_or_else(|| stated.into());
+        let address = rewrites
+            .find_map(|rule| rule.apply(stated))
+            .unwrap_or_else(|| stated.into());
         // A rewrite may hold a password, and one with odd characters can end up in any part of the
         // URL. So no message shows such an address.
         let shown = if address.contains('@') && address != stated {
@@ -86,7 +88,9 @@ impl FileRequest<'_> {
             address.clone()
         };
         let shown = abridge(&shown, 300);
-        let url = Url::parse(&address).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+        let url = Url::parse(&address)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"));
         let result = match &url {
             Some(url) => self.fetch_from_front_or_back_end(url).await,
             None => Err(HttpError::BadLink(shown.to_string()).into()),
@@ -101,7 +105,10 @@ impl FileRequest<'_> {
     }
 
     /// The front end of DSpace 7 and later may answer with a page. Its back end then has the file.
-    async fn fetch_from_front_or_back_end(&mut self, url: &Url) -> Result<Option<Fetched>, Failure> {
+    async fn fetch_from_front_or_back_end(
+        &mut self,
+        url: &Url,
+    ) -> Result<Option<Fetched>, Failure> {
         let mut page_url = None;
         let failure = match self.fetch_from(url, &mut page_url).await {
             Err(failure) => failure,
@@ -165,7 +172,10 @@ impl FileRequest<'_> {
             Ok(()) => None,
             Err(WrongDownload::Mismatch(mismatch)) if is_waived => Some(mismatch),
             Err(wrong) => {
-                if matches!(wrong, WrongDownload::Substitute(_) | WrongDownload::LoginPage) {
+                if matches!(
+                    wrong,
+                    WrongDownload::Substitute(_) | WrongDownload::LoginPage
+                ) {
                     *page_url = download.response.final_url;
                 }
                 return Err(wrong.into());
@@ -179,7 +189,11 @@ impl FileRequest<'_> {
             fixity_note: fixity_note(self.link, waived_mismatch.as_deref()),
             waived_mismatch,
             url: without_login(url),
-            media_type: self.link.media_type.clone().or(download.response.media_type),
+            media_type: self
+                .link
+                .media_type
+                .clone()
+                .or(download.response.media_type),
             validator: download.response.validator,
             path: download.path,
             fixity: download.fixity,
@@ -202,7 +216,12 @@ impl FileRequest<'_> {
             Some(size) => SizeCheck::Exact(size),
         };
         let mut algorithms = config.packaging.format.algorithms().to_vec();
-        algorithms.extend(self.link.checksum.as_ref().map(|checksum| checksum.algorithm));
+        algorithms.extend(
+            self.link
+                .checksum
+                .as_ref()
+                .map(|checksum| checksum.algorithm),
+        );
         let request = DownloadRequest {
             url: expected.url,
             path: &self.path,
@@ -214,7 +233,11 @@ impl FileRequest<'_> {
             known: self.known.as_ref(),
             priority: self.priority,
             caching: self.caching,
-            progress: &|bytes| context.progress.update(|summary| summary.downloaded_bytes += bytes),
+            progress: &|bytes| {
+                context
+                    .progress
+                    .update(|summary| summary.downloaded_bytes += bytes)
+            },
         };
         let Some(mut download) = context.endpoint.client.download(&request).await? else {
             return Ok(None);
@@ -269,14 +292,19 @@ fn name_from_urls(url: &Url, download: &Download) -> String {
         }
     }
     let stem = names.first().map_or("file", |name| name);
-    let extension = if download.head.starts_with(b"%PDF") { ".pdf" } else { "" };
+    let extension = if download.head.starts_with(b"%PDF") {
+        ".pdf"
+    } else {
+        ""
+    };
     format!("{stem}{extension}")
 }
 
 /// The sentence by which a package says what a file's bytes were checked against.
 fn fixity_note(link: &FileLink, waived_mismatch: Option<&str>) -> String {
     if waived_mismatch.is_some() {
-        return "Differs from what the source states; taken under the configured fixity waiver".into();
+        return "Differs from what the source states; taken under the configured fixity waiver"
+            .into();
     }
     match (&link.checksum, link.size) {
         (Some(checksum), Some(_)) => {

@@ -74,7 +74,10 @@ impl Promise {
         let essence = stated.split(';').next().unwrap_or_default();
         Self {
             media_type: essence.trim().to_ascii_lowercase(),
-            name: given_name.cloned().or_else(|| name_in_url(url)).unwrap_or_default(),
+            name: given_name
+                .cloned()
+                .or_else(|| name_in_url(url))
+                .unwrap_or_default(),
         }
     }
 

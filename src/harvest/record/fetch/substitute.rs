@@ -20,8 +20,15 @@ const ACCESS_PATHS: [&str; 8] = [
     "/request-a-copy",
 ];
 /// Parts of the paths at which sites keep the pictures of their own pages.
-const SITE_IMAGE_PATHS: [&str; 7] =
-    ["/assets/", "/static/", "/icons/", "/theme", "placeholder", "/default", "/favicon"];
+const SITE_IMAGE_PATHS: [&str; 7] = [
+    "/assets/",
+    "/static/",
+    "/icons/",
+    "/theme",
+    "placeholder",
+    "/default",
+    "/favicon",
+];
 /// The classes by which OJS marks an article's landing page and a journal's home page.
 const OJS_PAGES: [&str; 2] = ["pkp_page_article", "pkp_page_index"];
 /// Words at the end of a download's path that do not tell one file from another.
@@ -60,7 +67,11 @@ enum Body {
 impl Body {
     fn of(head: &[u8], served: &str) -> Self {
         let start = head[..head.len().min(2048)].to_ascii_lowercase();
-        let has = |marks: &[&str]| marks.iter().any(|it| memmem::find(&start, it.as_bytes()).is_some());
+        let has = |marks: &[&str]| {
+            marks
+                .iter()
+                .any(|it| memmem::find(&start, it.as_bytes()).is_some())
+        };
         let has_binary_bytes = start.iter().any(|byte| matches!(byte, 0..=8 | 14..=26));
         let is_text = !has_binary_bytes && !has(&["%pdf"]);
         let is_labelled_html = served.contains("html");
@@ -70,7 +81,11 @@ impl Body {
         if looks_like_html(head) {
             // A page in UTF-16 shows none of its tags as plain bytes.
             let is_document = is_labelled_html || !is_text || has(&["<html", "<body", "<!doctype"]);
-            return if is_document { Self::Page } else { Self::Fragment };
+            return if is_document {
+                Self::Page
+            } else {
+                Self::Fragment
+            };
         }
         if is_web_image(head) || is_text && served.contains("svg") && has(&["<svg"]) {
             return Self::WebImage;
@@ -78,11 +93,15 @@ impl Body {
         if !is_text {
             return Self::Other;
         }
-        if is_labelled_html && !start.starts_with(b"<?xml") && has(&["</", "<br", "<html", "<input"]) {
+        if is_labelled_html
+            && !start.starts_with(b"<?xml")
+            && has(&["</", "<br", "<html", "<input"])
+        {
             Self::Page
         } else if has(&["<html", "<body"]) {
             Self::Fragment
-        } else if served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml") {
+        } else if served.starts_with("text/") || served.ends_with("json") || served.ends_with("xml")
+        {
             Self::Message
         } else {
             Self::Other
@@ -93,7 +112,10 @@ impl Body {
 fn is_web_image(head: &[u8]) -> bool {
     let signatures: [&[u8]; _] = [b"\x89PNG", b"GIF8", b"\xff\xd8\xff", b"\0\0\x01\0"];
     let is_webp = head.starts_with(b"RIFF") && head.get(8..12) == Some(b"WEBP");
-    is_webp || signatures.iter().any(|signature| head.starts_with(signature))
+    is_webp
+        || signatures
+            .iter()
+            .any(|signature| head.starts_with(signature))
 }
 
 /// Says what has come in place of the file, if something has.
@@ -112,14 +134,20 @@ pub fn find_substitute(
     let substitute = |what: &str| Some(WrongDownload::Substitute(what.into()));
     let promises_binary = check.promise.is(&BINARY);
     match Body::of(&download.head, check.served) {
-        Body::Empty if promises_binary || check.is_contradicted || check.served.contains("html") => {
+        Body::Empty
+            if promises_binary || check.is_contradicted || check.served.contains("html") =>
+        {
             substitute("an empty reply")
         }
         Body::Message if promises_binary || check.is_served_as_other_text() => {
             substitute(&format!("a message ({})", check.served))
         }
         Body::WebImage if check.is_site_image() => substitute("a picture"),
-        Body::Fragment if check.promise.is(&MARKUP) && !promises_binary && !check.is_contradicted => None,
+        Body::Fragment
+            if check.promise.is(&MARKUP) && !promises_binary && !check.is_contradicted =>
+        {
+            None
+        }
         Body::Page | Body::Fragment => check.judge_page(),
         _ => None,
     }
@@ -143,7 +171,8 @@ impl SubstituteCheck<'_> {
     }
 
     fn is_served_as_other_text(&self) -> bool {
-        let is_json_for_table = self.served.ends_with("json") && self.promise.is(&TABLE_OR_DOCUMENT);
+        let is_json_for_table =
+            self.served.ends_with("json") && self.promise.is(&TABLE_OR_DOCUMENT);
         let has_other_type = self.is_contradicted && self.served != self.promise.media_type;
         !self.promise.media_type.is_empty() && (is_json_for_table || has_other_type)
     }
@@ -157,7 +186,9 @@ impl SubstituteCheck<'_> {
             return false;
         }
         if let Some(end) = self.redirected_to()
-            && SITE_IMAGE_PATHS.iter().any(|part| end.path().contains(part))
+            && SITE_IMAGE_PATHS
+                .iter()
+                .any(|part| end.path().contains(part))
             && served_name.is_some_and(|name| IMAGE.has_name(name))
         {
             return true;
@@ -165,8 +196,8 @@ impl SubstituteCheck<'_> {
         let families = [BINARY, MARKUP, HTML, TABLE_OR_DOCUMENT];
         let promises_other_kind =
             !self.promise.is(&IMAGE) && families.iter().any(|family| self.promise.is(family));
-        let is_served_as_image =
-            IMAGE.has_media_type(self.served) || served_name.is_some_and(|name| IMAGE.has_name(name));
+        let is_served_as_image = IMAGE.has_media_type(self.served)
+            || served_name.is_some_and(|name| IMAGE.has_name(name));
         promises_other_kind && (is_served_as_image || self.is_contradicted)
     }
 
@@ -195,13 +226,19 @@ impl SubstituteCheck<'_> {
     /// Whether a page that came for a promised HTML file is one of the site's own.
     fn is_site_page(&self) -> bool {
         let head = &self.download.head;
-        if OJS_PAGES.iter().any(|mark| memmem::find(head, mark.as_bytes()).is_some()) {
+        if OJS_PAGES
+            .iter()
+            .any(|mark| memmem::find(head, mark.as_bytes()).is_some())
+        {
             return true;
         }
         let Some(end) = self.redirected_to() else {
             return false;
         };
-        let landing_page = self.expected.landing_page.and_then(|url| Url::parse(url).ok());
+        let landing_page = self
+            .expected
+            .landing_page
+            .and_then(|url| Url::parse(url).ok());
         let path = end.path().trim_end_matches('/');
         if landing_page.is_some_and(|page| page.path().trim_end_matches('/') == path) {
             return true;

@@ -37,7 +37,10 @@ fn find_mismatch(link: &FileLink, fixity: &Fixity) -> Option<String> {
     if let Some(stated) = link.size
         && stated != fixity.size
     {
-        return Some(format!("it has {} bytes, but the record states {stated}", fixity.size));
+        return Some(format!(
+            "it has {} bytes, but the record states {stated}",
+            fixity.size
+        ));
     }
     let stated = link.checksum.as_ref()?;
     if fixity.confirms(stated) {
@@ -45,7 +48,10 @@ fn find_mismatch(link: &FileLink, fixity: &Fixity) -> Option<String> {
     }
     let algorithm = stated.algorithm;
     let actual = fixity.sum(algorithm)?;
-    Some(format!("its {algorithm} is {actual}, but the record states {}", stated.hex))
+    Some(format!(
+        "its {algorithm} is {actual}, but the record states {}",
+        stated.hex
+    ))
 }
 
 /// Whether the `coding` that a download is labelled with was really applied for the transfer.
