@@ -1,25 +1,31 @@
 //! DataCite, bare or in its OAI wrapper. OpenAIRE is made of the same elements.
 
-use crate::metadata::draft::Draft;
+use super::format::MetadataFormat;
+use crate::metadata::builder::RecordBuilder;
 use crate::metadata::dublin_core::term_named;
-use crate::metadata::values::{attribute, is_one_of, join, language, verbatim};
+use crate::metadata::values::{attribute, first_stated, is_one_of, join, language, verbatim};
 use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "datacite.org/schema/kernel";
 
-pub fn read(root: Node, draft: &mut Draft) {
-    let resource = root
-        .child("payload")
-        .and_then(|payload| payload.child("resource"))
-        .unwrap_or(root);
-    resource
-        .elements()
-        .for_each(|node| read_element(node, draft));
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "datacite oai_datacite",
+    namespaces: &[NAMESPACE, "schema.datacite.org/oai"],
+    roots: "resource oai_datacite",
+    read,
+};
+
+fn read(root: Node, builder: &mut RecordBuilder) {
+    // Some servers leave out the `payload` element of the wrapper.
+    let wrapper = root.child("payload").unwrap_or(root);
+    for node in wrapper.child("resource").unwrap_or(root).elements() {
+        read_element(node, builder);
+    }
 }
 
 /// Reads one property, or a list of them.
-pub fn read_element(node: Node, draft: &mut Draft) {
-    let term = match node.name() {
+pub fn read_element(node: Node, builder: &mut RecordBuilder) {
+    match node.name() {
         "titles"
         | "creators"
         | "contributors"
@@ -33,21 +39,34 @@ pub fn read_element(node: Node, draft: &mut Draft) {
         | "relatedIdentifiers"
         | "geoLocations"
         | "geoLocation" => {
-            return node.elements().for_each(|child| read_element(child, draft));
+            for child in node.elements() {
+                read_element(child, builder);
+            }
         }
-        "creator" => return draft.state("dc:creator", person(node, "creatorName"), ""),
-        "contributor" => return draft.state("dc:contributor", person(node, "contributorName"), ""),
-        "identifier" | "alternateIdentifier" => return read_identifier(node, draft),
-        "relatedIdentifier" => return read_relation(node, draft),
-        "rights" => return read_rights(node, draft),
+        "creator" => builder.state("dc:creator", person(node, "creatorName"), ""),
+        "contributor" => builder.state("dc:contributor", person(node, "contributorName"), ""),
+        "identifier" | "alternateIdentifier" => read_identifier(node, builder),
+        "relatedIdentifier" => read_relation(node, builder),
+        "rights" => read_rights(node, builder),
         "resourceType" => {
-            draft.state(
+            builder.state(
                 "dc:type",
                 attribute(node, "resourceTypeGeneral").to_owned(),
                 "",
             );
-            "dc:type"
+            builder.state("dc:type", node.content(), language(node));
         }
+        _ => {
+            if let Some(term) = term(node) {
+                builder.state(term, node.content(), language(node));
+            }
+        }
+    }
+}
+
+/// The Dublin Core term for a property whose text is its value.
+fn term(node: Node) -> Option<&'static str> {
+    let term = match node.name() {
         "title" if attribute(node, "titleType").is_empty() => "dc:title",
         "title" => "dcterms:alternative",
         "description" => match attribute(node, "descriptionType") {
@@ -73,16 +92,14 @@ pub fn read_element(node: Node, draft: &mut Draft) {
         "format" => "dc:format",
         "size" => "dcterms:extent",
         "geoLocationPlace" => "dcterms:spatial",
-        _ => return,
+        _ => return None,
     };
-    draft.state(term, node.content(), language(node));
+    Some(term)
 }
 
 /// The attribute that gives an element's type; some sites just call it `type`.
 fn kind<'a>(node: Node<'a, '_>, name: &str) -> &'a str {
-    Some(attribute(node, name))
-        .filter(|kind| !kind.is_empty())
-        .unwrap_or_else(|| attribute(node, "type"))
+    first_stated([attribute(node, name), attribute(node, "type")])
 }
 
 fn person(node: Node, full_name: &str) -> String {
@@ -99,21 +116,24 @@ fn person(node: Node, full_name: &str) -> String {
     })
 }
 
-fn read_identifier(node: Node, draft: &mut Draft) {
-    if draft.files.guess(&verbatim(node)) {
+fn read_identifier(node: Node, builder: &mut RecordBuilder) {
+    if builder
+        .files
+        .guess(&verbatim(node), kind(node, "alternateIdentifierType"))
+    {
         return;
     }
     if node.name() == "identifier" {
-        draft.own_identifier(node.content(), kind(node, "identifierType"));
+        builder.own_identifier(node.content(), kind(node, "identifierType"));
     } else {
-        draft.identifier(node.content(), kind(node, "alternateIdentifierType"));
+        builder.identifier(node.content(), kind(node, "alternateIdentifierType"));
     }
 }
 
-fn read_relation(node: Node, draft: &mut Draft) {
+fn read_relation(node: Node, builder: &mut RecordBuilder) {
     let relation = attribute(node, "relationType");
     // EPrints and older Invenio list an item's files as its parts.
-    if relation.eq_ignore_ascii_case("HasPart") && draft.files.guess(&verbatim(node)) {
+    if relation.eq_ignore_ascii_case("HasPart") && builder.files.guess(&verbatim(node), "") {
         return;
     }
     let term = match relation {
@@ -122,30 +142,23 @@ fn read_relation(node: Node, draft: &mut Draft) {
         "IsPublishedIn" => Some("dcterms:isPartOf"),
         _ if is_one_of(
             relation,
-            "IsPartOf HasPart IsVersionOf HasVersion References IsReferencedBy Requires IsRequiredBy",
+            "IsPartOf HasPart IsVersionOf HasVersion References IsReferencedBy Requires \
+                IsRequiredBy",
         ) =>
         {
             term_named(relation)
         }
         _ => None,
     };
-    draft.state(term.unwrap_or("dc:relation"), node.content(), "");
+    builder.state(term.unwrap_or("dc:relation"), node.content(), "");
 }
 
 /// Reads a licence or an access level, each of which may come as text, as a URI or as both.
-pub fn read_rights(node: Node, draft: &mut Draft) {
-    let uri = ["rightsURI", "uri", "licenseURI"]
-        .into_iter()
-        .map(|name| attribute(node, name))
-        .find(|uri| !uri.is_empty());
-    draft.rights.labelled(
-        &node.content(),
-        uri.unwrap_or_else(|| {
-            if node.has_children() {
-                ""
-            } else {
-                attribute(node, "rightsIdentifier")
-            }
-        }),
-    );
+pub fn read_rights(node: Node, builder: &mut RecordBuilder) {
+    let mut uri =
+        first_stated(["rightsURI", "uri", "licenseURI"].map(|name| attribute(node, name)));
+    if uri.is_empty() && !node.has_children() {
+        uri = attribute(node, "rightsIdentifier");
+    }
+    builder.rights.labelled(&node.content(), uri);
 }

@@ -1,19 +1,29 @@
-//! MODS, alone or inside METS and DIDL. Titles and identifiers in `relatedItem` are never the item's own.
+//! MODS, alone or inside METS and DIDL. Titles and identifiers in `relatedItem` are never the
+//! item's own.
 
 use std::collections::HashSet;
 
-use crate::metadata::FileLink;
-use crate::metadata::draft::Draft;
-use crate::metadata::identity::Standing;
+use super::format::MetadataFormat;
+use crate::metadata::builder::RecordBuilder;
+use crate::metadata::doubtful::LinkBasis;
+use crate::metadata::file_link::FileLink;
+use crate::metadata::identifiers::Confidence;
 use crate::metadata::links::{self, Address};
 use crate::metadata::values::{
-    self, any_attribute, attribute, is_one_of, join, language, mentions, verbatim,
+    self, any_attribute, attribute, first_stated, is_one_of, join, language, mentions, verbatim,
 };
 use crate::support::xml::{Node, NodeExt};
 
 pub const NAMESPACE: &str = "loc.gov/mods";
 
-pub fn read(root: Node, draft: &mut Draft) {
+pub const FORMAT: MetadataFormat = MetadataFormat {
+    prefixes: "mods",
+    namespaces: &[NAMESPACE],
+    roots: "mods modsCollection",
+    read,
+};
+
+pub fn read(root: Node, builder: &mut RecordBuilder) {
     let mods = root.child("mods").unwrap_or(root);
     let is_primary = |node: &Node| attribute(*node, "usage") == "primary";
     for node in mods
@@ -22,7 +32,7 @@ pub fn read(root: Node, draft: &mut Draft) {
         .chain(mods.all("titleInfo").filter(|node| !is_primary(node)))
     {
         let is_main = is_primary(&node) || attribute(node, "type").is_empty();
-        draft.state(
+        builder.state(
             if is_main {
                 "dc:title"
             } else {
@@ -34,21 +44,21 @@ pub fn read(root: Node, draft: &mut Draft) {
     }
     for node in mods.elements() {
         match node.name() {
-            "name" => read_name(node, draft),
+            "name" => read_name(node, builder),
             "originInfo" | "extension" => {
-                node.elements().for_each(|child| read_origin(child, draft))
+                for child in node.elements() {
+                    read_origin(child, builder);
+                }
             }
-            "physicalDescription" => read_physical_description(node, draft),
-            "subject" => read_subject(node, draft),
-            "relatedItem" => read_related_item(node, draft),
-            "accessCondition" => read_access_condition(node, draft),
-            "identifier"
-                if attribute(node, "invalid") == "yes" || draft.files.guess(&verbatim(node)) => {}
-            "identifier" => draft.identifier(node.content(), attribute(node, "type")),
+            "physicalDescription" => read_physical_description(node, builder),
+            "subject" => read_subject(node, builder),
+            "relatedItem" => read_related_item(node, builder),
+            "accessCondition" => read_access_condition(node, builder),
+            "identifier" if attribute(node, "invalid") != "yes" => read_identifier(node, builder),
             "language" if node.child("languageTerm").is_none() => {
-                draft.state("dc:language", node.content(), "")
+                builder.state("dc:language", node.content(), "")
             }
-            "language" => draft.state(
+            "language" => builder.state(
                 "dc:language",
                 node.value("languageTerm").unwrap_or_default(),
                 "",
@@ -58,18 +68,35 @@ pub fn read(root: Node, draft: &mut Draft) {
                 if ["workflow", "visibility", "count", "admin", "provenance"]
                     .iter()
                     .any(|word| mentions(attribute(node, "type"), word)) => {}
-            "note" => draft.state("dc:description", node.content(), language(node)),
-            "abstract" => draft.state("dcterms:abstract", node.content(), language(node)),
+            "note" => builder.state("dc:description", node.content(), language(node)),
+            "abstract" => builder.state("dcterms:abstract", node.content(), language(node)),
             "tableOfContents" => {
-                draft.state("dcterms:tableOfContents", node.content(), language(node))
+                builder.state("dcterms:tableOfContents", node.content(), language(node))
             }
-            "targetAudience" => draft.state("dcterms:audience", node.content(), language(node)),
-            "genre" | "typeOfResource" => draft.state("dc:type", text_or_uri(node), language(node)),
-            "classification" => draft.state("dc:subject", text_or_uri(node), language(node)),
+            "targetAudience" => builder.state("dcterms:audience", node.content(), language(node)),
+            "genre" | "typeOfResource" => {
+                builder.state("dc:type", text_or_uri(node), language(node))
+            }
+            "classification" => builder.state("dc:subject", text_or_uri(node), language(node)),
             _ => {}
         }
     }
-    read_locations(mods, draft);
+    read_locations(mods, builder);
+}
+
+fn read_identifier(node: Node, builder: &mut RecordBuilder) {
+    let kind = attribute(node, "type");
+    if !builder
+        .files
+        .guess(&verbatim(node), first_stated([label(node), kind]))
+    {
+        builder.identifier(node.content(), kind);
+    }
+}
+
+/// What the record calls a link.
+fn label<'a>(node: Node<'a, '_>) -> &'a str {
+    first_stated([attribute(node, "displayLabel"), attribute(node, "note")])
 }
 
 /// MyCoRe states categories by URI alone.
@@ -106,7 +133,7 @@ fn title(info: Node) -> String {
     join([title].into_iter().chain(parts.map(NodeExt::content)), ". ")
 }
 
-fn read_name(node: Node, draft: &mut Draft) {
+fn read_name(node: Node, builder: &mut RecordBuilder) {
     let parts = |kind: &str, separator| {
         join(
             node.all("namePart")
@@ -136,7 +163,7 @@ fn read_name(node: Node, draft: &mut Draft) {
         || roles
             .iter()
             .any(|role| is_one_of(role, "aut author cre creator"));
-    draft.state(
+    builder.state(
         if is_creator {
             "dc:creator"
         } else {
@@ -148,7 +175,7 @@ fn read_name(node: Node, draft: &mut Draft) {
 }
 
 /// A child of `originInfo`, or of `extension`, where DSpace keeps `dateAvailable`.
-fn read_origin(node: Node, draft: &mut Draft) {
+fn read_origin(node: Node, builder: &mut RecordBuilder) {
     let kind = attribute(node, "type");
     let term = match node.name() {
         "publisher" => "dc:publisher",
@@ -158,11 +185,12 @@ fn read_origin(node: Node, draft: &mut Draft) {
         "copyrightDate" => "dcterms:dateCopyrighted",
         "dateAvailable" => "dcterms:available",
         "dateOther" if mentions(kind, "embargo") && !mentions(kind, "start") => {
-            return draft.rights.embargo(&node.content());
+            builder.rights.embargo(&node.content());
+            return;
         }
         // DiVA's day of release.
         "dateOther" if kind == "availableFrom" => {
-            draft.rights.embargo(&node.content());
+            builder.rights.embargo(&node.content());
             "dcterms:available"
         }
         "dateOther" if kind == "accepted" => "dcterms:dateAccepted",
@@ -171,12 +199,13 @@ fn read_origin(node: Node, draft: &mut Draft) {
         "edition" => "dc:description",
         _ => return,
     };
-    draft.state(term, node.content(), "");
+    builder.state(term, node.content(), "");
 }
 
-fn read_subject(subject: Node, draft: &mut Draft) {
+fn read_subject(subject: Node, builder: &mut RecordBuilder) {
     if subject.elements().next().is_none() {
-        return draft.state("dc:subject", subject.content(), language(subject));
+        builder.state("dc:subject", subject.content(), language(subject));
+        return;
     }
     for node in subject.elements() {
         let (term, value) = match node.name() {
@@ -190,11 +219,11 @@ fn read_subject(subject: Node, draft: &mut Draft) {
             "titleInfo" => ("dc:subject", title(node)),
             _ => continue,
         };
-        draft.state(term, value, language(subject));
+        builder.state(term, value, language(subject));
     }
 }
 
-fn read_related_item(node: Node, draft: &mut Draft) {
+fn read_related_item(node: Node, builder: &mut RecordBuilder) {
     let term = match attribute(node, "type") {
         "host" | "series" => "dcterms:isPartOf",
         "constituent" => "dcterms:hasPart",
@@ -212,64 +241,68 @@ fn read_related_item(node: Node, draft: &mut Draft) {
     .or_else(|| node.value("identifier"))
     .or_else(|| node.child("part")?.value("text"))
     .or_else(|| node.elements().next().is_none().then(|| node.content()));
-    draft.state(term, label.unwrap_or_default(), "");
+    builder.state(term, label.unwrap_or_default(), "");
     // A part whose file is given here, as in a compound object, has no record of its own.
     if term == "dcterms:hasPart" {
-        urls(node)
-            .filter(|url| is_raw_object(*url))
-            .for_each(|url| draft.files.link(FileLink::at(&verbatim(url))));
+        for url in urls(node).filter(|url| is_raw_object(*url)) {
+            builder.files.link(FileLink::at(&verbatim(url)));
+        }
     }
 }
 
-fn read_access_condition(node: Node, draft: &mut Draft) {
-    let (kind, text, href) = (
-        attribute(node, "type"),
-        node.content(),
-        any_attribute(node, "href"),
-    );
-    if kind.eq_ignore_ascii_case("embargo") {
-        draft.rights.embargo(&text);
+fn read_access_condition(node: Node, builder: &mut RecordBuilder) {
+    let kind = attribute(node, "type");
+    let href = any_attribute(node, "href");
+    let text = node.content();
+    if let Some(parts) = builder.split_joined(&text) {
+        for part in parts {
+            builder.rights.statement(&part);
+        }
+    } else if kind.eq_ignore_ascii_case("embargo") {
+        builder.rights.embargo(&text);
     } else if kind.starts_with("info:eu-repo/") {
         // Pure puts the level itself into `type`.
-        draft.rights.statement(kind);
-        draft.rights.access(&text);
+        builder.rights.statement(kind);
+        builder.rights.access(&text);
+    } else if mentions(kind, "metadata") || label(node).eq_ignore_ascii_case("metadata") {
+        builder.rights.not_for_work(&text);
+        builder.rights.not_for_work(href);
     } else if mentions(kind, "access") && !mentions(kind, "use") || kind == "status" {
-        [&text, href]
-            .into_iter()
-            .for_each(|value| draft.rights.access(value));
+        builder.rights.access(&text);
+        builder.rights.access(href);
     } else if mentions(kind, "holder") {
-        draft.state("dcterms:rightsHolder", text, "");
+        builder.state("dcterms:rightsHolder", text, "");
     } else {
-        draft.rights.labelled(&text, href);
+        builder.rights.labelled(&text, href);
     }
 }
 
 /// Pure describes each file here, with its address, size, licence and embargo in notes.
-fn read_physical_description(node: Node, draft: &mut Draft) {
+fn read_physical_description(node: Node, builder: &mut RecordBuilder) {
     let mut file = FileLink::default();
     for child in node.elements() {
         match (child.name(), attribute(child, "type")) {
             ("note", "location") => file.url = FileLink::at(any_attribute(child, "href")).url,
-            ("note", "license") => draft.rights.statement(&child.content()),
-            ("note", "embargo end") => draft.rights.embargo(&child.content()),
+            ("note", "license") => builder.rights.license(&child.content()),
+            ("note", "embargo end") => builder.rights.embargo(&child.content()),
             ("extent", _) if attribute(child, "unit") == "bytes" => {
                 file.size = values::size(&child.content())
             }
-            ("extent", _) => draft.state(
+            ("extent", _) => builder.state(
                 "dcterms:extent",
                 join([child.content(), attribute(child, "unit").to_owned()], " "),
                 "",
             ),
             ("internetMediaType", _) => {
                 file.media_type = values::media_type(&child.content());
-                draft.state("dc:format", child.content(), "");
+                builder.state("dc:format", child.content(), "");
             }
             _ => {}
         }
     }
     // The same notes describe links to the publisher's page.
     if !file.url.is_empty() && (file.size.is_some() || links::is_file(&file.url)) {
-        draft.files.link(file);
+        builder.files.link(file);
     }
 }
 
@@ -280,7 +313,8 @@ fn urls<'a, 'input>(item: Node<'a, 'input>) -> impl Iterator<Item = Node<'a, 'in
 
 /// DiVA calls its previews raw objects too; only the label tells.
 fn is_preview(url: Node) -> bool {
-    let (label, address) = (attribute(url, "displayLabel"), verbatim(url));
+    let label = attribute(url, "displayLabel");
+    let address = verbatim(url);
     let is_labelled = ["preview", "thumbnail"]
         .iter()
         .any(|word| mentions(label, word));
@@ -293,7 +327,7 @@ fn is_raw_object(url: Node) -> bool {
     attribute(url, "access").eq_ignore_ascii_case("raw object") && !is_preview(url)
 }
 
-fn read_locations(mods: Node, draft: &mut Draft) {
+fn read_locations(mods: Node, builder: &mut RecordBuilder) {
     let host = |url: &str| Address::parse(url).map(|address| address.host.to_owned());
     let file_hosts: HashSet<_> = urls(mods)
         .filter(|url| is_raw_object(*url))
@@ -307,19 +341,25 @@ fn read_locations(mods: Node, draft: &mut Draft) {
             && links::is_file(&url)
             && host(&url).is_some_and(|host| file_hosts.contains(&host));
         if is_raw_object(node) || beside_files {
-            draft.files.link(FileLink::at(&url));
-        } else if !(unmarked && draft.files.guess(&url)) {
-            // An unmarked link may be to the publisher, or to a co-author's repository.
-            let is_own = !unmarked || !attribute(node, "usage").is_empty();
-            draft.identity.identifier(
-                &url,
-                "",
-                if is_own {
-                    Standing::Linked
-                } else {
-                    Standing::Mentioned
-                },
-            );
+            let basis = if unmarked {
+                LinkBasis::Inferred
+            } else {
+                LinkBasis::Stated
+            };
+            builder
+                .files
+                .labelled_link(FileLink::at(&url), basis, label(node));
+            continue;
         }
+        if unmarked && builder.files.guess(&url, label(node)) {
+            continue;
+        }
+        // An unmarked link may be to the publisher, or to a co-author's repository.
+        let confidence = if unmarked && attribute(node, "usage").is_empty() {
+            Confidence::Mentioned
+        } else {
+            Confidence::Linked
+        };
+        builder.own_ids.offer(&url, "", confidence);
     }
 }
