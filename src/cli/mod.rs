@@ -10,6 +10,7 @@ mod adopt;
 mod audit;
 mod backup;
 mod check;
+mod confirm;
 mod daemon;
 mod demo;
 mod exit;
@@ -29,6 +30,7 @@ mod run_report;
 mod runs;
 mod runtime;
 mod sample;
+mod send;
 mod show;
 mod status;
 mod transfer;
@@ -94,6 +96,8 @@ enum Command {
     Verify(verify::Args),
     Pack(pack::Args),
     Transfer(transfer::Args),
+    Send(send::Args),
+    Confirm(confirm::Args),
     #[command(hide = true)]
     Manual(manual::Args),
 }
@@ -139,6 +143,8 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Verify(args) => verify::run(args, json),
         Command::Pack(args) => pack::run(args, json),
         Command::Transfer(args) => transfer::run(args, json),
+        Command::Send(args) => send::run(args, format),
+        Command::Confirm(args) => confirm::run(args, format),
         Command::Manual(args) => manual::run(args, Cli::command()),
     }
 }

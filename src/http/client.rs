@@ -11,6 +11,7 @@ use percent_encoding::{CONTROLS, percent_encode};
 use reqwest::header::{self, HeaderMap, HeaderValue};
 use reqwest::{Response, StatusCode};
 use rustls::RootCertStore;
+use rustls::pki_types::CertificateDer;
 use tokio::time::timeout;
 use url::{Position, Url};
 
@@ -65,7 +66,7 @@ impl Client {
         let mut builder = reqwest::Client::builder()
             .user_agent(user_agent)
             .default_headers(headers)
-            .tls_backend_preconfigured(tls_config(transport)?)
+            .tls_backend_preconfigured(tls_config(&transport.certificates)?)
             .dns_resolver(address_check.clone())
             .redirect(reqwest::redirect::Policy::none())
             .retry(reqwest::retry::never())
@@ -252,10 +253,13 @@ fn redirect_target(url: &Url, response: &Response) -> Result<Option<Url>, HttpEr
     }
 }
 
-fn tls_config(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
+/// The TLS settings of a client that trusts `certificates` besides the system's.
+pub fn tls_config(
+    certificates: &[CertificateDer<'static>],
+) -> anyhow::Result<rustls::ClientConfig> {
     let mut roots = SYSTEM_ROOTS.clone();
-    if !transport.certificates.is_empty() {
-        Arc::make_mut(&mut roots).add_parsable_certificates(transport.certificates.iter().cloned());
+    if !certificates.is_empty() {
+        Arc::make_mut(&mut roots).add_parsable_certificates(certificates.iter().cloned());
     }
     let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
     let builder = rustls::ClientConfig::builder_with_provider(provider)

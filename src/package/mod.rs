@@ -39,5 +39,8 @@ pub use names::{object_name, without_version};
 pub use ops::{
     BatchTerms, PackJob, Submission, TransferJob, TransferPackage, has_same_content, verify,
 };
+pub use ops::{
+    TransferContents, TransferFile, TransferFileRole, TransferRefusal, VerifiedTransfer,
+};
 pub use output::publish;
 pub use scan::{ObjectReport, Purpose, ReadOptions, discover};

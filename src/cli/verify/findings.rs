@@ -54,7 +54,8 @@ fn algorithms(report: &ObjectReport) -> String {
     names.join(", ")
 }
 
-fn print_finding(finding: &Finding) -> io::Result<()> {
+/// Prints one finding, indented below the line of its object.
+pub fn print_finding(finding: &Finding) -> io::Result<()> {
     let mut line = format!("  {} [{}] ", finding.severity, finding.kind);
     if !finding.path.is_empty() {
         line += &format!("{}: ", printable(&finding.path));

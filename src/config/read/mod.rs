@@ -15,6 +15,7 @@ use url::Url;
 
 use self::convert::{choice, non_empty, number_in, off_or_on};
 pub use self::endpoint::parse_endpoint;
+pub use self::transport::parse_certificates;
 use super::error::ConfigText;
 use super::setting::{ConfigResult, Setting};
 use super::{Config, ConfigTemplate, schema};

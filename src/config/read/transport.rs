@@ -99,17 +99,19 @@ fn read_credentials(setting: Setting) -> ConfigResult<Credentials> {
 }
 
 fn read_certificates(setting: Setting) -> ConfigResult<Vec<CertificateDer<'static>>> {
-    read_named_file(setting, |pem: &str| {
-        let certificates: Result<Vec<_>, _> =
-            CertificateDer::pem_slice_iter(pem.as_bytes()).collect();
-        let certificates = certificates.unwrap_or_default();
-        let (usable, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
-        if usable == 0 {
-            let advice = "it must hold a certificate in PEM form (-----BEGIN CERTIFICATE-----)";
-            return Err(advice.into());
-        }
-        Ok(certificates)
-    })
+    read_named_file(setting, parse_certificates)
+}
+
+/// Reads the text of a PEM file with one or more certificates.
+pub fn parse_certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>, String> {
+    let certificates: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem.as_bytes()).collect();
+    let certificates = certificates.unwrap_or_default();
+    let (usable, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
+    if usable == 0 {
+        let advice = "it must hold a certificate in PEM form (-----BEGIN CERTIFICATE-----)";
+        return Err(advice.into());
+    }
+    Ok(certificates)
 }
 
 /// Reads one `<rewrite>`.

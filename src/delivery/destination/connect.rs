@@ -3,17 +3,23 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use rustls::pki_types::CertificateDer;
+
 use super::address::Address;
 use super::error::{DestinationError, DestinationResult};
 use super::interface::{Destination, NodeKind};
 use super::mounted::MountedFolder;
 use super::sftp::SftpFolder;
+use super::webdav::{WebDavFolder, WebDavLogin};
 
 /// What it takes, besides the address, to reach a destination.
 #[derive(Clone, Debug)]
 pub struct ConnectOptions {
     /// The file that `ssh` reads instead of the user's own config.
     pub ssh_config: Option<PathBuf>,
+    pub login: Option<WebDavLogin>,
+    /// The CAs that are trusted for WebDAV, besides the system's.
+    pub certificates: Vec<CertificateDer<'static>>,
     /// How long nothing may move before an operation is given up.
     pub timeout: Duration,
 }
@@ -22,6 +28,8 @@ impl Default for ConnectOptions {
     fn default() -> Self {
         Self {
             ssh_config: None,
+            login: None,
+            certificates: Vec::new(),
             timeout: Duration::from_secs(60),
         }
     }
@@ -40,9 +48,12 @@ pub async fn connect(
             let ssh_config = options.ssh_config.as_deref();
             Box::new(SftpFolder::connect(address, ssh_config, options.timeout).await?)
         }
-        Address::WebDav(_) => {
-            return Err(DestinationError::Failed("WebDAV is not supported".into()));
-        }
+        Address::WebDav(url) => Box::new(WebDavFolder::new(
+            url,
+            options.login.as_ref(),
+            &options.certificates,
+            options.timeout,
+        )?),
     };
     let problem = match destination.kind_of("").await? {
         Some(NodeKind::Folder) => return Ok(destination),

@@ -12,9 +12,11 @@ mod interface;
 mod mounted;
 mod sftp;
 mod stall;
+mod webdav;
 
 pub use address::Address;
 pub use blocks::{Blocks, read_blocks};
 pub use connect::{ConnectOptions, connect};
 pub use error::{DestinationError, DestinationResult};
 pub use interface::{Destination, NodeKind};
+pub use webdav::WebDavLogin;

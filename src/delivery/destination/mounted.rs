@@ -3,7 +3,6 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -14,7 +13,7 @@ use super::error::{DestinationError, DestinationResult};
 use super::interface::{Destination, NodeKind};
 use super::stall::StallTimer;
 use crate::package::publish;
-use crate::support::blocking;
+use crate::support::{blocking, disk};
 
 pub struct MountedFolder {
     root: PathBuf,
@@ -82,14 +81,17 @@ impl Destination for MountedFolder {
 
     async fn write(&self, path: &str, size: u64, mut content: Blocks) -> DestinationResult<()> {
         let file = self.run("create", path, |path| File::create_new(path));
-        let file = Arc::new(file.await?);
+        let mut file = file.await?;
         while let Some(block) = content.try_next().await? {
-            let file = file.clone();
-            self.run("write", path, move |_| (&*file).write_all(&block))
-                .await?;
+            let write = move |_: &Path| file.write_all(&block).and(Ok(file));
+            file = self.run("write", path, write).await?;
         }
         self.timer.allow_for_flush(size);
-        self.run("write", path, move |_| file.sync_all()).await
+        self.run("write", path, move |_| {
+            file.sync_all()?;
+            disk::close(file)
+        })
+        .await
     }
 
     async fn read(&self, path: &str) -> DestinationResult<Blocks> {
@@ -104,7 +106,7 @@ impl Destination for MountedFolder {
         self.run("rename", from, move |from| {
             publish::flush(&[from])?;
             publish::rename(from, &target)?;
-            publish::sync(&root)
+            disk::sync(&root)
         })
         .await
     }

@@ -13,6 +13,24 @@ pub struct UploadProgress {
     /// This includes the files that an earlier attempt has sent.
     pub sent: ByteCounter,
     pub read_back: ByteCounter,
+    finished_files: Arc<AtomicU64>,
+}
+
+impl UploadProgress {
+    /// The number of files that the latest attempt has sent whole or found in place.
+    pub fn finished_files(&self) -> u64 {
+        self.finished_files.load(Relaxed)
+    }
+
+    pub(super) fn add_finished_files(&self, files: usize) {
+        self.finished_files.fetch_add(files as u64, Relaxed);
+    }
+
+    pub(super) fn reset(&self) {
+        self.sent.0.store(0, Relaxed);
+        self.read_back.0.store(0, Relaxed);
+        self.finished_files.store(0, Relaxed);
+    }
 }
 
 /// Clones share the count.
@@ -22,10 +40,6 @@ pub struct ByteCounter(Arc<AtomicU64>);
 impl ByteCounter {
     pub fn get(&self) -> u64 {
         self.0.load(Relaxed)
-    }
-
-    pub(super) fn reset(&self) {
-        self.0.store(0, Relaxed);
     }
 
     pub(super) fn add(&self, bytes: u64) {

@@ -150,8 +150,7 @@ impl<'a> RemoteCopy<'a> {
 
     /// Removes all that is wrong, creates the folders, and returns the files that are missing.
     async fn keep_what_is_right(self) -> DestinationResult<Vec<(&'a str, u64)>> {
-        self.progress.sent.reset();
-        self.progress.read_back.reset();
+        self.progress.reset();
         let tree = self.list().await?;
         for (path, kind) in &tree.unexpected {
             remove_tree(self.destination, &join(self.name, path), *kind).await?;
@@ -168,6 +167,8 @@ impl<'a> RemoteCopy<'a> {
             missing.push((path, size));
         }
         self.progress.sent.add(self.progress.read_back.get());
+        let kept = self.source.files().count() - missing.len();
+        self.progress.add_finished_files(kept);
         for path in self.source.paths() {
             let is_folder = self.source.kind_of(path) == Some(NodeKind::Folder);
             if is_folder && !tree.matching.contains(path) {
@@ -184,9 +185,8 @@ impl<'a> RemoteCopy<'a> {
         if let Some(difference) = self.list().await?.first_difference(self.name, self.source) {
             return Ok(Some(difference));
         }
-        self.progress.sent.reset();
+        self.progress.reset();
         self.progress.sent.add(self.source.size());
-        self.progress.read_back.reset();
         let files: Vec<_> = self.source.files().collect();
         let different = self.for_each_file(FileTask::ReadBack, &files).await?;
         let first = different.first();
@@ -261,6 +261,7 @@ impl<'a> RemoteCopy<'a> {
             FileTask::Send => {
                 let content = self.progress.sent.count(content);
                 self.destination.write(&remote_path, size, content).await?;
+                self.progress.add_finished_files(1);
                 Ok(None)
             }
             FileTask::ReadBack => {

@@ -15,4 +15,7 @@ pub use batch_terms::BatchTerms;
 pub use compare::has_same_content;
 pub use pack::PackJob;
 pub use transfer::{Submission, TransferJob, TransferPackage};
+pub use transfer::{
+    TransferContents, TransferFile, TransferFileRole, TransferRefusal, VerifiedTransfer,
+};
 pub use verify::verify;

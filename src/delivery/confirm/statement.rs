@@ -1,0 +1,36 @@
+//! What one line or row of a protocol says about a file.
+
+use crate::support::fixity::Checksum;
+
+/// How a statement is written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StatementForm {
+    /// A line of `md5sum`, with or without `--tag`, or of a BagIt manifest.
+    List,
+    TableRow,
+    /// Any other line with a checksum. It may be a table in aligned columns, or a mail's text.
+    Words,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub struct Statement {
+    pub line: u64,
+    pub form: StatementForm,
+    /// This is empty if what is meant as a checksum is cut off or of an unknown algorithm.
+    pub checksums: Vec<Checksum>,
+    /// The texts that may be the file's path, the likeliest first.
+    pub paths: Vec<String>,
+}
+
+/// Sorts texts so that those come first which look most like the path of a file.
+pub fn sort_by_likeness_to_path(texts: &mut [String]) {
+    texts.sort_by_key(|text| (!has_extension(text), !text.contains(['/', '\\'])));
+}
+
+/// Whether `text` ends like `a.pdf`, as opposed to a date or a number.
+pub fn has_extension(text: &str) -> bool {
+    text.rsplit_once('.').is_some_and(|(_, extension)| {
+        extension.bytes().all(|byte| byte.is_ascii_alphanumeric())
+            && extension.bytes().any(|byte| byte.is_ascii_alphabetic())
+    })
+}
