@@ -15,24 +15,27 @@ pub type RowStatement = (Statement, RangeInclusive<u64>);
 
 /// Returns the statements in the table of `text`, whose lines end with LF.
 pub fn read_rows(text: &str) -> Vec<RowStatement> {
-    let Some(first_row) = text.lines().position(has_checksum) else {
-        return Vec::new();
-    };
-    // The commas and quotes of a letter say nothing about the table, so reading starts at the
+    // The commas and quotes of a letter say nothing about the table. So reading starts at the
     // heading, and the separator is the one that gives the most statements.
-    let heading = first_row.saturating_sub(1);
-    let table = text.splitn(heading + 1, '\n').last().unwrap_or_default();
     let mut best = Vec::new();
     for separator in SEPARATORS {
-        if table.contains(separator) {
-            let rows = read_table(&format!("sep={separator}\n{table}"));
-            let statements = statements_in(rows, heading as u64);
-            if statements.len() >= best.len() {
-                best = statements;
-            }
+        let Some(first_row) = text.lines().position(|line| is_row(line, separator)) else {
+            continue;
+        };
+        let heading = first_row.saturating_sub(1);
+        let table = text.splitn(heading + 1, '\n').last().unwrap_or_default();
+        let rows = read_table(&format!("sep={separator}\n{table}"));
+        let statements = statements_in(rows, heading as u64);
+        if statements.len() >= best.len() {
+            best = statements;
         }
     }
     best
+}
+
+fn is_row(line: &str, separator: char) -> bool {
+    let mut cells = line.split(separator);
+    line.contains(separator) && cells.any(|cell| is_meant_as_checksum(cell.trim()))
 }
 
 fn statements_in(rows: Vec<TableRow>, skipped_lines: u64) -> Vec<RowStatement> {

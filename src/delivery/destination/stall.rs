@@ -13,8 +13,6 @@ use super::error::{DestinationError, DestinationResult};
 /// A destination that has received a whole file is silent while it flushes or scans the file. It
 /// gets the time that this takes at so many bytes a second.
 const SLOWEST_FLUSH: u64 = 10_000_000;
-/// A longer limit is as good as none, and could overflow the clock.
-const MAX_LIMIT: Duration = Duration::from_secs(365 * 24 * 60 * 60);
 
 /// A deadline that each sign of progress pushes back. Clones share the deadline.
 #[derive(Clone)]
@@ -26,7 +24,7 @@ pub struct StallTimer {
 impl StallTimer {
     pub fn new(limit: Duration) -> Self {
         Self {
-            limit: limit.min(MAX_LIMIT),
+            limit,
             deadline: Arc::new(Mutex::new(Instant::now())),
         }
     }

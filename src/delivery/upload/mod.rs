@@ -13,4 +13,6 @@ mod steps;
 
 pub use progress::UploadProgress;
 pub use source::UploadSource;
-pub use steps::{UploadError, UploadOutcome, has_trace_of, remove_upload, upload};
+#[allow(unused_imports, reason = "only deposits remove an upload")]
+pub use steps::remove_upload;
+pub use steps::{UploadError, UploadOutcome, has_trace_of, upload};

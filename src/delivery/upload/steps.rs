@@ -76,6 +76,7 @@ pub async fn upload(
 }
 
 /// Removes the upload `name`, and what an unfinished attempt has left. Neither need exist.
+#[allow(dead_code, reason = "only deposits remove an upload")]
 pub async fn remove_upload(destination: &dyn Destination, name: &str) -> DestinationResult<()> {
     remove_if_present(destination, &hidden_name(name)?).await?;
     remove_if_present(destination, name).await
@@ -269,6 +270,46 @@ impl<'a> RemoteCopy<'a> {
                 let is_equal = are_equal(content, stored, &self.progress.read_back).await?;
                 Ok((!is_equal).then_some(file))
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use futures_util::FutureExt;
+
+    use super::*;
+    use crate::delivery::destination::{Address, ConnectOptions, connect};
+
+    #[tokio::test]
+    async fn an_upload_of_the_longest_name_comes_and_goes_and_nothing_else_does() {
+        let root = tempfile::tempdir().unwrap();
+        let (package, inbox) = (root.path().join("package"), root.path().join("inbox"));
+        fs::create_dir_all(package.join("content")).unwrap();
+        fs::write(package.join("content/a.pdf"), "a").unwrap();
+        fs::create_dir_all(inbox.join("other")).unwrap();
+        let address = Address::Mounted(inbox.clone());
+        let destination = connect(&address, &ConnectOptions::default()).await.unwrap();
+        let source = UploadSource::list(&package).unwrap();
+        let name = "n".repeat(MAX_NAME_LENGTH);
+        let progress = UploadProgress::default();
+
+        // The daemon runs uploads as tasks, so their futures must be `Send`.
+        let outcome = upload(&*destination, &source, &name, &progress)
+            .boxed()
+            .await;
+        assert_eq!(outcome.unwrap(), UploadOutcome::Uploaded);
+        assert!(inbox.join(&name).join("content/a.pdf").is_file());
+        assert_eq!((progress.sent.get(), progress.read_back.get()), (1, 1));
+
+        for outside in ["", "..", "../package"] {
+            assert!(remove_upload(&*destination, outside).await.is_err());
+        }
+        for _ in 0..2 {
+            remove_upload(&*destination, &name).boxed().await.unwrap();
+            assert_eq!(fs::read_dir(&inbox).unwrap().count(), 1);
         }
     }
 }

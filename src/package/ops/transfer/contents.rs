@@ -159,7 +159,7 @@ impl TransferContents {
         Ok(Self::new(identifier, files, Some(zip)))
     }
 
-    /// The path of the checksum list that belongs beside the package `package`.
+    /// The path of the checksum list that belongs beside `package`.
     pub fn list_beside(package: &Path) -> Option<PathBuf> {
         let name = package.file_name()?.to_str()?;
         let identifier = strip_ending(name, ".zip").unwrap_or(name);
