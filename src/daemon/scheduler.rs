@@ -17,7 +17,7 @@ use super::systemd::Systemd;
 use super::timetable;
 use crate::config::Config;
 use crate::harvest::{Ending, Harvester, RunControl, Summary, Task};
-use crate::ledger::Repository;
+use crate::ledger::{LedgerGone, Repository};
 use crate::support::blocking;
 use crate::support::text::{count, printable};
 
@@ -99,7 +99,12 @@ impl Scheduler {
         let mut last_error = None;
         self.systemd.ready();
         loop {
-            let error = self.round().await.err().map(|error| format!("{error:#}"));
+            let error = match self.round().await {
+                // Only a new process can open the ledger anew, and systemd starts one.
+                Err(error) if error.is::<LedgerGone>() => return Err(error),
+                Err(error) => Some(format!("{error:#}")),
+                Ok(()) => None,
+            };
             if let Some(message) = &error
                 && error != last_error
             {

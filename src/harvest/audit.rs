@@ -61,11 +61,17 @@ pub async fn audit(context: &Context, packager: &Packager, mass_loss: MassLoss) 
             .write(move |ledger| ledger.restart_list(list))
             .await?;
     }
-    result?;
+    result
+}
+
+/// Warns if DSpace's own search finds items that OAI-PMH does not list.
+pub async fn compare_with_search(context: &Context) -> Result<()> {
     let live = count_live(context).await?;
-    if let Some(warning) =
-        dspace::warn_of_hidden_items(&context.endpoint, &context.config, live).await
-    {
+    let warning = dspace::warn_of_hidden_items(&context.endpoint, &context.config, live).await;
+    context
+        .update_profile(|profile| profile.hides_items = warning.is_some())
+        .await?;
+    if let Some(warning) = warning {
         context.progress.warn(warning);
     }
     Ok(())

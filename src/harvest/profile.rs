@@ -30,6 +30,8 @@ pub struct EndpointProfile {
     pub prefixes_are_guessed: bool,
     /// The configured sets of the last run.
     pub sets: Vec<String>,
+    /// Whether DSpace's search found more items than OAI-PMH lists, when it was last asked.
+    pub hides_items: bool,
     /// In how many harvests in a row most unchanged records had a new datestamp, and when last.
     restamped_harvests: u32,
     last_restamped: Option<Timestamp>,

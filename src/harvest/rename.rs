@@ -14,7 +14,7 @@ use super::publish::Staging;
 use super::{Harvester, ProcessLock, RunControl};
 use crate::config::{self, Config};
 use crate::package::publish;
-use crate::support::disk;
+use crate::support::{crash_point, disk};
 
 /// No repository's name starts with a dot, so this cannot be a journal's folder.
 const MARKER: &str = ".renaming";
@@ -116,6 +116,7 @@ impl Harvester {
         move_if_there(&self.output.join(old), &self.output.join(new))?;
         move_if_there(&staging, &Staging::folder(&self.output, new))?;
         move_if_there(&self.journal.join(old), &self.journal.join(new))?;
+        crash_point("renaming");
         let names = (old.to_owned(), new.to_owned());
         self.ledger
             .write(move |ledger| ledger.rename_repository(&names.0, &names.1))

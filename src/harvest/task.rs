@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use tokio_util::sync::CancellationToken;
 
-use super::audit::{MassLoss, audit, count_live, is_mass_loss};
+use super::audit::{MassLoss, audit, compare_with_search, count_live, is_mass_loss};
 use super::context::Context;
 use super::file_audit::{Share, audit_files};
 use super::listing::ListPurpose;
@@ -132,6 +132,10 @@ async fn audit_all(context: &Context, packager: &Packager, options: AuditOptions
         MassLoss::Alarm
     };
     audit(context, packager, mass_loss).await?;
+    // An audit of files may be stopped and started many times, and only keeps a finding current.
+    if !options.files || context.profile().await.hides_items {
+        compare_with_search(context).await?;
+    }
     if options.files {
         audit_files(context, packager, Share::Rest).await?;
     }

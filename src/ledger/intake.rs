@@ -162,8 +162,14 @@ impl Ledger {
             None | Some(State::Deleted) => {
                 self.hold_listed(intake, &Hold::new(Reason::Withdrawn, ""))
             }
-            // The tombstone may be stale, or hold for one set or format alone.
-            Some(_) => self.queue_listed(intake, Need::Confirmation),
+            // The tombstone may be stale, or hold for one set or format alone. If it is true, a
+            // duplicate of the record can take over in this run.
+            Some(_) => {
+                let sql = "UPDATE records SET due = 0 WHERE reasons = 'duplicate-key'
+                    AND (key, +repository) = (SELECT key, repository FROM records WHERE id = ?1)";
+                self.execute(sql, [record.id])?;
+                self.queue_listed(intake, Need::Confirmation)
+            }
         }
     }
 

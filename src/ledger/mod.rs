@@ -38,5 +38,5 @@ pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};
 pub use repositories::{Repository, RunEnd};
 pub use requests::{OpenRequests, Request};
 pub use results::{JobResult, NewState};
-pub use shared::SharedLedger;
+pub use shared::{LedgerGone, SharedLedger};
 pub use state::{Hold, Labels, Reason, State};

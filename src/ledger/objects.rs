@@ -15,7 +15,7 @@ use crate::http::HttpValidator;
 const SECONDS_PER_DAY: i64 = 86_400;
 
 /// Digests of what an object's newest version was made of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fingerprint {
     /// The record as it was received, and the settings by which it was read.
     pub sources: Digest,
@@ -124,7 +124,7 @@ pub struct Version {
 }
 
 /// A record's claim to the object with its key, and what the object holds from now on.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Claim {
     pub key: String,
     pub key_kind: String,

@@ -57,6 +57,7 @@ impl Ledger {
             }
             if let Some(position) = journal_position {
                 ledger.set_journal_position(repository, position)?;
+                ledger.forget_intents(repository)?;
             }
             Ok(())
         })

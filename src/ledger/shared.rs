@@ -1,7 +1,7 @@
 //! The ledger for async code, which must leave its work to threads that may block.
 
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -19,6 +19,14 @@ pub struct SharedLedger {
     /// The inode of the file that was opened.
     inode: Option<u64>,
 }
+
+/// The error of every call once the ledger's file is no longer the one that was opened.
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the ledger {0} was deleted, emptied or replaced while it was in use; start oai2sip again, \
+     and it catches up from the journal"
+)]
+pub struct LedgerGone(PathBuf);
 
 impl SharedLedger {
     pub fn open(state: &Path) -> Result<Self> {
@@ -79,11 +87,7 @@ fn check_still_in_place(ledger: &Ledger, inode: Option<u64>) -> Result<()> {
         && inode.is_some()
         && inode_unless_empty(path) != inode
     {
-        bail!(
-            "the ledger {} was deleted, emptied or replaced while it was in use; start oai2sip \
-             again, and it catches up from the journal",
-            path.display()
-        );
+        bail!(LedgerGone(path.to_owned()));
     }
     Ok(())
 }

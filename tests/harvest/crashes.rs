@@ -1,7 +1,6 @@
 //! Exactly once, wherever the process dies and whatever the ingest takes meanwhile.
 
 use std::fs;
-use std::os::unix::process::ExitStatusExt;
 
 use crate::host::*;
 
@@ -9,39 +8,16 @@ const STEPS: [&str; 6] = [
     "built", "flushed", "intended", "renamed", "synced", "recorded",
 ];
 
-fn crash(host: &Host, step: &str) {
-    assert_eq!(
-        host.command("harvest")
-            .env("OAI2SIP_CRASH_AT", step)
-            .output()
-            .unwrap()
-            .status
-            .signal(),
-        Some(9),
-        "{step}"
-    );
-}
-
-/// Takes the packages away as an ingest does, which refuses any that is not whole.
-fn ingest(host: &Host) -> Vec<String> {
-    let taken = host.packages();
-    if !taken.is_empty() {
-        host.run("verify sips/uni", 0);
-        fs::remove_dir_all(host.path("sips/uni")).unwrap();
-    }
-    taken
-}
-
 #[test]
 fn a_kill_after_any_step_of_publishing_neither_loses_nor_repeats_a_package() {
     for step in STEPS {
         let host = Host::new(5);
-        crash(&host, step);
-        let mut taken = ingest(&host);
+        host.crash("harvest", step);
+        let mut taken = host.ingest();
         host.run("harvest", 0);
-        taken.extend(ingest(&host));
+        taken.extend(host.ingest());
         host.run("harvest --full", 0);
-        taken.extend(ingest(&host));
+        taken.extend(host.ingest());
         taken.sort();
         assert_eq!(taken, ["1", "2", "3", "4", "5"], "{step}");
         assert_eq!(
@@ -64,9 +40,23 @@ fn a_kill_after_any_step_of_publishing_neither_loses_nor_repeats_a_package() {
 }
 
 #[test]
+fn nor_does_a_kill_after_which_the_ledger_is_lost() {
+    for step in STEPS {
+        let host = Host::new(5);
+        host.crash("harvest", step);
+        let mut taken = host.ingest();
+        fs::remove_dir_all(host.path("state")).unwrap();
+        host.run("harvest", 0);
+        taken.extend(host.ingest());
+        taken.sort();
+        assert_eq!(taken, ["1", "2", "3", "4", "5"], "{step}");
+    }
+}
+
+#[test]
 fn a_record_that_changes_while_we_are_down_gets_both_versions() {
     let host = Host::new(1);
-    crash(&host, "intended");
+    host.crash("harvest", "intended");
     host.save(1, |item| item.set("title", Some("Corrected")));
     host.run("harvest", 0);
     assert_eq!(host.packages(), ["1", "1_v2"]);
@@ -75,9 +65,11 @@ fn a_record_that_changes_while_we_are_down_gets_both_versions() {
 #[test]
 fn a_staging_folder_that_was_removed_after_a_kill_leaves_the_doubt_to_the_operator() {
     let host = Host::new(1);
-    crash(&host, "intended");
+    host.crash("harvest", "intended");
     fs::remove_dir_all(host.path("sips")).unwrap();
     host.run("harvest --retry --full", 1);
+    host.configure("<ignoreBundle>EXTRAS</ignoreBundle>");
+    host.run("harvest", 1);
     assert_eq!(
         (&*host.state(1), host.packages().len()),
         ("failed publication-in-doubt", 0)
@@ -89,7 +81,7 @@ fn a_staging_folder_that_was_removed_after_a_kill_leaves_the_doubt_to_the_operat
 #[test]
 fn a_name_that_is_taken_meanwhile_is_never_overwritten() {
     let host = Host::new(1);
-    crash(&host, "intended");
+    host.crash("harvest", "intended");
     fs::create_dir_all(host.package("1")).unwrap();
     host.run("harvest", 0);
     assert_eq!(

@@ -54,6 +54,7 @@ fn the_overlap_by_the_servers_clock_catches_late_records_and_the_audit_older_one
     host.configure(r#"<intervals overlap="5d"/>"#);
     host.repo
         .edit(|holdings| holdings.clock_offset = SignedDuration::from_hours(-900));
+    host.save(1, |_| {});
     host.run("harvest", 0);
     host.save(2, |item| {
         item.datestamp -= SignedDuration::from_hours(4 * 24)
@@ -81,7 +82,7 @@ fn a_clock_that_ran_ahead_loses_nothing_once_it_is_set_right() {
 }
 
 #[test]
-fn a_window_never_has_from_equal_to_until() {
+fn windows_cover_a_list_even_if_the_server_gives_nothing_for_a_single_datestamp() {
     let host = Host::new(12);
     host.on("ListRecords ListIdentifiers", |request, holdings, reply| {
         if is_resumed(request) {

@@ -11,7 +11,7 @@ pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     packer.finish().unwrap()
 }
 
-fn large() -> File {
+pub fn large() -> File {
     let mut chance = fastrand::Rng::with_seed(1);
     File::new(
         "scan.tif",
@@ -19,7 +19,7 @@ fn large() -> File {
     )
 }
 
-fn unstated(file: File) -> File {
+pub fn unstated(file: File) -> File {
     File {
         states_fixity: false,
         ..file
@@ -28,7 +28,7 @@ fn unstated(file: File) -> File {
 
 #[test]
 fn what_stands_in_for_a_file_is_never_packaged() {
-    let stand_ins = [
+    let substitutes = [
         (html(LOGIN), "restricted access-denied"),
         (Reply::status(401), "restricted access-denied"),
         (
@@ -52,19 +52,15 @@ fn what_stands_in_for_a_file_is_never_packaged() {
         (Reply::status(404), "failed dead-link"),
     ];
     for states_fixity in [true, false] {
-        let host = Host::new(stand_ins.len() as u64);
-        for (number, (stand_in, _)) in (1..).zip(stand_ins.clone()) {
+        let host = Host::new(substitutes.len() as u64);
+        for (number, (substitute, _)) in (1..).zip(substitutes.clone()) {
             host.edit(number, |item| item.files[0].states_fixity = states_fixity);
-            host.repo.misbehave(move |request, _, reply| {
-                if request.path.contains(&format!("/{number}-0/")) {
-                    *reply = stand_in.clone();
-                }
-            });
+            host.instead_of_file(number, substitute);
         }
         host.run("harvest", 1);
         assert!(host.packages().is_empty());
         (1..)
-            .zip(&stand_ins)
+            .zip(&substitutes)
             .for_each(|(number, (_, state))| assert_eq!(host.state(number), *state, "{number}"));
     }
 }
@@ -94,7 +90,7 @@ fn the_rest_address_is_tried_when_dspace_7_answers_with_its_application() {
     });
     host.run("harvest", 0);
     host.assert_all_packaged();
-    assert_says(&host.mets("1"), "/server/api/core/bitstreams/1-0/content");
+    assert_says(&host.mets("1"), "/api/core/bitstreams/1-0/content");
 }
 
 #[test]
@@ -144,7 +140,7 @@ fn an_altered_file_is_held_unless_the_check_is_waived_and_then_the_package_says_
     assert_says(&host.detail(1), "article.pdf");
     host.configure(r#"<downloads fixity="waived"/>"#);
     host.save(4, |_| {});
-    host.on_file(4, |_, reply| *reply = html(LOGIN));
+    host.instead_of_file(4, html(LOGIN));
     host.run("harvest", 0);
     assert_eq!(host.packages(), ["1", "2", "3"]);
     assert!(host.mets("1").contains("fixity-waiver") && !host.mets("2").contains("fixity-waiver"));
@@ -328,7 +324,7 @@ fn a_full_disk_stops_the_run_and_loses_nothing() {
 #[test]
 fn no_message_is_taken_for_a_zip_or_an_html_file_even_under_the_waiver() {
     let typed = |media_type, body| Reply::new(body).header("Content-Type", media_type);
-    let stand_ins = [
+    let substitutes = [
         ("data.zip", typed("application/json", r#"{"status":401}"#)),
         ("data.zip", typed("text/plain", "Access denied")),
         (
@@ -343,21 +339,14 @@ fn no_message_is_taken_for_a_zip_or_an_html_file_even_under_the_waiver() {
     for states_fixity in [true, false] {
         let host = Host::new(0);
         host.configure(r#"<downloads fixity="waived"/>"#);
-        for (number, (name, stand_in)) in (1..).zip(stand_ins.clone()) {
+        for (number, (name, substitute)) in (1..).zip(substitutes.clone()) {
             host.edit(number, |item| {
                 item.files = vec![File {
                     states_fixity,
                     ..File::new(name, &b"PK\x03\x04"[..])
                 }]
             });
-            host.repo.misbehave(move |request, _, reply| {
-                *reply = if request.path.contains(&format!("/{number}-0/")) {
-                    &stand_in
-                } else {
-                    &*reply
-                }
-                .clone();
-            });
+            host.instead_of_file(number, substitute);
         }
         host.run("harvest", 1);
         assert_eq!(host.packages(), [""; 0]);

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -253,6 +254,32 @@ impl Host {
         });
     }
 
+    /// Saves an item, or adds it, with this title.
+    pub fn retitle(&self, number: u64, title: &str) {
+        self.save(number, |item| item.set("title", Some(title)));
+    }
+
+    /// Takes the packages away as an ingest does, which refuses any that is not whole.
+    pub fn ingest(&self) -> Vec<String> {
+        let taken = self.packages();
+        if !taken.is_empty() {
+            self.run("verify sips/uni", 0);
+            fs::remove_dir_all(self.path("sips/uni")).unwrap();
+        }
+        taken
+    }
+
+    /// Runs a command until it is killed at this crash point, which only debug builds have.
+    #[track_caller]
+    pub fn crash(&self, arguments: &str, step: &str) {
+        let output = self
+            .command(arguments)
+            .env("OAI2SIP_CRASH_AT", step)
+            .output()
+            .unwrap();
+        assert_eq!(output.status.signal(), Some(9), "{step}");
+    }
+
     /// Changes the replies to requests with this verb.
     pub fn on(
         &self,
@@ -279,11 +306,22 @@ impl Host {
         });
     }
 
-    /// The requests since they were last taken: verbs, and `file` for downloads.
+    /// Sends `reply` for an item's first file, at the front end and at the REST address alike.
+    pub fn instead_of_file(&self, number: u64, reply: Reply) {
+        self.repo.misbehave(move |request, _, usual| {
+            if request.path.contains(&format!("/{number}-0/")) {
+                *usual = reply.clone();
+            }
+        });
+    }
+
+    /// The requests since they were last taken: verbs, and `file` for downloads. DSpace's
+    /// search is left out.
     pub fn asked(&self) -> Vec<String> {
         self.repo
             .take_requests()
             .iter()
+            .filter(|request| !request.path.contains("/api/discover/"))
             .map(|request| request.argument("verb").unwrap_or("file").into())
             .collect()
     }

@@ -42,13 +42,13 @@ fn retry_after_pauses_the_host_unless_it_is_too_long_or_on_a_success() {
 }
 
 #[test]
-fn a_server_that_stalls_or_sends_too_much_is_given_up() {
+fn a_server_that_sends_too_much_or_never_goes_on_is_given_up() {
     let host = Host::new(4);
     host.configure(r#"<limits maxReplySize="500"/>"#);
     assert_says(&host.run("harvest", 1), "maxReplySize");
     host.configure(r#"<limits timeout="50ms"/>"#);
     host.repo.misbehave(|_, _, reply| {
-        (reply.cut_after, reply.stall) = (Some(10), Duration::from_secs(30))
+        (reply.cut_after, reply.stall) = (Some(10), Duration::from_hours(24))
     });
     assert_says(&host.run("harvest", 1), "silent for 50ms");
 }

@@ -461,10 +461,12 @@ fn a_change_within_one_day_is_found_by_identifiers_too() {
 #[test]
 fn a_limit_does_not_hide_a_broken_list() {
     let host = Host::new(9);
-    host.repo
-        .misbehave(|request, _, reply| match request.argument("verb") {
-            Some(_) => reply.status = if is_resumed(request) { 403 } else { 200 },
-            None => reply.delay = Duration::from_millis(500),
-        });
+    // The list keeps the only connection, so it breaks before any file is downloaded.
+    host.configure(r#"<limits connections="1"/>"#);
+    host.on("ListRecords", |request, _, reply| {
+        if is_resumed(request) {
+            *reply = Reply::status(403);
+        }
+    });
     assert_says(&host.run("harvest --limit 2", 1), "incomplete");
 }

@@ -99,7 +99,7 @@ fn a_package_that_the_ingest_took_is_not_written_again() {
 }
 
 #[test]
-fn a_lost_ledger_adopts_what_is_there_and_overwrites_nothing() {
+fn without_ledger_and_journal_what_is_there_is_kept_and_nothing_is_overwritten() {
     for format in ["rosetta", "tib", "bagit"] {
         let host = Host::new(3);
         host.configure(&format!(r#"<package format="{format}"/>"#));
@@ -108,6 +108,7 @@ fn a_lost_ledger_adopts_what_is_there_and_overwrites_nothing() {
         host.run("harvest", 0);
         fs::remove_dir_all(host.package("2")).unwrap();
         fs::remove_dir_all(host.path("state")).unwrap();
+        fs::remove_dir_all(host.path("sips/.journal")).unwrap();
         host.save(3, |item| item.set("title", Some("Changed meanwhile")));
         assert_says(&host.run("harvest", 0), "2 already in the output folder");
         assert_eq!(host.packages(), ["1", "2_v2", "3", "3_v2"], "{format}");

@@ -1,6 +1,7 @@
 //! `reharvest`.
 
 use std::fs;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
 
 use crate::host::*;
 
@@ -77,7 +78,7 @@ fn each_handle_without_a_package_gets_its_reason() {
     for outcome in [
         "/1: packaged",
         "/2: rejected (missing-title)",
-        "/3: the repository has withdrawn",
+        "/3: GetRecord says that the record is deleted",
         "/4: not found",
     ] {
         assert_says(&said, outcome);
@@ -114,30 +115,32 @@ fn a_request_overtakes_the_daemons_backlog() {
 }
 
 #[test]
-fn under_sudo_no_file_is_left_that_the_service_cannot_use() {
-    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
-
+fn a_group_that_may_take_packages_from_the_output_folder_may_remove_ours() {
     let host = Host::new(1);
-    let service = if rustix::process::geteuid().is_root() {
-        65534
-    } else {
-        rustix::process::geteuid().as_raw()
-    };
+    fs::create_dir(host.path("sips")).unwrap();
+    fs::set_permissions(host.path("sips"), fs::Permissions::from_mode(0o770)).unwrap();
+    host.run("reharvest 123456789/1", 0);
+    assert_eq!(host.package("1").metadata().unwrap().mode() & 0o070, 0o070);
+}
+
+#[test]
+#[ignore = "needs root; .ci/run runs it there"]
+fn under_sudo_no_file_is_left_that_the_service_cannot_use() {
+    const SERVICE: u32 = 65534;
+    let host = Host::new(1);
     fs::set_permissions(host.root.path(), fs::Permissions::from_mode(0o755)).unwrap();
-    for folder in ["state", "sips"].map(|name| host.path(name)) {
-        fs::create_dir(&folder).unwrap();
-        fs::set_permissions(&folder, fs::Permissions::from_mode(0o770)).unwrap();
-        chown(&folder, Some(service), None).unwrap();
+    for folder in ["state", "sips"] {
+        fs::create_dir(host.path(folder)).unwrap();
+        chown(host.path(folder), Some(SERVICE), None).unwrap();
     }
     host.run("reharvest 123456789/1", 0);
-    let all = ["state", "sips"]
-        .into_iter()
-        .flat_map(|name| walkdir::WalkDir::new(host.path(name)));
-    assert!(
-        all.map(|entry| entry.unwrap().metadata().unwrap().uid())
-            .all(|owner| owner == service)
-    );
-    assert_eq!(host.package("1").metadata().unwrap().mode() & 0o070, 0o070);
+    host.run("rename uni new", 0);
+    assert!(host.path("configs/new.xml").exists());
+    for folder in ["state", "sips"] {
+        for entry in walkdir::WalkDir::new(host.path(folder)) {
+            assert_eq!(entry.unwrap().metadata().unwrap().uid(), SERVICE);
+        }
+    }
 }
 
 #[test]

@@ -82,6 +82,21 @@ fn the_objects_in_a_schema_1_ledger_are_unchanged_after_a_harvest() {
 }
 
 #[test]
+#[cfg(debug_assertions)]
+fn a_kill_during_the_migration_loses_nothing_and_the_first_harvest_writes_the_journal() {
+    let host = Host::new(0);
+    let ledger = restore(&host, include_str!("fixtures/ledger-1.sql"));
+    serve(&host, str::to_owned);
+    host.crash("harvest", "migrating");
+    let schema = ledger.query_row("PRAGMA user_version", [], |row| row.get::<_, u32>(0));
+    assert_eq!(schema.unwrap(), 1);
+    drop(ledger);
+    assert_says(&host.run("harvest", 0), "0 new, 0 updated, 2 unchanged");
+    fs::remove_dir_all(host.path("state")).unwrap();
+    assert_says(&host.run("harvest", 0), "0 new, 0 updated, 2 unchanged");
+}
+
+#[test]
 fn a_newer_or_damaged_ledger_is_refused_untouched() {
     let host = Host::new(1);
     drop(restore(

@@ -118,6 +118,9 @@ impl Publisher {
         let mut journal_position = None;
         let staged = batch.iter().filter(|job| job.staged.is_some()).count();
         if let Some(staging) = self.staging.clone() {
+            if staged > 0 {
+                batch = self.flush_and_note(staging.clone(), batch).await?;
+            }
             let publishing = blocking(move || (publish(&staging, &mut batch), batch));
             let result;
             (result, batch) = publishing.await;
@@ -147,6 +150,35 @@ impl Publisher {
             );
         }
         Ok(())
+    }
+
+    /// Flushes the batch's packages, and notes in the ledger that they are about to go out.
+    async fn flush_and_note(
+        &self,
+        staging: Arc<Staging>,
+        batch: Vec<FinishedJob>,
+    ) -> Result<Vec<FinishedJob>> {
+        crash_point("built");
+        let flushing = blocking(move || {
+            let staged: Vec<&str> = batch
+                .iter()
+                .filter_map(|job| job.staged.as_deref())
+                .collect();
+            staging.flush(&staged).map(|()| batch)
+        });
+        let batch = flushing
+            .await
+            .context("cannot flush new packages to the output folder's disk")?;
+        crash_point("flushed");
+        let repository = self.repository.id;
+        let noting = self.ledger.write(move |ledger| {
+            let packages = batch
+                .iter()
+                .filter_map(|job| Some((job.staged.as_deref()?, &job.result)));
+            ledger.note_intents(repository, packages)?;
+            Ok(batch)
+        });
+        noting.await
     }
 
     /// Logs and counts a job that the ledger has recorded, and tells whoever waits for it.
@@ -179,28 +211,19 @@ impl Publisher {
     }
 }
 
-/// Takes a batch through the first four steps of publishing. Returns the journal's position, if
-/// anything was written to it. Blocks.
+/// Notes a flushed batch in the journal and moves its packages out. Returns the journal's
+/// position, if anything was written to it. Blocks.
 fn publish(staging: &Staging, batch: &mut [FinishedJob]) -> Result<Option<String>> {
     let entries: Vec<_> = batch
         .iter()
         .filter_map(FinishedJob::journal_entry)
         .collect();
-    let staged: Vec<&str> = batch
-        .iter()
-        .filter_map(|job| job.staged.as_deref())
-        .collect();
     if entries.is_empty() {
         return Ok(None);
     }
-    if staged.is_empty() {
+    if batch.iter().all(|job| job.staged.is_none()) {
         return staging.journal.append(&entries).map(Some);
     }
-    crash_point("built");
-    staging
-        .flush(&staged)
-        .context("cannot flush new packages to the output folder's disk")?;
-    crash_point("flushed");
     staging.note_about_to_publish(&entries)?;
     crash_point("intended");
 

@@ -28,9 +28,12 @@ impl HttpValidator {
     pub(super) fn of(headers: &HeaderMap) -> Option<Self> {
         // A client that has any entity tag must not fall back on the date (RFC 9110, 13.1.5).
         if headers.contains_key(header::ETAG) {
-            let is_weak = headers.typed_get::<ETag>()?.is_weak();
             let tag = header_values::text(headers, header::ETAG)?.to_owned();
-            if is_weak {
+            // An entity tag has no spaces (RFC 9110, 8.8.3), and `headers` asserts that it has none.
+            if !tag.bytes().all(|byte| byte.is_ascii_graphic()) {
+                return None;
+            }
+            if tag.parse::<ETag>().ok()?.is_weak() {
                 return Some(Self::WeakEtag(tag));
             }
             return Some(Self::StrongEtag(tag));

@@ -25,9 +25,7 @@ pub struct CatchUp {
 impl Ledger {
     /// Applies the entries of the journal that this ledger has not seen.
     pub fn catch_up(&mut self, repository: RepositoryId, journal: &JournalFile) -> Result<CatchUp> {
-        let sql = "SELECT journal_position FROM repositories WHERE id = ?1";
-        let position: Option<String> = self.value(sql, [repository])?;
-        let known_up_to = position.and_then(|position| journal.find(&position));
+        let known_up_to = self.known_offset(repository, journal)?;
         let mut result = CatchUp {
             is_journal_behind: known_up_to.is_none() && self.has_objects(repository)?,
             ..CatchUp::default()
@@ -54,6 +52,17 @@ impl Ledger {
             result.restored += self.apply_all(repository, journal, ready, resolved_up_to)?;
         }
         Ok(result)
+    }
+
+    /// Up to where the ledger knows the journal, unless this is not the file that it has read.
+    pub(super) fn known_offset(
+        &self,
+        repository: RepositoryId,
+        journal: &JournalFile,
+    ) -> Result<Option<u64>> {
+        let sql = "SELECT journal_position FROM repositories WHERE id = ?1";
+        let position: Option<String> = self.value(sql, [repository])?;
+        Ok(position.and_then(|position| journal.find(&position)))
     }
 
     /// Applies unresolved entries as if their packages had gone out, as a dry run assumes.

@@ -7,6 +7,7 @@
 mod catch_up;
 mod entry;
 mod file;
+mod intents;
 mod write_out;
 
 pub use entry::{JournalEntry, ObjectEntry};

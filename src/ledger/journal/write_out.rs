@@ -1,10 +1,9 @@
 //! Completes a journal that is missing or behind from what the ledger knows.
 
 use anyhow::Result;
-use serde::Deserialize;
 
 use super::{JournalEntry, JournalFile, ObjectEntry};
-use crate::ledger::{Adoption, Claim, Labels, Ledger, RecordId, RepositoryId};
+use crate::ledger::{Adoption, Claim, Labels, Ledger, RepositoryId};
 
 const OBJECTS_PER_APPEND: usize = 1000;
 
@@ -17,14 +16,6 @@ struct ObjectRow {
     /// `None` for an adopted object that no record has claimed.
     oai_identifier: Option<String>,
     labels: Labels,
-}
-
-/// A package about to be published, as schema 1 noted it in the table `intents`.
-#[derive(Deserialize)]
-struct Intent {
-    record: RecordId,
-    labels: Option<Labels>,
-    claim: Claim,
 }
 
 impl Ledger {
@@ -118,29 +109,5 @@ impl Ledger {
             None => JournalEntry::Reading(newest),
         });
         Ok(())
-    }
-
-    /// Moves the packages that a release with schema 1 was publishing when it stopped into the
-    /// journal, where they are resolved like any others.
-    pub fn move_intents(&mut self, repository: RepositoryId, journal: &JournalFile) -> Result<()> {
-        let sql = "SELECT staged, settlement FROM intents WHERE repository = ?1";
-        let intents: Vec<(String, String)> = self.all(sql, [repository], |row| row.try_into())?;
-        if intents.is_empty() {
-            return Ok(());
-        }
-        let mut entries = Vec::new();
-        for (staged, json) in intents {
-            let intent: Intent = serde_json::from_str(&json)?;
-            let sql = "SELECT oai_identifier FROM records WHERE id = ?1";
-            let identifier: String = self.value(sql, [intent.record])?;
-            let mut entry = ObjectEntry::new(&identifier, intent.labels.as_ref(), &intent.claim);
-            entry.staged = Some(staged);
-            entries.push(JournalEntry::Version(entry.into()));
-        }
-        journal.append(&entries)?;
-        journal.flush()?;
-        self.durable_transaction(|ledger| {
-            ledger.execute("DELETE FROM intents WHERE repository = ?1", [repository])
-        })
     }
 }

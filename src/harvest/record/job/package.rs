@@ -50,8 +50,8 @@ impl RecordJob<'_> {
                 return self.after_failed_look(failure, &mut candidate);
             }
         };
-        self.packager.note_answer();
         let Some(cause) = cause else {
+            self.packager.note_answer();
             fetcher.discard().await;
             if look == Look::Unchecked && !candidate.change.contents.files.is_empty() {
                 candidate.change.fingerprint.links =
@@ -70,6 +70,7 @@ impl RecordJob<'_> {
             fetcher.discard_after(&failure).await;
             return Err(failure.into());
         }
+        self.packager.note_answer();
         note_fetched(&fetcher, &mut candidate.change);
         let files = fetcher.into_files();
         self.package(staging.clone(), candidate, files, cause).await
