@@ -46,11 +46,11 @@ pub async fn serve_requests(
 ) -> Result<()> {
     loop {
         let is_last_look = done.is_cancelled();
-        let name = context.config.id.clone();
+        let repository = context.config.id.clone();
         let at_once = 2 * context.config.transport.limits.connections;
         let requests = context
             .ledger
-            .write(move |it| it.take_requests(&name, at_once))
+            .write(move |it| it.take_requests(&repository, at_once))
             .await?;
         if !requests.is_empty() {
             try_join_all(
@@ -70,8 +70,8 @@ pub async fn serve_requests(
 
 async fn serve(context: &Context, packager: &Packager, request: &Request) -> Result<()> {
     let answer = match find(context, Target::parse(&request.target)).await? {
-        Ok(found) => work_on(context, packager, found, request).await?,
-        Err(message) => Answer::Error(message),
+        Lookup::Found(found) => work_on(context, packager, found, request).await?,
+        Lookup::Missing(message) => Answer::Error(message),
     };
     let id = request.id;
     context
@@ -114,8 +114,14 @@ struct Found {
     sources: Vec<Source>,
 }
 
-/// The record that `target` means, or a message that says why there is none.
-async fn find(context: &Context, target: Target) -> Result<Result<Found, String>> {
+enum Lookup {
+    Found(Found),
+    /// There is no such record to work on, for this reason.
+    Missing(String),
+}
+
+/// Fetches the record that `target` means.
+async fn find(context: &Context, target: Target) -> Result<Lookup> {
     let mut name = target.name.clone();
     if let Some(id) = target.dspace_item_id()
         && let Some(handle) = dspace::handle_of_item(&context.endpoint, &context.config, id).await
@@ -135,33 +141,33 @@ async fn find(context: &Context, target: Target) -> Result<Result<Found, String>
     };
     let identifier = row.oai_identifier;
     match get_record::afresh(context, &identifier, Priority::Requested).await? {
-        Ok(sources) => Ok(Ok(Found {
+        Ok(sources) => Ok(Lookup::Found(Found {
             identifier,
             sources,
         })),
         // Only a list can withdraw a record, since GetRecord may contradict the lists.
-        Err(Unavailable::Tombstone) => Ok(Err(
+        Err(Unavailable::Tombstone) => Ok(Lookup::Missing(
             "GetRecord says that the repository has withdrawn it; a harvest marks it as deleted \
              once a list says so too"
                 .into(),
         )),
         // The object may have moved to another identifier.
         Err(unavailable) if unavailable.is_denial() => search(context, &name).await,
-        Err(unavailable) => Ok(Err(unavailable.to_string())),
+        Err(unavailable) => Ok(Lookup::Missing(unavailable.to_string())),
     }
 }
 
-/// Looks for a record that no list has brought. OAI-PMH cannot search, but most repositories make
-/// their identifiers from the handle, and any other record shows how.
-async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> {
+/// Looks for a record that the ledger does not know. OAI-PMH cannot search, so the record's OAI
+/// identifier is guessed from that of another record. Most repositories make them from the handle.
+async fn search(context: &Context, name: &str) -> Result<Lookup> {
     let mut tried = Vec::new();
-    for source in [
+    for example in [
         Example::Ledger,
         Example::List,
         Example::Identify,
         Example::HostName,
     ] {
-        let Some(identifier) = guess_identifier(context, name, source).await? else {
+        let Some(identifier) = guess_identifier(context, name, example).await? else {
             continue;
         };
         if tried.contains(&identifier) {
@@ -169,16 +175,14 @@ async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> 
         }
         match get_record::afresh(context, &identifier, Priority::Requested).await? {
             Ok(sources) if has_name(context, &identifier, &sources, name).await => {
-                return Ok(Ok(Found {
+                return Ok(Lookup::Found(Found {
                     identifier,
                     sources,
                 }));
             }
-            Err(
-                unavailable @ (Unavailable::Tombstone
-                | Unavailable::NoMetadata
-                | Unavailable::Failed(Error::Http(_) | Error::Reply(_))),
-            ) => return Ok(Err(unavailable.to_string())),
+            Err(unavailable) if ends_search(&unavailable) => {
+                return Ok(Lookup::Missing(unavailable.to_string()));
+            }
             _ => tried.push(identifier),
         }
     }
@@ -186,9 +190,18 @@ async fn search(context: &Context, name: &str) -> Result<Result<Found, String>> 
     if !tried.is_empty() {
         message += &format!(" as {}", tried.join(" or "));
     }
-    Ok(Err(format!(
+    Ok(Lookup::Missing(format!(
         "{message}; check the spelling, or give the record's OAI identifier"
     )))
+}
+
+/// Whether further guesses are in vain, because this one was right or the server does not work.
+fn ends_search(unavailable: &Unavailable) -> bool {
+    match unavailable {
+        Unavailable::Tombstone | Unavailable::NoMetadata => true,
+        Unavailable::Failed(error) => matches!(error, Error::Http(_) | Error::Reply(_)),
+        Unavailable::Unknown(_) => false,
+    }
 }
 
 /// Whether the record with a guessed identifier is really the one with this name.
@@ -213,16 +226,12 @@ enum Example {
 
 /// The OAI identifier that a handle would have, going by an example. Any other name is taken for an
 /// OAI identifier itself.
-async fn guess_identifier(
-    context: &Context,
-    name: &str,
-    source: Example,
-) -> Result<Option<String>> {
+async fn guess_identifier(context: &Context, name: &str, place: Example) -> Result<Option<String>> {
     let (prefix, suffix) = match name.split_once('/') {
         Some((prefix, suffix)) if !prefix.contains(':') => (prefix, suffix),
         _ => return Ok(Some(name.to_owned())),
     };
-    let example = match source {
+    let example = match place {
         Example::Ledger => {
             let repository = context.repository;
             let prefix = format!("{prefix}/");

@@ -1,10 +1,19 @@
 //! Checksums: several algorithms fed in one pass over the bytes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::io::{self, Read};
+use std::sync::mpsc;
+use std::thread;
 
 use sha2::digest::{Digest, DynDigest};
+
+/// MD5 and SHA-256 both work on blocks of this many bytes.
+const DIGEST_BLOCK: usize = 64;
+/// A file is read in blocks of this size.
+const READ_BLOCK: u64 = 256 * 1024;
+/// After this many blocks, a file is worth a thread that hashes while this one reads and writes.
+const BLOCKS_WITHOUT_THREAD: usize = 8;
 
 /// A checksum algorithm, weakest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -43,12 +52,35 @@ impl Algorithm {
         }
     }
 
-    fn new_digest(self) -> Box<dyn DynDigest + Send + Sync> {
-        match self {
-            Self::Md5 => Box::new(md5::Md5::new()),
+    fn start(self) -> RunningSum {
+        RunningSum::Other(match self {
+            Self::Md5 => return RunningSum::Md5(fast_md5::Md5::new()),
             Self::Sha1 => Box::new(sha1::Sha1::new()),
             Self::Sha256 => Box::new(sha2::Sha256::new()),
             Self::Sha512 => Box::new(sha2::Sha512::new()),
+        })
+    }
+}
+
+/// One checksum while it is computed. MD5 takes most of the time of a large harvest, and comes from
+/// a crate that is a quarter faster than the `Digest` one.
+enum RunningSum {
+    Md5(fast_md5::Md5),
+    Other(Box<dyn DynDigest + Send + Sync>),
+}
+
+impl RunningSum {
+    fn update(&mut self, bytes: &[u8]) {
+        match self {
+            Self::Md5(sum) => sum.update(bytes),
+            Self::Other(sum) => sum.update(bytes),
+        }
+    }
+
+    fn into_hex(self) -> String {
+        match self {
+            Self::Md5(sum) => hex::encode(sum.finalize()),
+            Self::Other(sum) => hex::encode(sum.finalize()),
         }
     }
 }
@@ -103,26 +135,30 @@ impl Fixity {
 /// Computes a [`Fixity`] while the bytes pass once.
 pub struct Hasher {
     size: u64,
-    digests: BTreeMap<Algorithm, Box<dyn DynDigest + Send + Sync>>,
+    sums: Vec<(Algorithm, RunningSum)>,
 }
 
 impl Hasher {
     /// A hasher that has seen no bytes yet.
     pub fn new(algorithms: impl IntoIterator<Item = Algorithm>) -> Self {
+        let distinct = BTreeSet::from_iter(algorithms);
         Self {
             size: 0,
-            digests: algorithms
-                .into_iter()
-                .map(|algorithm| (algorithm, algorithm.new_digest()))
-                .collect(),
+            sums: distinct.into_iter().map(|it| (it, it.start())).collect(),
         }
     }
 
     /// Feeds the next bytes.
     pub fn update(&mut self, bytes: &[u8]) {
+        let to_end_of_block = DIGEST_BLOCK - (self.size % DIGEST_BLOCK as u64) as usize;
+        let (start, rest) = bytes.split_at(to_end_of_block.min(bytes.len()));
         self.size += bytes.len() as u64;
-        for digest in self.digests.values_mut() {
-            digest.update(bytes);
+        // Each step of a checksum waits for the one before, which leaves most of a processor core
+        // idle. If the algorithms take turns block by block, the core runs them side by side.
+        for block in [start].into_iter().chain(rest.chunks(DIGEST_BLOCK)) {
+            for (_, sum) in &mut self.sums {
+                sum.update(block);
+            }
         }
     }
 
@@ -132,26 +168,42 @@ impl Hasher {
         mut reader: impl Read,
         mut on_block: impl FnMut(&[u8]) -> io::Result<()>,
     ) -> io::Result<()> {
-        let mut block = vec![0; 64 * 1024];
-        loop {
-            match reader.read(&mut block) {
-                Ok(0) => return Ok(()),
-                Ok(length) => {
-                    self.update(&block[..length]);
-                    on_block(&block[..length])?;
-                }
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
+        let mut next_block = || -> io::Result<Option<Vec<u8>>> {
+            let mut block = Vec::with_capacity(READ_BLOCK as usize);
+            if reader.by_ref().take(READ_BLOCK).read_to_end(&mut block)? == 0 {
+                return Ok(None);
             }
+            on_block(&block)?;
+            Ok(Some(block))
+        };
+        for _ in 0..BLOCKS_WITHOUT_THREAD {
+            let Some(block) = next_block()? else {
+                return Ok(());
+            };
+            self.update(&block);
         }
+        thread::scope(|scope| {
+            let (sender, blocks) = mpsc::sync_channel::<Vec<u8>>(4);
+            thread::Builder::new().spawn_scoped(scope, || {
+                for block in blocks {
+                    self.update(&block);
+                }
+            })?;
+            while let Some(block) = next_block()? {
+                sender
+                    .send(block)
+                    .map_err(|_| io::Error::other("hashing has stopped"))?;
+            }
+            Ok(())
+        })
     }
 
     /// The size and the checksums of all bytes that were fed.
     pub fn finish(self) -> Fixity {
         let sums = self
-            .digests
+            .sums
             .into_iter()
-            .map(|(algorithm, digest)| (algorithm, hex::encode(digest.finalize())));
+            .map(|(algorithm, sum)| (algorithm, sum.into_hex()));
         Fixity {
             size: self.size,
             sums: sums.collect(),
@@ -176,6 +228,23 @@ mod tests {
         assert!(fixity.confirms(
             &Checksum::new(Algorithm::Md5, " 900150983CD24FB0D6963F7D28E17F72\n").unwrap()
         ));
+    }
+
+    #[test]
+    fn pieces_of_any_size_give_the_sums_of_independent_implementations() {
+        let mut chance = fastrand::Rng::with_seed(1);
+        for size in (0..200).chain([3_000_001]) {
+            let bytes: Vec<u8> = (0..size).map(|_| chance.u8(..)).collect();
+            let (start, rest) = bytes.split_at(chance.usize(..=size.min(100)));
+            let mut hasher = Hasher::new([Algorithm::Md5, Algorithm::Sha256, Algorithm::Md5]);
+            hasher.update(start);
+            hasher.consume(rest, |_| Ok(())).unwrap();
+            let expected = [
+                hex::encode(md5::Md5::digest(&bytes)),
+                hex::encode(sha2::Sha256::digest(&bytes)),
+            ];
+            assert_eq!(Vec::from_iter(hasher.finish().sums.into_values()), expected);
+        }
     }
 
     #[test]

@@ -19,6 +19,7 @@ const RESUMABLE_FROM: u64 = 512 * 1024;
 const KEPT_FOR: Duration = Duration::from_secs(7 * 86_400);
 /// This many of a file's first bytes stay in memory, to tell what kind of file came.
 const HEAD_LENGTH: usize = 64 * 1024;
+const HASHED_APART_FROM: u64 = 4 << 20;
 /// Smaller files are left to the flush that their packages share.
 const WRITE_BACK_FROM: u64 = 64 * 1024;
 const WRITE_BACK_EVERY: u64 = 16 << 20;
@@ -84,9 +85,8 @@ impl Part {
         let arriving: usize = chunks.iter().map(Bytes::len).sum();
         let announced = self.response.length.unwrap_or(0);
         self.check_space(&file, announced.saturating_sub(before).max(arriving as u64))?;
+        self.hash_and_write(chunks, &mut file)?;
         for chunk in chunks {
-            self.hasher.update(chunk);
-            file.write_all(chunk)?;
             self.length += chunk.len() as u64;
             extend_head(&mut self.head, chunk);
         }
@@ -103,6 +103,25 @@ impl Part {
             fs::write(note_path(&self.path), serde_json::to_vec(&note)?)?;
         }
         Ok(())
+    }
+
+    /// A large file is hashed on another thread while this one writes it.
+    fn hash_and_write(&mut self, chunks: &[Bytes], file: &mut File) -> io::Result<()> {
+        let hasher = &mut self.hasher;
+        let mut hash = || {
+            for chunk in chunks {
+                hasher.update(chunk);
+            }
+        };
+        let mut write = || chunks.iter().try_for_each(|chunk| file.write_all(chunk));
+        if self.length < HASHED_APART_FROM {
+            hash();
+            return write();
+        }
+        rayon::in_place_scope(|scope| {
+            scope.spawn(move |_| hash());
+            write()
+        })
     }
 
     /// Closes the file. An error means that it was not written.
