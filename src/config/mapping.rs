@@ -21,3 +21,11 @@ pub struct Mapping {
     /// ones.
     pub refused_licenses: Vec<String>,
 }
+
+impl Mapping {
+    /// Whether any `<mapping>` names a path.
+    pub fn has_paths(&self) -> bool {
+        let all = [&self.title, &self.license, &self.files, &self.identifier];
+        all.iter().any(|paths| !paths.is_empty())
+    }
+}

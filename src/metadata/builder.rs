@@ -48,7 +48,26 @@ impl<'a> RecordBuilder<'a> {
     pub fn new(oai_identifier: &'a str, roots: &[Node], mapping: &'a Mapping) -> Self {
         let oai_identifier = OaiIdentifier::parse(oai_identifier);
         let dspace = DspaceSign::of(oai_identifier, roots);
-        let escaping = dspace::escaping(dspace, roots);
+        Self::start(
+            oai_identifier,
+            dspace,
+            dspace::escaping(dspace, roots),
+            mapping,
+        )
+    }
+
+    /// Starts a record whose only payload is xoai.
+    pub fn for_xoai(oai_identifier: &'a str, escaping: Escaping, mapping: &'a Mapping) -> Self {
+        let oai_identifier = OaiIdentifier::parse(oai_identifier);
+        Self::start(oai_identifier, DspaceSign::OwnFormat, escaping, mapping)
+    }
+
+    fn start(
+        oai_identifier: OaiIdentifier<'a>,
+        dspace: DspaceSign,
+        escaping: Escaping,
+        mapping: &'a Mapping,
+    ) -> Self {
         Self {
             oai_identifier,
             own_ids: OwnIdentifiers::new(oai_identifier),

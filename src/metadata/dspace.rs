@@ -5,9 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 use super::escaping::Escaping;
 use super::identifiers::OaiIdentifier;
 use super::values::{attribute, is_in, mentions, namespace};
+use super::xoai_tree::{XOAI_NAMESPACE, XoaiNode, XoaiTree};
 use crate::support::xml::{Node, NodeExt};
 
-pub const XOAI_NAMESPACE: &str = "lyncode.com/xoai";
 pub const DIM_NAMESPACE: &str = "dspace.org/xmlns/dspace/dim";
 
 /// What shows that a record comes from DSpace, weakest first.
@@ -85,16 +85,22 @@ pub fn escaping(sign: DspaceSign, roots: &[Node]) -> Escaping {
     let Some(root) = roots.iter().find(|root| has_all_fields(**root)) else {
         return Escaping::UNKNOWN;
     };
-    let sections = root.elements().filter(|section| {
-        !matches!(
-            attribute(*section, "name"),
-            "bundles" | "others" | "repository"
-        )
-    });
-    let values = sections
-        .flat_map(|section| section.descendants())
-        .filter(|node| node.name() == "field" && matches!(attribute(*node, "name"), "value" | ""));
-    Escaping::common_to(values.filter_map(|node| node.text()))
+    if is_in(namespace(*root), XOAI_NAMESPACE) {
+        return xoai_escaping(XoaiTree::from_document(*root).root());
+    }
+    Escaping::common_to(root.all("field").filter_map(|field| field.text()))
+}
+
+/// How often the values of an xoai record may have been escaped.
+pub fn xoai_escaping(root: XoaiNode) -> Escaping {
+    let is_schema =
+        |section: &XoaiNode| !matches!(section.name(), "bundles" | "others" | "repository");
+    let fields = root
+        .elements()
+        .filter(is_schema)
+        .flat_map(XoaiNode::all_fields);
+    let values = fields.filter(|field| matches!(field.name(), "value" | ""));
+    Escaping::common_to(values.map(XoaiNode::text))
 }
 
 /// The values that a record's other formats state one by one. DSpace's METS joins all values of a

@@ -28,6 +28,7 @@ mod rights;
 mod tests;
 mod values;
 mod words;
+mod xoai_tree;
 
 use anyhow::{Context, bail};
 pub use dublin_core::Description;
@@ -38,7 +39,9 @@ pub use record::Record;
 pub use rights::EmbargoEnd;
 
 use self::builder::RecordBuilder;
+use self::escaping::Escaping;
 use self::mapped_values::MappedValues;
+use self::xoai_tree::XoaiTree;
 use crate::config::Mapping;
 use crate::support::text::abridge;
 use crate::support::xml::{self, NodeExt};
@@ -48,6 +51,27 @@ use crate::support::xml::{self, NodeExt};
 ///
 /// Without payloads, as for a deleted record, the result has what `oai_identifier` alone tells.
 pub fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyhow::Result<Record> {
+    if let [payload] = payloads
+        && !mapping.has_paths()
+        && let Some(tree) = XoaiTree::parse_plain(payload)
+    {
+        let mut escaping = Escaping::NONE;
+        if payload.contains('&') {
+            escaping = dspace::xoai_escaping(tree.root());
+        }
+        let mut builder = RecordBuilder::for_xoai(oai_identifier, escaping, mapping);
+        formats::read_xoai_tree(tree.root(), &mut builder);
+        builder.end_payload();
+        return Ok(builder.finish());
+    }
+    read_documents(oai_identifier, payloads, mapping)
+}
+
+fn read_documents(
+    oai_identifier: &str,
+    payloads: &[&str],
+    mapping: &Mapping,
+) -> anyhow::Result<Record> {
     let documents: Result<Vec<_>, _> = payloads.iter().map(|payload| xml::parse(payload)).collect();
     let documents = documents.context("the record's metadata is not readable XML")?;
     let roots: Vec<_> = documents

@@ -13,21 +13,23 @@ pub fn namespace<'a>(node: Node<'a, '_>) -> &'a str {
 
 /// The text inside, trimmed but not folded: two spaces in a file's name or address are meant.
 pub fn verbatim<'a>(node: Node<'a, '_>) -> Cow<'a, str> {
+    match whole_text(node) {
+        Cow::Borrowed(text) => text.trim().into(),
+        Cow::Owned(text) => text.trim().to_owned().into(),
+    }
+}
+
+/// All text inside, as it stands.
+pub fn whole_text<'a>(node: Node<'a, '_>) -> Cow<'a, str> {
     let mut texts = node
         .descendants()
         .filter(Node::is_text)
         .filter_map(|node| node.text());
-    match (texts.next(), texts.next()) {
-        (only, None) => only.unwrap_or_default().trim().into(),
-        (first, Some(second)) => first
-            .into_iter()
-            .chain([second])
-            .chain(texts)
-            .collect::<String>()
-            .trim()
-            .to_owned()
-            .into(),
+    let mut whole = Cow::Borrowed(texts.next().unwrap_or_default());
+    for text in texts {
+        whole.to_mut().push_str(text);
     }
+    whole
 }
 
 /// The trimmed attribute without a namespace, or nothing. `type` is never `xlink:type`.

@@ -20,7 +20,7 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
         let [schema, element, qualifier] =
             ["mdschema", "element", "qualifier"].map(|name| attribute(node, name));
         if let Some(field) = DspaceField::named(schema, element, qualifier) {
-            field.read(node, language(node), builder);
+            field.read(node.content(), language(node), builder);
         }
     }
 }

@@ -3,7 +3,6 @@
 use super::dc_terms::{is_not_for_work, qualified_term};
 use crate::metadata::builder::RecordBuilder;
 use crate::metadata::values::{is_one_of, mentions};
-use crate::support::xml::{Node, NodeExt};
 
 /// What a field holds. This is decided once for all of the field's values.
 #[derive(Clone, Copy)]
@@ -65,9 +64,8 @@ impl<'a> DspaceField<'a> {
         }
     }
 
-    /// Takes one value of this field.
-    pub fn read(self, value: Node, language: &str, builder: &mut RecordBuilder) {
-        let value = value.content();
+    /// Takes one value of this field, with its white space folded.
+    pub fn read(self, value: String, language: &str, builder: &mut RecordBuilder) {
         match self {
             Self::Term(term) => builder.state(term, value, language),
             Self::Identifier(kind) => builder.identifier(value, kind),

@@ -24,6 +24,7 @@ mod xmetadiss;
 mod xoai;
 
 use self::format::{MetadataFormat, read_if_among};
+pub(super) use self::xoai::read_xoai_tree;
 use super::builder::RecordBuilder;
 use super::values::is_one_of;
 use crate::support::xml::Node;

@@ -1,16 +1,14 @@
 //! xoai, DSpace's internal format: every field, and every bundle with sizes and checksums.
 
-use std::borrow::Cow;
-
 use super::dspace_field::DspaceField;
 use super::format::MetadataFormat;
 use crate::metadata::builder::RecordBuilder;
 use crate::metadata::bundles::usual_role;
-use crate::metadata::dspace::XOAI_NAMESPACE;
 use crate::metadata::file_link::FileLink;
 use crate::metadata::rights::{EmbargoEnd, FilePolicy, PublicPeriod, read_end};
-use crate::metadata::values::{self, attribute, first_stated, mentions, stated, verbatim};
-use crate::support::xml::{Node, NodeExt};
+use crate::metadata::values::{self, first_stated, mentions, stated};
+use crate::metadata::xoai_tree::{XOAI_NAMESPACE, XoaiNode, XoaiTree};
+use crate::support::xml::Node;
 
 pub const FORMAT: MetadataFormat = MetadataFormat {
     prefixes: "xoai",
@@ -19,18 +17,22 @@ pub const FORMAT: MetadataFormat = MetadataFormat {
     read,
 };
 
-pub fn read(root: Node, builder: &mut RecordBuilder) {
+fn read(root: Node, builder: &mut RecordBuilder) {
+    read_xoai_tree(XoaiTree::from_document(root).root(), builder);
+}
+
+pub fn read_xoai_tree(root: XoaiNode, builder: &mut RecordBuilder) {
     builder.own_ids.expect_dspace();
     let mut access_status = None;
-    for section in root.all("element") {
-        match name(section) {
+    for section in root.elements() {
+        match section.name() {
             "bundles" => read_bundles(section, builder),
             "others" => {
-                builder.own_ids.own_handle(&field(section, "handle"));
-                access_status = elements(section, "access-status").next();
+                builder.own_ids.own_handle(section.field("handle"));
+                access_status = section.elements_named("access-status").next();
                 // DSpace repeats the licence here, from whichever fields the site keeps it in.
-                for license in elements(section, "cc").flat_map(|cc| cc.all("field")) {
-                    if matches!(name(license), "uri" | "name") {
+                for license in section.elements_named("cc").flat_map(|cc| cc.fields()) {
+                    if matches!(license.name(), "uri" | "name") {
                         builder.rights.fallback_license(&license.content());
                     }
                 }
@@ -41,39 +43,18 @@ pub fn read(root: Node, builder: &mut RecordBuilder) {
         }
     }
     if let Some(status) = access_status {
-        builder.rights.computed_access(&field(status, "value"));
+        builder.rights.computed_access(status.field("value"));
         // The status may be stale, and describes only one file. The files' policies say more.
         if !builder.rights.has_file_policies() {
-            builder.rights.embargo(&field(status, "embargo"));
+            builder.rights.embargo(status.field("embargo"));
         }
     }
 }
 
-fn name<'a>(node: Node<'a, '_>) -> &'a str {
-    attribute(node, "name")
-}
-
-fn elements<'a, 'input>(
-    parent: Node<'a, 'input>,
-    wanted: &str,
-) -> impl Iterator<Item = Node<'a, 'input>> {
-    parent
-        .all("element")
-        .filter(move |element| name(*element) == wanted)
-}
-
-fn field<'a>(parent: Node<'a, '_>, wanted: &str) -> Cow<'a, str> {
-    parent
-        .all("field")
-        .find(|field| name(*field) == wanted)
-        .map(verbatim)
-        .unwrap_or_default()
-}
-
 /// Values stand in `element/language` or `element/qualifier/language`: only the depth tells which.
-fn read_schema(schema: &str, section: Node, builder: &mut RecordBuilder) {
-    for element in section.all("element") {
-        let element_name = name(element);
+fn read_schema(schema: &str, section: XoaiNode, builder: &mut RecordBuilder) {
+    for element in section.elements() {
+        let element_name = element.name();
         // Some crosswalks leave out the level of the language.
         read_values(
             element,
@@ -81,18 +62,18 @@ fn read_schema(schema: &str, section: Node, builder: &mut RecordBuilder) {
             || DspaceField::named(schema, element_name, ""),
             builder,
         );
-        for outer in element.all("element") {
-            let outer_name = name(outer);
+        for outer in element.elements() {
+            let outer_name = outer.name();
             read_values(
                 outer,
                 outer_name,
                 || DspaceField::named(schema, element_name, ""),
                 builder,
             );
-            for inner in outer.all("element") {
+            for inner in outer.elements() {
                 read_values(
                     inner,
-                    name(inner),
+                    inner.name(),
                     || DspaceField::named(schema, element_name, outer_name),
                     builder,
                 );
@@ -102,39 +83,40 @@ fn read_schema(schema: &str, section: Node, builder: &mut RecordBuilder) {
 }
 
 fn read_values<'a>(
-    parent: Node,
+    parent: XoaiNode,
     language: &str,
     field: impl FnOnce() -> Option<DspaceField<'a>>,
     builder: &mut RecordBuilder,
 ) {
     let mut values = parent
-        .all("field")
-        .filter(|field| name(*field) == "value")
+        .fields()
+        .filter(|field| field.name() == "value")
         .peekable();
     // Most elements hold no value themselves, and finding out what a field is takes time.
     if values.peek().is_some()
         && let Some(field) = field()
     {
         for value in values {
-            field.read(value, language, builder);
+            field.read(value.content(), language, builder);
         }
     }
 }
 
-fn read_bundles(section: Node, builder: &mut RecordBuilder) {
+fn read_bundles(section: XoaiNode, builder: &mut RecordBuilder) {
     let mut files = Vec::new();
     let mut policies = Vec::new();
     let mut has_bitstreams = false;
-    for bundle in elements(section, "bundle") {
-        let mut bitstreams = elements(bundle, "bitstreams")
-            .flat_map(|list| elements(list, "bitstream"))
+    for bundle in section.elements_named("bundle") {
+        let mut bitstreams = bundle
+            .elements_named("bitstreams")
+            .flat_map(|list| list.elements_named("bitstream"))
             .peekable();
         if bitstreams.peek().is_none() {
             continue;
         }
         has_bitstreams = true;
-        let bundle_name = field(bundle, "name");
-        if builder.wants_bundle(&bundle_name, usual_role(&bundle_name)) {
+        let bundle_name = bundle.field("name");
+        if builder.wants_bundle(bundle_name, usual_role(bundle_name)) {
             for bitstream in bitstreams {
                 let (file, policy) = read_bitstream(bitstream, builder);
                 files.push(file);
@@ -153,46 +135,50 @@ fn read_bundles(section: Node, builder: &mut RecordBuilder) {
     }
 }
 
-fn read_bitstream(bitstream: Node, builder: &mut RecordBuilder) -> (FileLink, Option<FilePolicy>) {
+fn read_bitstream(
+    bitstream: XoaiNode,
+    builder: &mut RecordBuilder,
+) -> (FileLink, Option<FilePolicy>) {
     let mut file = FileLink::default();
-    let mut algorithm = Cow::default();
-    let mut sum = Cow::default();
-    let mut embargo = Cow::default();
-    let mut drm = Cow::default();
-    for field in bitstream.all("field") {
-        match name(field) {
-            "url" => file.url = FileLink::at(&verbatim(field)).url,
-            "name" => file.name = stated(&verbatim(field)),
-            "size" => file.size = values::size(&verbatim(field)),
-            "format" => file.media_type = values::media_type(&verbatim(field)),
-            "checksum" => sum = verbatim(field),
-            "checksumAlgorithm" => algorithm = verbatim(field),
+    let mut algorithm = "";
+    let mut sum = "";
+    let mut embargo = "";
+    let mut drm = "";
+    for field in bitstream.fields() {
+        let text = field.text().trim();
+        match field.name() {
+            "url" => file.url = FileLink::at(text).url,
+            "name" => file.name = stated(text),
+            "size" => file.size = values::size(text),
+            "format" => file.media_type = values::media_type(text),
+            "checksum" => sum = text,
+            "checksumAlgorithm" => algorithm = text,
             // OAPEN states the licence per file.
             "rights" | "rightsuri" => builder.rights.license(&field.content()),
-            "embargo" => embargo = verbatim(field),
-            "drm" => drm = verbatim(field),
+            "embargo" => embargo = text,
+            "drm" => drm = text,
             _ => {}
         }
     }
     // DSpace computes nothing but MD5 unless it says so.
-    file.checksum = values::checksum(first_stated([&*algorithm, "MD5"]), &sum);
-    builder.rights.file_embargo(&file, &embargo);
+    file.checksum = values::checksum(first_stated([algorithm, "MD5"]), sum);
+    builder.rights.file_embargo(&file, embargo);
     (
         file,
-        resource_policies(bitstream).or_else(|| drm_policy(&drm)),
+        resource_policies(bitstream).or_else(|| drm_policy(drm)),
     )
 }
 
 /// Reads the policies that DSpace gives each file from version 8.
-fn resource_policies(bitstream: Node) -> Option<FilePolicy> {
-    let mut lists = elements(bitstream, "resourcePolicies").peekable();
+fn resource_policies(bitstream: XoaiNode) -> Option<FilePolicy> {
+    let mut lists = bitstream.elements_named("resourcePolicies").peekable();
     lists.peek()?;
-    let public = lists.flat_map(|list| list.all("element")).filter(|policy| {
-        field(*policy, "group") == "Anonymous" && field(*policy, "action") == "READ"
-    });
+    let public = lists
+        .flat_map(|list| list.elements())
+        .filter(|policy| policy.field("group") == "Anonymous" && policy.field("action") == "READ");
     let periods = public.map(|policy| PublicPeriod {
-        start: read_end(&field(policy, "start-date")),
-        last_day: match read_end(&field(policy, "end-date")) {
+        start: read_end(policy.field("start-date")),
+        last_day: match read_end(policy.field("end-date")) {
             Some(EmbargoEnd::On(day)) => Some(day),
             _ => None,
         },

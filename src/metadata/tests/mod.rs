@@ -10,7 +10,7 @@ mod research;
 mod robustness;
 
 use super::rights::Embargo;
-use super::{EmbargoEnd, Record, read};
+use super::{EmbargoEnd, Record};
 use crate::config::Mapping;
 
 const DSPACE_ID: &str = "oai:repo.example.org:4711/8";
@@ -18,6 +18,16 @@ const PLAIN_ID: &str = "oai:repo.example.org:8";
 const HOST: &str = "https://repo.example.org";
 const CC_BY: &str = "https://creativecommons.org/licenses/by/4.0/";
 const MD5: &str = "900150983cd24fb0d6963f7d28e17f72";
+
+/// Reads a record, and checks that the direct reading of xoai gives what the general one does.
+fn read(oai_identifier: &str, payloads: &[&str], mapping: &Mapping) -> anyhow::Result<Record> {
+    let record = super::read(oai_identifier, payloads, mapping)?;
+    assert_eq!(
+        record,
+        super::read_documents(oai_identifier, payloads, mapping)?
+    );
+    Ok(record)
+}
 
 /// A payload on whose root all the usual prefixes are declared.
 fn payload(root: &str, namespace: &str, inner: &str) -> String {
