@@ -13,6 +13,7 @@ use crate::package::base::{Checksums, WorkProgress};
 use crate::package::input::InputFile;
 use crate::package::model::{ContentFile, Entity, FileBytes};
 use crate::package::names::RepresentationPaths;
+use crate::support::disk;
 use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::xml::writer::{self, Writer};
 
@@ -109,6 +110,7 @@ impl<'a> OutputFolder<'a> {
         {
             let _ = out.set_modified(modified);
         }
+        disk::close(out)?;
         Ok(fixity)
     }
 
@@ -119,9 +121,13 @@ impl<'a> OutputFolder<'a> {
         content: impl FnOnce(&mut dyn Write) -> io::Result<T>,
     ) -> anyhow::Result<T> {
         let path = self.path.join(path);
-        File::create_new(&path)
-            .and_then(|mut file| content(&mut file))
-            .with_context(|| format!("cannot write {}", path.display()))
+        let write = || -> io::Result<T> {
+            let mut file = File::create_new(&path)?;
+            let written = content(&mut file)?;
+            disk::close(file)?;
+            Ok(written)
+        };
+        write().with_context(|| format!("cannot write {}", path.display()))
     }
 
     /// Creates an XML file whose root element `root` writes.
