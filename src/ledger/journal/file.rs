@@ -6,6 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
+use memchr::memmem;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
@@ -123,7 +124,10 @@ impl JournalFile {
                 .unwrap_or(&line)
                 .trim_ascii();
             let is_unfinished = !line.ends_with(b"\n") && length < MAX_LINE_LENGTH;
-            let is_torn = is_unfinished || text.ends_with(TORN_MARK.trim_ascii());
+            // With carriage returns alone as line ends, all entries would pass for one torn line.
+            let has_several_entries = memmem::find(text, b"}\r{").is_some();
+            let is_torn =
+                is_unfinished && !has_several_entries || text.ends_with(TORN_MARK.trim_ascii());
             match serde_json::from_slice(text) {
                 Ok(entry) => each(entry, offset + length)?,
                 Err(_) if is_torn || text.is_empty() => {}
