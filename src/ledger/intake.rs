@@ -1,5 +1,7 @@
 //! Decides what an item of a list does to its record: nothing, hold it, or queue it for work.
 
+use std::slice;
+
 use anyhow::Result;
 use jiff::SignedDuration;
 use rusqlite::params;
@@ -148,10 +150,11 @@ impl Ledger {
 
     fn take_in_tombstone(&self, intake: &Intake) -> Result<Effect> {
         let record = &intake.record;
-        // OJS lists some records both as live and as deleted. Should one really have been deleted
-        // while the list ran, the next list has its tombstone alone.
-        let was_live_on_this_list = !intake.is_new_to_list && !record.is_listed_as_deleted;
-        if was_live_on_this_list {
+        // OJS lists some records both as live and as deleted, and other servers do so in different
+        // sets. Should one really have been deleted during the run, the next has its tombstone alone.
+        let was_listed =
+            !intake.is_new_to_list || self.is_on_any(&intake.list.earlier, record.id)?;
+        if was_listed && !record.is_listed_as_deleted {
             return Ok(intake.unchanged());
         }
         if !record.is_listed_as_deleted {
@@ -247,6 +250,10 @@ impl Ledger {
         if record.is_due && is_packaged {
             return Ok(true);
         }
+        // A record that was packaged before it was held has no payload left, and GetRecord may fail.
+        if !is_packaged && !self.has_payloads(record.id, slice::from_ref(&source.prefix))? {
+            return Ok(true);
+        }
         if source.datestamp == known.datestamp {
             return Ok(false);
         }
@@ -256,7 +263,12 @@ impl Ledger {
         if is_packaged && self.value(sql, [record.id])? {
             return Ok(true);
         }
-        self.note_source(record.id, source)?;
+        if is_packaged {
+            self.note_source(record.id, source)?;
+        } else {
+            // The payload gets the datestamp too, so that its next job looks at the files.
+            self.keep_source(record.id, source)?;
+        }
         // Opening or mending a file also shows in nothing else, so a held record is tried again.
         let sql = "UPDATE records SET due = 0 WHERE id = ?1 AND due IS NOT NULL";
         self.execute(sql, [record.id])?;

@@ -5,7 +5,7 @@ use jiff::Timestamp;
 use rusqlite::params;
 
 use super::ids::time;
-use super::{Ledger, RepositoryId};
+use super::{Ledger, RecordId, RepositoryId};
 
 /// What tells one list from another.
 #[derive(Clone, Debug)]
@@ -31,6 +31,8 @@ pub struct List {
     pub full_size: Option<u64>,
     /// Where an unfinished list stands, as JSON that the listing reads and writes.
     pub position: Option<String>,
+    /// The ids of the lists that this run has completed before this one. They are not stored.
+    pub earlier: Vec<i64>,
 }
 
 impl Ledger {
@@ -53,6 +55,7 @@ impl Ledger {
                 newest_datestamp: time(row.get(2)?),
                 full_size: row.get(3)?,
                 position: row.get(4)?,
+                earlier: Vec::new(),
             })
         })?;
         list.context("the ledger has lost a list")
@@ -63,14 +66,23 @@ impl Ledger {
         self.execute("UPDATE lists SET bookmark = NULL WHERE id = ?1", [list])
     }
 
-    /// Forgets the records and the position of an unfinished list.
+    /// Forgets the records that a list has brought, and its position.
     pub fn restart_list(&mut self, list: i64) -> Result<()> {
-        self.transaction(|ledger| ledger.forget_listed(list))
+        self.transaction(|ledger| {
+            ledger.execute("DELETE FROM listed WHERE list = ?1", [list])?;
+            ledger.execute("UPDATE lists SET position = NULL WHERE id = ?1", [list])
+        })
     }
 
-    fn forget_listed(&self, list: i64) -> Result<()> {
-        self.execute("DELETE FROM listed WHERE list = ?1", [list])?;
-        self.execute("UPDATE lists SET position = NULL WHERE id = ?1", [list])
+    /// Whether any of these lists has brought the record.
+    pub(super) fn is_on_any(&self, lists: &[i64], record: RecordId) -> Result<bool> {
+        let sql = "SELECT EXISTS (SELECT 1 FROM listed WHERE list = ?1 AND record = ?2)";
+        for list in lists {
+            if self.value(sql, (list, record))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     /// Starts another pass over a list, to which every record is new again.
@@ -86,12 +98,10 @@ impl Ledger {
 
     /// Stores the bookmark, the newest datestamp and the size of a list that is complete.
     pub fn complete_list(&mut self, list: &List) -> Result<()> {
-        self.transaction(|ledger| {
-            let sql = "UPDATE lists SET bookmark = ?2, newest = ?3, full_size = ?4 WHERE id = ?1";
-            let bookmark = list.bookmark.map(Timestamp::as_millisecond);
-            let newest = list.newest_datestamp.map(Timestamp::as_millisecond);
-            ledger.execute(sql, (list.id, bookmark, newest, list.full_size))?;
-            ledger.forget_listed(list.id)
-        })
+        let sql = "UPDATE lists SET bookmark = ?2, newest = ?3, full_size = ?4, position = NULL
+            WHERE id = ?1";
+        let bookmark = list.bookmark.map(Timestamp::as_millisecond);
+        let newest = list.newest_datestamp.map(Timestamp::as_millisecond);
+        self.execute(sql, (list.id, bookmark, newest, list.full_size))
     }
 }

@@ -216,3 +216,25 @@ fn items_that_only_dspaces_search_finds_give_a_warning() {
         assert_says(&host.run(command, 0), "finds 7 items, but OAI-PMH lists 2");
     }
 }
+
+#[test]
+fn a_tombstone_in_one_set_withdraws_nothing_that_another_set_lists_as_live() {
+    let host = Host::new(1);
+    host.edit(1, |item| item.sets = vec!["a", "b"]);
+    host.configure("<set>a</set><set>b</set>");
+    host.run("harvest", 0);
+    host.on("ListRecords GetRecord", |request, holdings, reply| {
+        if request.is("GetRecord") {
+            *reply = holdings.error("badVerb");
+        } else if request.argument("set") == Some("b") {
+            *reply = holdings.envelope(&format!("<ListRecords>{}</ListRecords>", tombstone(1)));
+        }
+    });
+    host.run("harvest --full", 0);
+    assert_eq!(host.state(1), "packaged");
+
+    host.repo.behave();
+    host.save(1, |item| item.deleted = true);
+    host.run("harvest", 0);
+    assert_eq!(host.state(1), "deleted withdrawn");
+}

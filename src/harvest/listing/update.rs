@@ -58,12 +58,17 @@ pub async fn update_lists(
 ) -> Result<()> {
     let mut problems = Vec::new();
     let mut is_any_list_known = false;
+    let mut complete_lists = Vec::new();
     for key in list_keys(context, purpose) {
-        let list = context.ledger.write(move |ledger| ledger.list(key)).await?;
+        let mut list = context.ledger.write(move |ledger| ledger.list(key)).await?;
+        list.earlier.clone_from(&complete_lists);
         let mut lister = Lister::new(context, list, signal);
         let result = update_list(&mut lister, purpose).await;
         is_any_list_known |= lister.list.bookmark.is_some();
-        let Err(error) = result else { continue };
+        let Err(error) = result else {
+            complete_lists.push(lister.list.id);
+            continue;
+        };
 
         let mut problem = format!("{} is incomplete: {error:#}", lister.name());
         let cause = error.downcast_ref::<ListError>();
@@ -82,6 +87,12 @@ pub async fn update_lists(
         }
         if cause.is_some_and(ListError::ends_listing) {
             break;
+        }
+    }
+    // Only an audit still needs to know which records its lists have brought.
+    if purpose != ListPurpose::Audit {
+        for id in complete_lists {
+            context.ledger.write(move |it| it.restart_list(id)).await?;
         }
     }
 
@@ -252,7 +263,6 @@ async fn finish_list(
             "{name} has {records}, but had {former}; `oai2sip audit` finds those that vanished"
         ));
     }
-    // An audit still needs to know which records its lists have brought.
     if lister.list.key.is_audit {
         return Ok(());
     }
