@@ -49,6 +49,7 @@ impl Harvester {
         task: Task,
         control: &RunControl,
     ) -> Result<Ending> {
+        check_not_renamed(self, &config)?;
         let name = config.id.clone();
         let journal = self.journal_of(&name);
         let copying = self
@@ -200,12 +201,14 @@ impl Run<'_> {
         let (publisher, finished_jobs) =
             Publisher::new(self.staging.clone(), self.ledger, self.repository, progress);
         let task = self.run_until_stopped(async move {
+            // The limit comes first, because a change of the sets puts held records aside.
+            let update_limit = self.update_limit().await?;
             let context = self.prepare().await?;
             let packager = Packager {
                 staging: self.staging.clone(),
                 finished_jobs,
                 package_limit: self.control.limit.clone(),
-                update_limit: self.update_limit().await?,
+                update_limit,
                 key_locks: Arc::default(),
                 outages: 0.into(),
             };
@@ -350,13 +353,16 @@ impl Run<'_> {
             Task::DryRun(_) => None,
             _ => self.config.max_updates,
         };
-        let holds_updates = self.repository.holds_updates;
+        let id = self.repository.id;
+        let holds_updates = self
+            .ledger
+            .write(move |it| it.still_holds_updates(id))
+            .await?;
         match max_updates {
             Some(_) if holds_updates => Ok(Some(PackageLimit::new(0))),
             Some(updates) => Ok(Some(PackageLimit::new(updates))),
             None => {
                 if holds_updates {
-                    let id = self.repository.id;
                     self.ledger
                         .write(move |ledger| ledger.release_updates(id))
                         .await?;

@@ -27,6 +27,10 @@ pub struct Fingerprint {
 }
 
 impl Fingerprint {
+    /// Stands for a digest that is not known. As `links`, it has the next job fetch all files. As
+    /// `files`, it belongs to an adopted object whose files we have never seen.
+    pub const UNKNOWN: Digest = [0; 16];
+
     pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let &[sources, description, links, files] = bytes.as_chunks().0 else {
             return None;
@@ -64,6 +68,13 @@ pub struct Contents {
     /// The record's datestamp when its files were last looked at.
     pub datestamp: Option<String>,
     pub looked_at: Option<Timestamp>,
+}
+
+impl Contents {
+    /// Whether this is the first reading of an object, or the first that has seen its files.
+    pub fn adds_to(&self, known: Option<&Self>) -> bool {
+        known.is_none_or(|known| known.files.is_empty() && !self.files.is_empty())
+    }
 }
 
 /// One file of an object's newest version.
@@ -234,6 +245,24 @@ impl Ledger {
         self.execute(sql, (record, object, &claim.key))?;
         if let Some(version) = &claim.version {
             self.add_version(repository, object, version)?;
+        }
+        Ok(())
+    }
+
+    /// Has the next job for this record fetch all files, even if the record has not changed.
+    pub(super) fn owe_look_at_files(
+        &self,
+        repository: RepositoryId,
+        record: RecordId,
+    ) -> Result<()> {
+        let sql = "SELECT key FROM objects WHERE id = (SELECT object FROM records WHERE id = ?1)";
+        let Some(key) = self.first(sql, [record], |row| row.get::<_, String>(0))? else {
+            return Ok(());
+        };
+        if let Some(mut fingerprint) = self.object(repository, &key)?.fingerprint {
+            fingerprint.links = Fingerprint::UNKNOWN;
+            let sql = "UPDATE objects SET fingerprint = ?3 WHERE repository = ?1 AND key = ?2";
+            self.execute(sql, (repository, &key, fingerprint.to_bytes()))?;
         }
         Ok(())
     }

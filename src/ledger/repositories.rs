@@ -35,8 +35,6 @@ pub struct Repository {
     pub errors: u64,
     /// When the first held record is to be tried again.
     pub first_due: Option<Timestamp>,
-    /// Whether `maxUpdates` has been passed, so that no run writes updates until they are accepted.
-    pub holds_updates: bool,
 }
 
 /// How a run ended.
@@ -86,7 +84,6 @@ fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
         audit_error: row.get("audit_error")?,
         errors: row.get("errors")?,
         first_due: time(row.get("first_due")?),
-        holds_updates: row.get("holds_updates")?,
     })
 }
 
@@ -129,7 +126,7 @@ impl Ledger {
     }
 
     /// Notes the digest of the config. If it has changed, held records become due, and the records
-    /// with the `excluded_keys` are queued so that the exclusion takes effect.
+    /// with the `excluded_keys`, which are in lower case, are queued so that they are excluded.
     pub fn note_config(
         &mut self,
         id: RepositoryId,
@@ -142,11 +139,15 @@ impl Ledger {
             if !ledger.change(sql, (id, digest))? {
                 return Ok(());
             }
-            let sql = "INSERT OR IGNORE INTO queue (repository, record, need)
-                SELECT ?1, id, 'nothing' FROM records
-                WHERE key = ?2 AND +repository = ?1 AND state <> 'deleted'";
-            for key in excluded_keys {
-                ledger.execute(sql, (id, key))?;
+            if !excluded_keys.is_empty() {
+                let sql = "WITH excluded AS MATERIALIZED (SELECT value FROM json_each(?2))
+                    INSERT OR IGNORE INTO queue (repository, record, need)
+                    SELECT ?1, id, 'nothing' FROM records
+                    WHERE repository = ?1 AND state <> 'deleted' AND (lower(key) IN excluded
+                        OR lower(handle) IN excluded OR lower(oai_identifier) IN excluded)
+                    AND instr(oai_identifier, ?3) <> 1";
+                let keys = serde_json::to_string(excluded_keys)?;
+                ledger.execute(sql, (id, keys, PLACEHOLDER))?;
             }
             ledger.retry_held(id)
         })
@@ -206,6 +207,17 @@ impl Ledger {
             ledger.execute(&sql, (id, PLACEHOLDER))?;
             ledger.drop_bookmarks(id)
         })
+    }
+
+    /// Whether `maxUpdates` has been passed and some of those updates may still wait. `reharvest`
+    /// or a catch-up may have settled them all since the last harvest.
+    pub fn still_holds_updates(&mut self, id: RepositoryId) -> Result<bool> {
+        let sql = "SELECT holds_updates FROM repositories WHERE id = ?1";
+        if !self.value::<bool>(sql, [id])? {
+            return Ok(false);
+        }
+        // A held record that an interrupted run has listed again is in the queue.
+        Ok(self.queue_length(id)? > 0 || !self.settle_held_updates(id)?.is_empty())
     }
 
     /// Makes the updates due that `maxUpdates` has held.

@@ -20,6 +20,9 @@ pub struct JobResult {
     pub is_requested: bool,
     /// Whether the job was the record's turn in an audit of files.
     pub were_files_audited: bool,
+    /// Whether the job had a reason to look at the files that the record itself does not show.
+    /// If the record is held, the look is owed to its next job.
+    pub had_to_look_at_files: bool,
     /// `None` if the record could not be read.
     pub labels: Option<Labels>,
     pub state: NewState,
@@ -72,6 +75,9 @@ impl Ledger {
         if result.were_files_audited {
             let sql = "UPDATE records SET files_audited = ?2 WHERE id = ?1";
             self.execute(sql, (record, now()))?;
+        }
+        if result.had_to_look_at_files && matches!(result.state, NewState::Held(_)) {
+            self.owe_look_at_files(repository, record)?;
         }
         if self.is_out_of_date(result)? {
             return Ok(());

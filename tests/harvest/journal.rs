@@ -131,7 +131,31 @@ fn a_renamed_repository_keeps_its_packages_even_without_the_ledger() {
 fn nothing_is_harvested_until_a_killed_rename_is_finished() {
     let host = delivered();
     host.crash("rename uni new", "renaming");
-    assert_says(&host.run("harvest", 1), "oai2sip rename uni new");
+    for command in ["harvest", "harvest --dry-run"] {
+        assert_says(&host.run(command, 1), "oai2sip rename uni new");
+    }
     host.run("rename uni new", 0);
     assert_says(&host.run("harvest", 0), "0 new, 0 updated");
+}
+
+#[test]
+fn a_journal_with_carriage_returns_for_line_ends_is_not_taken_for_one_torn_line() {
+    let host = delivered();
+    let whole = fs::read_to_string(host.path(JOURNAL)).unwrap();
+    fs::write(host.path(JOURNAL), whole.replace('\n', "\r")).unwrap();
+    fs::remove_dir_all(host.path("state")).unwrap();
+    assert_says(&host.run("harvest", 1), "packages.jsonl:1: ");
+    assert!(host.packages().is_empty());
+}
+
+#[test]
+fn a_journal_that_the_ledger_has_completed_leaves_no_package_in_doubt() {
+    let host = delivered();
+    let whole = fs::read(host.path(JOURNAL)).unwrap();
+    fs::write(host.path(JOURNAL), &whole[..whole.len() - 5]).unwrap();
+    host.run("harvest", 0);
+    fs::remove_dir_all(host.path("state")).unwrap();
+    host.run("harvest", 0);
+    assert_eq!(host.state(1), "packaged");
+    assert!(host.packages().is_empty());
 }

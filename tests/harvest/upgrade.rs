@@ -4,7 +4,9 @@
 //! whose files hold their own names. Neither file may ever change; a new schema adds a new dump.
 
 use std::fs;
+use std::time::Duration;
 
+use crate::files::unstated;
 use crate::host::*;
 
 const LIST: &str = include_str!("fixtures/list.xml");
@@ -112,4 +114,39 @@ fn a_newer_or_damaged_ledger_is_refused_untouched() {
         assert_says(&host.run("harvest", 1), advice);
         assert!(fs::read(&path).unwrap() == bytes && host.asked().is_empty());
     }
+}
+
+/// Harvests an item, and leaves the ledger as a release would that took other files from it.
+fn packaged_with_other_files() -> Host {
+    let host = Host::new(1);
+    host.edit(1, |item| item.files[0].states_fixity = false);
+    host.run("harvest", 0);
+    let ledger = rusqlite::Connection::open(host.path("state/ledger.sqlite")).unwrap();
+    let sql = "UPDATE objects SET contents = NULL,
+        fingerprint = unhex(substr(hex(fingerprint), 1, 64) || hex(randomblob(32)))";
+    ledger.execute(sql, []).unwrap();
+    host.save(1, |item| item.datestamp += Duration::from_secs(60));
+    assert_says(&host.run("harvest", 0), "`oai2sip audit --files` writes");
+    assert_eq!(host.packages(), ["1"]);
+    host
+}
+
+#[test]
+fn files_that_are_only_read_differently_get_their_version_from_an_audit_and_not_a_datestamp() {
+    let host = packaged_with_other_files();
+    host.save(1, |_| {});
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1"]);
+    host.run("audit --files", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
+}
+
+#[test]
+fn a_later_change_shows_even_in_files_that_are_read_differently() {
+    let host = packaged_with_other_files();
+    host.save(1, |item| {
+        item.files[0] = unstated(File::new("article.pdf", pdf("swapped")))
+    });
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
 }

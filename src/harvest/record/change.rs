@@ -1,4 +1,9 @@
 //! What a record shows to have changed since its object's newest version. No I/O.
+//!
+//! The ledger knows two past states of an object. Its [`Fingerprint`] has the links that were
+//! *packaged*. Its [`Contents`] have the links as they were *last read*, which are others if a new
+//! release takes other files from the same record. Only a difference from the last reading is a
+//! change at the source. A difference from the package alone is left to `audit --files`.
 
 use std::collections::BTreeSet;
 
@@ -12,8 +17,6 @@ use crate::metadata::Record;
 use crate::oai::parse_datestamp;
 use crate::support::text::abridge;
 
-/// Stands in a fingerprint for a digest that is not known, so that the files have to be fetched.
-pub const UNKNOWN: Digest = [0; 16];
 /// The cause of a version names this many fields or files at most.
 const NAMES_SHOWN: usize = 10;
 
@@ -27,14 +30,16 @@ pub struct Change {
     pub has_same_sources: bool,
     /// The changes of the description in words, if there are any.
     pub of_description: Option<String>,
-    /// Whether the record states other files than it did when it was last read.
+    /// Whether the files' names, sizes, checksums or URLs differ from the last reading.
     pub has_other_links: bool,
-    /// Whether the files that today's rules read from the record are not the packaged ones.
-    pub differs_from_packaged_links: bool,
-    /// Whether the names, sizes or checksums differ, and not only the URLs.
+    /// Whether their names, sizes or checksums do, and not only their URLs.
     pub has_other_stated_files: bool,
+    /// Whether the links differ from the packaged ones, even if they are as last read.
+    pub differs_from_packaged_links: bool,
     /// Whether the datestamp has moved since the files were last looked at.
     pub has_new_datestamp: bool,
+    /// Whether an earlier job had to look at the files, and was held before it was done.
+    pub is_look_owed: bool,
 }
 
 impl Change {
@@ -46,7 +51,7 @@ impl Change {
                 sources: fingerprint::sources(rules, sources),
                 description: fingerprint::description(&DescriptionParts::of(record)),
                 links,
-                files: UNKNOWN,
+                files: Fingerprint::UNKNOWN,
             },
             contents: Contents {
                 formats: sources
@@ -67,6 +72,7 @@ impl Change {
             differs_from_packaged_links: false,
             has_other_stated_files: false,
             has_new_datestamp: false,
+            is_look_owed: false,
         };
         match object.fingerprint {
             Some(packaged) => change.compare(object, packaged, record),
@@ -76,37 +82,55 @@ impl Change {
         change
     }
 
-    /// Whether the record alone shows a change.
+    /// Whether the record alone shows a change, which may be a mere move of its files.
     pub fn is_shown_by_record(&self) -> bool {
         self.of_description.is_some() || self.has_other_links
     }
 
+    /// Whether the record alone shows a change that calls for a version.
+    pub fn is_certain(&self) -> bool {
+        self.of_description.is_some() || self.has_other_stated_files
+    }
+
     fn compare(&mut self, object: &Object, packaged: Fingerprint, record: &Record) {
-        let old = object.contents.as_ref();
+        let last_read = object.contents.as_ref();
         self.fingerprint.files = packaged.files;
-        self.contents.files = old.map(|old| old.files.clone()).unwrap_or_default();
-        self.has_new_datestamp = match old {
-            Some(old) => old.datestamp != self.contents.datestamp,
-            None => self.is_dated_after_last_package(object),
-        };
+        if let Some(last_read) = last_read {
+            self.contents.files.clone_from(&last_read.files);
+            self.has_new_datestamp = last_read.datestamp != self.contents.datestamp;
+        } else {
+            self.has_new_datestamp = self.is_dated_after_last_package(object);
+        }
+        self.is_look_owed = packaged.links == Fingerprint::UNKNOWN;
         self.differs_from_packaged_links = packaged.links != self.fingerprint.links;
-        // The same sources settle it, even where a later release reads more or less from them.
+
+        // The same sources hold no change, even where a later release reads more or less from them.
         self.has_same_sources = packaged.sources == self.fingerprint.sources;
-        let has_links_as_last_read =
-            self.has_same_sources || old.is_some_and(|old| old.links == self.contents.links);
-        self.has_other_links = packaged.links == UNKNOWN
-            || self.differs_from_packaged_links && !has_links_as_last_read;
-        self.has_other_stated_files = self.has_other_links
-            && old.is_none_or(|old| old.stated_files != self.contents.stated_files);
         if self.has_same_sources {
             return;
         }
-        if let Some(old) = old {
-            let fields = changed_fields(old, &self.contents);
-            if !fields.is_empty() {
-                self.of_description = Some(format!("metadata changed ({})", name_some(&fields)));
-            }
-        } else if !schema_1::has_description(record, packaged.description) {
+        match last_read {
+            Some(last_read) => self.compare_with_last_reading(last_read),
+            None => self.compare_with_schema_1(packaged, record),
+        }
+    }
+
+    fn compare_with_last_reading(&mut self, last_read: &Contents) {
+        self.has_other_links =
+            self.differs_from_packaged_links && last_read.links != self.contents.links;
+        self.has_other_stated_files =
+            self.has_other_links && last_read.stated_files != self.contents.stated_files;
+        let fields = changed_fields(last_read, &self.contents);
+        if !fields.is_empty() {
+            self.of_description = Some(format!("metadata changed ({})", name_some(&fields)));
+        }
+    }
+
+    /// Of an object that was last read under schema 1, there is nothing but its fingerprint.
+    fn compare_with_schema_1(&mut self, packaged: Fingerprint, record: &Record) {
+        self.has_other_links = self.differs_from_packaged_links;
+        self.has_other_stated_files = self.differs_from_packaged_links;
+        if !schema_1::has_description(record, packaged.description) {
             self.of_description = Some("metadata changed".into());
         }
     }
@@ -135,19 +159,27 @@ impl Change {
         }
     }
 
-    /// Keeps what is known of the packaged files, after a reading that has not looked at them.
+    /// Keeps the packaged links in the fingerprint, after a job that has not compared all files.
+    pub fn keep_packaged_links(&mut self, object: &Object) {
+        if let Some(packaged) = object.fingerprint {
+            self.fingerprint.links = packaged.links;
+        }
+    }
+
+    /// Keeps the time and the datestamp of the last look at the files, after a job that has not
+    /// looked at any. A look that a new datestamp calls for so stays owed.
     pub fn keep_last_look(&mut self, object: &Object) {
-        let Some(packaged) = object.fingerprint else {
+        if object.fingerprint.is_none() {
             return;
+        }
+        self.keep_packaged_links(object);
+        let (looked_at, datestamp) = match &object.contents {
+            Some(last_read) => (last_read.looked_at, last_read.datestamp.clone()),
+            None => (object.last_package.as_ref().map(|it| it.time), None),
         };
-        self.fingerprint.links = packaged.links;
-        let last_package = object.last_package.as_ref().map(|package| package.time);
-        self.contents.looked_at = object
-            .contents
-            .as_ref()
-            .map_or(last_package, |it| it.looked_at);
+        self.contents.looked_at = looked_at;
         if self.has_new_datestamp {
-            self.contents.datestamp = object.contents.as_ref().and_then(|it| it.datestamp.clone());
+            self.contents.datestamp = datestamp;
         }
     }
 }

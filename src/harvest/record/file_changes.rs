@@ -1,11 +1,12 @@
 //! Fetches a record's files as far as is needed to tell whether they are still the packaged ones.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::change::{Change, UNKNOWN, name_some};
+use super::change::{Change, name_some};
 use super::fetch::{Failure, Fetched, Fetcher};
 use super::fingerprint;
-use crate::ledger::{Digest, PackagedFile};
+use crate::http::HttpValidator;
+use crate::ledger::{Digest, Fingerprint, PackagedFile};
 use crate::metadata::FileLink;
 
 /// Which of a record's files are asked for.
@@ -23,6 +24,8 @@ pub struct FileChanges {
     pub cause: Option<String>,
     /// The names of the files that came differently on two fetches in a row.
     pub varying: Vec<String>,
+    /// Whether the package has other files than today's rules take, and so says nothing of them.
+    pub cannot_be_compared: bool,
 }
 
 /// Fetches files into `fetcher` and compares them with the packaged ones. If they are the same,
@@ -32,71 +35,102 @@ pub async fn look_at_files(
     change: &mut Change,
     look: Look,
 ) -> Result<FileChanges, Failure> {
+    if change.fingerprint.files == Fingerprint::UNKNOWN {
+        look_at_adopted_files(fetcher, change).await
+    } else if change.contents.files.is_empty() {
+        compare_all_at_once(fetcher, change, look).await
+    } else {
+        compare_one_by_one(fetcher, change, look).await
+    }
+}
+
+/// An adopted object's bytes are unknown, so the record has to speak for them.
+async fn look_at_adopted_files(
+    fetcher: &mut Fetcher<'_>,
+    change: &mut Change,
+) -> Result<FileChanges, Failure> {
+    fetcher.fetch_rest().await?;
+    note_fetched(fetcher, change);
+    let mut changes = FileChanges::default();
+    let has_unchecked = fetcher.links().iter().any(|link| link.checksum.is_none());
+    if change.has_other_stated_files || has_unchecked && change.has_new_datestamp {
+        changes.cause = Some("files changed since the adoption".into());
+    }
+    Ok(changes)
+}
+
+/// Of a package from schema 1, the ledger has only one digest of all its files. The files that
+/// come now are noted singly, so that the next look can tell more.
+async fn compare_all_at_once(
+    fetcher: &mut Fetcher<'_>,
+    change: &mut Change,
+    look: Look,
+) -> Result<FileChanges, Failure> {
+    fetcher.fetch_rest().await?;
+    change.contents.files = describe_fetched(fetcher);
+    let mut changes = FileChanges::default();
+    if digest_of(&change.contents.files) == change.fingerprint.files {
+        return Ok(changes);
+    }
+    // The record is as it was, so the difference comes from how it is read today.
+    if look == Look::Unchecked && change.differs_from_packaged_links {
+        changes.cannot_be_compared = true;
+        return Ok(changes);
+    }
+    for index in find_varying(fetcher, |_, _| true).await? {
+        changes
+            .varying
+            .push(change.contents.files[index].name.clone());
+    }
+    // Beside a file that always differs, only the record can show a change of the others.
+    let has_other_links = change.differs_from_packaged_links && !change.is_look_owed;
+    if changes.varying.is_empty() || has_other_links {
+        changes.cause = Some("files changed".into());
+    }
+    Ok(changes)
+}
+
+async fn compare_one_by_one(
+    fetcher: &mut Fetcher<'_>,
+    change: &mut Change,
+    look: Look,
+) -> Result<FileChanges, Failure> {
     let packaged = change.contents.files.clone();
     let links = fetcher.links();
     let predecessors = predecessors(links, &packaged);
-    // Without a list of the packaged files, only the digest of all of them can be compared.
-    let look = if packaged.is_empty() { Look::All } else { look };
-    let mut wanted = Vec::new();
-    for (index, (link, predecessor)) in links.iter().zip(&predecessors).enumerate() {
-        match (look, predecessor) {
-            (Look::All, _) => wanted.push((index, None)),
-            (Look::Unchecked, Some(file)) if link.checksum.is_none() => {
-                // A validator holds only for the URL that gave it.
-                if file.link == link_id(link) {
-                    wanted.push((index, file.validator.clone()));
-                } else {
-                    wanted.push((index, None));
-                }
-            }
-            (Look::Unchecked, _) => {}
-        }
-    }
-    fetcher.fetch(wanted).await?;
-
-    if change.fingerprint.files == UNKNOWN {
-        // An adopted object's bytes are unknown, so the record has to speak for them.
-        let has_unchecked = links.iter().any(|link| link.checksum.is_none());
-        let may_differ = change.has_other_stated_files || has_unchecked && change.has_new_datestamp;
-        note_fetched(fetcher, change);
-        return Ok(FileChanges {
-            cause: may_differ.then(|| "files changed since the adoption".into()),
-            varying: Vec::new(),
-        });
-    }
-    if look == Look::All && digest_of_fetched(fetcher) == change.fingerprint.files {
-        note_fetched(fetcher, change);
-        return Ok(FileChanges::default());
-    }
-
-    let varying = find_varying(fetcher, &predecessors, packaged.is_empty()).await?;
     let mut changes = FileChanges::default();
+    if look == Look::All {
+        fetcher.fetch_rest().await?;
+        if digest_of(&describe_fetched(fetcher)) == change.fingerprint.files {
+            note_fetched(fetcher, change);
+            return Ok(changes);
+        }
+    } else {
+        fetcher.fetch(unchecked_files(links, &predecessors)).await?;
+    }
+
+    let has_other_bytes = |index: usize, fetched: &Fetched| {
+        predecessors[index].is_some_and(|old| old.sha256 != fetched.sha256())
+    };
+    let varying = find_varying(fetcher, has_other_bytes).await?;
+    let packaged_identities: HashSet<Digest> = packaged.iter().map(identity).collect();
     let mut changed = Vec::new();
-    let packaged_ids: HashSet<Digest> = packaged.iter().map(identity).collect();
     for (index, fetched) in fetcher.fetched() {
         let file = describe(&links[index], fetched);
-        let is_renamed = predecessors[index].is_some_and(|old| own_name(old) != own_name(&file));
+        let (is_renamed, is_changed) = match predecessors[index] {
+            Some(old) => (
+                own_name(old) != own_name(&file),
+                identity(old) != identity(&file),
+            ),
+            None => (false, !packaged_identities.contains(&identity(&file))),
+        };
         if varying.contains(&index) && !is_renamed {
             changes.varying.push(file.name);
-        } else if look == Look::All && !packaged_ids.contains(&identity(&file))
-            || predecessors[index].is_some_and(|old| identity(old) != identity(&file))
-        {
+        } else if is_changed {
             changed.push(file.name);
-        } else if let Some(same) = change
-            .contents
-            .files
-            .iter_mut()
-            .find(|it| it.link == file.link)
-        {
-            same.validator = file.validator;
+        } else {
+            note_validator(&mut change.contents.files, file);
         }
-    }
-    if packaged.is_empty() {
-        // Beside a file that always differs, only the record can show a change of the others.
-        if varying.is_empty() || change.differs_from_packaged_links {
-            changes.cause = Some("files changed".into());
-        }
-        return Ok(changes);
     }
     if look == Look::All {
         changed.extend(removed_names(&packaged, &predecessors));
@@ -104,36 +138,57 @@ pub async fn look_at_files(
     if !changed.is_empty() {
         changes.cause = Some(format!("files changed ({})", name_some(&changed)));
     } else if look == Look::All && varying.is_empty() {
+        // The digest of all files differs, although no single file can be named for that.
         changes.cause = Some("files changed".into());
     }
     Ok(changes)
 }
 
-/// Fetches each changed file without a confirmed checksum once more, and returns the indices of
-/// those that differ again. Such a file has a cover sheet with the time of day, or the like.
+/// The index of each packaged file without a stated checksum, and the validator to ask with.
+fn unchecked_files(
+    links: &[FileLink],
+    predecessors: &[Option<&PackagedFile>],
+) -> Vec<(usize, Option<HttpValidator>)> {
+    let mut wanted = Vec::new();
+    for (index, link) in links.iter().enumerate() {
+        let (None, Some(file)) = (&link.checksum, predecessors[index]) else {
+            continue;
+        };
+        // A validator holds only for the URL that gave it.
+        if file.link == link_id(link) {
+            wanted.push((index, file.validator.clone()));
+        } else {
+            wanted.push((index, None));
+        }
+    }
+    wanted
+}
+
+/// Keeps the validator under which the server now has an unchanged file.
+fn note_validator(packaged: &mut [PackagedFile], unchanged: PackagedFile) {
+    if let Some(file) = packaged.iter_mut().find(|it| it.link == unchanged.link) {
+        file.validator = unchanged.validator;
+    }
+}
+
+/// Fetches once more each file that `may_have_changed` and that no checksum confirms. Returns the
+/// indices of those that differ again, as a file with the time of day on its cover sheet does.
 async fn find_varying(
     fetcher: &mut Fetcher<'_>,
-    predecessors: &[Option<&PackagedFile>],
-    are_predecessors_unknown: bool,
-) -> Result<HashSet<usize>, Failure> {
+    may_have_changed: impl Fn(usize, &Fetched) -> bool,
+) -> Result<BTreeSet<usize>, Failure> {
     let mut first_sums = HashMap::new();
     for (index, fetched) in fetcher.fetched() {
-        let may_have_changed = match predecessors[index] {
-            Some(file) => file.sha256 != fetched.sha256(),
-            None => are_predecessors_unknown,
-        };
-        if may_have_changed && !fetched.is_confirmed_by_checksum {
+        if may_have_changed(index, fetched) && !fetched.is_confirmed_by_checksum {
             first_sums.insert(index, fetched.sha256().to_owned());
         }
     }
-    fetcher
-        .fetch(first_sums.keys().map(|index| (*index, None)).collect())
-        .await?;
-    let mut varying = HashSet::new();
+    let again = first_sums.keys().map(|index| (*index, None)).collect();
+    fetcher.fetch(again).await?;
+    let mut varying = BTreeSet::new();
     for (index, fetched) in fetcher.fetched() {
-        if first_sums
-            .get(&index)
-            .is_some_and(|first| first != fetched.sha256())
+        if let Some(first_sum) = first_sums.get(&index)
+            && first_sum != fetched.sha256()
         {
             varying.insert(index);
         }
@@ -143,20 +198,20 @@ async fn find_varying(
 
 /// Makes the fetched files, which must be all of the record's, those of `change`.
 pub fn note_fetched(fetcher: &Fetcher, change: &mut Change) {
-    let links = fetcher.links();
-    let files = fetcher
-        .fetched()
-        .map(|(index, fetched)| describe(&links[index], fetched));
-    change.contents.files = files.collect();
-    change.fingerprint.files = fingerprint::files(change.contents.files.iter().map(identity));
+    change.contents.files = describe_fetched(fetcher);
+    change.fingerprint.files = digest_of(&change.contents.files);
 }
 
-fn digest_of_fetched(fetcher: &Fetcher) -> Digest {
+fn describe_fetched(fetcher: &Fetcher) -> Vec<PackagedFile> {
     let links = fetcher.links();
-    let files = fetcher
-        .fetched()
-        .map(|(index, fetched)| describe(&links[index], fetched));
-    fingerprint::files(files.map(|file| identity(&file)))
+    let files = fetcher.fetched();
+    files
+        .map(|(index, it)| describe(&links[index], it))
+        .collect()
+}
+
+fn digest_of(files: &[PackagedFile]) -> Digest {
+    fingerprint::files(files.iter().map(identity))
 }
 
 /// For each link, the packaged file that it stands for: the one with its URL, else with its name,
@@ -174,14 +229,13 @@ fn predecessors<'a>(
     }
     let mut found = Vec::new();
     for (index, link) in links.iter().enumerate() {
-        let mut predecessor = by_link.get(link_id(link).as_str()).copied();
-        match &link.name {
-            _ if predecessor.is_some() => {}
-            Some(name) => predecessor = by_name.get(name.as_str()).copied().flatten(),
-            None if links.len() == packaged.len() => predecessor = Some(&packaged[index]),
-            None => {}
-        }
-        found.push(predecessor);
+        let at_same_url = by_link.get(link_id(link).as_str()).copied();
+        let elsewhere = match &link.name {
+            Some(name) => by_name.get(name.as_str()).copied().flatten(),
+            None if links.len() == packaged.len() => Some(&packaged[index]),
+            None => None,
+        };
+        found.push(at_same_url.or(elsewhere));
     }
     found
 }

@@ -120,7 +120,9 @@ impl Ledger {
         match entry {
             JournalEntry::Version(entry) => return self.apply_version(repository, *entry),
             JournalEntry::Reading(entry) => {
-                if self.object(repository, &entry.key)?.contents.is_none() {
+                let known = self.object(repository, &entry.key)?.contents;
+                let read = entry.contents.as_ref();
+                if known.is_none() || read.is_some_and(|read| read.adds_to(known.as_ref())) {
                     self.restore_object(repository, *entry)?;
                 }
             }
@@ -144,10 +146,12 @@ impl Ledger {
         };
         if let Some(object) = self.object_id(repository, &entry.key)? {
             let known = self.versions_of_object(object)?;
-            if known
-                .last()
-                .is_some_and(|last| last.number >= version.number)
-            {
+            let newest = known.last().map_or(0, |last| last.number);
+            // A ledger that knew the package to have gone out has written its version once more.
+            let settles_doubt = newest == version.number
+                && !entry.in_doubt
+                && self.object(repository, &entry.key)?.is_in_doubt;
+            if newest >= version.number && !settles_doubt {
                 self.add_version(repository, object, version)?;
                 return Ok(known.iter().all(|known| known.number != version.number));
             }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use super::state::{Candidate, Done, Mode, RecordJob, Stop};
 use crate::harvest::Outcome;
 use crate::harvest::record::file_changes::Look;
-use crate::ledger::{Hold, Reason};
+use crate::ledger::{Hold, Reason, State};
 
 /// On a server whose datestamps say nothing, unchecked files are looked at this often.
 const LOOK_EVERY: Duration = Duration::from_hours(30 * 24);
@@ -47,11 +47,9 @@ impl RecordJob<'_> {
     /// a version in any case.
     pub(super) fn check_doubt(&self, candidate: &Candidate) -> Result<(), Stop> {
         let object = &candidate.object;
-        let has_changed =
-            candidate.change.of_description.is_some() || candidate.change.has_other_stated_files;
         if let Some(package) = &object.last_package
             && object.is_in_doubt
-            && !has_changed
+            && !candidate.change.is_certain()
             && !self.mode.is_requested()
         {
             return Err(Hold::in_doubt(&package.name).into());
@@ -66,6 +64,7 @@ impl RecordJob<'_> {
         if !candidate.is_update()
             || self.mode.is_requested()
             || change.is_shown_by_record()
+            || change.is_look_owed
             || is_audit && change.differs_from_packaged_links
         {
             Some(Look::All)
@@ -111,9 +110,10 @@ impl RecordJob<'_> {
     /// What a dry run expects a real run to do, as far as the record tells.
     pub(super) fn predict(&mut self, candidate: &mut Candidate) -> Done {
         let change = &candidate.change;
+        let has_held_file_change = change.is_look_owed && self.job.state == State::Pending;
         let outcome = if !candidate.is_update() {
             Outcome::New(String::new())
-        } else if change.of_description.is_some() || change.has_other_stated_files {
+        } else if change.is_certain() || has_held_file_change {
             Outcome::Updated(String::new())
         } else {
             Outcome::Unchanged

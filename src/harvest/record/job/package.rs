@@ -8,11 +8,11 @@ use super::state::{Candidate, Done, Mode, RecordJob, Stop};
 use crate::harvest::Outcome;
 use crate::harvest::publish::{NextVersion, Staging, package_name};
 use crate::harvest::record::build::{PackageInput, version_event};
-use crate::harvest::record::change::{Change, UNKNOWN, name_some};
+use crate::harvest::record::change::{Change, name_some};
 use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
-use crate::ledger::{Claim, Hold, Object, Reason, Version};
+use crate::ledger::{Hold, Object, Reason, Version};
 use crate::support::blocking;
 
 impl RecordJob<'_> {
@@ -26,6 +26,7 @@ impl RecordJob<'_> {
             self.permits
                 .push(limit.acquire().await.ok_or(Stop::OutOfDate)?);
         }
+        self.had_to_look_at_files = self.mode != Mode::Backlog;
         // An update that the record itself shows is held before anything is downloaded for it.
         let mut has_update_permit = false;
         if let Some(cause) = &candidate.change.of_description {
@@ -53,12 +54,12 @@ impl RecordJob<'_> {
         let Some(cause) = cause else {
             self.packager.note_answer();
             fetcher.discard().await;
-            if look == Look::Unchecked && !candidate.change.contents.files.is_empty() {
-                candidate.change.fingerprint.links =
-                    candidate.object.fingerprint.map_or(UNKNOWN, |it| it.links);
+            if look == Look::Unchecked {
+                candidate.change.keep_packaged_links(&candidate.object);
             }
             return Ok(self.unchanged(&candidate, None));
         };
+        self.had_to_look_at_files |= look == Look::Unchecked;
         if candidate.is_update()
             && !has_update_permit
             && let Err(held) = self.take_update_permit(&cause).await
@@ -107,6 +108,14 @@ impl RecordJob<'_> {
                 fetcher.key(),
             ));
         }
+        if files.cannot_be_compared {
+            self.warnings.push(
+                "an earlier release packaged other files of some records than today's rules take, \
+                 so a new datestamp cannot show whether they have changed; `oai2sip audit --files` \
+                 writes new versions of them"
+                    .into(),
+            );
+        }
         let causes: Vec<String> = change
             .of_description
             .iter()
@@ -141,17 +150,6 @@ impl RecordJob<'_> {
                 failure.hold.detail
             ));
             return Ok(self.unchanged_without_look(candidate, None));
-        }
-        // The operator has asked for the files, so the next attempt must fetch them too.
-        if let Some(mut packaged) = candidate.object.fingerprint
-            && self.mode.is_requested()
-        {
-            packaged.links = UNKNOWN;
-            self.claim = Some(Claim {
-                fingerprint: Some(packaged),
-                contents: candidate.object.contents.clone(),
-                ..candidate.claim(None)
-            });
         }
         Err(failure.into())
     }

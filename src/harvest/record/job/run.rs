@@ -25,6 +25,7 @@ pub async fn run_job(
         labels: None,
         claim: None,
         is_first_reading: false,
+        had_to_look_at_files: false,
         warnings: Vec::new(),
         lock: None,
         permits: Vec::new(),

@@ -120,8 +120,11 @@ pub struct RecordJob<'a> {
     pub mode: Mode,
     pub labels: Option<Labels>,
     pub claim: Option<Claim>,
-    /// Whether the claim is the first to say what an object without a new package holds.
+    /// Whether the claim, which comes without a package, is the first to say what the object holds
+    /// or which bytes its files have.
     pub is_first_reading: bool,
+    /// See [`crate::ledger::JobResult::had_to_look_at_files`].
+    pub had_to_look_at_files: bool,
     /// What the operator should know of the record even if it is packaged.
     pub warnings: Vec<String>,
     pub lock: Option<KeyLock>,
@@ -149,7 +152,8 @@ impl RecordJob<'_> {
 
     pub(super) fn unchanged(&mut self, candidate: &Candidate, due: Option<Timestamp>) -> Done {
         self.claim = Some(candidate.claim(None));
-        self.is_first_reading = candidate.object.contents.is_none();
+        let known = candidate.object.contents.as_ref();
+        self.is_first_reading = candidate.change.contents.adds_to(known);
         let mut done = self.packaged(Outcome::Unchanged, due);
         if let NewState::Packaged { detail, .. } = &mut done.state
             && candidate.object.last_package.is_none()

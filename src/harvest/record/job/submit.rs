@@ -70,6 +70,7 @@ impl RecordJob<'_> {
                 ticket: self.job.ticket,
                 is_requested: self.mode.is_requested(),
                 were_files_audited: self.mode == Mode::FileAudit,
+                had_to_look_at_files: self.had_to_look_at_files,
                 labels: self.labels,
                 state: done.state,
                 claim: self.claim,
