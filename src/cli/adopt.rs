@@ -44,7 +44,8 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     let Some(config) = configs.pop() else {
         return Ok(exit);
     };
-    let adoptions = read_adoption_list(&list, config.key).map_err(|it| unusable(it.to_string()))?;
+    let adoptions =
+        read_adoption_list(&list, &config.id, config.key).map_err(|it| unusable(it.to_string()))?;
     let has_dates = adoptions.iter().any(|adoption| adoption.date.is_some());
 
     let control = RunControl {

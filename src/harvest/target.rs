@@ -48,6 +48,20 @@ impl Target {
         }
     }
 
+    /// Like [`Self::parse`], but also reads a package's path as `report` gives it, such as
+    /// `uni/123456789_42`. Only the repository's name tells that from a handle.
+    pub fn parse_in(repository: &str, text: &str) -> Self {
+        let target = Self::parse(text);
+        let mut segments = target.name.rsplit(['/', '\\']);
+        if let (Some(package), Some(folder)) = (segments.next(), segments.next())
+            && folder == repository
+            && let Some(handle) = handle_of_package(package)
+        {
+            return Self::bare(&handle);
+        }
+        target
+    }
+
     fn bare(name: &str) -> Self {
         Self {
             name: name.trim().trim_matches('/').into(),

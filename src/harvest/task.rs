@@ -85,7 +85,13 @@ impl Task {
                 count(withdrawn, "record")
             ));
         }
+        if matches!(self, Self::DryRun(_)) && progress.now().error.is_none() {
+            warn_of_unlisted_adoptions(context).await?;
+        }
         let scope = &context.validator.scope;
+        for warning in scope.warn_of_addresses() {
+            progress.warn(warning);
+        }
         context
             .update_profile(|profile| {
                 for warning in scope.warn_of_unmatched(&mut profile.scope_values) {
@@ -94,6 +100,22 @@ impl Task {
             })
             .await
     }
+}
+
+/// A key that was misspelt on an adoption list would let its object be delivered a second time.
+async fn warn_of_unlisted_adoptions(context: &Context) -> Result<()> {
+    let repository = context.repository;
+    let query = context
+        .ledger
+        .read(move |it| it.unlisted_adoptions(repository));
+    if let (objects, Some(example)) = query.await? {
+        context.progress.warn(format!(
+            "the repository lists no record for {}, such as {example}; if they were spelt \
+             wrongly, their records count as new",
+            count(objects, "adopted key")
+        ));
+    }
+    Ok(())
 }
 
 async fn harvest(context: &Context, packager: &Packager, options: HarvestOptions) -> Result<()> {

@@ -61,6 +61,16 @@ impl Ledger {
         Ok(newest.as_deref().and_then(parse_datestamp))
     }
 
+    /// How many adopted objects no record has the key of, and one of those keys.
+    pub fn unlisted_adoptions(&self, repository: RepositoryId) -> Result<(u64, Option<String>)> {
+        let sql = "SELECT count(*), min(key) FROM objects
+            WHERE repository = ?1 AND is_adopted AND owner = 0 AND NOT EXISTS (
+                SELECT 1 FROM records WHERE records.key = objects.key AND +repository = ?1
+            )";
+        let found = self.first(sql, [repository], |row| row.try_into())?;
+        Ok(found.unwrap_or_default())
+    }
+
     /// Records an adoption. The object's record becomes packaged, unless it waits for an update.
     pub(super) fn adopt(&self, repository: RepositoryId, adoption: &Adoption) -> Result<()> {
         let before = self.object(repository, &adoption.key)?;

@@ -7,14 +7,17 @@ pub struct TableRow {
     pub line: u64,
     /// The cells, without the spaces around them.
     pub cells: Vec<String>,
+    /// Whether a cell starts with a quotation mark that it does not end with, and so has swallowed
+    /// the lines after it.
+    pub has_open_quote: bool,
 }
 
 /// The rows of `text`. A plain list is a table with one column.
 pub fn read_table(text: &str) -> Vec<TableRow> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let (separator, skipped) = match stated_separator(&text) {
-        Some(separator) => (separator, 1),
-        None => (likeliest_separator(&text), 0),
+    let (separator, has_separator_line) = match stated_separator(&text) {
+        Some(separator) => (separator, true),
+        None => (likeliest_separator(&text), false),
     };
     let mut reader = csv::ReaderBuilder::new()
         .has_headers(false)
@@ -23,19 +26,33 @@ pub fn read_table(text: &str) -> Vec<TableRow> {
         .from_reader(text.as_bytes());
     let mut rows = Vec::new();
     // Reading valid UTF-8 from memory with rows of any length cannot fail.
-    for record in reader.records().flatten().skip(skipped) {
+    let mut record = csv::StringRecord::new();
+    if has_separator_line {
+        let _ = reader.read_record(&mut record);
+    }
+    while let Ok(true) = reader.read_record(&mut record) {
         let cells: Vec<String> = record.iter().map(|cell| cell.trim().to_owned()).collect();
         if let Some(position) = record.position()
             && cells.iter().any(|cell| !cell.is_empty())
         {
             // The reader's position is that of the blank lines before a row.
-            let rest = &text.as_bytes()[position.byte() as usize..];
-            let blank_lines = rest.iter().take_while(|byte| **byte == b'\n').count();
-            let line = position.line() + blank_lines as u64;
-            rows.push(TableRow { line, cells });
+            let range = position.byte() as usize..reader.position().byte() as usize;
+            let written = text.get(range).unwrap_or_default();
+            let blank_lines = written.bytes().take_while(|byte| *byte == b'\n').count();
+            rows.push(TableRow {
+                line: position.line() + blank_lines as u64,
+                cells,
+                has_open_quote: record.iter().any(|cell| has_open_quote(cell, written)),
+            });
         }
     }
     rows
+}
+
+/// Whether a cell of several lines stands without its quotation marks in the `written` row.
+fn has_open_quote(cell: &str, written: &str) -> bool {
+    cell.trim_end().contains('\n')
+        && !written.contains(&format!("\"{}\"", cell.replace('"', "\"\"")))
 }
 
 /// The separator that a first line such as `sep=;` names, which is Excel's convention.

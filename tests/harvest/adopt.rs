@@ -68,3 +68,37 @@ fn neither_a_dry_run_nor_a_list_with_a_bad_line_adopts_anything() {
     host.run("harvest", 0);
     host.assert_all_packaged();
 }
+
+#[test]
+fn a_package_path_is_adopted_as_its_handle_and_a_dry_run_names_keys_without_a_record() {
+    let host = Host::new(1);
+    adopt(&host, "uni/123456789_1_v2\n12345678/1\n", 0);
+    assert_says(
+        &host.run("harvest --dry-run", 0),
+        "1 adopted key, such as 12345678/1;",
+    );
+    host.run("harvest", 0);
+    assert!(host.packages().is_empty());
+}
+
+#[test]
+fn a_quotation_mark_that_would_hide_rows_is_named() {
+    let host = Host::new(0);
+    for rest in ["1/3,Flood\n", "1/3,\"Flood\n1/4,Tide"] {
+        let list = format!("handle,title\n1/1,\"A\n\"\"B\"\"\"\n1/2,\"Ebb\n{rest}");
+        assert_says(&adopt(&host, &list, 2), "line 4: a quotation mark");
+    }
+}
+
+#[test]
+fn what_an_audit_has_seen_of_adopted_files_outlives_the_ledger() {
+    let host = Host::new(1);
+    host.edit(1, |item| item.files[0].states_fixity = false);
+    adopt(&host, "123456789/1", 0);
+    host.run("harvest", 0);
+    host.run("audit --files", 0);
+    fs::remove_dir_all(host.path("state")).unwrap();
+    host.save(1, |_| {});
+    host.run("harvest", 0);
+    assert!(host.packages().is_empty());
+}

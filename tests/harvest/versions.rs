@@ -214,3 +214,93 @@ fn a_warning_about_left_out_files_stays_while_its_cause_does() {
     assert!(!host.run("status", 0).contains("EXTRAS"));
     assert_eq!(fs::read_dir(host.path("sips/uni")).unwrap().count(), 1);
 }
+
+#[test]
+fn a_swapped_file_that_an_audit_found_is_still_owed_after_its_update_was_held() {
+    let host = harvested_unchecked(3);
+    host.configure(r#"<limits maxUpdates="1"/>"#);
+    host.ingest();
+    for number in 1..=3 {
+        host.edit(number, |item| item.files = unchecked_article("swapped"));
+    }
+    host.run("audit --files", 1);
+    host.run("harvest --retry", 1);
+    assert_eq!(host.json("harvest --dry-run")[0]["updated"], 2);
+    host.run("harvest --accept-updates", 0);
+    assert_eq!(host.packages(), ["1_v2", "2_v2", "3_v2"]);
+}
+
+#[test]
+fn a_swapped_file_that_an_audit_found_is_still_owed_after_another_file_failed() {
+    let host = Host::new(1);
+    let swap = |text| {
+        host.edit(1, |item| {
+            item.files[1] = unstated(File::new("b.pdf", pdf(text)))
+        })
+    };
+    swap("first");
+    host.run("harvest", 0);
+    swap("second");
+    host.instead_of_file(1, Reply::status(404));
+    host.run("audit --files", 1);
+    host.repo.behave();
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
+}
+
+#[test]
+fn the_limit_holds_nothing_once_reharvest_has_written_the_held_updates() {
+    let host = Host::new(2);
+    host.configure(r#"<limits maxUpdates="1"/>"#);
+    host.run("harvest", 0);
+    host.retitle(1, "Second");
+    host.retitle(2, "Second");
+    host.run("harvest", 1);
+    host.run("reharvest 123456789/1 123456789/2", 0);
+    host.retitle(1, "Third");
+    host.run("harvest", 0);
+    assert!(host.package("1_v3").exists());
+}
+
+#[test]
+fn a_file_that_was_replaced_during_an_exclusion_is_packaged_when_that_is_lifted() {
+    let host = harvested_unchecked(1);
+    host.configure(r#"<only field="type" value="book"/>"#);
+    host.run("harvest", 0);
+    host.save(1, |item| item.files = unchecked_article("second"));
+    host.run("harvest", 0);
+    host.configure("");
+    host.run("harvest", 0);
+    assert_eq!(host.packages(), ["1", "1_v2"]);
+}
+
+#[test]
+fn an_exclusion_takes_any_name_of_a_packaged_record_and_warns_of_one_that_is_none() {
+    let host = Host::new(3);
+    host.configure("<key>oai</key>");
+    host.run("harvest", 0);
+    host.configure(&format!(
+        r#"<key>oai</key><exclude key="uni/123456789_1"/><exclude key="{}"/>
+           <exclude key="https://repo.test/items/0a1b2c3d-0000-4000-8000-0123456789ab"/>"#,
+        item(2).identifier.to_uppercase()
+    ));
+    assert_says(&host.run("harvest", 0), "excludes nothing");
+    assert_eq!(
+        [1, 2, 3].map(|number| host.state(number)),
+        ["rejected excluded", "rejected excluded", "packaged"]
+    );
+}
+
+#[test]
+fn a_list_brings_back_an_excluded_record_where_get_record_does_not_work() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    host.on("GetRecord", |_, holdings, reply| {
+        *reply = holdings.error("badVerb")
+    });
+    host.configure(r#"<exclude key="123456789/1"/>"#);
+    host.run("harvest", 0);
+    host.configure("");
+    host.run("harvest --full", 0);
+    host.assert_all_packaged();
+}

@@ -29,9 +29,23 @@ struct Columns {
     date: Option<usize>,
 }
 
-/// Reads all of a list, whose keys are of this kind. An object that is listed twice comes once.
-pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, ListError> {
-    let mut rows = read_table(text).into_iter().peekable();
+/// Reads all of a list for this repository, whose keys are of this kind. An object that is listed
+/// twice comes once.
+pub fn read_adoption_list(
+    text: &str,
+    repository: &str,
+    kind: KeyKind,
+) -> Result<Vec<Adoption>, ListError> {
+    let rows = read_table(text);
+    if let Some(row) = rows.iter().find(|row| row.has_open_quote) {
+        return Err(ListError {
+            line: row.line,
+            problem:
+                "a quotation mark is not closed, and hides the lines after it; close or remove it"
+                    .into(),
+        });
+    }
+    let mut rows = rows.into_iter().peekable();
     let Some(first) = rows.peek() else {
         return Err(ListError {
             line: 1,
@@ -57,7 +71,7 @@ pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, Li
                            in its first line";
             return Err(at_line(problem.into()));
         }
-        let adoption = read_row(&row, &columns, kind).map_err(at_line)?;
+        let adoption = read_row(&row, &columns, repository, kind).map_err(at_line)?;
         let place = *places
             .entry(adoption.key.clone())
             .or_insert(adoptions.len());
@@ -92,12 +106,17 @@ fn find_columns(row: &TableRow) -> Option<Columns> {
     })
 }
 
-fn read_row(row: &TableRow, columns: &Columns, kind: KeyKind) -> Result<Adoption, String> {
+fn read_row(
+    row: &TableRow,
+    columns: &Columns,
+    repository: &str,
+    kind: KeyKind,
+) -> Result<Adoption, String> {
     let cell = |column: Option<usize>| row.cells.get(column?).filter(|cell| !cell.is_empty());
     let Some(written) = cell(Some(columns.key)) else {
         return Err("this row has no key; fill it in or remove the row".into());
     };
-    let key = Target::parse(written).key(kind);
+    let key = Target::parse_in(repository, written).key(kind);
     let has_form_of_kind = match kind {
         KeyKind::Handle => key.contains('/') && !key.contains("://"),
         KeyKind::Doi => key.starts_with("10.") && key.contains('/'),
@@ -147,7 +166,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Vec<String>, String> {
-        let adoptions = read_adoption_list(text, KeyKind::Handle).map_err(|it| it.to_string())?;
+        let adoptions =
+            read_adoption_list(text, "uni", KeyKind::Handle).map_err(|it| it.to_string())?;
         let describe = |it: Adoption| format!("{} {:?} {:?}", it.key, it.ie_pid, it.date);
         Ok(adoptions.into_iter().map(describe).collect())
     }

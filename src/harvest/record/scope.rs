@@ -17,7 +17,7 @@ pub type SeenValues = BTreeMap<String, BTreeSet<String>>;
 
 /// The scope of one config, and the values that this run has seen in the fields of its `<only>`s.
 pub struct ScopeCheck {
-    /// The note for each excluded key, as the ledger spells it.
+    /// The note for each excluded key, as the ledger spells it but in lower case.
     excluded_keys: BTreeMap<String, Option<String>>,
     excluded_values: Vec<(FieldValue, Option<String>)>,
     only: Vec<FieldValue>,
@@ -36,9 +36,8 @@ impl ScopeCheck {
             let note = exclusion.note.clone();
             match &exclusion.selector {
                 Selector::Key(key) => {
-                    scope
-                        .excluded_keys
-                        .insert(Target::parse(key).key(config.key), note);
+                    let key = Target::parse_in(&config.id, key).key(config.key);
+                    scope.excluded_keys.insert(key.to_ascii_lowercase(), note);
                 }
                 Selector::Field(wanted) => scope.excluded_values.push((wanted.clone(), note)),
             }
@@ -50,9 +49,26 @@ impl ScopeCheck {
         self.excluded_keys.keys().cloned().collect()
     }
 
+    /// Warns of each excluded key that is only the address of a DSpace item, and so excludes nothing.
+    pub fn warn_of_addresses(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        for key in self.excluded_keys.keys() {
+            if Target::parse(key).dspace_item_id().is_some() {
+                warnings.push(format!(
+                    "<exclude key=\"{key}\"/> excludes nothing, because that address does not tell \
+                     the record's key; give its handle or OAI identifier"
+                ));
+            }
+        }
+        warnings
+    }
+
     /// The hold for a record with this key or other identifier, if that is excluded.
     pub fn check_key(&self, key: &str) -> Option<Hold> {
-        let note = self.excluded_keys.get(key)?;
+        if self.excluded_keys.is_empty() {
+            return None;
+        }
+        let note = self.excluded_keys.get(&key.to_ascii_lowercase())?;
         Some(excluded(
             note.as_deref().unwrap_or("an <exclude> names its key"),
         ))
