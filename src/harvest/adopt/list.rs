@@ -12,6 +12,8 @@ use crate::support::text::abridge;
 
 /// The names that the column of keys may have, best first.
 const KEY_COLUMNS: [&str; 3] = ["handle", "key", "identifier"];
+/// A header is looked for in this many rows, to tell a title above it from a wrong key.
+const TITLE_ROWS: usize = 20;
 
 /// A line of the list that cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -45,8 +47,7 @@ pub fn read_adoption_list(
                     .into(),
         });
     }
-    let mut rows = rows.into_iter().peekable();
-    let Some(first) = rows.peek() else {
+    let Some(first) = rows.first() else {
         return Err(ListError {
             line: 1,
             problem: "the list is empty".into(),
@@ -54,14 +55,25 @@ pub fn read_adoption_list(
     };
     let header = find_columns(first);
     let has_header = header.is_some();
-    if has_header {
-        rows.next();
+    if !has_header
+        && let Some(late) = rows
+            .iter()
+            .take(TITLE_ROWS)
+            .find(|row| find_columns(row).is_some())
+    {
+        return Err(ListError {
+            line: first.line,
+            problem: format!(
+                "the names of the columns stand only in line {}; remove the lines before it",
+                late.line
+            ),
+        });
     }
     let columns = header.unwrap_or_default();
 
     let mut adoptions: Vec<Adoption> = Vec::new();
     let mut places = HashMap::new();
-    for row in rows {
+    for row in rows.iter().skip(usize::from(has_header)) {
         let at_line = |problem: String| ListError {
             line: row.line,
             problem,
@@ -71,7 +83,7 @@ pub fn read_adoption_list(
                            in its first line";
             return Err(at_line(problem.into()));
         }
-        let adoption = read_row(&row, &columns, repository, kind).map_err(at_line)?;
+        let adoption = read_row(row, &columns, repository, kind).map_err(at_line)?;
         let place = *places
             .entry(adoption.key.clone())
             .or_insert(adoptions.len());
@@ -211,6 +223,10 @@ mod tests {
                 "line 2: `31.02.2021` is no date",
             ),
             ("handle;date\n1/2;03.04.21", "line 2: `03.04.21` is no date"),
+            (
+                "Holdings\n\nhandle\n1/2",
+                "line 1: the names of the columns stand only in line 3",
+            ),
             ("1/2\nsee above", "line 2: `see above` is no handle"),
         ] {
             let message = read(text).unwrap_err();
