@@ -12,16 +12,20 @@ use crate::metadata::{self, Record};
 
 /// Of the texts that no longer count as licences, every combination of this many is tried.
 const MAX_OTHER_RIGHTS: usize = 5;
+const DSPACE_STATUSES: [&str; 4] = ["open.access", "embargo", "restricted", "metadata.only"];
 const HANDLE_RESOLVERS: [&str; 2] = ["http://hdl.handle.net/", "https://hdl.handle.net/"];
 
 /// Whether `record` has the description that gave this digest.
 pub fn has_description(record: &Record, packaged: Digest) -> bool {
     let mut readings = vec![DescriptionParts::of(record)];
-    // DSpace's computed status stood in for a missing access level.
-    if let (None, Some(computed)) = (&record.access_level, &record.computed_access) {
-        add_variants(&mut readings, |parts| {
-            parts.access_level.clone_from(computed)
-        });
+    // The status that DSpace computed then, which may not be today's, stood in for an access level.
+    if record.access_level.is_none() {
+        let statuses = DSPACE_STATUSES.into_iter();
+        for status in statuses.chain(record.computed_access.as_deref()) {
+            let mut parts = DescriptionParts::of(record);
+            parts.access_level = status.into();
+            readings.push(parts);
+        }
     }
     // Any text in a rights field was a licence unless it was known as something else.
     for text in record.other_rights.iter().take(MAX_OTHER_RIGHTS) {
@@ -58,4 +62,24 @@ fn add_variants(readings: &mut Vec<DescriptionParts>, change: impl Fn(&mut Descr
         change(variant);
     }
     readings.append(&mut variants);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::config::Mapping;
+
+    #[test]
+    fn a_status_that_dspace_has_since_computed_anew_is_no_change() {
+        let xml = r#"<metadata xmlns="http://www.lyncode.com/xoai"><element name="others">
+            <element name="access-status"><field name="value">open.access</field></element>
+            </element></metadata>"#;
+        let record = metadata::read("oai:a:1/2", &[xml], &Mapping::default()).unwrap();
+        for (level, is_same) in [("embargo", true), ("staff only", false)] {
+            let mut packaged = DescriptionParts::of(&record);
+            packaged.access_level = level.into();
+            let digest = fingerprint::description(&packaged);
+            assert_eq!(has_description(&record, digest), is_same);
+        }
+    }
 }
