@@ -6,12 +6,13 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
+use super::deposit::depositing_configs;
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note_about, say};
 use super::runs::LOCK_WAIT;
-use super::runtime;
-use crate::harvest::{AdoptionCounts, RunControl, read_adoption_list};
+use super::{adopt_from_archive, runtime};
+use crate::harvest::{AdoptionCounts, RunControl, Task, read_adoption_list};
 use crate::support::text::{self, count, number};
 
 /// A list of a million objects with their titles is far below this.
@@ -21,7 +22,11 @@ const MAX_LIST_SIZE: u64 = 1_000_000_000;
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// One handle a line, or a table with the columns handle and, if known, ie_pid and date
-    file: PathBuf,
+    #[arg(required_unless_present = "from_archive")]
+    file: Option<PathBuf>,
+    /// Instead of reading a list, list the repository and search Rosetta for each object
+    #[arg(long, conflicts_with = "file")]
+    from_archive: bool,
     /// The repository that the objects are from
     #[arg(long)]
     repo: String,
@@ -32,14 +37,17 @@ pub struct Args {
 
 /// Adopts all objects of the list, or none if a line cannot be read.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    let Some(file) = &args.file else {
+        return run_from_archive(&args, folders, format);
+    };
     let unusable = |problem: String| {
         UsageError(format!(
             "{}: {problem}; nothing was adopted",
-            args.file.display()
+            file.display()
         ))
     };
     // The list is read first, because opening the ledger under sudo gives up root's rights.
-    let list = read_text(&args.file).map_err(|error| unusable(error.to_string()))?;
+    let list = read_text(file).map_err(|error| unusable(error.to_string()))?;
     let (mut configs, exit) = folders.load(std::slice::from_ref(&args.repo))?;
     let Some(config) = configs.pop() else {
         return Ok(exit);
@@ -80,6 +88,54 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     Ok(Exit::Done)
 }
 
+/// Adopts the objects that Rosetta's search finds, also if some searches fail.
+fn run_from_archive(args: &Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    let (mut configs, exit) = depositing_configs(folders, std::slice::from_ref(&args.repo))?;
+    let Some(config) = configs.pop() else {
+        return Ok(exit);
+    };
+    let control = RunControl {
+        lock_wait: LOCK_WAIT,
+        ..RunControl::default()
+    };
+    let (counts, searched, errors) = runtime::block_on(async {
+        if args.dry_run {
+            let harvester = folders.dry_run_harvester()?;
+            let (_, copy) = harvester
+                .dry_run(config.clone(), Task::List, &control)
+                .await?;
+            let found = adopt_from_archive::search(&harvester, &config, &copy).await?;
+            let counts = harvester
+                .count_adoptions(&config.id, found.adoptions)
+                .await?;
+            return Ok((counts, found.searched, found.errors));
+        }
+        let harvester = folders.harvester()?;
+        let list_error = adopt_from_archive::list(&harvester, &config, &control).await?;
+        let mut found = adopt_from_archive::search(&harvester, &config, &harvester.ledger).await?;
+        found.errors.extend(list_error);
+        let counts = harvester
+            .adopt(config.clone(), found.adoptions, &control)
+            .await?;
+        Ok((counts, found.searched, found.errors))
+    })?;
+    match format {
+        OutputFormat::Json => output::json(&counts)?,
+        OutputFormat::Text => {
+            let (searched, found) = (count(searched, "object"), number(counts.listed));
+            say!(
+                "{}: {searched} searched for, {found} found in the archive",
+                args.repo
+            )?;
+            print_counts(args, &counts)?;
+        }
+    }
+    for warning in control.progress.now().warnings {
+        note_about(&config.id, "warning", &warning);
+    }
+    Ok(adopt_from_archive::report_errors(&config.id, &errors))
+}
+
 fn read_text(path: &Path) -> io::Result<String> {
     let mut bytes = Vec::new();
     File::open(path)?
@@ -102,6 +158,10 @@ fn print(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
         args.repo,
         count(counts.listed, "object")
     )?;
+    print_counts(args, counts)
+}
+
+fn print_counts(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
     if args.dry_run {
         say!("  Dry run     nothing was stored")?;
     }
@@ -116,6 +176,10 @@ fn print(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
         ),
         (counts.amended, "known before, and given their PID or date"),
         (counts.unchanged, "known before, with nothing to add"),
+        (
+            counts.packages_archived,
+            "of our packages count as archived, and are not deposited",
+        ),
     ] {
         if objects > 0 {
             say!("  {:>10}  {meaning}", number(objects))?;

@@ -11,7 +11,8 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note, note_about, say};
 use super::{online, runtime, sample};
-use crate::config::{Config, ConfigFile};
+use crate::config::{Config, ConfigFile, DepositSettings};
+use crate::delivery::deposit::check_deposit;
 use crate::harvest::{EndpointProfile, SampleReport, Sampler, warn_of_hidden_items};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
@@ -40,6 +41,8 @@ struct CheckResult {
     name: Option<String>,
     prefixes: Vec<String>,
     sample: Option<SampleReport>,
+    /// Whether Rosetta has taken the login, and the deposit folder can be written.
+    can_deposit: Option<bool>,
 }
 
 /// Checks the named configs, and prints a result for each.
@@ -65,11 +68,19 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
                 result.endpoint = Some(config.endpoint.to_string());
                 result.next_scheduled = config.schedule.next_after(Timestamp::now());
                 result.warnings = overlap_warnings(&config, &all_files);
+                result.warnings.extend(
+                    config
+                        .deposit
+                        .as_ref()
+                        .and_then(DepositSettings::warn_of_http),
+                );
                 if args.online {
                     result.prefixes = formats_in_use(&config, folders);
+                    let mut errors = check_rosetta(&config, &mut result)?;
                     let checked = runtime::block_on(check_online(config, &hosts, &mut result));
-                    if let Err(error) = checked {
-                        result.error = Some(format!("{error:#}"));
+                    errors.extend(checked.err().map(|error| format!("{error:#}")));
+                    if !errors.is_empty() {
+                        result.error = Some(errors.join(". Also, "));
                         exit = exit.max(Exit::Incomplete);
                     }
                 }
@@ -111,6 +122,18 @@ fn formats_in_use(config: &Config, folders: &Folders) -> Vec<String> {
     EndpointProfile::of(&config.endpoint, stored.facts.as_deref()).formats(config)
 }
 
+/// Tries the login and the folder of `<deposit>`, if the config has it, and returns what is wrong.
+fn check_rosetta(config: &Config, result: &mut CheckResult) -> Result<Vec<String>> {
+    let Some(settings) = &config.deposit else {
+        return Ok(Vec::new());
+    };
+    let mut transport = config.transport.clone();
+    transport.limits.retries = transport.limits.retries.min(1);
+    let errors = runtime::block_on(async { Ok(check_deposit(settings, &transport).await) })?;
+    result.can_deposit = Some(errors.is_empty());
+    Ok(errors)
+}
+
 /// Fills in `result` as far as the endpoint answers.
 async fn check_online(mut config: Config, hosts: &Hosts, result: &mut CheckResult) -> Result<()> {
     // Somebody is waiting, and the retries of a harvest would take over a minute.
@@ -146,6 +169,9 @@ fn print(result: &CheckResult) -> io::Result<()> {
     say!("  Scheduled   next at {}", when(result.next_scheduled))?;
     if let Some(name) = &result.name {
         say!("  Name        {}", printable(name))?;
+    }
+    if result.can_deposit == Some(true) {
+        say!("  Rosetta     lets the user in, and the deposit folder can be written")?;
     }
     if let Some(report) = &result.sample {
         sample::print(report, &result.prefixes)?;

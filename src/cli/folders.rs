@@ -1,6 +1,7 @@
 //! The three folders, and the configs and the ledger in them.
 
 use std::cell::Cell;
+use std::collections::HashMap;
 use std::env;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
@@ -153,6 +154,13 @@ impl Folders {
             files.retain(|file| names.iter().any(|name| is_named(file, name)));
         }
         Ok(files)
+    }
+
+    /// The configs that can be read, by id. Commands that only look work without the others.
+    pub fn readable_configs(&self) -> HashMap<String, Config> {
+        let files = self.config_files().unwrap_or_default();
+        let configs = files.iter().filter_map(|file| file.load().ok());
+        configs.map(|config| (config.id.clone(), config)).collect()
     }
 
     /// Loads the selected configs. A broken one is reported and makes the exit status `Usage`.

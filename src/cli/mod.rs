@@ -7,11 +7,14 @@
 
 mod add;
 mod adopt;
+mod adopt_from_archive;
 mod audit;
 mod backup;
 mod check;
 mod daemon;
 mod demo;
+mod deposit;
+mod deposit_forecast;
 mod exit;
 mod folders;
 mod harvest;
@@ -81,6 +84,7 @@ enum Command {
     Add(add::Args),
     Check(check::Args),
     Harvest(harvest::Args),
+    Deposit(deposit::Args),
     Daemon(daemon::Args),
     Reharvest(reharvest::Args),
     Audit(audit::Args),
@@ -126,6 +130,7 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Add(args) => add::run(args, folders, format),
         Command::Check(args) => check::run(args, folders, format),
         Command::Harvest(args) => harvest::run(args, folders, format),
+        Command::Deposit(args) => deposit::run(args, folders, format),
         Command::Daemon(args) => daemon::run(args, folders),
         Command::Reharvest(args) => reharvest::run(args, folders, format),
         Command::Audit(args) => audit::run(args, folders, format),

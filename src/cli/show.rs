@@ -33,13 +33,17 @@ struct RecordWithHistory<'a> {
 /// Prints every record that has the given name, with its history.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let name = Target::parse(&args.handle).name;
-    let found = folders.ledger()?.histories(&name, args.repo.as_deref())?;
+    let mut found = folders.ledger()?.histories(&name, args.repo.as_deref())?;
     if found.is_empty() {
         bail!(
             "{name} is not in the ledger in {}; `oai2sip reharvest` fetches a handle that was \
              never listed",
             folders.state.display()
         );
+    }
+    let configs = folders.readable_configs();
+    for (row, _) in &mut found {
+        row.apply_config(configs.get(&row.repository));
     }
     let records: Vec<_> = found
         .iter()
@@ -67,6 +71,13 @@ fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
     line("State", row.state.name())?;
     if let Some(pid) = &row.ie_pid {
         line("In the archive", pid)?;
+    }
+    for deposit in &row.deposits {
+        let (package, state) = (&deposit.package, deposit.state);
+        line(
+            "Deposit",
+            &format!("{package} is {state}{}", deposit.explanation()),
+        )?;
     }
     if !row.reasons.is_empty() {
         let meanings = Reason::meanings(&row.reasons);

@@ -60,6 +60,7 @@ fn print(statuses: &[RepositoryStatus], folders: &Folders) -> io::Result<()> {
             say!("  Next run    {}", when(status.next_run))?;
         }
         print_totals(&status.counts, &status.held)?;
+        super::deposit::print_totals(&status.deposits)?;
         say!()?;
     }
     if statuses.is_empty() {

@@ -8,6 +8,7 @@
 //! A new setting needs a line in `schema`, a field, a line in the file of `read` for its topic, and
 //! an example in `harvest-configs/reference.xml.example`.
 
+mod deposit;
 mod error;
 mod folder;
 mod mapping;
@@ -24,6 +25,7 @@ mod small_file;
 mod template;
 mod transport;
 
+pub use deposit::{DepositSettings, DepositStructure, RosettaLogin, UpdateMode};
 pub use error::ConfigError;
 pub use folder::{ConfigFile, check_id, files_in};
 pub use mapping::Mapping;

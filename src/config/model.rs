@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use url::Url;
 
-use super::{Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Scope, Transport};
+use super::{
+    DepositSettings, Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Scope, Transport,
+};
 
 /// One repository's settings. `harvest-configs/reference.xml.example` explains each.
 #[derive(Clone, Debug)]
@@ -40,6 +42,8 @@ pub struct Config {
     pub rights: Rights,
     pub packaging: Packaging,
     pub filing: Filing,
+    /// With `None`, the archive's own ingest takes the packages.
+    pub deposit: Option<DepositSettings>,
 }
 
 /// Which identifier makes two records the same object.

@@ -59,6 +59,23 @@ const SETTINGS: &[SettingSchema] = &[
         "collection",
     ]),
     repeated("bagInfo").with_text().with(&["name"]),
+    once("deposit").with(&[
+        "url",
+        "statusUrl",
+        "searchUrl",
+        "institution",
+        "credentials",
+        "producer",
+        "materialFlow",
+        "folder",
+        "folderOnRosetta",
+        "sshConfig",
+        "structure",
+        "updates",
+        "maxOpen",
+        "interval",
+        "keep",
+    ]),
 ];
 
 /// What the archive's own `harvest.xml` says about one object. Ignoring these elements makes such a

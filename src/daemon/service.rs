@@ -10,7 +10,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::configs::ConfigSet;
 use super::scheduler::Scheduler;
-use super::web;
+use super::{deposits, web};
+use crate::delivery::deposit::Depositor;
 use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::{Ledger, SharedLedger};
 use crate::support::blocking;
@@ -41,6 +42,7 @@ pub async fn run(
             state.display()
         );
     };
+    let depositor = Depositor::new(harvester.clone());
     let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
     if let Some(address) = listen {
         let listener = bind(address).await?;
@@ -48,6 +50,11 @@ pub async fn run(
         let ledger = SharedLedger::new(blocking(move || Ledger::open(&state)).await?);
         tokio::spawn(web::serve(listener, ledger, scheduler.snapshots()));
     }
+    tokio::spawn(deposits::run(
+        depositor,
+        scheduler.snapshots(),
+        stop.clone(),
+    ));
     scheduler.run(&stop).await
 }
 

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::snapshot::LiveState;
 use super::timetable;
 use crate::harvest::{Summary, Task};
-use crate::ledger::{Day, Ledger, ReasonCount, Repository, State};
+use crate::ledger::{Day, DepositCounts, DepositState, Ledger, ReasonCount, Repository, State};
 use crate::support::text::count;
 
 /// How a repository stands, in one word.
@@ -19,7 +19,7 @@ pub enum Health {
     Healthy,
     /// No harvest has completed yet.
     New,
-    /// Its runs complete, but some records fail.
+    /// Its runs complete, but some records fail, or its deposits need a person.
     Degraded,
     /// Its config is broken, or its last harvest or audit did not complete.
     Failing,
@@ -52,6 +52,12 @@ pub struct RepositoryStatus {
     pub held: Vec<ReasonCount>,
     pub packages: u64,
     pub package_bytes: u64,
+    /// The packages in each state of deposit. This is empty without `<deposit>`.
+    pub deposits: BTreeMap<DepositState, u64>,
+    /// The refused and unknown packages that have not been skipped.
+    pub undecided_deposits: u64,
+    /// Why the last deposit run could not use Rosetta or the deposit folder.
+    pub deposit_error: Option<String>,
     pub last_run: Option<Timestamp>,
     /// When a harvest last had complete lists and gave every record its turn.
     pub last_success: Option<Timestamp>,
@@ -112,13 +118,19 @@ fn status(
         .clone()
         .or(repository.last_error.clone())
         .or(audit_error);
+    let (mut deposits, mut deposit_error) = (DepositCounts::default(), None);
+    if live.config.as_ref().is_some_and(|it| it.deposit.is_some()) {
+        deposits = ledger.deposit_counts(repository.id)?;
+        deposit_error = ledger.deposit_error(repository.id)?;
+    }
+    let deposit_warnings = deposit_warnings(&deposits, deposit_error.as_deref());
     let failed = counts.get(&State::Failed).copied().unwrap_or(0);
     let failed_records = (failed > 0).then(|| format!("{} failed", count(failed, "record")));
     let health = if live_state.is_none() {
         Health::Retired
     } else if error.is_some() {
         Health::Failing
-    } else if failed > 0 {
+    } else if failed > 0 || !deposit_warnings.is_empty() {
         Health::Degraded
     } else if repository.last_success.is_none() {
         Health::New
@@ -150,9 +162,32 @@ fn status(
         last_audit: repository.audit_tried,
         next_audit: config.and_then(|config| timetable::next_audit(config, &repository)),
         errors: repository.errors,
-        warnings: repository.warnings,
+        warnings: [repository.warnings, deposit_warnings].concat(),
+        undecided_deposits: deposits.undecided,
+        deposits: deposits.by_state,
+        deposit_error,
         is_config_broken: live.config_error.is_some(),
         days,
         run: live.run.map(|(task, progress)| (task, progress.now())),
     })
+}
+
+/// What a person has to look at in a repository's deposits.
+fn deposit_warnings(deposits: &DepositCounts, error: Option<&str>) -> Vec<String> {
+    let mut warnings = Vec::from_iter(error.map(|error| format!("depositing failed: {error}")));
+    if deposits.undecided > 0 {
+        warnings.push(format!(
+            "{} refused or unknown; `oai2sip report --deposit-is refused` and `--deposit-is unknown` \
+             say why",
+            count(deposits.undecided, "deposit")
+        ));
+    }
+    let stalled = deposits.of(DepositState::Stalled);
+    if stalled > 0 {
+        warnings.push(format!(
+            "{} stalled, waiting for a person in Rosetta",
+            count(stalled, "deposit")
+        ));
+    }
+    warnings
 }

@@ -57,7 +57,8 @@ impl Harvester {
         ProcessLock::wait_for(folder, control.lock_wait, &control.stop).await
     }
 
-    pub(super) fn journal_of(&self, repository: &str) -> JournalFile {
+    /// The journal of a repository's packages.
+    pub fn journal_of(&self, repository: &str) -> JournalFile {
         JournalFile::of_packages(&self.journal, repository)
     }
 }

@@ -9,6 +9,7 @@
 mod adopt;
 mod audit;
 mod context;
+mod deposit_access;
 mod file_audit;
 mod harvester;
 mod limit;
@@ -27,6 +28,7 @@ mod task;
 mod worker;
 
 pub use adopt::{AdoptionCounts, read_adoption_list};
+pub use deposit_access::DepositLock;
 pub use harvester::{Harvester, RunControl};
 pub use limit::PackageLimit;
 pub use locks::ProcessLock;
@@ -34,7 +36,7 @@ pub use probe::dspace::warn_of_hidden_items;
 pub use probe::endpoint::discover;
 pub use probe::sample::{SampleReport, Sampler};
 pub use profile::EndpointProfile;
-pub use record::Validator;
+pub use record::{ScopeCheck, Validator};
 pub use reharvest::Answer;
 pub use rename::WrongName;
 pub use summary::{Ending, Outcome, Progress, Summary};

@@ -100,6 +100,7 @@ impl Harvester {
         for name in [old, new] {
             let lock = self.lock(name, control).await?;
             locks.push(lock.with_context(|| format!("{name} is being harvested; try later"))?);
+            locks.push(self.exclude_deposits(name, control).await?);
         }
         let staging = Staging::folder(&self.output, old);
         if ProcessLock::is_held(&staging) {

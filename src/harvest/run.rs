@@ -27,7 +27,10 @@ impl Harvester {
     pub async fn run(&self, config: Arc<Config>, task: Task, control: &RunControl) -> Summary {
         let span = tracing::error_span!("run", repository = config.id);
         let result = match task {
-            Task::DryRun(_) => self.dry_run(config, task, control).instrument(span).await,
+            Task::DryRun(_) => {
+                let ended = self.dry_run(config, task, control).instrument(span).await;
+                ended.map(|(ending, _)| ending)
+            }
             _ => self.real_run(config, task, control).instrument(span).await,
         };
         control.progress.update(|summary| {
@@ -42,29 +45,30 @@ impl Harvester {
         })
     }
 
-    /// Runs on a copy of the ledger, without a staging folder.
-    async fn dry_run(
+    /// Runs on a copy of the ledger, without a staging folder, and returns that copy.
+    pub async fn dry_run(
         &self,
         config: Arc<Config>,
         task: Task,
         control: &RunControl,
-    ) -> Result<Ending> {
+    ) -> Result<(Ending, SharedLedger)> {
         let name = config.id.clone();
         let journal = self.journal_of(&name);
         let copying = self
             .ledger
             .write(move |ledger| ledger.copy_for_dry_run(&name, &journal));
         let (copy, repository) = copying.await?;
+        let copy = SharedLedger::new(copy);
         let run = Run {
             harvester: self,
-            ledger: &SharedLedger::new(copy),
+            ledger: &copy,
             config,
             repository: &repository,
             task,
             control,
             staging: None,
         };
-        run.work().await
+        Ok((run.work().await?, copy))
     }
 
     async fn real_run(
@@ -132,7 +136,7 @@ impl Harvester {
         let cleared = blocking(move || staging.end_run()).await;
         let ending = result?;
         cleared?;
-        if ending == Ending::Finished && task != Task::Requests {
+        if ending == Ending::Finished && !matches!(task, Task::Requests | Task::List) {
             let id = repository.id;
             let causes = self
                 .ledger
@@ -263,6 +267,7 @@ impl Run<'_> {
 
         let tallies = self.ledger.read(move |ledger| ledger.tallies(id)).await?;
         let validates_on_sight = self.staging.is_none()
+            && self.task != Task::List
             && !has_objects
             && tallies.is_empty()
             && validator.prefixes.len() == 1;

@@ -6,7 +6,7 @@ use tokio_util::sync::CancellationToken;
 use super::audit::{MassLoss, audit, count_live, is_mass_loss};
 use super::context::Context;
 use super::file_audit::{Share, audit_files};
-use super::listing::ListPurpose;
+use super::listing::{ListPurpose, ListingSignal, update_lists};
 use super::record::Packager;
 use super::reharvest::serve_requests;
 use super::worker::list_and_work;
@@ -19,6 +19,8 @@ pub enum Task {
     DryRun(HarvestOptions),
     Audit(AuditOptions),
     Requests,
+    /// Only list what is new or changed, and leave the work on it to the next harvest.
+    List,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,6 +50,7 @@ impl Task {
             Self::DryRun(_) => "dry run",
             Self::Audit(_) => "audit",
             Self::Requests => "reharvest",
+            Self::List => "list",
         }
     }
 
@@ -62,6 +65,9 @@ impl Task {
                 }
                 Self::Audit(options) => audit_all(context, packager, options).await,
                 Self::Requests => Ok(()),
+                Self::List => {
+                    update_lists(context, ListPurpose::Increment, &ListingSignal::default()).await
+                }
             }
         };
         let (main_result, served) =

@@ -118,6 +118,23 @@ impl Client {
         self.read_reply(response).await
     }
 
+    /// Sends a request to an API exactly once: a GET, or a POST if there is a `body`. No redirect
+    /// is followed, because `headers` may hold a login.
+    pub async fn call(
+        &self,
+        url: &Url,
+        headers: HeaderMap,
+        body: Option<String>,
+        connection: &mut Connection,
+    ) -> Result<Reply, HttpError> {
+        let request = match body {
+            Some(body) => self.inner.post(url.clone()).body(body),
+            None => self.inner.get(url.clone()),
+        };
+        let response = self.send(url, request.headers(headers), connection).await?;
+        self.read_reply(response).await
+    }
+
     async fn read_reply(&self, mut response: Response) -> Result<Reply, HttpError> {
         // A trickle of bytes never trips the idle time-out, and no honest reply takes this long.
         let patience = self.limits.timeout * 10;

@@ -7,7 +7,7 @@ use super::{Ledger, Repository};
 
 /// The tables that decide what a run does, each with the condition for one repository's rows.
 /// `counts` is filled by the triggers on `records`.
-const TABLES: [(&str, &str); 10] = [
+const TABLES: [(&str, &str); 11] = [
     ("repositories", "id = ?1"),
     ("lists", "repository = ?1"),
     ("listed", "list IN (SELECT id FROM main.lists)"),
@@ -16,6 +16,8 @@ const TABLES: [(&str, &str); 10] = [
     ("payloads", "record IN (SELECT id FROM main.records)"),
     ("queue", "repository = ?1"),
     ("objects", "repository = ?1"),
+    // A version whose deposit has not been copied would get a new one from a trigger.
+    ("deposits", "repository = ?1"),
     ("versions", "object IN (SELECT id FROM main.objects)"),
     ("days", "repository = ?1"),
 ];
@@ -31,6 +33,7 @@ impl Ledger {
         let repository = copy.add_repository(name)?;
         let found = copy.catch_up(repository.id, journal)?;
         copy.assume_published(repository.id, found.unresolved)?;
+        copy.read_deposits(repository.id, &journal.of_deposits(), 0)?;
         Ok((copy, repository))
     }
 

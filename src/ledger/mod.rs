@@ -11,6 +11,7 @@
 mod adoptions;
 mod audits;
 mod database;
+mod deposits;
 mod dry_run;
 mod ids;
 mod intake;
@@ -28,6 +29,10 @@ mod state;
 
 pub use adoptions::Adoption;
 pub use database::Ledger;
+pub use deposits::{
+    Call, Deposit, DepositCounts, DepositCursor, DepositRow, DepositState, DepositTask,
+    ObjectInArchive, Tracking,
+};
 pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
 pub use intake::{Effect, Seen};
 pub use lists::{List, ListKey};

@@ -8,9 +8,15 @@ use rusqlite::{Params, params};
 use serde::Serialize;
 
 use super::ids::time;
-use super::{Ledger, Reason, RecordId, RepositoryId, State, Version};
+use super::{DepositRow, DepositState, Ledger, Reason, RecordId, RepositoryId, State, Version};
+use crate::config::Config;
 use crate::support::text::count;
 use crate::support::units;
+
+/// The condition for a record whose object has a deposit in the state `?6`, if that is given.
+const HAS_DEPOSIT: &str = "(?6 IS NULL OR EXISTS (
+    SELECT 1 FROM objects JOIN deposits USING (key, repository)
+    WHERE owner = records.id AND deposits.state = ?6))";
 
 /// One record, as `report` and `show` give it.
 #[derive(Clone, Debug, Serialize)]
@@ -31,6 +37,8 @@ pub struct Row {
     pub packages: Vec<String>,
     /// The archive's identifier of the object.
     pub ie_pid: Option<String>,
+    /// Where each of the packages stands in Rosetta.
+    pub deposits: Vec<DepositRow>,
     #[serde(skip)]
     pub versions: Vec<Version>,
 }
@@ -42,8 +50,25 @@ impl Row {
         key.unwrap_or(&self.oai_identifier)
     }
 
-    /// The record's package, or why it has none.
+    /// The record's package or why it has none, and how far its packages have come in the archive.
     pub fn explanation(&self) -> String {
+        let mut text = self.package_or_reason();
+        for (index, deposit) in self.deposits.iter().enumerate() {
+            if index + 1 == self.deposits.len() {
+                text += &format!("; {}{}", deposit.state, deposit.explanation());
+            } else if deposit.state != DepositState::Archived {
+                text += &format!(
+                    "; {} {}{}",
+                    deposit.package,
+                    deposit.state,
+                    deposit.explanation()
+                );
+            }
+        }
+        text
+    }
+
+    fn package_or_reason(&self) -> String {
         let package = match self.state {
             State::Packaged => self.packages.last(),
             _ => None,
@@ -52,6 +77,21 @@ impl Row {
             (Some(package), Some(detail)) => format!("{package} ({detail})"),
             (Some(text), None) | (None, Some(text)) => text.clone(),
             (None, None) => Reason::meanings(&self.reasons),
+        }
+    }
+
+    /// Drops the deposits of a repository without `<deposit>`. If there is no config that can be
+    /// read, they stay if any of them has ever been worked on.
+    pub fn apply_config(&mut self, config: Option<&Config>) {
+        let has_deposits = match config {
+            Some(config) => config.deposit.is_some(),
+            None => self
+                .deposits
+                .iter()
+                .any(|it| it.sip_id.is_some() || it.detail.is_some()),
+        };
+        if !has_deposits {
+            self.deposits.clear();
         }
     }
 
@@ -69,6 +109,8 @@ impl Row {
 pub struct Filter {
     pub repository: Option<RepositoryId>,
     pub state: Option<State>,
+    /// Records with a package whose deposit is in this state.
+    pub deposit: Option<DepositState>,
     /// Records with exactly these reasons. This works only together with the other two fields.
     pub reasons: Vec<Reason>,
 }
@@ -122,6 +164,7 @@ fn read_row(row: &rusqlite::Row) -> rusqlite::Result<Row> {
         next_attempt,
         packages: Vec::new(),
         ie_pid: row.get(10)?,
+        deposits: Vec::new(),
         versions: Vec::new(),
     })
 }
@@ -138,6 +181,11 @@ impl Ledger {
         let mut rows = self.all(&sql, parameters, read_row)?;
         for row in &mut rows {
             row.versions = self.versions_of_record(row.id)?;
+            if !row.versions.is_empty() {
+                let (deposits, newest_pid) = self.deposits_of_record(row.id, &row.repository)?;
+                row.deposits = deposits;
+                row.ie_pid = newest_pid.or(row.ie_pid.take());
+            }
             for version in &row.versions {
                 row.packages
                     .push(format!("{}/{}", row.repository, version.name));
@@ -156,8 +204,17 @@ impl Ledger {
             "repository = ?3 AND state = ?4 AND reasons = ?5 AND reasons <> ''"
         };
         self.rows(
-            &format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"),
-            params![after, limit, filter.repository, filter.state, reasons],
+            &format!(
+                "records.id > ?1 AND {condition} AND {HAS_DEPOSIT} ORDER BY records.id LIMIT ?2"
+            ),
+            params![
+                after,
+                limit,
+                filter.repository,
+                filter.state,
+                reasons,
+                filter.deposit.map(DepositState::name)
+            ],
         )
     }
 

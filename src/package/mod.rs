@@ -39,5 +39,6 @@ pub use names::{object_name, without_version};
 pub use ops::{
     BatchTerms, PackJob, Submission, TransferJob, TransferPackage, has_same_content, verify,
 };
+pub use ops::{DepositSource, MasterFile, PrepareError};
 pub use output::publish;
 pub use scan::{ObjectReport, Purpose, ReadOptions, discover};

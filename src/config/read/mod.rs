@@ -1,6 +1,7 @@
 //! From the settings of a config to a [`Config`], with one file for each topic.
 
 mod convert;
+mod deposit;
 mod endpoint;
 mod mapping;
 mod packaging;
@@ -57,6 +58,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
         rights: packaging::read_rights(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
+        deposit: deposit::read(root)?,
     })
 }
 

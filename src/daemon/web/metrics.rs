@@ -18,7 +18,7 @@ type Labels = Vec<(&'static str, String)>;
 /// A name, a help text, and how to get one repository's value.
 type Metric<T> = (&'static str, &'static str, fn(&RepositoryStatus) -> T);
 
-const GAUGES: [Metric<i64>; 6] = [
+const GAUGES: [Metric<i64>; 8] = [
     (
         "last_success_timestamp_seconds",
         "When a harvest last completed; 0 if none has",
@@ -46,6 +46,16 @@ const GAUGES: [Metric<i64>; 6] = [
         "config_broken",
         "Whether the config file has an error",
         |status| status.is_config_broken.into(),
+    ),
+    (
+        "deposit_failing",
+        "Whether the last deposit run could not use Rosetta or the deposit folder",
+        |status| status.deposit_error.is_some().into(),
+    ),
+    (
+        "deposits_undecided",
+        "Refused and unknown packages that have not been skipped",
+        |status| status.undecided_deposits.cast_signed(),
     ),
 ];
 const COUNTERS: [Metric<u64>; 3] = [
@@ -83,6 +93,19 @@ pub async fn metrics(State(web): State<WebState>) -> Result<impl IntoResponse, P
         }
     }
     registry.register("records", "Records by state", records);
+    let deposits = Family::<Labels, Gauge>::default();
+    for status in &statuses {
+        for (state, number) in &status.deposits {
+            let mut labels = labels(status);
+            labels.push(("state", state.to_string()));
+            deposits.get_or_create(&labels).set(i64::try_from(*number)?);
+        }
+    }
+    registry.register(
+        "deposits",
+        "Packages by the state of their deposit",
+        deposits,
+    );
     for (name, help, value) in GAUGES {
         let family = Family::<Labels, Gauge>::default();
         for status in &statuses {

@@ -8,5 +8,6 @@ mod metrics;
 mod pages;
 mod routes;
 mod state;
+mod way;
 
 pub use routes::serve;

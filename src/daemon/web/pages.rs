@@ -11,7 +11,7 @@ use super::chart::Chart;
 use super::state::{PageError, WebState};
 use crate::daemon::status::{Health, RepositoryStatus};
 use crate::harvest::Target;
-use crate::ledger::{Filter, HistoryEntry, Ledger, Reason, RecordId, Row, State};
+use crate::ledger::{DepositState, Filter, HistoryEntry, Ledger, Reason, RecordId, Row, State};
 use crate::support::text::{count, number, printable};
 use crate::support::units::{self, local_time, when};
 
@@ -69,7 +69,8 @@ fn headline(statuses: &[RepositoryStatus]) -> String {
 #[derive(Clone, Deserialize)]
 pub struct RecordsQuery {
     repository: String,
-    state: State,
+    state: Option<State>,
+    deposit: Option<DepositState>,
     #[serde(default)]
     reasons: String,
     /// The last record of the page before.
@@ -78,6 +79,12 @@ pub struct RecordsQuery {
 }
 
 impl RecordsQuery {
+    /// The state that the query asks for, of the records or of their deposits.
+    fn state_name(&self) -> &'static str {
+        let of_deposit = self.deposit.map(DepositState::name);
+        self.state.map(State::name).or(of_deposit).unwrap_or("all")
+    }
+
     /// One row more than a page holds, if there are as many. An unknown repository gives `None`.
     fn rows(&self, ledger: &Ledger) -> anyhow::Result<Option<Vec<Row>>> {
         let Some(repository) = ledger.repository(&self.repository)? else {
@@ -85,7 +92,8 @@ impl RecordsQuery {
         };
         let filter = Filter {
             repository: Some(repository.id),
-            state: Some(self.state),
+            state: self.state,
+            deposit: self.deposit,
             reasons: Reason::split(&self.reasons),
         };
         Ok(Some(ledger.page(&filter, self.after, PAGE_SIZE + 1)?))
@@ -115,6 +123,9 @@ pub async fn records(
     };
     let next = (rows.len() > PAGE_SIZE).then(|| rows[PAGE_SIZE - 1].id);
     rows.truncate(PAGE_SIZE);
+    for row in &mut rows {
+        web.apply_config(row);
+    }
     let page = RecordsPage {
         meaning: Reason::meanings(&Reason::split(&query.reasons)),
         query,
@@ -143,10 +154,13 @@ struct ObjectPage {
 pub async fn object(web: extract::State<WebState>, Query(query): Query<ObjectQuery>) -> PageResult {
     let name = Target::parse(&query.name).name;
     let wanted = name.clone();
-    let records = web
+    let mut records = web
         .ledger
         .read(move |ledger| ledger.histories(&wanted, query.repository.as_deref()))
         .await?;
+    for (row, _) in &mut records {
+        web.apply_config(row);
+    }
     let status = if records.is_empty() {
         StatusCode::NOT_FOUND
     } else {

@@ -6,7 +6,7 @@ use tokio::sync::watch;
 
 use crate::daemon::snapshot::Snapshot;
 use crate::daemon::status::{RepositoryStatus, statuses};
-use crate::ledger::SharedLedger;
+use crate::ledger::{Row, SharedLedger};
 
 /// The state that every handler gets.
 #[derive(Clone)]
@@ -16,6 +16,13 @@ pub struct WebState {
 }
 
 impl WebState {
+    /// Drops the deposits from a row whose repository does not deposit.
+    pub fn apply_config(&self, row: &mut Row) {
+        let snapshot = self.snapshot.borrow();
+        let live = snapshot.live_states.get(&row.repository);
+        row.apply_config(live.and_then(|live| live.config.as_deref()));
+    }
+
     /// The status of every repository, sorted by id.
     pub async fn statuses(&self) -> anyhow::Result<Vec<RepositoryStatus>> {
         let live_states = self.snapshot.borrow().live_states.clone();

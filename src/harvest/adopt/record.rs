@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
+use super::packages::archived_packages;
 use crate::config::Config;
 use crate::harvest::publish::open_staging;
 use crate::harvest::rename::check_not_renamed;
@@ -27,6 +28,8 @@ pub struct AdoptionCounts {
     /// The adopted objects whose known datestamp is later than their date, so that they get a
     /// version 2. This counts only records that a harvest has listed already.
     pub changed_since: u64,
+    /// The packages of ours that count as archived from now on, and so are never deposited.
+    pub packages_archived: u64,
 }
 
 impl Harvester {
@@ -55,8 +58,22 @@ impl Harvester {
             &control.progress,
         )
         .await?;
+        let deposit_lock = self.lock_deposits(&config, control).await?;
+        let _deposit_lock = deposit_lock.context("the repository is being deposited; try later")?;
+        let folder = self.output.join(&config.id);
         let recording = self.ledger.write(move |ledger| {
-            let (entries, counts) = compare(ledger, repository.id, adoptions)?;
+            // The packages go first, because a list that is given again adopts nothing anew.
+            let deposits = journal.of_deposits();
+            ledger.reconcile_deposits(repository.id, &deposits)?;
+            let archived = archived_packages(ledger, repository.id, &adoptions, &folder)?;
+            if !archived.is_empty() {
+                deposits.create()?;
+                deposits.append(&archived)?;
+                deposits.flush()?;
+                ledger.reconcile_deposits(repository.id, &deposits)?;
+            }
+            let (entries, mut counts) = compare(ledger, repository.id, adoptions)?;
+            counts.packages_archived = archived.len() as u64;
             journal.append(&entries)?;
             journal.flush()?;
             ledger.catch_up(repository.id, &journal)?;
@@ -76,9 +93,12 @@ impl Harvester {
     ) -> Result<AdoptionCounts> {
         let name = repository.to_owned();
         let journal = self.journal_of(repository);
+        let folder = self.output.join(repository);
         let counting = self.ledger.write(move |ledger| {
             let (copy, repository) = ledger.copy_for_dry_run(&name, &journal)?;
-            let (_, counts) = compare(&copy, repository.id, adoptions)?;
+            let archived = archived_packages(&copy, repository.id, &adoptions, &folder)?;
+            let (_, mut counts) = compare(&copy, repository.id, adoptions)?;
+            counts.packages_archived = archived.len() as u64;
             Ok(counts)
         });
         counting.await

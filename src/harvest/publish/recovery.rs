@@ -56,7 +56,8 @@ fn recover(staging: &Staging, ledger: &mut Ledger, repository: RepositoryId) -> 
     if found.is_journal_behind {
         ledger.write_out(repository, journal)?;
     }
-    Ok(found.restored)
+    let restored_deposits = ledger.reconcile_deposits(repository, &journal.of_deposits())?;
+    Ok(found.restored + restored_deposits)
 }
 
 /// Finds out what became of the packages that a run was publishing when it ended, moves out those

@@ -24,4 +24,5 @@ mod validate;
 
 pub use job::{Mode, run_job};
 pub use packager::Packager;
+pub use scope::ScopeCheck;
 pub use validate::{Validated, Validator, key_of};

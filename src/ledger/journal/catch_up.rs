@@ -56,6 +56,22 @@ impl Ledger {
         Ok(result)
     }
 
+    /// Whether this ledger has applied the first `length` bytes of the journal, and the journal
+    /// lacks nothing that the ledger knows.
+    pub fn knows_journal_up_to(
+        &self,
+        repository: RepositoryId,
+        journal: &JournalFile,
+        length: u64,
+    ) -> Result<bool> {
+        let sql = "SELECT journal_position FROM repositories WHERE id = ?1";
+        let position: Option<String> = self.value(sql, [repository])?;
+        match position.and_then(|position| journal.find(&position)) {
+            Some(offset) => Ok(offset >= length),
+            None => Ok(length == 0 && !self.has_objects(repository)?),
+        }
+    }
+
     /// Applies unresolved entries as if their packages had gone out, as a dry run assumes.
     pub(in crate::ledger) fn assume_published(
         &mut self,

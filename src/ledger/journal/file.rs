@@ -32,6 +32,17 @@ impl JournalFile {
         Self { path }
     }
 
+    /// The file of the same repository's deposits.
+    pub fn of_deposits(&self) -> Self {
+        let path = self.path.with_file_name("deposits.jsonl");
+        Self { path }
+    }
+
+    /// The number of bytes in the file, or 0 if there is none.
+    pub fn length(&self) -> u64 {
+        self.path.metadata().map_or(0, |metadata| metadata.len())
+    }
+
     /// Creates the file durably if it is missing, and makes sure that it can be written.
     pub fn create(&self) -> Result<()> {
         let create = || {

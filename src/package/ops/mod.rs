@@ -6,6 +6,7 @@
 
 mod batch_terms;
 mod compare;
+mod deposit;
 mod pack;
 mod parallel;
 mod transfer;
@@ -13,6 +14,7 @@ mod verify;
 
 pub use batch_terms::BatchTerms;
 pub use compare::has_same_content;
+pub use deposit::{DepositSource, MasterFile, PrepareError};
 pub use pack::PackJob;
 pub use transfer::{Submission, TransferJob, TransferPackage};
 pub use verify::verify;

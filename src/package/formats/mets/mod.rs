@@ -24,9 +24,10 @@ mod vocabulary;
 mod write;
 mod write_maps;
 
+pub use dnx::write::preservation_type;
 pub use elements::{FixityAttributes, write_file_element};
 pub use header::{HeaderExtent, read_header};
 pub use links::{LinkBase, claim_linked_files};
 pub use read::{ParsedMets, read};
 pub use vocabulary::{LOC_METS, OUR_NAMESPACE, Profile, XLINK};
-pub use write::MetsDocument;
+pub use write::{MetsDocument, standard_md_type};

@@ -194,7 +194,7 @@ fn source_id_and_type(source: &SourceRecord, number: usize) -> (String, Vec<(&'s
 }
 
 /// Returns the `MDTYPE` for the namespace of the record's root element, if METS has one.
-fn standard_md_type(record: &str) -> Option<&'static str> {
+pub fn standard_md_type(record: &str) -> Option<&'static str> {
     let mut reader = NsReader::from_str(record);
     let (ResolveResult::Bound(namespace), _) = reader.read_resolved_event().ok()? else {
         return None;
