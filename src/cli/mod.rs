@@ -11,6 +11,7 @@ mod adopt_from_archive;
 mod audit;
 mod backup;
 mod check;
+mod confirm;
 mod daemon;
 mod demo;
 mod deposit;
@@ -32,6 +33,7 @@ mod run_report;
 mod runs;
 mod runtime;
 mod sample;
+mod send;
 mod show;
 mod status;
 mod transfer;
@@ -98,6 +100,8 @@ enum Command {
     Verify(verify::Args),
     Pack(pack::Args),
     Transfer(transfer::Args),
+    Send(send::Args),
+    Confirm(confirm::Args),
     #[command(hide = true)]
     Manual(manual::Args),
 }
@@ -144,6 +148,8 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Verify(args) => verify::run(args, json),
         Command::Pack(args) => pack::run(args, json),
         Command::Transfer(args) => transfer::run(args, json),
+        Command::Send(args) => send::run(args, format),
+        Command::Confirm(args) => confirm::run(args, format),
         Command::Manual(args) => manual::run(args, Cli::command()),
     }
 }

@@ -76,6 +76,7 @@ pub async fn upload(
 }
 
 /// Removes the upload `name`, and what an unfinished attempt has left. Neither need exist.
+#[allow(dead_code, reason = "only deposits remove an upload")]
 pub async fn remove_upload(destination: &dyn Destination, name: &str) -> DestinationResult<()> {
     remove_if_present(destination, &hidden_name(name)?).await?;
     remove_if_present(destination, name).await
@@ -150,8 +151,7 @@ impl<'a> RemoteCopy<'a> {
 
     /// Removes all that is wrong, creates the folders, and returns the files that are missing.
     async fn keep_what_is_right(self) -> DestinationResult<Vec<(&'a str, u64)>> {
-        self.progress.sent.reset();
-        self.progress.read_back.reset();
+        self.progress.reset();
         let tree = self.list().await?;
         for (path, kind) in &tree.unexpected {
             remove_tree(self.destination, &join(self.name, path), *kind).await?;
@@ -168,6 +168,8 @@ impl<'a> RemoteCopy<'a> {
             missing.push((path, size));
         }
         self.progress.sent.add(self.progress.read_back.get());
+        let kept = self.source.files().count() - missing.len();
+        self.progress.add_finished_files(kept);
         for path in self.source.paths() {
             let is_folder = self.source.kind_of(path) == Some(NodeKind::Folder);
             if is_folder && !tree.matching.contains(path) {
@@ -184,9 +186,8 @@ impl<'a> RemoteCopy<'a> {
         if let Some(difference) = self.list().await?.first_difference(self.name, self.source) {
             return Ok(Some(difference));
         }
-        self.progress.sent.reset();
+        self.progress.reset();
         self.progress.sent.add(self.source.size());
-        self.progress.read_back.reset();
         let files: Vec<_> = self.source.files().collect();
         let different = self.for_each_file(FileTask::ReadBack, &files).await?;
         let first = different.first();
@@ -261,6 +262,7 @@ impl<'a> RemoteCopy<'a> {
             FileTask::Send => {
                 let content = self.progress.sent.count(content);
                 self.destination.write(&remote_path, size, content).await?;
+                self.progress.add_finished_files(1);
                 Ok(None)
             }
             FileTask::ReadBack => {
@@ -268,6 +270,46 @@ impl<'a> RemoteCopy<'a> {
                 let is_equal = are_equal(content, stored, &self.progress.read_back).await?;
                 Ok((!is_equal).then_some(file))
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+
+    use futures_util::FutureExt;
+
+    use super::*;
+    use crate::delivery::destination::{Address, ConnectOptions, connect};
+
+    #[tokio::test]
+    async fn an_upload_of_the_longest_name_comes_and_goes_and_nothing_else_does() {
+        let root = tempfile::tempdir().unwrap();
+        let (package, inbox) = (root.path().join("package"), root.path().join("inbox"));
+        fs::create_dir_all(package.join("content")).unwrap();
+        fs::write(package.join("content/a.pdf"), "a").unwrap();
+        fs::create_dir_all(inbox.join("other")).unwrap();
+        let address = Address::Mounted(inbox.clone());
+        let destination = connect(&address, &ConnectOptions::default()).await.unwrap();
+        let source = UploadSource::list(&package).unwrap();
+        let name = "n".repeat(MAX_NAME_LENGTH);
+        let progress = UploadProgress::default();
+
+        // The daemon runs uploads as tasks, so their futures must be `Send`.
+        let outcome = upload(&*destination, &source, &name, &progress)
+            .boxed()
+            .await;
+        assert_eq!(outcome.unwrap(), UploadOutcome::Uploaded);
+        assert!(inbox.join(&name).join("content/a.pdf").is_file());
+        assert_eq!((progress.sent.get(), progress.read_back.get()), (1, 1));
+
+        for outside in ["", "..", "../package"] {
+            assert!(remove_upload(&*destination, outside).await.is_err());
+        }
+        for _ in 0..2 {
+            remove_upload(&*destination, &name).boxed().await.unwrap();
+            assert_eq!(fs::read_dir(&inbox).unwrap().count(), 1);
         }
     }
 }

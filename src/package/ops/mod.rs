@@ -17,4 +17,7 @@ pub use compare::has_same_content;
 pub use deposit::{DepositSource, MasterFile, PrepareError};
 pub use pack::PackJob;
 pub use transfer::{Submission, TransferJob, TransferPackage};
+pub use transfer::{
+    TransferContents, TransferFile, TransferFileRole, TransferRefusal, VerifiedTransfer,
+};
 pub use verify::verify;
