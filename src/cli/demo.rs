@@ -3,6 +3,7 @@
 use std::fs;
 use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
@@ -10,16 +11,18 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, say};
 use super::run_report::RunReport;
-use super::{runs, runtime};
-use crate::demo::{Repository, sample};
-use crate::harvest::{HarvestOptions, Task};
+use super::{deposit, runs, runtime};
+use crate::config::Config;
+use crate::delivery::deposit::{DepositControl, DepositSummary, Depositor};
+use crate::demo::{Repository, Rosetta, sample};
+use crate::harvest::{HarvestOptions, Harvester, RunControl, Task};
 use crate::ledger::Filter;
 
-/// Try oai2sip on a small built-in repository; the packages go into a temporary folder, or the one
-/// that --output names
+/// Try oai2sip on a small built-in repository and a stand-in for Rosetta; the packages go into a
+/// temporary folder, or the one that --output names
 #[derive(Debug, clap::Args)]
 pub struct Args {
-    /// Only serve the repository, until Ctrl-C, to try the other commands on
+    /// Only serve the two, until Ctrl-C, to try the other commands on
     #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8485")]
     serve: Option<u16>,
 }
@@ -29,19 +32,26 @@ pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<
     let port = args.serve.unwrap_or(0);
     let repository = Repository::start((Ipv4Addr::LOCALHOST, port), sample())
         .with_context(|| format!("cannot listen on port {port}"))?;
-    if args.serve.is_some() {
-        return serve(&repository);
-    }
     let mut home = tempfile::Builder::new()
         .prefix("oai2sip-demo-")
         .tempdir()
         .context("cannot create a temporary folder")?;
+    let deposit_folder = home.path().join("deposit");
+    fs::create_dir(&deposit_folder)?;
+    let rosetta = Rosetta::start(&deposit_folder).context("cannot listen on loopback")?;
+    let attributes = rosetta.set_up(&home.path().join("rosetta.secret"))?;
+    if args.serve.is_some() {
+        return serve(&repository, &attributes);
+    }
     // The temporary folder stays if the packages are in it.
     home.disable_cleanup(output.is_none());
     let [configs, state, sips] = ["configs", "state", "sips"].map(|name| home.path().join(name));
     let folders = Folders::new(configs, state, output.unwrap_or(sips));
     fs::create_dir(&folders.configs)?;
-    fs::write(folders.configs.join("demo.xml"), config(&repository.url()))?;
+    fs::write(
+        folders.configs.join("demo.xml"),
+        config(&repository.url(), &attributes),
+    )?;
 
     let mut harvester = folders.harvester()?;
     // A journal in the output folder would keep a second demo from writing its packages.
@@ -49,12 +59,17 @@ pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<
     let task = Task::Harvest(HarvestOptions::default());
     let (configs, _) = folders.load(&[])?;
     let first_run = runs::run_all(&harvester, configs.clone(), task, None)?;
+    let deposits = deposit_all(&harvester, &configs)?;
     if format == OutputFormat::Json {
         return runs::print_reports(&first_run, format);
     }
     let url = repository.url();
-    say!("Harvested an invented DSpace repository at {url}\n")?;
+    say!("Harvested an invented DSpace repository at {url}")?;
+    say!("and deposited its packages in a built-in stand-in for Rosetta, which keeps nothing.\n")?;
     print_records(&folders, &first_run)?;
+    for summary in &deposits {
+        deposit::print(summary)?;
+    }
 
     repository.take_requests();
     let second_run = runs::run_all(&harvester, configs, task, None)?;
@@ -65,12 +80,37 @@ pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<
         .sum();
     say!("\nA second run sent {requests} requests and wrote {written} packages.")?;
     print_next_steps(&folders, home.path())?;
-    Ok(Exit::done_if(first_run.iter().all(RunReport::is_done)))
+    let is_harvested = first_run.iter().all(RunReport::is_done);
+    Ok(Exit::done_if(
+        is_harvested && deposits.iter().all(DepositSummary::is_done),
+    ))
 }
 
-fn serve(repository: &Repository) -> Result<Exit> {
+/// Does what `deposit --wait` does.
+fn deposit_all(harvester: &Harvester, configs: &[Arc<Config>]) -> Result<Vec<DepositSummary>> {
+    let depositor = Depositor::new(harvester.clone());
+    runtime::until_stopped(async |stop| {
+        let control = DepositControl::new(
+            RunControl {
+                stop,
+                ..RunControl::default()
+            },
+            None,
+        );
+        let mut summaries = Vec::new();
+        for config in configs {
+            summaries.push(depositor.run(config, &control).await);
+        }
+        deposit::wait(&depositor, configs, &control, &mut summaries).await;
+        Ok(summaries)
+    })
+}
+
+fn serve(repository: &Repository, deposit_attributes: &str) -> Result<Exit> {
     say!("Serving an invented repository until Ctrl-C. Try:")?;
     say!("  oai2sip add {} --name demo", repository.origin())?;
+    say!("To deposit in a stand-in for Rosetta, add this to the config:")?;
+    say!("  <deposit {deposit_attributes} interval=\"2s\"/>")?;
     runtime::until_stopped(async |stop| {
         stop.cancelled().await;
         Ok(Exit::Done)
@@ -99,7 +139,7 @@ fn print_next_steps(folders: &Folders, home: &Path) -> Result<()> {
     Ok(())
 }
 
-fn config(url: &str) -> String {
+fn config(url: &str, deposit_attributes: &str) -> String {
     format!(
         r#"<harvest>
   <primarySeedURL>{url}</primarySeedURL>
@@ -107,6 +147,7 @@ fn config(url: &str) -> String {
   <group>Example University</group>
   <limits requestsPerSecond="25"/>
   <rights archivingRight="granted by contract" agreement="Example transfer agreement"/>
+  <deposit {deposit_attributes} interval="50ms"/>
 </harvest>
 "#
     )

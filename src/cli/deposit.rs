@@ -197,7 +197,8 @@ pub async fn wait(
     }
 }
 
-fn print(summary: &DepositSummary) -> io::Result<()> {
+/// Prints what a run did, and notes its warnings and its error.
+pub fn print(summary: &DepositSummary) -> io::Result<()> {
     let name = &summary.repository;
     say!("{name}: {summary}")?;
     print_totals(&summary.deposits)?;

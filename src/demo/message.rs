@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 const CHUNK_SIZE: usize = 4096;
 
-/// A GET request as the server received it.
+/// A request as the server received it, without its body.
 #[derive(Clone, Debug)]
 pub struct Request {
     pub path: String,

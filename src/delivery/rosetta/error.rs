@@ -28,7 +28,7 @@ pub enum RosettaError {
     Silent(HttpError),
 }
 
-/// The SOAP faults that Rosetta declares.
+/// Why Rosetta cannot act on one IE.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FaultKind {
     Locked,

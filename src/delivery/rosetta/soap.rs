@@ -56,7 +56,10 @@ impl RosettaClient {
         let master = self.read_response(reply, "getIE", |response| {
             Some(ArchivedMaster::read(response.child("getIE")?.text()?))
         })?;
-        master.map_err(|problem| RosettaError::Unclear(format!("its METS of {ie_pid} {problem}")))
+        master.map_err(|problem| RosettaError::Fault {
+            kind: FaultKind::Other,
+            message: format!("the METS of {ie_pid} {problem}"),
+        })
     }
 
     /// Replaces the IE's Dublin Core. Rosetta ignores a record that it has, so this may be repeated.

@@ -144,8 +144,8 @@ impl Ledger {
         Ok(object)
     }
 
-    /// The first key after `after` whose object has an `unknown` package, or neither a package nor
-    /// a PID.
+    /// The first key after `after` whose object has an `unknown` package, or neither a first
+    /// version of ours nor a PID.
     pub fn next_key_to_search(
         &self,
         repository: RepositoryId,
@@ -155,7 +155,7 @@ impl Ledger {
                 EXISTS (SELECT 1 FROM deposits
                     WHERE deposits.key = records.key AND repository = ?1 AND state = 'unknown')
                 OR NOT EXISTS (SELECT 1 FROM deposits
-                    WHERE deposits.key = records.key AND repository = ?1)
+                    WHERE deposits.key = records.key AND repository = ?1 AND number = 1)
                 AND NOT EXISTS (SELECT 1 FROM objects
                     WHERE objects.key = records.key AND repository = ?1 AND ie_pid IS NOT NULL)
             ) ORDER BY key LIMIT 1";
