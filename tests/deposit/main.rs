@@ -4,7 +4,7 @@ mod adopting;
 #[cfg(debug_assertions)]
 mod crashes;
 mod following;
-#[expect(dead_code, unused_imports, reason = "the harvest's tests use the rest")]
+#[expect(dead_code, reason = "the harvest's tests use the rest")]
 #[path = "../harvest/host.rs"]
 mod host;
 mod operating;
