@@ -110,6 +110,8 @@ fn mistakes_in_the_setting_are_named_and_credentials_may_be_saved_by_any_editor(
     let site = Site::harvested(1);
     for (attribute, message) in [
         ("updates='inplace'", "in-place"),
+        ("structure='cvs'", "csv"),
+        ("maxOpn='5'", "did you mean `maxOpen`"),
         ("maxOpen='0'", "from 1"),
         ("folderOnRosetta='deposit'", "Rosetta's host"),
         ("statusUrl='https://me:hush@a.test'", "put the login"),

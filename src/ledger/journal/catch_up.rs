@@ -173,6 +173,9 @@ impl Ledger {
     /// Makes an entry the newest that is known of its object, and brings its record in line.
     fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
         let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
+        // A record that an earlier entry has created would keep the title of that version.
+        let sql = "UPDATE records SET title = ifnull(?2, title) WHERE id = ?1";
+        self.execute(sql, (record.id, &entry.title))?;
         let doubt = entry.in_doubt.then(|| Hold::in_doubt(entry.package_name()));
         let claim = entry.into_claim();
         self.claim(repository, record.id, &claim)?;
