@@ -5,6 +5,8 @@
 //! *protocol* is the list of files and checksums with which the archive says what it has taken over.
 
 pub mod confirm;
+pub mod deposit;
 pub mod destination;
+mod rosetta;
 pub mod send;
 pub mod upload;
