@@ -59,7 +59,7 @@ const SETTINGS: &[SettingSchema] = &[
         "collection",
     ]),
     repeated("bagInfo").with_text().with(&["name"]),
-    once("deposit").with(&[
+    once("deposit").in_exact_case().with(&[
         "url",
         "statusUrl",
         "searchUrl",
@@ -92,6 +92,8 @@ struct SettingSchema {
     name: &'static str,
     may_repeat: bool,
     has_text: bool,
+    /// Whether an attribute in another letter case is pointed out instead of being read.
+    is_case_exact: bool,
     attributes: &'static [&'static str],
 }
 
@@ -100,6 +102,7 @@ const fn once(name: &'static str) -> SettingSchema {
         name,
         may_repeat: false,
         has_text: false,
+        is_case_exact: false,
         attributes: &[],
     }
 }
@@ -115,6 +118,13 @@ impl SettingSchema {
     const fn with_text(self) -> Self {
         Self {
             has_text: true,
+            ..self
+        }
+    }
+
+    const fn in_exact_case(self) -> Self {
+        Self {
+            is_case_exact: true,
             ..self
         }
     }
@@ -188,7 +198,8 @@ fn check_attributes(setting: Setting, schema: &SettingSchema) -> ConfigResult<()
     let mut seen = Vec::new();
     for attribute in setting.node.attributes() {
         let written = attribute.name();
-        let Some(name) = schema.attribute(written) else {
+        let known = schema.attribute(written);
+        let Some(name) = known.filter(|name| !schema.is_case_exact || *name == written) else {
             let problem = format!("unknown attribute `{written}` of <{}>", schema.name);
             let advice = match nearest(written, schema.attributes.iter().copied()) {
                 Some(known) => format!("did you mean `{known}`?"),

@@ -122,6 +122,10 @@ mod tests {
                 "unknown setting <timeout>; it is an attribute: <limits timeout=\"…\"/>",
             ),
             (
+                "<deposit maxopen='2'/>",
+                "unknown attribute `maxopen` of <deposit>; did you mean `maxOpen`?",
+            ),
+            (
                 "<key>handel</key>",
                 "key cannot be `handel`; did you mean `handle`?",
             ),
