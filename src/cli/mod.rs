@@ -30,6 +30,8 @@ mod runs;
 mod runtime;
 mod sample;
 mod show;
+mod spreadsheet;
+mod stats;
 mod status;
 mod transfer;
 mod user;
@@ -87,6 +89,7 @@ enum Command {
     Status(status::Args),
     Show(show::Args),
     Report(report::Args),
+    Stats(stats::Args),
     Inspect(inspect::Args),
     Adopt(adopt::Args),
     Rename(rename::Args),
@@ -132,6 +135,7 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Status(args) => status::run(args, folders, format),
         Command::Show(args) => show::run(args, folders, format),
         Command::Report(args) => report::run(args, folders, format),
+        Command::Stats(args) => stats::run(args, folders, format),
         Command::Inspect(args) => inspect::run(args, folders, format),
         Command::Adopt(args) => adopt::run(args, folders, format),
         Command::Rename(args) => rename::run(args, folders, format),

@@ -11,15 +11,16 @@ use serde::Serialize;
 use tokio::time::sleep;
 use tokio_util::sync::CancellationToken;
 
-use self::handles::RepositoryFinder;
-use super::exit::Exit;
+use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, OutputFormat, say};
 use super::progress_bar::{self, BARS};
 use super::runtime;
 use crate::config::Config;
 use crate::daemon;
-use crate::harvest::{Answer, Harvester, Outcome, RunControl, Target, Task};
+use crate::harvest::{
+    Answer, Harvester, Outcome, RepositoryFinder, RunControl, Target, Task, UnclearRepository,
+};
 use crate::ledger::{Reason, SharedLedger, State};
 use crate::support::text::printable;
 
@@ -96,7 +97,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         has_broken_config: exit != Exit::Done,
         ledger: &folders.ledger()?,
     };
-    let requests = finder.assign(handles)?;
+    let requests = finder.assign(handles).map_err(ask_for_repository)?;
 
     let results = runtime::until_stopped(async |stop| {
         let ledger = &harvester.ledger;
@@ -132,6 +133,16 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     }
     let is_packaged = |result: &ReharvestResult| result.state == Some(State::Packaged);
     Ok(Exit::done_if(results.iter().all(is_packaged)))
+}
+
+fn ask_for_repository(error: anyhow::Error) -> anyhow::Error {
+    match error.downcast_ref::<UnclearRepository>() {
+        Some(unclear) => {
+            let ids = unclear.candidates.join(", ");
+            UsageError(format!("{unclear}; name it with --repo ({ids})")).into()
+        }
+        None => error,
+    }
 }
 
 /// Until `done`, runs the repositories with open requests, unless a daemon is about to. Only `stop`

@@ -1,18 +1,24 @@
 //! `oai2sip report`.
 
+mod html;
+mod public_detail;
+mod rows;
+
 use std::io::{self, BufWriter, Write};
 
 use anyhow::{Result, bail};
 use clap::ValueEnum;
+use jiff::civil::Date;
 
+use self::rows::write_rows;
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note};
+use super::spreadsheet::{Separator, Spreadsheet};
 use crate::ledger::{Filter, Ledger, Reason, Row, State};
-use crate::support::text::{as_cell, printable};
+use crate::support::units::parse_day;
 
-const PAGE_SIZE: usize = 1000;
-const CSV_COLUMNS: [&str; 11] = [
+const CSV_COLUMNS: [&str; 12] = [
     "repository",
     "oai_identifier",
     "handle",
@@ -24,6 +30,7 @@ const CSV_COLUMNS: [&str; 11] = [
     "next_attempt",
     "packages",
     "ie_pid",
+    "url",
 ];
 
 /// List every record with its state, its reasons and its packages
@@ -32,10 +39,13 @@ pub struct Args {
     /// Only this repository
     #[arg(long)]
     repo: Option<String>,
-    /// Only records in this state
-    #[arg(long, value_name = "STATE", ignore_case = true)]
-    state_is: Option<State>,
-    /// The form of the list
+    /// Only records in this state; it can be given several times
+    #[arg(long, value_name = "STATE", ignore_case = true, value_delimiter = ',')]
+    state_is: Vec<State>,
+    /// Only records that got a package or another state on this day (UTC) or later
+    #[arg(long, value_name = "DATE", value_parser = parse_day)]
+    since: Option<Date>,
+    /// The form of the list; html is a page for a repository's staff
     #[arg(long, default_value = "text", ignore_case = true)]
     format: ReportFormat,
     /// Write CSV with semicolons, as spreadsheets expect in much of Europe
@@ -48,6 +58,7 @@ enum ReportFormat {
     Text,
     Json,
     Csv,
+    Html,
 }
 
 /// Prints one row for each record that passes the filters.
@@ -55,7 +66,8 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     refuse_state_as_folder(folders)?;
     let ledger = folders.ledger()?;
     let mut filter = Filter {
-        state: args.state_is,
+        states: args.state_is,
+        since: args.since,
         ..Filter::default()
     };
     if let Some(name) = args.repo {
@@ -69,8 +81,9 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     }
     match (format, args.format) {
         (OutputFormat::Json, _) | (_, ReportFormat::Json) => write_json(&ledger, &filter)?,
-        _ if args.semicolons => write_csv(&ledger, &filter, b';')?,
-        (_, ReportFormat::Csv) => write_csv(&ledger, &filter, b',')?,
+        (_, ReportFormat::Html) => html::write(&ledger, &filter)?,
+        _ if args.semicolons => write_csv(&ledger, &filter, Separator::Semicolon)?,
+        (_, ReportFormat::Csv) => write_csv(&ledger, &filter, Separator::Comma)?,
         (_, ReportFormat::Text) => {
             let rows = write_rows(&ledger, &filter, output::row)?;
             if rows == 0 {
@@ -94,28 +107,6 @@ fn refuse_state_as_folder(folders: &Folders) -> Result<()> {
     Ok(())
 }
 
-/// Passes each row to `write`, and gives their number. The ledger is read a page at a time, so that
-/// memory stays flat and a slow reader holds no transaction open.
-fn write_rows(
-    ledger: &Ledger,
-    filter: &Filter,
-    mut write: impl FnMut(&Row) -> io::Result<()>,
-) -> Result<usize> {
-    let mut last_id = 0;
-    let mut written = 0;
-    loop {
-        let page = ledger.page(filter, last_id, PAGE_SIZE)?;
-        for row in &page {
-            write(row)?;
-            last_id = row.id;
-        }
-        written += page.len();
-        if page.len() < PAGE_SIZE {
-            return Ok(written);
-        }
-    }
-}
-
 fn write_json(ledger: &Ledger, filter: &Filter) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     out.write_all(b"[")?;
@@ -129,25 +120,15 @@ fn write_json(ledger: &Ledger, filter: &Filter) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn write_csv(ledger: &Ledger, filter: &Filter, delimiter: u8) -> Result<()> {
-    let mut out = io::stdout().lock();
-    // Without the BOM, Excel reads UTF-8 as the machine's legacy encoding.
-    out.write_all("\u{feff}".as_bytes())?;
-    let mut table = csv::WriterBuilder::new()
-        .delimiter(delimiter)
-        .terminator(csv::Terminator::CRLF)
-        .quote_style(csv::QuoteStyle::NonNumeric)
-        .from_writer(out);
-    table.write_record(CSV_COLUMNS)?;
-    write_rows(ledger, filter, |row| {
-        table.write_record(csv_cells(row)).map_err(into_io_error)
-    })?;
-    Ok(table.flush()?)
+fn write_csv(ledger: &Ledger, filter: &Filter, separator: Separator) -> Result<()> {
+    let mut sheet = Spreadsheet::start(separator, &CSV_COLUMNS)?;
+    write_rows(ledger, filter, |row| write_csv_row(&mut sheet, row))?;
+    Ok(sheet.finish()?)
 }
 
-fn csv_cells(row: &Row) -> [String; CSV_COLUMNS.len()] {
+fn write_csv_row(sheet: &mut Spreadsheet, row: &Row) -> io::Result<()> {
     let next_attempt = row.next_attempt.map(|time| format!("{time:.0}"));
-    let cells = [
+    let cells: [&str; CSV_COLUMNS.len()] = [
         row.repository.as_str(),
         &row.oai_identifier,
         row.handle.as_deref().unwrap_or_default(),
@@ -159,14 +140,7 @@ fn csv_cells(row: &Row) -> [String; CSV_COLUMNS.len()] {
         &next_attempt.unwrap_or_default(),
         &row.packages.join(" "),
         row.ie_pid.as_deref().unwrap_or_default(),
+        row.url.as_deref().unwrap_or_default(),
     ];
-    cells.map(|cell| as_cell(printable(cell).into()))
-}
-
-/// Unwraps an I/O error, so that a closed pipe is still recognised as one.
-fn into_io_error(error: csv::Error) -> io::Error {
-    match error.into_kind() {
-        csv::ErrorKind::Io(error) => error,
-        other => io::Error::other(format!("{other:?}")),
-    }
+    sheet.row(&cells)
 }

@@ -3,15 +3,14 @@
 use std::io;
 
 use anyhow::{Result, bail};
-use serde::Serialize;
 
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, say};
 use crate::harvest::Target;
-use crate::ledger::{HistoryEntry, Reason, Row};
+use crate::ledger::{Reason, RecordDetails};
 use crate::support::text::printable;
-use crate::support::units::local_time;
+use crate::support::units::{self, local_time};
 
 /// Show one object with its history
 #[derive(Debug, clap::Args)]
@@ -23,17 +22,10 @@ pub struct Args {
     repo: Option<String>,
 }
 
-#[derive(Serialize)]
-struct RecordWithHistory<'a> {
-    #[serde(flatten)]
-    row: &'a Row,
-    history: &'a [HistoryEntry],
-}
-
 /// Prints every record that has the given name, with its history.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let name = Target::parse(&args.handle).name;
-    let found = folders.ledger()?.histories(&name, args.repo.as_deref())?;
+    let found = folders.ledger()?.details(&name, args.repo.as_deref())?;
     if found.is_empty() {
         bail!(
             "{name} is not in the ledger in {}; `oai2sip reharvest` fetches a handle that was \
@@ -41,26 +33,26 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
             folders.state.display()
         );
     }
-    let records: Vec<_> = found
-        .iter()
-        .map(|(row, history)| RecordWithHistory { row, history })
-        .collect();
     match format {
-        OutputFormat::Json => output::json(&records)?,
+        OutputFormat::Json => output::json(&found)?,
         OutputFormat::Text => {
-            for record in records {
-                print(record.row, record.history)?;
+            for record in &found {
+                print(record)?;
             }
         }
     }
     Ok(Exit::Done)
 }
 
-fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
+fn print(record: &RecordDetails) -> io::Result<()> {
+    let row = &record.row;
     let line = |label: &str, value: &str| say!("  {label:14}  {}", printable(value));
     say!("{}", printable(row.name()))?;
     if let Some(title) = &row.title {
         line("Title", title)?;
+    }
+    if let Some(url) = &row.url {
+        line("Page", url)?;
     }
     line("Repository", &row.repository)?;
     line("OAI identifier", &row.oai_identifier)?;
@@ -79,15 +71,24 @@ fn print(row: &Row, history: &[HistoryEntry]) -> io::Result<()> {
     if row.next_attempt.is_some() {
         line("Next attempt", &row.when_next())?;
     }
-    for (
-        index,
-        HistoryEntry {
-            time, state, text, ..
-        },
-    ) in history.iter().enumerate()
-    {
+    for (index, file) in record.files.iter().flatten().enumerate() {
+        let label = if index == 0 { "Files" } else { "" };
+        let mut facts = vec![units::size(file.size)];
+        facts.extend(file.media_type.clone());
+        facts.extend(file.puid.clone());
+        facts.extend(file.md5.as_ref().map(|md5| format!("MD5 {md5}")));
+        line(label, &format!("{} ({})", file.name, facts.join(", ")))?;
+    }
+    if let Some(identified_by) = &record.identified_by {
+        line("Identified by", identified_by)?;
+    }
+    for (index, entry) in record.history.iter().enumerate() {
         let label = if index == 0 { "History" } else { "" };
-        line(label, &format!("{}  {state} {text}", local_time(*time)))?;
+        let time = local_time(entry.time);
+        match entry.user {
+            Some(_) => line(label, &format!("{time}  {}", entry.text))?,
+            None => line(label, &format!("{time}  {} {}", entry.state, entry.text))?,
+        }
     }
     Ok(())
 }

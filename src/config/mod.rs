@@ -23,6 +23,7 @@ mod setting;
 mod small_file;
 mod template;
 mod transport;
+mod users;
 
 pub use error::ConfigError;
 pub use folder::{ConfigFile, check_id, files_in};
@@ -35,3 +36,4 @@ pub use schedule::Schedule;
 pub use scope::{FieldValue, Scope, Selector};
 pub use template::ConfigTemplate;
 pub use transport::{Credentials, Limits, Rewrite, Transport};
+pub use users::{Users, UsersError};

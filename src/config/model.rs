@@ -38,6 +38,8 @@ pub struct Config {
     /// The licence of records that state none.
     pub default_license: Option<String>,
     pub rights: Rights,
+    /// The program that gives PRONOM ids. A bare name is looked for on the `PATH`.
+    pub identify: Option<PathBuf>,
     pub packaging: Packaging,
     pub filing: Filing,
 }

@@ -58,6 +58,7 @@ const SETTINGS: &[SettingSchema] = &[
         "userDefinedC",
         "collection",
     ]),
+    once("identify").with(&["command"]),
     repeated("bagInfo").with_text().with(&["name"]),
 ];
 

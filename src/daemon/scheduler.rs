@@ -16,7 +16,7 @@ use super::snapshot::{LiveState, Snapshot};
 use super::systemd::Systemd;
 use super::timetable;
 use crate::config::Config;
-use crate::harvest::{Ending, Harvester, RunControl, Summary, Task};
+use crate::harvest::{Ending, HarvestOptions, Harvester, RunControl, Summary, Task};
 use crate::ledger::Repository;
 use crate::support::blocking;
 use crate::support::text::{count, printable};
@@ -201,9 +201,13 @@ impl Scheduler {
     async fn start_due_runs(&mut self, now: Timestamp) -> Result<()> {
         // Requests from `reharvest` go first, because they are brief and somebody waits for them.
         let ledger = &self.harvester.ledger;
-        let requested = ledger
-            .write(|ledger| ledger.requested_repositories())
+        let (requested, to_harvest) = ledger
+            .write(|it| Ok((it.requested_repositories()?, it.repositories_to_harvest()?)))
             .await?;
+        // A harvest serves the requests too.
+        for repository in to_harvest {
+            self.start_if_idle(&repository, Task::Harvest(HarvestOptions::default()));
+        }
         for repository in requested {
             self.start_if_idle(&repository, Task::Requests);
         }

@@ -12,7 +12,7 @@ use super::configs::ConfigSet;
 use super::scheduler::Scheduler;
 use super::web;
 use crate::harvest::{Harvester, ProcessLock};
-use crate::ledger::{Ledger, SharedLedger};
+use crate::ledger::SharedLedger;
 use crate::support::blocking;
 
 /// [`is_running`] takes the lock for an instant, which must not keep a daemon from starting.
@@ -27,11 +27,13 @@ pub fn is_running(state: &Path) -> bool {
     ProcessLock::is_held(&lock_folder(state))
 }
 
-/// Harvests the repositories in the folder `configs` until `stop` is cancelled.
+/// Harvests the repositories in the folder `configs` until `stop` is cancelled. The status page
+/// is served on `listen`, to the `users` in that file if there is one.
 pub async fn run(
     harvester: Harvester,
     configs: PathBuf,
     listen: Option<SocketAddr>,
+    users: Option<PathBuf>,
     stop: CancellationToken,
 ) -> Result<()> {
     let state = harvester.state.clone();
@@ -44,9 +46,16 @@ pub async fn run(
     let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
     if let Some(address) = listen {
         let listener = bind(address).await?;
-        // The pages have a connection of their own, so that they never wait for a harvest.
-        let ledger = SharedLedger::new(blocking(move || Ledger::open(&state)).await?);
-        tokio::spawn(web::serve(listener, ledger, scheduler.snapshots()));
+        if users.is_none() && !address.ip().is_loopback() {
+            tracing::warn!(
+                "the status page has no login, and anybody who can reach {address} can read it"
+            );
+        } else if !address.ip().is_loopback() {
+            tracing::warn!("passwords reach {address} unencrypted; put a proxy with TLS in front");
+        }
+        // The pages have connections of their own, so that they never wait for a harvest.
+        let ledger = blocking(move || SharedLedger::open(&state)).await?;
+        tokio::spawn(web::serve(listener, ledger, scheduler.snapshots(), users));
     }
     scheduler.run(&stop).await
 }
@@ -56,10 +65,5 @@ async fn bind(address: SocketAddr) -> Result<TcpListener> {
         .await
         .with_context(|| format!("cannot listen on {address}; choose another with --listen"))?;
     tracing::info!("the status page is at http://{}/", listener.local_addr()?);
-    if !address.ip().is_loopback() {
-        tracing::warn!(
-            "the status page has no login, and anybody who can reach {address} can read it"
-        );
-    }
     Ok(listener)
 }

@@ -76,7 +76,12 @@ async fn serve(context: &Context, packager: &Packager, request: &Request) -> Res
     let id = request.id;
     context
         .ledger
-        .write(move |ledger| ledger.answer(id, &answer.to_json()))
+        .write(move |ledger| {
+            if let Answer::Record(record, outcome) = &answer {
+                ledger.end_reharvest(id, *record, &outcome.to_string())?;
+            }
+            ledger.answer(id, &answer.to_json())
+        })
         .await
 }
 

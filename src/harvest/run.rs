@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use tracing::Instrument;
 
 use super::context::Context;
+use super::identify::FormatIdentifier;
 use super::publish::{Publisher, Staging, open_staging};
 use super::record::{Packager, Validator};
 use super::rename::check_not_renamed;
@@ -83,6 +84,7 @@ impl Harvester {
             ledger.answer_open(&name, OpenRequests::Taken, &Answer::interrupted().to_json())?;
             if matches!(task, Task::Harvest(_)) {
                 ledger.start_harvest(repository.id)?;
+                ledger.take_actions(&repository)?;
             }
             Ok(repository)
         });
@@ -160,6 +162,10 @@ impl Harvester {
             (Task::Requests, Some(_)) => OpenRequests::All,
             _ => OpenRequests::Taken,
         };
+        let outcome = match &error {
+            Some(error) => format!("the harvest failed: {error}"),
+            None => format!("the harvest finished: {summary}"),
+        };
         let failed_records = summary.held(State::Failed);
         let end = match (task, result) {
             (_, Ok(Ending::Limit | Ending::Stopped)) => RunEnd::Other,
@@ -175,6 +181,9 @@ impl Harvester {
         };
         let recording = self.ledger.write(move |ledger| {
             ledger.answer_open(&repository.name, open_requests, &answer.to_json())?;
+            if matches!(end, RunEnd::Harvest { .. }) {
+                ledger.end_actions(&repository.name, &outcome)?;
+            }
             ledger.end_run(repository.id, &end, failed_records)
         });
         recording.await
@@ -201,7 +210,10 @@ impl Run<'_> {
             Publisher::new(self.staging.clone(), self.ledger, self.repository, progress);
         let task = self.run_until_stopped(async move {
             let context = self.prepare().await?;
+            let scratch = self.staging.as_ref().map(|staging| staging.scratch());
             let packager = Packager {
+                format_identifier: scratch
+                    .and_then(|it| FormatIdentifier::new(&self.config, it, progress)),
                 staging: self.staging.clone(),
                 finished_jobs,
                 package_limit: self.control.limit.clone(),
@@ -209,7 +221,10 @@ impl Run<'_> {
                 key_locks: Arc::default(),
                 outages: 0.into(),
             };
-            self.task.perform(&context, &packager).await
+            let performed = self.task.perform(&context, &packager).await;
+            let identifier = packager.format_identifier.as_ref();
+            let noted = FormatIdentifier::note_health(identifier, self.ledger, self.repository);
+            performed.and(noted.await)
         });
         let (ending, published) = tokio::join!(task, publisher.run());
         published.and(ending)

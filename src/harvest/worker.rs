@@ -12,6 +12,8 @@ use super::record::{Mode, Packager, run_job};
 use crate::ledger::{DueRecords, Job, Need};
 
 const JOBS_PER_QUERY: usize = 32;
+/// Downloads go on while so many records wait for one call of the program of `<identify>`.
+const JOBS_AWAITING_IDENTIFICATION: usize = 32;
 /// The queue's length is only for showing progress, and counting a long queue takes time.
 const COUNT_EVERY: Duration = Duration::from_secs(1);
 
@@ -42,7 +44,11 @@ pub async fn list_and_work(
 /// How many records are worked on at once. Some are always being read or written, so it takes more
 /// of them than connections to keep those busy.
 pub fn jobs_at_once(context: &Context) -> usize {
-    3 * context.config.transport.limits.connections + 2
+    let jobs = 3 * context.config.transport.limits.connections + 2;
+    match context.config.identify {
+        Some(_) => jobs + JOBS_AWAITING_IDENTIFICATION,
+        None => jobs,
+    }
 }
 
 /// Works until the listing has ended and every queued record has had its turn.

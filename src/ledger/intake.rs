@@ -4,6 +4,7 @@ use anyhow::Result;
 use jiff::SignedDuration;
 use rusqlite::params;
 
+use super::ids::now;
 use super::queue::KnownSource;
 use super::{
     Hold, Labels, Ledger, List, Need, Reason, RecordId, RepositoryId, Source, State,
@@ -115,14 +116,17 @@ impl Ledger {
         if let Some(known) = known {
             return Ok(known);
         }
-        let sql = "INSERT INTO records (repository, oai_identifier, key, handle, title, state)
-            VALUES (?1, ?2, ?3, ?4, ?5, 'pending')";
+        let sql = "INSERT INTO records
+                (repository, oai_identifier, key, handle, title, url, first_listed, state)
+            VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, 'pending')";
         let values = params![
             repository,
             identifier,
             labels.key,
             labels.handle,
-            labels.title
+            labels.title,
+            labels.url,
+            now(),
         ];
         self.execute(sql, values)?;
         Ok(KnownRecord {

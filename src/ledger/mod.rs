@@ -8,9 +8,12 @@
 //!
 //! Each file adds the methods for its tables to [`Ledger`].
 
+mod actions;
 mod adoptions;
 mod audits;
+mod cures;
 mod database;
+mod details;
 mod dry_run;
 mod ids;
 mod intake;
@@ -23,20 +26,26 @@ mod reports;
 mod repositories;
 mod requests;
 mod results;
+mod selection;
 mod shared;
 mod state;
+mod stats;
 
+pub use actions::{Action, ActionKind, NewAction};
 pub use adoptions::Adoption;
 pub use database::Ledger;
+pub use details::RecordDetails;
 pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
 pub use intake::{Effect, Seen};
 pub use lists::{List, ListKey};
 pub use objects::{Claim, Contents, Fingerprint, Object, PackagedFile, Version};
 pub use pages::{ListedItem, PageRules, StoredItem};
 pub use queue::{DueRecords, Job, Need, Source};
-pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};
+pub use reports::{Day, ReasonCount, Row};
 pub use repositories::{Repository, RunEnd};
 pub use requests::{OpenRequests, Request};
 pub use results::{JobResult, NewState};
+pub use selection::Filter;
 pub use shared::SharedLedger;
 pub use state::{Hold, Labels, Reason, State};
+pub use stats::{FormatCount, Inventory, Period, Stats, packages_by_month};

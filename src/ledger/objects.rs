@@ -9,10 +9,8 @@ use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
 use super::ids::time;
-use super::{Digest, Ledger, RecordId, RepositoryId};
+use super::{Digest, Inventory, Ledger, RecordId, RepositoryId};
 use crate::http::HttpValidator;
-
-const SECONDS_PER_DAY: i64 = 86_400;
 
 /// Digests of what an object's newest version was made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
@@ -76,6 +74,11 @@ pub struct PackagedFile {
     pub is_named_by_url: bool,
     pub size: u64,
     pub sha256: String,
+    /// This and the next two only describe the file. No comparison looks at them.
+    pub md5: Option<String>,
+    pub media_type: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub puid: Option<String>,
     /// The digest of the file's URL.
     pub link: String,
     /// This is kept only for a file whose record states no checksum.
@@ -121,6 +124,9 @@ pub struct Version {
     pub bytes: u64,
     /// Why the version was written.
     pub cause: String,
+    /// A version from schema 1 has none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inventory: Option<Inventory>,
 }
 
 /// A record's claim to the object with its key, and what the object holds from now on.
@@ -141,9 +147,10 @@ fn yes() -> bool {
     true
 }
 
-const VERSION_COLUMNS: &str = "number, name, time, files, bytes, cause";
+const VERSION_COLUMNS: &str = "number, name, time, files, bytes, cause, inventory";
 
 fn read_version(row: &rusqlite::Row) -> rusqlite::Result<Version> {
+    let inventory: Option<String> = row.get(6)?;
     Ok(Version {
         number: row.get(0)?,
         name: row.get(1)?,
@@ -151,6 +158,7 @@ fn read_version(row: &rusqlite::Row) -> rusqlite::Result<Version> {
         files: row.get(3)?,
         bytes: row.get(4)?,
         cause: row.get(5)?,
+        inventory: inventory.and_then(|json| serde_json::from_str(&json).ok()),
     })
 }
 
@@ -247,8 +255,9 @@ impl Ledger {
     ) -> Result<()> {
         let sql = format!(
             "INSERT OR IGNORE INTO versions (object, {VERSION_COLUMNS})
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)"
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)"
         );
+        let inventory = version.inventory.as_ref().map(serde_json::to_string);
         let values = params![
             object,
             version.number,
@@ -257,12 +266,10 @@ impl Ledger {
             version.files,
             version.bytes,
             version.cause,
+            inventory.transpose()?,
         ];
         if self.change(&sql, values)? {
-            let sql = "INSERT INTO days VALUES (?1, ?2, 1, ?3)
-                ON CONFLICT DO UPDATE SET packages = packages + 1, bytes = bytes + ?3";
-            let day = version.time.as_second() / SECONDS_PER_DAY;
-            self.execute(sql, (repository, day, version.bytes))?;
+            self.count_version(repository, version)?;
         }
         Ok(())
     }

@@ -134,10 +134,15 @@ impl Ledger {
     }
 
     fn labels(&self, record: i64) -> Result<Option<Labels>> {
-        let sql = "SELECT key, handle, title FROM records WHERE id = ?1";
+        let sql = "SELECT key, handle, title, url FROM records WHERE id = ?1";
         self.first(sql, [record], |row| {
-            let (key, handle, title) = row.try_into()?;
-            Ok(Labels { key, handle, title })
+            let (key, handle, title, url) = row.try_into()?;
+            Ok(Labels {
+                key,
+                handle,
+                title,
+                url,
+            })
         })
     }
 }

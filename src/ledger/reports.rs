@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use jiff::Timestamp;
-use rusqlite::{Params, params};
+use rusqlite::Params;
 use serde::Serialize;
 
 use super::ids::time;
 use super::{Ledger, Reason, RecordId, RepositoryId, State, Version};
-use crate::support::text::count;
 use crate::support::units;
 
 /// One record, as `report` and `show` give it.
@@ -22,6 +21,8 @@ pub struct Row {
     pub handle: Option<String>,
     pub key: Option<String>,
     pub title: Option<String>,
+    /// The record's own page.
+    pub url: Option<String>,
     pub state: State,
     pub reasons: Vec<Reason>,
     pub detail: Option<String>,
@@ -64,27 +65,6 @@ impl Row {
     }
 }
 
-/// Which records are wanted.
-#[derive(Clone, Debug, Default)]
-pub struct Filter {
-    pub repository: Option<RepositoryId>,
-    pub state: Option<State>,
-    /// Records with exactly these reasons. This works only together with the other two fields.
-    pub reasons: Vec<Reason>,
-}
-
-/// A package that was written, or another change of a record's state.
-#[derive(Clone, Debug, Serialize)]
-pub struct HistoryEntry {
-    pub time: Timestamp,
-    pub state: State,
-    /// The words that follow the state's name, as in "packaged as …".
-    pub text: String,
-    /// Why a package was written.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cause: Option<String>,
-}
-
 /// How many records have one state and one list of reasons.
 #[derive(Clone, Debug, Serialize)]
 pub struct ReasonCount {
@@ -116,6 +96,7 @@ fn read_row(row: &rusqlite::Row) -> rusqlite::Result<Row> {
         handle: row.get(3)?,
         key: row.get(4)?,
         title: row.get(5)?,
+        url: row.get("url")?,
         state,
         reasons: Reason::split(&row.get::<_, String>(7)?),
         detail: row.get(8)?,
@@ -127,12 +108,13 @@ fn read_row(row: &rusqlite::Row) -> rusqlite::Result<Row> {
 }
 
 impl Ledger {
-    fn rows(&self, condition: &str, parameters: impl Params) -> Result<Vec<Row>> {
+    pub(super) fn rows(&self, condition: &str, parameters: impl Params) -> Result<Vec<Row>> {
         // CROSS JOIN keeps SQLite from starting with the repositories and sorting afterwards.
         let sql = format!(
             "SELECT records.id, name, oai_identifier, handle, key, title, state, reasons, detail,
                 due, (SELECT ie_pid FROM objects
-                    WHERE objects.key = records.key AND objects.repository = records.repository)
+                    WHERE objects.key = records.key AND objects.repository = records.repository),
+                url
              FROM records CROSS JOIN repositories ON repositories.id = repository WHERE {condition}"
         );
         let mut rows = self.all(&sql, parameters, read_row)?;
@@ -144,21 +126,6 @@ impl Ledger {
             }
         }
         Ok(rows)
-    }
-
-    /// Up to `limit` records after `after`, in the order in which they were first listed.
-    pub fn page(&self, filter: &Filter, after: RecordId, limit: usize) -> Result<Vec<Row>> {
-        let reasons = Reason::join(&filter.reasons);
-        // The test of `reasons` against the empty text lets SQLite use its partial index.
-        let condition = if reasons.is_empty() {
-            "(?3 IS NULL OR repository = ?3) AND (?4 IS NULL OR state = ?4) AND ?5 = ''"
-        } else {
-            "repository = ?3 AND state = ?4 AND reasons = ?5 AND reasons <> ''"
-        };
-        self.rows(
-            &format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"),
-            params![after, limit, filter.repository, filter.state, reasons],
-        )
     }
 
     pub fn row(&self, record: RecordId) -> Result<Option<Row>> {
@@ -205,57 +172,6 @@ impl Ledger {
         let condition = "key >= ?2 AND key < ?2 || char(0x10FFFF) AND +repository = ?1
             AND state <> 'deleted' LIMIT 1";
         Ok(self.rows(condition, (repository, prefix))?.pop())
-    }
-
-    /// The records that [`Self::find`] gives, each with its history, oldest entry first.
-    pub fn histories(
-        &self,
-        name: &str,
-        repository: Option<&str>,
-    ) -> Result<Vec<(Row, Vec<HistoryEntry>)>> {
-        let mut histories = Vec::new();
-        for row in self.find(name)? {
-            if repository.is_none_or(|wanted| row.repository == wanted) {
-                let history = self.history(&row)?;
-                histories.push((row, history));
-            }
-        }
-        Ok(histories)
-    }
-
-    fn history(&self, record: &Row) -> Result<Vec<HistoryEntry>> {
-        let sql = "SELECT time, state, reasons, detail FROM events WHERE record = ?1 ORDER BY id";
-        let mut history = self.all(sql, [record.id], |row| {
-            let reasons: String = row.get(2)?;
-            let text = match row.get::<_, Option<String>>(3)? {
-                _ if reasons.is_empty() => "and no longer held".into(),
-                Some(detail) => format!("({reasons}): {detail}"),
-                None => format!("({reasons})"),
-            };
-            Ok(HistoryEntry {
-                time: time(row.get(0)?).unwrap_or_default(),
-                state: row.get(1)?,
-                text,
-                cause: None,
-            })
-        })?;
-        for (version, package) in record.versions.iter().zip(&record.packages) {
-            let files = count(version.files, "file");
-            let size = units::size(version.bytes);
-            history.push(HistoryEntry {
-                time: version.time,
-                state: State::Packaged,
-                text: format!("as {package} ({}; {files}, {size})", version.cause),
-                cause: Some(version.cause.clone()),
-            });
-        }
-        history.sort_by_key(|entry| entry.time);
-        // A package already shows that the hold before it has ended.
-        history.dedup_by(|later, earlier| {
-            let ends_a_hold = later.state == State::Packaged && later.cause.is_none();
-            ends_a_hold && earlier.state == State::Packaged
-        });
-        Ok(history)
     }
 
     /// The number of records for each state and list of reasons, largest first.

@@ -37,6 +37,8 @@ pub struct Repository {
     pub first_due: Option<Timestamp>,
     /// Whether `maxUpdates` has been passed, so that no run writes updates until they are accepted.
     pub holds_updates: bool,
+    /// Why the program of `<identify>` failed when it was last called. It is among the `warnings`.
+    pub identify_warning: Option<String>,
 }
 
 /// How a run ended.
@@ -59,7 +61,8 @@ const SELECT: &str = "SELECT *,
     FROM repositories";
 
 fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
-    let mut warnings: Vec<String> = Vec::new();
+    let identify_warning: Option<String> = row.get("identify_warning")?;
+    let mut warnings = Vec::from_iter(identify_warning.clone());
     for column in ["warnings", "audit_warnings", "record_warnings"] {
         let json: Option<String> = row.get(column)?;
         let listed: Vec<String> =
@@ -87,6 +90,7 @@ fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
         errors: row.get("errors")?,
         first_due: time(row.get("first_due")?),
         holds_updates: row.get("holds_updates")?,
+        identify_warning,
     })
 }
 
@@ -118,6 +122,8 @@ impl Ledger {
                 "UPDATE repositories SET name = ?2 WHERE name = ?1",
                 [old, new],
             )?;
+            let sql = "UPDATE actions SET repository = ?2 WHERE repository = ?1";
+            ledger.execute(sql, [old, new])?;
             let sql = "UPDATE requests SET repository = ?2 WHERE repository = ?1";
             ledger.execute(sql, [old, new])
         })
@@ -218,10 +224,7 @@ impl Ledger {
     /// The most common causes of the held updates, each with its number of records. If there are
     /// none, later runs may write updates again.
     pub fn settle_held_updates(&mut self, id: RepositoryId) -> Result<Vec<(String, u64)>> {
-        let sql = "SELECT ifnull(detail, ''), count(*) FROM records
-            WHERE repository = ?1 AND state = 'pending' AND reasons = 'update-held' AND reasons <> ''
-            GROUP BY detail ORDER BY count(*) DESC LIMIT 5";
-        let causes = self.all(sql, [id], |row| row.try_into())?;
+        let causes = self.held_updates(id, 5)?;
         if causes.is_empty() {
             let sql = "UPDATE repositories SET holds_updates = 0 WHERE id = ?1 AND holds_updates";
             self.execute(sql, [id])?;
@@ -263,6 +266,15 @@ impl Ledger {
                 ) WHERE id = ?1";
             ledger.execute(sql, (id, errors, MAX_RECORD_WARNINGS))
         })
+    }
+
+    /// Replaces the warning about the program of `<identify>`, also where the last audit has it.
+    pub fn set_identify_warning(&mut self, id: RepositoryId, warning: Option<&str>) -> Result<()> {
+        let sql = "UPDATE repositories SET identify_warning = ?2, audit_warnings = (
+                SELECT json_group_array(value) FROM json_each(audit_warnings)
+                WHERE value IS NOT identify_warning
+            ) WHERE id = ?1";
+        self.execute(sql, (id, warning))
     }
 
     /// Stores the endpoint's profile.

@@ -29,17 +29,26 @@ impl Ledger {
     /// Leaves one request for each pair of repository and target, and returns their ids.
     pub fn request(&mut self, targets: &[(String, String)], force: bool) -> Result<Vec<i64>> {
         self.transaction(|ledger| {
-            let sql = "DELETE FROM requests WHERE time < ?1";
-            ledger.execute(sql, [now() - KEPT_FOR_MS])?;
-            let sql = "INSERT INTO requests (repository, target, force, time)
-                VALUES (?1, ?2, ?3, ?4)";
+            ledger.drop_old_requests()?;
             let mut ids = Vec::new();
             for (repository, target) in targets {
-                ledger.execute(sql, (repository, target, force, now()))?;
-                ids.push(ledger.last_id());
+                ids.push(ledger.add_request(repository, target, force)?);
             }
             Ok(ids)
         })
+    }
+
+    pub(super) fn drop_old_requests(&self) -> Result<()> {
+        self.execute(
+            "DELETE FROM requests WHERE time < ?1",
+            [now() - KEPT_FOR_MS],
+        )
+    }
+
+    pub(super) fn add_request(&self, repository: &str, target: &str, force: bool) -> Result<i64> {
+        let sql = "INSERT INTO requests (repository, target, force, time) VALUES (?1, ?2, ?3, ?4)";
+        self.execute(sql, (repository, target, force, now()))?;
+        Ok(self.last_id())
     }
 
     /// The repositories with requests that have no answer yet.

@@ -52,9 +52,12 @@ impl Ledger {
         journal_position: Option<&str>,
     ) -> Result<()> {
         self.transaction(|ledger| {
+            let mut records = Vec::new();
             for result in results {
                 ledger.record_result(repository, result)?;
+                records.push(result.record);
             }
+            ledger.index_titles(&records)?;
             if let Some(position) = journal_position {
                 ledger.set_journal_position(repository, position)?;
             }
@@ -75,10 +78,11 @@ impl Ledger {
         if self.is_out_of_date(result)? {
             return Ok(());
         }
-        if let Some(Labels { key, handle, title }) = &result.labels {
-            let sql = "UPDATE records SET key = ?2, handle = ?3, title = ?4
-                WHERE id = ?1 AND (key, handle, title) IS NOT (?2, ?3, ?4)";
-            self.execute(sql, (record, key, handle, title))?;
+        if let Some(labels) = &result.labels {
+            let sql = "UPDATE records SET key = ?2, handle = ?3, title = ?4, url = ?5
+                WHERE id = ?1 AND (key, handle, title, url) IS NOT (?2, ?3, ?4, ?5)";
+            let values = params![record, labels.key, labels.handle, labels.title, labels.url];
+            self.execute(sql, values)?;
         }
         match &result.state {
             NewState::Packaged {

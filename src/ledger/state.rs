@@ -169,6 +169,8 @@ pub struct Labels {
     pub key: Option<String>,
     pub handle: Option<String>,
     pub title: Option<String>,
+    /// The record's own page, which is an http(s) address.
+    pub url: Option<String>,
 }
 
 /// What keeps a record out of a package.

@@ -49,6 +49,19 @@ fn quantity(text: &str, factor: impl Fn(&str) -> Option<f64>) -> Option<f64> {
     Some(number * factor(unit.trim())?)
 }
 
+/// Reads a day as `2027-01-31` or `31.01.2027`.
+pub fn parse_day(text: &str) -> Result<jiff::civil::Date, String> {
+    for form in ["%Y-%m-%d", "%d.%m.%Y"] {
+        // A year of two digits would be read as one in antiquity.
+        if let Ok(day) = jiff::civil::Date::strptime(form, text.trim())
+            && day.year() >= 1000
+        {
+            return Ok(day);
+        }
+    }
+    Err("write a day that exists, such as 2027-01-31".into())
+}
+
 /// A size for people, such as `1.50 MB`.
 pub fn size(bytes: u64) -> String {
     indicatif::DecimalBytes(bytes).to_string()

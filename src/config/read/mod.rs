@@ -55,6 +55,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
             .unwrap_or(false),
         default_license: root.child_text("defaultLicense", non_empty)?,
         rights: packaging::read_rights(root)?,
+        identify: packaging::read_identify(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
     })

@@ -1,5 +1,7 @@
 //! The settings that go into packages.
 
+use std::path::PathBuf;
+
 use super::convert::{choice, non_empty};
 use crate::config::packaging::check_bag_info;
 use crate::config::setting::{ConfigResult, Setting};
@@ -14,6 +16,18 @@ pub fn read(root: Setting) -> ConfigResult<Packaging> {
         file_names: file_names.unwrap_or_default(),
         bag_info: root.read_all("bagInfo", read_bag_info)?,
     })
+}
+
+/// Reads `<identify>`. A relative path starts at the folder of the file that has the setting.
+pub fn read_identify(root: Setting) -> ConfigResult<Option<PathBuf>> {
+    let Some(setting) = root.child("identify") else {
+        return Ok(None);
+    };
+    let command = setting.required_attribute("command", non_empty)?;
+    if command.contains('/') {
+        return Ok(Some(setting.file.path.with_file_name("").join(command)));
+    }
+    Ok(Some(command.into()))
 }
 
 fn read_bag_info(setting: Setting) -> ConfigResult<(String, String)> {

@@ -1,12 +1,19 @@
-//! The read-only status page, `/metrics` and `/healthz`.
+//! The status page, its API, `/metrics` and `/healthz`.
 //!
-//! `routes` maps paths to *handlers*, which are in `pages` and `metrics` and read from `state`. The
-//! HTML files are the Askama templates of the pages.
+//! `server` takes connections, and `routes` maps paths to *handlers*, which read from `state`. Those
+//! in `pages` and `metrics` only show. Those in `forms` and `api` queue *actions* through `queue`,
+//! and never do the work themselves. `access` decides who may see and act. The Askama templates of
+//! the pages are in `templates`.
 
+mod access;
+mod api;
 mod chart;
+mod forms;
 mod metrics;
 mod pages;
+mod queue;
 mod routes;
+mod server;
 mod state;
 
-pub use routes::serve;
+pub use server::serve;

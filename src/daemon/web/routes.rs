@@ -5,15 +5,12 @@ use std::time::Duration;
 use axum::Router;
 use axum::extract::State;
 use axum::http::{HeaderValue, StatusCode, header};
+use axum::middleware;
 use axum::response::Response;
-use axum::routing::get;
-use tokio::net::TcpListener;
-use tokio::sync::watch;
+use axum::routing::{get, post};
 
 use super::state::WebState;
-use super::{metrics, pages};
-use crate::daemon::snapshot::Snapshot;
-use crate::ledger::SharedLedger;
+use super::{access, api, forms, metrics, pages};
 
 /// The scheduler makes a round twice a second. Without one for this long, it is stuck.
 const STUCK_AFTER: Duration = Duration::from_secs(120);
@@ -21,29 +18,37 @@ const STUCK_AFTER: Duration = Duration::from_secs(120);
 const CONTENT_SECURITY_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; \
     img-src data:; form-action 'self'; frame-ancestors 'none'";
 
-/// Answers requests on `listener` for as long as the process runs.
-pub async fn serve(
-    listener: TcpListener,
-    ledger: SharedLedger,
-    snapshot: watch::Receiver<Snapshot>,
-) {
-    let routes = Router::new()
+/// All routes. Only `/metrics` and `/healthz` do not pass the guard.
+pub fn routes(web: WebState) -> Router {
+    Router::new()
         .route("/", get(pages::overview))
+        .route("/repository", get(pages::repository))
         .route("/records", get(pages::records))
         .route("/object", get(pages::object))
+        .route("/actions", get(pages::actions))
+        .route("/reharvest", post(forms::reharvest))
+        .route("/retry", post(forms::retry))
+        .route("/harvest", post(forms::harvest))
+        .route("/api/status", get(api::status))
+        .route("/api/reharvest", post(api::reharvest))
+        .route("/api/actions", get(api::actions))
+        .fallback(pages::not_found)
+        .layer(middleware::from_fn_with_state(
+            web.logins.clone(),
+            access::guard,
+        ))
         .route("/metrics", get(metrics::metrics))
         .route("/healthz", get(health))
-        .layer(axum::middleware::map_response(add_security_headers))
-        .with_state(WebState { ledger, snapshot });
-    if let Err(error) = axum::serve(listener, routes).await {
-        tracing::error!("the status page has stopped: {error}");
-    }
+        .layer(middleware::map_response(add_security_headers))
+        .with_state(web)
 }
 
 async fn add_security_headers(mut response: Response) -> Response {
     for (name, value) in [
         (header::CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        // With `no-referrer`, browsers would post our own forms with the origin `null`.
+        (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
         response

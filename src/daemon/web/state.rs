@@ -1,9 +1,13 @@
 //! What the handlers read from, and how they fail.
 
+use std::sync::Arc;
+
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
 use tokio::sync::watch;
 
+use super::access::Logins;
+use crate::config::Config;
 use crate::daemon::snapshot::Snapshot;
 use crate::daemon::status::{RepositoryStatus, statuses};
 use crate::ledger::SharedLedger;
@@ -13,6 +17,8 @@ use crate::ledger::SharedLedger;
 pub struct WebState {
     pub ledger: SharedLedger,
     pub snapshot: watch::Receiver<Snapshot>,
+    /// Without `--users` there are none, and nothing can be changed.
+    pub logins: Option<Arc<Logins>>,
 }
 
 impl WebState {
@@ -23,19 +29,44 @@ impl WebState {
             .read(move |ledger| statuses(ledger, &live_states))
             .await
     }
+
+    /// The config by which the daemon harvests a repository, if it does.
+    pub fn config_of(&self, repository: &str) -> Option<Arc<Config>> {
+        self.snapshot
+            .borrow()
+            .live_states
+            .get(repository)?
+            .config
+            .clone()
+    }
 }
 
-/// Why a page cannot be made. It is answered with status 500.
-pub struct PageError(anyhow::Error);
+/// Why a request is not answered as it asks. Any other error becomes one with status 500.
+pub struct PageError {
+    pub status: StatusCode,
+    pub message: String,
+}
+
+impl PageError {
+    pub fn new(status: StatusCode, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { status, message }
+    }
+
+    pub fn bad_request(message: impl Into<String>) -> Self {
+        Self::new(StatusCode::BAD_REQUEST, message)
+    }
+}
 
 impl<E: Into<anyhow::Error>> From<E> for PageError {
     fn from(error: E) -> Self {
-        Self(error.into())
+        let message = format!("{:#}", error.into());
+        Self::new(StatusCode::INTERNAL_SERVER_ERROR, message)
     }
 }
 
 impl IntoResponse for PageError {
     fn into_response(self) -> Response {
-        (StatusCode::INTERNAL_SERVER_ERROR, format!("{:#}\n", self.0)).into_response()
+        (self.status, self.message + "\n").into_response()
     }
 }

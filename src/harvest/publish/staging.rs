@@ -157,6 +157,11 @@ impl Staging {
         self.root.join(PARTS).join(name)
     }
 
+    /// A folder for files that are of no use after this run.
+    pub fn scratch(&self) -> PathBuf {
+        self.root.join(&self.run_folder)
+    }
+
     /// Whether an earlier run has left a part of this name.
     pub fn has_old_part(&self, name: &str) -> bool {
         self.old_parts.contains(name)

@@ -10,6 +10,7 @@ use crate::package::{
     Administration, Entity, Event, Harvest, Identifier, Representation, SourceRecord, object_name,
 };
 use crate::support::AGENT;
+use crate::support::text::abridge;
 
 /// One format of a record as it goes into a package, with what was repaired in it.
 pub struct Original {
@@ -124,6 +125,17 @@ impl PackageInput {
         }
         events
     }
+}
+
+/// The one licence under which a package is counted. A link goes before a text, because records
+/// often give both for one licence, and links are spelt more alike.
+pub fn main_license(record: &Record, config: &Config) -> Option<String> {
+    let stated = &record.licenses;
+    let link = stated.iter().find(|license| license.starts_with("http"));
+    let license = link
+        .or(stated.first())
+        .or(config.default_license.as_ref())?;
+    Some(abridge(license, 300).into())
 }
 
 /// The event by which a later version says which one it is, why it was written and what it follows.

@@ -7,6 +7,7 @@ use super::fetch::{Failure, Fetched, Fetcher};
 use super::fingerprint;
 use crate::ledger::{Digest, PackagedFile};
 use crate::metadata::FileLink;
+use crate::support::fixity::Algorithm;
 
 /// Which of a record's files are asked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -147,8 +148,23 @@ pub fn note_fetched(fetcher: &Fetcher, change: &mut Change) {
     let files = fetcher
         .fetched()
         .map(|(index, fetched)| describe(&links[index], fetched));
-    change.contents.files = files.collect();
+    let packaged = std::mem::replace(&mut change.contents.files, files.collect());
+    keep_formats(&packaged, &mut change.contents.files);
     change.fingerprint.files = fingerprint::files(change.contents.files.iter().map(identity));
+}
+
+/// Only files that go into a package are identified, so the same file keeps what was found then.
+fn keep_formats(packaged: &[PackagedFile], fetched: &mut [PackagedFile]) {
+    let by_identity: HashMap<Digest, _> = packaged.iter().map(|it| (identity(it), it)).collect();
+    for file in fetched {
+        if let Some(same) = by_identity.get(&identity(file))
+            && same.puid.is_some()
+            && file.puid.is_none()
+        {
+            file.puid.clone_from(&same.puid);
+            file.media_type.clone_from(&same.media_type);
+        }
+    }
 }
 
 fn digest_of_fetched(fetcher: &Fetcher) -> Digest {
@@ -206,6 +222,12 @@ fn describe(link: &FileLink, fetched: &Fetched) -> PackagedFile {
         is_named_by_url: fetched.is_named_by_url,
         size: fetched.fixity.size,
         sha256: fetched.sha256().into(),
+        md5: fetched.fixity.sum(Algorithm::Md5).map(String::from),
+        media_type: Some(fetched.found_media_type().into()),
+        puid: fetched
+            .identification
+            .as_ref()
+            .and_then(|it| it.puid.clone()),
         link: link_id(link),
         validator: None,
     };

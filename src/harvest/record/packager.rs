@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use tokio::sync::mpsc;
 
 use crate::harvest::PackageLimit;
+use crate::harvest::identify::FormatIdentifier;
 use crate::harvest::locks::KeyLocks;
 use crate::harvest::publish::{FinishedJob, Staging};
 
@@ -14,6 +15,8 @@ pub struct Packager {
     pub staging: Option<Arc<Staging>>,
     /// The way to the publisher, which records what becomes of each job.
     pub finished_jobs: mpsc::Sender<FinishedJob>,
+    /// `<identify>`.
+    pub(in crate::harvest) format_identifier: Option<FormatIdentifier>,
     /// `--limit`.
     pub package_limit: Option<Arc<PackageLimit>>,
     /// `maxUpdates`.

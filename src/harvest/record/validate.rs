@@ -5,6 +5,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
+use url::Url;
 
 use super::fingerprint;
 use super::scope::ScopeCheck;
@@ -16,6 +17,8 @@ use crate::support::text::abridge;
 
 /// The ledger keeps this much of a title, which is enough to know a record by.
 const TITLE_LENGTH: usize = 120;
+/// The ledger keeps no longer address of a record's page.
+const URL_LENGTH: usize = 2000;
 /// A release that reads records differently raises this number. Every packaged record is then read
 /// once more, and what today's rules make of it is noted without a new version being written.
 const READING_VERSION: &str = "2";
@@ -180,6 +183,7 @@ impl Validated {
             key: self.key.as_ref().map(|(_, key)| key.clone()),
             handle: self.record.handle.clone(),
             title: title.map(|title| abridge(title, TITLE_LENGTH).into()),
+            url: self.record.landing_page.as_deref().and_then(web_link),
         }
     }
 
@@ -194,6 +198,16 @@ impl Validated {
             abridge(&self.record.unknown_bundles.join(", "), 200)
         ))
     }
+}
+
+/// The address in a form that is safe to offer as a link: http(s), and without a login.
+fn web_link(address: &str) -> Option<String> {
+    let url = Url::parse(address).ok()?;
+    let is_safe = matches!(url.scheme(), "http" | "https")
+        && url.username().is_empty()
+        && url.password().is_none()
+        && url.as_str().len() <= URL_LENGTH;
+    is_safe.then(|| url.into())
 }
 
 /// The record's identifier of this kind.

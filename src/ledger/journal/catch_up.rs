@@ -96,9 +96,14 @@ impl Ledger {
     ) -> Result<u64> {
         self.transaction(|ledger| {
             let mut restored = 0;
+            let mut identifiers = Vec::new();
             for entry in entries {
+                if let JournalEntry::Version(object) | JournalEntry::Reading(object) = &entry {
+                    identifiers.push(object.oai_identifier.clone());
+                }
                 restored += u64::from(ledger.apply(repository, entry)?);
             }
+            ledger.index_titles_of(repository, &identifiers)?;
             if let Some(offset) = resolved_up_to {
                 ledger.set_journal_position(repository, &journal.position_at(offset)?)?;
             }
@@ -150,6 +155,11 @@ impl Ledger {
     /// Makes an entry the newest that is known of its object, and brings its record in line.
     fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
         let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
+        if record.state.is_some() {
+            let sql = "UPDATE records SET title = ifnull(?2, title), url = ifnull(?3, url)
+                WHERE id = ?1";
+            self.execute(sql, (record.id, &entry.title, &entry.url))?;
+        }
         let doubt = entry.in_doubt.then(|| Hold::in_doubt(entry.package_name()));
         let claim = entry.into_claim();
         self.claim(repository, record.id, &claim)?;

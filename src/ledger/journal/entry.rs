@@ -36,6 +36,8 @@ pub struct ObjectEntry {
     pub handle: Option<String>,
     pub title: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub url: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub version: Option<Version>,
     /// The four digests of the [`Fingerprint`], in hexadecimal.
     pub fingerprint: Option<String>,
@@ -57,6 +59,7 @@ impl ObjectEntry {
             oai_identifier: oai_identifier.to_owned(),
             handle: labels.and_then(|labels| labels.handle.clone()),
             title: labels.and_then(|labels| labels.title.clone()),
+            url: labels.and_then(|labels| labels.url.clone()),
             version: claim.version.clone(),
             fingerprint: claim.fingerprint.map(|print| hex::encode(print.to_bytes())),
             has_unchecked_files: claim.has_unchecked_files,
@@ -76,6 +79,7 @@ impl ObjectEntry {
             key: Some(self.key.clone()),
             handle: self.handle.clone(),
             title: self.title.clone(),
+            url: self.url.clone(),
         }
     }
 

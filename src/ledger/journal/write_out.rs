@@ -54,7 +54,7 @@ impl Ledger {
 
     fn object_rows(&self, repository: RepositoryId, after: i64) -> Result<Vec<ObjectRow>> {
         let sql = "SELECT objects.id, objects.key, key_kind, has_unchecked_files, oai_identifier,
-                handle, title
+                handle, title, url
             FROM objects LEFT JOIN records ON records.id = owner
             WHERE objects.id > ?2 AND +objects.repository = ?1 ORDER BY objects.id LIMIT ?3";
         self.all(sql, (repository, after, OBJECTS_PER_APPEND), |row| {
@@ -68,6 +68,7 @@ impl Ledger {
                     key: None,
                     handle: row.get(5)?,
                     title: row.get(6)?,
+                    url: row.get(7)?,
                 },
             })
         })

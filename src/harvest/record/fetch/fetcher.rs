@@ -7,6 +7,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use super::error::Failure;
 use super::file::{Fetched, FileRequest};
 use crate::harvest::context::Context;
+use crate::harvest::identify::FormatIdentifier;
 use crate::harvest::publish::Staging;
 use crate::harvest::record::fingerprint;
 use crate::http::{self, Caching, HttpValidator, Priority};
@@ -93,6 +94,15 @@ impl<'a> Fetcher<'a> {
         let missing = (0..self.files.len()).filter(|index| self.files[*index].is_none());
         self.fetch(missing.map(|index| (index, None)).collect())
             .await
+    }
+
+    /// Notes for each fetched file what the program says of its format.
+    pub async fn identify(&mut self, identifier: &FormatIdentifier) {
+        let files = self.fetched().map(|(_, file)| file.to_identify()).collect();
+        let identifications = identifier.identify(files).await;
+        for (file, identification) in self.files.iter_mut().flatten().zip(identifications) {
+            file.identification = identification;
+        }
     }
 
     pub fn into_files(self) -> Vec<Fetched> {

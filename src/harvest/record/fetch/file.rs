@@ -7,6 +7,7 @@ use url::Url;
 use super::error::{Failure, WrongDownload};
 use super::verify::{self, Expected};
 use crate::harvest::context::Context;
+use crate::harvest::identify::{FileToIdentify, Identification, media_type_of};
 use crate::harvest::probe::dspace;
 use crate::http::{
     self, Caching, Download, DownloadRequest, HttpError, HttpValidator, Priority, SizeCheck,
@@ -31,6 +32,10 @@ pub struct Fetched {
     pub is_confirmed_by_checksum: bool,
     /// How the file differs from what its record states, where the config allows that.
     pub waived_mismatch: Option<String>,
+    /// What the program of `<identify>` has said of the file.
+    pub identification: Option<Identification>,
+    /// The media type that the file's first bytes show.
+    found_media_type: &'static str,
     url: Url,
     media_type: Option<String>,
     path: PathBuf,
@@ -43,13 +48,32 @@ impl Fetched {
         self.fixity.sum(Algorithm::Sha256).unwrap_or_default()
     }
 
+    /// The media type of the file's bytes, which may not be the one that the source states.
+    pub fn found_media_type(&self) -> &str {
+        let identified = self.identification.as_ref();
+        let identified = identified.and_then(|it| it.media_type.as_deref());
+        identified.unwrap_or(self.found_media_type)
+    }
+
+    pub fn to_identify(&self) -> FileToIdentify {
+        FileToIdentify {
+            path: self.path.clone(),
+            name: self.name.clone(),
+            size: self.fixity.size,
+        }
+    }
+
     pub fn to_content_file(&self) -> ContentFile {
+        let note = match &self.identification {
+            Some(identification) => format!("{}. {}", self.fixity_note, identification.note()),
+            None => self.fixity_note.clone(),
+        };
         ContentFile {
             folders: Default::default(),
             original_name: self.name.as_str().into(),
             source_url: Some(self.url.as_str().into()),
             media_type: self.media_type.as_deref().map(Into::into),
-            note: Some(self.fixity_note.as_str().into()),
+            note: Some(note.into()),
             bytes: FileBytes::Downloaded {
                 path: self.path.clone(),
                 fixity: self.fixity.clone(),
@@ -182,9 +206,13 @@ impl FileRequest<'_> {
             }
         };
         let given_name = self.link.name.clone().or(download.response.name.clone());
+        let is_named_by_url = given_name.is_none();
+        let name = given_name.unwrap_or_else(|| name_from_urls(url, &download));
         Ok(Some(Fetched {
-            is_named_by_url: given_name.is_none(),
-            name: given_name.unwrap_or_else(|| name_from_urls(url, &download)),
+            is_named_by_url,
+            identification: None,
+            found_media_type: media_type_of(&download.head, &name),
+            name,
             is_confirmed_by_checksum: self.link.checksum.is_some() && waived_mismatch.is_none(),
             fixity_note: fixity_note(self.link, waived_mismatch.as_deref()),
             waived_mismatch,

@@ -7,12 +7,12 @@ use jiff::Timestamp;
 use super::state::{Candidate, Done, Mode, RecordJob, Stop};
 use crate::harvest::Outcome;
 use crate::harvest::publish::{NextVersion, Staging, package_name};
-use crate::harvest::record::build::{PackageInput, version_event};
+use crate::harvest::record::build::{PackageInput, main_license, version_event};
 use crate::harvest::record::change::{Change, UNKNOWN, name_some};
 use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
-use crate::ledger::{Claim, Hold, Object, Reason, Version};
+use crate::ledger::{Claim, FormatCount, Hold, Inventory, Object, Reason, Version};
 use crate::support::blocking;
 
 impl RecordJob<'_> {
@@ -70,6 +70,11 @@ impl RecordJob<'_> {
             fetcher.discard_after(&failure).await;
             return Err(failure.into());
         }
+        if let Some(identifier) = &self.packager.format_identifier {
+            fetcher.identify(identifier).await;
+        }
+        // The new version counts by what is found now, and not by what its predecessor had.
+        candidate.change.contents.files.clear();
         note_fetched(&fetcher, &mut candidate.change);
         let files = fetcher.into_files();
         self.package(staging.clone(), candidate, files, cause).await
@@ -167,6 +172,12 @@ impl RecordJob<'_> {
         let time = Timestamp::now();
         let file_count = files.len() as u64;
         let bytes = files.iter().map(|file| file.fixity.size).sum();
+        let identified = files.iter().find_map(|file| file.identification.as_ref());
+        let inventory = Inventory {
+            license: main_license(&candidate.record, &self.context.config),
+            formats: FormatCount::of(&candidate.change.contents.files),
+            identified_by: identified.map(|it| it.identified_by.clone()),
+        };
         let next = NextVersion {
             number: candidate.object.last_version() + 1,
             is_forced: self.mode == Mode::Forced,
@@ -213,6 +224,7 @@ impl RecordJob<'_> {
             files: file_count,
             bytes,
             cause,
+            inventory: Some(inventory),
         });
         self.claim = Some(claim);
         Ok(Done {
