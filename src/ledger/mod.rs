@@ -46,6 +46,6 @@ pub use repositories::{Repository, RunEnd};
 pub use requests::{OpenRequests, Request};
 pub use results::{JobResult, NewState};
 pub use selection::Filter;
-pub use shared::SharedLedger;
+pub use shared::{LedgerGone, SharedLedger};
 pub use state::{Hold, Labels, Reason, State};
 pub use stats::{FormatCount, Inventory, Period, Stats, packages_by_month};

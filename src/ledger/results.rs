@@ -60,6 +60,7 @@ impl Ledger {
             ledger.index_titles(&records)?;
             if let Some(position) = journal_position {
                 ledger.set_journal_position(repository, position)?;
+                ledger.forget_intents(repository)?;
             }
             Ok(())
         })
