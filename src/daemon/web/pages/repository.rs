@@ -13,7 +13,7 @@ use crate::daemon::status::{Health, RepositoryStatus};
 use crate::daemon::web::access::Visitor;
 use crate::daemon::web::chart::Chart;
 use crate::daemon::web::state::{PageError, WebState};
-use crate::ledger::{FormatCount, Period, Reason, ReasonCount};
+use crate::ledger::{FormatCount, Period, Reason, ReasonCount, State};
 use crate::support::text::abridge;
 
 const CHART_MONTHS: i64 = 24;
@@ -59,6 +59,7 @@ pub async fn repository(
     let (formats, held_updates) = reading.await?;
     let mut held = status.held.clone();
     held.retain(|tally| tally.reasons != [Reason::UpdateHeld]);
+    held.sort_by_key(|tally| tally.state == State::Deleted);
     let page = RepositoryPage {
         visitor,
         can_act,
