@@ -10,15 +10,15 @@ use anyhow::{Result, bail};
 use clap::ValueEnum;
 use jiff::civil::Date;
 
-use self::rows::write_rows;
+use self::rows::{ReportSource, write_rows};
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note};
 use super::spreadsheet::{Separator, Spreadsheet};
-use crate::ledger::{Filter, Ledger, Reason, Row, State};
+use crate::ledger::{DepositState, Filter, Reason, Row, State};
 use crate::support::units::parse_day;
 
-const CSV_COLUMNS: [&str; 12] = [
+const CSV_COLUMNS: [&str; 13] = [
     "repository",
     "oai_identifier",
     "handle",
@@ -30,6 +30,7 @@ const CSV_COLUMNS: [&str; 12] = [
     "next_attempt",
     "packages",
     "ie_pid",
+    "deposits",
     "url",
 ];
 
@@ -45,6 +46,9 @@ pub struct Args {
     /// Only records that got a package or another state on this day (UTC) or later
     #[arg(long, value_name = "DATE", value_parser = parse_day)]
     since: Option<Date>,
+    /// Only records with a package whose deposit is in this state
+    #[arg(long, value_name = "STATE", ignore_case = true)]
+    deposit_is: Option<DepositState>,
     /// The form of the list; html is a page for a repository's staff
     #[arg(long, default_value = "text", ignore_case = true)]
     format: ReportFormat,
@@ -68,6 +72,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
     let mut filter = Filter {
         states: args.state_is,
         since: args.since,
+        deposit: args.deposit_is,
         ..Filter::default()
     };
     if let Some(name) = args.repo {
@@ -79,13 +84,17 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         }
         filter.repository = Some(stored.unwrap_or_default().id);
     }
+    let source = ReportSource {
+        ledger,
+        configs: folders.readable_configs(),
+    };
     match (format, args.format) {
-        (OutputFormat::Json, _) | (_, ReportFormat::Json) => write_json(&ledger, &filter)?,
-        (_, ReportFormat::Html) => html::write(&ledger, &filter)?,
-        _ if args.semicolons => write_csv(&ledger, &filter, Separator::Semicolon)?,
-        (_, ReportFormat::Csv) => write_csv(&ledger, &filter, Separator::Comma)?,
+        (OutputFormat::Json, _) | (_, ReportFormat::Json) => write_json(&source, &filter)?,
+        (_, ReportFormat::Html) => html::write(&source, &filter)?,
+        _ if args.semicolons => write_csv(&source, &filter, Separator::Semicolon)?,
+        (_, ReportFormat::Csv) => write_csv(&source, &filter, Separator::Comma)?,
         (_, ReportFormat::Text) => {
-            let rows = write_rows(&ledger, &filter, output::row)?;
+            let rows = write_rows(&source, &filter, output::row)?;
             if rows == 0 {
                 let state = folders.state.display();
                 note(format_args!("There are no such records in {state}."));
@@ -107,11 +116,11 @@ fn refuse_state_as_folder(folders: &Folders) -> Result<()> {
     Ok(())
 }
 
-fn write_json(ledger: &Ledger, filter: &Filter) -> Result<()> {
+fn write_json(source: &ReportSource, filter: &Filter) -> Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
     out.write_all(b"[")?;
     let mut separator = "\n";
-    write_rows(ledger, filter, |row| {
+    write_rows(source, filter, |row| {
         out.write_all(separator.as_bytes())?;
         separator = ",\n";
         Ok(serde_json::to_writer(&mut out, row)?)
@@ -120,14 +129,19 @@ fn write_json(ledger: &Ledger, filter: &Filter) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn write_csv(ledger: &Ledger, filter: &Filter, separator: Separator) -> Result<()> {
+fn write_csv(source: &ReportSource, filter: &Filter, separator: Separator) -> Result<()> {
     let mut sheet = Spreadsheet::start(separator, &CSV_COLUMNS)?;
-    write_rows(ledger, filter, |row| write_csv_row(&mut sheet, row))?;
+    write_rows(source, filter, |row| write_csv_row(&mut sheet, row))?;
     Ok(sheet.finish()?)
 }
 
 fn write_csv_row(sheet: &mut Spreadsheet, row: &Row) -> io::Result<()> {
     let next_attempt = row.next_attempt.map(|time| format!("{time:.0}"));
+    let deposits: Vec<_> = row
+        .deposits
+        .iter()
+        .map(|deposit| deposit.state.name())
+        .collect();
     let cells: [&str; CSV_COLUMNS.len()] = [
         row.repository.as_str(),
         &row.oai_identifier,
@@ -140,6 +154,7 @@ fn write_csv_row(sheet: &mut Spreadsheet, row: &Row) -> io::Result<()> {
         &next_attempt.unwrap_or_default(),
         &row.packages.join(" "),
         row.ie_pid.as_deref().unwrap_or_default(),
+        &deposits.join(" "),
         row.url.as_deref().unwrap_or_default(),
     ];
     sheet.row(&cells)

@@ -8,6 +8,7 @@
 //! A new setting needs a line in `schema`, a field, a line in the file of `read` for its topic, and
 //! an example in `harvest-configs/reference.xml.example`.
 
+mod deposit;
 mod error;
 mod folder;
 mod mapping;
@@ -25,15 +26,17 @@ mod template;
 mod transport;
 mod users;
 
+pub use deposit::{DepositSettings, DepositStructure, RosettaLogin, UpdateMode};
 pub use error::ConfigError;
 pub use folder::{ConfigFile, check_id, files_in};
 pub use mapping::Mapping;
 pub use model::{Config, Intervals, KeyKind};
 pub use packaging::{FileNames, Filing, Format, Packaging};
-pub use read::{parse, parse_endpoint, plain};
+pub use read::{parse, parse_certificates, parse_endpoint, plain};
 pub use rights::{AccessLevel, Rights};
 pub use schedule::Schedule;
 pub use scope::{FieldValue, Scope, Selector};
+pub use small_file::read as read_small_file;
 pub use template::ConfigTemplate;
 pub use transport::{Credentials, Limits, Rewrite, Transport};
 pub use users::{Users, UsersError};

@@ -7,6 +7,8 @@
 //! *snapshot* that the scheduler publishes, so they never hold up a harvest.
 
 mod configs;
+mod deposits;
+mod resubmit;
 mod scheduler;
 mod service;
 mod snapshot;

@@ -10,7 +10,8 @@ use tokio_util::sync::CancellationToken;
 
 use super::configs::ConfigSet;
 use super::scheduler::Scheduler;
-use super::web;
+use super::{deposits, web};
+use crate::delivery::deposit::Depositor;
 use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::SharedLedger;
 use crate::support::blocking;
@@ -43,6 +44,8 @@ pub async fn run(
             state.display()
         );
     };
+    let ledger = harvester.ledger.clone();
+    let depositor = Depositor::new(harvester.clone());
     let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
     if let Some(address) = listen {
         let listener = bind(address).await?;
@@ -57,6 +60,12 @@ pub async fn run(
         let ledger = blocking(move || SharedLedger::open(&state)).await?;
         tokio::spawn(web::serve(listener, ledger, scheduler.snapshots(), users));
     }
+    tokio::spawn(deposits::run(
+        depositor,
+        ledger,
+        scheduler.snapshots(),
+        stop.clone(),
+    ));
     scheduler.run(&stop).await
 }
 

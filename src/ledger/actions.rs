@@ -1,7 +1,8 @@
 //! What users ask for on the status page or by the API, and how it ended.
 //!
-//! An *action* does no work itself. A re-harvest leaves a request, as the command does, and the
-//! other kinds wait for the next harvest, which the daemon starts at once.
+//! An *action* does no work itself. A re-harvest leaves a request, as the command does, and a
+//! *resubmission* waits for the next deposit run. The other kinds wait for the next harvest. The
+//! daemon starts either run at once.
 
 use anyhow::{Context, Result};
 use jiff::Timestamp;
@@ -20,16 +21,19 @@ pub enum ActionKind {
     /// The target is the reasons of the records to retry, or empty for all held records.
     Retry,
     Harvest,
+    /// The target is the folder name of a refused package.
+    Resubmit,
 }
 
 impl ActionKind {
-    const ALL: [Self; 3] = [Self::Reharvest, Self::Retry, Self::Harvest];
+    const ALL: [Self; 4] = [Self::Reharvest, Self::Retry, Self::Harvest, Self::Resubmit];
 
     fn name(self) -> &'static str {
         match self {
             Self::Reharvest => "reharvest",
             Self::Retry => "retry",
             Self::Harvest => "harvest",
+            Self::Resubmit => "resubmit",
         }
     }
 }
@@ -57,7 +61,7 @@ pub struct Action {
     /// How it ended, or `None` while it waits or runs.
     pub outcome: Option<String>,
     #[serde(skip)]
-    pub has_record: bool,
+    pub record: Option<RecordId>,
 }
 
 impl Action {
@@ -71,14 +75,23 @@ impl Action {
                 format!("retry the records held for: {meanings}")
             }
             ActionKind::Harvest => "harvest now".into(),
+            ActionKind::Resubmit => format!("submit {} again", self.target),
+        }
+    }
+
+    /// The name by which `show` finds the action's record.
+    pub fn object_name(&self) -> String {
+        match self.kind {
+            ActionKind::Resubmit => format!("{}/{}", self.repository, self.target),
+            _ => self.target.clone(),
         }
     }
 }
 
-/// The open actions that a harvest serves. Those of the other kinds have a request.
-const WAITS_FOR_HARVEST: &str = "request IS NULL AND outcome IS NULL";
+/// The open actions that a harvest serves.
+const WAITS_FOR_HARVEST: &str = "request IS NULL AND outcome IS NULL AND kind <> 'resubmit'";
 
-fn read_action(row: &rusqlite::Row) -> rusqlite::Result<Action> {
+pub(super) fn read_action(row: &rusqlite::Row) -> rusqlite::Result<Action> {
     let name: String = row.get("kind")?;
     let kind = ActionKind::ALL.into_iter().find(|kind| kind.name() == name);
     Ok(Action {
@@ -89,7 +102,7 @@ fn read_action(row: &rusqlite::Row) -> rusqlite::Result<Action> {
         kind: kind.ok_or(rusqlite::types::FromSqlError::InvalidType)?,
         target: row.get("target")?,
         outcome: row.get("outcome")?,
-        has_record: row.get::<_, Option<RecordId>>("record")?.is_some(),
+        record: row.get("record")?,
     })
 }
 
@@ -106,6 +119,8 @@ impl Ledger {
                     request =
                         Some(ledger.add_request(&action.repository, &action.target, false)?);
                     record = ledger.record_named(&action.repository, &action.name)?;
+                } else if action.kind == ActionKind::Resubmit {
+                    record = ledger.record_of_refused(&action.repository, &action.name)?;
                 }
                 let sql = "INSERT INTO actions
                         (batch, time, user, repository, kind, target, request, record)

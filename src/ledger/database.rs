@@ -20,6 +20,7 @@ const MIGRATIONS: [&[&str]; 2] = [
     &[include_str!("schema-1.sql")],
     &[
         include_str!("schema-2.sql"),
+        include_str!("schema-2-deposits.sql"),
         include_str!("schema-2-reports.sql"),
     ],
 ];

@@ -13,6 +13,7 @@ mod adoptions;
 mod audits;
 mod cures;
 mod database;
+mod deposits;
 mod details;
 mod dry_run;
 mod ids;
@@ -25,6 +26,7 @@ mod queue;
 mod reports;
 mod repositories;
 mod requests;
+mod resubmissions;
 mod results;
 mod selection;
 mod shared;
@@ -34,6 +36,10 @@ mod stats;
 pub use actions::{Action, ActionKind, NewAction};
 pub use adoptions::Adoption;
 pub use database::Ledger;
+pub use deposits::{
+    Call, Deposit, DepositCounts, DepositCursor, DepositRow, DepositState, DepositTask,
+    ObjectInArchive, Tracking,
+};
 pub use details::RecordDetails;
 pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
 pub use intake::{Effect, Seen};

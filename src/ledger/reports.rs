@@ -8,7 +8,8 @@ use rusqlite::Params;
 use serde::Serialize;
 
 use super::ids::time;
-use super::{Ledger, Reason, RecordId, RepositoryId, State, Version};
+use super::{DepositRow, DepositState, Ledger, Reason, RecordId, RepositoryId, State, Version};
+use crate::config::Config;
 use crate::support::units;
 
 /// One record, as `report` and `show` give it.
@@ -32,6 +33,8 @@ pub struct Row {
     pub packages: Vec<String>,
     /// The archive's identifier of the object.
     pub ie_pid: Option<String>,
+    /// Where each of the packages stands in Rosetta.
+    pub deposits: Vec<DepositRow>,
     #[serde(skip)]
     pub versions: Vec<Version>,
 }
@@ -43,8 +46,25 @@ impl Row {
         key.unwrap_or(&self.oai_identifier)
     }
 
-    /// The record's package, or why it has none.
+    /// The record's package or why it has none, and how far its packages have come in the archive.
     pub fn explanation(&self) -> String {
+        let mut text = self.package_or_reason();
+        for (index, deposit) in self.deposits.iter().enumerate() {
+            if index + 1 == self.deposits.len() {
+                text += &format!("; {}{}", deposit.state, deposit.explanation());
+            } else if deposit.state != DepositState::Archived {
+                text += &format!(
+                    "; {} {}{}",
+                    deposit.package,
+                    deposit.state,
+                    deposit.explanation()
+                );
+            }
+        }
+        text
+    }
+
+    fn package_or_reason(&self) -> String {
         let package = match self.state {
             State::Packaged => self.packages.last(),
             _ => None,
@@ -53,6 +73,21 @@ impl Row {
             (Some(package), Some(detail)) => format!("{package} ({detail})"),
             (Some(text), None) | (None, Some(text)) => text.clone(),
             (None, None) => Reason::meanings(&self.reasons),
+        }
+    }
+
+    /// Drops the deposits of a repository without `<deposit>`. If there is no config that can be
+    /// read, they stay if any of them has ever been worked on.
+    pub fn apply_config(&mut self, config: Option<&Config>) {
+        let has_deposits = match config {
+            Some(config) => config.deposit.is_some(),
+            None => self
+                .deposits
+                .iter()
+                .any(|it| it.sip_id.is_some() || it.detail.is_some()),
+        };
+        if !has_deposits {
+            self.deposits.clear();
         }
     }
 
@@ -103,6 +138,7 @@ fn read_row(row: &rusqlite::Row) -> rusqlite::Result<Row> {
         next_attempt,
         packages: Vec::new(),
         ie_pid: row.get(10)?,
+        deposits: Vec::new(),
         versions: Vec::new(),
     })
 }
@@ -120,6 +156,11 @@ impl Ledger {
         let mut rows = self.all(&sql, parameters, read_row)?;
         for row in &mut rows {
             row.versions = self.versions_of_record(row.id)?;
+            if !row.versions.is_empty() {
+                let (deposits, newest_pid) = self.deposits_of_record(row.id, &row.repository)?;
+                row.deposits = deposits;
+                row.ie_pid = newest_pid.or(row.ie_pid.take());
+            }
             for version in &row.versions {
                 row.packages
                     .push(format!("{}/{}", row.repository, version.name));

@@ -4,7 +4,8 @@ ALTER TABLE repositories ADD identify_warning TEXT;  -- why the last call of <id
 
 ALTER TABLE records ADD url TEXT;                    -- the record's own page
 ALTER TABLE records ADD first_listed INTEGER;
--- The condition holds for every record. It keeps this index from queries that do not ask for it.
+-- The condition holds for every row. It keeps these two indexes from queries that do not ask for them.
+CREATE INDEX deposits_by_state ON deposits (repository, state) WHERE state <> '';
 CREATE INDEX records_by_state ON records (repository, state) WHERE state <> '';
 CREATE INDEX held_updates ON records (repository, detail) WHERE reasons = 'update-held';
 
@@ -50,7 +51,7 @@ CREATE TABLE actions (
     target TEXT NOT NULL,                    -- a handle, the reasons to retry, or a package
     request INTEGER,                         -- the row in `requests` of a re-harvest
     record INTEGER,
-    taken INTEGER NOT NULL DEFAULT 0,        -- whether a harvest has begun to serve it
+    taken INTEGER NOT NULL DEFAULT 0,        -- whether a run has begun to serve it
     outcome TEXT
 ) STRICT;
 CREATE INDEX actions_by_batch ON actions (batch);

@@ -5,7 +5,7 @@ use jiff::civil::Date;
 use unicode_normalization::UnicodeNormalization;
 
 use super::stats::day_number;
-use super::{Ledger, Reason, RecordId, RepositoryId, Row, State};
+use super::{DepositState, Ledger, Reason, RecordId, RepositoryId, Row, State};
 
 const MILLISECONDS_PER_DAY: i64 = 86_400_000;
 /// A search uses this many of its words, and ignores the rest.
@@ -21,6 +21,8 @@ pub struct Filter {
     pub states: Vec<State>,
     /// Records with exactly these reasons.
     pub reasons: Option<Vec<Reason>>,
+    /// Records with a package whose deposit is in this state.
+    pub deposit: Option<DepositState>,
     /// Records that got a package or another state on this day (UTC) or later.
     pub since: Option<Date>,
 }
@@ -47,6 +49,12 @@ impl Filter {
                 Some(_) => "reasons <> ''",
             };
             terms.push(condition_of_index.into());
+        }
+        if let Some(state) = self.deposit {
+            terms.push(format!(
+                "EXISTS (SELECT 1 FROM objects JOIN deposits USING (key, repository)
+                    WHERE owner = records.id AND deposits.state = '{state}')"
+            ));
         }
         if let Some(since) = self.since {
             let start = day_number(since) * MILLISECONDS_PER_DAY;
@@ -84,6 +92,28 @@ impl Ledger {
             &format!("records.id > ?1 AND {condition} ORDER BY records.id LIMIT ?2"),
             (after, limit),
         )
+    }
+
+    /// The records of up to `limit` deposits in one state, each with the id of its deposit, which is
+    /// above `after`. Unlike [`Self::page`], this is quick however rare the state is.
+    pub fn page_of_deposits(
+        &self,
+        repository: RepositoryId,
+        state: DepositState,
+        after: i64,
+        limit: usize,
+    ) -> Result<Vec<(i64, Row)>> {
+        let sql =
+            "SELECT deposits.id, owner FROM deposits CROSS JOIN objects USING (key, repository)
+            WHERE deposits.repository = ?1 AND state = ?2 AND state <> '' AND deposits.id > ?3
+            ORDER BY deposits.id LIMIT ?4";
+        let values = (repository, state.name(), after, limit);
+        let deposits: Vec<(i64, RecordId)> = self.all(sql, values, |row| row.try_into())?;
+        let mut rows = Vec::new();
+        for (deposit, record) in deposits {
+            rows.extend(self.row(record)?.map(|row| (deposit, row)));
+        }
+        Ok(rows)
     }
 
     /// How many records pass the filter.

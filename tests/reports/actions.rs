@@ -75,3 +75,41 @@ fn a_harvest_that_was_asked_for_outlives_a_kill() {
     let site = Site::with_users(&host);
     eventually(|| site.get("actions").contains("the harvest finished: 1 new"));
 }
+
+#[test]
+fn only_a_refused_package_is_submitted_again_and_a_second_click_makes_no_second_sip() {
+    let host = Host::new(1);
+    std::fs::create_dir(host.path("share")).unwrap();
+    let rosetta = oai2sip::demo::Rosetta::start(&host.path("share")).unwrap();
+    let attributes = rosetta
+        .set_up(&host.path("configs/rosetta.secret"))
+        .unwrap();
+    host.configure(&format!("{YEARLY}<deposit {attributes} interval='1h'/>"));
+    host.run("harvest", 0);
+    host.run("deposit", 0);
+    rosetta.edit(|archive| archive.sips[0].status = "REJECTED");
+    host.run("deposit", 1);
+    let site = Site::with_users(&host);
+    assert_says(
+        &site.get("records?repository=uni&deposit=refused"),
+        ">123456789/1<",
+    );
+    assert_says(&site.get("object?name=123456789/1"), "Submit again");
+
+    // Rosetta takes the package, but its answer is lost.
+    rosetta.misbehave(|call, reply| {
+        if call.kind == "deposit" {
+            *reply = Reply::status(502);
+        }
+    });
+    let form = "package=uni%2F123456789_1";
+    assert_eq!(site.post("resubmit", form).status, 303);
+    site.post("resubmit", form);
+    eventually(|| !site.get("actions").contains("not finished yet"));
+    assert_eq!(rosetta.edit(|archive| archive.sips.len()), 2);
+    assert_eq!(site.post("resubmit", form).status, 409);
+    assert_says(
+        &host.run("show 123456789/1", 0),
+        "ada asked to submit 123456789_1 again (it is ",
+    );
+}

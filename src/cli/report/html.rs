@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::public_detail::PublicDetail;
-use super::rows::write_rows;
+use super::rows::{ReportSource, write_rows};
 use crate::ledger::{Filter, Ledger, Reason, Row, State};
 use crate::support::text::{count, number, printable};
 
@@ -52,7 +52,8 @@ struct ReportRow<'a> {
 }
 
 /// Writes the page to stdout.
-pub fn write(ledger: &Ledger, filter: &Filter) -> Result<()> {
+pub fn write(source: &ReportSource, filter: &Filter) -> Result<()> {
+    let ledger = &source.ledger;
     let mut names = Vec::new();
     let mut groups = Vec::new();
     for repository in ledger.repositories()? {
@@ -86,7 +87,7 @@ pub fn write(ledger: &Ledger, filter: &Filter) -> Result<()> {
             names_repositories,
         };
         start.write_into(&mut out)?;
-        write_rows(ledger, &group.filter, |row| {
+        write_rows(source, &group.filter, |row| {
             let detail = PublicDetail::of(row);
             ReportRow { row, detail }.write_into(&mut out)
         })?;
@@ -108,9 +109,10 @@ fn groups_of(ledger: &Ledger, name: &str, filter: &Filter) -> Result<Vec<ReasonG
             reasons: Some(tally.reasons.clone()),
             ..filter.clone()
         };
-        let records = match filter.since {
-            Some(_) => ledger.count_records(&filter)?,
-            None => tally.records,
+        let records = if filter.since.is_some() || filter.deposit.is_some() {
+            ledger.count_records(&filter)?
+        } else {
+            tally.records
         };
         if records > 0 {
             let cures = tally.reasons.iter().filter_map(|it| it.cure_at_source());

@@ -1,6 +1,7 @@
 //! From the settings of a config to a [`Config`], with one file for each topic.
 
 mod convert;
+mod deposit;
 mod endpoint;
 mod mapping;
 mod packaging;
@@ -15,6 +16,7 @@ use url::Url;
 
 use self::convert::{choice, non_empty, number_in, off_or_on};
 pub use self::endpoint::parse_endpoint;
+pub use self::transport::parse_certificates;
 use super::error::ConfigText;
 use super::setting::{ConfigResult, Setting};
 use super::{Config, ConfigTemplate, schema};
@@ -58,6 +60,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
         identify: packaging::read_identify(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
+        deposit: deposit::read(root)?,
     })
 }
 

@@ -82,3 +82,13 @@ pub async fn harvest(
     let kind = ActionKind::Harvest;
     show_batch(queue::single(&web, visitor, repository, kind, String::new()).await?)
 }
+
+/// `/resubmit` takes a refused `package`, named as in `report`.
+pub async fn resubmit(
+    State(web): State<WebState>,
+    Extension(visitor): Extension<Visitor>,
+    body: Body,
+) -> FormResult {
+    let package = FormFields::read(body).await?.take("package")?;
+    show_batch(queue::resubmit(&web, visitor, &package).await?)
+}

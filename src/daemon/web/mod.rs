@@ -15,5 +15,6 @@ mod queue;
 mod routes;
 mod server;
 mod state;
+mod way;
 
 pub use server::serve;

@@ -111,6 +111,32 @@ fn check_handles(handles: &[String]) -> Result<(), PageError> {
     Ok(())
 }
 
+/// Queues the resubmission of a refused package, and returns its batch. An `unknown` package is left
+/// to the command line, because Rosetta may have it already.
+pub async fn resubmit(web: &WebState, visitor: Visitor, path: &str) -> Result<i64, PageError> {
+    let (repository, package) = path.split_once('/').unwrap_or((path, ""));
+    check_repository(web, repository)?;
+    let has_deposits = web
+        .config_of(repository)
+        .is_some_and(|it| it.deposit.is_some());
+    let names = (repository.to_owned(), package.to_owned());
+    let record = web
+        .ledger
+        .read(move |it| it.record_of_refused(&names.0, &names.1));
+    if !has_deposits || record.await?.is_none() {
+        let message = format!("{} is no refused package, or no longer", abridge(path, 300));
+        return Err(PageError::new(StatusCode::CONFLICT, message));
+    }
+    single(
+        web,
+        visitor,
+        repository.into(),
+        ActionKind::Resubmit,
+        package.into(),
+    )
+    .await
+}
+
 /// Queues one action on a repository, and returns its batch.
 pub async fn single(
     web: &WebState,

@@ -29,6 +29,7 @@ pub fn routes(web: WebState) -> Router {
         .route("/reharvest", post(forms::reharvest))
         .route("/retry", post(forms::retry))
         .route("/harvest", post(forms::harvest))
+        .route("/resubmit", post(forms::resubmit))
         .route("/api/status", get(api::status))
         .route("/api/reharvest", post(api::reharvest))
         .route("/api/actions", get(api::actions))

@@ -11,7 +11,7 @@ use super::words;
 use crate::daemon::web::access::Visitor;
 use crate::daemon::web::state::WebState;
 use crate::harvest::Target;
-use crate::ledger::{Ledger, Reason, RecordDetails, RecordId, Row};
+use crate::ledger::{DepositState, Ledger, Reason, RecordDetails, RecordId, Row};
 
 /// An object may have 100,000 files, which no browser should get in one page.
 const FILES_SHOWN: usize = 500;
@@ -80,7 +80,8 @@ pub async fn object(
         .ledger
         .read(move |it| it.details(&wanted, query.repository.as_deref()));
     let mut records = Vec::new();
-    for record in reading.await? {
+    for mut record in reading.await? {
+        web.apply_config(&mut record.row);
         let can_act = visitor.user.is_some() && web.config_of(&record.row.repository).is_some();
         records.push((record, can_act));
     }
@@ -96,10 +97,13 @@ pub async fn object(
     }
 
     let wanted = name.clone();
-    let hits = web
+    let mut hits = web
         .ledger
         .read(move |it| search(it, &wanted, query.after))
         .await?;
+    for row in hits.by_key.iter_mut().chain(&mut hits.by_title) {
+        web.apply_config(row);
+    }
     let status = if hits.by_key.is_empty() && hits.by_title.is_empty() {
         StatusCode::NOT_FOUND
     } else {

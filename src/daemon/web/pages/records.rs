@@ -10,34 +10,48 @@ use super::render::{PAGE_SIZE, PageResult, cut_to_page, render};
 use super::words;
 use crate::daemon::web::access::Visitor;
 use crate::daemon::web::state::WebState;
-use crate::ledger::{Filter, Ledger, Reason, RecordId, Row, State};
+use crate::ledger::{DepositState, Filter, Ledger, Reason, Row, State};
 
 /// The query of `/records`.
 #[derive(Clone, Deserialize)]
 pub struct RecordsQuery {
     repository: String,
-    state: State,
+    state: Option<State>,
+    /// The state of the records' deposits. It takes the place of `state` and `reasons`.
+    deposit: Option<DepositState>,
     #[serde(default)]
     reasons: String,
-    /// The last record of the page before.
+    /// The position of the last row of the page before.
     #[serde(default)]
-    after: RecordId,
+    after: i64,
 }
 
 impl RecordsQuery {
-    /// One row more than a page holds, if there are as many. An unknown repository gives `None`.
-    fn rows(&self, ledger: &Ledger) -> anyhow::Result<Option<Vec<Row>>> {
+    /// The state that the query asks for, of the records or of their deposits.
+    fn state_name(&self) -> &'static str {
+        let of_deposit = self.deposit.map(DepositState::name);
+        of_deposit.or(self.state.map(State::name)).unwrap_or("all")
+    }
+
+    /// One row more than a page holds, if there are as many, each with its position. An unknown
+    /// repository gives `None`.
+    fn rows(&self, ledger: &Ledger) -> anyhow::Result<Option<Vec<(i64, Row)>>> {
         let Some(repository) = ledger.repository(&self.repository)? else {
             return Ok(None);
         };
+        if let Some(state) = self.deposit {
+            let rows = ledger.page_of_deposits(repository.id, state, self.after, PAGE_SIZE + 1)?;
+            return Ok(Some(rows));
+        }
         let reasons = Reason::split(&self.reasons);
         let filter = Filter {
             repository: Some(repository.id),
-            states: vec![self.state],
+            states: Vec::from_iter(self.state),
             reasons: (!reasons.is_empty()).then_some(reasons),
-            since: None,
+            ..Filter::default()
         };
-        Ok(Some(ledger.page(&filter, self.after, PAGE_SIZE + 1)?))
+        let rows = ledger.page(&filter, self.after, PAGE_SIZE + 1)?;
+        Ok(Some(rows.into_iter().map(|row| (row.id, row)).collect()))
     }
 }
 
@@ -50,7 +64,7 @@ struct RecordsPage {
     reasons: Vec<Reason>,
     rows: Vec<Row>,
     /// The `after` of the next page, if there is one.
-    next: Option<RecordId>,
+    next: Option<i64>,
 }
 
 /// Shows one page of the records.
@@ -64,12 +78,17 @@ pub async fn records(
         Some(rows) => (StatusCode::OK, rows),
         None => (StatusCode::NOT_FOUND, Vec::new()),
     };
+    let next = cut_to_page(&mut rows, |(position, _)| *position);
+    let mut rows: Vec<_> = rows.into_iter().map(|(_, row)| row).collect();
+    for row in &mut rows {
+        web.apply_config(row);
+    }
     let page = RecordsPage {
         can_act: visitor.user.is_some() && web.config_of(&query.repository).is_some(),
         visitor,
         reasons: Reason::split(&query.reasons),
         query,
-        next: cut_to_page(&mut rows, |row| row.id),
+        next,
         rows,
     };
     render(status, &page)
