@@ -184,7 +184,7 @@ fn the_pages_lead_from_the_overview_to_an_objects_history_and_text_stays_text() 
         &get("object?name=hdl%3A123456789%2F1"),
         "as uni/123456789_1 (first harvest",
     );
-    assert_says(&get("object?name=%3Cscript%3E"), "404 Not Found");
+    assert_says(&get("object?name=%3Cscript%3Eabsent"), "404 Not Found");
     assert_says(&get("healthz"), "200 OK");
     for line in [
         r#"oai2sip_records{repository="uni",state="rejected"} 59"#,
