@@ -139,7 +139,9 @@ impl Ledger {
         match entry {
             JournalEntry::Version(entry) => return self.apply_version(repository, *entry),
             JournalEntry::Reading(entry) => {
-                if self.object(repository, &entry.key)?.contents.is_none() {
+                let known = self.object(repository, &entry.key)?.contents;
+                let read = entry.contents.as_ref();
+                if known.is_none() || read.is_some_and(|read| read.adds_to(known.as_ref())) {
                     self.restore_object(repository, *entry)?;
                 }
             }
@@ -163,10 +165,12 @@ impl Ledger {
         };
         if let Some(object) = self.object_id(repository, &entry.key)? {
             let known = self.versions_of_object(object)?;
-            if known
-                .last()
-                .is_some_and(|last| last.number >= version.number)
-            {
+            let newest = known.last().map_or(0, |last| last.number);
+            // A ledger that knew the package to have gone out has written its version once more.
+            let settles_doubt = newest == version.number
+                && !entry.in_doubt
+                && self.object(repository, &entry.key)?.is_in_doubt;
+            if newest >= version.number && !settles_doubt {
                 self.add_version(repository, object, version)?;
                 return Ok(known.iter().all(|known| known.number != version.number));
             }
@@ -178,6 +182,7 @@ impl Ledger {
     /// Makes an entry the newest that is known of its object, and brings its record in line.
     fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
         let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
+        // A record that an earlier entry has created would keep the title of that version.
         if record.state.is_some() {
             let sql = "UPDATE records SET title = ifnull(?2, title), url = ifnull(?3, url)
                 WHERE id = ?1";
