@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::io::IoSlice;
 use std::sync::Arc;
 
 use bytes::Bytes;
@@ -52,9 +53,11 @@ impl OpenHandle {
                 {
                     session.success("write", &self.path, oldest).await?;
                 }
+                // The request without slices would serialize the bytes one by one.
+                let slices = [IoSlice::new(piece)];
                 under_way.push_back(session.send(|requests, id| {
                     requests
-                        .send_write_request_buffered(id, self.handle(), offset, piece.into())
+                        .send_write_request_buffered_vectored(id, self.handle(), offset, &slices)
                         .map(|sent| sent.wait())
                 }));
                 offset += piece.len() as u64;
