@@ -11,17 +11,34 @@ use sha2::digest::{Digest, DynDigest};
 pub enum Algorithm {
     Md5,
     Sha1,
+    Sha224,
+    Sha512_224,
     Sha256,
+    Sha512_256,
+    Sha384,
     Sha512,
 }
 
 impl Algorithm {
+    /// MD5, SHA-1 and all of SHA-2, weakest first.
+    pub const ALL: [Self; 8] = [
+        Self::Md5,
+        Self::Sha1,
+        Self::Sha224,
+        Self::Sha512_224,
+        Self::Sha256,
+        Self::Sha512_256,
+        Self::Sha384,
+        Self::Sha512,
+    ];
+
     /// Reads any usual spelling: `MD5`, `sha-256`, `SHA256`.
     pub fn parse(name: &str) -> Option<Self> {
-        let name = name.trim().replace(['-', '_'], "");
-        [Self::Md5, Self::Sha1, Self::Sha256, Self::Sha512]
+        let bare = |name: &str| name.trim().replace(['-', '_', '/'], "");
+        let name = bare(name);
+        Self::ALL
             .into_iter()
-            .find(|algorithm| algorithm.name().eq_ignore_ascii_case(&name))
+            .find(|algorithm| bare(algorithm.name()).eq_ignore_ascii_case(&name))
     }
 
     /// The name as Rosetta spells it.
@@ -29,16 +46,23 @@ impl Algorithm {
         match self {
             Self::Md5 => "MD5",
             Self::Sha1 => "SHA1",
+            Self::Sha224 => "SHA224",
+            Self::Sha512_224 => "SHA512/224",
             Self::Sha256 => "SHA256",
+            Self::Sha512_256 => "SHA512/256",
+            Self::Sha384 => "SHA384",
             Self::Sha512 => "SHA512",
         }
     }
 
-    fn hex_digits(self) -> usize {
+    /// The length of a checksum in hexadecimal digits.
+    pub fn hex_digits(self) -> usize {
         match self {
             Self::Md5 => 32,
             Self::Sha1 => 40,
-            Self::Sha256 => 64,
+            Self::Sha224 | Self::Sha512_224 => 56,
+            Self::Sha256 | Self::Sha512_256 => 64,
+            Self::Sha384 => 96,
             Self::Sha512 => 128,
         }
     }
@@ -47,7 +71,11 @@ impl Algorithm {
         match self {
             Self::Md5 => Box::new(md5::Md5::new()),
             Self::Sha1 => Box::new(sha1::Sha1::new()),
+            Self::Sha224 => Box::new(sha2::Sha224::new()),
+            Self::Sha512_224 => Box::new(sha2::Sha512_224::new()),
             Self::Sha256 => Box::new(sha2::Sha256::new()),
+            Self::Sha512_256 => Box::new(sha2::Sha512_256::new()),
+            Self::Sha384 => Box::new(sha2::Sha384::new()),
             Self::Sha512 => Box::new(sha2::Sha512::new()),
         }
     }

@@ -4,17 +4,9 @@ use std::sync::Arc;
 
 use crate::support::fixity::{Algorithm, Checksum, Fixity};
 
-/// Each algorithm that a package may use, weakest first, with the length of its digest in bytes.
-const DIGEST_LENGTHS: [(Algorithm, usize); 4] = [
-    (Algorithm::Md5, 16),
-    (Algorithm::Sha1, 20),
-    (Algorithm::Sha256, 32),
-    (Algorithm::Sha512, 64),
-];
-
 /// At most one checksum for each algorithm.
 ///
-/// Each checksum is stored as one byte, its index in [`DIGEST_LENGTHS`], followed by its digest.
+/// Each checksum is stored as one byte, its index in [`Algorithm::ALL`], followed by its digest.
 #[derive(Clone, Debug, Default)]
 pub struct Checksums(Arc<[u8]>);
 
@@ -28,9 +20,9 @@ impl Checksums {
     /// absent. The length of a document can then be measured before any file has been hashed.
     pub fn with_placeholders(&self, algorithms: &[Algorithm]) -> Self {
         let mut checksums = self.clone();
-        for (algorithm, length) in DIGEST_LENGTHS {
+        for algorithm in Algorithm::ALL {
             if algorithms.contains(&algorithm) && !self.has(algorithm) {
-                checksums.insert(algorithm, &"00".repeat(length));
+                checksums.insert(algorithm, &"0".repeat(algorithm.hex_digits()));
             }
         }
         checksums
@@ -61,9 +53,8 @@ impl Checksums {
 
     /// Yields the algorithms that have a checksum, weakest first.
     pub fn algorithms(&self) -> impl Iterator<Item = Algorithm> {
-        DIGEST_LENGTHS
+        Algorithm::ALL
             .into_iter()
-            .map(|(algorithm, _)| algorithm)
             .filter(|algorithm| self.has(*algorithm))
     }
 
@@ -82,10 +73,12 @@ impl Checksums {
         if let Some(earlier) = self.digest(algorithm) {
             return earlier == digest;
         }
-        let wanted = (algorithm, digest.len());
-        let Some(index) = DIGEST_LENGTHS.iter().position(|known| *known == wanted) else {
+        let Some(index) = Algorithm::ALL.iter().position(|known| *known == algorithm) else {
             return false;
         };
+        if hex.len() != algorithm.hex_digits() {
+            return false;
+        }
         self.0 = [&*self.0, &[index as u8], &digest].concat().into();
         true
     }
@@ -94,8 +87,8 @@ impl Checksums {
         let mut rest = &*self.0;
         loop {
             let index = rest.split_off_first()?;
-            let (algorithm, length) = *DIGEST_LENGTHS.get(usize::from(*index))?;
-            let digest = rest.split_off(..length)?;
+            let algorithm = *Algorithm::ALL.get(usize::from(*index))?;
+            let digest = rest.split_off(..algorithm.hex_digits() / 2)?;
             if algorithm == wanted {
                 return Some(digest);
             }

@@ -37,7 +37,11 @@ impl FixityAttributes {
     pub fn of(file: &StoredFile) -> Self {
         Self {
             size: file.size.to_string(),
-            checksum: file.checksums.iter().last(),
+            checksum: file
+                .checksums
+                .iter()
+                .filter(|checksum| checksum_type(checksum.algorithm).is_some())
+                .last(),
         }
     }
 
@@ -45,16 +49,24 @@ impl FixityAttributes {
     pub fn after<'a>(&'a self, first: Attributes<'a>) -> Vec<(&'static str, &'a str)> {
         let mut attributes = first.to_vec();
         attributes.push(("SIZE", &self.size));
-        if let Some(checksum) = &self.checksum {
-            let checksum_type = match checksum.algorithm {
-                Algorithm::Md5 => "MD5",
-                Algorithm::Sha1 => "SHA-1",
-                Algorithm::Sha256 => "SHA-256",
-                Algorithm::Sha512 => "SHA-512",
-            };
+        if let Some(checksum) = &self.checksum
+            && let Some(checksum_type) = checksum_type(checksum.algorithm)
+        {
             attributes.push(("CHECKSUMTYPE", checksum_type));
             attributes.push(("CHECKSUM", &checksum.hex));
         }
         attributes
+    }
+}
+
+/// Returns the `CHECKSUMTYPE` for `algorithm`, if METS has one.
+fn checksum_type(algorithm: Algorithm) -> Option<&'static str> {
+    match algorithm {
+        Algorithm::Md5 => Some("MD5"),
+        Algorithm::Sha1 => Some("SHA-1"),
+        Algorithm::Sha256 => Some("SHA-256"),
+        Algorithm::Sha384 => Some("SHA-384"),
+        Algorithm::Sha512 => Some("SHA-512"),
+        Algorithm::Sha224 | Algorithm::Sha512_224 | Algorithm::Sha512_256 => None,
     }
 }
