@@ -108,7 +108,7 @@ impl BatchArgs {
                 ],
                 access_policy: self.access_policy,
                 collection,
-                catalogue: None,
+                ..Administration::default()
             },
         }
     }

@@ -25,8 +25,8 @@ const VERDICTS: Verdicts = Verdicts {
 /// Check the structure, completeness and checksums of packages, whichever tool wrote them
 #[derive(Debug, clap::Args)]
 #[command(
-    after_help = "XML is not validated against a schema. The exit status is 1 if anything \
-    has an error; warnings do not change it."
+    after_help = "The METS of a Rosetta SIP is checked against the rules of Rosetta's schema. The \
+    exit status is 1 if anything has an error; warnings do not change it."
 )]
 pub struct Args {
     /// A package, or a folder or ZIP of packages
@@ -86,7 +86,7 @@ fn print_json(reports: &[ObjectReport]) -> io::Result<()> {
         .iter()
         .map(|report| VerifyRow {
             valid: !report.has_errors(),
-            schema_validated: false,
+            schema_validated: report.schema_validated,
             report,
         })
         .collect();
@@ -126,5 +126,5 @@ fn print_what_was_checked(reports: &[ObjectReport]) -> io::Result<()> {
         let packages = count(packages, structure.name());
         say!("Checked in {packages}: {}.", checks.join(", "))?;
     }
-    say!("Not checked: XML against schemas, and the formats of content files.")
+    say!("Not checked: other XML against schemas, and whether content files are valid.")
 }

@@ -33,6 +33,8 @@ pub enum FindingKind {
     Unchecked,
     /// Something has no place of its own in the output. The message says where it goes.
     Carried,
+    /// A file is stored under another name than it has in the input.
+    Renamed,
     /// The object cannot be written as asked.
     Unwritable,
 }
@@ -53,6 +55,10 @@ pub enum Severity {
     /// and an error for `pack` and `transfer`.
     #[serde(rename = "warning")]
     Obstacle,
+    /// The archive would refuse the package, but a conversion corrects the fault. This is an error
+    /// for `verify`, and a warning for `pack` and `transfer`.
+    #[serde(rename = "error")]
+    Repairable,
 }
 
 impl Display for Severity {
@@ -134,18 +140,19 @@ impl Findings {
         }
     }
 
-    /// Turns each [`Severity::Obstacle`] into an error, because the object is to be converted.
-    pub fn treat_obstacles_as_errors(&mut self) {
+    /// Gives each finding the severity that it has for an object that is to be converted.
+    pub fn judge_for_conversion(&mut self) {
         for finding in &mut self.all {
-            if finding.severity == Severity::Obstacle {
-                finding.severity = Severity::Error;
-            }
+            finding.severity = match finding.severity {
+                Severity::Error | Severity::Obstacle => Severity::Error,
+                Severity::Warning | Severity::Repairable => Severity::Warning,
+            };
         }
     }
 
     pub fn has_errors(&self) -> bool {
         self.iter()
-            .any(|finding| finding.severity == Severity::Error)
+            .any(|finding| matches!(finding.severity, Severity::Error | Severity::Repairable))
     }
 
     pub fn is_empty(&self) -> bool {

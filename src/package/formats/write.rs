@@ -8,20 +8,22 @@ use super::{bag, rosetta, tib};
 use crate::config::{Format, Packaging};
 use crate::package::base::WorkProgress;
 use crate::package::model::Entity;
-use crate::package::output::OutputFolder;
+use crate::package::output::{OutputFolder, StoredFile};
 
 /// Builds the package of `entity` as the new folder `folder`. The caller flushes and publishes it.
 pub fn write(entity: &Entity, packaging: &Packaging, folder: &Path) -> anyhow::Result<()> {
-    write_with_progress(entity, packaging, folder, &WorkProgress::default())
+    write_with_progress(entity, packaging, folder, &WorkProgress::default())?;
+    Ok(())
 }
 
-/// Does the same as [`write()`], and counts the copied bytes in `progress`.
+/// Does the same as [`write()`], and counts the copied bytes in `progress`. Returns the
+/// content files, in the order of [`Entity::files`].
 pub fn write_with_progress(
     entity: &Entity,
     packaging: &Packaging,
     folder: &Path,
     progress: &WorkProgress,
-) -> anyhow::Result<()> {
+) -> anyhow::Result<Vec<StoredFile>> {
     ensure!(
         entity.files().next().is_some(),
         "{} has no file to package",

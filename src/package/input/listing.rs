@@ -96,6 +96,20 @@ impl Listing {
         listing.sorted()
     }
 
+    /// Adds the folder that `names` lead to from the listing's own folder, if there is one.
+    pub fn with_subfolder(mut self, names: &[&str]) -> Self {
+        let mut dir = Dir::clone(&self.dir);
+        for name in names {
+            match dir.entry(name) {
+                Some(entry) if entry.is_folder() => dir = dir.subdir(&entry),
+                _ => return self,
+            }
+        }
+        let path = names.join("/") + "/";
+        self.add_folder(&dir, &path, Path::new(&path));
+        self.sorted()
+    }
+
     fn empty(dir: &Dir) -> Self {
         Self {
             dir: Arc::new(dir.clone()),

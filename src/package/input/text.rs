@@ -119,6 +119,13 @@ impl InputFile {
         }
     }
 
+    /// Returns the file's first bytes, at most `length` of them.
+    pub fn read_start(&self, length: u64) -> io::Result<Vec<u8>> {
+        let mut start = Vec::new();
+        self.read(|reader| reader.take(length).read_to_end(&mut start))?;
+        Ok(start)
+    }
+
     /// Fails if a line mixes UTF-8 with another encoding. [`Self::read_lines`] would garble such a
     /// line, which matters in a file whose text is archived, such as `bag-info.txt`.
     pub fn check_each_line_has_one_encoding(&self) -> io::Result<()> {

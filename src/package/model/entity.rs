@@ -1,5 +1,6 @@
 //! The entity, with its identifiers, its administrative data and its provenance.
 
+use super::dnx_record::DnxRecord;
 use super::representation::{ContentFile, Representation};
 use super::source_record::SourceRecord;
 use crate::metadata::Description;
@@ -63,6 +64,8 @@ pub struct Administration {
     /// The names of the collection and of those above it, outermost first.
     pub collection: Vec<String>,
     pub catalogue: Option<CatalogueRecord>,
+    /// The rest of the entity's DNX, such as a status other than ACTIVE or another tool's events.
+    pub other_dnx: Vec<DnxRecord>,
 }
 
 /// The record that describes the entity in a library catalogue. DNX calls it `CMS`.

@@ -5,10 +5,12 @@
 //! *source record* is a piece of metadata that is kept exactly as it came. The field names follow
 //! METS and DNX, which is Rosetta's schema for administrative metadata.
 
+mod dnx_record;
 mod entity;
 mod representation;
 mod source_record;
 
+pub use dnx_record::{AmdPart, DnxRecord};
 pub use entity::{Administration, CatalogueRecord, Entity, Event, Harvest, Identifier};
 pub use representation::{ContentFile, Division, FileBytes, Presentation, Representation};
-pub use source_record::{RecordStorage, SourceRecord};
+pub use source_record::{DOCUMENTATION, RecordStorage, SourceRecord};

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use arcstr::{ArcStr, Substr};
 
+use super::dnx_record::DnxRecord;
 use crate::package::input::InputFile;
 use crate::support::fixity::Fixity;
 
@@ -22,7 +23,7 @@ pub struct Representation {
     /// Each empty subfolder, as the names that lead to it.
     pub empty_folders: Vec<Vec<String>>,
     pub presentation: Presentation,
-    /// The few files that have a label or an access policy, by their index in `files`.
+    /// The few files that have a label, an access policy or other DNX, by their index in `files`.
     pub file_presentations: BTreeMap<usize, Presentation>,
     /// The root `div` of each logical `structMap`. The physical map is derived from `files`.
     pub logical_maps: Vec<Division>,
@@ -31,6 +32,8 @@ pub struct Representation {
 impl Representation {
     /// The untouched originals.
     pub const MASTER: &str = "MASTER";
+    /// Rosetta's name for the MASTER, which other tools also give to its folder.
+    pub const PRESERVATION_MASTER: &str = "PRESERVATION_MASTER";
     /// The originals as they were changed before the ingest.
     pub const PRE_INGEST_MODIFIED_MASTER: &str = "PRE_INGEST_MODIFIED_MASTER";
     /// The originals as they were changed later, for example by a migration.
@@ -51,6 +54,9 @@ impl Representation {
     /// copies may have a number at the end, because only they may occur more than once.
     pub fn standard_name(folder: &str) -> Option<&'static str> {
         let name = folder.trim().replace(['-', ' '], "_").to_ascii_uppercase();
+        if name == Self::PRESERVATION_MASTER {
+            return Some(Self::MASTER);
+        }
         let without_number = name
             .trim_end_matches(|c: char| c.is_ascii_digit())
             .trim_end_matches('_');
@@ -92,6 +98,8 @@ pub struct Presentation {
     pub label: Option<String>,
     /// The id of one of Rosetta's access policies.
     pub access_policy: Option<String>,
+    /// The rest of the DNX of the representation or the file.
+    pub other_dnx: Vec<DnxRecord>,
 }
 
 /// A `div` of a METS `structMap`.

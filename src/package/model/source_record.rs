@@ -11,6 +11,9 @@ use crate::package::base::paths::{has_ending, strip_ending};
 use crate::support::text;
 use crate::support::xml::{self, ParseError};
 
+/// The name of the folder in which an object has background material, such as a contract. Each file
+/// in it becomes an opaque record whose name is the file's path, this folder included.
+pub const DOCUMENTATION: &str = "submissionDocumentation";
 /// The placeholder that an opaque record has as its XML.
 const OPAQUE_XML: &str = r#"<bytes xmlns="urn:oai2sip:source"/>"#;
 const XML_DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
@@ -70,6 +73,12 @@ impl SourceRecord {
 
     pub fn is_opaque(&self) -> bool {
         self.xml == OPAQUE_XML
+    }
+
+    /// Returns the path below the folder [`DOCUMENTATION`], if the record is a file from there.
+    pub fn documentation_path(&self) -> Option<&str> {
+        let path = self.name.strip_prefix(DOCUMENTATION)?.strip_prefix('/')?;
+        self.is_opaque().then_some(path)
     }
 
     /// Whether the record's file is well-formed XML. That of an opaque record can be so too, for

@@ -8,7 +8,7 @@ use arcstr::{ArcStr, Substr};
 
 use super::rules::NameRules;
 use crate::package::base::paths::{fold_case, split_folder};
-use crate::package::model::{Entity, Representation};
+use crate::package::model::{Entity, Representation, SourceRecord};
 
 /// The stored paths of one representation, in the order of its files and of its empty folders.
 pub struct RepresentationPaths {
@@ -148,6 +148,26 @@ impl PathAllocator {
             files,
             empty_folders,
         }
+    }
+
+    /// Allocates a path below `root` for each of `sources` that is a file of documentation.
+    pub fn place_documentation(
+        &mut self,
+        root: &str,
+        sources: &[SourceRecord],
+    ) -> Vec<Option<String>> {
+        let root = ArcStr::from(root);
+        let mut folders = StoredFolders::new();
+        let mut paths = Vec::new();
+        for source in sources {
+            paths.push(source.documentation_path().map(|path| {
+                let (subfolders, name) = split_folder(path);
+                let names: Vec<_> = subfolders.split_terminator('/').map(String::from).collect();
+                let folder = self.place_folder(&root, &names, &mut folders);
+                self.allocate(&folder, name)
+            }));
+        }
+        paths
     }
 
     /// Returns the stored path of the folder that the original `names` lead to from `root`.

@@ -7,6 +7,7 @@
 mod batch_terms;
 mod compare;
 mod pack;
+mod pack_notes;
 mod parallel;
 mod transfer;
 mod verify;

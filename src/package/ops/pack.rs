@@ -4,11 +4,13 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::{fs, io, ptr, slice};
+use std::sync::mpsc;
+use std::{fs, io, panic, ptr, slice, thread};
 
 use anyhow::{Context, bail, ensure};
 
 use super::batch_terms::BatchTerms;
+use super::pack_notes::{note_renamed_files, note_terms_not_in_force};
 use super::parallel;
 use crate::config::Packaging;
 use crate::package::base::{FindingKind, WorkProgress};
@@ -17,9 +19,11 @@ use crate::package::names::without_version;
 use crate::package::output::{StagingFolder, publish};
 use crate::package::scan::{FoundObject, Location, ObjectReport, ParsedObject, ReadOptions};
 
-/// The most packages that wait for one shared flush. If the command is killed, the work of copying
-/// them is all that is lost.
-const MAX_PACKAGES_PER_FLUSH: usize = 256;
+/// The number of packages that are built before they are handed on to be flushed together.
+const PACKAGES_PER_GROUP: usize = 128;
+/// The most groups that wait for a slow disk. If the command is killed, all that is lost is the work
+/// of copying the groups that wait and those that are being flushed.
+const MAX_WAITING_GROUPS: usize = 8;
 /// A larger package is published at once, since its own flush costs little compared with the copy.
 const MAX_SIZE_FOR_SHARED_FLUSH: u64 = 10_000_000;
 
@@ -73,15 +77,7 @@ impl PackJob<'_> {
             first_by_name,
             progress,
         };
-        let mut outcomes = Vec::with_capacity(objects.len());
-        for group in objects.chunks(MAX_PACKAGES_PER_FLUSH) {
-            let first_number = outcomes.len();
-            let mut packed = parallel::map(group, |index, object| {
-                packer.pack(object, first_number + index)
-            });
-            publish_staged(&mut packed);
-            outcomes.extend(packed);
-        }
+        let outcomes = packer.pack_all(objects);
         publish::sync(self.output)
             .with_context(|| format!("cannot flush {}", self.output.display()))?;
         Ok(outcomes)
@@ -89,11 +85,42 @@ impl PackJob<'_> {
 }
 
 impl Packer<'_> {
+    /// Packs `objects` in groups. Another thread flushes and publishes each group while the next is
+    /// built, so that the processor and the disk never wait for each other.
+    fn pack_all(&self, objects: &[FoundObject]) -> Vec<PackOutcome> {
+        let (sender, staged_groups) = mpsc::sync_channel::<Vec<PackOutcome>>(MAX_WAITING_GROUPS);
+        thread::scope(|scope| {
+            let publisher = scope.spawn(move || {
+                let mut outcomes = Vec::with_capacity(objects.len());
+                while let Ok(mut group) = staged_groups.recv() {
+                    // The slower the disk, the more groups wait, and all of them share the flush.
+                    group.extend(staged_groups.try_iter().take(MAX_WAITING_GROUPS).flatten());
+                    publish_staged(&mut group);
+                    outcomes.extend(group);
+                }
+                outcomes
+            });
+            for (group_index, group) in objects.chunks(PACKAGES_PER_GROUP).enumerate() {
+                let first_number = group_index * PACKAGES_PER_GROUP;
+                let staged = parallel::map(group, |index, object| {
+                    self.pack(object, first_number + index)
+                });
+                if sender.send(staged).is_err() {
+                    break;
+                }
+            }
+            drop(sender);
+            publisher
+                .join()
+                .unwrap_or_else(|cause| panic::resume_unwind(cause))
+        })
+    }
+
     /// Stages the package of `object`, and publishes it if it is large. `number` must be unique.
     fn pack(&self, object: &FoundObject, number: usize) -> PackOutcome {
         let (report, staged) = match self.read(object) {
             Err(report) => (*report, None),
-            Ok(parsed) => match self.stage(object, &parsed, number) {
+            Ok(mut parsed) => match self.stage(object, &mut parsed, number) {
                 Ok(staged) => (parsed.report, Some(staged)),
                 Err(error) => (parsed.into_failure_report(&error, self.progress), None),
             },
@@ -132,7 +159,7 @@ impl Packer<'_> {
     fn stage(
         &self,
         object: &FoundObject,
-        parsed: &ParsedObject,
+        parsed: &mut ParsedObject,
         number: usize,
     ) -> anyhow::Result<StagedPackage> {
         ensure!(
@@ -155,13 +182,21 @@ impl Packer<'_> {
         self.progress.bytes.add_total(parsed.report.bytes);
         let path = self.staging.path().join(number.to_string());
         let packaging = &self.job.packaging;
-        if let Err(error) =
-            formats::write_with_progress(&parsed.entity, packaging, &path, self.progress)
-        {
-            // This frees space for the other objects. Any remains go with the staging folder.
-            let _ = fs::remove_dir_all(&path);
-            return Err(error);
-        }
+        let content =
+            match formats::write_with_progress(&parsed.entity, packaging, &path, self.progress) {
+                Ok(content) => content,
+                Err(error) => {
+                    // This frees space for the other objects. Any remains go with the staging folder.
+                    let _ = fs::remove_dir_all(&path);
+                    return Err(error);
+                }
+            };
+        note_renamed_files(&parsed.entity, &content, &mut parsed.report.findings);
+        note_terms_not_in_force(
+            &parsed.entity,
+            packaging.format,
+            &mut parsed.report.findings,
+        );
         Ok(StagedPackage { path, target })
     }
 }

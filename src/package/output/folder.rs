@@ -9,6 +9,7 @@ use anyhow::{Context, ensure};
 use rayon::prelude::*;
 
 use super::stored_file::StoredFile;
+use crate::package::base::paths::folder_of;
 use crate::package::base::{Checksums, WorkProgress};
 use crate::package::input::InputFile;
 use crate::package::model::{ContentFile, Entity, FileBytes};
@@ -32,6 +33,13 @@ impl<'a> OutputFolder<'a> {
     /// Creates a subfolder, whose parent must exist.
     pub fn create_subfolder(&self, path: &str) -> anyhow::Result<()> {
         create_folder(&self.path.join(path))
+    }
+
+    /// Creates the folders that the file at `path` lies in, unless they exist.
+    pub fn create_folders_of(&self, path: &str) -> anyhow::Result<()> {
+        let folder = self.path.join(folder_of(path));
+        fs::create_dir_all(&folder)
+            .with_context(|| format!("cannot create the folder {}", folder.display()))
     }
 
     /// Moves or copies the content files of `entity` to `paths`. The result is in the order of

@@ -100,8 +100,11 @@ impl ParsedObject {
         match location {
             Location::Folder(_, Structure::Rosetta) => {
                 checks.push("folders");
+                checks.push("the rules of Rosetta's schema");
                 checks.extend(METS_CHECKS);
-                rosetta::read(listing)
+                let entity = rosetta::read(listing);
+                self.report.schema_validated = entity.is_some();
+                entity
             }
             Location::Folder(_, Structure::Tib) => {
                 checks.extend(["folders", "well-formed XML", "completeness"]);
@@ -171,7 +174,7 @@ impl ParsedObject {
         progress: &WorkProgress,
     ) -> Result<Self, Box<ObjectReport>> {
         let mut parsed = Self::read(object, options);
-        parsed.report.findings.treat_obstacles_as_errors();
+        parsed.report.findings.judge_for_conversion();
         let other_files = std::mem::take(&mut parsed.other_files);
         check_fixity(&other_files, &mut parsed.report.findings, progress);
         if parsed.report.structure.is_none() || parsed.report.has_errors() {

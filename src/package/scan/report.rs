@@ -23,6 +23,9 @@ pub struct ObjectReport {
     pub checks: Vec<&'static str>,
     /// The algorithms of the checksums that the object states.
     pub algorithms: BTreeSet<&'static str>,
+    /// Whether its METS was read to the end and checked against the rules of Rosetta's schema.
+    #[serde(skip)]
+    pub schema_validated: bool,
     pub findings: Findings,
 }
 

@@ -5,6 +5,7 @@
 
 use std::io::{self, Write};
 
+use super::declaration::{BagItVersion, Declaration};
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
 use crate::package::base::FindingKind;
@@ -18,13 +19,19 @@ pub const PAYLOAD_OXUM: &str = "Payload-Oxum";
 pub const SOFTWARE_AGENT: &str = "Bag-Software-Agent";
 pub const BAG_SIZE: &str = "Bag-Size";
 pub const BAGGING_DATE: &str = "Bagging-Date";
+pub const EXTERNAL_WORKFLOW: &str = "SLUBArchiv-externalWorkflow";
+pub const EXPORT_DATE: &str = "SLUBArchiv-exportToArchiveDate";
+pub const RIGHTS_VERSION: &str = "SLUBArchiv-rightsVersion";
 /// The keys whose values are true only of the bag that they stand in.
-const KEYS_ABOUT_THE_BAG: [&str; 6] = [
+const KEYS_ABOUT_THE_BAG: [&str; 9] = [
     PAYLOAD_OXUM,
     SOFTWARE_AGENT,
     BAG_SIZE,
     BAGGING_DATE,
+    EXPORT_DATE,
     "Bag-Count",
+    "Packing-Date",
+    "Package-Size",
     "SLUBArchiv-dipVersion",
 ];
 /// The name of the source record that carries the lines.
@@ -37,23 +44,29 @@ pub struct BagInfo {
 }
 
 impl BagInfo {
-    /// Claims and reads `bag-info.txt`, or `bagit.txt`, which has the same syntax.
-    pub fn read(listing: &mut Listing, file: FileIndex) -> Self {
+    /// Claims and reads `bag-info.txt`.
+    pub(super) fn read(listing: &mut Listing, file: FileIndex, declaration: Declaration) -> Self {
         let mut info = Self::default();
-        let is_readable = listing.read_lines(file, |listing, number, line| {
+        let is_readable = declaration.read_lines(listing, file, |listing, number, line| {
             if line.starts_with([' ', '\t'])
                 && let Some((_, continued_value)) = info.lines.last_mut()
             {
                 continued_value.push(' ');
                 continued_value.push_str(line.trim());
             } else if let Some((key, value)) = line.split_once(':') {
+                if declaration.version == BagItVersion::Rfc8493 && key != key.trim_end() {
+                    let message = format!(
+                        "line {number} has a space before its colon, which BagIt 1.0 forbids"
+                    );
+                    listing.warn(file, FindingKind::Spelling, message);
+                }
                 info.add(key.trim(), value.trim());
             } else {
                 let message = format!("line {number} is not `Key: value`");
                 listing.error(file, FindingKind::Structure, message);
             }
         });
-        if is_readable {
+        if is_readable && declaration.is_utf8() {
             let result = listing.input_file(file).check_each_line_has_one_encoding();
             listing.ok_or_report(file, result);
         }

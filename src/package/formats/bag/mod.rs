@@ -5,9 +5,13 @@
 //! *Payload-Oxum* in `bag-info.txt` is the payload's size and its number of files.
 
 mod check;
+mod declaration;
+mod fetch;
 mod info;
+mod manifests;
 mod paths;
 mod read;
+mod rights_record;
 mod tag_files;
 mod write;
 

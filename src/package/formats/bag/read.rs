@@ -1,21 +1,37 @@
 //! Reads a bag as an entity: one of ours by its inventory, and any other by its folders.
 
+use std::collections::BTreeSet;
+
 use super::check::{CheckedBag, check};
-use super::paths::{DC_XML, META};
+use super::paths::{DC_XML, META, RIGHTS_XML};
+use super::rights_record;
 use super::write::new_bag_info;
 use crate::config::{Mapping, Packaging};
 use crate::metadata::{self, Description};
-use crate::package::base::paths::last_segment;
+use crate::package::base::paths::{folder_of, last_segment};
 use crate::package::base::{FindingKind, Severity};
 use crate::package::formats::content_files::{
     read_representation, read_representations, take_content_file,
 };
 use crate::package::formats::dc;
-use crate::package::formats::metadata_files::read_source_records;
+use crate::package::formats::metadata_files::{read_documentation, read_source_records};
 use crate::package::formats::mets::inventory;
 use crate::package::input::Listing;
-use crate::package::model::{Entity, Representation, SourceRecord};
+use crate::package::model::{DOCUMENTATION, Entity, Representation, SourceRecord};
 use crate::support::xml;
+
+/// A folder with one of these in its name probably holds copies for use, and not the originals.
+const WORDS_FOR_COPIES: [&str; 9] = [
+    "derivat",
+    "access",
+    "thumb",
+    "preview",
+    "presentation",
+    "service",
+    "modified",
+    "nutzung",
+    "vorschau",
+];
 
 /// Checks the bag, and reads the entity in it.
 pub fn read(listing: &mut Listing) -> Entity {
@@ -36,6 +52,7 @@ fn complete_our_bag(
     meta: &str,
     mut entity: Entity,
 ) -> Entity {
+    claim_derived_rights_record(listing, &entity);
     if let Some(file) = listing.claim_named(DC_XML) {
         let expected = entity.description.clone();
         dc::read_file(listing, file, &mut entity, &expected);
@@ -56,7 +73,23 @@ fn complete_our_bag(
     entity
 }
 
+/// A rights record that follows from the description is not kept, because it would be out of date
+/// once the description is corrected.
+fn claim_derived_rights_record(listing: &mut Listing, entity: &Entity) {
+    let mut derived = Vec::new();
+    if let Some(file) = listing.find(RIGHTS_XML)
+        && rights_record::write(&mut derived, entity).is_ok()
+        && listing
+            .input_file(file)
+            .read_bytes()
+            .is_ok_and(|bytes| bytes == derived)
+    {
+        listing.claim(file);
+    }
+}
+
 fn read_foreign_bag(listing: &mut Listing, bag: &CheckedBag, meta: &str) -> Entity {
+    let documentation = read_documentation(listing, &bag.data);
     let mut representations = read_payload(listing, &bag.data);
     if let Some(folder) = &bag.unreferenced
         && let Some(master) = representations.first_mut()
@@ -70,6 +103,7 @@ fn read_foreign_bag(listing: &mut Listing, bag: &CheckedBag, meta: &str) -> Enti
         .iter()
         .find_map(description_in)
         .unwrap_or_else(|| bag.info.description());
+    sources.extend(documentation);
     sources.extend(bag.info.to_record());
     Entity {
         description,
@@ -80,13 +114,20 @@ fn read_foreign_bag(listing: &mut Listing, bag: &CheckedBag, meta: &str) -> Enti
 }
 
 fn read_other_tag_files(listing: &mut Listing, meta: &str) -> Vec<SourceRecord> {
+    let documentation = [
+        read_documentation(listing, ""),
+        read_documentation(listing, meta),
+    ];
     let files = listing.unclaimed("");
-    read_source_records(listing, &files, meta, Severity::Warning)
+    let mut records = read_source_records(listing, &files, meta, Severity::Warning);
+    records.extend(documentation.into_iter().flatten());
+    records
 }
 
 /// Reads the payload as the MASTER, unless all of it is in folders named like representations.
 fn read_payload(listing: &mut Listing, data: &str) -> Vec<Representation> {
-    let folders = listing.subfolders(data);
+    let mut folders = listing.subfolders(data);
+    folders.retain(|folder| !last_segment(folder).eq_ignore_ascii_case(DOCUMENTATION));
     let names: Vec<_> = folders
         .iter()
         .map(|folder| Representation::standard_name(last_segment(folder)))
@@ -105,7 +146,36 @@ fn read_payload(listing: &mut Listing, data: &str) -> Vec<Representation> {
                        the input";
         listing.findings.warn(FindingKind::Carried, data, message);
     }
+    warn_of_copies(listing, data);
     vec![read_representation(listing, Representation::MASTER, data)]
+}
+
+/// Names the folders of the payload that seem to hold copies but become part of the MASTER.
+fn warn_of_copies(listing: &mut Listing, data: &str) {
+    let mut folders = BTreeSet::new();
+    for file in listing.unclaimed(data) {
+        let path = listing.path(file);
+        let mut end = data.len();
+        for name in folder_of(&path)[end..].split_inclusive('/') {
+            end += name.len();
+            if is_named_like_copies(name) {
+                folders.insert(path[..end].to_owned());
+                break;
+            }
+        }
+    }
+    let message = "its name suggests copies for use, but a conversion makes it part of the master; \
+                   to keep them apart, sort the payload into MASTER and DERIVATIVE_COPY";
+    for folder in folders {
+        listing
+            .findings
+            .warn(FindingKind::Carried, &folder, message);
+    }
+}
+
+fn is_named_like_copies(folder: &str) -> bool {
+    let name = folder.to_lowercase().replace("accession", "");
+    WORDS_FOR_COPIES.iter().any(|word| name.contains(word))
 }
 
 /// Returns the description in a record of Dublin Core, or of any format that a harvest can read.

@@ -1,7 +1,10 @@
 //! Writes an entity as a bag.
 
-use super::info::BagInfo;
-use super::paths::{DATA, DC_XML, META};
+use std::io::Write;
+
+use super::info::{BagInfo, EXPORT_DATE, EXTERNAL_WORKFLOW, RIGHTS_VERSION};
+use super::paths::{DATA, DC_XML, META, RIGHTS_XML};
+use super::rights_record::{self, is_rights_record};
 use super::tag_files::{ALGORITHMS, Oxum, TagFiles, write_manifest_lines};
 use crate::config::Packaging;
 use crate::package::formats::dc;
@@ -11,26 +14,41 @@ use crate::package::names::{PathAllocator, SoleMaster};
 use crate::package::output::{OutputFolder, StoredFile};
 use crate::support::xml::writer;
 
-/// Writes the payload, the folder `meta/` and the tag files into `output`.
-pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> anyhow::Result<()> {
+/// Writes the payload, the folder `meta/` and the tag files into `output`. Returns the payload.
+pub fn write(
+    entity: &Entity,
+    packaging: &Packaging,
+    output: &OutputFolder,
+) -> anyhow::Result<Vec<StoredFile>> {
     let paths = PathAllocator::new(packaging.into()).place_entity(DATA, entity, SoleMaster::InRoot);
     let payload = output.store_content(entity, paths, packaging.format.algorithms())?;
+    let mut info = new_bag_info(entity, packaging);
+    // SLUBArchiv orders the updates of an entity by this date, so no two bags may share a fixed one.
+    if info.get(EXTERNAL_WORKFLOW).is_some() {
+        let now = jiff::Timestamp::now()
+            .strftime("%Y-%m-%dT%H:%M:%S")
+            .to_string();
+        info.remove(EXPORT_DATE);
+        info.add(EXPORT_DATE, &now);
+    }
+    let metadata_files = write_meta(entity, packaging, &info, &payload, output)?;
     let tag_files = TagFiles {
-        info: new_bag_info(entity, packaging),
+        info,
         payload_oxum: Oxum::of(&payload),
         write_payload_manifest: &|out, algorithm| {
             write_manifest_lines(out, algorithm, "", &payload)
         },
-        metadata_files: write_meta(entity, packaging, &payload, output)?,
+        metadata_files,
     };
     tag_files.write(output)?;
-    Ok(())
+    Ok(payload)
 }
 
-/// Writes `dc.xml`, the source records and the inventory, and returns these files.
+/// Writes `dc.xml`, the rights record, the source records and the inventory, and returns them.
 fn write_meta(
     entity: &Entity,
     packaging: &Packaging,
+    info: &BagInfo,
     payload: &[StoredFile],
     output: &OutputFolder,
 ) -> anyhow::Result<Vec<StoredFile>> {
@@ -38,15 +56,22 @@ fn write_meta(
     let dc_xml = output.write_hashed_file(DC_XML, &ALGORITHMS, |out| {
         writer::document(out, |xml| dc::write_entity(xml, entity))
     })?;
+    let mut files = vec![dc_xml];
     let mut allocator = PathAllocator::new(packaging.into());
     allocator.reserve(DC_XML);
+    // A rights record that a person wrote says more than one that we derive.
+    if info.get(RIGHTS_VERSION).is_some() && !entity.sources.iter().any(is_rights_record) {
+        allocator.reserve(RIGHTS_XML);
+        let write = |out: &mut dyn Write| rights_record::write(out, entity);
+        files.push(output.write_hashed_file(RIGHTS_XML, &ALGORITHMS, write)?);
+    }
     let folder = MetadataFolder {
         path: META,
+        documentation_parent: META,
         allocator,
         algorithms: &ALGORITHMS,
         accepts: |_| true,
     };
-    let mut files = vec![dc_xml];
     files.extend(inventory::write(entity, payload, folder, output)?);
     Ok(files)
 }
@@ -61,7 +86,7 @@ pub fn new_bag_info(entity: &Entity, packaging: &Packaging) -> BagInfo {
     info.lines.extend_from_slice(&packaging.bag_info);
 
     // SLUBArchiv identifies an entity by the workflow together with the external id.
-    let has_workflow = info.get("SLUBArchiv-externalWorkflow").is_some();
+    let has_workflow = info.get(EXTERNAL_WORKFLOW).is_some();
     let identifier = ["HANDLE", "URN", "DOI", "OAI"]
         .into_iter()
         .find_map(|kind| entity.identifier(kind));

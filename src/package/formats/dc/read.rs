@@ -4,7 +4,7 @@ use super::collection::without_collection;
 use crate::metadata::Description;
 use crate::metadata::dublin_core::{DC, DCTERMS, term};
 use crate::package::base::FindingKind;
-use crate::package::formats::metadata_files::{ExtraElement, read_xml};
+use crate::package::formats::metadata_files::{ExtraElements, read_xml};
 use crate::package::input::{FileIndex, Listing};
 use crate::package::model::Entity;
 use crate::support::xml::writer::as_written;
@@ -45,16 +45,16 @@ pub fn read_file(
 }
 
 /// Reads the children of `record` as statements.
-pub fn read_record(record: Node) -> (Description, ExtraElement) {
+pub fn read_record(record: Node) -> (Description, ExtraElements) {
     let mut description = Description::default();
-    let mut extra = None;
+    let mut extra = ExtraElements::default();
     for element in record.elements() {
         let term = term_of(element);
         let language = element.attribute(XML_LANG);
         let has_other_attributes = element.attributes().len() > usize::from(language.is_some());
         let has_children = element.elements().next().is_some();
-        if extra.is_none() && (term.is_none() || has_other_attributes || has_children) {
-            extra = Some(element.name().to_owned());
+        if term.is_none() || has_other_attributes || has_children {
+            extra.add(element.name());
         }
         if let Some(term) = term {
             let value: String = element

@@ -15,11 +15,9 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::{NamespaceResolver, PrefixDeclaration, ResolveResult};
 use quick_xml::{NsReader, Reader, XmlVersion};
 
-use super::vocabulary::{DNX, ROSETTA_METS, XLINK, escape_url};
+use super::vocabulary::{DNX, ROSETTA_METS, XLINK, XML, XSI, escape_url};
 use crate::metadata::dublin_core::language_tag;
 
-const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
-const XML: &str = "http://www.w3.org/XML/1998/namespace";
 /// The prefix that hides a namespace from validators.
 const QUOTED: &str = "urn:oai2sip:quoted:";
 /// The starts of the namespaces whose schemas come with common validators or with Rosetta.

@@ -5,7 +5,8 @@ use anyhow::ensure;
 use super::dnx::read::{AmdField, AmdValues};
 use super::ids::ById;
 use super::reader::MetsReader;
-use super::stream::{StartTag, XmlStream};
+use super::start_tag::StartTag;
+use super::stream::XmlStream;
 use crate::package::base::FindingKind;
 use crate::package::formats::content_files::{folder_names, take_content_file};
 use crate::package::input::FileIndex;
@@ -19,6 +20,8 @@ pub struct FileGroups {
     pub groups: Vec<FileGroup>,
     /// Where the `file` of each ID is. The structural maps refer to files by these IDs.
     pub files: ById<FilePosition>,
+    /// The IDs of the `structMap`s that name no group.
+    pub unattached_maps: Vec<String>,
 }
 
 /// One `fileGrp`.
@@ -94,6 +97,18 @@ impl FileGroups {
 
     /// Moves the representations into the entity, and warns about files that no map shows.
     pub fn finish(self, reader: &mut MetsReader) {
+        let all_have_maps = self.groups.iter().all(|group| group.is_mapped.is_some());
+        for id in &self.unattached_maps {
+            let advice = "needs the ID of a fileGrp, a hyphen and a number as its ID";
+            if all_have_maps {
+                reader.leave_out(format!("the structMap \"{id}\", which {advice}"));
+            } else {
+                reader.error(
+                    FindingKind::Dangling,
+                    format!("the structMap \"{id}\" {advice}"),
+                );
+            }
+        }
         for group in self.groups {
             let is_mapped = group.is_mapped.unwrap_or_default();
             for (file, is_mapped) in group.representation.files.iter().zip(is_mapped) {
@@ -113,7 +128,7 @@ impl FileGroups {
 
 impl FileGroup {
     fn new(reader: &mut MetsReader, tag: &StartTag) -> Self {
-        let id = tag.id().into_owned();
+        let id = tag.id();
         let values = take_amd_values(reader, tag);
         let name = match values.get(AmdField::RepresentationName) {
             Some(name) => name,
@@ -146,6 +161,9 @@ impl FileGroup {
         tag: &StartTag,
     ) -> anyhow::Result<Option<usize>> {
         let values = take_amd_values(reader, tag);
+        if tag.attribute("GROUPID").is_some() {
+            reader.leave_out("the GROUPID of its files");
+        }
         let link = stream.next_child(tag)?;
         let Some(file) = resolve_file(reader, tag, link, &values) else {
             return Ok(None);

@@ -1,6 +1,7 @@
 //! Reads only the start of a METS document of ours, to learn which object it describes.
 
-use super::stream::{StartTag, XmlStream};
+use super::start_tag::StartTag;
+use super::stream::XmlStream;
 use crate::package::input::InputFile;
 
 /// What the start of a METS document says.
@@ -21,7 +22,7 @@ pub enum HeaderExtent {
 /// Reads the header of `file`. Returns `None` if another tool wrote the document.
 pub fn read_header(file: &InputFile, extent: HeaderExtent) -> anyhow::Result<Option<Header>> {
     let (header, _encoding) = file.read_text(|input| {
-        let (mut stream, root) = XmlStream::start(input)?;
+        let (mut stream, root) = XmlStream::start(input, None)?;
         // Our signature stands before the first section, so it has been seen after this step.
         stream.next_child(&root)?;
         let first_link = match extent {

@@ -33,6 +33,13 @@ impl<T> ById<T> {
         self.values[self.ids.get(id)?.to_usize()].as_ref()
     }
 
+    /// Yields the IDs that still have a value, with their values.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &T)> {
+        let ids = self.ids.iter().map(|(_, id)| id);
+        ids.zip(&self.values)
+            .filter_map(|(id, value)| Some((id, value.as_ref()?)))
+    }
+
     pub fn remove(&mut self, id: &str) -> Option<T> {
         self.values[self.ids.get(id)?.to_usize()].take()
     }

@@ -8,7 +8,7 @@ use super::read::read as read_mets;
 use super::vocabulary::Profile;
 use super::write::MetsDocument;
 use crate::package::input::Listing;
-use crate::package::model::{Entity, SourceRecord};
+use crate::package::model::{DOCUMENTATION, Entity, SourceRecord};
 use crate::package::names::PathAllocator;
 use crate::package::output::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
@@ -18,6 +18,8 @@ const FILE_NAME: &str = "oai2sip-mets.xml";
 /// The folder of a new package that gets the source records and the inventory. It must exist.
 pub struct MetadataFolder<'a> {
     pub path: &'a str,
+    /// The folder in which the folder [`DOCUMENTATION`] is created, if the entity has such files.
+    pub documentation_parent: &'a str,
     /// The allocator must have the paths of the folder's other files reserved.
     pub allocator: PathAllocator,
     /// The algorithms with which the files are hashed.
@@ -34,17 +36,28 @@ pub fn write(
     output: &OutputFolder,
 ) -> anyhow::Result<Vec<StoredFile>> {
     let inventory_path = folder.allocator.allocate(folder.path, FILE_NAME);
+    let documentation = format!("{}{DOCUMENTATION}/", folder.documentation_parent);
+    folder
+        .allocator
+        .reserve(documentation.trim_end_matches('/'));
+    let documentation_paths = folder
+        .allocator
+        .place_documentation(&documentation, &entity.sources);
     let mut source_files = Vec::new();
-    for source in &entity.sources {
-        if (folder.accepts)(source) {
-            let path = folder.allocator.allocate(folder.path, &source.file_name());
-            let bytes = source.file_bytes();
-            let file =
-                output.write_hashed_file(&path, folder.algorithms, |out| out.write_all(&bytes))?;
-            source_files.push(Some(file));
+    for (source, documentation_path) in entity.sources.iter().zip(documentation_paths) {
+        let path = if let Some(path) = documentation_path {
+            output.create_folders_of(&path)?;
+            path
+        } else if (folder.accepts)(source) {
+            folder.allocator.allocate(folder.path, &source.file_name())
         } else {
             source_files.push(None);
-        }
+            continue;
+        };
+        let bytes = source.file_bytes();
+        let file =
+            output.write_hashed_file(&path, folder.algorithms, |out| out.write_all(&bytes))?;
+        source_files.push(Some(file));
     }
     let mets = MetsDocument {
         profile: Profile::Loc,
@@ -65,7 +78,7 @@ pub fn write(
 pub fn read(listing: &mut Listing, folder: &str, content_folders: &[String]) -> Option<Entity> {
     let file = listing.claim_named(&format!("{folder}{FILE_NAME}"))?;
     let path = listing.path(file);
-    let parsed = read_mets(listing, file, LinkBase::beside(&path))?;
+    let parsed = read_mets(listing, file, LinkBase::beside(&path), Profile::Loc)?;
     let message = format!(
         "{path} does not list it; remove the file, or rename that inventory. A renamed inventory \
          is only a source record: the original names, the catalogue link and the access policy in \

@@ -2,9 +2,11 @@
 
 use percent_encoding::percent_decode_str;
 
-use super::stream::{StartTag, XmlStream, read_listed_xml};
-use crate::package::base::FindingKind;
+use super::start_tag::StartTag;
+use super::stream::{XmlStream, read_listed_xml};
+use super::vocabulary::Profile;
 use crate::package::base::paths::{folder_of, is_absolute};
+use crate::package::base::{FindingKind, Severity};
 use crate::package::input::{FileIndex, LetterCase, Listing};
 use crate::support::fixity::{Algorithm, Checksum};
 
@@ -106,23 +108,28 @@ impl<'a> LinkBase<'a> {
 /// Returns false if `file` is unreadable, or is XML of another kind.
 pub fn claim_linked_files(listing: &mut Listing, file: FileIndex) -> bool {
     let path = listing.path(file);
-    let is_mets = read_listed_xml(listing, file, |listing, stream, root| {
+    let is_mets = read_listed_xml(listing, file, Profile::Loc, |listing, stream, root| {
         if root.name() != "mets" {
             return Ok(false);
         }
-        claim_links_below(listing, stream, root, LinkBase::beside(&path))?;
+        claim_links_below(listing, stream, root, LinkBase::beside(&path), 1)?;
         Ok(true)
     });
     is_mets.unwrap_or(false)
 }
 
+/// Claims the links in the children of `parent`, which lie `depth` levels below the root. Returns
+/// whether any of them points at content.
 fn claim_links_below(
     listing: &mut Listing,
     stream: &mut XmlStream,
     parent: &StartTag,
     links: LinkBase,
-) -> anyhow::Result<()> {
+    depth: usize,
+) -> anyhow::Result<bool> {
+    let mut has_content = false;
     while let Some(tag) = stream.next_child(parent)? {
+        has_content |= matches!(tag.name(), "FLocat" | "FContent" | "fptr" | "mptr");
         // ZIB allows a package to cite data that is published on the web.
         let is_web_link = tag
             .attribute("href")
@@ -138,8 +145,38 @@ fn claim_links_below(
             }
             // An embedded record may be a METS itself, whose links are not about this package.
             "xmlData" => {}
-            _ => claim_links_below(listing, stream, &tag, links)?,
+            _ => {
+                if claim_links_below(listing, stream, &tag, links, depth + 1)? {
+                    has_content = true;
+                } else {
+                    report_if_object(listing, &tag, depth, links.document);
+                }
+            }
         }
     }
-    Ok(())
+    Ok(has_content)
+}
+
+/// Reports `tag`, which points at no content, if it seems to stand for an object. Each archive
+/// agrees on its own profile, so this is certain only of a `div` that calls itself an IE.
+fn report_if_object(listing: &mut Listing, tag: &StartTag, depth: usize, document: &str) {
+    let is_entity = tag
+        .attribute("TYPE")
+        .is_some_and(|kind| kind.eq_ignore_ascii_case("IE"));
+    let severity = match (tag.name(), depth) {
+        ("div", _) if is_entity => Severity::Error,
+        ("div", 3) if tag.attribute("DMDID").is_some() => Severity::Warning,
+        ("fileGrp", 2) => Severity::Warning,
+        _ => return,
+    };
+    let names = ["LABEL", "ID", "DMDID", "USE"].map(|name| tag.attribute(name));
+    let names: Vec<_> = names.into_iter().flatten().collect();
+    let message = format!(
+        "its {} \"{}\" has no file, and the archive accepts no object without one",
+        tag.name(),
+        names.join(" ")
+    );
+    listing
+        .findings
+        .add(severity, FindingKind::Structure, document, message);
 }

@@ -1,31 +1,27 @@
 //! Reads a METS document with DNX into an entity, and checks it against the files of its package.
 
-use anyhow::{Context, ensure};
-use base64::prelude::{BASE64_STANDARD, Engine};
+use anyhow::ensure;
 
 use super::dnx::read::{AmdValues, Dnx};
 use super::files::FileGroups;
 use super::links::LinkBase;
+use super::md_section::{MdContent, md_content};
 use super::read_maps::read_struct_map;
+use super::read_sources::read_source_md;
 use super::reader::MetsReader;
-use super::stream::{StartTag, XmlStream, read_listed_xml};
-use super::vocabulary::{
-    COLLECTION_ID, DNX, ENTITY_AMD_ID, ENTITY_DMD_ID, LOC_METS, OPAQUE_MEDIA_TYPE, OUR_NAMESPACE,
-    ROSETTA_METS, SOURCE_ID_PREFIX,
-};
+use super::start_tag::StartTag;
+use super::stream::{XmlStream, read_listed_xml};
+use super::vocabulary::{DNX, ENTITY_AMD_ID, ENTITY_DMD_ID, LOC_METS, Profile, ROSETTA_METS};
+use crate::package::base::FindingKind;
 use crate::package::base::paths::file_name;
-use crate::package::base::{FindingKind, Severity};
 use crate::package::formats::dc;
-use crate::package::formats::metadata_files::read_source_records;
 use crate::package::input::{FileIndex, Listing};
-use crate::package::model::{Entity, SourceRecord};
+use crate::package::model::{AmdPart, Entity, SourceRecord};
 use crate::support::units;
-use crate::support::xml::{self, Node, NodeExt};
+use crate::support::xml;
 
 /// The largest METS that is kept as a source record, which needs it in memory more than once.
 const MAX_KEPT_SIZE: u64 = 16_000_000;
-/// The sections that Rosetta's schema allows, in the order that it demands.
-const SECTIONS: [&str; 4] = ["dmdSec", "amdSec", "fileSec", "structMap"];
 
 /// The result of reading a METS document.
 pub struct ParsedMets {
@@ -35,20 +31,27 @@ pub struct ParsedMets {
 
 /// Reads the METS document `file`, and takes the files that it lists from `listing` as content.
 /// Returns `None` if the document is unreadable. All findings go into `listing`.
-pub fn read(listing: &mut Listing, file: FileIndex, links: LinkBase) -> Option<ParsedMets> {
-    let (mut parsed, has_extra_data) = read_listed_xml(listing, file, |listing, stream, root| {
-        ensure!(
-            root.name() == "mets" && [ROSETTA_METS, LOC_METS].contains(&&*root.namespace),
-            "its root is not mets in the namespace {ROSETTA_METS} or {LOC_METS}"
-        );
-        let mut reader = MetsReader::new(listing, links);
-        read_sections(&mut reader, stream, root)?;
-        let parsed = ParsedMets {
-            entity: reader.entity,
-            is_ours: stream.is_signed,
-        };
-        Ok((parsed, reader.has_extra_data))
-    })?;
+pub fn read(
+    listing: &mut Listing,
+    file: FileIndex,
+    links: LinkBase,
+    profile: Profile,
+) -> Option<ParsedMets> {
+    let (mut parsed, has_extra_data) =
+        read_listed_xml(listing, file, profile, |listing, stream, root| {
+            ensure!(
+                root.name() == "mets" && [ROSETTA_METS, LOC_METS].contains(&&*root.namespace),
+                "its root is not mets in the namespace {ROSETTA_METS} or {LOC_METS}"
+            );
+            let mut reader = MetsReader::new(listing, links);
+            read_sections(&mut reader, stream, root)?;
+            warn_of_left_out(&mut reader);
+            let parsed = ParsedMets {
+                entity: reader.entity,
+                is_ours: stream.is_signed,
+            };
+            Ok((parsed, reader.has_extra_data))
+        })?;
     let entity = &mut parsed.entity;
     entity.description =
         dc::without_collection(&entity.description, &entity.administration.collection);
@@ -63,8 +66,7 @@ pub fn read(listing: &mut Listing, file: FileIndex, links: LinkBase) -> Option<P
         } else {
             let message = format!(
                 "it is over {}, so a conversion does not keep it as a source record; keep it \
-                 yourself if it says more than description, identifiers, files, labels, checksums \
-                 and maps",
+                 yourself if it says more than description, DNX, files and maps",
                 units::size(MAX_KEPT_SIZE)
             );
             listing.warn(file, FindingKind::Carried, message);
@@ -79,28 +81,39 @@ fn read_sections(
     root: &StartTag,
 ) -> anyhow::Result<()> {
     let mut groups = FileGroups::default();
-    let mut current_rank = 0;
     while let Some(section) = stream.next_child(root)? {
-        let name = section.name();
-        match SECTIONS.iter().position(|known| *known == name) {
-            Some(rank) if rank >= current_rank => current_rank = rank,
-            _ => {
-                let order = SECTIONS.join(", ");
-                let message =
-                    format!("{name} is out of place; Rosetta takes {order}, in this order");
-                reader.error(FindingKind::Structure, message);
-            }
-        }
-        match name {
+        match section.name() {
             "dmdSec" => read_dmd_sec(reader, stream, &section)?,
             "amdSec" => read_amd_sec(reader, stream, &section)?,
             "fileSec" => groups.read_file_sec(reader, stream, &section)?,
             "structMap" => read_struct_map(reader, stream, &section, &mut groups)?,
-            _ => {}
+            _ => reader.has_extra_data = true,
         }
     }
     groups.finish(reader);
     Ok(())
+}
+
+/// Names what Rosetta would act on in this document, but not in one that is converted from it.
+fn warn_of_left_out(reader: &mut MetsReader) {
+    let mut unused = Vec::new();
+    for (id, values) in reader.amd_sections.iter() {
+        if !values.is_empty() {
+            unused.push(format!(
+                "the amdSec {id}, which is not {ENTITY_AMD_ID} and which no file refers to"
+            ));
+        }
+    }
+    for what in unused {
+        reader.leave_out(what);
+    }
+    for what in &reader.left_out {
+        let message = format!("after a conversion, Rosetta no longer acts on {what}");
+        reader
+            .listing
+            .findings
+            .warn(FindingKind::Carried, reader.links.document, message);
+    }
 }
 
 /// The entity's description is the `dmdSec` with Rosetta's ID for it, or else the first one.
@@ -109,15 +122,24 @@ fn read_dmd_sec(
     stream: &mut XmlStream,
     section: &StartTag,
 ) -> anyhow::Result<()> {
-    let id = section.id().into_owned();
-    let describes_entity = id == ENTITY_DMD_ID || reader.dmd_ids.is_empty();
+    let id = section.id();
+    let is_first = reader.dmd_ids.is_empty();
+    let describes_entity = id == ENTITY_DMD_ID || is_first;
     reader.has_extra_data |= id != ENTITY_DMD_ID;
     reader.dmd_ids.insert(id);
+    if !is_first {
+        reader.leave_out("the descriptions of single files, or any other further dmdSec");
+    }
     if describes_entity && let MdContent::Embedded { root, .. } = md_content(stream, section)? {
         let record = stream.copy_element(&root)?;
         let (description, extra) = dc::read_record(xml::parse(&record)?.root_element());
         reader.entity.description = description;
-        reader.has_extra_data |= extra.is_some();
+        if !extra.is_empty() {
+            let elements = extra.names();
+            reader.leave_out(format!(
+                "what is not plain Dublin Core in the description's {elements}"
+            ));
+        }
     }
     Ok(())
 }
@@ -128,29 +150,38 @@ fn read_amd_sec(
     amd_sec: &StartTag,
 ) -> anyhow::Result<()> {
     let id = amd_sec.id();
-    let is_about_entity = id == ENTITY_AMD_ID;
     let mut dnx = Dnx::default();
     while let Some(section) = stream.next_child(amd_sec)? {
-        let is_source = is_about_entity && section.name() == "sourceMD";
-        match md_content(stream, &section)? {
-            MdContent::Embedded { root, .. } if root.namespace == DNX => dnx.read(stream, &root)?,
-            MdContent::Embedded { md_wrap, root } if is_source => {
-                let element = stream.copy_element(&root)?;
-                read_embedded_source(reader, &section, &md_wrap, &element)?;
+        let part = match section.name() {
+            "sourceMD" => {
+                read_source_md(reader, stream, &section, &id)?;
+                continue;
             }
-            MdContent::Linked { md_ref } if is_source => {
-                read_linked_source(reader, &section, &md_ref)
+            "rightsMD" => AmdPart::Rights,
+            "digiprovMD" => AmdPart::Provenance,
+            _ => AmdPart::Technical,
+        };
+        let MdContent::Embedded { xml_data, root, .. } = md_content(stream, &section)? else {
+            reader.has_extra_data = true;
+            continue;
+        };
+        let mut next = Some(root);
+        while let Some(root) = next {
+            if root.namespace == DNX {
+                dnx.records.read(stream, &root, part)?;
+            } else {
+                reader.has_extra_data = true;
             }
-            _ => reader.has_extra_data = true,
+            next = stream.next_child(&xml_data)?;
         }
     }
-    let values = if is_about_entity {
+    let values = if id == ENTITY_AMD_ID {
         dnx.take_entity_values(&mut reader.entity);
         AmdValues::default()
     } else {
         dnx.take_amd_values()
     };
-    reader.has_extra_data |= dnx.has_extra_data();
+    reader.has_extra_data |= dnx.has_dropped_value;
     for finding in dnx.findings.iter() {
         let message = format!("in {id}, {}", finding.message);
         let findings = &mut reader.listing.findings;
@@ -168,120 +199,4 @@ fn read_amd_sec(
         );
     }
     Ok(())
-}
-
-/// What a metadata section such as a `dmdSec` or a `sourceMD` holds.
-enum MdContent {
-    /// `root` is the element in the `xmlData`, of which only the start tag has been read.
-    Embedded {
-        md_wrap: StartTag,
-        root: StartTag,
-    },
-    Linked {
-        md_ref: StartTag,
-    },
-    /// The section is empty or has `binData`, for example.
-    Other,
-}
-
-fn md_content(stream: &mut XmlStream, section: &StartTag) -> anyhow::Result<MdContent> {
-    let Some(child) = stream.next_child(section)? else {
-        return Ok(MdContent::Other);
-    };
-    if let Some(xml_data) = stream.next_child(&child)?
-        && let Some(root) = stream.next_child(&xml_data)?
-    {
-        Ok(MdContent::Embedded {
-            md_wrap: child,
-            root,
-        })
-    } else if child.name() == "mdRef" {
-        Ok(MdContent::Linked { md_ref: child })
-    } else {
-        Ok(MdContent::Other)
-    }
-}
-
-/// Reads the `element` in a `sourceMD`. It is the collection, the exact bytes of an earlier record,
-/// or a source record.
-fn read_embedded_source(
-    reader: &mut MetsReader,
-    section: &StartTag,
-    md_wrap: &StartTag,
-    element: &str,
-) -> anyhow::Result<()> {
-    let document = xml::parse(element)?;
-    let root = document.root_element();
-    if section.id() == COLLECTION_ID {
-        let path = root.value("isPartOf").unwrap_or_default();
-        reader.entity.administration.collection = path.split('/').map(String::from).collect();
-    } else if root.has_tag_name((OUR_NAMESPACE, "exact")) {
-        restore_exact_bytes(reader, root)?;
-    } else {
-        let record = SourceRecord {
-            xml: element.to_owned(),
-            ..SourceRecord::default()
-        };
-        add_source(reader, section, md_wrap, record);
-    }
-    Ok(())
-}
-
-fn restore_exact_bytes(reader: &mut MetsReader, exact: Node) -> anyhow::Result<()> {
-    let index = exact
-        .attribute("of")
-        .and_then(|id| reader.source_indices.get(id));
-    let Some(record) = index.and_then(|index| reader.entity.sources.get_mut(*index)) else {
-        // The record's file is missing, and that has been reported already.
-        return Ok(());
-    };
-    record.received = match exact.child("received") {
-        Some(node) => Some(BASE64_STANDARD.decode(node.content())?),
-        None => None,
-    };
-    if let Some(node) = exact.child("record") {
-        let bytes = BASE64_STANDARD.decode(node.content())?;
-        record.xml = String::from_utf8(bytes).context("a source record is not UTF-8")?;
-    }
-    Ok(())
-}
-
-fn read_linked_source(reader: &mut MetsReader, section: &StartTag, md_ref: &StartTag) {
-    let links = reader.links;
-    let Some(file) = links.follow(reader.listing, md_ref) else {
-        return;
-    };
-    links.read_fixity_attributes(reader.listing, file, md_ref);
-    let mut records = read_source_records(reader.listing, &[file], links.folder, Severity::Warning);
-    let Some(mut record) = records.pop() else {
-        return;
-    };
-    if md_ref.attribute("MIMETYPE").as_deref() == Some(OPAQUE_MEDIA_TYPE) {
-        record = record.into_opaque();
-    }
-    add_source(reader, section, md_ref, record);
-}
-
-/// Names `record` and adds it to the entity. `typed` is the `mdWrap` or `mdRef` of `section`.
-fn add_source(
-    reader: &mut MetsReader,
-    section: &StartTag,
-    typed: &StartTag,
-    mut record: SourceRecord,
-) {
-    let id = section.id();
-    // For a record of a standard `MDTYPE`, we write the name into the ID.
-    let name_in_id = id
-        .strip_prefix(SOURCE_ID_PREFIX)
-        .and_then(|rest| rest.rsplit_once('-'))
-        .map(|(name, _number)| name.into());
-    record.name = typed
-        .attribute("OTHERMDTYPE")
-        .or(name_in_id)
-        .or(typed.attribute("MDTYPE"))
-        .unwrap_or("source".into())
-        .into_owned();
-    let index = reader.entity.sources.len();
-    reader.source_indices.insert(id.to_string(), index);
-    reader.entity.sources.push(record);
 }

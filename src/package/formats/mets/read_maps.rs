@@ -1,14 +1,18 @@
 //! Reads the `structMap`s of a METS document into the representations that they describe.
 //!
 //! A logical map, such as a table of contents, is kept whole. A physical map follows from the
-//! files, so it is only checked, and searched for empty folders.
+//! files, so ours is only checked, and searched for empty folders. That of another tool may have
+//! an order, labels or chapters of its own, and is then kept as a logical map.
 
 use super::files::{FileGroup, FileGroups, FilePosition};
 use super::ids::ById;
 use super::reader::MetsReader;
-use super::stream::{StartTag, XmlStream};
+use super::start_tag::StartTag;
+use super::stream::XmlStream;
+use super::vocabulary::MapKind;
 use crate::package::base::FindingKind;
-use crate::package::model::Division;
+use crate::package::model::{Division, Representation};
+use crate::package::names::split_extension;
 
 /// Reads one `structMap` into the file group that its ID names.
 pub fn read_struct_map(
@@ -18,20 +22,18 @@ pub fn read_struct_map(
     groups: &mut FileGroups,
 ) -> anyhow::Result<()> {
     let id = map.id();
+    let Some(kind) = MapKind::of(map.attribute("TYPE").as_deref()) else {
+        reader.leave_out("a structMap whose TYPE is neither PHYSICAL nor LOGICAL");
+        return Ok(());
+    };
     let group_id = id.rsplit_once('-').map(|(group_id, _)| group_id);
     let has_group_id = |group: &FileGroup| Some(&*group.id) == group_id;
     let Some(group_index) = groups.groups.iter().position(has_group_id) else {
-        let message = format!(
-            "the structMap \"{id}\" needs the ID of a fileGrp, a hyphen and a number as its ID"
-        );
-        reader.error(FindingKind::Dangling, message);
+        groups.unattached_maps.push(id);
         return Ok(());
     };
     let group = &mut groups.groups[group_index];
     let representation = &mut group.representation;
-    let is_logical = map
-        .attribute("TYPE")
-        .is_some_and(|kind| kind.eq_ignore_ascii_case("LOGICAL"));
     let mut map_reader = MapReader {
         group_id: &group.id,
         group_index,
@@ -39,13 +41,13 @@ pub fn read_struct_map(
         is_mapped: group
             .is_mapped
             .get_or_insert_with(|| vec![false; representation.files.len()]),
-        is_logical,
+        keeps_files: kind == MapKind::Logical || !stream.is_signed,
     };
     let roots = match map_reader.read_division(reader, stream, map)? {
         Some(division) => division.children,
         None => Vec::new(),
     };
-    if is_logical {
+    if kind == MapKind::Logical {
         representation.logical_maps.extend(roots);
     } else if stream.is_signed {
         // Only our map has the original names of empty folders.
@@ -53,8 +55,49 @@ pub fn read_struct_map(
         if !empty_folders.is_empty() {
             representation.empty_folders = empty_folders;
         }
+    } else if says_more_than_the_files(&roots, representation) {
+        representation.logical_maps.extend(roots);
+        let message = format!(
+            "the physical structMap {id} has its own order, labels or sections, so a conversion \
+             keeps it as a logical map beside a physical one that follows the files"
+        );
+        reader
+            .listing
+            .findings
+            .warn(FindingKind::Carried, reader.links.document, message);
     }
     Ok(())
+}
+
+/// Whether a physical map differs from the one that we write for the same files. The labels of its
+/// two outer `div`s do not count.
+fn says_more_than_the_files(roots: &[Division], representation: &Representation) -> bool {
+    let mut previous = None;
+    let mut pending: Vec<_> = roots.iter().rev().map(|root| (root, Vec::new())).collect();
+    while let Some((division, mut labels)) = pending.pop() {
+        if let Some(index) = division.file {
+            let file = &representation.files[index];
+            let own_label = representation
+                .file_presentations
+                .get(&index)
+                .and_then(|it| it.label.as_deref());
+            let (stem, _) = split_extension(&file.original_name);
+            let plain_labels = ["", stem, &file.original_name, own_label.unwrap_or_default()];
+            let sections = labels.get(2..).unwrap_or_default();
+            if previous > Some(index)
+                || !plain_labels.contains(&&*division.label)
+                || !(sections.is_empty() || *sections == *file.folders)
+            {
+                return true;
+            }
+            previous = Some(index);
+        }
+        labels.push(&*division.label);
+        for child in division.children.iter().rev() {
+            pending.push((child, labels.clone()));
+        }
+    }
+    false
 }
 
 struct MapReader<'a> {
@@ -62,12 +105,13 @@ struct MapReader<'a> {
     group_index: usize,
     files: &'a ById<FilePosition>,
     is_mapped: &'a mut [bool],
-    is_logical: bool,
+    /// Whether the `div`s that point at files are kept.
+    keeps_files: bool,
 }
 
 impl MapReader<'_> {
-    /// Reads the children of `parent`, which is a `div` or the `structMap` itself. In a physical
-    /// map, the result is `None` unless the `div` is an empty folder or leads to one.
+    /// Reads the children of `parent`, which is a `div` or the `structMap` itself. Without
+    /// `keeps_files`, the result is `None` unless the `div` is an empty folder or leads to one.
     fn read_division(
         &mut self,
         reader: &mut MetsReader,
@@ -81,12 +125,6 @@ impl MapReader<'_> {
         let mut is_empty = true;
         while let Some(tag) = stream.next_child(parent)? {
             is_empty = false;
-            if let Some(kind) = tag.attribute("TYPE")
-                && kind != "FILE"
-            {
-                let message = format!("a div has the TYPE \"{kind}\"; Rosetta knows only FILE");
-                reader.error(FindingKind::Vocabulary, message);
-            }
             if tag.name() != "fptr" {
                 division
                     .children
@@ -96,7 +134,7 @@ impl MapReader<'_> {
             let file = self.follow_pointer(reader, &tag);
             if division.file.is_none() && parent.name() == "div" {
                 division.file = file;
-            } else if self.is_logical {
+            } else if self.keeps_files {
                 // A division holds one file, so each further pointer gets a division of its own.
                 division.children.push(Division {
                     file,
@@ -104,14 +142,14 @@ impl MapReader<'_> {
                 });
             }
         }
-        let is_kept = self.is_logical || is_empty || !division.children.is_empty();
+        let is_kept = self.keeps_files || is_empty || !division.children.is_empty();
         Ok(is_kept.then_some(division))
     }
 
     /// Marks the file that an `fptr` points at as mapped, and returns its index.
     fn follow_pointer(&mut self, reader: &mut MetsReader, fptr: &StartTag) -> Option<usize> {
         let id = fptr.attribute("FILEID").unwrap_or_default();
-        match self.files.get(&id) {
+        match self.files.get(id.trim()) {
             Some(position) if position.group == self.group_index => {
                 let index = position.index?;
                 *self.is_mapped.get_mut(index)? = true;

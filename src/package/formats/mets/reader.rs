@@ -1,6 +1,6 @@
 //! The state that the readers of a METS document's sections share.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fmt::Display;
 
 use super::dnx::read::AmdValues;
@@ -23,6 +23,8 @@ pub struct MetsReader<'a> {
     pub source_indices: HashMap<String, usize>,
     /// Whether the document says anything that the entity does not hold.
     pub has_extra_data: bool,
+    /// Those of the extra data that Rosetta would act on, in words for a warning.
+    pub left_out: BTreeSet<String>,
 }
 
 impl<'a> MetsReader<'a> {
@@ -35,7 +37,14 @@ impl<'a> MetsReader<'a> {
             dmd_ids: HashSet::new(),
             source_indices: HashMap::new(),
             has_extra_data: false,
+            left_out: BTreeSet::new(),
         }
+    }
+
+    /// Notes something that Rosetta would act on but that the entity cannot hold.
+    pub fn leave_out(&mut self, what: impl Into<String>) {
+        self.has_extra_data = true;
+        self.left_out.insert(what.into());
     }
 
     /// Reports an error about the METS document itself.

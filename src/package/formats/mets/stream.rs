@@ -4,16 +4,17 @@
 //! `quick-xml` splits the input into events. It leaves most checks of well-formedness to its
 //! caller, so they are made here.
 
-use std::borrow::Cow;
 use std::io::{BufRead, Read, Take};
 
 use anyhow::{Context, anyhow, bail, ensure};
+use quick_xml::NsReader;
 use quick_xml::escape::{escape, resolve_xml_entity};
-use quick_xml::events::{BytesRef, BytesStart, Event};
+use quick_xml::events::{BytesRef, Event};
 use quick_xml::name::{PrefixDeclaration, ResolveResult};
-use quick_xml::{NsReader, XmlVersion};
 
-use super::vocabulary::SIGNATURE;
+use super::schema::Validator;
+use super::start_tag::{StartTag, check_start_tag};
+use super::vocabulary::{Profile, SIGNATURE};
 use crate::package::base::FindingKind;
 use crate::package::input::{FileIndex, Listing};
 use crate::support::{units, xml};
@@ -27,50 +28,29 @@ const MAX_NAMESPACES: usize = 1 << 16;
 
 /// Claims the XML document `file` and passes its root element to `read`. If the document is
 /// unreadable or `read` fails, that is reported with the line number, and the result is `None`.
+/// In the profile [`Profile::Rosetta`], the document is checked against that schema on the way.
 pub fn read_listed_xml<T>(
     listing: &mut Listing,
     file: FileIndex,
+    profile: Profile,
     read: impl FnOnce(&mut Listing, &mut XmlStream, &StartTag) -> anyhow::Result<T>,
 ) -> Option<T> {
     listing.claim(file);
+    let mut validator = (profile == Profile::Rosetta).then(Validator::default);
     let text = listing.input_file(file).read_text(|input| {
-        XmlStream::read_to_end(input, |stream, root| read(listing, stream, root))
+        XmlStream::read_to_end(input, validator.as_mut(), |stream, root| {
+            read(listing, stream, root)
+        })
     });
     let (result, encoding) = listing.ok_or_report(file, text)?;
     listing.warn_of_encoding(file, encoding);
     if let Err(error) = &result {
         listing.error(file, FindingKind::Unreadable, error);
+    } else if let Some(validator) = validator {
+        let path = listing.path(file);
+        listing.findings.add_nested(&path, validator.finish());
     }
     result.ok()
-}
-
-/// The start tag of an element.
-pub struct StartTag {
-    start: BytesStart<'static>,
-    pub namespace: String,
-    /// The depth of the element's content, or `None` for an empty-element tag such as `<a/>`.
-    content_depth: Option<usize>,
-}
-
-impl StartTag {
-    /// The element's name without its prefix.
-    pub fn name(&self) -> &str {
-        self.start.local_name().into_inner()
-    }
-
-    /// Returns the value of the attribute that has this name, with or without a prefix.
-    pub fn attribute(&self, name: &str) -> Option<Cow<'_, str>> {
-        let found = self.start.attributes().flatten().find(|attribute| {
-            let key = attribute.key;
-            key.local_name().into_inner() == name && key.as_namespace_binding().is_none()
-        })?;
-        found.normalized_value(XmlVersion::Implicit1_0).ok()
-    }
-
-    /// The attribute `ID`, or the empty string if there is none.
-    pub fn id(&self) -> Cow<'_, str> {
-        self.attribute("ID").unwrap_or_default()
-    }
 }
 
 /// An XML document that is being read.
@@ -80,18 +60,24 @@ pub struct XmlStream<'a> {
     /// The names of the elements that are open, outermost first.
     open_elements: Vec<String>,
     line: usize,
+    is_at_start: bool,
+    validator: Option<&'a mut Validator>,
     /// Whether our signature comment has been read so far.
     pub is_signed: bool,
 }
 
 impl<'a> XmlStream<'a> {
     /// Reads as far as the start tag of the root element.
-    pub fn start(input: &'a mut dyn BufRead) -> anyhow::Result<(Self, StartTag)> {
+    pub fn start(
+        input: &'a mut dyn BufRead,
+        validator: Option<&'a mut Validator>,
+    ) -> anyhow::Result<(Self, StartTag)> {
         let mut reader = NsReader::from_reader(input.take(MAX_PIECE_SIZE));
         // A copied record must keep its exact bytes, even white space in an end tag. The parser
         // could then no longer match end tags, so `check_event` does that.
         reader.config_mut().trim_markup_names_in_closing_tags = false;
         reader.config_mut().check_end_names = false;
+        reader.config_mut().check_comments = true;
         reader
             .resolver_mut()
             .set_max_namespace_bindings(MAX_NAMESPACES);
@@ -100,6 +86,8 @@ impl<'a> XmlStream<'a> {
             buffer: Vec::new(),
             open_elements: Vec::new(),
             line: 1,
+            is_at_start: true,
+            validator,
             is_signed: false,
         };
         let root = stream
@@ -112,9 +100,10 @@ impl<'a> XmlStream<'a> {
     /// Passes the root element to `read`, and then checks the rest of the document.
     fn read_to_end<T>(
         input: &'a mut dyn BufRead,
+        validator: Option<&'a mut Validator>,
         read: impl FnOnce(&mut Self, &StartTag) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
-        let (mut stream, root) = Self::start(input)?;
+        let (mut stream, root) = Self::start(input, validator)?;
         let value = read(&mut stream, &root).map_err(|error| stream.with_line(error))?;
         match stream.next_at_depth(0) {
             Ok(None) => Ok(value),
@@ -236,7 +225,32 @@ impl<'a> XmlStream<'a> {
         );
         let event = event?;
         self.check_event(&event)?;
+        self.validate_event(&event)?;
+        self.is_at_start = false;
         Ok(event)
+    }
+
+    /// Passes `event` on to the validator, if there is one.
+    fn validate_event(&mut self, event: &Event) -> anyhow::Result<()> {
+        let Some(validator) = &mut self.validator else {
+            return Ok(());
+        };
+        match event {
+            Event::Start(start) => validator.start(start, self.reader.resolver(), self.line),
+            Event::Empty(start) => {
+                validator.start(start, self.reader.resolver(), self.line);
+                validator.end();
+            }
+            Event::End(_) => validator.end(),
+            Event::Text(text) => validator.text(text),
+            Event::CData(text) => validator.text(text),
+            Event::GeneralRef(reference) => {
+                validator.text(resolve_reference(reference)?.encode_utf8(&mut [0; 4]));
+            }
+            Event::Decl(_) if !self.is_at_start => validator.misplaced_declaration(self.line),
+            _ => {}
+        }
+        Ok(())
     }
 
     /// Checks that `event` is well-formed, and keeps track of the open elements and the signature.
@@ -248,14 +262,14 @@ impl<'a> XmlStream<'a> {
         let depth = self.open_elements.len();
         match event {
             Event::Start(start) => {
-                self.check_start_tag(start)?;
+                check_start_tag(start, self.reader.resolver())?;
                 ensure!(
                     depth < MAX_DEPTH,
                     "elements are nested more than {MAX_DEPTH} deep"
                 );
                 self.open_elements.push(start.name().0.to_owned());
             }
-            Event::Empty(start) => self.check_start_tag(start)?,
+            Event::Empty(start) => check_start_tag(start, self.reader.resolver())?,
             Event::End(end) => {
                 let opened = self.open_elements.pop().unwrap_or_default();
                 let closed: &str = end;
@@ -269,6 +283,10 @@ impl<'a> XmlStream<'a> {
                     depth > 0 || text.trim().is_empty(),
                     "there is text outside the root"
                 );
+                ensure!(!text.contains("]]>"), "a text has ]]> in it");
+            }
+            Event::GeneralRef(_) | Event::CData(_) if depth == 0 => {
+                bail!("there is text outside the root")
             }
             Event::GeneralRef(reference) => {
                 resolve_reference(reference)?;
@@ -279,23 +297,6 @@ impl<'a> XmlStream<'a> {
             Event::CData(_) | Event::Decl(_) | Event::PI(_) => {}
         }
         Ok(())
-    }
-
-    fn check_start_tag(&self, start: &BytesStart) -> anyhow::Result<()> {
-        let resolver = self.reader.resolver();
-        for attribute in start.attributes() {
-            let attribute = attribute?;
-            attribute.normalized_value(XmlVersion::Implicit1_0)?;
-            ensure_declared(resolver.resolve_attribute(attribute.key).0)?;
-        }
-        ensure_declared(resolver.resolve_element(start.name()).0)
-    }
-}
-
-fn ensure_declared(namespace: ResolveResult) -> anyhow::Result<()> {
-    match namespace {
-        ResolveResult::Unknown(prefix) => bail!("the prefix {prefix} is not declared"),
-        _ => Ok(()),
     }
 }
 

@@ -7,6 +7,8 @@ pub const ROSETTA_METS: &str = "http://www.exlibrisgroup.com/xsd/dps/rosettaMets
 /// The namespace of METS as the Library of Congress defines it.
 pub const LOC_METS: &str = "http://www.loc.gov/METS/";
 pub const XLINK: &str = "http://www.w3.org/1999/xlink";
+pub const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
+pub const XML: &str = "http://www.w3.org/XML/1998/namespace";
 pub const DNX: &str = "http://www.exlibrisgroup.com/dps/dnx";
 /// The namespace of the few elements that oai2sip defines itself.
 pub const OUR_NAMESPACE: &str = "urn:oai2sip:source";
@@ -37,6 +39,24 @@ impl Profile {
         match self {
             Self::Rosetta => ROSETTA_METS,
             Self::Loc => LOC_METS,
+        }
+    }
+}
+
+/// The kinds of `structMap` that Rosetta acts on. It only stores a map of any other `TYPE`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum MapKind {
+    Physical,
+    Logical,
+}
+
+impl MapKind {
+    /// Returns the kind that a map's `TYPE` names in any letter case.
+    pub fn of(map_type: Option<&str>) -> Option<Self> {
+        match &*map_type?.to_uppercase() {
+            "PHYSICAL" => Some(Self::Physical),
+            "LOGICAL" => Some(Self::Logical),
+            _ => None,
         }
     }
 }

@@ -6,22 +6,19 @@
 use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use quick_xml::NsReader;
-use quick_xml::name::ResolveResult;
 
-use super::dnx::write as dnx;
+use super::dnx::write::AmdWriter;
 use super::elements::{FixityAttributes, write_file_element, write_md_section};
 use super::embed::embeddable_copy;
+use super::source_type::SourceLabel;
 use super::vocabulary::{
     COLLECTION_ID, ENTITY_AMD_ID, ENTITY_DMD_ID, OPAQUE_MEDIA_TYPE, OUR_NAMESPACE, Profile,
-    SIGNATURE, SOURCE_ID_PREFIX, XLINK, escape_url,
+    SIGNATURE, XLINK, escape_url,
 };
 use super::write_maps::{StoredRepresentation, write_struct_maps};
 use crate::metadata::Description;
-use crate::metadata::dublin_core::DC;
 use crate::package::formats::dc;
-use crate::package::model::{Entity, RecordStorage, SourceRecord};
-use crate::package::names::is_portable;
+use crate::package::model::{Entity, Presentation, RecordStorage, SourceRecord};
 use crate::package::output::StoredFile;
 use crate::support::xml::writer::{self, Attributes, Writer};
 
@@ -78,9 +75,13 @@ impl MetsDocument<'_> {
     fn write_entity_amd_sec(&self, xml: &mut Writer) {
         let administration = &self.entity.administration;
         let collection = &administration.collection;
+        let dnx = AmdWriter {
+            amd_id: ENTITY_AMD_ID,
+            other_dnx: &administration.other_dnx,
+        };
         xml.element("mets:amdSec", &[("ID", ENTITY_AMD_ID)], |xml| {
-            dnx::entity_tech_md(xml, ENTITY_AMD_ID, self.entity);
-            dnx::rights_md(xml, ENTITY_AMD_ID, administration.access_policy.as_deref());
+            dnx.entity_tech_md(xml, self.entity);
+            dnx.rights_md(xml, administration.access_policy.as_deref());
             for (index, source) in self.entity.sources.iter().enumerate() {
                 self.write_source(xml, source, index);
             }
@@ -89,55 +90,64 @@ impl MetsDocument<'_> {
                     dc::write_record(xml, "dc:record", &Description::default(), collection);
                 });
             }
-            dnx::digiprov_md(xml, ENTITY_AMD_ID, &self.entity.events);
+            dnx.digiprov_md(xml, &self.entity.events);
         });
     }
 
     /// Links to the record or embeds it, and adds its exact bytes if those would be lost.
     fn write_source(&self, xml: &mut Writer, source: &SourceRecord, index: usize) {
-        let (id, md_type) = source_id_and_type(source, index + 1);
+        let label = SourceLabel::of(source, index + 1);
         if let Some(Some(file)) = self.source_files.get(index) {
             let href = self.href(file);
-            let mut link = md_type;
+            let mut link = label.md_type.clone();
             link.extend([("LOCTYPE", "URL"), ("xlink:href", &href)]);
             if source.is_opaque() {
                 link.push(("MIMETYPE", OPAQUE_MEDIA_TYPE));
             }
-            xml.element("mets:sourceMD", &[("ID", &id)], |xml| {
+            xml.element("mets:sourceMD", &[("ID", &label.id)], |xml| {
                 xml.leaf("mets:mdRef", &FixityAttributes::of(file).after(&link), "");
             });
             let received = source.bytes_to_encode(RecordStorage::OwnFile);
-            write_exact_bytes(xml, &id, None, received);
+            write_exact_bytes(xml, &label, None, received);
         } else {
             let copy = embeddable_copy(&source.xml, self.profile.namespace());
-            write_md_section(xml, "mets:sourceMD", &id, &md_type, |xml| match &copy {
-                Some(copy) => xml.verbatim(copy),
-                None => xml.leaf("omitted", &[("xmlns", OUR_NAMESPACE)], ""),
-            });
+            write_md_section(
+                xml,
+                "mets:sourceMD",
+                &label.id,
+                &label.md_type,
+                |xml| match &copy {
+                    Some(copy) => xml.verbatim(copy),
+                    None => xml.leaf("omitted", &[("xmlns", OUR_NAMESPACE)], ""),
+                },
+            );
             let is_changed = copy.as_deref() != Some(&source.xml);
             let record = is_changed.then_some(source.xml.as_bytes());
             let received = source.bytes_to_encode(RecordStorage::EmbeddedInMets);
-            write_exact_bytes(xml, &id, record, received);
+            write_exact_bytes(xml, &label, record, received);
         }
     }
 
     /// Writes the `amdSec` of a representation, and one for each of its files.
     fn write_amd_secs(&self, xml: &mut Writer, stored: &StoredRepresentation) {
         let representation = stored.representation;
-        let id = amd_id(&stored.id());
-        let access_policy = representation.presentation.access_policy.as_deref();
-        xml.element("mets:amdSec", &[("ID", &id)], |xml| {
-            dnx::representation_tech_md(xml, &id, representation);
-            dnx::rights_md(xml, &id, access_policy);
-        });
+        write_amd_sec(
+            xml,
+            &stored.id(),
+            &representation.presentation,
+            |xml, dnx| {
+                dnx.representation_tech_md(xml, representation);
+            },
+        );
+        let plain = Presentation::default();
         for (index, file) in representation.files.iter().enumerate() {
-            let id = amd_id(&stored.file_id(index));
             let label = stored.file_label(index);
-            let presentation = representation.file_presentations.get(&index);
-            let access_policy = presentation.and_then(|it| it.access_policy.as_deref());
-            xml.element("mets:amdSec", &[("ID", &id)], |xml| {
-                dnx::file_tech_md(xml, &id, file, label, &stored.files[index], self.profile);
-                dnx::rights_md(xml, &id, access_policy);
+            let presentation = representation
+                .file_presentations
+                .get(&index)
+                .unwrap_or(&plain);
+            write_amd_sec(xml, &stored.file_id(index), presentation, |xml, dnx| {
+                dnx.file_tech_md(xml, file, label, &stored.files[index], self.profile);
             });
         }
     }
@@ -175,57 +185,45 @@ fn amd_id(id: &str) -> String {
     format!("{id}-amd")
 }
 
-/// Returns the ID of a record's `sourceMD`, and the attributes that state the record's type.
-///
-/// A standard `MDTYPE` is preferred, because it needs no entry in Rosetta's code table. The ID is
-/// then the only place for the record's name, so the name must be valid in an ID.
-fn source_id_and_type(source: &SourceRecord, number: usize) -> (String, Vec<(&'static str, &str)>) {
-    let name = &*source.name;
-    match standard_md_type(&source.xml) {
-        Some(md_type) if is_portable(name) => {
-            let id = format!("{SOURCE_ID_PREFIX}{name}-{number}");
-            (id, vec![("MDTYPE", md_type)])
-        }
-        _ => {
-            let id = format!("{SOURCE_ID_PREFIX}{number}");
-            (id, vec![("MDTYPE", "OTHER"), ("OTHERMDTYPE", name)])
-        }
-    }
-}
-
-/// Returns the `MDTYPE` for the namespace of the record's root element, if METS has one.
-fn standard_md_type(record: &str) -> Option<&'static str> {
-    let mut reader = NsReader::from_str(record);
-    let (ResolveResult::Bound(namespace), _) = reader.read_resolved_event().ok()? else {
-        return None;
+/// Writes the `amdSec` of the `fileGrp` or `file` with this `id`.
+fn write_amd_sec(
+    xml: &mut Writer,
+    id: &str,
+    presentation: &Presentation,
+    write_tech_md: impl FnOnce(&mut Writer, &AmdWriter),
+) {
+    let dnx = AmdWriter {
+        amd_id: &amd_id(id),
+        other_dnx: &presentation.other_dnx,
     };
-    match namespace.0 {
-        DC | "http://www.openarchives.org/OAI/2.0/oai_dc/" => Some("DC"),
-        "http://www.loc.gov/mods/v3" => Some("MODS"),
-        "http://www.loc.gov/MARC21/slim" => Some("MARC"),
-        "urn:isbn:1-931666-22-9" => Some("EAD"),
-        _ => None,
-    }
+    xml.element("mets:amdSec", &[("ID", dnx.amd_id)], |xml| {
+        write_tech_md(xml, &dnx);
+        dnx.rights_md(xml, presentation.access_policy.as_deref());
+        dnx.digiprov_md(xml, &[]);
+    });
 }
 
-/// Writes a `sourceMD` with the exact XML and the received bytes of the record `source_id` in
-/// base64, unless neither is needed.
+/// Writes a `sourceMD` with what the section `label` cannot give back of its record: the name, and
+/// in base64 the exact XML and the received bytes. Mostly none of these is needed.
 fn write_exact_bytes(
     xml: &mut Writer,
-    source_id: &str,
+    label: &SourceLabel,
     record: Option<&[u8]>,
     received: Option<&[u8]>,
 ) {
-    if record.is_none() && received.is_none() {
+    if record.is_none() && received.is_none() && label.unstated_name.is_none() {
         return;
     }
-    let id = format!("{source_id}-exact");
+    let id = format!("{}-exact", label.id);
     let md_type = [("MDTYPE", "OTHER"), ("OTHERMDTYPE", "base64")];
-    let attributes = [
+    let mut attributes = vec![
         ("xmlns", OUR_NAMESPACE),
-        ("of", source_id),
+        ("of", &label.id),
         ("encoding", "base64"),
     ];
+    if let Some(name) = label.unstated_name {
+        attributes.push(("name", name));
+    }
     write_md_section(xml, "mets:sourceMD", &id, &md_type, |xml| {
         xml.element("exact", &attributes, |xml| {
             if let Some(bytes) = record {

@@ -6,10 +6,14 @@ use crate::package::formats::dc;
 use crate::package::formats::mets::{MetsDocument, Profile};
 use crate::package::model::{Entity, Representation};
 use crate::package::names::{PathAllocator, RepresentationPaths};
-use crate::package::output::OutputFolder;
+use crate::package::output::{OutputFolder, StoredFile};
 
-/// Writes the content files, the METS and `dc.xml` into `output`.
-pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> anyhow::Result<()> {
+/// Writes the content files, the METS and `dc.xml` into `output`. Returns the content files.
+pub fn write(
+    entity: &Entity,
+    packaging: &Packaging,
+    output: &OutputFolder,
+) -> anyhow::Result<Vec<StoredFile>> {
     let paths = content_paths(entity, packaging);
     let content = output.store_content(entity, paths, packaging.format.algorithms())?;
     let mets = MetsDocument {
@@ -20,7 +24,8 @@ pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> a
         link_base: STREAMS,
     };
     output.write_file(METS, |out| mets.write(out))?;
-    output.write_xml(DC_XML, |xml| dc::write_entity(xml, entity))
+    output.write_xml(DC_XML, |xml| dc::write_entity(xml, entity))?;
+    Ok(content)
 }
 
 fn content_paths(entity: &Entity, packaging: &Packaging) -> Vec<RepresentationPaths> {

@@ -3,7 +3,7 @@
 
 use super::converter::for_converter;
 use crate::package::formats::dc;
-use crate::package::formats::metadata_files::ExtraElement;
+use crate::package::formats::metadata_files::ExtraElements;
 use crate::support::xml::writer::Writer;
 use crate::support::xml::{Node, NodeExt};
 
@@ -21,16 +21,18 @@ pub fn write(xml: &mut Writer, collection: &[String]) {
 }
 
 /// Returns the names that lead to the innermost collection.
-pub fn read(root: Node) -> (Vec<String>, ExtraElement) {
+pub fn read(root: Node) -> (Vec<String>, ExtraElements) {
     let innermost = root
         .elements()
         .map(path_of)
         .max_by_key(Vec::len)
         .unwrap_or_default();
-    let extra = root
-        .elements()
-        .find(|level| has_other_children(*level) || !innermost.starts_with(&path_of(*level)))
-        .map(|level| level.name().to_owned());
+    let mut extra = ExtraElements::default();
+    for level in root.elements() {
+        if has_other_children(level) || !innermost.starts_with(&path_of(level)) {
+            extra.add(level.name());
+        }
+    }
     (innermost, extra)
 }
 

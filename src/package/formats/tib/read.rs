@@ -14,10 +14,10 @@ use crate::package::base::paths::{is_file_manager_file, last_segment};
 use crate::package::base::{FindingKind, Severity};
 use crate::package::formats::content_files::{read_representation, read_representations};
 use crate::package::formats::dc;
-use crate::package::formats::metadata_files::{read_source_records, read_xml};
+use crate::package::formats::metadata_files::{read_documentation, read_source_records, read_xml};
 use crate::package::formats::mets::inventory;
 use crate::package::input::Listing;
-use crate::package::model::{Entity, Representation};
+use crate::package::model::{DOCUMENTATION, Entity, Representation};
 use crate::package::names::is_refused_by_tib;
 use crate::support::text::squeeze;
 use crate::support::xml::writer::as_written;
@@ -35,7 +35,10 @@ pub fn read(listing: &mut Listing) -> Entity {
     let source_md = listing.find_folder(SOURCE_MD);
     let mut folders = listing.subfolders("");
     folders.retain(|folder| {
-        Some(folder) != source_md.as_ref() && !is_file_manager_file(last_segment(folder))
+        let name = last_segment(folder);
+        Some(folder) != source_md.as_ref()
+            && !name.eq_ignore_ascii_case(DOCUMENTATION)
+            && !is_file_manager_file(name)
     });
 
     // The sidecars are claimed first, so that they are not taken as content.
@@ -57,6 +60,7 @@ pub fn read(listing: &mut Listing) -> Entity {
         entity.sources.extend(records);
     }
     entity.sources.extend(file_metadata);
+    entity.sources.extend(read_documentation(listing, ""));
 
     let has_harvest_file = HARVEST_FILES
         .iter()

@@ -7,13 +7,18 @@ use super::paths::{COLLECTION_XML, DC_XML, SOURCE_MD};
 use crate::config::Packaging;
 use crate::package::formats::dc;
 use crate::package::formats::mets::inventory::{self, MetadataFolder};
-use crate::package::model::{Entity, SourceRecord};
+use crate::package::model::{DOCUMENTATION, Entity, SourceRecord};
 use crate::package::names::{PathAllocator, RepresentationPaths, SoleMaster};
 use crate::package::output::{OutputFolder, StoredFile};
 use crate::support::fixity::Algorithm;
 
 /// Writes the representations with their sidecars, the XML files and `SOURCE_MD` into `output`.
-pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> anyhow::Result<()> {
+/// Returns the content files.
+pub fn write(
+    entity: &Entity,
+    packaging: &Packaging,
+    output: &OutputFolder,
+) -> anyhow::Result<Vec<StoredFile>> {
     let paths = content_paths(entity, packaging);
     let content = output.store_content(entity, paths, packaging.format.algorithms())?;
     for file in &content {
@@ -24,12 +29,13 @@ pub fn write(entity: &Entity, packaging: &Packaging, output: &OutputFolder) -> a
     output.create_subfolder(SOURCE_MD)?;
     let folder = MetadataFolder {
         path: SOURCE_MD,
+        documentation_parent: "",
         allocator: PathAllocator::new(packaging.into()),
         algorithms: &[Algorithm::Sha256],
         accepts: SourceRecord::is_xml,
     };
     inventory::write(entity, &content, folder, output)?;
-    Ok(())
+    Ok(content)
 }
 
 fn content_paths(entity: &Entity, packaging: &Packaging) -> Vec<RepresentationPaths> {
@@ -37,6 +43,7 @@ fn content_paths(entity: &Entity, packaging: &Packaging) -> Vec<RepresentationPa
     let mut allocator = PathAllocator::new(packaging.into());
     allocator.reserve(DC_XML);
     allocator.reserve(COLLECTION_XML);
+    allocator.reserve(DOCUMENTATION);
     allocator.reserve(SOURCE_MD.trim_end_matches('/'));
     for harvest_file in &HARVEST_FILES {
         allocator.reserve(harvest_file.name);
@@ -58,7 +65,7 @@ fn write_top_files(entity: &Entity, output: &OutputFolder) -> anyhow::Result<()>
         dc::write_record(xml, "record", &description, &[])
     })?;
     for harvest_file in &HARVEST_FILES {
-        if harvest_file.is_needed_for(entity) {
+        if harvest_file.is_written_for(entity) {
             output.write_xml(harvest_file.name, |xml| harvest_file.write(xml, entity))?;
         }
     }

@@ -1,10 +1,13 @@
 //! Recognises and checks a transfer package, whether we or another tool wrote it.
 
+use super::content::{check_objects_have_content, check_tables, claim_documentation};
+use super::extensions::check_extensions;
 use super::inner_zips::InnerZips;
 use super::manifest::{IDENTIFIER, METADATA_FILE, SubmissionManifest};
-use super::paths::{DOCUMENTATION, MANIFEST};
-use super::{metadata_pattern, sidecar};
-use crate::package::base::{FindingKind, Findings};
+use super::metadata_pattern::{self, MetadataFiles, MetadataPlace};
+use super::paths::MANIFEST;
+use super::sidecar;
+use crate::package::base::{FindingKind, Findings, Severity};
 use crate::package::formats::bag;
 use crate::package::input::{Dir, DirEntry, FileIndex, Listing, total_size};
 use crate::package::names::is_portable;
@@ -35,6 +38,7 @@ pub fn is_top(dir: &Dir, entries: &[DirEntry], enclosure: Enclosure) -> bool {
         (Ok((manifest, _)), Enclosure::Container) => manifest
             .get(METADATA_FILE)
             .or(manifest.get(IDENTIFIER))
+            .or(manifest.other_version())
             .is_some(),
         (Err(_), Enclosure::None) => false,
         // With an unreadable manifest, many objects must still not pass for the content of one.
@@ -80,14 +84,21 @@ pub fn check(listing: &mut Listing, dir: &Dir, max_unpacked: Option<u64>) -> Che
     let pattern = manifest.metadata_pattern();
     let inner_zips = InnerZips::find(listing, &top, pattern, max_unpacked);
     let mut is_described_by_mets = false;
+    let mut metadata = MetadataFiles::default();
+    if inner_zips.is_empty()
+        && let Some(pattern) = pattern
+    {
+        metadata = metadata_pattern::expand(listing, &top, pattern);
+    }
+    checks.extend(["extensions", "content in each object"]);
+    check_extensions(listing, &files);
+    check_objects_have_content(listing, &top, &metadata);
     if !inner_zips.is_empty() {
         checks.push("the objects' own ZIPs");
-    } else if let Some(pattern) = pattern {
-        let metadata_files = metadata_pattern::expand(listing, &top, pattern);
-        if !metadata_files.is_empty() {
-            checks.push("presence of the metadata files");
-            is_described_by_mets = metadata_pattern::claim_described(listing, &metadata_files);
-        }
+    } else if !metadata.paths.is_empty() {
+        checks.push("presence of the metadata files");
+        is_described_by_mets = metadata_pattern::claim_described(listing, &metadata.paths);
+        check_tables(listing, &top, &metadata);
     }
     if is_described_by_mets {
         checks.push("METS references");
@@ -95,7 +106,7 @@ pub fn check(listing: &mut Listing, dir: &Dir, max_unpacked: Option<u64>) -> Che
     }
 
     // If each object has its own METS, a lost object takes its METS with it and is not missed.
-    let has_overall_mets = is_described_by_mets && pattern.is_some_and(|it| !it.contains('*'));
+    let has_overall_mets = is_described_by_mets && metadata.place == MetadataPlace::OneForAll;
     let has_complete_list = is_bag || checksum_list.is_some() || has_overall_mets;
     if !has_complete_list {
         if is_described_by_mets || dir.is_in_zip() {
@@ -138,22 +149,28 @@ fn check_names(listing: &mut Listing, files: &[FileIndex]) {
 fn read_manifest(listing: &mut Listing, top: &str) -> Option<SubmissionManifest> {
     let file = listing.claim_named(&format!("{top}{MANIFEST}"))?;
     let path = listing.path(file);
-    let result = SubmissionManifest::read(&listing.input_file(file), &path, &mut listing.findings);
+    let mut findings = Findings::default();
+    let result = SubmissionManifest::read(&listing.input_file(file), &path, &mut findings);
     let (manifest, encoding) = listing.ok_or_report(file, result)?;
     listing.warn_of_encoding(file, encoding);
-    manifest.check_finished(&path, &mut listing.findings);
-    Some(manifest)
-}
-
-/// Claims the background material, which belongs to no object's metadata.
-fn claim_documentation(listing: &mut Listing, files: &[FileIndex]) {
-    for &file in files {
-        if listing
-            .path(file)
-            .split('/')
-            .any(|name| name == DOCUMENTATION)
-        {
-            listing.claim(file);
-        }
+    manifest.check_finished(&path, &mut findings);
+    let other_version = manifest.other_version();
+    if let Some(version) = other_version {
+        let message = format!(
+            "it has the version {version}, but only the rules of 1.0 are known; ask the archive about it"
+        );
+        listing.warn(file, FindingKind::Vocabulary, message);
     }
+    for finding in findings.iter() {
+        // What breaks a rule of 1.0 may be right in another version.
+        let severity = if other_version.is_some() {
+            Severity::Warning
+        } else {
+            finding.severity
+        };
+        listing
+            .findings
+            .add(severity, finding.kind, &finding.path, &finding.message);
+    }
+    Some(manifest)
 }

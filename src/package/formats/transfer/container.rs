@@ -1,6 +1,6 @@
 //! Writes the two containers of a transfer package, a bag and a ZIP file, with the checksum list.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::slice;
@@ -194,9 +194,7 @@ impl Sink for BagSink<'_> {
     }
 
     fn add_document(&mut self, path: &str, write: WriteDocument) -> anyhow::Result<StoredFile> {
-        if let Some((folder, _)) = path.rsplit_once('/') {
-            fs::create_dir_all(self.data.path.join(folder))?;
-        }
+        self.data.create_folders_of(path)?;
         let stored = self.data.write_hashed_file(path, &bag::ALGORITHMS, write)?;
         self.spool.add(slice::from_ref(&stored))?;
         Ok(stored)

@@ -4,6 +4,8 @@ use std::io;
 
 use rayon::prelude::*;
 
+use super::content::{NO_CONTENT, claim_documentation};
+use super::extensions::check_extensions;
 use super::layout::Layout;
 use super::metadata_pattern::{has_placeholder, warn_not_understood};
 use super::paths::MANIFEST;
@@ -78,8 +80,18 @@ impl InnerZips {
             Ok(root) => Listing::of_dir(&root),
             Err(error) => return findings_for_unopened(&error),
         };
+        let mut content = listing.unclaimed("");
+        check_extensions(&mut listing, &content);
+        claim_documentation(&mut listing, &content);
+        content = listing.unclaimed("");
         if let Some(name) = &self.metadata_file {
-            check_metadata(&mut listing, name);
+            let metadata_file = check_metadata(&mut listing, name);
+            content.retain(|file| Some(*file) != metadata_file);
+        }
+        if content.is_empty() {
+            listing
+                .findings
+                .error(FindingKind::Structure, "", NO_CONTENT);
         }
         listing.claim_all("");
         let (files, mut findings) = listing.finish();
@@ -112,7 +124,8 @@ fn findings_for_unopened(error: &anyhow::Error) -> Findings {
     }
 }
 
-fn check_metadata(listing: &mut Listing, name: &str) {
+/// Finds the metadata file `name`, and follows its links if it is a METS.
+fn check_metadata(listing: &mut Listing, name: &str) -> Option<FileIndex> {
     // Many tools zip an object's folder instead of the files in it.
     let find_in_subfolder = || {
         let folders = listing.subfolders("");
@@ -123,9 +136,10 @@ fn check_metadata(listing: &mut Listing, name: &str) {
     let Some(file) = listing.find_loosely(name).or_else(find_in_subfolder) else {
         let message = format!("{MANIFEST} lists it, but it is not there");
         listing.findings.error(FindingKind::Missing, name, message);
-        return;
+        return None;
     };
     if has_ending(name, ".xml") && mets::claim_linked_files(listing, file) {
         listing.report_unclaimed("", &format!("{name} does not list it"));
     }
+    Some(file)
 }

@@ -4,11 +4,11 @@ use anyhow::bail;
 use clap::ValueEnum;
 
 use super::csv_table;
-use super::paths::{DOCUMENTATION, METADATA_CSV, METADATA_XML, OVERVIEW};
+use super::paths::{METADATA_CSV, METADATA_XML, OVERVIEW};
 use super::sink::{Sink, WrittenEntity};
 use crate::package::base::paths::{folder_of, is_file_manager_file};
 use crate::package::formats::mets::{MetsDocument, Profile};
-use crate::package::model::Entity;
+use crate::package::model::{DOCUMENTATION, Entity};
 use crate::package::names::{
     NameRules, PathAllocator, RepresentationPaths, SoleMaster, StoredPath, object_name,
     split_extension,
@@ -114,7 +114,14 @@ impl Layout {
                     files: vec![StoredPath::from(&*flat_file_name(entity, id)?)],
                     empty_folders: Vec::new(),
                 };
-                write_at_paths(entity, vec![paths], &format!("{id}.xml"), sink)?
+                let documentation = format!("{DOCUMENTATION}/{id}/");
+                write_at_paths(
+                    entity,
+                    vec![paths],
+                    &format!("{id}.xml"),
+                    &documentation,
+                    sink,
+                )?
             }
             Self::Folders | Self::Mets => write_in_folder(
                 entity,
@@ -171,21 +178,37 @@ fn write_in_folder(
 ) -> anyhow::Result<WrittenEntity> {
     let mut allocator = PathAllocator::new(NameRules::PORTABLE);
     allocator.reserve(mets_path);
+    // The documentation lies directly in the entity's folder, which a ZIP file does not have.
+    let entity_folder = mets_path.find('/').map_or("", |slash| &mets_path[..=slash]);
+    let documentation = format!("{entity_folder}{DOCUMENTATION}");
+    allocator.reserve(&documentation);
     let paths = allocator.place_entity(folder, entity, SoleMaster::InRoot);
-    write_at_paths(entity, paths, mets_path, sink)
+    write_at_paths(entity, paths, mets_path, &(documentation + "/"), sink)
 }
 
 fn write_at_paths(
     entity: &Entity,
     paths: Vec<RepresentationPaths>,
     mets_path: &str,
+    documentation_folder: &str,
     sink: &mut dyn Sink,
 ) -> anyhow::Result<WrittenEntity> {
     let content = sink.add_content(entity, paths)?;
+    let documentation_paths = PathAllocator::new(NameRules::PORTABLE)
+        .place_documentation(documentation_folder, &entity.sources);
+    let mut source_files = Vec::new();
+    for (source, path) in entity.sources.iter().zip(documentation_paths) {
+        source_files.push(match path {
+            Some(path) => {
+                Some(sink.add_document(&path, &mut |out| out.write_all(&source.file_bytes()))?)
+            }
+            None => None,
+        });
+    }
     let document = MetsDocument {
         profile: Profile::Loc,
         entity,
-        source_files: &[],
+        source_files: &source_files,
         content: &content,
         link_base: folder_of(mets_path),
     };

@@ -183,12 +183,11 @@ impl SubmissionManifest {
     pub(super) fn check_finished(&self, path: &str, findings: &mut Findings) {
         let mandatory = [KeyRule::Required, KeyRule::Defaulted, KeyRule::Generated];
         self.check(&mandatory, path, findings);
-        if let Some(version) = self.get(VERSION)
-            && version != "1.0"
-        {
-            let message = format!("{VERSION} is {version}, not 1.0");
-            findings.error(FindingKind::Vocabulary, path, message);
-        }
+    }
+
+    /// Returns the manifest's version, if it states another than 1.0.
+    pub(super) fn other_version(&self) -> Option<&str> {
+        self.get(VERSION).filter(|version| *version != "1.0")
     }
 
     /// Checks the values, and that each key with one of the `mandatory` rules is there.

@@ -2,7 +2,8 @@
 //!
 //! The value is either one path, such as `mets.xml`, or a pattern that starts with `*` for each
 //! object's id, such as `*/metadata.xml`. ZIB defines no notation, so other tools may write
-//! something else, such as `<id>.xml`. Such a value is reported as not checked.
+//! the name that the file has in each object's folder, or something that we do not understand,
+//! such as `<id>.xml`. The latter is reported as not checked.
 
 use std::collections::BTreeSet;
 
@@ -23,37 +24,81 @@ pub fn warn_not_understood(listing: &mut Listing, pattern: &str) {
     listing.findings.warn(FindingKind::Unchecked, "", message);
 }
 
-/// Returns the paths of the metadata files that the unclaimed files below `top` should have.
-pub fn expand(listing: &mut Listing, top: &str, pattern: &str) -> BTreeSet<String> {
-    if !has_placeholder(pattern) {
-        return BTreeSet::from([format!("{top}{pattern}")]);
-    }
-    let Some(after_id) = pattern.strip_prefix('*').filter(|rest| !rest.contains('*')) else {
-        warn_not_understood(listing, pattern);
-        return BTreeSet::new();
-    };
+/// The metadata files that a package should have.
+#[derive(Default)]
+pub struct MetadataFiles {
+    pub place: MetadataPlace,
+    pub paths: BTreeSet<String>,
+}
+
+/// Where the metadata of an object is.
+#[derive(Default, PartialEq, Eq)]
+pub enum MetadataPlace {
+    /// One file describes all objects.
+    OneForAll,
+    /// Each object's folder has a file at this path.
+    InEachFolder { path: String },
+    /// Each object is one file, and its metadata has the object's id with this ending.
+    BesideEachFile { ending: String },
+    #[default]
+    Unknown,
+}
+
+/// Returns the metadata files that the unclaimed files below `top` should have.
+pub fn expand(listing: &mut Listing, top: &str, pattern: &str) -> MetadataFiles {
+    let place = place_of(listing, top, pattern);
     let mut paths = BTreeSet::new();
-    for file in listing.unclaimed(top) {
-        let path = listing.path(file);
-        let below_top = &path[top.len()..];
-        match below_top.split_once('/') {
-            Some((id, _)) if after_id.starts_with('/') => {
-                paths.insert([top, id, after_id].concat());
+    match &place {
+        MetadataPlace::OneForAll => paths.extend([format!("{top}{pattern}")]),
+        MetadataPlace::Unknown => warn_not_understood(listing, pattern),
+        MetadataPlace::InEachFolder { path } => {
+            for folder in listing.subfolders(top) {
+                if !listing.unclaimed(&folder).is_empty() {
+                    paths.insert(folder + path);
+                }
             }
-            None if !after_id.contains('/') => {
-                paths.insert(metadata_beside(listing, top, below_top, after_id));
+        }
+        MetadataPlace::BesideEachFile { ending } => {
+            for file in listing.unclaimed(top) {
+                let below_top = &listing.path(file)[top.len()..];
+                if !below_top.contains('/') {
+                    paths.insert(metadata_beside(listing, top, below_top, ending));
+                }
             }
-            _ => {}
         }
     }
-    paths
+    MetadataFiles { place, paths }
+}
+
+fn place_of(listing: &Listing, top: &str, pattern: &str) -> MetadataPlace {
+    if !has_placeholder(pattern) {
+        let is_in = |folder: &str| listing.find_loosely(&[folder, pattern].concat()).is_some();
+        if !is_in(top) && listing.subfolders(top).iter().any(|folder| is_in(folder)) {
+            return MetadataPlace::InEachFolder {
+                path: pattern.to_owned(),
+            };
+        }
+        return MetadataPlace::OneForAll;
+    }
+    let Some(after_id) = pattern.strip_prefix('*').filter(|rest| !rest.contains('*')) else {
+        return MetadataPlace::Unknown;
+    };
+    match after_id.split_once('/') {
+        Some(("", path)) => MetadataPlace::InEachFolder {
+            path: path.to_owned(),
+        },
+        Some(_) => MetadataPlace::Unknown,
+        None => MetadataPlace::BesideEachFile {
+            ending: after_id.to_owned(),
+        },
+    }
 }
 
 /// Returns the path of the metadata file for the file `name` in the layout `flat`.
 ///
 /// Both an id and an extension may have dots in them. So the id is the longest start of `name` that
 /// has a metadata file. If there is none, the id is taken to end at the last dot.
-fn metadata_beside(listing: &Listing, top: &str, name: &str, after_id: &str) -> String {
+pub fn metadata_beside(listing: &Listing, top: &str, name: &str, after_id: &str) -> String {
     let path_for = |id: &str| [top, id, after_id].concat();
     let stems = name.rmatch_indices('.').map(|(dot, _)| &name[..dot]);
     for id in std::iter::once(name).chain(stems) {

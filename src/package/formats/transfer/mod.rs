@@ -8,7 +8,9 @@
 
 mod check;
 mod container;
+mod content;
 mod csv_table;
+mod extensions;
 mod inner_zips;
 mod layout;
 mod manifest;
@@ -22,6 +24,7 @@ mod sink;
 
 pub use check::{Enclosure, MAX_TRANSFER_SIZE, check, is_top};
 pub use container::{Container, WriteContext};
+pub use extensions::warn_if_extension_belies;
 pub use inner_zips::InnerZips;
 pub use layout::{Layout, stored_extension};
 pub use manifest::SubmissionManifest;

@@ -12,9 +12,10 @@ use super::paths::{MANIFEST, METADATA_CSV, METADATA_XML, OVERVIEW};
 use crate::package::base::paths::is_file_manager_file;
 use crate::package::base::{FindingKind, Findings};
 use crate::package::formats::bag;
-use crate::package::formats::mets::{self, HeaderExtent, LinkBase};
+use crate::package::formats::metadata_files::read_documentation;
+use crate::package::formats::mets::{self, HeaderExtent, LinkBase, Profile};
 use crate::package::input::{Dir, DirEntry, InputFile, LetterCase, Listing};
-use crate::package::model::Entity;
+use crate::package::model::{DOCUMENTATION, Entity};
 
 const ONLY_OURS: &str = "only transfer packages that oai2sip wrote are taken apart";
 
@@ -22,6 +23,8 @@ const ONLY_OURS: &str = "only transfer packages that oai2sip wrote are taken apa
 pub struct TransferObject {
     /// The path of its folder, ZIP file or METS inside the package.
     pub path: String,
+    /// The portable name that the object has in the package.
+    id: String,
     /// The name that the object had before the transfer.
     pub name: String,
     /// The folder that has the object's files. In the layout `flat`, it has all other objects too.
@@ -50,7 +53,12 @@ pub fn find_objects(
     // In the layout `flat`, each METS stands for an object, and picks its file from `flat_content`.
     let mut object_entries = Vec::new();
     let mut flat_content = BTreeMap::new();
+    let mut documented = Vec::new();
     for entry in entries {
+        if layout == Layout::Flat && entry.is_folder() && entry.name() == DOCUMENTATION {
+            documented = top.subdir(&entry).entries()?;
+            continue;
+        }
         let name = entry.name().into_owned();
         let is_overview = layout == Layout::Mets && entry.is_named(OVERVIEW);
         if entry.is_named(MANIFEST) || is_overview || is_file_manager_file(&name) {
@@ -67,11 +75,21 @@ pub fn find_objects(
         let path = format!("{top_path}{}", entry.name());
         let mut object = TransferObject::open(&top, entry, &path, layout, max_unpacked)
             .with_context(|| path.clone())?;
+        documented.retain(|entry| !(entry.is_folder() && entry.name() == object.id));
         object.read_header(&mut flat_content).context(path)?;
         objects.push(object);
     }
     if let Some(name) = flat_content.keys().next() {
         bail!("{top_path}{name} belongs to no object; {ONLY_OURS}");
+    }
+    if let Some(entry) = documented
+        .iter()
+        .find(|entry| !is_file_manager_file(&entry.name()))
+    {
+        bail!(
+            "{top_path}{DOCUMENTATION}/{} belongs to no object; {ONLY_OURS}",
+            entry.name()
+        );
     }
     ensure!(!objects.is_empty(), "it holds no object");
 
@@ -123,6 +141,7 @@ impl TransferObject {
         let id = entry_name.strip_suffix(ending).unwrap_or(&entry_name);
         Ok(Self {
             path: path.to_owned(),
+            id: id.to_owned(),
             name: id.to_owned(),
             dir,
             layout,
@@ -156,7 +175,8 @@ impl TransferObject {
     /// Lists the files of this object only.
     pub fn listing(&self) -> Listing {
         match self.layout {
-            Layout::Flat => Listing::of_entries(&self.dir, &self.flat_entries),
+            Layout::Flat => Listing::of_entries(&self.dir, &self.flat_entries)
+                .with_subfolder(&[DOCUMENTATION, &self.id]),
             _ => Listing::of_dir(&self.dir),
         }
     }
@@ -169,8 +189,10 @@ impl TransferObject {
         }
         let path = self.mets_path();
         let file = listing.resolve(&path, MANIFEST, LetterCase::Exact)?;
-        let parsed = mets::read(listing, file, LinkBase::beside(&path))?;
-        Some(parsed.entity)
+        let parsed = mets::read(listing, file, LinkBase::beside(&path), Profile::Loc)?;
+        let mut entity = parsed.entity;
+        entity.sources.extend(read_documentation(listing, ""));
+        Some(entity)
     }
 
     fn mets_path(&self) -> String {

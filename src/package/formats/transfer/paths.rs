@@ -7,7 +7,5 @@ pub const METADATA_XML: &str = "metadata.xml";
 pub const METADATA_CSV: &str = "metadata.csv";
 /// The METS that lists all entities in the layout `mets`.
 pub const OVERVIEW: &str = "mets.xml";
-/// The optional folder for background material.
-pub const DOCUMENTATION: &str = "submissionDocumentation";
 /// What follows a package's identifier in the name of its checksum list.
 pub const CHECKSUM_LIST_ENDING: &str = ".checksums.txt";

@@ -11,6 +11,7 @@ use crate::package::base::{FindingKind, WorkProgress};
 use crate::package::formats::transfer::overview::{self, OverviewEntry};
 use crate::package::formats::transfer::{
     Layout, MANIFEST, OVERVIEW, PartNumber, Sink, SizeEstimator, WrittenEntity, stored_extension,
+    warn_if_extension_belies,
 };
 use crate::package::model::Entity;
 use crate::package::ops::parallel;
@@ -89,6 +90,11 @@ fn plan_object<'a>(
     if parsed.entity.description.title().is_none() {
         let message = "it has no title, and the archive wants each object described";
         findings.warn(FindingKind::Structure, "", message);
+    }
+    for file in parsed.entity.files() {
+        if let Some(input) = file.input_file() {
+            warn_if_extension_belies(input, &file.original_name, findings);
+        }
     }
     let planned = PlannedObject::new(source, &parsed.entity, number, job.layout);
     match &planned {

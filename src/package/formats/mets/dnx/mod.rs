@@ -4,5 +4,6 @@
 //! record has *keys*, such as `fixityValue`, each with a text as its value.
 
 pub mod read;
+mod records;
 mod values;
 pub mod write;

@@ -1,16 +1,29 @@
-//! Reads DNX. Each key that we understand is removed as it is read, so the keys that are left show
-//! whether the document says more than an entity can hold.
+//! Reads DNX into the fields of an entity, a representation or a file.
 
-use std::collections::HashSet;
 use std::fmt::Display;
 
-use super::values::{EVENT_IDENTIFIER_TYPE, PRESERVATION_MASTER, SHA512_NOTE};
+use super::records::{DnxRecords, take_keys};
+use super::values::{
+    AGENT_TYPE, EVENT_IDENTIFIER_TYPE, REVISION, STATUS, USAGE_TYPE, is_built_into_rosetta,
+};
+use crate::package::base::paths::folder_of;
 use crate::package::base::{Checksums, FindingKind, Findings};
-use crate::package::formats::mets::stream::{StartTag, XmlStream};
 use crate::package::model::{
-    CatalogueRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
+    CatalogueRecord, DnxRecord, Entity, Event, Harvest, Identifier, Presentation, Representation,
 };
 use crate::support::fixity::{Algorithm, Checksum};
+
+/// The keys that our own events have.
+const EVENT_KEYS: [&str; 8] = [
+    "eventIdentifierType",
+    "linkingAgentIdentifierType1",
+    "eventIdentifierValue",
+    "eventType",
+    "eventDescription",
+    "eventDateTime",
+    "eventOutcome1",
+    "linkingAgentIdentifierValue1",
+];
 
 /// What an `amdSec` says about a representation or a file.
 ///
@@ -22,6 +35,7 @@ pub struct AmdValues {
     texts: Box<str>,
     pub size: Option<u64>,
     pub checksums: Checksums,
+    other_dnx: Box<[DnxRecord]>,
 }
 
 /// One of the texts in [`AmdValues`].
@@ -50,110 +64,63 @@ impl AmdValues {
         Presentation {
             label: self.get(AmdField::Label).map(String::from),
             access_policy: self.get(AmdField::AccessPolicy).map(String::from),
+            other_dnx: self.other_dnx.to_vec(),
         }
+    }
+
+    /// Whether the `amdSec` says nothing.
+    pub fn is_empty(&self) -> bool {
+        self.texts.split('\0').all(str::is_empty)
+            && self.checksums.is_empty()
+            && self.other_dnx.is_empty()
     }
 }
 
 /// The DNX of one `amdSec`.
 #[derive(Default)]
 pub struct Dnx {
-    records: Vec<DnxRecord>,
+    pub records: DnxRecords,
     /// The findings have no path, because the caller knows which document and section this is.
     pub findings: Findings,
     /// Whether a value was taken that the entity has no place for.
-    has_dropped_value: bool,
-}
-
-struct DnxRecord {
-    section: String,
-    /// The keys that have not been taken yet, with their values.
-    keys: Vec<(String, String)>,
+    pub has_dropped_value: bool,
 }
 
 impl Dnx {
-    /// Adds the sections of the `dnx` element whose start tag was just read.
-    pub fn read(&mut self, stream: &mut XmlStream, dnx: &StartTag) -> anyhow::Result<()> {
-        let id_of = |tag: &StartTag| tag.attribute("id").unwrap_or_default().into_owned();
-        let mut seen = HashSet::new();
-        while let Some(section) = stream.next_child(dnx)? {
-            let id = id_of(&section);
-            if !seen.insert(id.clone()) {
-                self.error(
-                    FindingKind::Structure,
-                    format!("the section {id} is there twice"),
-                );
-            }
-            while let Some(record) = stream.next_child(&section)? {
-                let mut keys = Vec::new();
-                while let Some(key) = stream.next_child(&record)? {
-                    keys.push((id_of(&key), stream.text(&key)?));
-                }
-                let section = id.clone();
-                self.records.push(DnxRecord { section, keys });
-            }
-        }
-        Ok(())
-    }
-
-    /// Whether any value was dropped or has not been taken.
-    pub fn has_extra_data(&self) -> bool {
-        let mut remaining = self.records.iter().flat_map(|record| &record.keys);
-        self.has_dropped_value || remaining.any(|(_, value)| !value.trim().is_empty())
-    }
-
     /// Takes the values of the entity's own `amdSec`, and puts them into `entity`.
     pub fn take_entity_values(&mut self, entity: &mut Entity) {
+        let records = &mut self.records;
+        let general = "generalIECharacteristics";
+        records.take_if_default(general, &STATUS);
         let keys = [
-            "status",
             "IEEntityType",
             "UserDefinedA",
             "UserDefinedB",
             "UserDefinedC",
         ];
-        let [status, entity_type, user_defined @ ..] = self.take("generalIECharacteristics", keys);
-        self.drop_value(status, "ACTIVE");
+        let [entity_type, user_defined @ ..] = records.take(general, keys);
         let administration = &mut entity.administration;
         administration.entity_type = entity_type;
         administration.user_defined = user_defined;
-        administration.access_policy = self.take_access_policy();
-        if let [system, Some(record_id)] = self.take("CMS", ["system", "recordId"]) {
-            let system = system.unwrap_or_default();
+        [administration.access_policy] = records.take("accessRightsPolicy", ["policyId"]);
+        if let [Some(record_id)] = records.take("CMS", ["recordId"]) {
+            let [system] = records
+                .take("CMS", ["system"])
+                .map(Option::unwrap_or_default);
             administration.catalogue = Some(CatalogueRecord { system, record_id });
         }
-        let keys = ["objectIdentifierType", "objectIdentifierValue"];
-        for record in self.take_all("objectIdentifier", keys) {
-            if let [Some(kind), Some(value)] = record {
-                entity.identifiers.push(Identifier { kind, value });
-            } else {
-                let message = "an objectIdentifier lacks its type or its value";
-                self.error(FindingKind::Structure, message);
-            }
-        }
-        entity.harvest = Harvest::from_values(self.take("webHarvesting", Harvest::KEYS));
-        entity.events = self.take_events();
-    }
 
-    fn take_events(&mut self) -> Vec<Event> {
-        let keys = [
-            "eventIdentifierType",
-            "linkingAgentIdentifierType1",
-            "eventIdentifierValue",
-            "eventType",
-            "eventDescription",
-            "eventDateTime",
-            "eventOutcome1",
-            "linkingAgentIdentifierValue1",
-        ];
-        let mut events = Vec::new();
-        for record in self.take_all("event", keys) {
-            let [identifier_type, _agent_type, values @ ..] = record.map(Option::unwrap_or_default);
-            // If we wrote another tool's event again, it would claim to be ours.
-            if identifier_type != EVENT_IDENTIFIER_TYPE {
-                self.has_dropped_value = true;
-                continue;
-            }
-            let [identifier, kind, description, date, outcome, agent] = values;
-            events.push(Event {
+        let keys = ["objectIdentifierType", "objectIdentifierValue"];
+        let is_complete = |record: &DnxRecord| keys.iter().all(|key| record.value(key).is_some());
+        for mut record in records.take_records("objectIdentifier", is_complete) {
+            let [kind, value] = take_keys(&mut record, keys).map(Option::unwrap_or_default);
+            entity.identifiers.push(Identifier { kind, value });
+        }
+        entity.harvest = Harvest::from_values(records.take("webHarvesting", Harvest::KEYS));
+        for mut record in records.take_records("event", is_our_event) {
+            let [_, _, identifier, kind, description, date, outcome, agent] =
+                take_keys(&mut record, EVENT_KEYS).map(Option::unwrap_or_default);
+            entity.events.push(Event {
                 kind,
                 identifier,
                 description,
@@ -162,26 +129,22 @@ impl Dnx {
                 agent,
             });
         }
-        events
+        entity.administration.other_dnx = self.take_rest();
     }
 
     /// Takes the values of the `amdSec` of a representation or a file.
     pub fn take_amd_values(&mut self) -> AmdValues {
-        let keys = ["label", "preservationType", "usageType", "RevisionNumber"];
-        let [
-            representation_label,
-            preservation_type,
-            usage_type,
-            revision,
-        ] = self.take("generalRepCharacteristics", keys);
-        if let Some(usage_type) = &usage_type
+        let general = "generalRepCharacteristics";
+        if let Some(usage_type) = self.records.value(general, USAGE_TYPE.id)
             && !matches!(usage_type.trim(), "VIEW" | "THUMBNAIL")
         {
             let message = format!("the usageType is \"{usage_type}\", not VIEW or THUMBNAIL");
             self.error(FindingKind::Vocabulary, message);
         }
-        self.drop_value(usage_type, "VIEW");
-        self.drop_value(revision, "1");
+        self.records.take_if_default(general, &USAGE_TYPE);
+        self.records.take_if_default(general, &REVISION);
+        let [representation_label, preservation_type] =
+            self.records.take(general, ["label", "preservationType"]);
         let representation_name = preservation_type.map(|it| self.representation_name(it.trim()));
 
         let keys = [
@@ -194,21 +157,22 @@ impl Dnx {
             "fileSizeBytes",
         ];
         let [file_label, note, name, path, location, media_type, size] =
-            self.take("generalFileCharacteristics", keys);
+            self.records.take("generalFileCharacteristics", keys);
         let size = size.and_then(|size| self.parse_size(&size));
         let mut checksums = self.take_checksums();
-        let note = note.map(|note| extract_sha512(note, &mut checksums));
+        let note = note.map(|note| extract_checksums(&note, &mut checksums).to_owned());
         // The writer repeats the name as the label, so only a different label needs keeping.
         let file_label = if file_label == name { None } else { file_label };
         let folders = path
             .as_deref()
             .and_then(|path| folders_in(path, name.as_deref()));
-        // The writer puts the URL into `fileOriginalPath`, unless it needs that key for folders.
+        // Version 0.1 put the URL of a file that lies in no subfolder into `fileOriginalPath`.
         let source_url = if folders.is_some() { location } else { path };
+        let [access_policy] = self.records.take("accessRightsPolicy", ["policyId"]);
 
         let texts = [
             file_label.or(representation_label),
-            self.take_access_policy(),
+            access_policy,
             representation_name,
             name,
             folders,
@@ -220,19 +184,23 @@ impl Dnx {
             texts: texts.map(Option::unwrap_or_default).join("\0").into(),
             size,
             checksums,
+            other_dnx: self.take_rest().into(),
         }
     }
 
-    fn take_access_policy(&mut self) -> Option<String> {
-        let [policy] = self.take("accessRightsPolicy", ["policyId"]);
-        policy
+    fn take_rest(&mut self) -> Vec<DnxRecord> {
+        let mut dropped = Findings::default();
+        let rest = std::mem::take(&mut self.records).into_rest(&mut dropped);
+        self.has_dropped_value |= !dropped.is_empty();
+        self.findings.add_nested("", dropped);
+        rest
     }
 
     fn representation_name(&mut self, preservation_type: &str) -> String {
         match preservation_type {
-            PRESERVATION_MASTER => Representation::MASTER.to_owned(),
+            Representation::PRESERVATION_MASTER => Representation::MASTER.to_owned(),
             Representation::MASTER => {
-                let message = format!("the preservationType MASTER must be {PRESERVATION_MASTER}");
+                let message = "the preservationType MASTER must be PRESERVATION_MASTER";
                 self.error(FindingKind::Vocabulary, message);
                 Representation::MASTER.to_owned()
             }
@@ -251,8 +219,20 @@ impl Dnx {
 
     fn take_checksums(&mut self) -> Checksums {
         let mut checksums = Checksums::default();
-        for record in self.take_all("fileFixity", ["fixityType", "fixityValue"]) {
-            let [fixity_type, value] = record.map(Option::unwrap_or_default);
+        // Rosetta checks a CRC32 although we do not, so such a record stays as it is.
+        let is_crc =
+            |record: &DnxRecord| record.value("fixityType").map(str::trim) == Some("CRC32");
+        let records = self
+            .records
+            .take_records("fileFixity", |record| !is_crc(record));
+        if self.records.value("fileFixity", "fixityType").is_some() {
+            self.findings
+                .warn(FindingKind::Unchecked, "", "its CRC32 is not checked");
+        }
+        for mut record in records {
+            let [fixity_type, value] = take_keys(&mut record, ["fixityType", "fixityValue"])
+                .map(Option::unwrap_or_default);
+            self.has_dropped_value |= !record.keys.is_empty();
             if let Some(checksum) = self.parse_checksum(fixity_type.trim(), value.trim())
                 && !checksums.add(&checksum)
             {
@@ -265,14 +245,8 @@ impl Dnx {
 
     fn parse_checksum(&mut self, fixity_type: &str, value: &str) -> Option<Checksum> {
         let Some(algorithm) = Algorithm::parse(fixity_type) else {
-            self.has_dropped_value = true;
-            if fixity_type == "CRC32" {
-                self.findings
-                    .warn(FindingKind::Unchecked, "", "its CRC32 is not checked");
-            } else {
-                let message = format!("the fixityType \"{fixity_type}\" is unknown");
-                self.error(FindingKind::Vocabulary, message);
-            }
+            let message = format!("the fixityType \"{fixity_type}\" is unknown");
+            self.error(FindingKind::Vocabulary, message);
             return None;
         };
         if fixity_type != algorithm.name() {
@@ -287,75 +261,46 @@ impl Dnx {
         checksum
     }
 
-    /// Removes `keys` from each record of `section`, and returns their values. An empty value is
-    /// returned as `None`.
-    fn take_all<const N: usize>(
-        &mut self,
-        section: &str,
-        keys: [&str; N],
-    ) -> Vec<[Option<String>; N]> {
-        let findings = &mut self.findings;
-        let mut taken = Vec::new();
-        for record in &mut self.records {
-            if matches_id(&record.section, section, findings) {
-                taken.push(keys.map(|key| record.take(key, findings)));
-            }
-        }
-        taken
-    }
-
-    /// Does the same as [`Self::take_all`] for a section of which we keep only the first record.
-    fn take<const N: usize>(&mut self, section: &str, keys: [&str; N]) -> [Option<String>; N] {
-        let records = self.take_all(section, keys);
-        self.has_dropped_value |= records.len() > 1;
-        records.into_iter().next().unwrap_or([const { None }; N])
-    }
-
-    /// Drops the value of a key for which the writer always writes `constant`.
-    fn drop_value(&mut self, value: Option<String>, constant: &str) {
-        self.has_dropped_value |= value.is_some_and(|value| value.trim() != constant);
-    }
-
     fn error(&mut self, kind: FindingKind, message: impl Display) {
         self.findings.error(kind, "", message);
     }
 }
 
-impl DnxRecord {
-    fn take(&mut self, key: &str, findings: &mut Findings) -> Option<String> {
-        let index = self
+/// Whether an [`Event`] can hold all of `record`. The writer marks each [`Event`] as ours, so
+/// another tool's event must not become one.
+fn is_our_event(record: &DnxRecord) -> bool {
+    let [identifier_type, agent_type, ..] = EVENT_KEYS.map(|key| record.value(key));
+    identifier_type == Some(EVENT_IDENTIFIER_TYPE)
+        && agent_type.is_none_or(|agent_type| agent_type == AGENT_TYPE)
+        && record
             .keys
             .iter()
-            .position(|(id, _)| matches_id(id, key, findings))?;
-        let (_, value) = self.keys.remove(index);
-        (!value.is_empty()).then_some(value)
+            .all(|(key, _)| EVENT_KEYS.contains(&key.as_str()))
+}
+
+/// Moves the checksums at the end of `note` into `checksums`, and returns the rest of the note.
+fn extract_checksums<'a>(mut note: &'a str, checksums: &mut Checksums) -> &'a str {
+    loop {
+        let (rest, last_line) = note.rsplit_once('\n').unwrap_or(("", note));
+        if let Some((name, hex)) = last_line.split_once(": ")
+            && let Some(algorithm) = Algorithm::parse(name)
+            && !is_built_into_rosetta(algorithm)
+            && let Some(checksum) = Checksum::new(algorithm, hex)
+            && checksums.add(&checksum)
+        {
+            note = rest.trim_end();
+        } else {
+            return note;
+        }
     }
 }
 
-/// Whether `found` is the id `wanted` in any letter case. Another case is reported as an error.
-fn matches_id(found: &str, wanted: &str, findings: &mut Findings) -> bool {
-    let is_match = found.eq_ignore_ascii_case(wanted);
-    if is_match && found != wanted {
-        let message = format!("Rosetta spells {found} as {wanted}");
-        findings.error(FindingKind::Vocabulary, "", message);
-    }
-    is_match
-}
-
-/// Moves a SHA-512 from the end of `note` into `checksums`, and returns the rest of the note.
-fn extract_sha512(note: String, checksums: &mut Checksums) -> String {
-    if let Some((rest, hex)) = note.rsplit_once(SHA512_NOTE)
-        && let Some(checksum) = Checksum::new(Algorithm::Sha512, hex)
-        && checksums.add(&checksum)
-    {
-        return rest.trim_end().to_owned();
-    }
-    note
-}
-
-/// Returns the subfolders in a `fileOriginalPath`, if it is a path that ends in the file's name.
+/// Returns the subfolders in a `fileOriginalPath`, unless it is a URL.
 fn folders_in(original_path: &str, name: Option<&str>) -> Option<String> {
-    let folders = original_path.strip_suffix(name.unwrap_or_default())?;
-    let is_url = original_path.contains("://");
-    (folders.ends_with('/') && !is_url).then(|| folders.to_owned())
+    // Version 0.1 wrote the name into the path even if the name had a slash.
+    let folders = match original_path.strip_suffix(name.unwrap_or_default()) {
+        Some(folders) if folders.ends_with('/') => folders,
+        _ => folder_of(original_path),
+    };
+    (!folders.contains("://")).then(|| folders.to_owned())
 }
