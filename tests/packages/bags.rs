@@ -17,7 +17,7 @@ fn write_and_list(scratch: &Scratch, files: &[(&str, &str)]) -> String {
 }
 
 /// Creates the folder `bag` with these files, and with manifests that list them all.
-fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Scratch {
+pub fn bag(version: &str, info: &str, files: &[(&str, &str)]) -> Scratch {
     let scratch = Scratch::with(&[("bag/data/", "")]);
     let (payload, mut tag_files): (Vec<_>, Vec<_>) = files
         .iter()
@@ -205,4 +205,91 @@ fn a_whole_object_in_the_payload_is_not_made_the_master_in_silence() {
         ],
     );
     scratch.assert_findings("bag", &["warning carried data/"]);
+}
+
+#[test]
+fn access_copies_become_a_representation_or_are_named() {
+    let files = [
+        ("data/preservation_master/a.tif", "a"),
+        ("data/derivative_copy/a.jpg", "b"),
+    ];
+    let scratch = bag("1.0", "", &files);
+    scratch.run("pack bag --to out", 0);
+    assert_eq!(scratch.names("out/bag/content/streams/MASTER"), ["a.tif"]);
+    assert_eq!(
+        scratch.names("out/bag/content/streams/DERIVATIVE_COPY"),
+        ["a.jpg"]
+    );
+
+    let files = [
+        ("data/accession 7/a.tif", "a"),
+        ("data/objects/Access/a.jpg", "b"),
+    ];
+    bag("1.0", "", &files).assert_findings("bag", &["warning carried data/objects/Access/"]);
+}
+
+const PACK_FOR_SLUB: &str =
+    "pack 1.pdf --to out --format bagit --bag-info SLUBArchiv-rightsVersion=1.0";
+
+#[test]
+fn the_rights_record_names_the_licence_as_far_as_it_can() {
+    for (license, status, element) in [
+        (
+            "https://creativecommons.org/licenses/by-sa/4.0/deed.de",
+            "copyrighted",
+            "deed.de\">CC BY-SA 4.0<",
+        ),
+        (
+            "https://creativecommons.org/licenses/by/3.0/deed.en",
+            "copyrighted",
+            "deed.en\">other<",
+        ),
+        ("cc-by-4.0", "copyrighted", "<license>CC BY 4.0<"),
+        (
+            "https://creativecommons.org/publicdomain/mark/1.0/",
+            "publicdomain",
+            ">other<",
+        ),
+        ("<ask&us>", "undefined", "<license>other<"),
+    ] {
+        let scratch = Scratch::with(&[("1.pdf", "1")]);
+        scratch.run(&format!("{PACK_FOR_SLUB} --license {license}"), 0);
+        assert_contains(
+            &scratch.read("out/1/meta/rights.xml"),
+            &[&format!("<copyrightStatus>{status}<"), element],
+        );
+        scratch.assert_findings("out", &[]);
+    }
+}
+
+#[test]
+fn a_derived_rights_record_follows_the_description_and_a_written_one_stays() {
+    let scratch = Scratch::with(&[("1.pdf", "1")]);
+    scratch.run(PACK_FOR_SLUB, 0);
+    scratch.run("pack out --to again --format bagit --license CC0-1.0", 0);
+    assert_contains(&scratch.read("again/1/meta/rights.xml"), &[">CC0 1.0<"]);
+
+    let record = r#"<rightsRecord xmlns="http://slubarchiv.slub-dresden.de/rights1"><copyrightStatus>publicdomain</copyrightStatus></rightsRecord>"#;
+    let scratch = bag(
+        "1.0",
+        "SLUBArchiv-rightsVersion: 1.0\n",
+        &[("data/a", "a"), ("meta/rights.xml", record)],
+    );
+    scratch.run("pack bag --to out --format bagit", 0);
+    assert_eq!(scratch.read("out/bag/meta/rights.xml"), record);
+}
+
+#[test]
+fn a_new_bag_of_a_workflow_gets_its_own_export_date() {
+    let info =
+        "SLUBArchiv-externalWorkflow: maps\nSLUBArchiv-exportToArchiveDate: 2001-01-01T00:00:00\n";
+    let scratch = bag("1.0", info, &[("data/a", "a")]);
+    scratch.run("pack bag --to out --format bagit", 0);
+    let info = scratch.read("out/bag/bag-info.txt");
+    let dates: Vec<_> = info
+        .lines()
+        .filter_map(|line| line.strip_prefix("SLUBArchiv-exportToArchiveDate: "))
+        .collect();
+    assert_eq!(dates.len(), 1);
+    assert!(dates[0].parse::<jiff::civil::DateTime>().unwrap().year() > 2001);
 }

@@ -82,6 +82,8 @@ batch() {
     echo '5,000 PDFs of 100 kB'
     mkdir in
     head -c 500000000 /dev/urandom | split -b 100000 -d -a 4 --additional-suffix .pdf - in/
+    # Otherwise the first flush of pack would write the inputs too.
+    sync
     measure pack in --to sips
     measure verify sips
     measure transfer sips --to out --manifest draft.txt

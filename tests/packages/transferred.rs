@@ -105,7 +105,7 @@ fn what_we_did_not_write_is_not_guessed_at() {
     scratch.write("plain/submissionDocumentation/letter.txt", "");
     assert_contains(
         &scratch.run("pack plain --to back", 1),
-        &["submissionDocumentation belongs to no object"],
+        &["submissionDocumentation/letter.txt belongs to no object"],
     );
 }
 
