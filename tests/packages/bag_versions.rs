@@ -5,6 +5,8 @@ use sha2::Digest;
 use crate::bags::bag;
 use crate::scratch::{Scratch, assert_contains, md5};
 
+type Encode = fn(&str) -> Vec<u8>;
+
 const VERSIONS: [&str; 6] = ["0.93", "0.94", "0.95", "0.96", "0.97", "1.0"];
 
 /// Creates a bag of the one file `data/a`, without a tag manifest, so that its tag files can change.
@@ -72,7 +74,7 @@ fn tag_files_are_read_in_the_declared_encoding() {
     let latin2 = |text: &str| encoding_rs::ISO_8859_2.encode(text).0.into_owned();
     let cyrillic = |text: &str| encoding_rs::KOI8_R.encode(text).0.into_owned();
     let japanese = |text: &str| encoding_rs::SHIFT_JIS.encode(text).0.into_owned();
-    let encoders: [(_, _, fn(&str) -> Vec<u8>); 4] = [
+    let encoders: [(_, _, Encode); 4] = [
         ("UTF-16", "Łódź", utf16),
         ("latin-2", "Łódź", latin2),
         ("KOI8-R", "Прилив", cyrillic),
