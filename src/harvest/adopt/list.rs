@@ -12,6 +12,8 @@ use crate::support::text::abridge;
 
 /// The names that the column of keys may have, best first.
 const KEY_COLUMNS: [&str; 3] = ["handle", "key", "identifier"];
+/// A header is looked for in this many rows, to tell a title above it from a wrong key.
+const TITLE_ROWS: usize = 20;
 
 /// A line of the list that cannot be read.
 #[derive(Debug, thiserror::Error)]
@@ -29,10 +31,23 @@ struct Columns {
     date: Option<usize>,
 }
 
-/// Reads all of a list, whose keys are of this kind. An object that is listed twice comes once.
-pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, ListError> {
-    let mut rows = read_table(text).into_iter().peekable();
-    let Some(first) = rows.peek() else {
+/// Reads all of a list for this repository, whose keys are of this kind. An object that is listed
+/// twice comes once.
+pub fn read_adoption_list(
+    text: &str,
+    repository: &str,
+    kind: KeyKind,
+) -> Result<Vec<Adoption>, ListError> {
+    let rows = read_table(text);
+    if let Some(row) = rows.iter().find(|row| row.has_open_quote) {
+        return Err(ListError {
+            line: row.line,
+            problem:
+                "a quotation mark is not closed, and hides the lines after it; close or remove it"
+                    .into(),
+        });
+    }
+    let Some(first) = rows.first() else {
         return Err(ListError {
             line: 1,
             problem: "the list is empty".into(),
@@ -40,14 +55,25 @@ pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, Li
     };
     let header = find_columns(first);
     let has_header = header.is_some();
-    if has_header {
-        rows.next();
+    if !has_header
+        && let Some(late) = rows
+            .iter()
+            .take(TITLE_ROWS)
+            .find(|row| find_columns(row).is_some())
+    {
+        return Err(ListError {
+            line: first.line,
+            problem: format!(
+                "the names of the columns stand only in line {}; remove the lines before it",
+                late.line
+            ),
+        });
     }
     let columns = header.unwrap_or_default();
 
     let mut adoptions: Vec<Adoption> = Vec::new();
     let mut places = HashMap::new();
-    for row in rows {
+    for row in rows.iter().skip(usize::from(has_header)) {
         let at_line = |problem: String| ListError {
             line: row.line,
             problem,
@@ -57,7 +83,7 @@ pub fn read_adoption_list(text: &str, kind: KeyKind) -> Result<Vec<Adoption>, Li
                            in its first line";
             return Err(at_line(problem.into()));
         }
-        let adoption = read_row(&row, &columns, kind).map_err(at_line)?;
+        let adoption = read_row(row, &columns, repository, kind).map_err(at_line)?;
         let place = *places
             .entry(adoption.key.clone())
             .or_insert(adoptions.len());
@@ -92,12 +118,17 @@ fn find_columns(row: &TableRow) -> Option<Columns> {
     })
 }
 
-fn read_row(row: &TableRow, columns: &Columns, kind: KeyKind) -> Result<Adoption, String> {
+fn read_row(
+    row: &TableRow,
+    columns: &Columns,
+    repository: &str,
+    kind: KeyKind,
+) -> Result<Adoption, String> {
     let cell = |column: Option<usize>| row.cells.get(column?).filter(|cell| !cell.is_empty());
     let Some(written) = cell(Some(columns.key)) else {
         return Err("this row has no key; fill it in or remove the row".into());
     };
-    let key = Target::parse(written).key(kind);
+    let key = Target::parse_in(repository, written).key(kind);
     let has_form_of_kind = match kind {
         KeyKind::Handle => key.contains('/') && !key.contains("://"),
         KeyKind::Doi => key.starts_with("10.") && key.contains('/'),
@@ -147,7 +178,8 @@ mod tests {
     use super::*;
 
     fn read(text: &str) -> Result<Vec<String>, String> {
-        let adoptions = read_adoption_list(text, KeyKind::Handle).map_err(|it| it.to_string())?;
+        let adoptions =
+            read_adoption_list(text, "uni", KeyKind::Handle).map_err(|it| it.to_string())?;
         let describe = |it: Adoption| format!("{} {:?} {:?}", it.key, it.ie_pid, it.date);
         Ok(adoptions.into_iter().map(describe).collect())
     }
@@ -191,6 +223,10 @@ mod tests {
                 "line 2: `31.02.2021` is no date",
             ),
             ("handle;date\n1/2;03.04.21", "line 2: `03.04.21` is no date"),
+            (
+                "Holdings\n\nhandle\n1/2",
+                "line 1: the names of the columns stand only in line 3",
+            ),
             ("1/2\nsee above", "line 2: `see above` is no handle"),
         ] {
             let message = read(text).unwrap_err();
