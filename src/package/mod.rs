@@ -39,6 +39,7 @@ pub use names::{object_name, without_version};
 pub use ops::{
     BatchTerms, PackJob, Submission, TransferJob, TransferPackage, has_same_content, verify,
 };
+pub use ops::{DepositSource, MasterFile, PrepareError};
 pub use ops::{
     TransferContents, TransferFile, TransferFileRole, TransferRefusal, VerifiedTransfer,
 };

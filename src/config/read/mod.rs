@@ -1,6 +1,7 @@
 //! From the settings of a config to a [`Config`], with one file for each topic.
 
 mod convert;
+mod deposit;
 mod endpoint;
 mod mapping;
 mod packaging;
@@ -58,6 +59,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
         rights: packaging::read_rights(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
+        deposit: deposit::read(root)?,
     })
 }
 
@@ -118,6 +120,10 @@ mod tests {
             (
                 "<timeout>2s</timeout>",
                 "unknown setting <timeout>; it is an attribute: <limits timeout=\"…\"/>",
+            ),
+            (
+                "<deposit maxopen='2'/>",
+                "unknown attribute `maxopen` of <deposit>; did you mean `maxOpen`?",
             ),
             (
                 "<key>handel</key>",

@@ -54,6 +54,20 @@ impl Ledger {
         Ok(result)
     }
 
+    /// Whether this ledger has applied the first `length` bytes of the journal, and the journal
+    /// lacks nothing that the ledger knows.
+    pub fn knows_journal_up_to(
+        &self,
+        repository: RepositoryId,
+        journal: &JournalFile,
+        length: u64,
+    ) -> Result<bool> {
+        match self.known_offset(repository, journal)? {
+            Some(offset) => Ok(offset >= length),
+            None => Ok(length == 0 && !self.has_objects(repository)?),
+        }
+    }
+
     /// Up to where the ledger knows the journal, unless this is not the file that it has read.
     pub(super) fn known_offset(
         &self,
@@ -163,6 +177,9 @@ impl Ledger {
     /// Makes an entry the newest that is known of its object, and brings its record in line.
     fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
         let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
+        // A record that an earlier entry has created would keep the title of that version.
+        let sql = "UPDATE records SET title = ifnull(?2, title) WHERE id = ?1";
+        self.execute(sql, (record.id, &entry.title))?;
         let doubt = entry.in_doubt.then(|| Hold::in_doubt(entry.package_name()));
         let claim = entry.into_claim();
         self.claim(repository, record.id, &claim)?;

@@ -6,6 +6,7 @@
 
 mod batch_terms;
 mod compare;
+mod deposit;
 mod pack;
 mod pack_notes;
 mod parallel;
@@ -14,6 +15,7 @@ mod verify;
 
 pub use batch_terms::BatchTerms;
 pub use compare::has_same_content;
+pub use deposit::{DepositSource, MasterFile, PrepareError};
 pub use pack::PackJob;
 pub use transfer::{Submission, TransferJob, TransferPackage};
 pub use transfer::{
