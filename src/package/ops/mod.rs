@@ -8,6 +8,7 @@ mod batch_terms;
 mod compare;
 mod deposit;
 mod pack;
+mod pack_notes;
 mod parallel;
 mod transfer;
 mod verify;
