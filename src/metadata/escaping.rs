@@ -31,7 +31,7 @@ impl Escaping {
         let mut rounds = Self::UNKNOWN.rounds;
         for value in values {
             let (plain, undone) = undo_rounds(value, rounds);
-            if plain.contains(['<', '>', '"', '\'', '&']) {
+            if plain.contains('&') || has_bracket_or_quote(&plain) {
                 rounds = undone;
             }
         }
@@ -71,8 +71,13 @@ fn is_escaped(value: &str) -> bool {
             .any(|(entity, _)| value[start..].starts_with(entity))
     };
     value.contains('&')
-        && !value.contains(['<', '>', '"', '\''])
+        && !has_bracket_or_quote(value)
         && value
             .match_indices('&')
             .all(|(start, _)| begins_entity(start))
+}
+
+fn has_bracket_or_quote(value: &str) -> bool {
+    let bytes = value.as_bytes();
+    memchr::memchr2(b'<', b'>', bytes).is_some() || memchr::memchr2(b'"', b'\'', bytes).is_some()
 }

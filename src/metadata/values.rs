@@ -68,9 +68,8 @@ pub fn join(parts: impl IntoIterator<Item = String>, separator: &str) -> String 
 
 /// Whether `word` is one of the space-separated `words`, in any letter case.
 pub fn is_one_of(word: &str, words: &str) -> bool {
-    words
-        .split_ascii_whitespace()
-        .any(|known| known.eq_ignore_ascii_case(word))
+    let mut words = words.as_bytes().split(|byte| *byte == b' ');
+    !word.is_empty() && words.any(|known| known.eq_ignore_ascii_case(word.as_bytes()))
 }
 
 /// Whether `text` is made of digits.

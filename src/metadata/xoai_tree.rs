@@ -119,11 +119,14 @@ impl<'a> XoaiTree<'a> {
 fn has_unusual_characters(text: &str) -> bool {
     // The loop has no branch, so that the compiler can test many bytes at a time.
     let mut has_control = false;
+    let mut may_have_sequence = false;
     for byte in text.bytes() {
         has_control |= (byte < b' ') & (byte != b'\n') & (byte != b'\t');
+        // The UTF-8 of U+FFFE and U+FFFF starts with 0xEF.
+        may_have_sequence |= (byte == b']') | (byte == 0xef);
     }
-    let contains = |part: &str| memchr::memmem::find(text.as_bytes(), part.as_bytes()).is_some();
-    has_control || contains("]]>") || contains("\u{fffe}") || contains("\u{ffff}")
+    let forbidden = ["]]>", "\u{fffe}", "\u{ffff}"];
+    has_control || (may_have_sequence && forbidden.iter().any(|it| text.contains(it)))
 }
 
 /// Splits an attribute's value from what follows its closing quote.

@@ -51,7 +51,7 @@ fn content_that_looks_like_a_sidecar_stays_content() {
     scratch.run("pack in --to tib --format tib", 0);
     assert_eq!(
         scratch.names("tib/listed/MASTER"),
-        ["a.pdf", "a.pdf.md5", "a.pdf_md5", "a.pdf_md5.md5"]
+        ["a.pdf", "a.pdf.md5", "a.pdf_md5_", "a.pdf_md5_.md5"]
     );
     scratch.run("pack tib --to out", 0);
     assert_eq!(

@@ -2,7 +2,6 @@
 
 use crate::support::fixity::{Algorithm, Checksum};
 
-const ALGORITHM_NAMES: [&str; 6] = ["MD5", "SHA1", "SHA224", "SHA256", "SHA384", "SHA512"];
 /// So many hexadecimal digits in a row are meant as a checksum, even if some have been cut off.
 const MIN_DIGITS: usize = 24;
 
@@ -21,9 +20,9 @@ pub fn has_checksum(text: &str) -> bool {
 /// Reads a checksum that may have its algorithm before it, as in `md5:…`.
 pub fn parse_checksum(word: &str) -> Option<Checksum> {
     let digits = without_algorithm(word);
-    ALGORITHM_NAMES
-        .into_iter()
-        .find_map(|name| Checksum::new(Algorithm::parse(name)?, digits))
+    // Of two algorithms with one length, the common one comes first.
+    let mut algorithms = Algorithm::ALL.into_iter();
+    algorithms.find_map(|algorithm| Checksum::new(algorithm, digits))
 }
 
 fn without_algorithm(word: &str) -> &str {

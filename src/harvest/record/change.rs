@@ -122,7 +122,7 @@ impl Change {
             self.has_other_links && last_read.stated_files != self.contents.stated_files;
         let fields = changed_fields(last_read, &self.contents);
         if !fields.is_empty() {
-            self.of_description = Some(format!("metadata changed ({})", name_some(&fields)));
+            self.of_description = Some(format!("metadata changed ({})", abridged_list(&fields)));
         }
     }
 
@@ -198,7 +198,7 @@ fn changed_fields(old: &Contents, new: &Contents) -> Vec<String> {
 }
 
 /// The first names, separated by commas, and how many more there are.
-pub fn name_some(names: &[String]) -> String {
+pub fn abridged_list(names: &[String]) -> String {
     let shown: Vec<_> = names
         .iter()
         .take(NAMES_SHOWN)

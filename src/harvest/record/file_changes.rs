@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::change::{Change, name_some};
+use super::change::{Change, abridged_list};
 use super::fetch::{Failure, Fetched, Fetcher};
 use super::fingerprint;
 use crate::http::HttpValidator;
@@ -14,7 +14,7 @@ use crate::support::fixity::Algorithm;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Look {
     /// Those without a stated checksum, by conditional requests where possible.
-    Unchecked,
+    WithoutChecksum,
     All,
 }
 
@@ -45,7 +45,7 @@ pub async fn look_at_files(
     }
 }
 
-/// An adopted object's bytes are unknown, so the record has to speak for them.
+/// An adopted object's bytes are unknown, so a change of them can only be inferred from its record.
 async fn look_at_adopted_files(
     fetcher: &mut Fetcher<'_>,
     change: &mut Change,
@@ -54,7 +54,7 @@ async fn look_at_adopted_files(
     note_fetched(fetcher, change);
     let mut changes = FileChanges::default();
     let has_unchecked = fetcher.links().iter().any(|link| link.checksum.is_none());
-    if change.has_other_stated_files || has_unchecked && change.has_new_datestamp {
+    if change.has_other_stated_files || (has_unchecked && change.has_new_datestamp) {
         changes.cause = Some("files changed since the adoption".into());
     }
     Ok(changes)
@@ -74,7 +74,7 @@ async fn compare_all_at_once(
         return Ok(changes);
     }
     // The record is as it was, so the difference comes from how it is read today.
-    if look == Look::Unchecked && change.differs_from_packaged_links {
+    if look == Look::WithoutChecksum && change.differs_from_packaged_links {
         changes.cannot_be_compared = true;
         return Ok(changes);
     }
@@ -83,7 +83,7 @@ async fn compare_all_at_once(
             .varying
             .push(change.contents.files[index].name.clone());
     }
-    // Beside a file that always differs, only the record can show a change of the others.
+    // A file that always differs makes the one digest useless, so the links are compared instead.
     let has_other_links = change.differs_from_packaged_links && !change.is_look_owed;
     if changes.varying.is_empty() || has_other_links {
         changes.cause = Some("files changed".into());
@@ -137,7 +137,7 @@ async fn compare_one_by_one(
         changed.extend(removed_names(&packaged, &predecessors));
     }
     if !changed.is_empty() {
-        changes.cause = Some(format!("files changed ({})", name_some(&changed)));
+        changes.cause = Some(format!("files changed ({})", abridged_list(&changed)));
     } else if look == Look::All && varying.is_empty() {
         // The digest of all files differs, although no single file can be named for that.
         changes.cause = Some("files changed".into());

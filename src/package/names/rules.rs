@@ -120,12 +120,16 @@ fn transliterate(name: &str) -> String {
     portable
 }
 
-/// Changes `a.md5` to `a_md5`, and likewise `a.fileMD.xml`. TIB's converter would take content
-/// files with these endings for sidecars, and would not archive them.
+/// Changes `a.md5` to `a_md5_`, and `a.fileMD.xml` to `a_fileMD.xml`. TIB's converter would take
+/// content files with these endings for sidecars, and would not archive them.
 fn defuse_sidecar_ending(name: &mut String) {
     let stem = strip_ending(name, ".md5").or(strip_ending(name, ".fileMD.xml"));
     if let Some(dot) = stem.map(str::len) {
         name.replace_range(dot..=dot, "_");
+    }
+    // The converter does not look for a dot before `md5`.
+    if strip_ending(name, "md5").is_some() {
+        name.push('_');
     }
 }
 
@@ -168,7 +172,7 @@ mod tests {
         );
         assert_eq!(original(Format::Rosetta, ".."), "__");
         assert_eq!(original(Format::Bagit, "notes "), "notes _");
-        assert_eq!(original(Format::Tib, "😀.pdf.MD5"), "_.pdf_MD5");
+        assert_eq!(original(Format::Tib, "😀.pdf.MD5"), "_.pdf_MD5_");
         assert_eq!(
             original(Format::Tib, "a.pdf.fileMD.xml"),
             "a.pdf_fileMD.xml"

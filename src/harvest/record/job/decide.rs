@@ -69,7 +69,7 @@ impl RecordJob<'_> {
         {
             Some(Look::All)
         } else if candidate.has_unchecked_files() && (is_audit || change.has_new_datestamp) {
-            Some(Look::Unchecked)
+            Some(Look::WithoutChecksum)
         } else {
             None
         }
@@ -82,7 +82,7 @@ impl RecordJob<'_> {
         candidate: &Candidate,
         look: Look,
     ) -> Option<Timestamp> {
-        if look != Look::Unchecked || self.mode != Mode::Backlog {
+        if look != Look::WithoutChecksum || self.mode != Mode::Backlog {
             return None;
         }
         let progress = &self.context.progress;

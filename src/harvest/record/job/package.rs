@@ -8,7 +8,7 @@ use super::state::{Candidate, Done, Mode, RecordJob, Stop};
 use crate::harvest::Outcome;
 use crate::harvest::publish::{NextVersion, Staging, package_name};
 use crate::harvest::record::build::{PackageInput, main_license, version_event};
-use crate::harvest::record::change::{Change, name_some};
+use crate::harvest::record::change::{Change, abridged_list};
 use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
@@ -54,12 +54,12 @@ impl RecordJob<'_> {
         let Some(cause) = cause else {
             self.packager.note_answer();
             fetcher.discard().await;
-            if look == Look::Unchecked {
+            if look == Look::WithoutChecksum {
                 candidate.change.keep_packaged_links(&candidate.object);
             }
             return Ok(self.unchanged(&candidate, None));
         };
-        self.had_to_look_at_files |= look == Look::Unchecked;
+        self.had_to_look_at_files |= look == Look::WithoutChecksum;
         if candidate.is_update()
             && !has_update_permit
             && let Err(held) = self.take_update_permit(&cause).await
@@ -109,7 +109,7 @@ impl RecordJob<'_> {
             self.warnings.push(format!(
                 "{} of {} came differently on two fetches in a row, so that makes no new version; \
                  `oai2sip reharvest --force` writes one",
-                name_some(&files.varying),
+                abridged_list(&files.varying),
                 fetcher.key(),
             ));
         }

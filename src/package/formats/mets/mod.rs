@@ -34,6 +34,6 @@ pub use elements::{FixityAttributes, write_file_element};
 pub use header::{HeaderExtent, read_header};
 pub use links::{LinkBase, claim_linked_files};
 pub use read::{ParsedMets, read};
-pub use source_type::standard_md_type;
+pub use source_type::SourceLabel;
 pub use vocabulary::{LOC_METS, OUR_NAMESPACE, Profile, XLINK};
 pub use write::MetsDocument;

@@ -91,7 +91,7 @@ pub fn stated_name(id: &str, typed: &StartTag) -> String {
 }
 
 /// Returns the `MDTYPE` for the namespace of the record's root element, if METS has one.
-pub fn standard_md_type(record: &str) -> Option<&'static str> {
+fn standard_md_type(record: &str) -> Option<&'static str> {
     let mut reader = NsReader::from_str(record);
     let (ResolveResult::Bound(namespace), _) = reader.read_resolved_event().ok()? else {
         return None;

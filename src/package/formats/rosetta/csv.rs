@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use super::paths::{CONTENT, STREAMS};
 use crate::config::Packaging;
 use crate::package::formats::dc::{IS_PART_OF, collection_path};
-use crate::package::formats::mets::{preservation_type, standard_md_type};
+use crate::package::formats::mets::{SourceLabel, preservation_type};
 use crate::package::model::{Entity, SourceRecord};
 use crate::package::names::{PathAllocator, SoleMaster};
 use crate::package::output::{OutputFolder, StoredFile};
@@ -159,13 +159,10 @@ fn column_of_term(term: &str) -> String {
 }
 
 fn wrap_source(source: &SourceRecord) -> String {
-    let attributes = match standard_md_type(&source.xml) {
-        Some(md_type) => format!("MDTYPE=\"{md_type}\""),
-        None => {
-            let name = quick_xml::escape::escape(&source.name);
-            format!("MDTYPE=\"OTHER\" OTHERMDTYPE=\"{name}\"")
-        }
-    };
+    let mut attributes = String::new();
+    for (name, value) in SourceLabel::of(source, 1).md_type {
+        attributes += &format!(" {name}=\"{value}\"");
+    }
     let xml = &source.xml;
-    format!("<sourceMD><mdWrap {attributes}><xmlData>{xml}</xmlData></mdWrap></sourceMD>")
+    format!("<sourceMD><mdWrap{attributes}><xmlData>{xml}</xmlData></mdWrap></sourceMD>")
 }

@@ -1,7 +1,7 @@
 //! Reads and writes `collection.xml`. It has one element `collection` for each level, which gives
 //! the path of its parent and its own name.
 
-use super::converter::for_converter;
+use super::converter::replace_refused_chars;
 use crate::package::formats::dc;
 use crate::package::formats::metadata_files::ExtraElements;
 use crate::support::xml::writer::Writer;
@@ -13,8 +13,8 @@ pub fn write(xml: &mut Writer, collection: &[String]) {
         for (level, name) in collection.iter().enumerate() {
             let parent = dc::collection_path(&collection[..level]);
             xml.element("collection", &[], |xml| {
-                xml.leaf(dc::IS_PART_OF, &[], &for_converter(&parent));
-                xml.leaf("dc:title", &[], &for_converter(name));
+                xml.leaf(dc::IS_PART_OF, &[], &replace_refused_chars(&parent));
+                xml.leaf("dc:title", &[], &replace_refused_chars(name));
             });
         }
     });

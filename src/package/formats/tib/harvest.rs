@@ -4,7 +4,7 @@
 //! both. The converter turns the name of each element into that of a CSV column, so `ieMD.xml` can
 //! also hold the catalogue link and the reason for the submission.
 
-use super::converter::for_converter;
+use super::converter::replace_refused_chars;
 use crate::package::formats::metadata_files::ExtraElements;
 use crate::package::model::{AmdPart, CatalogueRecord, DnxRecord, Entity, Harvest, Identifier};
 use crate::support::text::squeeze;
@@ -96,7 +96,7 @@ impl HarvestFile {
     pub fn write(&self, xml: &mut Writer, entity: &Entity) {
         xml.element(self.root, &[], |xml| {
             for (name, value) in self.fields(entity) {
-                xml.leaf(name, &[], &for_converter(value));
+                xml.leaf(name, &[], &replace_refused_chars(value));
             }
         });
     }
@@ -129,8 +129,8 @@ impl HarvestFile {
             let field = fields
                 .iter()
                 .find(|(name, _)| name.eq_ignore_ascii_case(element.name()));
-            let ours = for_converter(field.map_or("", |(_, value)| value));
-            if !stated.is_empty() && squeeze(&as_written(&ours)) != for_converter(&stated) {
+            let ours = replace_refused_chars(field.map_or("", |(_, value)| value));
+            if !stated.is_empty() && squeeze(&as_written(&ours)) != replace_refused_chars(&stated) {
                 extra.add(element.name());
             }
         }

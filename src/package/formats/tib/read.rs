@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use super::converter::{description_for_converter, for_converter};
+use super::converter::{description_for_converter, replace_refused_chars};
 use super::harvest::HARVEST_FILES;
 use super::paths::{COLLECTION_XML, DC_XML, SOURCE_MD};
 use super::{collection, sidecars};
@@ -129,7 +129,7 @@ impl TopFilesReader<'_> {
         let from_inventory = &entity.administration.collection;
         let expected = from_inventory
             .iter()
-            .map(|name| squeeze(&for_converter(name)));
+            .map(|name| squeeze(&replace_refused_chars(name)));
         if expected.eq(stated.iter().map(|name| squeeze(name))) {
             return;
         }
@@ -241,5 +241,5 @@ fn restore_unedited(entity: &Entity, from_inventory: &Description) -> Descriptio
 
 /// Returns `value` as it reads after being written for the converter and read again.
 fn as_read_back(value: &str) -> String {
-    as_written(&for_converter(value)).trim().to_owned()
+    as_written(&replace_refused_chars(value)).trim().to_owned()
 }

@@ -69,7 +69,7 @@ pub fn plan<'a>(
     for (report, object) in reports.iter_mut().zip(&planned) {
         if let Some(object) = object {
             check_size(object, capacity, job.max_size, report);
-            top_names.take(object, report);
+            top_names.claim(object, report);
         }
     }
     let objects = planned.into_iter().flatten().collect();
@@ -119,6 +119,7 @@ impl<'a> PlannedObject<'a> {
         let id = layout.id_for(entity)?;
         let top_names = layout.top_names(entity, &id)?;
         let mut estimator = SizeEstimator::default();
+        // Writing to the estimator only counts the bytes.
         let written = layout.write(entity, &id, &mut estimator)?;
         let entry = OverviewEntry::new(entity, number, id);
         let mut size = estimator.bytes;
@@ -208,7 +209,7 @@ fn check_size(object: &PlannedObject, capacity: u64, max_size: u64, report: &mut
     }
 }
 
-/// What has each case-folded name at the top of the packages, in words for a message.
+/// Maps each case-folded name at the top of the packages to its owner, in words for a message.
 struct TopNameOwners(HashMap<Box<str>, String>);
 
 impl TopNameOwners {
@@ -221,8 +222,8 @@ impl TopNameOwners {
         Self(owners)
     }
 
-    /// Takes the names of `object`, and reports the first that is already taken.
-    fn take(&mut self, object: &PlannedObject, report: &mut ObjectReport) {
+    /// Claims the names of `object`, and reports the first that is already taken.
+    fn claim(&mut self, object: &PlannedObject, report: &mut ObjectReport) {
         for name in &object.top_names {
             let owner = report.path.display().to_string();
             if let Some(other) = self.0.insert(fold_case(name), owner) {
@@ -255,7 +256,7 @@ fn distribute(sizes: &[u64], capacity: u64) -> Vec<Vec<usize>> {
             free_bytes.push(capacity.saturating_sub(size));
         }
     }
-    // The objects of each package, and the packages, get the order of the inputs back.
+    // Sorting restores the order of the inputs, within each package and among the packages.
     for package in &mut packages {
         package.sort_unstable();
     }
