@@ -14,6 +14,7 @@ mod harvest;
 mod http;
 mod ledger;
 mod metadata;
+mod notify;
 mod oai;
 mod package;
 mod support;

@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 
 use super::exit::{Exit, UsageError};
 use super::folders::Folders;
-use super::output::say;
+use super::output::{note, say};
 use crate::ledger::Ledger;
 use crate::support::units;
 
@@ -33,6 +33,12 @@ pub fn run(args: Args, folders: &Folders) -> Result<Exit> {
     let name = args.file.display();
     match copy_ledger(folders, &mut target) {
         Ok(size) => {
+            // The backup is good even if the ledger, perhaps on a full disk, cannot note it.
+            if let Err(error) = folders.ledger().and_then(|mut it| it.note_backup()) {
+                note(format_args!(
+                    "warning: the time of the backup is not noted: {error:#}"
+                ));
+            }
             say!("Wrote {name} ({}).", units::size(size))?;
             Ok(Exit::Done)
         }

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note, note_about, say};
-use super::{online, runtime, sample};
+use super::{notify, online, runtime, sample};
 use crate::config::{Config, ConfigFile};
 use crate::harvest::{EndpointProfile, SampleReport, Sampler, warn_of_hidden_items};
 use crate::http::Hosts;
@@ -18,7 +18,9 @@ use crate::oai::Endpoint;
 use crate::support::text::printable;
 use crate::support::units::when;
 
-/// Validate configs, and with --online try them against their endpoints
+const NO_RECEIVER: &str = "no test was sent, because the config has no <notify>";
+
+/// Validate configs, and try them against their endpoints (--online) and receivers (--notify)
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The repositories, by the names of their configs [default: all]
@@ -27,6 +29,9 @@ pub struct Args {
     /// Also ask the endpoint for its formats and sets, and check a sample of records
     #[arg(long)]
     online: bool,
+    /// Also send a test message to each receiver that a config names
+    #[arg(long)]
+    notify: bool,
 }
 
 #[derive(Default, Serialize)]
@@ -40,6 +45,17 @@ struct CheckResult {
     name: Option<String>,
     prefixes: Vec<String>,
     sample: Option<SampleReport>,
+    /// The receivers that took a test message.
+    notified: Vec<String>,
+}
+
+impl CheckResult {
+    fn add_error(&mut self, error: &anyhow::Error) {
+        self.error = Some(match &self.error {
+            Some(earlier) => format!("{earlier}; {error:#}"),
+            None => format!("{error:#}"),
+        });
+    }
 }
 
 /// Checks the named configs, and prints a result for each.
@@ -65,11 +81,21 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
                 result.endpoint = Some(config.endpoint.to_string());
                 result.next_scheduled = config.schedule.next_after(Timestamp::now());
                 result.warnings = overlap_warnings(&config, &all_files);
+                if args.notify {
+                    if config.receivers.is_empty() {
+                        result.warnings.push(NO_RECEIVER.into());
+                    }
+                    let sending = notify::send_tests(&config, &mut result.notified);
+                    if let Err(error) = runtime::block_on(sending) {
+                        result.add_error(&error);
+                        exit = exit.max(Exit::Incomplete);
+                    }
+                }
                 if args.online {
                     result.prefixes = formats_in_use(&config, folders);
                     let checked = runtime::block_on(check_online(config, &hosts, &mut result));
                     if let Err(error) = checked {
-                        result.error = Some(format!("{error:#}"));
+                        result.add_error(&error);
                         exit = exit.max(Exit::Incomplete);
                     }
                 }
@@ -79,6 +105,9 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
             }
         }
         results.push(result);
+    }
+    if args.notify && results.iter().all(|result| result.notified.is_empty()) {
+        exit = exit.max(Exit::Incomplete);
     }
     if format == OutputFormat::Json {
         output::json(&results)?;
@@ -146,6 +175,9 @@ fn print(result: &CheckResult) -> io::Result<()> {
     say!("  Scheduled   next at {}", when(result.next_scheduled))?;
     if let Some(name) = &result.name {
         say!("  Name        {}", printable(name))?;
+    }
+    for receiver in &result.notified {
+        say!("  Test sent   to {receiver}")?;
     }
     if let Some(report) = &result.sample {
         sample::print(report, &result.prefixes)?;

@@ -5,7 +5,7 @@ use std::num::NonZeroU32;
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::OutputFormat;
-use super::runs;
+use super::{notify, runs};
 use crate::harvest::{HarvestOptions, PackageLimit, Task};
 
 /// Harvest what is new or changed, and write one package per object
@@ -34,6 +34,9 @@ pub struct Args {
 /// Harvests the named repositories once.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
+    if exit != Exit::Done && !args.dry_run {
+        notify::tell_of_broken_configs(folders, &args.repositories)?;
+    }
     if configs.is_empty() {
         return Ok(exit);
     }

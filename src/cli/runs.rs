@@ -12,6 +12,7 @@ use super::run_report::RunReport;
 use super::{progress_bar, runtime};
 use crate::config::Config;
 use crate::harvest::{Harvester, PackageLimit, RunControl, Task};
+use crate::notify::{Notifier, Situation};
 
 const RUNS_AT_ONCE: usize = 8;
 /// How long to wait for a repository that another process has. A run of the daemon that finds
@@ -26,6 +27,7 @@ pub fn run_all(
     limit: Option<PackageLimit>,
 ) -> Result<Vec<RunReport>> {
     let limit = limit.map(Arc::new);
+    let notifier = Notifier::new(harvester);
     runtime::until_stopped(async |stop| {
         let runs = stream::iter(configs).map(|config| {
             let control = RunControl {
@@ -35,7 +37,8 @@ pub fn run_all(
                 ..RunControl::default()
             };
             // Spawning moves the run off the main thread, which then only waits for results.
-            let run = tokio::spawn(run_one(harvester.clone(), config, task, control));
+            let run = run_one(harvester.clone(), notifier.clone(), config, task, control);
+            let run = tokio::spawn(run);
             async { run.await? }
         });
         let mut reports: Vec<RunReport> = runs.buffer_unordered(RUNS_AT_ONCE).try_collect().await?;
@@ -46,13 +49,19 @@ pub fn run_all(
 
 async fn run_one(
     harvester: Harvester,
+    notifier: Notifier,
     config: Arc<Config>,
     task: Task,
     control: RunControl,
 ) -> Result<RunReport> {
     let start = Instant::now();
-    let summary = progress_bar::run(&harvester, &config, task, &control).await;
-    RunReport::new(&harvester, &config.id, task, summary, start.elapsed()).await
+    let mut summary = progress_bar::run(&harvester, &config, task, &control).await;
+    let time = start.elapsed();
+    if !matches!(task, Task::DryRun(_)) {
+        let telling = notifier.tell(Situation::of(&config), &control.stop);
+        summary.warnings.extend(telling.await);
+    }
+    RunReport::new(&harvester, &config.id, task, summary, time).await
 }
 
 /// Prints the reports, and gives the exit status that they call for.

@@ -7,6 +7,7 @@ use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, say};
 use super::run_report::print_totals;
+use super::status_check;
 use crate::daemon::{self, Health, LiveState, RepositoryStatus};
 use crate::harvest::Harvester;
 use crate::support::text::printable;
@@ -18,21 +19,33 @@ pub struct Args {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
+    /// Print one line for Nagios or Icinga, and end with 0 (all well), 1 (a warning) or 2 (failing)
+    #[arg(long)]
+    check: bool,
 }
 
 /// Prints the status of the named repositories.
 pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
-    let ledger = folders.ledger()?;
-    let mut statuses = daemon::statuses(&ledger, &live_states(folders)?)?;
-    if !args.repositories.is_empty() {
-        let wanted = folders.select(&args.repositories)?;
-        statuses.retain(|status| wanted.iter().any(|file| file.id == status.repository));
+    let statuses = statuses(&args.repositories, folders);
+    if args.check {
+        return status_check::run(statuses, folders);
     }
+    let statuses = statuses?;
     match format {
         OutputFormat::Json => output::json(&statuses)?,
         OutputFormat::Text => print(&statuses, folders)?,
     }
     Ok(Exit::Done)
+}
+
+fn statuses(names: &[String], folders: &Folders) -> anyhow::Result<Vec<RepositoryStatus>> {
+    let ledger = folders.ledger()?;
+    let mut statuses = daemon::statuses(&ledger, &live_states(folders)?)?;
+    if !names.is_empty() {
+        let wanted = folders.select(names)?;
+        statuses.retain(|status| wanted.iter().any(|file| file.id == status.repository));
+    }
+    Ok(statuses)
 }
 
 /// What the config files and the locks tell of each repository.

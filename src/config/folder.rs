@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::{Config, ConfigError, parse, small_file};
+use super::{Config, ConfigError, Receiver, parse, read, small_file};
 
 /// A config file that has not been read yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +30,20 @@ impl ConfigFile {
             .map_err(|cause| error(format!("cannot be read: {cause}")))?;
         parse(&self.id, &self.path, &text)
     }
+
+    /// The receivers that can be made out in a file that does not load, so that they hear of it.
+    pub fn readable_receivers(&self) -> Vec<Receiver> {
+        match (check_id(&self.id), small_file::read(&self.path)) {
+            (Ok(()), Ok(text)) => read::readable_receivers(&self.path, &text),
+            _ => Vec::new(),
+        }
+    }
+}
+
+/// Whether the operator has said that the repository `id` is meant to have no config, by a file
+/// `ID.retired` in the configs folder. Any other config that is gone may be an accident.
+pub fn is_given_up(folder: &Path, id: &str) -> bool {
+    folder.join(format!("{id}.retired")).exists()
 }
 
 /// The config files in `folder`, sorted by id. Hidden files are skipped, since editors leave them.

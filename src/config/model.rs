@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use url::Url;
 
-use super::{Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Scope, Transport};
+use super::{Filing, Mapping, Packaging, Receiver, Rewrite, Rights, Schedule, Scope, Transport};
 
 /// One repository's settings. `harvest-configs/reference.xml.example` explains each.
 #[derive(Clone, Debug)]
@@ -13,7 +13,9 @@ pub struct Config {
     /// The stem of the config file.
     pub id: String,
     pub path: PathBuf,
-    /// A hash of the text. When it changes, held records get another try.
+    /// The files that it imports, directly or not.
+    pub imports: Vec<PathBuf>,
+    /// A hash of the text and of all that it imports. When it changes, held records get another try.
     pub digest: String,
     pub endpoint: Url,
     pub target_name: Option<String>,
@@ -40,6 +42,7 @@ pub struct Config {
     pub rights: Rights,
     pub packaging: Packaging,
     pub filing: Filing,
+    pub receivers: Vec<Receiver>,
 }
 
 /// Which identifier makes two records the same object.

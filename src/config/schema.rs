@@ -5,6 +5,7 @@ use crate::support::text::nearest;
 use crate::support::xml::{Node, NodeExt};
 
 const SETTINGS: &[SettingSchema] = &[
+    repeated("import").with(&["file"]),
     once("primarySeedURL").with_text(),
     once("baseURL").with_text(),
     once("targetName").with_text(),
@@ -31,6 +32,16 @@ const SETTINGS: &[SettingSchema] = &[
         "maxReplySize",
         "minFreeSpace",
         "maxUpdates",
+    ]),
+    repeated("notify").with(&[
+        "mail",
+        "smtp",
+        "from",
+        "starttls",
+        "url",
+        "credentials",
+        "digest",
+        "timeout",
     ]),
     repeated("allowHost").with_text(),
     repeated("rewrite").with(&["from", "pattern", "to"]),

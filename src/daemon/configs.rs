@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::config::{self, Config, ConfigFile};
+use crate::notify::Situation;
 use crate::support::text::printable;
 
 /// Files that a config names, such as its credentials, may change while the config does not.
@@ -22,7 +23,7 @@ pub enum Reload {
 /// The configs in one folder.
 #[derive(Clone)]
 pub struct ConfigSet {
-    folder: PathBuf,
+    pub folder: PathBuf,
     /// Why the folder could not be read last time. It is kept so that it is logged only once.
     folder_error: Option<String>,
     pub by_id: BTreeMap<String, WatchedConfig>,
@@ -83,13 +84,15 @@ pub struct WatchedConfig {
     pub config: Option<Arc<Config>>,
     /// What is wrong with the file as it is now.
     pub error: Option<String>,
+    /// Who is told of the repository, and of that error.
+    pub situation: Option<Situation>,
     last_read: Option<(FileStamp, Instant)>,
 }
 
 impl WatchedConfig {
     /// Reads the file if need be, and says whether the config or its error has changed.
     fn reload(&mut self, file: &ConfigFile, which: Reload) -> bool {
-        let stamp = FileStamp::of(file);
+        let stamp = FileStamp::of(file, self.config.as_deref());
         let is_current = self
             .last_read
             .as_ref()
@@ -101,8 +104,15 @@ impl WatchedConfig {
         let loaded = file.load();
         self.last_read = Some((stamp, Instant::now()));
         match loaded {
-            Ok(config) => self.set_config(&file.id, config),
-            Err(error) => self.set_error(&file.id, error.to_string()),
+            Ok(config) => {
+                self.situation = Some(Situation::of(&config));
+                self.set_config(&file.id, config)
+            }
+            Err(error) => {
+                let last_good = self.config.as_deref();
+                self.situation = Some(Situation::of_broken(file, error.to_string(), last_good));
+                self.set_error(&file.id, error.to_string())
+            }
         }
     }
 
@@ -137,20 +147,25 @@ impl WatchedConfig {
     }
 }
 
-/// A value that changes whenever a config file does.
+/// A value that changes whenever a config file does, or a file that it imports.
 #[derive(Clone, PartialEq)]
 struct FileStamp {
     file: ConfigFile,
-    /// The inode, the size, and the change time in seconds and nanoseconds.
-    stat: Option<(u64, u64, i64, i64)>,
+    /// Each file's inode, size, and change time in seconds and nanoseconds.
+    stats: Vec<Option<(u64, u64, i64, i64)>>,
 }
 
 impl FileStamp {
-    fn of(file: &ConfigFile) -> Self {
-        let stat = file.path.metadata().ok();
-        Self {
-            file: file.clone(),
-            stat: stat.map(|stat| (stat.ino(), stat.len(), stat.ctime(), stat.ctime_nsec())),
+    /// The imports are those of the `known` config. If reading the file brings others, the next
+    /// stamp differs, so that no edit in between is missed.
+    fn of(file: &ConfigFile, known: Option<&Config>) -> Self {
+        let imports = known.iter().flat_map(|config| &config.imports);
+        let mut stats = Vec::new();
+        for path in [&file.path].into_iter().chain(imports) {
+            let stat = path.metadata().ok();
+            stats.push(stat.map(|stat| (stat.ino(), stat.len(), stat.ctime(), stat.ctime_nsec())));
         }
+        let file = file.clone();
+        Self { file, stats }
     }
 }

@@ -7,6 +7,7 @@
 //! *snapshot* that the scheduler publishes, so they never hold up a harvest.
 
 mod configs;
+mod messenger;
 mod scheduler;
 mod service;
 mod snapshot;

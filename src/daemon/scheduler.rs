@@ -12,6 +12,7 @@ use tokio::task::{self, JoinError, JoinSet};
 use tokio_util::sync::CancellationToken;
 
 use super::configs::{ConfigSet, Reload};
+use super::messenger::Messenger;
 use super::snapshot::{LiveState, Snapshot};
 use super::systemd::Systemd;
 use super::timetable;
@@ -55,6 +56,7 @@ pub struct Scheduler {
     configs: ConfigSet,
     configs_read_at: Instant,
     systemd: Systemd,
+    messenger: Messenger,
     snapshot: watch::Sender<Snapshot>,
     tasks: JoinSet<Summary>,
     running: HashMap<String, ActiveRun>,
@@ -68,15 +70,14 @@ pub struct Scheduler {
 impl Scheduler {
     /// Reads the configs, but starts no run yet.
     pub async fn new(harvester: Harvester, configs: ConfigSet) -> Self {
+        let snapshot = Snapshot::new(&harvester, &configs.folder);
         let mut scheduler = Self {
+            messenger: Messenger::new(&harvester),
             harvester,
             configs,
             configs_read_at: Instant::now(),
             systemd: Systemd::new(),
-            snapshot: watch::Sender::new(Snapshot {
-                live_states: BTreeMap::new(),
-                last_round: Instant::now(),
-            }),
+            snapshot: watch::Sender::new(snapshot),
             tasks: JoinSet::new(),
             running: HashMap::new(),
             paused_until: HashMap::new(),
@@ -123,7 +124,8 @@ impl Scheduler {
             run.control.stop.cancel();
         }
         // Giving up on a run loses nothing, since the next start recovers as it does from a kill.
-        let _ = tokio::time::timeout(STOP_WITHIN, self.tasks.join_all()).await;
+        let ending = async { tokio::join!(self.tasks.join_all(), self.messenger.stop()) };
+        let _ = tokio::time::timeout(STOP_WITHIN, ending).await;
         tracing::info!("stopped");
         Ok(())
     }
@@ -132,6 +134,7 @@ impl Scheduler {
         if self.configs_read_at.elapsed() >= READ_CONFIGS_EVERY {
             self.reload_configs(Reload::Changed).await;
         }
+        self.messenger.round(&self.configs);
         let has_changed = self.planned_at.is_none();
         let now = Timestamp::now();
         let is_run_due = self.plan.first().is_some_and(|run| run.time <= now);
@@ -163,6 +166,7 @@ impl Scheduler {
         }
         self.planned_at = None;
         self.paused_until.clear();
+        self.messenger.note_changed_configs();
         for (repository, run) in &self.running {
             let current = self.configs.get(repository);
             if current.is_none_or(|config| config.digest != run.config.digest) {
@@ -262,6 +266,7 @@ impl Scheduler {
             return;
         };
         log_end(&repository, run.task, &summary);
+        self.messenger.tell(&repository, &self.configs);
         let pause = if summary.ending == Ending::Busy {
             PAUSE_WHEN_BUSY
         } else if !summary.is_recorded {

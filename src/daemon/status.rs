@@ -1,6 +1,7 @@
 //! How each repository stands, for `status`, the status page and the metrics alike.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::Result;
 use jiff::Timestamp;
@@ -8,8 +9,10 @@ use serde::Serialize;
 
 use super::snapshot::LiveState;
 use super::timetable;
+use crate::config;
 use crate::harvest::{Summary, Task};
 use crate::ledger::{Day, Ledger, ReasonCount, Repository, State};
+use crate::notify::unsent_warnings;
 use crate::support::text::count;
 
 /// How a repository stands, in one word.
@@ -65,12 +68,24 @@ pub struct RepositoryStatus {
     pub errors: u64,
     #[serde(skip)]
     pub is_config_broken: bool,
+    /// The first time in the schedule after the last complete harvest.
+    #[serde(skip)]
+    pub harvest_due: Option<Timestamp>,
+    #[serde(skip)]
+    pub min_free_space: u64,
     /// The packages written on each day.
     #[serde(skip)]
     pub days: Vec<Day>,
     /// The figures so far of a run in this process.
     #[serde(skip)]
     pub run: Option<(Task, Summary)>,
+}
+
+impl RepositoryStatus {
+    /// Whether its config was removed on purpose, so that it raises no alerts any more.
+    pub fn is_given_up(&self, configs_folder: &Path) -> bool {
+        self.health == Health::Retired && config::is_given_up(configs_folder, &self.repository)
+    }
 }
 
 /// The status of each repository that has a config or is in the ledger, sorted by id.
@@ -103,15 +118,7 @@ fn status(
     held.retain(|tally| !tally.reasons.is_empty());
 
     let live = live_state.cloned().unwrap_or_default();
-    let audit_error = repository
-        .audit_error
-        .as_ref()
-        .map(|error| format!("audit: {error}"));
-    let error = live
-        .config_error
-        .clone()
-        .or(repository.last_error.clone())
-        .or(audit_error);
+    let error = live.config_error.clone().or(repository.failure());
     let failed = counts.get(&State::Failed).copied().unwrap_or(0);
     let failed_records = (failed > 0).then(|| format!("{} failed", count(failed, "record")));
     let health = if live_state.is_none() {
@@ -134,6 +141,7 @@ fn status(
         Some(config) => Some(timetable::next_harvest(config, &repository, now)),
         None => None,
     };
+    let unsent = unsent_warnings(ledger, &id)?;
     Ok(RepositoryStatus {
         repository: id,
         health,
@@ -150,7 +158,9 @@ fn status(
         last_audit: repository.audit_tried,
         next_audit: config.and_then(|config| timetable::next_audit(config, &repository)),
         errors: repository.errors,
-        warnings: repository.warnings,
+        harvest_due: config.and_then(|it| it.schedule.next_after(repository.last_success?)),
+        min_free_space: config.map_or(0, |it| it.transport.limits.min_free_space),
+        warnings: [repository.warnings, unsent].concat(),
         is_config_broken: live.config_error.is_some(),
         days,
         run: live.run.map(|(task, progress)| (task, progress.now())),

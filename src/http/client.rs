@@ -252,7 +252,8 @@ fn redirect_target(url: &Url, response: &Response) -> Result<Option<Url>, HttpEr
     }
 }
 
-fn tls_config(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
+/// TLS that trusts the system's certificate authorities and those of the config.
+pub fn tls_config(transport: &Transport) -> anyhow::Result<rustls::ClientConfig> {
     let mut roots = SYSTEM_ROOTS.clone();
     if !transport.certificates.is_empty() {
         Arc::make_mut(&mut roots).add_parsable_certificates(transport.certificates.iter().cloned());

@@ -18,7 +18,10 @@ const FILE: &str = "ledger.sqlite";
 /// A released entry never changes.
 const MIGRATIONS: [&[&str]; 2] = [
     &[include_str!("schema-1.sql")],
-    &[include_str!("schema-2.sql")],
+    &[
+        include_str!("schema-2.sql"),
+        include_str!("schema-2-outbox.sql"),
+    ],
 ];
 /// How long a statement waits for another process's transaction.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(60);

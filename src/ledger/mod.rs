@@ -10,6 +10,7 @@
 
 mod adoptions;
 mod audits;
+mod backups;
 mod database;
 mod dry_run;
 mod ids;
@@ -17,6 +18,7 @@ mod intake;
 pub mod journal;
 mod lists;
 mod objects;
+mod outbox;
 mod pages;
 mod queue;
 mod reports;
@@ -32,6 +34,7 @@ pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id}
 pub use intake::{Effect, Seen};
 pub use lists::{List, ListKey};
 pub use objects::{Claim, Contents, Fingerprint, Object, PackagedFile, Version};
+pub use outbox::{Notification, ReceiverId, ReceiverRow};
 pub use pages::{ListedItem, PageRules, StoredItem};
 pub use queue::{DueRecords, Job, Need, Source};
 pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};

@@ -39,6 +39,14 @@ pub struct Repository {
     pub holds_updates: bool,
 }
 
+impl Repository {
+    /// Why the last harvest or audit did not complete, which makes the repository `failing`.
+    pub fn failure(&self) -> Option<String> {
+        let audit_error = self.audit_error.as_ref().map(|it| format!("audit: {it}"));
+        self.last_error.clone().or(audit_error)
+    }
+}
+
 /// How a run ended.
 pub enum RunEnd {
     Harvest {

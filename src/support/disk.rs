@@ -15,6 +15,37 @@ pub fn free_space(file: &File) -> io::Result<u64> {
     })
 }
 
+/// How much of something a file system has.
+#[derive(Clone, Copy)]
+pub struct Supply {
+    /// What a user other than root may still take.
+    pub free: u64,
+    pub total: u64,
+}
+
+/// The room on a file system. Some state no size, and many have no fixed number of inodes.
+pub struct Capacity {
+    pub bytes: Option<Supply>,
+    pub inodes: Option<Supply>,
+}
+
+/// The room on the file system that holds `folder`, or will hold it once it is created.
+pub fn capacity(folder: &Path) -> io::Result<Capacity> {
+    let folder = std::path::absolute(folder)?;
+    let existing = folder.ancestors().find(|path| path.exists());
+    let space = rustix::fs::statvfs(existing.unwrap_or(&folder))?;
+    let supply = |free: u64, total: u64, unit: u64| {
+        (total > 0).then_some(Supply {
+            free: free.saturating_mul(unit),
+            total: total.saturating_mul(unit),
+        })
+    };
+    Ok(Capacity {
+        bytes: supply(space.f_bavail, space.f_blocks, space.f_frsize),
+        inodes: supply(space.f_favail, space.f_files, 1),
+    })
+}
+
 /// Flushes one file, or the list of names in one folder.
 pub fn sync(path: &Path) -> io::Result<()> {
     // The parent of a bare file name is the empty path, which cannot be opened.

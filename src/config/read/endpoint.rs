@@ -17,6 +17,7 @@ const OAI_ARGUMENTS: [&str; 7] = [
 
 /// Reads `<primarySeedURL>` or `<baseURL>`, of which a config has exactly one.
 pub fn read(root: Setting) -> ConfigResult<Url> {
+    let root = root.first_file_with(&["primarySeedURL", "baseURL"]);
     match (root.child("primarySeedURL"), root.child("baseURL")) {
         (Some(url), None) | (None, Some(url)) => url.text(configured_endpoint),
         (Some(_), Some(second)) => {
@@ -24,7 +25,8 @@ pub fn read(root: Setting) -> ConfigResult<Url> {
         }
         (None, None) => Err(root.error(
             "the endpoint is missing",
-            "add <baseURL>https://…/oai/request</baseURL>",
+            "add <baseURL>https://…/oai/request</baseURL>, or move the file into a subfolder if it \
+             is only there to be imported",
         )),
     }
 }

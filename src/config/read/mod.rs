@@ -3,6 +3,7 @@
 mod convert;
 mod endpoint;
 mod mapping;
+mod notify;
 mod packaging;
 mod scope;
 mod timing;
@@ -15,37 +16,43 @@ use url::Url;
 
 use self::convert::{choice, non_empty, number_in, off_or_on};
 pub use self::endpoint::parse_endpoint;
-use super::error::ConfigText;
+use super::import::SettingsFile;
 use super::setting::{ConfigResult, Setting};
-use super::{Config, ConfigTemplate, schema};
-use crate::support::xml::{self, NodeExt};
+use super::{Config, ConfigTemplate, Receiver, schema};
+use crate::support::xml::NodeExt;
 
 /// Reads the config `text`. Files that it names are relative to `path`.
 pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
-    let text = without_declaration(text);
-    let file = ConfigText { path, text: &text };
-    let document = xml::parse(&text).map_err(|error| file.xml_error(&error))?;
-    let root = Setting {
-        file,
-        node: document.root_element(),
-    };
-    schema::check(root)?;
+    let own = SettingsFile::new(path, text);
+    let imports = own.imports()?;
+    own.read_with(&imports, |root| read_config(id, root))
+}
+
+fn read_config(id: &str, root: Setting) -> ConfigResult<Config> {
+    for file in root.files() {
+        schema::check(file)?;
+    }
+    let endpoint = endpoint::read(root)?;
+    let transport = transport::read(root)?;
+    let imports = root.files().skip(1);
     Ok(Config {
         id: id.to_owned(),
-        path: path.to_owned(),
-        digest: hex::encode(Sha256::digest(&text)),
-        endpoint: endpoint::read(root)?,
+        path: root.file.path.to_owned(),
+        imports: imports.map(|it| it.file.path.to_owned()).collect(),
+        digest: digest(root),
+        endpoint,
         target_name: text_unless_empty(root, "targetName"),
         group: text_unless_empty(root, "group"),
-        prefixes: root.distinct_texts("metadataPrefix", non_empty)?,
-        sets: root.distinct_texts("set", non_empty)?,
+        prefixes: replacing_texts(root, "metadataPrefix")?,
+        sets: replacing_texts(root, "set")?,
         key: root.child_text("key", choice)?.unwrap_or_default(),
         mapping: mapping::read(root)?,
         scope: scope::read(root)?,
         max_updates: root.child_attribute("limits", "maxUpdates", number_in(0..=1_000_000_000))?,
         schedule: timing::read_schedule(root)?,
         intervals: timing::read_intervals(root)?,
-        transport: transport::read(root)?,
+        receivers: notify::read(root, &transport)?,
+        transport,
         rewrites: root.read_all("rewrite", transport::read_rewrite)?,
         fixity_waived: root
             .child_attribute("downloads", "fixity", off_or_on("required", "waived"))?
@@ -66,23 +73,28 @@ pub fn plain(id: &str, endpoint: &Url) -> ConfigResult<Config> {
     parse(id, Path::new(id), &text)
 }
 
-/// XML allows nothing before its declaration, but editors put blank lines there. So the declaration
-/// is removed, except for its line breaks, which keep the line numbers in errors right.
-///
-/// Ledgers hold the digest of this text, so any change to it makes every config look edited.
-fn without_declaration(text: &str) -> String {
-    let content = text.trim_start();
-    let leading_space = &text[..text.len() - content.len()];
-    match content
-        .strip_prefix("<?xml")
-        .and_then(|rest| rest.split_once("?>"))
-    {
-        Some((declaration, rest)) => {
-            let line_breaks = declaration.replace(|c| c != '\n', "");
-            [leading_space, &line_breaks, rest].concat()
-        }
-        None => text.to_owned(),
-    }
+/// The receivers of a config that has an error, as far as they can be read in spite of it.
+pub fn readable_receivers(path: &Path, text: &str) -> Vec<Receiver> {
+    let own = SettingsFile::new(path, text);
+    let imports = own.imports().unwrap_or_default();
+    let read = own.read_with(&imports, |root| {
+        let transport = transport::read(root).unwrap_or_default();
+        Ok(notify::read_sound_ones(root, &transport))
+    });
+    read.unwrap_or_default()
+}
+
+/// Ledgers hold this digest, which for a config without imports is the hash of its text alone.
+fn digest(root: Setting) -> String {
+    // No XML text holds the character that separates the files.
+    let texts: Vec<&str> = root.files().map(|it| it.file.text).collect();
+    hex::encode(Sha256::digest(texts.join("\0")))
+}
+
+/// The texts of a repeatable setting whose own values replace the imported ones.
+fn replacing_texts(root: Setting, name: &'static str) -> ConfigResult<Vec<String>> {
+    root.first_file_with(&[name])
+        .distinct_texts(name, non_empty)
 }
 
 /// An empty element is no error here, because the archive's `harvest.xml` has them.
@@ -149,6 +161,14 @@ mod tests {
             assert_eq!(error.to_string(), format!("a.xml:3: {message}"));
             assert!(error.render().contains(settings), "{}", error.render());
         }
+    }
+
+    #[test]
+    fn a_config_without_imports_has_the_digest_of_its_text() {
+        let text = "<harvest><baseURL>http://a.test/oai</baseURL></harvest>";
+        let declared = format!("<?xml version='1.0'?>{text}");
+        let config = parse("a", Path::new("a.xml"), &declared).unwrap();
+        assert_eq!(config.digest, hex::encode(Sha256::digest(text)));
     }
 
     #[test]

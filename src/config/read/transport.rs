@@ -1,6 +1,5 @@
 //! The settings that say how a repository is reached.
 
-use std::path::Path;
 use std::time::Duration;
 
 use regex::Regex;
@@ -79,23 +78,41 @@ fn host(text: &str) -> Result<String, String> {
     }
 }
 
-/// Converts the text of the file that the attribute `file` names, relative to the config.
+/// Converts the text of the file that the attribute `file` names.
 fn read_named_file<T>(setting: Setting, convert: impl Convert<T>) -> ConfigResult<T> {
-    let folder = setting.file.path.parent().unwrap_or(Path::new(""));
-    setting.required_attribute("file", |name: &str| {
-        match small_file::read(&folder.join(name)) {
-            Ok(text) => convert(&text),
-            Err(error) => Err(format!("it cannot be read: {error}")),
-        }
-    })
+    setting.required_attribute("file", file_content(setting, "file", convert))
+}
+
+/// Converts the text of the file that `attribute` names, if the element has that attribute.
+pub fn read_optional_file<T>(
+    setting: Setting,
+    attribute: &str,
+    convert: impl Convert<T>,
+) -> ConfigResult<Option<T>> {
+    setting.attribute(attribute, file_content(setting, attribute, convert))
+}
+
+/// Turns a conversion of a file's text into one of the file's name in `attribute`.
+pub fn file_content<T>(
+    setting: Setting,
+    attribute: &str,
+    convert: impl Convert<T>,
+) -> impl Convert<T> {
+    move |name: &str| match small_file::read(&setting.folder_of(attribute).join(name)) {
+        Ok(text) => convert(&text),
+        Err(error) => Err(format!("it cannot be read: {error}")),
+    }
 }
 
 fn read_credentials(setting: Setting) -> ConfigResult<Credentials> {
+    read_named_file(setting, credentials)
+}
+
+/// The login in the text of a file.
+pub fn credentials(text: &str) -> Result<Credentials, String> {
     let advice =
         "it must hold one line: `user:password`, or a header such as `Authorization: Bearer …`";
-    read_named_file(setting, |text: &str| {
-        Credentials::parse(text).ok_or(advice.into())
-    })
+    Credentials::parse(text).ok_or(advice.into())
 }
 
 fn read_certificates(setting: Setting) -> ConfigResult<Vec<CertificateDer<'static>>> {

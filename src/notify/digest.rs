@@ -1,0 +1,75 @@
+//! The weekly summary of one repository.
+
+use anyhow::Result;
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use super::message::{self, quote};
+use crate::ledger::{Ledger, Notification, Reason, Repository};
+use crate::support::text::{count, number};
+use crate::support::units::{local_time, size, when};
+
+/// A week, less the hours by which one night's harvest may end earlier than another's. Without a
+/// daemon the digest goes with a harvest, and would otherwise often slip by a day.
+const DUE_AFTER: SignedDuration = SignedDuration::from_hours(7 * 24 - 6);
+
+/// What a repository had written at one time. A digest tells the difference between two of these.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub struct Totals {
+    time: Timestamp,
+    packages: u64,
+    bytes: u64,
+}
+
+impl Totals {
+    /// The totals as they are now.
+    pub fn now(ledger: &Ledger, repository: &Repository) -> Result<Self> {
+        let days = ledger.days(repository.id)?;
+        Ok(Self {
+            time: Timestamp::now(),
+            packages: days.iter().map(|day| day.packages).sum(),
+            bytes: days.iter().map(|day| day.bytes).sum(),
+        })
+    }
+
+    /// Whether a week has passed since these totals, or the clock has been set back by as much.
+    pub fn are_a_week_old(&self) -> bool {
+        Timestamp::now().duration_since(self.time).abs() >= DUE_AFTER
+    }
+}
+
+/// The digest for the time from `start` to `end`.
+pub fn compose(
+    ledger: &Ledger,
+    repository: &Repository,
+    failure: Option<&str>,
+    (start, end): (Totals, Totals),
+) -> Result<Notification> {
+    let name = &repository.name;
+    let mut text = format!(
+        "The week of {name}, from {} to {}.\n\n\
+         Written: {} ({})\n\
+         Last complete harvest: {}\n",
+        local_time(start.time),
+        local_time(end.time),
+        count(end.packages.saturating_sub(start.packages), "package"),
+        size(end.bytes.saturating_sub(start.bytes)),
+        when(repository.last_success),
+    );
+    if let Some(cause) = failure {
+        text += &format!("Failing: {}\n", quote(cause));
+    }
+    for warning in &repository.warnings {
+        text += &format!("Warning: {}\n", quote(warning));
+    }
+    text += "\nAll records:\n";
+    for tally in ledger.tallies(repository.id)? {
+        text += &format!("- {} {}", number(tally.records), tally.state);
+        if !tally.reasons.is_empty() {
+            text += &format!(": {}", Reason::meanings(&tally.reasons));
+        }
+        text += "\n";
+    }
+    text += &format!("\n`oai2sip report --repo {name}` lists them.\n");
+    Ok(message::new("digest", text))
+}

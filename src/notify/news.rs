@@ -1,0 +1,197 @@
+//! What each receiver has yet to be told, which goes into the outbox.
+
+use anyhow::Result;
+use jiff::{SignedDuration, Timestamp};
+use serde::{Deserialize, Serialize};
+
+use super::digest::{self, Totals};
+use super::{Disks, Situation, message};
+use crate::config::Receiver;
+use crate::ledger::{Ledger, Notification, ReceiverRow, Repository};
+
+/// All repositories share the disks. A receiver that has heard of them through one repository does
+/// not hear of them through another for this long.
+const ONE_DISK_MESSAGE_IN: SignedDuration = SignedDuration::from_hours(24);
+
+/// What a receiver's messages have said so far. The ledger keeps it as JSON.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Told {
+    failure: Option<Failure>,
+    low_disk: Option<Timestamp>,
+    /// Where the next digest starts.
+    digest: Option<Totals>,
+}
+
+/// A failure that a receiver has been told of.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Failure {
+    pub since: Timestamp,
+    pub cause: String,
+}
+
+impl Told {
+    fn of(row: &ReceiverRow) -> Self {
+        serde_json::from_str(row.told.as_deref().unwrap_or_default()).unwrap_or_default()
+    }
+}
+
+/// How much room the disks have.
+pub enum Room {
+    /// Each text names a shortage.
+    Low(Vec<String>),
+    /// There is little more than enough, or the limit is unknown.
+    Unclear,
+    Ample,
+}
+
+impl Room {
+    /// Looks at the disks. This blocks.
+    pub fn measure(disks: &Disks, situation: &Situation) -> Self {
+        let Some(min_free_space) = situation.min_free_space else {
+            return Self::Unclear;
+        };
+        if disks.have_ample_room(min_free_space) {
+            return Self::Ample;
+        }
+        match disks.shortages(min_free_space) {
+            shortages if shortages.is_empty() => Self::Unclear,
+            shortages => Self::Low(shortages),
+        }
+    }
+}
+
+/// Queues the messages that are due, and gives the row of each receiver. `told_directly` is a
+/// failure that the receivers heard of while the ledger could not be written.
+pub fn queue(
+    ledger: &Ledger,
+    situation: &Situation,
+    room: &Room,
+    told_directly: Option<Failure>,
+) -> Result<Vec<(Receiver, ReceiverRow)>> {
+    let name = &situation.repository;
+    let repository = ledger.repository(name)?.unwrap_or_else(|| Repository {
+        name: name.clone(),
+        ..Repository::default()
+    });
+    let news = News {
+        ledger,
+        failure: situation.config_error.clone().or(repository.failure()),
+        repository,
+        room,
+    };
+    let receivers = match_receivers(ledger, situation)?;
+    for (receiver, row) in &receivers {
+        let mut told = Told::of(row);
+        told.failure = told.failure.or(told_directly.clone());
+        let messages = [
+            news.of_disks(&mut told, row)?,
+            news.of_health(&mut told),
+            news.of_the_week(&mut told, receiver)?,
+        ];
+        for message in messages.iter().flatten() {
+            ledger.queue_notification(row.id, message)?;
+        }
+        ledger.note_told(row.id, &serde_json::to_string(&told)?)?;
+    }
+    Ok(receivers)
+}
+
+/// Makes the ledger's receivers those of the config, and pairs each with its row.
+fn match_receivers(ledger: &Ledger, situation: &Situation) -> Result<Vec<(Receiver, ReceiverRow)>> {
+    let name = &situation.repository;
+    let keys: Vec<String> = situation.receivers.iter().map(Receiver::key).collect();
+    let (kept, mut removed): (Vec<_>, Vec<_>) = ledger
+        .receivers(name)?
+        .into_iter()
+        .partition(|row| keys.contains(&row.key));
+    if situation.config_error.is_some() {
+        removed.clear();
+    }
+    for (receiver, key) in situation.receivers.iter().zip(&keys) {
+        if kept.iter().any(|row| row.key == *key) {
+            continue;
+        }
+        // A receiver that comes as another goes is that one with a corrected address.
+        let is_same_kind = |row: &ReceiverRow| row.key.starts_with(receiver.kind());
+        match removed.iter().position(is_same_kind) {
+            Some(index) => ledger.readdress_receiver(removed.remove(index).id, key)?,
+            None => ledger.add_receiver(name, key)?,
+        }
+    }
+    for row in removed {
+        ledger.remove_receiver(row.id)?;
+    }
+    let mut pairs = Vec::new();
+    for row in ledger.receivers(name)? {
+        if let Some(index) = keys.iter().position(|key| *key == row.key) {
+            pairs.push((situation.receivers[index].clone(), row));
+        }
+    }
+    Ok(pairs)
+}
+
+/// How a repository stands. Each method brings one part of `Told` up to date, and gives the
+/// message that says so, if one is due.
+struct News<'a> {
+    ledger: &'a Ledger,
+    repository: Repository,
+    failure: Option<String>,
+    room: &'a Room,
+}
+
+impl News<'_> {
+    fn of_health(&self, told: &mut Told) -> Option<Notification> {
+        let name = &self.repository.name;
+        let Some(cause) = &self.failure else {
+            let failure = told.failure.take()?;
+            return Some(message::recovered(name, failure.since, &failure.cause));
+        };
+        if told.failure.is_some() {
+            return None;
+        }
+        told.failure = Some(Failure {
+            since: Timestamp::now(),
+            cause: message::quote(cause),
+        });
+        Some(message::failing(name, cause, self.repository.last_success))
+    }
+
+    fn of_disks(&self, told: &mut Told, row: &ReceiverRow) -> Result<Option<Notification>> {
+        let shortages = match self.room {
+            Room::Low(shortages) if told.low_disk.is_none() => shortages,
+            Room::Low(_) | Room::Unclear => return Ok(None),
+            Room::Ample => {
+                told.low_disk = None;
+                return Ok(None);
+            }
+        };
+        let now = Timestamp::now();
+        for other in self.ledger.receivers_with_key(&row.key)? {
+            if let Some(time) = Told::of(&other).low_disk
+                && now.duration_since(time).abs() < ONE_DISK_MESSAGE_IN
+            {
+                told.low_disk = Some(time);
+                return Ok(None);
+            }
+        }
+        told.low_disk = Some(now);
+        Ok(Some(message::disk(&self.repository.name, shortages)))
+    }
+
+    fn of_the_week(&self, told: &mut Told, receiver: &Receiver) -> Result<Option<Notification>> {
+        if !receiver.wants_digest {
+            told.digest = None;
+            return Ok(None);
+        }
+        if told.digest.is_some_and(|start| !start.are_a_week_old()) {
+            return Ok(None);
+        }
+        let end = Totals::now(self.ledger, &self.repository)?;
+        let Some(start) = told.digest.replace(end) else {
+            return Ok(None);
+        };
+        let failure = self.failure.as_deref();
+        digest::compose(self.ledger, &self.repository, failure, (start, end)).map(Some)
+    }
+}
