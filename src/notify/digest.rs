@@ -1,17 +1,14 @@
 //! The weekly summary of one repository.
 
 use anyhow::Result;
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use super::message::{self, quote};
 use crate::ledger::{Ledger, Notification, Reason, Repository};
 use crate::support::text::{count, number};
 use crate::support::units::{local_time, size, when};
-
-/// A week, less the hours by which one night's harvest may end earlier than another's. Without a
-/// daemon the digest goes with a harvest, and would otherwise often slip by a day.
-const DUE_AFTER: SignedDuration = SignedDuration::from_hours(7 * 24 - 6);
 
 /// What a repository had written at one time. A digest tells the difference between two of these.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -33,8 +30,11 @@ impl Totals {
     }
 
     /// Whether a week has passed since these totals, or the clock has been set back by as much.
+    /// Whole days are counted, so that the digest keeps its weekday however long a harvest takes.
     pub fn are_a_week_old(&self) -> bool {
-        Timestamp::now().duration_since(self.time).abs() >= DUE_AFTER
+        let day = |time| TimeZone::system().to_datetime(time).date();
+        let age = day(Timestamp::now()).duration_since(day(self.time));
+        age.as_hours().abs() >= 7 * 24
     }
 }
 

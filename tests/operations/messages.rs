@@ -226,7 +226,7 @@ fn the_digest_comes_after_a_week_and_counts_that_weeks_packages() {
     host.run("harvest", 0);
     assert!(hook.events().is_empty());
     let a_week_passes = "UPDATE receivers SET told = json_replace(
-        told, '$.digest.time', strftime('%FT%TZ', 'now', '-7 days'))";
+        told, '$.digest.time', strftime('%FT%TZ', 'now', '-8 days'))";
     change_ledger(&host, a_week_passes);
     host.run("harvest", 0);
     host.run("harvest", 0);
