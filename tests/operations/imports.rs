@@ -61,9 +61,12 @@ fn repeatable_settings_add_up_and_a_file_or_a_receiver_counts_once() {
 #[test]
 fn the_own_endpoint_format_and_sets_replace_imported_ones() {
     let host = Host::new(1);
-    let shared = "<primarySeedURL>http://127.0.0.1:1/</primarySeedURL>
-        <metadataPrefix>other</metadataPrefix><set>theirs</set>";
-    share(&host, "site/a.xml", shared);
+    let other = repository("127.0.0.1", 0);
+    let shared = format!(
+        "<primarySeedURL>{}</primarySeedURL><metadataPrefix>other</metadataPrefix><set>theirs</set>",
+        other.url()
+    );
+    share(&host, "site/a.xml", &shared);
     host.configure(r#"<import file="site/a.xml"/><set>ours</set>"#);
     host.command("harvest").output().unwrap();
     let requests = host.repo.take_requests();
