@@ -86,6 +86,23 @@ tests:
           - {labels: '{alertname="RecordsKeepFailing", repository="uni"}', value: 1}
           - {labels: '{alertname="UpdatesHeld", repository="other"}', value: 1}
 
+  - name: deposits, of which skipped ones need nobody
+    interval: 5m
+    input_series:
+      - {series: 'oai2sip_deposit_failing{repository="uni"}', values: 1x300}
+      - {series: 'oai2sip_deposits_undecided{repository="uni"}', values: 0x300}
+      - {series: 'oai2sip_deposits{repository="uni", state="refused"}', values: 4x300}
+      - {series: 'oai2sip_deposits{repository="uni", state="stalled"}', values: 0x300}
+      - {series: 'oai2sip_deposit_failing{repository="other"}', values: 0x300}
+      - {series: 'oai2sip_deposits_undecided{repository="other"}', values: 0x300}
+      - {series: 'oai2sip_deposits{repository="other", state="stalled"}', values: 1x300}
+    promql_expr_test:
+      - expr: count by (alertname, repository) (ALERTS{alertstate="firing", repository!=""})
+        eval_time: 25h
+        exp_samples:
+          - {labels: '{alertname="DepositFailing", repository="uni"}', value: 1}
+          - {labels: '{alertname="DepositsNeedPerson", repository="other"}', value: 1}
+
   - name: space and inodes
     interval: 5m
     input_series:

@@ -63,6 +63,20 @@ groups:
         annotations:
           summary: '{{ $labels.repository }} has {{ $value }} new versions that wait for `oai2sip harvest --accept-updates`.'
 
+      - alert: DepositFailing
+        expr: oai2sip_deposit_failing == 1
+        for: 6h
+        labels: {severity: critical}
+        annotations:
+          summary: '{{ $labels.repository }} cannot use Rosetta or the deposit folder. `oai2sip status` says why.'
+
+      - alert: DepositsNeedPerson
+        expr: oai2sip_deposits_undecided + ignoring (state) oai2sip_deposits{state="stalled"} > 0
+        for: 1d
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.repository }} has {{ $value }} deposits that are stalled, refused or unknown.'
+
       - alert: DiskLow
         expr: oai2sip_disk_free_bytes / oai2sip_disk_size_bytes < 0.1
         for: 30m

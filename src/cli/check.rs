@@ -4,21 +4,22 @@ use std::io;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use futures_util::future::join_all;
 use jiff::Timestamp;
 use serde::Serialize;
 
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note, note_about, say};
-use super::{notify, online, runtime, sample};
-use crate::config::{Config, ConfigFile};
+use super::{online, runtime, sample};
+use crate::config::{Config, ConfigFile, DepositSettings};
+use crate::delivery::deposit::check_deposit;
 use crate::harvest::{EndpointProfile, SampleReport, Sampler, warn_of_hidden_items};
 use crate::http::Hosts;
+use crate::notify::send_test;
 use crate::oai::Endpoint;
 use crate::support::text::printable;
 use crate::support::units::when;
-
-const NO_RECEIVER: &str = "no test was sent, because the config has no <notify>";
 
 /// Validate configs, and try them against their endpoints (--online) and receivers (--notify)
 #[derive(Debug, clap::Args)]
@@ -45,17 +46,10 @@ struct CheckResult {
     name: Option<String>,
     prefixes: Vec<String>,
     sample: Option<SampleReport>,
+    /// Whether Rosetta has taken the login, and the deposit folder can be written.
+    can_deposit: Option<bool>,
     /// The receivers that took a test message.
     notified: Vec<String>,
-}
-
-impl CheckResult {
-    fn add_error(&mut self, error: &anyhow::Error) {
-        self.error = Some(match &self.error {
-            Some(earlier) => format!("{earlier}; {error:#}"),
-            None => format!("{error:#}"),
-        });
-    }
 }
 
 /// Checks the named configs, and prints a result for each.
@@ -81,23 +75,25 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
                 result.endpoint = Some(config.endpoint.to_string());
                 result.next_scheduled = config.schedule.next_after(Timestamp::now());
                 result.warnings = overlap_warnings(&config, &all_files);
+                result.warnings.extend(
+                    config
+                        .deposit
+                        .as_ref()
+                        .and_then(DepositSettings::warn_of_http),
+                );
+                let mut errors = Vec::new();
                 if args.notify {
-                    if config.receivers.is_empty() {
-                        result.warnings.push(NO_RECEIVER.into());
-                    }
-                    let sending = notify::send_tests(&config, &mut result.notified);
-                    if let Err(error) = runtime::block_on(sending) {
-                        result.add_error(&error);
-                        exit = exit.max(Exit::Incomplete);
-                    }
+                    errors.extend(check_receivers(&config, &mut result)?);
                 }
                 if args.online {
                     result.prefixes = formats_in_use(&config, folders);
+                    errors.extend(check_rosetta(&config, &mut result)?);
                     let checked = runtime::block_on(check_online(config, &hosts, &mut result));
-                    if let Err(error) = checked {
-                        result.add_error(&error);
-                        exit = exit.max(Exit::Incomplete);
-                    }
+                    errors.extend(checked.err().map(|error| format!("{error:#}")));
+                }
+                if !errors.is_empty() {
+                    result.error = Some(errors.join(". Also, "));
+                    exit = exit.max(Exit::Incomplete);
                 }
                 if format == OutputFormat::Text {
                     print(&result)?;
@@ -113,6 +109,24 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         output::json(&results)?;
     }
     Ok(exit)
+}
+
+/// Sends a test to each receiver, and gives an error for each that does not take it.
+fn check_receivers(config: &Config, result: &mut CheckResult) -> Result<Vec<String>> {
+    if config.receivers.is_empty() {
+        let warning = "no test was sent, because the config has no <notify>";
+        result.warnings.push(warning.into());
+    }
+    let tests = config.receivers.iter().map(|it| send_test(&config.id, it));
+    let answers = runtime::block_on(async { Ok(join_all(tests).await) })?;
+    let mut errors = Vec::new();
+    for (answer, receiver) in answers.into_iter().zip(&config.receivers) {
+        match answer {
+            Ok(()) => result.notified.push(receiver.to_string()),
+            Err(error) => errors.push(error.to_string()),
+        }
+    }
+    Ok(errors)
 }
 
 /// A warning for each of the other configs that would harvest the same records as `config`.
@@ -138,6 +152,18 @@ fn formats_in_use(config: &Config, folders: &Folders) -> Vec<String> {
         .and_then(|ledger| ledger.repository(&config.id));
     let stored = stored.ok().flatten().unwrap_or_default();
     EndpointProfile::of(&config.endpoint, stored.facts.as_deref()).formats(config)
+}
+
+/// Tries the login and the folder of `<deposit>`, if the config has it, and returns what is wrong.
+fn check_rosetta(config: &Config, result: &mut CheckResult) -> Result<Vec<String>> {
+    let Some(settings) = &config.deposit else {
+        return Ok(Vec::new());
+    };
+    let mut transport = config.transport.clone();
+    transport.limits.retries = transport.limits.retries.min(1);
+    let errors = runtime::block_on(async { Ok(check_deposit(settings, &transport).await) })?;
+    result.can_deposit = Some(errors.is_empty());
+    Ok(errors)
 }
 
 /// Fills in `result` as far as the endpoint answers.
@@ -178,6 +204,9 @@ fn print(result: &CheckResult) -> io::Result<()> {
     }
     for receiver in &result.notified {
         say!("  Test sent   to {receiver}")?;
+    }
+    if result.can_deposit == Some(true) {
+        say!("  Rosetta     lets the user in, and the deposit folder can be written")?;
     }
     if let Some(report) = &result.sample {
         sample::print(report, &result.prefixes)?;

@@ -1,13 +1,17 @@
-//! The messages that commands send outside of a run.
+//! The messages that commands send, apart from those after a harvest or an audit.
 
-use anyhow::{Result, bail};
-use futures_util::future::join_all;
+use std::sync::Arc;
+
+use anyhow::Result;
+use tokio_util::sync::CancellationToken;
 
 use super::folders::Folders;
 use super::output::note_about;
 use super::runtime;
 use crate::config::Config;
-use crate::notify::{self, Notifier, Situation};
+use crate::delivery::deposit::DepositSummary;
+use crate::harvest::Ending;
+use crate::notify::{Notifier, Situation};
 
 /// Tells the receivers of the named configs that are broken, as far as those can be read.
 pub fn tell_of_broken_configs(folders: &Folders, names: &[String]) -> Result<()> {
@@ -20,7 +24,7 @@ pub fn tell_of_broken_configs(folders: &Folders, names: &[String]) -> Result<()>
             let notifier = Notifier::new(&folders.harvester()?);
             let warnings = runtime::block_on(async {
                 // No signal is caught here, so that Ctrl-C also keeps the harvests from starting.
-                Ok(notifier.tell(situation, &Default::default()).await)
+                Ok(notifier.tell(situation, &CancellationToken::new()).await)
             })?;
             for warning in warnings {
                 note_about(&file.id, "warning", &warning);
@@ -30,21 +34,20 @@ pub fn tell_of_broken_configs(folders: &Folders, names: &[String]) -> Result<()>
     Ok(())
 }
 
-/// Sends a test to every receiver of `config`, and adds those that took it to `reached`.
-pub async fn send_tests(config: &Config, reached: &mut Vec<String>) -> Result<()> {
-    let tests = config
-        .receivers
-        .iter()
-        .map(|receiver| notify::send_test(&config.id, receiver));
-    let mut errors = Vec::new();
-    for (result, receiver) in join_all(tests).await.into_iter().zip(&config.receivers) {
-        match result {
-            Ok(()) => reached.push(receiver.to_string()),
-            Err(error) => errors.push(error.to_string()),
+/// Tells each repository's receivers what its deposit runs have left, and adds any trouble with that
+/// to the summary.
+pub async fn tell_of_deposits(
+    notifier: &Notifier,
+    configs: &[Arc<Config>],
+    summaries: &mut [DepositSummary],
+    stop: &CancellationToken,
+) {
+    for (config, summary) in configs.iter().zip(summaries) {
+        if summary.ending != Ending::Busy {
+            let situation = Situation::after_deposit_run(config);
+            summary
+                .warnings
+                .extend(notifier.tell(situation, stop).await);
         }
     }
-    if !errors.is_empty() {
-        bail!(errors.join("; "));
-    }
-    Ok(())
 }

@@ -9,6 +9,7 @@
 //! A new setting needs a line in `schema`, a field, a line in the file of `read` for its topic, and
 //! an example in `harvest-configs/reference.xml.example`.
 
+mod deposit;
 mod error;
 mod folder;
 mod import;
@@ -27,15 +28,17 @@ mod small_file;
 mod template;
 mod transport;
 
+pub use deposit::{DepositSettings, DepositStructure, RosettaLogin, UpdateMode};
 pub use error::ConfigError;
 pub use folder::{ConfigFile, check_id, files_in, is_given_up};
 pub use mapping::Mapping;
 pub use model::{Config, Intervals, KeyKind};
 pub use notify::{Channel, MailChannel, MailEncryption, Receiver, WebhookChannel};
 pub use packaging::{FileNames, Filing, Format, Packaging};
-pub use read::{parse, parse_endpoint, plain};
+pub use read::{parse, parse_certificates, parse_endpoint, plain};
 pub use rights::{AccessLevel, Rights};
 pub use schedule::Schedule;
 pub use scope::{FieldValue, Scope, Selector};
+pub use small_file::read as read_small_file;
 pub use template::ConfigTemplate;
 pub use transport::{Credentials, Limits, Rewrite, Transport};

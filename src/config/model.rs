@@ -5,7 +5,10 @@ use std::time::Duration;
 
 use url::Url;
 
-use super::{Filing, Mapping, Packaging, Receiver, Rewrite, Rights, Schedule, Scope, Transport};
+use super::{
+    DepositSettings, Filing, Mapping, Packaging, Receiver, Rewrite, Rights, Schedule, Scope,
+    Transport,
+};
 
 /// One repository's settings. `harvest-configs/reference.xml.example` explains each.
 #[derive(Clone, Debug)]
@@ -42,6 +45,8 @@ pub struct Config {
     pub rights: Rights,
     pub packaging: Packaging,
     pub filing: Filing,
+    /// With `None`, the archive's own ingest takes the packages.
+    pub deposit: Option<DepositSettings>,
     pub receivers: Vec<Receiver>,
 }
 

@@ -7,7 +7,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::configs::ConfigSet;
 use crate::harvest::Harvester;
-use crate::notify::Notifier;
+use crate::notify::{Notifier, Situation};
 use crate::support::text::printable;
 
 /// Between runs, kept messages are tried again this often, and disks and digests are looked at.
@@ -55,17 +55,20 @@ impl Messenger {
             return;
         };
         let (notifier, stop) = (self.notifier.clone(), self.stop.clone());
-        let repository = repository.to_owned();
-        self.tasks.spawn(async move {
-            for warning in notifier.tell(situation, &stop).await {
-                tracing::warn!(repository, "{repository}: {}", printable(&warning));
-            }
-        });
+        self.tasks.spawn(tell_and_log(notifier, situation, stop));
     }
 
     /// Lets the messages that are on their way arrive, and sends no further one.
     pub async fn stop(mut self) {
         self.stop.cancel();
         while self.tasks.join_next().await.is_some() {}
+    }
+}
+
+/// Tells a repository's receivers what is new, and logs any trouble with that.
+pub async fn tell_and_log(notifier: Notifier, situation: Situation, stop: CancellationToken) {
+    let repository = situation.repository.clone();
+    for warning in notifier.tell(situation, &stop).await {
+        tracing::warn!(repository, "{repository}: {}", printable(&warning));
     }
 }

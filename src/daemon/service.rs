@@ -10,9 +10,11 @@ use tokio_util::sync::CancellationToken;
 
 use super::configs::ConfigSet;
 use super::scheduler::Scheduler;
-use super::web;
+use super::{deposits, web};
+use crate::delivery::deposit::Depositor;
 use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::{Ledger, SharedLedger};
+use crate::notify::Notifier;
 use crate::support::blocking;
 
 /// [`is_running`] takes the lock for an instant, which must not keep a daemon from starting.
@@ -41,6 +43,8 @@ pub async fn run(
             state.display()
         );
     };
+    let depositor = Depositor::new(harvester.clone());
+    let notifier = Notifier::new(&harvester);
     let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
     if let Some(address) = listen {
         let listener = bind(address).await?;
@@ -48,6 +52,12 @@ pub async fn run(
         let ledger = SharedLedger::new(blocking(move || Ledger::open(&state)).await?);
         tokio::spawn(web::serve(listener, ledger, scheduler.snapshots()));
     }
+    tokio::spawn(deposits::run(
+        depositor,
+        notifier,
+        scheduler.snapshots(),
+        stop.clone(),
+    ));
     scheduler.run(&stop).await
 }
 

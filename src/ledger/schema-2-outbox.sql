@@ -31,4 +31,7 @@ WHEN old.name <> new.name BEGIN
     UPDATE receivers SET repository = new.name WHERE repository = old.name;
 END;
 
+CREATE INDEX deposits_needing_person ON deposits (repository)
+WHERE state IN ('stalled', 'refused', 'unknown') AND NOT is_skipped;
+
 CREATE TABLE backups (time INTEGER PRIMARY KEY) STRICT;

@@ -5,8 +5,8 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
-use super::message::{self, quote};
-use crate::ledger::{Ledger, Notification, Reason, Repository};
+use super::message::quote;
+use crate::ledger::{Ledger, Reason, Repository};
 use crate::support::text::{count, number};
 use crate::support::units::{local_time, size, when};
 
@@ -38,13 +38,13 @@ impl Totals {
     }
 }
 
-/// The digest for the time from `start` to `end`.
-pub fn compose(
+/// The digest's text for the time from `start` to `end`.
+pub fn of_harvests(
     ledger: &Ledger,
     repository: &Repository,
     failure: Option<&str>,
     (start, end): (Totals, Totals),
-) -> Result<Notification> {
+) -> Result<String> {
     let name = &repository.name;
     let mut text = format!(
         "The week of {name}, from {} to {}.\n\n\
@@ -71,5 +71,17 @@ pub fn compose(
         text += "\n";
     }
     text += &format!("\n`oai2sip report --repo {name}` lists them.\n");
-    Ok(message::new("digest", text))
+    Ok(text)
+}
+
+/// The digest's paragraph on deposits.
+pub fn of_deposits(ledger: &Ledger, repository: &Repository) -> Result<String> {
+    let mut text = String::from("\nAll deposits:\n");
+    for (state, packages) in ledger.deposit_counts(repository.id)?.by_state {
+        text += &format!("- {} {state}\n", number(packages));
+    }
+    if let Some(error) = ledger.deposit_error(repository.id)? {
+        text += &format!("\nDepositing fails: {}\n", quote(&error));
+    }
+    Ok(text)
 }

@@ -2,8 +2,8 @@
 
 use jiff::Timestamp;
 
-use crate::ledger::Notification;
-use crate::support::text::{abridge, printable};
+use crate::ledger::{DepositRow, Notification};
+use crate::support::text::{abridge, count, printable};
 use crate::support::units::{local_time, when};
 
 /// Foreign text is cut to this many characters, so that no receiver refuses a message as too long.
@@ -63,6 +63,28 @@ pub fn recovered(repository: &str, since: Timestamp, cause: &str) -> Notificatio
         local_time(since),
     );
     new("recovered", text)
+}
+
+/// `total` deposits newly need a person, of which the first are `named`.
+pub fn deposit(repository: &str, named: &[DepositRow], total: usize) -> Notification {
+    let mut text = format!(
+        "A person has to look at {} of {repository}, as of {}:\n\n",
+        count(total as u64, "deposit"),
+        local_time(Timestamp::now())
+    );
+    for row in named {
+        let line = format!("{} is {}{}", row.package, row.state, row.explanation());
+        text += &format!("- {}\n", quote(&line));
+    }
+    if total > named.len() {
+        text += &format!("- and {} more\n", total - named.len());
+    }
+    text += &format!(
+        "\nA stalled SIP waits for somebody in Rosetta. A refused or unknown package holds back \
+         the later versions of its object until you decide. `oai2sip report --repo {repository} \
+         --deposit-is STATE` lists all that are stalled, refused or unknown.\n"
+    );
+    new("deposit", text)
 }
 
 /// A disk runs low.

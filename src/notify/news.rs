@@ -1,17 +1,23 @@
 //! What each receiver has yet to be told, which goes into the outbox.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use super::digest::{self, Totals};
+use super::situation::Topic;
 use super::{Disks, Situation, message};
 use crate::config::Receiver;
-use crate::ledger::{Ledger, Notification, ReceiverRow, Repository};
+use crate::ledger::{DepositRow, Ledger, Notification, ReceiverRow, Repository};
 
 /// All repositories share the disks. A receiver that has heard of them through one repository does
 /// not hear of them through another for this long.
 const ONE_DISK_MESSAGE_IN: SignedDuration = SignedDuration::from_hours(24);
+
+/// A message names this many deposits, and counts the rest.
+const MAX_DEPOSITS_NAMED: usize = 20;
 
 /// What a receiver's messages have said so far. The ledger keeps it as JSON.
 #[derive(Default, Serialize, Deserialize)]
@@ -19,6 +25,8 @@ const ONE_DISK_MESSAGE_IN: SignedDuration = SignedDuration::from_hours(24);
 struct Told {
     failure: Option<Failure>,
     low_disk: Option<Timestamp>,
+    /// The deposits that still need a person.
+    deposits: BTreeSet<String>,
     /// Where the next digest starts.
     digest: Option<Totals>,
 }
@@ -78,17 +86,21 @@ pub fn queue(
         ledger,
         failure: situation.config_error.clone().or(repository.failure()),
         repository,
+        deposits: situation.deposits,
         room,
     };
     let receivers = match_receivers(ledger, situation)?;
     for (receiver, row) in &receivers {
         let mut told = Told::of(row);
-        told.failure = told.failure.or(told_directly.clone());
-        let messages = [
-            news.of_disks(&mut told, row)?,
-            news.of_health(&mut told),
-            news.of_the_week(&mut told, receiver)?,
-        ];
+        let mut messages = vec![news.of_disks(&mut told, row)?];
+        match situation.topic {
+            Topic::Harvests => {
+                told.failure = told.failure.or(told_directly.clone());
+                messages.push(news.of_health(&mut told));
+                messages.push(news.of_the_week(&mut told, receiver)?);
+            }
+            Topic::Deposits => messages.push(news.of_deposits(&mut told)?),
+        }
         for message in messages.iter().flatten() {
             ledger.queue_notification(row.id, message)?;
         }
@@ -137,6 +149,7 @@ struct News<'a> {
     ledger: &'a Ledger,
     repository: Repository,
     failure: Option<String>,
+    deposits: bool,
     room: &'a Room,
 }
 
@@ -179,6 +192,27 @@ impl News<'_> {
         Ok(Some(message::disk(&self.repository.name, shortages)))
     }
 
+    fn of_deposits(&self, told: &mut Told) -> Result<Option<Notification>> {
+        let name = &self.repository.name;
+        let known = std::mem::take(&mut told.deposits);
+        let mut new_rows = Vec::new();
+        for (row, case) in self.ledger.deposits_needing_person(self.repository.id)? {
+            if !known.contains(&case) {
+                new_rows.push(row);
+            }
+            told.deposits.insert(case);
+        }
+        if new_rows.is_empty() {
+            return Ok(None);
+        }
+        let mut named = Vec::new();
+        for row in new_rows.iter().take(MAX_DEPOSITS_NAMED) {
+            let deposit = self.ledger.deposit_in_row(*row)?;
+            named.extend(deposit.map(|deposit| DepositRow::new(name, &deposit)));
+        }
+        Ok(Some(message::deposit(name, &named, new_rows.len())))
+    }
+
     fn of_the_week(&self, told: &mut Told, receiver: &Receiver) -> Result<Option<Notification>> {
         if !receiver.wants_digest {
             told.digest = None;
@@ -192,6 +226,10 @@ impl News<'_> {
             return Ok(None);
         };
         let failure = self.failure.as_deref();
-        digest::compose(self.ledger, &self.repository, failure, (start, end)).map(Some)
+        let mut text = digest::of_harvests(self.ledger, &self.repository, failure, (start, end))?;
+        if self.deposits {
+            text += &digest::of_deposits(self.ledger, &self.repository)?;
+        }
+        Ok(Some(message::new("digest", text)))
     }
 }

@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::news::{self, Failure, Room};
 use super::send::{SendError, send};
+use super::situation::Topic;
 use super::{Disks, Situation, message};
 use crate::config::Receiver;
 use crate::harvest::{Harvester, ProcessLock};
@@ -170,6 +171,9 @@ impl Notifier {
         let name = &situation.repository;
         let cause = format!("{error:#}");
         let mut warnings = vec![format!("messages cannot be queued: {cause}")];
+        if situation.topic == Topic::Deposits {
+            return warnings;
+        }
         let failure = Failure {
             since: Timestamp::now(),
             cause: message::quote(&cause),

@@ -5,11 +5,24 @@ use crate::config::{Config, ConfigFile, Receiver};
 /// A repository's config, as far as its messages depend on it.
 #[derive(Clone)]
 pub struct Situation {
-    pub(super) repository: String,
+    pub repository: String,
     pub(super) receivers: Vec<Receiver>,
     pub(super) min_free_space: Option<u64>,
     /// What is wrong with the config file. While it is broken, `receivers` may lack some.
     pub(super) config_error: Option<String>,
+    pub(super) topic: Topic,
+    /// Whether the config has `<deposit>`.
+    pub(super) deposits: bool,
+}
+
+/// What is looked at, besides the disks.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Topic {
+    /// The repository's health and its digest.
+    Harvests,
+    /// Deposits are looked at only once a deposit run has ended. So all of a run's go into one
+    /// message, and a package whose call is still under way does not count as `unknown`.
+    Deposits,
 }
 
 impl Situation {
@@ -20,6 +33,16 @@ impl Situation {
             receivers: config.receivers.clone(),
             min_free_space: Some(config.transport.limits.min_free_space),
             config_error: None,
+            topic: Topic::Harvests,
+            deposits: config.deposit.is_some(),
+        }
+    }
+
+    /// The situation when a deposit run with `config` has ended.
+    pub fn after_deposit_run(config: &Config) -> Self {
+        Self {
+            topic: Topic::Deposits,
+            ..Self::of(config)
         }
     }
 
@@ -33,6 +56,8 @@ impl Situation {
                 receivers: file.readable_receivers(),
                 min_free_space: None,
                 config_error: None,
+                topic: Topic::Harvests,
+                deposits: false,
             },
         };
         Self {

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use reqwest::header::CONTENT_TYPE;
 use rustls::pki_types::CertificateDer;
 
-use crate::config::{Transport, WebhookChannel};
+use crate::config::WebhookChannel;
 use crate::http::{HttpError, tls_config};
 use crate::ledger::Notification;
 use crate::support::{AGENT, blocking};
@@ -46,13 +46,10 @@ async fn client(
     channel: &WebhookChannel,
     certificates: &[CertificateDer<'static>],
 ) -> Result<reqwest::Client> {
-    let transport = Transport {
-        certificates: certificates.to_vec(),
-        ..Transport::default()
-    };
+    let certificates = certificates.to_vec();
     let builder = reqwest::Client::builder()
         .user_agent(AGENT.replace(' ', "/"))
-        .tls_backend_preconfigured(blocking(move || tls_config(&transport)).await?)
+        .tls_backend_preconfigured(blocking(move || tls_config(&certificates)).await?)
         // Following a redirect would turn the POST into a GET, whose success means nothing.
         .redirect(reqwest::redirect::Policy::none())
         .retry(reqwest::retry::never());

@@ -133,8 +133,8 @@ fn the_metrics_tell_of_disks_backups_held_updates_and_the_schedule() {
     let rules = include_str!("../../monitoring/alerts.yml");
     let metrics = daemon.metrics();
     for name in regex::Regex::new(r"oai2sip_\w+").unwrap().find_iter(rules) {
-        // A file system need not have inodes, and then those series are left out.
-        let is_optional = name.as_str().ends_with("inodes");
+        // There are no such series without <deposit>, or on a file system without inodes.
+        let is_optional = name.as_str().ends_with("inodes") || name.as_str() == "oai2sip_deposits";
         assert!(metrics.contains(name.as_str()) || is_optional, "{name:?}");
     }
 }

@@ -1,6 +1,7 @@
 //! From the settings of a config to a [`Config`], with one file for each topic.
 
 mod convert;
+mod deposit;
 mod endpoint;
 mod mapping;
 mod notify;
@@ -16,6 +17,7 @@ use url::Url;
 
 use self::convert::{choice, non_empty, number_in, off_or_on};
 pub use self::endpoint::parse_endpoint;
+pub use self::transport::parse_certificates;
 use super::import::SettingsFile;
 use super::setting::{ConfigResult, Setting};
 use super::{Config, ConfigTemplate, Receiver, schema};
@@ -64,6 +66,7 @@ fn read_config(id: &str, root: Setting) -> ConfigResult<Config> {
         rights: packaging::read_rights(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
+        deposit: deposit::read(root)?,
     })
 }
 

@@ -93,11 +93,7 @@ pub fn read_optional_file<T>(
 }
 
 /// Turns a conversion of a file's text into one of the file's name in `attribute`.
-pub fn file_content<T>(
-    setting: Setting,
-    attribute: &str,
-    convert: impl Convert<T>,
-) -> impl Convert<T> {
+fn file_content<T>(setting: Setting, attribute: &str, convert: impl Convert<T>) -> impl Convert<T> {
     move |name: &str| match small_file::read(&setting.folder_of(attribute).join(name)) {
         Ok(text) => convert(&text),
         Err(error) => Err(format!("it cannot be read: {error}")),
@@ -116,17 +112,19 @@ pub fn credentials(text: &str) -> Result<Credentials, String> {
 }
 
 fn read_certificates(setting: Setting) -> ConfigResult<Vec<CertificateDer<'static>>> {
-    read_named_file(setting, |pem: &str| {
-        let certificates: Result<Vec<_>, _> =
-            CertificateDer::pem_slice_iter(pem.as_bytes()).collect();
-        let certificates = certificates.unwrap_or_default();
-        let (usable, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
-        if usable == 0 {
-            let advice = "it must hold a certificate in PEM form (-----BEGIN CERTIFICATE-----)";
-            return Err(advice.into());
-        }
-        Ok(certificates)
-    })
+    read_named_file(setting, parse_certificates)
+}
+
+/// Reads the text of a PEM file with one or more certificates.
+pub fn parse_certificates(pem: &str) -> Result<Vec<CertificateDer<'static>>, String> {
+    let certificates: Result<Vec<_>, _> = CertificateDer::pem_slice_iter(pem.as_bytes()).collect();
+    let certificates = certificates.unwrap_or_default();
+    let (usable, _) = RootCertStore::empty().add_parsable_certificates(certificates.clone());
+    if usable == 0 {
+        let advice = "it must hold a certificate in PEM form (-----BEGIN CERTIFICATE-----)";
+        return Err(advice.into());
+    }
+    Ok(certificates)
 }
 
 /// Reads one `<rewrite>`.

@@ -54,6 +54,20 @@ impl Ledger {
         Ok(result)
     }
 
+    /// Whether this ledger has applied the first `length` bytes of the journal, and the journal
+    /// lacks nothing that the ledger knows.
+    pub fn knows_journal_up_to(
+        &self,
+        repository: RepositoryId,
+        journal: &JournalFile,
+        length: u64,
+    ) -> Result<bool> {
+        match self.known_offset(repository, journal)? {
+            Some(offset) => Ok(offset >= length),
+            None => Ok(length == 0 && !self.has_objects(repository)?),
+        }
+    }
+
     /// Up to where the ledger knows the journal, unless this is not the file that it has read.
     pub(super) fn known_offset(
         &self,
