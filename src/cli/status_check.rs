@@ -90,10 +90,16 @@ fn judge(statuses: &[RepositoryStatus], folders: &Folders) -> (Exit, String) {
 /// The worst that there is to say of a repository.
 fn concern_about(status: &RepositoryStatus) -> Option<Concern> {
     let name = &status.repository;
-    let error = status.last_error.clone().unwrap_or_default();
     let (exit, cause) = match status.health {
-        Health::Failing => (Exit::Usage, format!("failing, {error}")),
-        Health::Degraded => (Exit::Incomplete, error),
+        Health::Failing => {
+            let error = status.last_error.as_deref().unwrap_or_default();
+            (Exit::Usage, format!("failing, {error}"))
+        }
+        Health::Degraded => {
+            // Deposits degrade a repository too, and they have a warning instead of an error.
+            let cause = status.last_error.clone().or_else(|| warning_about(status));
+            (Exit::Incomplete, cause.unwrap_or_else(|| "degraded".into()))
+        }
         Health::Retired => {
             let cause = format!("its config is gone (if for good, create {name}.retired instead)");
             (Exit::Incomplete, cause)
