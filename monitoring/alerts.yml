@@ -63,19 +63,33 @@ groups:
         annotations:
           summary: '{{ $labels.repository }} has {{ $value }} new versions that wait for `oai2sip harvest --accept-updates`.'
 
-      - alert: DepositFailing
+      - alert: DepositingFails
         expr: oai2sip_deposit_failing == 1
         for: 6h
         labels: {severity: critical}
         annotations:
           summary: '{{ $labels.repository }} cannot use Rosetta or the deposit folder. `oai2sip status` says why.'
 
-      - alert: DepositsNeedPerson
-        expr: oai2sip_deposits_undecided + ignoring (state) oai2sip_deposits{state="stalled"} > 0
-        for: 1d
+      - alert: DepositNeedsDecision
+        expr: oai2sip_deposits_undecided > 0
+        for: 1h
         labels: {severity: warning}
         annotations:
-          summary: '{{ $labels.repository }} has {{ $value }} deposits that are stalled, refused or unknown.'
+          summary: '{{ $labels.repository }} has {{ $value }} refused or unknown deposits.'
+
+      - alert: DepositStalledInRosetta
+        expr: oai2sip_deposits{state="stalled"} > 0
+        for: 3d
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.repository }} has {{ $value }} SIPs that wait for a person in Rosetta.'
+
+      - alert: NothingArchivedForTwoDays
+        expr: oai2sip_deposits{state="submitted"} > 0 and ignoring (state) delta(oai2sip_deposits{state="archived"}[2d]) == 0
+        for: 2d
+        labels: {severity: warning}
+        annotations:
+          summary: Rosetta has SIPs of {{ $labels.repository }}, and finishes none of them.
 
       - alert: DiskLow
         expr: oai2sip_disk_free_bytes / oai2sip_disk_size_bytes < 0.1
