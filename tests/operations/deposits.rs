@@ -1,11 +1,13 @@
-//! Deposits that need a person. These packages are damaged or gone, and so never reach Rosetta.
+//! Messages about deposits that need a person.
 
 use std::fs;
 
 use crate::host::*;
 use crate::receivers::Webhook;
+use crate::site::Site;
 
-/// A host whose `<deposit>` is imported, but for its producer. Its Rosetta answers with errors.
+/// A host whose `<deposit>` is imported, but for its producer. Its Rosetta only answers with
+/// errors, which does not matter to packages that are damaged or gone.
 fn depositing_host(items: u64, hook: &Webhook) -> Host {
     let host = Host::new(items);
     let rosetta = Webhook::start(500).url;
@@ -75,4 +77,25 @@ fn the_daemon_tells_of_deposits_too() {
     damage(&host, "1");
     let _daemon = host.start("daemon");
     eventually(|| hook.events() == ["deposit"]);
+}
+
+#[test]
+fn a_sip_is_told_of_each_time_it_stalls_and_when_it_is_refused() {
+    let hook = Webhook::start(200);
+    let site = Site::harvested(1);
+    site.set("", &hook.setting(""));
+    site.run("deposit", 0);
+    for (status, exit, messages) in [
+        ("ACTIVE", 0, 0),
+        ("IN_TA", 0, 1),
+        ("IN_TA", 0, 1),
+        ("ACTIVE", 0, 1),
+        ("IN_TA", 0, 2),
+        ("REJECTED", 1, 3),
+    ] {
+        site.set_status(0, status);
+        site.run("deposit", exit);
+        assert_eq!(hook.events(), vec!["deposit"; messages], "{status}");
+    }
+    assert_says(&hook.last_text(), "deposit --again uni/123456789_1");
 }
