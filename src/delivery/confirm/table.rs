@@ -42,7 +42,7 @@ fn statements_in(rows: Vec<TableRow>, skipped_lines: u64) -> Vec<RowStatement> {
     let headings = rows.first().map_or(&[][..], |row| &row.cells);
     let is_identifier: Vec<_> = headings.iter().map(|cell| names_identifier(cell)).collect();
     let mut statements = Vec::new();
-    for TableRow { line, cells } in rows {
+    for TableRow { line, cells, .. } in rows {
         // A stray quote makes one cell of many lines. Those lines are then read one by one.
         if cells
             .iter()
