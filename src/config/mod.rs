@@ -27,6 +27,7 @@ mod setting;
 mod small_file;
 mod template;
 mod transport;
+mod users;
 
 pub use deposit::{DepositSettings, DepositStructure, RosettaLogin, UpdateMode};
 pub use error::ConfigError;
@@ -42,3 +43,4 @@ pub use scope::{FieldValue, Scope, Selector};
 pub use small_file::read as read_small_file;
 pub use template::ConfigTemplate;
 pub use transport::{Credentials, Limits, Rewrite, Transport};
+pub use users::{Users, UsersError};

@@ -9,10 +9,12 @@ use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
 use super::messenger::tell_and_log;
+use super::resubmit;
 use super::snapshot::Snapshot;
 use crate::config::Config;
 use crate::delivery::deposit::{DepositControl, DepositSummary, Depositor};
 use crate::harvest::{Ending, RunControl};
+use crate::ledger::SharedLedger;
 use crate::notify::{Notifier, Situation};
 use crate::support::text::printable;
 
@@ -32,6 +34,7 @@ struct DepositLoop {
 pub async fn run(
     depositor: Depositor,
     notifier: Notifier,
+    ledger: SharedLedger,
     mut snapshots: watch::Receiver<Snapshot>,
     stop: CancellationToken,
 ) {
@@ -62,6 +65,7 @@ pub async fn run(
                     task: tokio::spawn(repeat(
                         depositor.clone(),
                         notifier.clone(),
+                        ledger.clone(),
                         config,
                         stop.clone(),
                     )),
@@ -81,6 +85,7 @@ pub async fn run(
 async fn repeat(
     depositor: Depositor,
     notifier: Notifier,
+    ledger: SharedLedger,
     config: Arc<Config>,
     stop: CancellationToken,
 ) {
@@ -96,7 +101,11 @@ async fn repeat(
     let mut previous = DepositSummary::default();
     let mut telling: Option<JoinHandle<()>> = None;
     loop {
-        let summary = depositor.run(&config, &control).await;
+        let begun = resubmit::begin(&ledger, &depositor, &config, &control).await;
+        let mut summary = depositor.run(&config, &control).await;
+        if let Err(error) = begun.and(resubmit::end(&ledger, &summary).await) {
+            summary.error.get_or_insert(format!("{error:#}"));
+        }
         log_news(&summary, &previous);
         // While a slow receiver is still being told, what is new waits for the end of the next run.
         if summary.ending != Ending::Busy && telling.as_ref().is_none_or(JoinHandle::is_finished) {
@@ -112,11 +121,8 @@ async fn repeat(
             _ => settings.interval,
         };
         previous = summary;
-        if stop
-            .run_until_cancelled(tokio::time::sleep(pause))
-            .await
-            .is_none()
-        {
+        let pausing = tokio::time::timeout(pause, resubmit::until_wanted(&ledger, &config.id));
+        if stop.run_until_cancelled(pausing).await.is_none() {
             return;
         }
     }

@@ -9,6 +9,7 @@
 mod configs;
 mod deposits;
 mod messenger;
+mod resubmit;
 mod scheduler;
 mod service;
 mod snapshot;

@@ -8,11 +8,14 @@
 //!
 //! Each file adds the methods for its tables to [`Ledger`].
 
+mod actions;
 mod adoptions;
 mod audits;
 mod backups;
+mod cures;
 mod database;
 mod deposits;
+mod details;
 mod dry_run;
 mod ids;
 mod intake;
@@ -25,16 +28,21 @@ mod queue;
 mod reports;
 mod repositories;
 mod requests;
+mod resubmissions;
 mod results;
+mod selection;
 mod shared;
 mod state;
+mod stats;
 
+pub use actions::{Action, ActionKind, NewAction};
 pub use adoptions::Adoption;
 pub use database::Ledger;
 pub use deposits::{
     Call, Deposit, DepositCounts, DepositCursor, DepositRow, DepositState, DepositTask,
     ObjectInArchive, Tracking,
 };
+pub use details::RecordDetails;
 pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
 pub use intake::{Effect, Seen};
 pub use lists::{List, ListKey};
@@ -42,9 +50,11 @@ pub use objects::{Claim, Contents, Fingerprint, Object, PackagedFile, Version};
 pub use outbox::{Notification, ReceiverId, ReceiverRow};
 pub use pages::{ListedItem, PageRules, StoredItem};
 pub use queue::{DueRecords, Job, Need, Source};
-pub use reports::{Day, Filter, HistoryEntry, ReasonCount, Row};
+pub use reports::{Day, ReasonCount, Row};
 pub use repositories::{Repository, RunEnd};
 pub use requests::{OpenRequests, Request};
 pub use results::{JobResult, NewState};
+pub use selection::Filter;
 pub use shared::{LedgerGone, SharedLedger};
 pub use state::{Hold, Labels, Reason, State};
+pub use stats::{FormatCount, Inventory, Period, Stats, packages_by_month};

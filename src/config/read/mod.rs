@@ -64,6 +64,7 @@ fn read_config(id: &str, root: Setting) -> ConfigResult<Config> {
             .unwrap_or(false),
         default_license: root.child_text("defaultLicense", non_empty)?,
         rights: packaging::read_rights(root)?,
+        identify: packaging::read_identify(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
         deposit: deposit::read(root)?,
@@ -132,6 +133,10 @@ mod tests {
             (
                 "<timeout>2s</timeout>",
                 "unknown setting <timeout>; it is an attribute: <limits timeout=\"…\"/>",
+            ),
+            (
+                "<deposit maxopen='2'/>",
+                "unknown attribute `maxopen` of <deposit>; did you mean `maxOpen`?",
             ),
             (
                 "<key>handel</key>",
