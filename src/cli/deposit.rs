@@ -12,11 +12,12 @@ use super::exit::{Exit, UsageError};
 use super::folders::Folders;
 use super::output::{self, OutputFormat, note_about, say};
 use super::runs::LOCK_WAIT;
-use super::{deposit_forecast, runtime};
+use super::{deposit_forecast, notify, runtime};
 use crate::config::Config;
 use crate::delivery::deposit::{Decision, DepositControl, DepositSummary, Depositor, WrongPackage};
 use crate::harvest::{Ending, RunControl};
 use crate::ledger::DepositState;
+use crate::notify::Notifier;
 use crate::support::text::{count, number, printable};
 
 /// `--wait` gives up after this many runs in a row whose calls had no clear answer.
@@ -63,7 +64,9 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         deposit_forecast::print(folders, &configs, args.limit, format)?;
         return Ok(exit);
     }
-    let depositor = Depositor::new(folders.harvester()?);
+    let harvester = folders.harvester()?;
+    let notifier = Notifier::new(&harvester);
+    let depositor = Depositor::new(harvester);
     let summaries = runtime::until_stopped(async |stop| {
         let run = RunControl {
             stop,
@@ -89,6 +92,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         if args.wait {
             wait(&depositor, &configs, &control, &mut summaries).await;
         }
+        notify::tell_of_deposits(&notifier, &configs, &mut summaries, &control.run.stop).await;
         Ok(summaries)
     })?;
     match (format, &args.skip) {

@@ -8,6 +8,7 @@
 
 mod configs;
 mod deposits;
+mod messenger;
 mod resubmit;
 mod scheduler;
 mod service;

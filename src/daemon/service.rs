@@ -14,6 +14,7 @@ use super::{deposits, web};
 use crate::delivery::deposit::Depositor;
 use crate::harvest::{Harvester, ProcessLock};
 use crate::ledger::SharedLedger;
+use crate::notify::Notifier;
 use crate::support::blocking;
 
 /// [`is_running`] takes the lock for an instant, which must not keep a daemon from starting.
@@ -46,6 +47,7 @@ pub async fn run(
     };
     let ledger = harvester.ledger.clone();
     let depositor = Depositor::new(harvester.clone());
+    let notifier = Notifier::new(&harvester);
     let scheduler = Scheduler::new(harvester, ConfigSet::new(configs)).await;
     if let Some(address) = listen {
         let listener = bind(address).await?;
@@ -62,6 +64,7 @@ pub async fn run(
     }
     tokio::spawn(deposits::run(
         depositor,
+        notifier,
         ledger,
         scheduler.snapshots(),
         stop.clone(),

@@ -22,6 +22,7 @@ const MIGRATIONS: [&[&str]; 2] = [
         include_str!("schema-2.sql"),
         include_str!("schema-2-deposits.sql"),
         include_str!("schema-2-reports.sql"),
+        include_str!("schema-2-outbox.sql"),
     ],
 ];
 /// How long a statement waits for another process's transaction.

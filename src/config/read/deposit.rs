@@ -19,16 +19,17 @@ pub fn read(root: Setting) -> ConfigResult<Option<DepositSettings>> {
     let Some(setting) = root.child("deposit") else {
         return Ok(None);
     };
-    let base = setting.file.path.parent().unwrap_or(Path::new(""));
     let url = setting.required_attribute("url", base_url)?;
     let status_url = setting.attribute("statusUrl", base_url)?;
     let search_url = setting.attribute("searchUrl", base_url)?;
     let credentials = setting.required_attribute("credentials", |name: &str| {
-        let path = base.join(name);
+        let path = setting.folder_of("credentials").join(name);
         RosettaLogin::read(&path)?;
         Ok(path)
     })?;
-    let (folder, path) = setting.required_attribute("folder", |text: &str| folder(base, text))?;
+    let (folder, path) = setting.required_attribute("folder", |text: &str| {
+        folder(setting.folder_of("folder"), text)
+    })?;
     let folder_on_rosetta = setting.attribute("folderOnRosetta", absolute_path)?;
     let max_open = setting.attribute("maxOpen", number_in(1..=1_000_000))?;
     let interval = setting.attribute("interval", parse_duration)?;
@@ -43,7 +44,9 @@ pub fn read(root: Setting) -> ConfigResult<Option<DepositSettings>> {
         material_flow: setting.required_attribute("materialFlow", code)?,
         folder,
         folder_on_rosetta: folder_on_rosetta.unwrap_or(path),
-        ssh_config: setting.attribute("sshConfig", |name: &str| existing_file(base, name))?,
+        ssh_config: setting.attribute("sshConfig", |name: &str| {
+            existing_file(setting.folder_of("sshConfig"), name)
+        })?,
         structure: setting.attribute("structure", choice)?.unwrap_or_default(),
         updates: setting.attribute("updates", choice)?.unwrap_or_default(),
         max_open: max_open.unwrap_or(DEFAULT_MAX_OPEN),

@@ -110,6 +110,21 @@ impl Ledger {
         self.value(sql, (repository, DepositTask::Follow.name()))
     }
 
+    /// The deposits that wait for a person, oldest first. Each comes as its row, and as a text that
+    /// changes when its package has to be looked at anew.
+    pub fn deposits_needing_person(&self, repository: RepositoryId) -> Result<Vec<(i64, String)>> {
+        let sql = "SELECT id, concat_ws(' ', package, state, entry ->> 'sip_id') FROM deposits
+            WHERE repository = ?1 AND state IN ('stalled', 'refused', 'unknown') AND NOT is_skipped
+            ORDER BY id";
+        self.all(sql, [repository], |row| row.try_into())
+    }
+
+    /// The deposit in this row.
+    pub fn deposit_in_row(&self, row: i64) -> Result<Option<Deposit>> {
+        let found = self.deposits_where("id = ?1", [row])?.pop();
+        Ok(found.map(|(_, deposit)| deposit))
+    }
+
     /// The deposit of the package whose folder has this name. This reads all deposits.
     pub fn deposit_of(&self, repository: RepositoryId, package: &str) -> Result<Option<Deposit>> {
         let found =
