@@ -7,11 +7,15 @@
 
 mod add;
 mod adopt;
+mod adopt_from_archive;
 mod audit;
 mod backup;
 mod check;
+mod confirm;
 mod daemon;
 mod demo;
+mod deposit;
+mod deposit_forecast;
 mod exit;
 mod folders;
 mod harvest;
@@ -29,6 +33,7 @@ mod run_report;
 mod runs;
 mod runtime;
 mod sample;
+mod send;
 mod show;
 mod status;
 mod transfer;
@@ -81,6 +86,7 @@ enum Command {
     Add(add::Args),
     Check(check::Args),
     Harvest(harvest::Args),
+    Deposit(deposit::Args),
     Daemon(daemon::Args),
     Reharvest(reharvest::Args),
     Audit(audit::Args),
@@ -94,6 +100,8 @@ enum Command {
     Verify(verify::Args),
     Pack(pack::Args),
     Transfer(transfer::Args),
+    Send(send::Args),
+    Confirm(confirm::Args),
     #[command(hide = true)]
     Manual(manual::Args),
 }
@@ -126,6 +134,7 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Add(args) => add::run(args, folders, format),
         Command::Check(args) => check::run(args, folders, format),
         Command::Harvest(args) => harvest::run(args, folders, format),
+        Command::Deposit(args) => deposit::run(args, folders, format),
         Command::Daemon(args) => daemon::run(args, folders),
         Command::Reharvest(args) => reharvest::run(args, folders, format),
         Command::Audit(args) => audit::run(args, folders, format),
@@ -139,6 +148,8 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Verify(args) => verify::run(args, json),
         Command::Pack(args) => pack::run(args, json),
         Command::Transfer(args) => transfer::run(args, json),
+        Command::Send(args) => send::run(args, format),
+        Command::Confirm(args) => confirm::run(args, format),
         Command::Manual(args) => manual::run(args, Cli::command()),
     }
 }
