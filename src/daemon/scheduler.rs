@@ -98,6 +98,7 @@ impl Scheduler {
         let mut hangup = signal(SignalKind::hangup())?;
         let mut last_error = None;
         self.systemd.ready();
+        self.systemd.keep_alive_during_flushes();
         loop {
             let error = match self.round().await {
                 // Only a new process can open the ledger anew, and systemd starts one.

@@ -9,6 +9,8 @@ use std::{env, io};
 
 use sd_notify::NotifyState;
 
+use crate::support::disk;
+
 /// The messages of a `Type=notify` service, and what was last sent.
 pub struct Systemd {
     /// A third of `WatchdogSec`.
@@ -52,8 +54,24 @@ impl Systemd {
         }
     }
 
+    /// Pings the watchdog for as long as a flush is going on. A round may have to wait for one,
+    /// because it needs the ledger and a thread, and a restart would not make the disk faster.
+    pub fn keep_alive_during_flushes(&self) {
+        let Some(interval) = self.ping_every else {
+            return;
+        };
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(interval).await;
+                if disk::is_flushing() {
+                    send(&[NotifyState::Watchdog]);
+                }
+            }
+        });
+    }
+
     /// Pings the watchdog if a ping is due. Only a round of real work may call this, so that
-    /// systemd restarts a daemon whose loop, disk or ledger hangs.
+    /// systemd restarts a daemon whose loop or ledger hangs.
     pub fn ping_watchdog(&mut self) {
         let Some(interval) = self.ping_every else {
             return;

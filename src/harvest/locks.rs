@@ -1,7 +1,7 @@
 //! Locks that keep two processes off one repository, and two jobs off one object.
 
 use std::collections::HashSet;
-use std::fs::{File, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
-use crate::support::{blocking, disk};
+use crate::support::blocking;
 
 const FILE: &str = "lock";
 const TRY_EVERY: Duration = Duration::from_millis(100);
@@ -28,7 +28,7 @@ impl ProcessLock {
     }
 
     fn try_lock(folder: &Path) -> io::Result<Option<Self>> {
-        disk::create_folders_durably(folder)?;
+        fs::create_dir_all(folder)?;
         // NFS locks only files that are open for writing.
         let file = File::options()
             .append(true)

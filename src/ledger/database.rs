@@ -1,6 +1,5 @@
 //! Opens and migrates the database, and runs statements on it.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -11,7 +10,7 @@ use rusqlite::{
     Connection, ErrorCode, OptionalExtension, Params, Row, Transaction, TransactionBehavior,
 };
 
-use crate::support::crash_point;
+use crate::support::{crash_point, disk};
 
 const FILE: &str = "ledger.sqlite";
 /// Entry `n` takes a database from schema `n` to `n + 1`, by running its scripts in order.
@@ -38,9 +37,11 @@ pub struct Ledger {
 impl Ledger {
     /// Opens the ledger in the state folder, and creates both if need be.
     pub fn open(state: &Path) -> Result<Self> {
-        fs::create_dir_all(state)
-            .with_context(|| format!("cannot create the state folder {}", state.display()))?;
         let path = state.join(FILE);
+        if !path.exists() {
+            disk::create_folders_durably(state)
+                .with_context(|| format!("cannot create the state folder {}", state.display()))?;
+        }
         let open = || Self::prepare(Connection::open(&path)?, Some(path.clone()));
         open().map_err(|error| explain_opening(&error, &path))
     }
@@ -142,7 +143,8 @@ impl Ledger {
         let transaction = Transaction::new_unchecked(&self.db, TransactionBehavior::Immediate)
             .map_err(explain_failure)?;
         let result = work(self)?;
-        transaction.commit().map_err(explain_failure)?;
+        // Any commit may be the one at which SQLite flushes its log.
+        disk::flushing(|| transaction.commit()).map_err(explain_failure)?;
         Ok(result)
     }
 
@@ -166,7 +168,13 @@ impl Ledger {
     /// Runs a statement, and says whether it changed any row.
     pub(super) fn change(&self, sql: &str, parameters: impl Params) -> Result<bool> {
         let run = || self.db.prepare_cached(sql)?.execute(parameters);
-        Ok(run().map_err(explain_failure)? > 0)
+        // Outside a transaction, each statement is a commit.
+        let changed = if self.db.is_autocommit() {
+            disk::flushing(run)
+        } else {
+            run()
+        };
+        Ok(changed.map_err(explain_failure)? > 0)
     }
 
     /// The first column of a query's first row, which must exist.

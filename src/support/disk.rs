@@ -2,7 +2,25 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// How many threads are waiting for a flush.
+static FLUSHES: AtomicUsize = AtomicUsize::new(0);
+
+/// Runs a call that waits until the disk has stored something, which may take minutes.
+pub fn flushing<T>(call: impl FnOnce() -> T) -> T {
+    FLUSHES.fetch_add(1, Ordering::Relaxed);
+    let result = call();
+    FLUSHES.fetch_sub(1, Ordering::Relaxed);
+    result
+}
+
+/// Whether any thread is in [`flushing`].
+pub fn is_flushing() -> bool {
+    FLUSHES.load(Ordering::Relaxed) > 0
+}
 
 /// The bytes that we may still write beside `file`. Some network file systems state no size at all,
 /// and count as endless.
@@ -23,7 +41,8 @@ pub fn sync(path: &Path) -> io::Result<()> {
     } else {
         path
     };
-    File::open(path)?.sync_all()
+    let file = File::open(path)?;
+    flushing(|| file.sync_all())
 }
 
 /// Closes a file that was written. A network share may report a failed write only now (close(2)),
@@ -32,16 +51,26 @@ pub fn close(file: File) -> io::Result<()> {
     Ok(nix::unistd::close(file)?)
 }
 
-/// Creates a folder and its missing parents, and flushes the entry of each in its parent.
+/// Creates a folder if it is missing, and flushes every folder above it on its file system. That a
+/// folder exists does not make it durable: whoever created it may not have flushed its entry.
 pub fn create_folders_durably(folder: &Path) -> io::Result<()> {
-    if folder.as_os_str().is_empty() || folder.is_dir() {
-        return Ok(());
+    // The empty path stands for the current folder.
+    let folder = Path::new(".").join(folder);
+    fs::create_dir_all(&folder)?;
+    let device = folder.metadata()?.dev();
+    for parent in folder.canonicalize()?.ancestors().skip(1) {
+        if parent.metadata()?.dev() != device {
+            break;
+        }
+        match sync(parent) {
+            // A folder that we may not read or write was set up by somebody else.
+            Err(error)
+                if matches!(
+                    error.kind(),
+                    ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem
+                ) => {}
+            synced => synced?,
+        }
     }
-    let parent = folder.parent().unwrap_or(Path::new(""));
-    create_folders_durably(parent)?;
-    match fs::create_dir(folder) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists && folder.is_dir() => {}
-        created => created?,
-    }
-    sync(parent)
+    Ok(())
 }

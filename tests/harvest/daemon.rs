@@ -11,7 +11,7 @@ use rustix::process::Signal;
 
 use crate::host::*;
 
-const YEARLY: &str = "<schedule>0 3 1 1 *</schedule>";
+pub const YEARLY: &str = "<schedule>0 3 1 1 *</schedule>";
 
 fn has_finished_a_harvest(host: &Host) -> bool {
     let status = &host.json("status")[0];
@@ -19,7 +19,7 @@ fn has_finished_a_harvest(host: &Host) -> bool {
 }
 
 /// Reads the daemon's messages to systemd until one starts with `wanted`, and gives those before.
-fn wait_for_message(systemd: &UnixDatagram, wanted: &str) -> String {
+pub fn wait_for_message(systemd: &UnixDatagram, wanted: &str) -> String {
     let timeout = Some(Duration::from_secs(60));
     systemd.set_read_timeout(timeout).unwrap();
     let mut earlier = String::new();

@@ -18,4 +18,6 @@ mod records;
 mod reharvest;
 mod upgrade;
 mod versions;
+#[cfg(target_os = "linux")]
+mod watchdog;
 mod xml;

@@ -97,7 +97,8 @@ fn kept_parts(change: &Change, index: usize, fate: Fate, rng: &mut Rng) -> Vec<C
         };
         return Vec::from_iter(is_kept.then(|| change.clone()));
     };
-    let part = |start: usize, end: usize| Change::Write(*file, offset + start, bytes[start..end].into());
+    let part =
+        |start: usize, end: usize| Change::Write(*file, offset + start, bytes[start..end].into());
     match fate {
         Fate::Kept => vec![change.clone()],
         Fate::CutAt(cut) if index < cut => vec![change.clone()],

@@ -27,18 +27,22 @@ pub enum Kind {
 #[derive(Clone)]
 pub enum Change {
     Create(Inode, Kind, Place),
-    /// A rename happens whole or not at all.
-    Rename(Inode, Kind, Place),
+    /// A rename happens whole or not at all. The last field is the folder that it leaves.
+    Rename(Inode, Kind, Place, Inode),
     Remove(Inode, Place),
     Write(Inode, usize, Arc<[u8]>),
     Resize(Inode, usize),
 }
 
 impl Change {
-    /// The file or folder whose flush makes this change durable.
+    pub fn is_flushed_with(&self, inode: Inode) -> bool {
+        self.owner() == inode || matches!(self, Self::Rename(.., source) if *source == inode)
+    }
+
+    /// The file or folder that is changed.
     pub fn owner(&self) -> Inode {
         match self {
-            Self::Create(_, _, place) | Self::Rename(_, _, place) | Self::Remove(_, place) => {
+            Self::Create(_, _, place) | Self::Rename(_, _, place, _) | Self::Remove(_, place) => {
                 place.folder
             }
             Self::Write(file, ..) | Self::Resize(file, _) => *file,
@@ -61,7 +65,7 @@ pub struct Disk {
 impl Disk {
     pub fn apply(&mut self, change: &Change) {
         match change {
-            Change::Create(inode, kind, place) | Change::Rename(inode, kind, place) => {
+            Change::Create(inode, kind, place) | Change::Rename(inode, kind, place, _) => {
                 self.unlink(*inode);
                 if let Some((replaced, _)) = self.names.insert(place.clone(), (*inode, *kind)) {
                     self.places.remove(&replaced);

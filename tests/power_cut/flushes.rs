@@ -92,5 +92,8 @@ pub fn assert_caught(scenario: &Scenario, pattern: &str) {
     let history = &scenario.history;
     let flushes = history.find(|step| step.is_flush() && regex.is_match(&step.to_string()));
     let is_caught = |index| verdict(scenario, index).starts_with("caught");
-    assert!(flushes.into_iter().any(is_caught), "{pattern} is not missed");
+    assert!(
+        flushes.into_iter().any(is_caught),
+        "{pattern} is not missed"
+    );
 }

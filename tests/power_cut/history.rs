@@ -162,7 +162,8 @@ impl History {
     /// request of the last run, and at its end.
     pub fn cut_points(&self) -> Vec<usize> {
         let mut points = Vec::new();
-        for index in self.find(|step| step.is_flush() || step.is_rename() || step.is_seen_outside()) {
+        for index in self.find(|step| step.is_flush() || step.is_rename() || step.is_seen_outside())
+        {
             points.extend([index, index + 1]);
         }
         points.push(self.steps.len());
@@ -179,7 +180,7 @@ impl History {
                 Action::Change(_) => unflushed.push(index),
                 Action::Flush { inode, covers } => unflushed.retain(|earlier| {
                     let is_reached = match inode {
-                        Some(inode) => self.change(*earlier).owner() == inode,
+                        Some(inode) => self.change(*earlier).is_flushed_with(inode),
                         None => self.steps[*earlier].file_system() == step.file_system(),
                     };
                     !is_reached || *earlier >= covers

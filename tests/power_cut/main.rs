@@ -40,7 +40,13 @@ fn check(scenario: &Scenario, needed: &[&str]) {
 #[test]
 #[ignore = "needs strace"]
 fn a_first_harvest() {
-    let needed = ["article.pdf$", "MASTER$", "run-[0-9a-f]+$", "packages.jsonl$", "sips/uni$"];
+    let needed = [
+        "article.pdf$",
+        "MASTER$",
+        "run-[0-9a-f]+$",
+        "packages.jsonl$",
+        "sips/uni$",
+    ];
     check(&scenario::first_harvest(), &needed);
 }
 

@@ -36,7 +36,11 @@ impl Outcome {
         let rows: Vec<Value> = serde_json::from_str(&machine.run("report --json")?).unwrap();
         let mut report = Vec::new();
         for row in rows {
-            report.push(json!([row["oai_identifier"], row["state"], row["packages"]]));
+            report.push(json!([
+                row["oai_identifier"],
+                row["state"],
+                row["packages"]
+            ]));
         }
         report.sort_by_key(Value::to_string);
         Ok(Self { packages, report })

@@ -75,7 +75,8 @@ impl Recorder {
                 let (inode, kind) = self.disk.find(&path).unwrap();
                 let target = self.inside(&path_argument(1)).unwrap();
                 let place = self.disk.place(&target).unwrap();
-                self.change(Change::Rename(inode, kind, place), &target);
+                let source = self.disk.place(&path).unwrap().folder;
+                self.change(Change::Rename(inode, kind, place, source), &target);
             }
             "unlink" | "unlinkat" | "rmdir" => {
                 let (inode, _) = self.disk.find(&path).unwrap();

@@ -101,7 +101,9 @@ pub fn large_files() -> Scenario {
         item.files[1].states_fixity = false;
     });
     let scenario = Scenario::record("large files", host, "harvest", &["1"]);
-    let notes = scenario.history.find(|step| step.to_string().ends_with(".note"));
+    let notes = scenario
+        .history
+        .find(|step| step.to_string().ends_with(".note"));
     assert!(!notes.is_empty());
     scenario
 }

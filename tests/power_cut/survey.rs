@@ -65,7 +65,9 @@ impl<'a> Survey<'a> {
             };
             // A state on which the program stops is judged as a trial of its own.
             match record(start, self.scenario.command) {
-                Ok(second) => self.cut_anywhere(&second, STATES_PER_SECOND_RUN.min(states / 2), &earlier),
+                Ok(second) => {
+                    self.cut_anywhere(&second, STATES_PER_SECOND_RUN.min(states / 2), &earlier)
+                }
                 Err(said) if said.contains("this line of the journal") => {}
                 Err(said) => self.faults.push(format!("{earlier}stopped: {said}")),
             }
@@ -88,7 +90,11 @@ impl<'a> Survey<'a> {
             let trial = Trial::new(rename + 1, Loss::AllButPublishing);
             self.try_once(history, &trial, earlier);
         }
-        self.try_once(history, &Trial::new(history.steps.len(), Loss::All), earlier);
+        self.try_once(
+            history,
+            &Trial::new(history.steps.len(), Loss::All),
+            earlier,
+        );
     }
 
     /// Goes through the cut points in a random order, again and again, until `states` new states

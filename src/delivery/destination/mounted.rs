@@ -88,7 +88,7 @@ impl Destination for MountedFolder {
         }
         self.timer.allow_for_flush(size);
         self.run("write", path, move |_| {
-            file.sync_all()?;
+            disk::flushing(|| file.sync_all())?;
             disk::close(file)
         })
         .await

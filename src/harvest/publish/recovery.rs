@@ -63,6 +63,9 @@ fn recover(staging: &Staging, ledger: &mut Ledger, repository: RepositoryId) -> 
 /// Finds out what became of the packages that a run was publishing when it ended, moves out those
 /// that are still staged, and notes the result in the journal.
 fn finish_publishing(staging: &Staging, entries: &[ObjectEntry]) -> Result<()> {
+    // A killed run may have left its entries and the output folder unflushed.
+    staging.journal.flush()?;
+    staging.create_output()?;
     let mut not_published = Vec::new();
     let mut in_doubt = Vec::new();
     for entry in entries {

@@ -222,14 +222,22 @@ impl Staging {
 
     /// Makes these packages survive a power cut, with the folders that they lie in and will go to.
     pub(super) fn flush(&self, staged: &[&str]) -> io::Result<()> {
+        let is_first_batch = !self.is_run_folder_flushed.load(Ordering::Relaxed);
         // An ingest may remove the output folder whenever it is empty.
-        disk::create_folders_durably(&self.output)?;
-        if !self.is_run_folder_flushed.load(Ordering::Relaxed) {
-            disk::sync(&self.root)?;
+        if is_first_batch || !self.output.is_dir() {
+            self.create_output()?;
+        }
+        if is_first_batch {
+            disk::create_folders_durably(&self.root.join(&self.run_folder))?;
             self.is_run_folder_flushed.store(true, Ordering::Relaxed);
         }
         let folders: Vec<PathBuf> = staged.iter().map(|staged| self.root.join(staged)).collect();
         publish::flush(&Vec::from_iter(folders.iter().map(PathBuf::as_path)))
+    }
+
+    /// Makes sure that the output folder is there, and would be after a power cut.
+    pub(super) fn create_output(&self) -> io::Result<()> {
+        disk::create_folders_durably(&self.output)
     }
 
     /// Notes staged packages in the journal, durably, before the ingest can see any of them.
@@ -272,7 +280,8 @@ impl Staging {
         let target = self.output.join(name);
         let mut renamed = publish::rename(&source, &target);
         if renamed.is_err() && matches!(self.output.try_exists(), Ok(false)) {
-            renamed = disk::create_folders_durably(&self.output)
+            renamed = self
+                .create_output()
                 .and_then(|()| publish::rename(&source, &target));
         }
         // NFS may do a rename and still report it as failed, if its reply is lost (rename(2)).

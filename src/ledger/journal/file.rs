@@ -46,10 +46,11 @@ impl JournalFile {
     /// Creates the file durably if it is missing, and makes sure that it can be written.
     pub fn create(&self) -> Result<()> {
         let create = || {
-            if !self.path.try_exists()? {
+            // An empty file may be from a process that was killed before these flushes.
+            if self.length() == 0 {
                 let folder = self.path.parent().unwrap_or(Path::new(""));
                 disk::create_folders_durably(folder)?;
-                File::create_new(&self.path)?;
+                File::options().append(true).create(true).open(&self.path)?;
                 disk::sync(folder)?;
             }
             File::options().append(true).open(&self.path)
@@ -83,7 +84,7 @@ impl JournalFile {
     /// Makes all that was appended survive a power cut.
     pub fn flush(&self) -> Result<()> {
         let flush = || File::options().append(true).open(&self.path)?.sync_data();
-        flush().with_context(|| self.write_failure())
+        disk::flushing(flush).with_context(|| self.write_failure())
     }
 
     /// The offset of a stored position, if this file is the one that it was taken from.

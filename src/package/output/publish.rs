@@ -24,7 +24,8 @@ pub fn flush(staged: &[&Path]) -> io::Result<()> {
     let entries = {
         let first: Vec<_> = entries.take(MIN_ENTRIES_FOR_SYNCFS).collect();
         if first.len() == MIN_ENTRIES_FOR_SYNCFS {
-            return Ok(rustix::fs::syncfs(File::open(staged[0])?)?);
+            let file = File::open(staged[0])?;
+            return Ok(crate::support::disk::flushing(|| rustix::fs::syncfs(file))?);
         }
         first
     };

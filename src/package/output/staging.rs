@@ -34,7 +34,7 @@ impl StagingFolder {
     }
 
     fn create(output: &Path) -> io::Result<Self> {
-        fs::create_dir_all(output)?;
+        disk::create_folders_durably(output)?;
         // The lock on the output folder keeps another run from removing our new folder before we
         // have locked it. On a file system without locks, no run removes anything.
         let output_lock = File::open(output)?;
