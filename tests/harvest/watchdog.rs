@@ -3,8 +3,11 @@
 
 use std::fs;
 use std::os::unix::net::UnixDatagram;
+use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::time::Duration;
+
+use rustix::process::{Pid, Signal, kill_process_group};
 
 use crate::daemon::{YEARLY, wait_for_message};
 use crate::host::*;
@@ -14,7 +17,14 @@ const PING: &str = "WATCHDOG=1";
 
 struct Daemon {
     systemd: UnixDatagram,
-    _process: Process,
+    process: Process,
+}
+
+impl Drop for Daemon {
+    /// `strace` would keep a killed daemon until the delay is over, so their group is killed.
+    fn drop(&mut self) {
+        let _ = kill_process_group(Pid::from_child(&self.process.0), Signal::KILL);
+    }
 }
 
 impl Daemon {
@@ -22,7 +32,7 @@ impl Daemon {
     fn start(host: &Host, call: &str, path: &str) -> Self {
         let systemd = UnixDatagram::bind(host.path("notify")).unwrap();
         let daemon = host.command("daemon");
-        // With -D the daemon itself is our child, and `strace` ends when that is killed.
+        // With -D the daemon itself is our child.
         let process = Command::new("strace")
             .args(["-D", "-f", "-qq", "-o", "calls", "-P"])
             .arg(host.root.path().canonicalize().unwrap().join(path))
@@ -33,13 +43,14 @@ impl Daemon {
             .current_dir(host.root.path())
             .env("NOTIFY_SOCKET", host.path("notify"))
             .env("WATCHDOG_USEC", WATCHDOG.as_micros().to_string())
+            .process_group(0)
             .stdout(Stdio::null())
             .stderr(Stdio::null())
             .spawn()
             .expect("this test needs strace");
         let daemon = Self {
             systemd,
-            _process: Process(process),
+            process: Process(process),
         };
         wait_for_message(&daemon.systemd, "READY=1");
         daemon

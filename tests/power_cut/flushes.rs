@@ -11,14 +11,14 @@ use crate::survey::seeded_rng;
 use crate::trial::Trial;
 
 /// A flush counts as not caught once this many states without it have shown no fault.
-const STATES_PER_FLUSH: usize = 24;
+const STATES_PER_FLUSH: usize = 16;
 
 /// Takes out the flush in step `index`, and says what came of it.
 fn verdict(scenario: &Scenario, index: usize) -> String {
     let history = scenario.history.without_flush(index);
     let trials = trials_without(&scenario.history, &history, index);
     if trials.is_empty() {
-        return "not caught: nothing was left for it to flush".into();
+        return "not caught: other flushes cover all that it does".into();
     }
     let mut tried = HashSet::new();
     for trial in trials {
@@ -71,10 +71,12 @@ fn trials_without(whole: &History, history: &History, flush: usize) -> Vec<Trial
 pub fn report_on_all(scenario: &Scenario) {
     let package = Regex::new("run-[0-9a-f]+/[0-9]+.*").unwrap();
     let run = Regex::new("run-[0-9a-f]+").unwrap();
+    let copy = Regex::new("share/.+").unwrap();
     let mut counts = BTreeMap::new();
     for index in scenario.history.find(|step| step.is_flush()) {
         let flush = scenario.history.steps[index].to_string();
         let flush = package.replace(&flush, "RUN/PACKAGE/*");
+        let flush = copy.replace(&flush, "share/COPY/*");
         let flush = run.replace(&flush, "RUN").into_owned();
         *counts.entry((flush, verdict(scenario, index))).or_insert(0) += 1;
     }

@@ -2,7 +2,8 @@
 
 use std::fmt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
+use oai2sip::demo::Sip;
 
 use crate::disk::{Change, Disk, Inode, Kind};
 use crate::tree::{Entry, Tree};
@@ -18,8 +19,10 @@ pub enum Action {
         inode: Option<Inode>,
         covers: usize,
     },
-    /// Bytes that went to a server, which no power cut takes back.
-    Send(Arc<[u8]>),
+    /// A call that makes a SIP in Rosetta, which no power cut takes back.
+    Deposit,
+    /// A question after a SIP, upon which the stand-in for Rosetta reads all copies that it has been given.
+    AskStatus,
 }
 
 #[derive(Clone)]
@@ -43,9 +46,13 @@ impl Step {
         self.is_rename() && self.path.parent() == Some(Path::new(OUTPUT))
     }
 
-    /// Whether the ingest or a server learns of the step.
+    pub fn is_request(&self) -> bool {
+        matches!(self.action, Action::Deposit | Action::AskStatus)
+    }
+
+    /// Whether the ingest or Rosetta learns of the step.
     pub fn is_seen_outside(&self) -> bool {
-        self.publishes() || matches!(self.action, Action::Send(_))
+        self.publishes() || self.is_request()
     }
 
     /// Each of the top folders counts as a file system of its own.
@@ -64,7 +71,8 @@ impl fmt::Display for Step {
             Action::Change(Change::Resize(..)) => "resize",
             Action::Flush { inode: Some(_), .. } => "fsync",
             Action::Flush { inode: None, .. } => "syncfs",
-            Action::Send(_) => return write!(out, "send a request"),
+            Action::Deposit => return write!(out, "deposit"),
+            Action::AskStatus => return write!(out, "ask after a SIP"),
         };
         write!(out, "{verb} ./{}", self.path.display())
     }
@@ -77,6 +85,8 @@ pub struct History {
     durable_steps: usize,
     /// The first step of the last run.
     pub run_start: usize,
+    /// The SIPs that the steps have made, in their order.
+    pub sips: Vec<Sip>,
 }
 
 impl History {
@@ -131,12 +141,13 @@ impl History {
         history
     }
 
-    /// A history that starts with what a power cut after `count` steps has left. The servers still
-    /// know the requests from before.
+    /// A history that starts with what a power cut after `count` steps has left. Rosetta still
+    /// knows the requests from before.
     pub fn restarted_with(&self, count: usize, tree: &Tree) -> Self {
         let mut history = Self::starting_with(tree);
+        history.sips.clone_from(&self.sips);
         for step in &self.steps[..count] {
-            if let Action::Send(_) = step.action {
+            if step.is_request() {
                 history.steps.push(step.clone());
             }
         }
@@ -185,10 +196,28 @@ impl History {
                     };
                     !is_reached || *earlier >= covers
                 }),
-                Action::Send(_) => {}
+                Action::Deposit | Action::AskStatus => {}
             }
         }
         unflushed
+    }
+
+    /// What Rosetta holds after `count` steps.
+    pub fn sips_after(&self, count: usize) -> Vec<Sip> {
+        let (mut made, mut finished) = (0, 0);
+        for step in &self.steps[..count] {
+            match step.action {
+                Action::Deposit => made += 1,
+                Action::AskStatus => finished = made,
+                _ => {}
+            }
+        }
+        let mut sips = self.sips[..made].to_vec();
+        for sip in &mut sips[finished..] {
+            sip.status = "INPROCESS";
+            sip.files.clear();
+        }
+        sips
     }
 
     pub fn change(&self, index: usize) -> &Change {

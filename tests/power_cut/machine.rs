@@ -4,8 +4,20 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
+use oai2sip::demo::{Rosetta, Sip};
+
 use crate::history::OUTPUT;
 use crate::tree::Tree;
+
+/// By this absolute path, one config can name the deposit folder of whichever machine it is on.
+pub const CURRENT_FOLDER: &str = "/proc/self/cwd";
+pub const DEPOSIT_FOLDER: &str = "share";
+
+pub fn sips_in(rosetta: Option<&Rosetta>) -> Vec<Sip> {
+    rosetta.map_or(Vec::new(), |rosetta| {
+        rosetta.edit(|archive| archive.sips.clone())
+    })
+}
 
 pub struct Machine {
     root: tempfile::TempDir,
@@ -23,6 +35,16 @@ impl Machine {
 
     pub fn path(&self, below: &str) -> PathBuf {
         self.root.path().join(below)
+    }
+
+    /// Makes Rosetta, if there is one, hold `sips` and read from this machine's deposit folder.
+    pub fn connect(&self, rosetta: Option<&Rosetta>, sips: Vec<Sip>) {
+        if let Some(rosetta) = rosetta {
+            rosetta.edit(|archive| {
+                archive.folder = self.path(DEPOSIT_FOLDER);
+                archive.sips = sips;
+            });
+        }
     }
 
     /// Leaves the folder in place for a person to look at.

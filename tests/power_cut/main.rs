@@ -65,7 +65,7 @@ fn a_harvest_of_large_files() {
 #[test]
 #[ignore = "needs strace"]
 fn an_update() {
-    check(&scenario::update(), &["sips$"]);
+    check(&scenario::update(), &["packages.jsonl$"]);
 }
 
 #[test]
@@ -76,12 +76,29 @@ fn a_migration() {
 
 #[test]
 #[ignore = "needs strace"]
-fn the_run_after_a_kill() {
-    let scenario = scenario::first_harvest();
-    let mut survey = Survey::of(&scenario);
+fn a_deposit() {
+    check(&scenario::deposit(2), &["deposits.jsonl$", "share$"]);
+}
+
+/// Kills the run before each flush of a journal, or of a folder that outlives the run.
+fn check_after_kills(scenario: &Scenario) {
+    let mut survey = Survey::of(scenario);
     survey.cut_after_kills(|step| {
         let path = step.path.to_string_lossy();
-        step.is_flush() && !path.contains("run-") && !path.starts_with("state")
+        let is_in_package = path.contains("run-") || path.contains(".partial");
+        step.is_flush() && !is_in_package && !path.starts_with("state")
     });
     survey.assert_no_fault();
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn the_harvest_after_a_kill() {
+    check_after_kills(&scenario::first_harvest());
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn the_deposit_after_a_kill() {
+    check_after_kills(&scenario::deposit(1));
 }

@@ -3,9 +3,11 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use oai2sip::demo::Rosetta;
+
 use crate::disk::{Change, Disk, Inode, Kind};
 use crate::history::{Action, History};
-use crate::machine::Machine;
+use crate::machine::{CURRENT_FOLDER, Machine, sips_in};
 use crate::strace::{Call, trace};
 use crate::tree::{Tree, is_disposable};
 
@@ -23,13 +25,19 @@ struct Recorder {
 }
 
 /// Runs a command on what `history` has left, and returns the history with the run's steps added.
-pub fn record(mut history: History, arguments: &str) -> Result<History, String> {
+pub fn record(
+    mut history: History,
+    arguments: &str,
+    rosetta: Option<&Rosetta>,
+) -> Result<History, String> {
     let disk = history.disk();
     let machine = Machine::with(&disk.tree());
+    machine.connect(rosetta, history.sips_after(history.steps.len()));
     let (output, calls) = trace(&machine.command(arguments));
     if !output.status.success() {
         return Err(String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into());
     }
+    history.sips = sips_in(rosetta);
     history.run_start = history.steps.len();
     let mut recorder = Recorder {
         root: machine.path("").canonicalize().unwrap(),
@@ -61,9 +69,11 @@ impl Recorder {
         };
         if call.path(0).to_string_lossy().starts_with("socket:") {
             let bytes = call.written();
-            // Only a deposit changes anything on a server.
-            if !bytes.starts_with(b"GET ") {
-                self.history.push(Action::Send(bytes.into()), Path::new(""));
+            let text = String::from_utf8_lossy(&bytes);
+            if text.contains(r#""subdirectory""#) {
+                self.history.push(Action::Deposit, Path::new(""));
+            } else if text.contains(" /rest/v0/sips/") {
+                self.history.push(Action::AskStatus, Path::new(""));
             }
             return Some(());
         }
@@ -94,7 +104,9 @@ impl Recorder {
         if is_pipe_or_event || is_disposable(path) {
             return None;
         }
-        let absolute = self.root.join(path);
+        let absolute = self
+            .root
+            .join(path.strip_prefix(CURRENT_FOLDER).unwrap_or(path));
         Some(absolute.strip_prefix(&self.root).ok()?.iter().collect())
     }
 

@@ -1,11 +1,14 @@
 //! The runs that are recorded, each with the servers that it needs.
 
 use std::fs;
+use std::path::Path;
 use std::time::Duration;
+
+use oai2sip::demo::Rosetta;
 
 use crate::history::History;
 use crate::host::{File, Host, Reply};
-use crate::machine::Machine;
+use crate::machine::{CURRENT_FOLDER, DEPOSIT_FOLDER, Machine};
 use crate::outcome::Outcome;
 use crate::recorder::record;
 use crate::tree::Tree;
@@ -23,24 +26,37 @@ pub struct Scenario {
     pub expected: Outcome,
     /// Whether the journal knows all that the ledger knew at the start.
     pub has_journal: bool,
+    /// Where there is a Rosetta, no ingest takes packages from the output folder.
+    pub rosetta: Option<Rosetta>,
     _host: Host,
 }
 
 impl Scenario {
-    /// Records `command`, which must write the packages with these numbers.
-    fn record(name: &'static str, host: Host, command: &'static str, packages: &[&str]) -> Self {
-        let start = Tree::read(host.root.path());
-        let history = record(History::starting_with(&start), command).unwrap();
-        let machine = Machine::with(&history.disk().tree());
-        let expected = Outcome::of(&machine, Vec::new()).unwrap();
+    /// Records a harvest, which must write the packages with these numbers.
+    fn of_harvest(name: &'static str, host: Host, packages: &[&str]) -> Self {
+        let scenario = Self::record(name, host, "harvest", None);
         let packages = packages.iter().map(|number| format!("123456789_{number}"));
-        assert_eq!(expected.names(), Vec::from_iter(packages));
+        assert_eq!(scenario.expected.names(), Vec::from_iter(packages));
+        scenario
+    }
+
+    fn record(
+        name: &'static str,
+        host: Host,
+        command: &'static str,
+        rosetta: Option<Rosetta>,
+    ) -> Self {
+        let start = Tree::read(host.root.path());
+        let history = record(History::starting_with(&start), command, rosetta.as_ref()).unwrap();
+        let machine = Machine::with(&history.disk().tree());
+        let expected = Outcome::of(&machine, Vec::new(), rosetta.as_ref()).unwrap();
         Self {
             name,
             command,
             history,
             expected,
             has_journal: host.path("sips/.journal").exists() || !host.path("state").exists(),
+            rosetta,
             _host: host,
         }
     }
@@ -69,7 +85,7 @@ fn delay_once(host: &Host, number: u64) {
 pub fn first_harvest() -> Scenario {
     let host = host(3);
     delay_once(&host, 3);
-    let scenario = Scenario::record("first harvest", host, "harvest", &["1", "2", "3"]);
+    let scenario = Scenario::of_harvest("first harvest", host, &["1", "2", "3"]);
     assert!(!scenario.has_step("syncfs"));
     scenario
 }
@@ -84,7 +100,7 @@ pub fn first_harvest_with_syncfs() -> Scenario {
             item.files.push(file);
         }
     });
-    let scenario = Scenario::record("first harvest with syncfs", host, "harvest", &["1", "2"]);
+    let scenario = Scenario::of_harvest("first harvest with syncfs", host, &["1", "2"]);
     assert!(scenario.has_step("syncfs"));
     scenario
 }
@@ -100,7 +116,7 @@ pub fn large_files() -> Scenario {
         ];
         item.files[1].states_fixity = false;
     });
-    let scenario = Scenario::record("large files", host, "harvest", &["1"]);
+    let scenario = Scenario::of_harvest("large files", host, &["1"]);
     let notes = scenario
         .history
         .find(|step| step.to_string().ends_with(".note"));
@@ -119,7 +135,7 @@ pub fn update() -> Scenario {
     });
     host.save(4, |_| {});
     delay_once(&host, 2);
-    Scenario::record("update", host, "harvest", &["1_v2", "2_v2", "4"])
+    Scenario::of_harvest("update", host, &["1_v2", "2_v2", "4"])
 }
 
 /// The first run on a ledger of schema 1, which has no journal. One of its two objects has changed.
@@ -150,5 +166,23 @@ pub fn migration() -> Scenario {
             *reply = Reply::new(name);
         }
     });
-    Scenario::record("migration", host, "harvest", &["1_v2"])
+    Scenario::of_harvest("migration", host, &["1_v2"])
+}
+
+/// Packages are copied, submitted and archived, and then removed together with their copies.
+pub fn deposit(packages: u64) -> Scenario {
+    let host = host(packages);
+    host.run("harvest", 0);
+    fs::create_dir(host.path(DEPOSIT_FOLDER)).unwrap();
+    let rosetta = Rosetta::start(&Path::new(CURRENT_FOLDER).join(DEPOSIT_FOLDER)).unwrap();
+    let attributes = rosetta.set_up(&host.path("rosetta.secret")).unwrap();
+    host.configure(&format!(
+        "{SETTINGS}<deposit {attributes} interval='0s' keep='no'/>"
+    ));
+    let scenario = Scenario::record("deposit", host, "deposit --wait", Some(rosetta));
+    let sips = scenario.history.sips_after(scenario.history.steps.len());
+    assert_eq!(sips.len() as u64, packages);
+    assert!(sips.iter().all(|sip| sip.status == "FINISHED"));
+    assert!(scenario.expected.names().is_empty());
+    scenario
 }

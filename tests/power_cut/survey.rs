@@ -12,7 +12,7 @@ use crate::scenario::Scenario;
 use crate::trial::{Recovery, Trial};
 
 /// The number of random states for each scenario, unless `POWER_CUTS` gives another.
-const QUICK_STATES: usize = 10;
+const QUICK_STATES: usize = 12;
 /// A run that follows an interruption is recorded for every so many states.
 const STATES_PER_SECOND_RUN: usize = 10;
 const FAULTS_SHOWN: usize = 5;
@@ -64,7 +64,7 @@ impl<'a> Survey<'a> {
                 (history.killed_after(steps), killed_at(history, steps))
             };
             // A state on which the program stops is judged as a trial of its own.
-            match record(start, self.scenario.command) {
+            match self.record(start) {
                 Ok(second) => {
                     self.cut_anywhere(&second, STATES_PER_SECOND_RUN.min(states / 2), &earlier)
                 }
@@ -79,15 +79,19 @@ impl<'a> Survey<'a> {
     pub fn cut_after_kills(&mut self, is_kill_point: impl Fn(&Step) -> bool) {
         let history = &self.scenario.history;
         for steps in history.find(is_kill_point) {
-            let second = record(history.killed_after(steps), self.scenario.command).unwrap();
+            let second = self.record(history.killed_after(steps)).unwrap();
             self.cut_where_it_hurts(&second, &killed_at(history, steps));
         }
     }
 
+    fn record(&self, start: History) -> Result<History, String> {
+        record(start, self.scenario.command, self.scenario.rosetta.as_ref())
+    }
+
     /// Loses all that can be lost just as the first package has gone out, and at the end.
     fn cut_where_it_hurts(&mut self, history: &History, earlier: &str) {
-        if let Some(rename) = history.find(Step::publishes).first() {
-            let trial = Trial::new(rename + 1, Loss::AllButPublishing);
+        if let Some(step) = history.find(Step::is_seen_outside).first() {
+            let trial = Trial::new(step + 1, Loss::AllButPublishing);
             self.try_once(history, &trial, earlier);
         }
         self.try_once(

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use crate::cut::{Loss, after_power_cut};
 use crate::history::History;
-use crate::machine::Machine;
+use crate::machine::{Machine, sips_in};
 use crate::outcome::Outcome;
 use crate::scenario::Scenario;
 use crate::tree::Tree;
@@ -73,22 +73,33 @@ impl Trial {
     pub fn digest(&self, history: &History) -> u64 {
         let mut hasher = DefaultHasher::new();
         let has_run_ended = self.steps == history.steps.len();
-        (self.state(history), self.meanwhile, has_run_ended).hash(&mut hasher);
+        let requests = history.steps[..self.steps]
+            .iter()
+            .filter(|step| step.is_request());
+        (
+            self.state(history),
+            self.meanwhile,
+            has_run_ended,
+            requests.count(),
+        )
+            .hash(&mut hasher);
         hasher.finish()
     }
 
     /// Returns the fault, if the trial shows one.
     pub fn run(&self, scenario: &Scenario, history: &History) -> Result<Recovery, String> {
         let machine = Machine::with(&self.state(history));
+        let rosetta = scenario.rosetta.as_ref();
+        machine.connect(rosetta, history.sips_after(self.steps));
         let mut taken = Vec::new();
-        if self.meanwhile != Meanwhile::Nothing {
+        if self.meanwhile != Meanwhile::Nothing && rosetta.is_none() {
             taken = machine.ingest();
         }
         if self.meanwhile == Meanwhile::IngestTakesAllAndLedgerIsLost {
             machine.remove("state");
-        } else if self.steps == history.steps.len() {
-            // What a run has reported as done is done, without the help of another run.
-            let done = Outcome::of(&Machine::with(&self.state(history)), Vec::new())?;
+        } else if self.steps == history.steps.len() && rosetta.is_none() {
+            // What a harvest has reported as done is done, without the help of another run.
+            let done = Outcome::of(&Machine::with(&self.state(history)), Vec::new(), None)?;
             let compared = done.compare_with(&scenario.expected);
             compared.map_err(|fault| format!("undone after the run's end: {fault}"))?;
         }
@@ -97,11 +108,14 @@ impl Trial {
             remove_line_with_hole(&machine, &said).ok_or(format!("stopped: {said}"))?;
             recovery = Recovery::AfterMendingJournal;
         }
-        Outcome::of(&machine, taken)?.compare_with(&scenario.expected)?;
+        Outcome::of(&machine, taken, rosetta)?.compare_with(&scenario.expected)?;
 
         // The journal must have come through whole as well.
         machine.remove("state");
         machine.run(scenario.command)?;
+        if sips_in(rosetta).len() != scenario.expected.sips.len() {
+            return Err("second SIP once the ledger is lost".into());
+        }
         match machine.ingest().first() {
             Some((name, _)) => Err(format!("repeated once the ledger is lost: {name}")),
             None => Ok(recovery),

@@ -7,7 +7,7 @@ use anyhow::Context;
 
 use super::context::{DepositRun, StepError, StepResult};
 use crate::ledger::Deposit;
-use crate::support::{blocking, crash_point};
+use crate::support::{blocking, crash_point, disk};
 
 impl DepositRun<'_> {
     pub async fn remove_copies(&mut self, deposit: &mut Deposit) -> StepResult {
@@ -33,7 +33,12 @@ impl DepositRun<'_> {
                 Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
                 other => other,
             };
-            moved.with_context(|| format!("cannot remove {}", path.display()))
+            // Without this flush, a power cut could bring the package back with files missing.
+            let flushed = moved.and_then(|()| match disk::sync(path.parent().unwrap_or(&path)) {
+                Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+                other => other,
+            });
+            flushed.with_context(|| format!("cannot remove {}", path.display()))
         });
         moving.await.map_err(StepError::Package)?;
         crash_point("deposit-package-moved");

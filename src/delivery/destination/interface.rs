@@ -43,4 +43,9 @@ pub trait Destination: Send + Sync {
 
     /// Removes a file, a link or an empty folder.
     async fn remove(&self, path: &str, kind: NodeKind) -> DestinationResult<()>;
+
+    /// Makes the names directly in the destination survive a power cut. A server cannot be asked to.
+    async fn flush_names(&self) -> DestinationResult<()> {
+        Ok(())
+    }
 }

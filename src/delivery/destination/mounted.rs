@@ -111,6 +111,10 @@ impl Destination for MountedFolder {
         .await
     }
 
+    async fn flush_names(&self) -> DestinationResult<()> {
+        self.run("flush", "", disk::sync).await
+    }
+
     async fn remove(&self, path: &str, kind: NodeKind) -> DestinationResult<()> {
         self.run("remove", path, move |path| match kind {
             NodeKind::Folder => fs::remove_dir(path),

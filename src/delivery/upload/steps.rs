@@ -72,6 +72,8 @@ pub async fn upload(
     }
     ensure_unchanged(source).await?;
     remove_if_present(destination, &hidden_name).await?;
+    // The attempt that gave the copy its name may have been killed before it flushed that.
+    destination.flush_names().await?;
     Ok(UploadOutcome::AlreadyThere)
 }
 
@@ -79,7 +81,8 @@ pub async fn upload(
 #[allow(dead_code, reason = "only deposits remove an upload")]
 pub async fn remove_upload(destination: &dyn Destination, name: &str) -> DestinationResult<()> {
     remove_if_present(destination, &hidden_name(name)?).await?;
-    remove_if_present(destination, name).await
+    remove_if_present(destination, name).await?;
+    destination.flush_names().await
 }
 
 /// Whether the destination has the upload `name`, finished or not.

@@ -76,6 +76,10 @@ impl Ledger {
                 }
             },
         };
+        // A killed run may have left entries unflushed, and we are about to act on them.
+        if journal.length() > start {
+            journal.flush()?;
+        }
         self.read_deposits(repository, journal, start)
     }
 
