@@ -22,7 +22,7 @@ mod tree;
 mod trial;
 
 use scenario::Scenario;
-use survey::{Survey, states_asked_for};
+use survey::Survey;
 
 /// Cuts the power at random, and shows that the `needed` flushes are missed when taken out.
 fn check(scenario: &Scenario, needed: &[&str]) {
@@ -32,7 +32,7 @@ fn check(scenario: &Scenario, needed: &[&str]) {
     for flush in needed {
         flushes::assert_caught(scenario, flush);
     }
-    if states_asked_for().is_some() {
+    if std::env::var_os("POWER_CUT_FLUSHES").is_some() {
         flushes::report_on_all(scenario);
     }
 }

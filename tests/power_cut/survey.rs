@@ -17,10 +17,11 @@ const QUICK_STATES: usize = 12;
 const STATES_PER_SECOND_RUN: usize = 10;
 const FAULTS_SHOWN: usize = 5;
 
-/// The number of states for each scenario in a long run.
-pub fn states_asked_for() -> Option<usize> {
-    let states = env::var("POWER_CUTS").ok()?;
-    Some(states.parse().expect("POWER_CUTS must be a number"))
+fn states_asked_for() -> usize {
+    match env::var("POWER_CUTS") {
+        Ok(states) => states.parse().expect("POWER_CUTS must be a number"),
+        Err(_) => QUICK_STATES,
+    }
 }
 
 pub fn seeded_rng() -> Rng {
@@ -51,7 +52,7 @@ impl<'a> Survey<'a> {
     /// power cut in it.
     pub fn cut_at_random(&mut self) {
         let history = &self.scenario.history;
-        let states = states_asked_for().unwrap_or(QUICK_STATES);
+        let states = states_asked_for();
         self.cut_where_it_hurts(history, "");
         self.cut_anywhere(history, states / 2, "");
         for round in 0..(states / 2).div_ceil(STATES_PER_SECOND_RUN) {
