@@ -9,7 +9,7 @@ mod cut;
 mod disk;
 mod flushes;
 mod history;
-#[allow(dead_code, unused_imports)]
+#[expect(dead_code, reason = "the harvest's tests use the rest")]
 #[path = "../harvest/host.rs"]
 mod host;
 mod machine;
