@@ -35,6 +35,8 @@ mod runtime;
 mod sample;
 mod send;
 mod show;
+mod spreadsheet;
+mod stats;
 mod status;
 mod transfer;
 mod user;
@@ -93,6 +95,7 @@ enum Command {
     Status(status::Args),
     Show(show::Args),
     Report(report::Args),
+    Stats(stats::Args),
     Inspect(inspect::Args),
     Adopt(adopt::Args),
     Rename(rename::Args),
@@ -141,6 +144,7 @@ fn run_command(command: Command, options: GlobalArgs, folders: &Folders) -> anyh
         Command::Status(args) => status::run(args, folders, format),
         Command::Show(args) => show::run(args, folders, format),
         Command::Report(args) => report::run(args, folders, format),
+        Command::Stats(args) => stats::run(args, folders, format),
         Command::Inspect(args) => inspect::run(args, folders, format),
         Command::Adopt(args) => adopt::run(args, folders, format),
         Command::Rename(args) => rename::run(args, folders, format),

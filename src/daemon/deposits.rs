@@ -8,10 +8,12 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use super::resubmit;
 use super::snapshot::Snapshot;
 use crate::config::Config;
 use crate::delivery::deposit::{DepositControl, DepositSummary, Depositor};
 use crate::harvest::{Ending, RunControl};
+use crate::ledger::SharedLedger;
 use crate::support::text::printable;
 
 /// A run that found another process in its way is tried again after this time at the latest.
@@ -29,6 +31,7 @@ struct DepositLoop {
 /// Keeps one task for each config with `<deposit>`, until `stop` is cancelled.
 pub async fn run(
     depositor: Depositor,
+    ledger: SharedLedger,
     mut snapshots: watch::Receiver<Snapshot>,
     stop: CancellationToken,
 ) {
@@ -56,7 +59,12 @@ pub async fn run(
                 let stop = stop.child_token();
                 DepositLoop {
                     digest: config.digest.clone(),
-                    task: tokio::spawn(repeat(depositor.clone(), config, stop.clone())),
+                    task: tokio::spawn(repeat(
+                        depositor.clone(),
+                        ledger.clone(),
+                        config,
+                        stop.clone(),
+                    )),
                     stop,
                 }
             });
@@ -70,7 +78,12 @@ pub async fn run(
     }
 }
 
-async fn repeat(depositor: Depositor, config: Arc<Config>, stop: CancellationToken) {
+async fn repeat(
+    depositor: Depositor,
+    ledger: SharedLedger,
+    config: Arc<Config>,
+    stop: CancellationToken,
+) {
     let Some(settings) = &config.deposit else {
         return;
     };
@@ -82,18 +95,19 @@ async fn repeat(depositor: Depositor, config: Arc<Config>, stop: CancellationTok
     let control = DepositControl::new(run, None);
     let mut previous = DepositSummary::default();
     loop {
-        let summary = depositor.run(&config, &control).await;
+        let begun = resubmit::begin(&ledger, &depositor, &config, &control).await;
+        let mut summary = depositor.run(&config, &control).await;
+        if let Err(error) = begun.and(resubmit::end(&ledger, &summary).await) {
+            summary.error.get_or_insert(format!("{error:#}"));
+        }
         log_news(&summary, &previous);
         let pause = match summary.ending {
             Ending::Busy => settings.interval.min(PAUSE_WHEN_BUSY),
             _ => settings.interval,
         };
         previous = summary;
-        if stop
-            .run_until_cancelled(tokio::time::sleep(pause))
-            .await
-            .is_none()
-        {
+        let pausing = tokio::time::timeout(pause, resubmit::until_wanted(&ledger, &config.id));
+        if stop.run_until_cancelled(pausing).await.is_none() {
             return;
         }
     }

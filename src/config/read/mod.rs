@@ -57,6 +57,7 @@ pub fn parse(id: &str, path: &Path, text: &str) -> ConfigResult<Config> {
             .unwrap_or(false),
         default_license: root.child_text("defaultLicense", non_empty)?,
         rights: packaging::read_rights(root)?,
+        identify: packaging::read_identify(root)?,
         packaging: packaging::read(root)?,
         filing: packaging::read_filing(root)?,
         deposit: deposit::read(root)?,
@@ -120,6 +121,10 @@ mod tests {
             (
                 "<timeout>2s</timeout>",
                 "unknown setting <timeout>; it is an attribute: <limits timeout=\"…\"/>",
+            ),
+            (
+                "<deposit maxopen='2'/>",
+                "unknown attribute `maxopen` of <deposit>; did you mean `maxOpen`?",
             ),
             (
                 "<key>handel</key>",

@@ -8,6 +8,7 @@ use super::fingerprint;
 use crate::http::HttpValidator;
 use crate::ledger::{Digest, Fingerprint, PackagedFile};
 use crate::metadata::FileLink;
+use crate::support::fixity::Algorithm;
 
 /// Which of a record's files are asked for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -198,8 +199,23 @@ async fn find_varying(
 
 /// Makes the fetched files, which must be all of the record's, those of `change`.
 pub fn note_fetched(fetcher: &Fetcher, change: &mut Change) {
-    change.contents.files = describe_fetched(fetcher);
+    let packaged = std::mem::replace(&mut change.contents.files, describe_fetched(fetcher));
+    keep_formats(&packaged, &mut change.contents.files);
     change.fingerprint.files = digest_of(&change.contents.files);
+}
+
+/// Only files that go into a package are identified, so the same file keeps what was found then.
+fn keep_formats(packaged: &[PackagedFile], fetched: &mut [PackagedFile]) {
+    let by_identity: HashMap<Digest, _> = packaged.iter().map(|it| (identity(it), it)).collect();
+    for file in fetched {
+        if let Some(same) = by_identity.get(&identity(file))
+            && same.puid.is_some()
+            && file.puid.is_none()
+        {
+            file.puid.clone_from(&same.puid);
+            file.media_type.clone_from(&same.media_type);
+        }
+    }
 }
 
 fn describe_fetched(fetcher: &Fetcher) -> Vec<PackagedFile> {
@@ -260,6 +276,12 @@ fn describe(link: &FileLink, fetched: &Fetched) -> PackagedFile {
         is_named_by_url: fetched.is_named_by_url,
         size: fetched.fixity.size,
         sha256: fetched.sha256().into(),
+        md5: fetched.fixity.sum(Algorithm::Md5).map(String::from),
+        media_type: Some(fetched.found_media_type().into()),
+        puid: fetched
+            .identification
+            .as_ref()
+            .and_then(|it| it.puid.clone()),
         link: link_id(link),
         validator: None,
     };
