@@ -88,7 +88,7 @@ impl Destination for MountedFolder {
         }
         self.timer.allow_for_flush(size);
         self.run("write", path, move |_| {
-            file.sync_all()?;
+            disk::flushing(|| file.sync_all())?;
             disk::close(file)
         })
         .await
@@ -109,6 +109,10 @@ impl Destination for MountedFolder {
             disk::sync(&root)
         })
         .await
+    }
+
+    async fn flush_names(&self) -> DestinationResult<()> {
+        self.run("flush", "", disk::sync).await
     }
 
     async fn remove(&self, path: &str, kind: NodeKind) -> DestinationResult<()> {
