@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use futures_util::future::join_all;
 use jiff::Timestamp;
 use serde::Serialize;
 
@@ -15,11 +16,12 @@ use crate::config::{Config, ConfigFile, DepositSettings};
 use crate::delivery::deposit::check_deposit;
 use crate::harvest::{EndpointProfile, SampleReport, Sampler, warn_of_hidden_items};
 use crate::http::Hosts;
+use crate::notify::send_test;
 use crate::oai::Endpoint;
 use crate::support::text::printable;
 use crate::support::units::when;
 
-/// Validate configs, and with --online try them against their endpoints
+/// Validate configs, and try them against their endpoints (--online) and receivers (--notify)
 #[derive(Debug, clap::Args)]
 pub struct Args {
     /// The repositories, by the names of their configs [default: all]
@@ -28,6 +30,9 @@ pub struct Args {
     /// Also ask the endpoint for its formats and sets, and check a sample of records
     #[arg(long)]
     online: bool,
+    /// Also send a test message to each receiver that a config names
+    #[arg(long)]
+    notify: bool,
 }
 
 #[derive(Default, Serialize)]
@@ -43,6 +48,8 @@ struct CheckResult {
     sample: Option<SampleReport>,
     /// Whether Rosetta has taken the login, and the deposit folder can be written.
     can_deposit: Option<bool>,
+    /// The receivers that took a test message.
+    notified: Vec<String>,
 }
 
 /// Checks the named configs, and prints a result for each.
@@ -74,15 +81,19 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
                         .as_ref()
                         .and_then(DepositSettings::warn_of_http),
                 );
+                let mut errors = Vec::new();
+                if args.notify {
+                    errors.extend(check_receivers(&config, &mut result)?);
+                }
                 if args.online {
                     result.prefixes = formats_in_use(&config, folders);
-                    let mut errors = check_rosetta(&config, &mut result)?;
+                    errors.extend(check_rosetta(&config, &mut result)?);
                     let checked = runtime::block_on(check_online(config, &hosts, &mut result));
                     errors.extend(checked.err().map(|error| format!("{error:#}")));
-                    if !errors.is_empty() {
-                        result.error = Some(errors.join(". Also, "));
-                        exit = exit.max(Exit::Incomplete);
-                    }
+                }
+                if !errors.is_empty() {
+                    result.error = Some(errors.join(". Also, "));
+                    exit = exit.max(Exit::Incomplete);
                 }
                 if format == OutputFormat::Text {
                     print(&result)?;
@@ -91,10 +102,31 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
         }
         results.push(result);
     }
+    if args.notify && results.iter().all(|result| result.notified.is_empty()) {
+        exit = exit.max(Exit::Incomplete);
+    }
     if format == OutputFormat::Json {
         output::json(&results)?;
     }
     Ok(exit)
+}
+
+/// Sends a test to each receiver, and gives an error for each that does not take it.
+fn check_receivers(config: &Config, result: &mut CheckResult) -> Result<Vec<String>> {
+    if config.receivers.is_empty() {
+        let warning = "no test was sent, because the config has no <notify>";
+        result.warnings.push(warning.into());
+    }
+    let tests = config.receivers.iter().map(|it| send_test(&config.id, it));
+    let answers = runtime::block_on(async { Ok(join_all(tests).await) })?;
+    let mut errors = Vec::new();
+    for (answer, receiver) in answers.into_iter().zip(&config.receivers) {
+        match answer {
+            Ok(()) => result.notified.push(receiver.to_string()),
+            Err(error) => errors.push(error.to_string()),
+        }
+    }
+    Ok(errors)
 }
 
 /// A warning for each of the other configs that would harvest the same records as `config`.
@@ -169,6 +201,9 @@ fn print(result: &CheckResult) -> io::Result<()> {
     say!("  Scheduled   next at {}", when(result.next_scheduled))?;
     if let Some(name) = &result.name {
         say!("  Name        {}", printable(name))?;
+    }
+    for receiver in &result.notified {
+        say!("  Test sent   to {receiver}")?;
     }
     if result.can_deposit == Some(true) {
         say!("  Rosetta     lets the user in, and the deposit folder can be written")?;

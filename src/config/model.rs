@@ -6,7 +6,8 @@ use std::time::Duration;
 use url::Url;
 
 use super::{
-    DepositSettings, Filing, Mapping, Packaging, Rewrite, Rights, Schedule, Scope, Transport,
+    DepositSettings, Filing, Mapping, Packaging, Receiver, Rewrite, Rights, Schedule, Scope,
+    Transport,
 };
 
 /// One repository's settings. `harvest-configs/reference.xml.example` explains each.
@@ -15,7 +16,9 @@ pub struct Config {
     /// The stem of the config file.
     pub id: String,
     pub path: PathBuf,
-    /// A hash of the text. When it changes, held records get another try.
+    /// The files that it imports, directly or not.
+    pub imports: Vec<PathBuf>,
+    /// A hash of the text and of all that it imports. When it changes, held records get another try.
     pub digest: String,
     pub endpoint: Url,
     pub target_name: Option<String>,
@@ -46,6 +49,7 @@ pub struct Config {
     pub filing: Filing,
     /// With `None`, the archive's own ingest takes the packages.
     pub deposit: Option<DepositSettings>,
+    pub receivers: Vec<Receiver>,
 }
 
 /// Which identifier makes two records the same object.

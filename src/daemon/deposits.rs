@@ -8,12 +8,14 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tokio_util::sync::CancellationToken;
 
+use super::messenger::tell_and_log;
 use super::resubmit;
 use super::snapshot::Snapshot;
 use crate::config::Config;
 use crate::delivery::deposit::{DepositControl, DepositSummary, Depositor};
 use crate::harvest::{Ending, RunControl};
 use crate::ledger::SharedLedger;
+use crate::notify::{Notifier, Situation};
 use crate::support::text::printable;
 
 /// A run that found another process in its way is tried again after this time at the latest.
@@ -31,6 +33,7 @@ struct DepositLoop {
 /// Keeps one task for each config with `<deposit>`, until `stop` is cancelled.
 pub async fn run(
     depositor: Depositor,
+    notifier: Notifier,
     ledger: SharedLedger,
     mut snapshots: watch::Receiver<Snapshot>,
     stop: CancellationToken,
@@ -61,6 +64,7 @@ pub async fn run(
                     digest: config.digest.clone(),
                     task: tokio::spawn(repeat(
                         depositor.clone(),
+                        notifier.clone(),
                         ledger.clone(),
                         config,
                         stop.clone(),
@@ -80,6 +84,7 @@ pub async fn run(
 
 async fn repeat(
     depositor: Depositor,
+    notifier: Notifier,
     ledger: SharedLedger,
     config: Arc<Config>,
     stop: CancellationToken,
@@ -94,6 +99,7 @@ async fn repeat(
     };
     let control = DepositControl::new(run, None);
     let mut previous = DepositSummary::default();
+    let mut telling: Option<JoinHandle<()>> = None;
     loop {
         let begun = resubmit::begin(&ledger, &depositor, &config, &control).await;
         let mut summary = depositor.run(&config, &control).await;
@@ -101,6 +107,15 @@ async fn repeat(
             summary.error.get_or_insert(format!("{error:#}"));
         }
         log_news(&summary, &previous);
+        // While a slow receiver is still being told, what is new waits for the end of the next run.
+        if summary.ending != Ending::Busy && telling.as_ref().is_none_or(JoinHandle::is_finished) {
+            let situation = Situation::after_deposit_run(&config);
+            telling = Some(tokio::spawn(tell_and_log(
+                notifier.clone(),
+                situation,
+                stop.clone(),
+            )));
+        }
         let pause = match summary.ending {
             Ending::Busy => settings.interval.min(PAUSE_WHEN_BUSY),
             _ => settings.interval,

@@ -11,6 +11,7 @@
 mod actions;
 mod adoptions;
 mod audits;
+mod backups;
 mod cures;
 mod database;
 mod deposits;
@@ -21,6 +22,7 @@ mod intake;
 pub mod journal;
 mod lists;
 mod objects;
+mod outbox;
 mod pages;
 mod queue;
 mod reports;
@@ -45,6 +47,7 @@ pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id}
 pub use intake::{Effect, Seen};
 pub use lists::{List, ListKey};
 pub use objects::{Claim, Contents, Fingerprint, Object, PackagedFile, Version};
+pub use outbox::{Notification, ReceiverId, ReceiverRow};
 pub use pages::{ListedItem, PageRules, StoredItem};
 pub use queue::{DueRecords, Job, Need, Source};
 pub use reports::{Day, ReasonCount, Row};
