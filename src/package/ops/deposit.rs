@@ -17,6 +17,7 @@ use crate::package::output::OutputFolder;
 use crate::package::scan::{
     FoundObject, Location, ObjectReport, ParsedObject, ReadOptions, Structure,
 };
+use crate::support::disk;
 use crate::support::fixity::Algorithm;
 use crate::support::xml::writer;
 
@@ -161,13 +162,13 @@ impl MasterFile {
     /// Copies the file under its stored name into `folder`, which is created.
     pub fn copy_into(&self, folder: &Path) -> anyhow::Result<()> {
         let target = folder.join(&self.stored_name);
-        let copy = || {
+        let copy = || -> anyhow::Result<()> {
             fs::create_dir_all(folder)?;
             let mut out = File::create_new(&target)?;
-            self.input.copy(&mut out, &[], &WorkProgress::default())
+            self.input.copy(&mut out, &[], &WorkProgress::default())?;
+            Ok(disk::close(out)?)
         };
-        copy().with_context(|| format!("cannot write {}", target.display()))?;
-        Ok(())
+        copy().with_context(|| format!("cannot write {}", target.display()))
     }
 }
 

@@ -16,6 +16,8 @@ use anyhow::ensure;
 use flate2::CrcWriter;
 use jiff::civil::DateTime;
 
+use crate::support::disk;
+
 const LOCAL_HEADER_SIGNATURE: u32 = 0x0403_4b50;
 const CENTRAL_HEADER_SIGNATURE: u32 = 0x0201_4b50;
 const ZIP64_END_SIGNATURE: u32 = 0x0606_4b50;
@@ -102,7 +104,7 @@ impl ZipWriter {
         Ok(result)
     }
 
-    /// Appends the central directory and the records that end the file.
+    /// Appends the central directory and the records that end the file, and closes it.
     pub fn finish(mut self) -> io::Result<()> {
         let start = self.out.stream_position()?;
         self.central_directory.rewind()?;
@@ -125,7 +127,7 @@ impl ZipWriter {
             start32,
             0_u16, // length of the comment
         ])?;
-        self.out.flush()
+        disk::close(self.out.into_inner()?)
     }
 
     /// Writes the ZIP64 end of central directory record and its locator (4.3.14 and 4.3.15).

@@ -1,7 +1,7 @@
 //! Writes the planned packages into a staging folder, and then publishes them all together.
 
 use std::fs::{self, File};
-use std::io::{BufWriter, Seek, Write};
+use std::io::{BufWriter, Seek};
 use std::path::Path;
 
 use anyhow::{Context, bail, ensure};
@@ -18,6 +18,7 @@ use crate::package::model::Entity;
 use crate::package::ops::parallel::MANY_FILES;
 use crate::package::output::{StagingFolder, publish};
 use crate::package::scan::ParsedObject;
+use crate::support::disk;
 
 /// Writes and publishes all packages of `plan`. After a failure, the output has none of them.
 pub fn write_packages(
@@ -97,7 +98,7 @@ impl PackageWriter<'_> {
             self.context,
             &mut fill,
         )?;
-        list.flush()?;
+        disk::close(list.into_inner()?)?;
         ensure!(
             bytes <= job.max_size,
             "an input has grown while it was copied, so {name} exceeds --max-size; try again"
