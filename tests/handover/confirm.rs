@@ -15,7 +15,7 @@ const LETTER: &str = "Message-ID: <0123456789abcdef0123456789abcdef@example.org>
     Ticket 00112233445566778899aabbccddeeff\n\n";
 
 /// Each form is a heading and the pattern of a line.
-const FORMS: [(&str, &str); 14] = [
+const FORMS: [(&str, &str); 16] = [
     ("", "{md5}  data/{path}"),
     ("", "{sha256} *./{path}"),
     ("", "{md5} /ingest/2026/KB-1/data/{path}"),
@@ -33,6 +33,8 @@ const FORMS: [(&str, &str); 14] = [
         "File\tRemark\tSum",
         "{path}\t\"two\nlines\"\tsha256:{sha256}",
     ),
+    ("File;Sum", "\"{path}\";MD5 {md5}"),
+    ("File;Expected;Found", "\"{path}\";{md5};{md5}"),
     ("| File | MD5 |", "| {path} | {md5} |"),
     ("Folder;Name;MD5", "{folder};\"{name}\";{md5}"),
     (
@@ -227,4 +229,29 @@ fn a_path_from_the_protocol_cannot_steer_the_terminal() {
         &scratch.run("confirm out/KB-1 protocol", 1),
         &["a\\u{1b}[2J.pdf"],
     );
+}
+
+#[test]
+fn a_checksum_that_the_archive_only_expected_confirms_nothing() {
+    let scratch = with_package("bag");
+    let mut files = payload(&scratch);
+    let lost = Files::from_iter(files.remove_entry("winds/gusts.csv"));
+    for (sound, unsound) in [
+        ("{path};{md5};{md5}", "{path};{md5};"),
+        ("{path}  {md5}  {md5}", "{path}  {md5}  -"),
+        ("{md5}  {md5}  {path}", "{md5}  -  {path}"),
+        ("{path},{md5},ok", "{path},{md5},Nicht gefunden"),
+        ("OK  {md5}  {path}", "[MISSING]  {md5}  {path}"),
+        ("{md5}  {path}  OK", "{md5}  {path}  FAILED"),
+    ] {
+        let protocol = lines(&files, sound) + &lines(&lost, sound);
+        assert_found(&scratch, "out/KB-1", &protocol, &[]);
+        let protocol = lines(&files, sound) + &lines(&lost, unsound);
+        assert_found(
+            &scratch,
+            "out/KB-1",
+            &protocol,
+            &[("unchecked", "gusts.csv")],
+        );
+    }
 }

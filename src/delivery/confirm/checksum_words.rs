@@ -17,7 +17,7 @@ pub fn has_checksum(text: &str) -> bool {
         .any(is_meant_as_checksum)
 }
 
-/// Reads a checksum that may have its algorithm before it, as in `md5:…`.
+/// Reads a checksum that may have its algorithm before it, as in `md5:…` or `MD5 …`.
 pub fn parse_checksum(word: &str) -> Option<Checksum> {
     let digits = without_algorithm(word);
     // Of two algorithms with one length, the common one comes first.
@@ -28,8 +28,10 @@ pub fn parse_checksum(word: &str) -> Option<Checksum> {
 fn without_algorithm(word: &str) -> &str {
     // A spreadsheet keeps a cell from becoming a number with `'…` or `="…"`.
     let word = word.trim_matches(['\'', '=', '"']);
-    match word.split_once([':', '=']) {
-        Some((name, digits)) if Algorithm::parse(name).is_some() => digits.trim_start(),
+    match word.split_once([':', '=', ' ']) {
+        Some((name, digits)) if Algorithm::parse(name).is_some() => {
+            digits.trim_start_matches([':', '=', ' '])
+        }
         _ => word,
     }
 }

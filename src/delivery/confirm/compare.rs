@@ -36,7 +36,7 @@ pub struct Discrepancy {
 pub enum DiscrepancyKind {
     Different,
     Missing,
-    /// The file is listed, but with no checksum that can be compared.
+    /// The file is listed, but with no checksum that shows that the archive has it.
     Unchecked,
     Extra,
 }
@@ -54,6 +54,7 @@ enum FileVerdict {
     Unchecked { line: u64 },
     Confirmed,
     Unreadable { line: u64 },
+    Doubtful { line: u64, detail: String },
     Different { line: u64, detail: String },
 }
 
@@ -64,6 +65,12 @@ pub fn compare(contents: &TransferContents, protocol: &Protocol) -> Option<Confi
     let mut verdicts = vec![FileVerdict::Unlisted; contents.files.len()];
     let mut forms_in_use = HashSet::from([StatementForm::List]);
     let mut unmatched = Vec::new();
+    let mut forms_with_pairs = HashSet::new();
+    for statement in &protocol.statements {
+        if statement.has_equal_checksums() && !index.files_meant_by(statement).is_empty() {
+            forms_with_pairs.insert(statement.form);
+        }
+    }
     for statement in &protocol.statements {
         let judged: Vec<_> = index
             .files_meant_by(statement)
@@ -85,8 +92,15 @@ pub fn compare(contents: &TransferContents, protocol: &Protocol) -> Option<Confi
                 confirmation.algorithms.insert(checksum.algorithm.name());
             }
         }
-        if *verdict > verdicts[*number] {
-            verdicts[*number] = verdict.clone();
+        let mut verdict = verdict.clone();
+        if verdict == FileVerdict::Confirmed
+            && let Some(detail) = doubt(&contents.files[*number], statement, &forms_with_pairs)
+        {
+            let line = statement.line;
+            verdict = FileVerdict::Doubtful { line, detail };
+        }
+        if verdict > verdicts[*number] {
+            verdicts[*number] = verdict;
         }
     }
 
@@ -131,6 +145,27 @@ fn judge(file: &TransferFile, statement: &Statement) -> FileVerdict {
     verdict
 }
 
+/// Says why a right checksum may be only the one that the archive expected. In `forms_with_pairs`,
+/// the protocol states both the expected checksum and the one that was found.
+fn doubt(
+    file: &TransferFile,
+    statement: &Statement,
+    forms_with_pairs: &HashSet<StatementForm>,
+) -> Option<String> {
+    if let Some(word) = statement.objection {
+        return Some(format!(
+            "its checksum is right, but the protocol says \"{word}\""
+        ));
+    }
+    let lacks_second = file.role == TransferFileRole::Payload
+        && forms_with_pairs.contains(&statement.form)
+        && !statement.has_equal_checksums();
+    lacks_second.then(|| {
+        "other files have their checksum twice, as expected and as found, but it has only one"
+            .into()
+    })
+}
+
 /// Returns the path of a statement about no file of the package, unless it is about no file at
 /// all. A mail has ticket numbers and message IDs that look like checksums.
 fn extra_path<'a>(
@@ -172,6 +207,9 @@ fn add_verdicts(
         let (kind, line, detail) = match verdict {
             FileVerdict::Different { line, detail } => {
                 (DiscrepancyKind::Different, Some(line), detail)
+            }
+            FileVerdict::Doubtful { line, detail } => {
+                (DiscrepancyKind::Unchecked, Some(line), detail)
             }
             FileVerdict::Unreadable { line } => {
                 let detail = "its checksum is cut off or of an unknown algorithm";

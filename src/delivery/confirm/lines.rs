@@ -1,7 +1,9 @@
 //! Reads a line with a checksum that is no row of a table.
 
 use super::checksum_words::{is_meant_as_checksum, parse_checksum};
-use super::statement::{Statement, StatementForm, has_extension, sort_by_likeness_to_path};
+use super::statement::{
+    Statement, StatementForm, as_objection, has_extension, sort_by_likeness_to_path,
+};
 use crate::support::fixity::{Algorithm, Checksum};
 
 /// A path with spaces is looked for in so many words in a row, in a line of at most so many words.
@@ -16,15 +18,24 @@ pub fn read_line(line: u64, text: &str) -> Statement {
     let list_line = unescaped.as_deref().unwrap_or(text).trim_end();
     let (mut checksums, mut paths) = read_words(text);
     let mut form = StatementForm::Words;
+    // A word in the middle of the line may belong to a path with spaces.
+    let mut words = text.split_whitespace();
+    let outer_words = [words.next(), words.next_back()];
+    let mut objection = outer_words.into_iter().flatten().find_map(as_objection);
     if let Some((checksum, path)) = read_tagged(list_line).or_else(|| read_plain(list_line)) {
         form = StatementForm::List;
         // Further columns may follow, but a part of a path with spaces must not pass for a path.
         if checksums.len() > 1 || path.contains("  ") || path.contains('\t') {
-            checksums.extend(checksum);
+            if let Some(checksum) = checksum
+                && !checksums.contains(&checksum)
+            {
+                checksums.push(checksum);
+            }
             paths.insert(0, path.to_owned());
         } else {
             checksums = Vec::from_iter(checksum);
             paths = vec![path.to_owned()];
+            objection = None;
         }
     }
     Statement {
@@ -32,6 +43,7 @@ pub fn read_line(line: u64, text: &str) -> Statement {
         form,
         checksums,
         paths,
+        objection,
     }
 }
 

@@ -1,6 +1,26 @@
 //! What one line or row of a protocol says about a file.
 
+use std::collections::HashSet;
+
 use crate::support::fixity::Checksum;
+
+/// Beside one of these, a checksum is the one that the archive expected, and confirms nothing.
+const OBJECTIONS: [&str; 14] = [
+    "missing",
+    "not found",
+    "failed",
+    "error",
+    "mismatch",
+    "rejected",
+    "refused",
+    "fehlt",
+    "fehlend",
+    "nicht gefunden",
+    "fehler",
+    "fehlerhaft",
+    "fehlgeschlagen",
+    "abgelehnt",
+];
 
 /// How a statement is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -20,6 +40,24 @@ pub struct Statement {
     pub checksums: Vec<Checksum>,
     /// The texts that may be the file's path, the likeliest first.
     pub paths: Vec<String>,
+    /// The word with which the archive says that it has not taken the file.
+    pub objection: Option<&'static str>,
+}
+
+impl Statement {
+    /// Whether two checksums are alike, as in the columns "expected" and "found".
+    pub fn has_equal_checksums(&self) -> bool {
+        let mut seen = HashSet::new();
+        !self.checksums.iter().all(|sum| seen.insert(&sum.hex))
+    }
+}
+
+/// Returns the objection that a whole cell or word is.
+pub fn as_objection(text: &str) -> Option<&'static str> {
+    let text = text
+        .trim_matches([' ', '(', ')', '[', ']', ':', '!'])
+        .to_lowercase();
+    OBJECTIONS.into_iter().find(|word| *word == text)
 }
 
 /// Sorts texts so that those come first which look most like the path of a file.

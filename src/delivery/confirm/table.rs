@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::checksum_words::{has_checksum, is_meant_as_checksum, parse_checksum};
-use super::statement::{Statement, StatementForm, sort_by_likeness_to_path};
+use super::statement::{Statement, StatementForm, as_objection, sort_by_likeness_to_path};
 use crate::support::table::{TableRow, read_table};
 
 const SEPARATORS: [char; 4] = ['|', ',', ';', '\t'];
@@ -73,6 +73,7 @@ fn statements_in(rows: Vec<TableRow>, skipped_lines: u64) -> Vec<RowStatement> {
             line,
             form: StatementForm::TableRow,
             checksums: checksums.unwrap_or_default(),
+            objection: other_cells.iter().find_map(|cell| as_objection(cell)),
             paths: possible_paths(other_cells),
         };
         statements.push((statement, line..=line + line_breaks as u64));
