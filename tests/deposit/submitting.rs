@@ -288,3 +288,51 @@ fn the_folder_may_be_on_an_sftp_server() {
     );
     site.assert_archived_once();
 }
+
+#[test]
+fn packages_that_rosetta_never_takes_do_not_hold_up_the_others() {
+    let site = Site::harvested(4);
+    site.rosetta.intercept(|call| {
+        let is_refused = call.kind == "deposit" && !call.body.contains("123456789_4");
+        is_refused.then(|| bad_request("no"))
+    });
+    site.run("deposit", 1);
+    assert_eq!(site.states(), "waiting waiting waiting waiting");
+    site.run("deposit", 1);
+    assert_eq!(site.states(), "waiting waiting waiting submitted");
+    site.assert_archived_once();
+}
+
+#[test]
+fn a_list_whose_folders_are_null_does_not_show_that_a_call_is_absent() {
+    let site = Site::harvested(1);
+    site.spoil("deposit", Reply::new("cut off"));
+    site.run("deposit", 1);
+    let list = r#"{"total_record_count":1,"deposit":[{"id":"1","subdirectory":null}]}"#;
+    site.answer("list", Reply::new(list));
+    assert_says(&site.run("deposit", 1), "does not name their folders");
+    assert_eq!(site.states(), "unknown");
+    site.assert_archived_once();
+}
+
+#[test]
+fn a_password_is_hidden_however_an_error_escapes_it() {
+    let site = Site::harvested(1);
+    std::fs::write(site.path("configs/rosetta.secret"), "user:grün\"&7xq").unwrap();
+    for body in [
+        r#"{"error":"not gr\u00fcn\"\u00267xq"}"#,
+        "<error>not gr&#252;n&quot;&amp;7xq</error>",
+    ] {
+        site.rosetta.behave();
+        site.answer("deposit", bad_request(body));
+        let said = site.run("deposit", 1);
+        assert_says(&said, "not ***");
+        assert!(!said.contains("7xq"), "{said}");
+    }
+}
+
+fn bad_request(body: &str) -> Reply {
+    let mut reply = Reply::new(body.to_owned());
+    reply.status = 400;
+    reply
+}

@@ -16,6 +16,9 @@ use crate::support::text::number;
 /// After this many failures in a row, the cause is taken to lie in Rosetta or in the settings, and
 /// not in the packages. Going on would copy the whole backlog for nothing.
 const FAILURES_IN_A_ROW: u32 = 3;
+/// Packages that have been held up before count only against this limit. Otherwise three that
+/// Rosetta never takes would keep all younger ones waiting for ever.
+const REPEATED_FAILURES_IN_A_ROW: u32 = 30;
 
 /// Which of the waiting packages a run may submit.
 #[derive(Clone, Copy)]
@@ -194,11 +197,14 @@ impl DepositRun<'_> {
     async fn for_each(&mut self, task: DepositTask) -> Result<()> {
         let mut after = DepositCursor::default();
         let mut failures = 0;
+        let mut repeated_failures = 0;
         while failures < FAILURES_IN_A_ROW
+            && repeated_failures < REPEATED_FAILURES_IN_A_ROW
             && let Some((cursor, mut deposit)) = self.next(task, after).await?
         {
             after = cursor;
             let submitted_before = self.summary.submitted;
+            let was_held_up = deposit.detail.is_some();
             let result = match task {
                 DepositTask::Submit if !self.has_room().await? => break,
                 DepositTask::Submit => self.submit(&mut deposit).await,
@@ -208,9 +214,14 @@ impl DepositRun<'_> {
             };
             // A failed question costs little, and must not keep the younger SIPs from being asked after.
             if result.is_err() && task == DepositTask::Submit {
-                failures += 1;
+                if was_held_up {
+                    repeated_failures += 1;
+                } else {
+                    failures += 1;
+                }
             } else if self.summary.submitted > submitted_before {
                 failures = 0;
+                repeated_failures = 0;
             }
             self.note_result(&deposit, result)?;
         }

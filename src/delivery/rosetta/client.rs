@@ -3,6 +3,7 @@
 use anyhow::anyhow;
 use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::header::{self, HeaderMap, HeaderValue};
+use serde_json::Value;
 use url::Url;
 
 use super::error::{RosettaError, RosettaResult};
@@ -11,6 +12,7 @@ use crate::http::{
     Attempts, Client, Connection, Hosts, HttpError, Priority, Reply, looks_like_html,
 };
 use crate::support::text::{abridge, lenient, squeeze};
+use crate::support::xml;
 
 /// A reason that Rosetta gives is cut after this many characters.
 const MAX_QUOTE_LENGTH: usize = 500;
@@ -22,7 +24,7 @@ pub struct RosettaClient {
     http: Client,
     authorization: HeaderValue,
     /// The forms in which a reply might repeat the password.
-    secrets: [String; 2],
+    secrets: [String; 3],
 }
 
 /// One request.
@@ -60,11 +62,13 @@ impl RosettaClient {
             allowed_hosts: other_hosts.map(String::from).collect(),
             ..Transport::default()
         };
+        let in_json = Value::from(password.as_str()).to_string();
+        let in_json = in_json[1..in_json.len() - 1].to_owned();
         Ok(Self {
             settings: settings.clone(),
             http: Client::new(&settings.url, &transport, hosts)?,
             authorization,
-            secrets: [token, password],
+            secrets: [token, in_json, password],
         })
     }
 
@@ -126,7 +130,7 @@ impl RosettaClient {
         }
         let mut message = status.clone();
         if !reply.body.is_empty() && !looks_like_html(&reply.body) {
-            message += &format!(", {}", self.quote(&lenient(&reply.body)));
+            message += &format!(", {}", self.quote(&with_known_escapes(&reply.body)));
         }
         Err(match reply.status.as_u16() {
             401 | 403 => self.login_error(status),
@@ -151,6 +155,25 @@ impl RosettaClient {
         }
         abridge(&squeeze(&text), MAX_QUOTE_LENGTH).into_owned()
     }
+}
+
+/// The text of an error's body. JSON and XML can escape a password in many ways, so JSON is written
+/// anew and XML is reduced to its text.
+fn with_known_escapes(body: &[u8]) -> String {
+    let text = lenient(body);
+    if let Ok(json) = serde_json::from_str::<Value>(&text) {
+        return json.to_string();
+    }
+    let Ok(document) = xml::parse(text.trim_start()) else {
+        return text.to_string();
+    };
+    let mut texts = Vec::new();
+    for node in document.root_element().descendants() {
+        if node.is_text() {
+            texts.extend(node.text());
+        }
+    }
+    texts.join(" ")
 }
 
 /// The URL of a service below `base`, which may have a path of its own.

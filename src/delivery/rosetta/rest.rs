@@ -113,12 +113,14 @@ impl RosettaClient {
     pub async fn find_deposit(&self, call: &Call) -> RosettaResult<Option<Activity>> {
         let mut seen = HashSet::new();
         let mut announced = 0;
+        let mut names_folders = false;
         for page_number in 0..MAX_PAGES {
             let (entries, count) = self.list_deposits(call, page_number).await?;
             announced = announced.max(count);
             let seen_before = seen.len();
             for entry in &entries {
                 let path = text_of(entry, "subdirectory").unwrap_or_default();
+                names_folders |= !path.is_empty();
                 if path
                     .split(['/', '\\'])
                     .any(|name| name == call.subdirectory)
@@ -127,14 +129,15 @@ impl RosettaClient {
                 }
                 seen.insert(self.read_activity(entry).id.ok_or_else(incomplete_list)?);
             }
-            let names_folders = entries.iter().any(|it| field(it, "subdirectory").is_some());
-            if !entries.is_empty() && !names_folders {
-                break;
-            }
             if seen.len() == seen_before {
                 // A full page that comes again shows a server that does not turn its pages.
                 if entries.len() >= PAGE_SIZE || seen.len() < announced {
                     break;
+                }
+                if !seen.is_empty() && !names_folders {
+                    return Err(RosettaError::Unclear(
+                        "its list of deposits does not name their folders".into(),
+                    ));
                 }
                 return Ok(None);
             }
