@@ -1,5 +1,6 @@
-//! The source keeps its shape: no files import each other in a circle, and each folder knows only
-//! the folders below it. The imports are read from the `use` lines outside test modules.
+//! The source keeps its shape: no files import each other in a circle, each folder knows only the
+//! folders below it, and no two types share a name. The imports are read from the `use` lines
+//! outside test modules.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -45,22 +46,7 @@ impl Sources {
     }
 
     fn of_this_crate() -> Self {
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-        let mut files = Vec::new();
-        for entry in walkdir::WalkDir::new(&root) {
-            let path = entry.unwrap().into_path();
-            let file = path
-                .strip_prefix(&root)
-                .unwrap()
-                .to_str()
-                .unwrap()
-                .to_owned();
-            let is_test = file.contains("/tests");
-            if file.ends_with(".rs") && file.contains('/') && !is_test {
-                files.push((file, fs::read_to_string(&path).unwrap()));
-            }
-        }
-        Self::parse(files)
+        Self::parse(source_files())
     }
 
     /// The file that defines what `path` names. Re-exports are followed.
@@ -130,6 +116,26 @@ impl Sources {
     }
 }
 
+/// The path and the text of each file in the folders of `src/`, apart from tests.
+fn source_files() -> Vec<(String, String)> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let mut files = Vec::new();
+    for entry in walkdir::WalkDir::new(&root) {
+        let path = entry.unwrap().into_path();
+        let file = path
+            .strip_prefix(&root)
+            .unwrap()
+            .to_str()
+            .unwrap()
+            .to_owned();
+        let is_test = file.contains("/tests");
+        if file.ends_with(".rs") && file.contains('/') && !is_test {
+            files.push((file, fs::read_to_string(&path).unwrap()));
+        }
+    }
+    files
+}
+
 /// Adds each name in a `use` tree. A path into another crate ends up below the importing module,
 /// and so leads to no other file.
 fn collect(tree: &UseTree, mut path: ModulePath, is_reexport: bool, imports: &mut Vec<Import>) {
@@ -189,4 +195,23 @@ fn a_circle_through_a_reexport_and_an_upward_import_are_found() {
     let sources = Sources::parse(files.map(|(file, text)| (file.into(), text.into())));
     assert_eq!(sources.circles(), ["oai/a", "oai/b"]);
     assert_eq!(sources.upward_imports(&[], LAYERS), ["http/c uses oai/a"]);
+}
+
+#[test]
+fn no_type_name_is_defined_twice() {
+    let mut first_files = BTreeMap::new();
+    for (file, text) in source_files() {
+        for item in syn::parse_file(&text).unwrap().items {
+            let name = match item {
+                Item::Struct(it) => it.ident,
+                Item::Enum(it) => it.ident,
+                Item::Trait(it) => it.ident,
+                Item::Type(it) => it.ident,
+                _ => continue,
+            };
+            if let Some(first) = first_files.insert(name.to_string(), file.clone()) {
+                panic!("`{name}` is defined in {first} and in {file}");
+            }
+        }
+    }
 }

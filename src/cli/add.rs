@@ -23,7 +23,7 @@ use crate::support::text::printable;
 
 /// Probe a repository and write a config for it
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct AddArgs {
     /// The OAI-PMH endpoint, or the repository's home page
     url: String,
     /// The repository's id, which names its config and its output folder [default: from the host's
@@ -55,7 +55,7 @@ struct AddedConfig<'a> {
 }
 
 /// Probes the repository, and writes or prints its config.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: AddArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let mut template = template_for(&args)?;
     let id = args.name.unwrap_or_else(|| id_for(&template.endpoint));
     config::check_id(&id)
@@ -103,7 +103,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
 }
 
 /// A template with what the command line says.
-fn template_for(args: &Args) -> Result<ConfigTemplate> {
+fn template_for(args: &AddArgs) -> Result<ConfigTemplate> {
     let mut url = args.url.trim().to_owned();
     if !url.contains("://") {
         url.insert_str(0, "https://");

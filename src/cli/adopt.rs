@@ -20,7 +20,7 @@ const MAX_LIST_SIZE: u64 = 1_000_000_000;
 
 /// Note the objects that the archive holds from an earlier tool, so that they are not packaged again
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct AdoptArgs {
     /// One handle a line, or a table with the columns handle and, if known, ie_pid and date
     #[arg(required_unless_present = "from_archive")]
     file: Option<PathBuf>,
@@ -36,7 +36,7 @@ pub struct Args {
 }
 
 /// Adopts all objects of the list, or none if a line cannot be read.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: AdoptArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let Some(file) = &args.file else {
         return run_from_archive(&args, folders, format);
     };
@@ -90,7 +90,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
 }
 
 /// Adopts the objects that Rosetta's search finds, also if some searches fail.
-fn run_from_archive(args: &Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+fn run_from_archive(args: &AdoptArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let (mut configs, exit) = depositing_configs(folders, std::slice::from_ref(&args.repo))?;
     let Some(config) = configs.pop() else {
         return Ok(exit);
@@ -153,7 +153,7 @@ fn read_text(path: &Path) -> io::Result<String> {
     Ok(text::decode(&bytes).into_owned())
 }
 
-fn print(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
+fn print(args: &AdoptArgs, counts: &AdoptionCounts) -> io::Result<()> {
     say!(
         "{}: {} on the list",
         args.repo,
@@ -162,7 +162,7 @@ fn print(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
     print_counts(args, counts)
 }
 
-fn print_counts(args: &Args, counts: &AdoptionCounts) -> io::Result<()> {
+fn print_counts(args: &AdoptArgs, counts: &AdoptionCounts) -> io::Result<()> {
     if args.dry_run {
         say!("  Dry run     nothing was stored")?;
     }

@@ -8,7 +8,7 @@ use crate::harvest::{AuditOptions, Task};
 
 /// Compare a repository's full list with the ledger: harvest what was missed, mark what vanished
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct AuditArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
@@ -21,7 +21,7 @@ pub struct Args {
 }
 
 /// Audits the named repositories.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
+pub fn run(args: AuditArgs, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
     let task = Task::Audit(AuditOptions {
         accept_loss: args.accept_loss,

@@ -15,13 +15,13 @@ use crate::support::units;
 
 /// Write a consistent copy of the ledger, also while a harvest runs
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct BackupArgs {
     /// A file that does not exist yet
     file: PathBuf,
 }
 
 /// Copies the ledger into a new file, which is removed again if the copy fails.
-pub fn run(args: Args, folders: &Folders) -> Result<Exit> {
+pub fn run(args: BackupArgs, folders: &Folders) -> Result<Exit> {
     if !Ledger::exists(&folders.state)? {
         bail!(UsageError(format!(
             "there is no ledger in {}; name the state folder with --state",

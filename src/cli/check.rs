@@ -23,7 +23,7 @@ use crate::support::units::when;
 
 /// Validate configs, and try them against their endpoints (--online) and receivers (--notify)
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct CheckArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
@@ -53,7 +53,7 @@ struct CheckResult {
 }
 
 /// Checks the named configs, and prints a result for each.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: CheckArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     // Checking as the service's user reveals a file that only root can read.
     folders.become_owner()?;
     let hosts = Hosts::default();

@@ -24,7 +24,7 @@ const MAX_NAMED_LINES: usize = 10;
     after_help = "The exit status is 1 if a file is missing, extra or different, and 2 if the \
     protocol has no checksums that can be compared."
 )]
-pub struct Args {
+pub struct ConfirmArgs {
     /// The transfer package, or the checksum list that `transfer` wrote beside it
     package: PathBuf,
     /// The archive's list of files and checksums: like md5sum's, a BagIt manifest, or a table
@@ -40,7 +40,7 @@ struct ConfirmOutput<'a> {
     confirmation: &'a Confirmation,
 }
 
-pub fn run(args: Args, format: OutputFormat) -> anyhow::Result<Exit> {
+pub fn run(args: ConfirmArgs, format: OutputFormat) -> anyhow::Result<Exit> {
     let protocol = Protocol::read(&args.protocol).map_err(|error| usage(&args.protocol, error))?;
     let no_checksums = || {
         let problem = "no checksums of files were found in it, so it confirms nothing; ask the \

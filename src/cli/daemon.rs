@@ -10,7 +10,7 @@ use crate::config::Users;
 
 /// Harvest every repository on its schedule until stopped
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct DaemonArgs {
     /// Serve the status page, /metrics and /healthz, such as on 127.0.0.1:8484
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
@@ -27,7 +27,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 /// Runs the daemon until Ctrl-C or SIGTERM.
-pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
+pub fn run(args: DaemonArgs, folders: &Folders) -> anyhow::Result<Exit> {
     let harvester = folders.harvester()?;
     // This follows the change of user under sudo, because the daemon reads the file again later.
     if let Some(file) = &args.users {

@@ -21,14 +21,14 @@ use crate::ledger::Filter;
 /// Try oai2sip on a small built-in repository and a stand-in for Rosetta; the packages go into a
 /// temporary folder, or the one that --output names
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct DemoArgs {
     /// Only serve the two, until Ctrl-C, to try the other commands on
     #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8485")]
     serve: Option<u16>,
 }
 
 /// Harvests or serves the sample repository. `output` is set only if `--output` was given.
-pub fn run(args: Args, output: Option<PathBuf>, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: DemoArgs, output: Option<PathBuf>, format: OutputFormat) -> Result<Exit> {
     let port = args.serve.unwrap_or(0);
     let repository = Repository::start((Ipv4Addr::LOCALHOST, port), sample())
         .with_context(|| format!("cannot listen on port {port}"))?;

@@ -25,7 +25,7 @@ const UNANSWERED_RUNS: u32 = 3;
 
 /// Submit packages to Rosetta, and ask after those that are on their way
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct DepositArgs {
     /// The repositories, by the names of their configs [default: all that have <deposit>]
     #[arg(value_name = "REPO", conflicts_with = "decision")]
     repositories: Vec<String>,
@@ -47,7 +47,7 @@ pub struct Args {
 }
 
 /// Deposits the named repositories, or acts on one package.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: DepositArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let named = args.again.as_ref().or(args.skip.as_ref());
     let (repositories, package) = match named {
         Some(name) => {

@@ -10,7 +10,7 @@ use crate::harvest::{HarvestOptions, PackageLimit, Task};
 
 /// Harvest what is new or changed, and write one package per object
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct HarvestArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 /// Harvests the named repositories once.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
+pub fn run(args: HarvestArgs, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
     if exit != Exit::Done && !args.dry_run {
         notify::tell_of_broken_configs(folders, &args.repositories)?;

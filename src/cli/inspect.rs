@@ -14,14 +14,14 @@ use crate::config;
 use crate::harvest::Validator;
 use crate::ledger::{Hold, Reason};
 use crate::metadata::FileLink;
-use crate::oai::{Envelope, Item, ReplyError};
+use crate::oai::{Envelope, ListItem, ReplyError};
 use crate::support::fixity::Algorithm;
 use crate::support::text::{count, printable};
 use crate::support::units;
 
 /// Show what is read from a saved OAI-PMH response, offline
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct InspectArgs {
     /// A reply to ListRecords or GetRecord, or - for standard input
     file: PathBuf,
     /// Read it with this repository's key, mappings and default licence
@@ -69,7 +69,7 @@ impl From<FileLink> for InspectedFile {
 }
 
 /// Prints what a harvest would read from each record of the response.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: InspectArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let config = match args.repo {
         Some(name) => {
             let (mut configs, exit) = folders.load(&[name])?;
@@ -99,7 +99,7 @@ pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> 
 }
 
 /// The records in a saved response of at most `limit` bytes.
-fn read_items(path: &Path, limit: u64) -> Result<Vec<Item>> {
+fn read_items(path: &Path, limit: u64) -> Result<Vec<ListItem>> {
     let name = path.display();
     let body = read_input(path, limit + 1)?;
     let envelope = if body.len() as u64 > limit {
@@ -137,7 +137,7 @@ fn read_input(path: &Path, length: u64) -> Result<Vec<u8>, UsageError> {
     }
 }
 
-fn inspect(validator: &Validator, Item { header, payload }: Item) -> InspectedRecord {
+fn inspect(validator: &Validator, ListItem { header, payload }: ListItem) -> InspectedRecord {
     let payloads = match &payload {
         Some(payload) if !header.deleted => vec![payload],
         _ => Vec::new(),

@@ -10,12 +10,12 @@ use super::exit::Exit;
 
 /// Write the man pages and shell completions
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ManualArgs {
     folder: PathBuf,
 }
 
 /// Documents `program`, which is the whole command line.
-pub fn run(Args { folder }: Args, program: clap::Command) -> Result<Exit> {
+pub fn run(ManualArgs { folder }: ManualArgs, program: clap::Command) -> Result<Exit> {
     write(&program, &folder).with_context(|| format!("cannot write to {}", folder.display()))?;
     Ok(Exit::Done)
 }

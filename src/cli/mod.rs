@@ -1,6 +1,6 @@
 //! The command line, and the only place that prints.
 //!
-//! Each command has a file with its `Args` and a function `run`. To add one, write that file and
+//! Each command has a file with its arguments and a function `run`. To add one, write that file and
 //! name it in `Command` and `run_command` below. A *result* goes to stdout, as text or JSON. A
 //! *note* goes to stderr, as do logs and progress. The *folders* are those for the configs, the
 //! state and the output. A command ends with an `Exit`, or with an error that `exit` reports.
@@ -86,29 +86,29 @@ struct GlobalArgs {
 
 #[derive(Debug, Subcommand)]
 enum Command {
-    Demo(demo::Args),
-    Add(add::Args),
-    Check(check::Args),
-    Harvest(harvest::Args),
-    Deposit(deposit::Args),
-    Daemon(daemon::Args),
-    Reharvest(reharvest::Args),
-    Audit(audit::Args),
-    Status(status::Args),
-    Show(show::Args),
-    Report(report::Args),
-    Stats(stats::Args),
-    Inspect(inspect::Args),
-    Adopt(adopt::Args),
-    Rename(rename::Args),
-    Backup(backup::Args),
-    Verify(verify::Args),
-    Pack(pack::Args),
-    Transfer(transfer::Args),
-    Send(send::Args),
-    Confirm(confirm::Args),
+    Demo(demo::DemoArgs),
+    Add(add::AddArgs),
+    Check(check::CheckArgs),
+    Harvest(harvest::HarvestArgs),
+    Deposit(deposit::DepositArgs),
+    Daemon(daemon::DaemonArgs),
+    Reharvest(reharvest::ReharvestArgs),
+    Audit(audit::AuditArgs),
+    Status(status::StatusArgs),
+    Show(show::ShowArgs),
+    Report(report::ReportArgs),
+    Stats(stats::StatsArgs),
+    Inspect(inspect::InspectArgs),
+    Adopt(adopt::AdoptArgs),
+    Rename(rename::RenameArgs),
+    Backup(backup::BackupArgs),
+    Verify(verify::VerifyArgs),
+    Pack(pack::PackArgs),
+    Transfer(transfer::TransferArgs),
+    Send(send::SendArgs),
+    Confirm(confirm::ConfirmArgs),
     #[command(hide = true)]
-    Manual(manual::Args),
+    Manual(manual::ManualArgs),
 }
 
 /// Runs the command that the process's arguments name.

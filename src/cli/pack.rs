@@ -24,7 +24,7 @@ const VERDICTS: Verdicts = Verdicts {
     after_help = "Each input is checked as by verify, and is never changed. An object with \
     an error is named and left out, the others are packed, and the exit status is 1."
 )]
-pub struct Args {
+pub struct PackArgs {
     /// An object, a ZIP of PDFs, a transfer package, or a folder of these
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -130,7 +130,7 @@ struct PackRow<'a> {
     report: &'a ObjectReport,
 }
 
-pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
+pub fn run(args: PackArgs, json: bool) -> anyhow::Result<Exit> {
     if args.format != Format::Bagit && !args.bag_info.is_empty() {
         return Err(UsageError("--bag-info needs --format bagit".into()).into());
     }

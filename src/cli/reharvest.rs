@@ -30,7 +30,7 @@ const WAIT_FOR_DAEMON: Duration = Duration::from_secs(10);
 
 /// Fetch single records and their files afresh, with or without a running daemon
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ReharvestArgs {
     /// Handles, links to them, or OAI identifiers; - reads them from standard input
     #[arg(value_name = "HANDLE")]
     handles: Vec<String>,
@@ -85,7 +85,7 @@ impl ReharvestResult {
 }
 
 /// Requests the named records, and prints what became of each.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: ReharvestArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let handles = handles::read(&args.handles)?;
     let (configs, exit) = folders.load(args.repo.as_slice())?;
     if configs.is_empty() {

@@ -12,7 +12,7 @@ use crate::support::text::printable;
 
 /// Rename a repository with its config, its history and its output folder
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct RenameArgs {
     /// The repository's name now
     old: String,
     /// A name that no repository has
@@ -20,7 +20,11 @@ pub struct Args {
 }
 
 /// Renames the repository, or finishes a rename that was interrupted.
-pub fn run(Args { old, new }: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(
+    RenameArgs { old, new }: RenameArgs,
+    folders: &Folders,
+    format: OutputFormat,
+) -> Result<Exit> {
     let control = RunControl {
         lock_wait: LOCK_WAIT,
         ..RunControl::default()

@@ -36,7 +36,7 @@ const CSV_COLUMNS: [&str; 13] = [
 
 /// List every record with its state, its reasons and its packages
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ReportArgs {
     /// Only this repository
     #[arg(long)]
     repo: Option<String>,
@@ -66,7 +66,7 @@ enum ReportFormat {
 }
 
 /// Prints one row for each record that passes the filters.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: ReportArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     refuse_state_as_folder(folders)?;
     let ledger = folders.ledger()?;
     let mut filter = Filter {

@@ -15,7 +15,7 @@ use super::exit::Exit;
 use super::output::{self, OutputFormat, note, say};
 use super::runtime;
 use super::verify::{self, InputArgs, findings};
-use crate::delivery::destination::Address;
+use crate::delivery::destination::DestinationAddress;
 use crate::delivery::send::PackageSender;
 use crate::delivery::upload::{UploadOutcome, UploadProgress, UploadSource};
 use crate::package::{
@@ -31,7 +31,7 @@ use crate::support::units;
     back and renamed. Nothing is ever replaced. After a break, the same command goes on with the \
     files that are missing."
 )]
-pub struct Args {
+pub struct SendArgs {
     /// A transfer package: a folder or a ZIP file
     #[arg(required = true, value_name = "PACKAGE")]
     packages: Vec<PathBuf>,
@@ -62,7 +62,7 @@ enum SendResult {
     Failed,
 }
 
-pub fn run(args: Args, format: OutputFormat) -> anyhow::Result<Exit> {
+pub fn run(args: SendArgs, format: OutputFormat) -> anyhow::Result<Exit> {
     let (address, connect_options) = args.destination.read()?;
     let read_options = args.input_args.into_options(Purpose::Verifying);
     let rows = runtime::block_on(async {
@@ -109,7 +109,7 @@ fn without_checksum_lists(paths: &[PathBuf]) -> Vec<&PathBuf> {
 
 async fn send_one(
     path: &Path,
-    address: &Address,
+    address: &DestinationAddress,
     options: &ReadOptions,
     sender: &mut PackageSender,
     row: &mut SendRow,
@@ -139,8 +139,8 @@ async fn send_one(
 }
 
 /// A package would otherwise be copied into itself, or seem delivered by lying where it is.
-fn ensure_elsewhere(package: &Path, address: &Address) -> anyhow::Result<()> {
-    if let Address::Mounted(folder) = address
+fn ensure_elsewhere(package: &Path, address: &DestinationAddress) -> anyhow::Result<()> {
+    if let DestinationAddress::Mounted(folder) = address
         && let Ok(folder) = folder.canonicalize()
         && (folder.starts_with(package) || package.parent() == Some(&folder))
     {

@@ -14,7 +14,7 @@ use crate::support::units::{self, local_time};
 
 /// Show one object with its history
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ShowArgs {
     /// A handle, a link to it, an OAI identifier, or a package as `report` names it
     handle: String,
     /// Only this repository
@@ -23,7 +23,7 @@ pub struct Args {
 }
 
 /// Prints every record that has the given name, with its history.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: ShowArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let name = Target::parse(&args.handle).name;
     let mut found = folders.ledger()?.details(&name, args.repo.as_deref())?;
     if found.is_empty() {

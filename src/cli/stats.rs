@@ -31,7 +31,7 @@ const NOT_NOTED: &str = "(not noted)";
 
 /// Count the packages written, by month, format and licence, as for a yearly report
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct StatsArgs {
     /// The repositories [default: all, also those that have no config any more]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
@@ -57,8 +57,8 @@ enum StatsFormat {
 }
 
 /// Prints the figures of the named repositories.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
-    let Args { since, until, .. } = args;
+pub fn run(args: StatsArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+    let StatsArgs { since, until, .. } = args;
     if let (Some(since), Some(until)) = (since, until)
         && since > until
     {

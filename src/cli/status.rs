@@ -15,7 +15,7 @@ use crate::support::units::when;
 
 /// Show how each repository stands
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct StatusArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
@@ -25,7 +25,7 @@ pub struct Args {
 }
 
 /// Prints the status of the named repositories.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
+pub fn run(args: StatusArgs, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let statuses = statuses(&args.repositories, folders);
     if args.check {
         return status_check::run(statuses, folders);

@@ -26,7 +26,7 @@ const VERDICTS: Verdicts = Verdicts {
     after_help = "If any input is damaged, is too large or does not suit the layout, it is \
     named, nothing is written, and the exit status is 1."
 )]
-pub struct Args {
+pub struct TransferArgs {
     /// A package, or a folder of packages
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
@@ -60,7 +60,7 @@ fn parse_max_size(text: &str) -> Result<u64, String> {
     Ok(size)
 }
 
-pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
+pub fn run(args: TransferArgs, json: bool) -> anyhow::Result<Exit> {
     let manifest = read_draft(&args.manifest)?;
     check_output_folder(&args.to, &args.inputs)?;
     let options = args.input_args.into_options(Purpose::Converting);

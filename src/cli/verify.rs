@@ -28,7 +28,7 @@ const VERDICTS: Verdicts = Verdicts {
     after_help = "The METS of a Rosetta SIP is checked against the rules of Rosetta's schema. The \
     exit status is 1 if anything has an error; warnings do not change it."
 )]
-pub struct Args {
+pub struct VerifyArgs {
     /// A package, or a folder or ZIP of packages
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -67,7 +67,7 @@ struct VerifyRow<'a> {
     report: &'a ObjectReport,
 }
 
-pub fn run(args: Args, json: bool) -> anyhow::Result<Exit> {
+pub fn run(args: VerifyArgs, json: bool) -> anyhow::Result<Exit> {
     let options = args.input_args.into_options(Purpose::Verifying);
     let reports = progress::show(|progress| {
         let objects = package::discover(&args.paths, &options, progress);

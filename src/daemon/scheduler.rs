@@ -18,7 +18,7 @@ use super::systemd::Systemd;
 use super::timetable;
 use crate::config::Config;
 use crate::harvest::{Ending, HarvestOptions, Harvester, RunControl, Summary, Task};
-use crate::ledger::{LedgerGone, Repository};
+use crate::ledger::{LedgerGone, RepositoryRow};
 use crate::support::blocking;
 use crate::support::text::{count, printable};
 
@@ -185,7 +185,7 @@ impl Scheduler {
         let ledger = &self.harvester.ledger;
         let stored = ledger.write(|ledger| ledger.repositories()).await?;
         let stored: HashMap<_, _> = stored.iter().map(|it| (&it.name, it)).collect();
-        let never_harvested = Repository::default();
+        let never_harvested = RepositoryRow::default();
         self.plan.clear();
         for (id, watched) in &self.configs.by_id {
             if let Some(config) = &watched.config

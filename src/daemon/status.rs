@@ -11,7 +11,7 @@ use super::snapshot::LiveState;
 use super::timetable;
 use crate::config;
 use crate::harvest::{Summary, Task};
-use crate::ledger::{Day, DepositCounts, DepositState, Ledger, ReasonCount, Repository, State};
+use crate::ledger::{Day, DepositCounts, DepositState, Ledger, ReasonCount, RepositoryRow, State};
 use crate::notify::unsent_warnings;
 use crate::support::text::count;
 
@@ -101,7 +101,7 @@ pub fn statuses(
 ) -> Result<Vec<RepositoryStatus>> {
     let mut repositories = BTreeMap::new();
     for id in live_states.keys() {
-        repositories.insert(id.clone(), Repository::default());
+        repositories.insert(id.clone(), RepositoryRow::default());
     }
     for repository in ledger.repositories()? {
         repositories.insert(repository.name.clone(), repository);
@@ -116,7 +116,7 @@ fn status(
     ledger: &Ledger,
     live_state: Option<&LiveState>,
     id: String,
-    repository: Repository,
+    repository: RepositoryRow,
 ) -> Result<RepositoryStatus> {
     let counts = ledger.counts(repository.id)?;
     let days = ledger.days(repository.id)?;

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 
 use crate::config::Config;
 use crate::harvest::{AuditOptions, HarvestOptions, Task};
-use crate::ledger::Repository;
+use crate::ledger::RepositoryRow;
 
 /// The first wait after a failed run, as a multiple of `retryDelay`. By default it is a minute.
 const DELAYS_AFTER_FAILURE: u32 = 30;
@@ -18,7 +18,7 @@ const DELAYS_FOR_HELD_RECORDS: u32 = 450;
 const WAIT_AFTER_FAILED_AUDIT: Duration = Duration::from_hours(6);
 
 /// The repository's next harvest or audit, whichever is to run first, and its time.
-pub fn next_run(config: &Config, repository: &Repository, now: Timestamp) -> (Timestamp, Task) {
+pub fn next_run(config: &Config, repository: &RepositoryRow, now: Timestamp) -> (Timestamp, Task) {
     let harvest_time = next_harvest(config, repository, now);
     // If both are due, the one that did not run last goes first, so that neither starves.
     let is_harvests_turn =
@@ -38,7 +38,7 @@ pub fn next_run(config: &Config, repository: &Repository, now: Timestamp) -> (Ti
 }
 
 /// The time of the next harvest, which is `now` for one that is overdue.
-pub fn next_harvest(config: &Config, repository: &Repository, now: Timestamp) -> Timestamp {
+pub fn next_harvest(config: &Config, repository: &RepositoryRow, now: Timestamp) -> Timestamp {
     let (Some(start), Some(end)) = (repository.last_start, repository.last_end) else {
         // The repository is new, or its last run was interrupted.
         return now;
@@ -54,7 +54,7 @@ pub fn next_harvest(config: &Config, repository: &Repository, now: Timestamp) ->
 }
 
 /// When a run that ended at `end` is repeated, because it failed or has left held records.
-fn next_retry(config: &Config, repository: &Repository, end: Timestamp) -> Option<Timestamp> {
+fn next_retry(config: &Config, repository: &RepositoryRow, end: Timestamp) -> Option<Timestamp> {
     let delay = config
         .transport
         .limits
@@ -71,7 +71,7 @@ fn next_retry(config: &Config, repository: &Repository, end: Timestamp) -> Optio
 }
 
 /// The time of the next audit. There is none while harvests fail.
-pub fn next_audit(config: &Config, repository: &Repository) -> Option<Timestamp> {
+pub fn next_audit(config: &Config, repository: &RepositoryRow) -> Option<Timestamp> {
     if repository.failures > 0 {
         return None;
     }
@@ -100,21 +100,21 @@ mod tests {
     }
 
     /// A repository that is harvested daily at 03:00, last on the 10th for an hour.
-    fn harvested() -> (Config, Repository) {
+    fn harvested() -> (Config, RepositoryRow) {
         let text = r#"<harvest><baseURL>http://a.test/</baseURL>
             <schedule timezone="UTC">0 3 * * *</schedule></harvest>"#;
         let config = crate::config::parse("a", Path::new("a.xml"), text).unwrap();
-        let repository = Repository {
+        let repository = RepositoryRow {
             config_digest: Some(config.digest.clone()),
             last_start: Some(at("10T03:00")),
             last_end: Some(at("10T04:00")),
             audit_from: Some(at("10T04:00")),
-            ..Repository::default()
+            ..RepositoryRow::default()
         };
         (config, repository)
     }
 
-    fn next_harvest_after(change: impl FnOnce(&mut Repository), now: &str) -> Timestamp {
+    fn next_harvest_after(change: impl FnOnce(&mut RepositoryRow), now: &str) -> Timestamp {
         let (config, mut repository) = harvested();
         change(&mut repository);
         next_harvest(&config, &repository, at(now))

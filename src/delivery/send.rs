@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::destination::{
-    Address, ConnectOptions, Destination, DestinationError, DestinationResult, connect,
+    ConnectOptions, Destination, DestinationAddress, DestinationError, DestinationResult, connect,
 };
 use super::upload::{
     UploadError, UploadOutcome, UploadProgress, UploadSource, has_trace_of, upload,
@@ -16,14 +16,17 @@ const PAUSE_AFTER_BREAK: Duration = Duration::from_secs(1);
 
 /// A destination with all that it takes to connect to it again.
 pub struct PackageSender {
-    address: Address,
+    address: DestinationAddress,
     options: ConnectOptions,
     connection: Option<Box<dyn Destination>>,
 }
 
 impl PackageSender {
     /// Connects at once, so that a wrong address or login shows before any package is read.
-    pub async fn connect(address: Address, options: ConnectOptions) -> DestinationResult<Self> {
+    pub async fn connect(
+        address: DestinationAddress,
+        options: ConnectOptions,
+    ) -> DestinationResult<Self> {
         let connection = Some(connect(&address, &options).await?);
         Ok(Self {
             address,

@@ -14,7 +14,7 @@ use super::record::{Mode, Packager, key_of, run_job};
 use super::{Outcome, Target};
 use crate::config::KeyKind;
 use crate::http::Priority;
-use crate::ledger::{RecordId, Request, Source};
+use crate::ledger::{RecordId, ReharvestRequest, Source};
 use crate::oai::{self, Error, ListVerb, Selection};
 
 const POLL_EVERY: Duration = Duration::from_millis(250);
@@ -68,7 +68,7 @@ pub async fn serve_requests(
     }
 }
 
-async fn serve(context: &Context, packager: &Packager, request: &Request) -> Result<()> {
+async fn serve(context: &Context, packager: &Packager, request: &ReharvestRequest) -> Result<()> {
     let answer = match find(context, Target::parse(&request.target)).await? {
         Lookup::Found(found) => work_on(context, packager, found, request).await?,
         Lookup::Missing(message) => Answer::Error(message),
@@ -89,7 +89,7 @@ async fn work_on(
     context: &Context,
     packager: &Packager,
     found: Found,
-    request: &Request,
+    request: &ReharvestRequest,
 ) -> Result<Answer> {
     let repository = context.repository;
     let queuing = context
@@ -277,7 +277,7 @@ async fn first_listed_identifier(context: &Context) -> Option<String> {
         prefix: context.validator.prefixes.first()?.clone(),
         ..Selection::default()
     };
-    let request = oai::Request::List(ListVerb::Identifiers, &selection);
+    let request = oai::OaiRequest::List(ListVerb::Identifiers, &selection);
     let page = context
         .endpoint
         .ask(request, Priority::Requested)

@@ -18,7 +18,7 @@ use super::{
 };
 use crate::config::Config;
 use crate::ledger::journal::JournalEntry;
-use crate::ledger::{Ledger, OpenRequests, Repository, RunEnd, SharedLedger, State};
+use crate::ledger::{Ledger, OpenRequests, RepositoryRow, RunEnd, SharedLedger, State};
 use crate::oai::Endpoint;
 use crate::support::blocking;
 use crate::support::text::printable;
@@ -113,7 +113,7 @@ impl Harvester {
     async fn work_in_staging(
         &self,
         config: Arc<Config>,
-        repository: &Repository,
+        repository: &RepositoryRow,
         task: Task,
         control: &RunControl,
     ) -> Result<Ending> {
@@ -153,7 +153,7 @@ impl Harvester {
     /// Records the end of a run durably, and answers the requests that it leaves open.
     async fn record_end(
         &self,
-        repository: Repository,
+        repository: RepositoryRow,
         task: Task,
         result: &Result<Ending>,
         summary: Summary,
@@ -200,7 +200,7 @@ struct Run<'a> {
     harvester: &'a Harvester,
     ledger: &'a SharedLedger,
     config: Arc<Config>,
-    repository: &'a Repository,
+    repository: &'a RepositoryRow,
     task: Task,
     control: &'a RunControl,
     staging: Option<Arc<Staging>>,

@@ -46,7 +46,7 @@ pub struct Client {
 }
 
 /// A whole reply of any status, held in memory. The body may be in gzip.
-pub struct Reply {
+pub struct HttpReply {
     pub status: StatusCode,
     /// The charset that Content-Type names.
     pub charset: Option<&'static Encoding>,
@@ -108,7 +108,11 @@ impl Client {
     }
 
     /// Makes one attempt at a reply that is small enough to hold in memory.
-    pub async fn fetch(&self, url: &Url, connection: &mut Connection) -> Result<Reply, HttpError> {
+    pub async fn fetch(
+        &self,
+        url: &Url,
+        connection: &mut Connection,
+    ) -> Result<HttpReply, HttpError> {
         let mut headers = HeaderMap::new();
         // OAI-PMH 2.0, section 3.1.3, requires `identity` among the codings.
         let codings = HeaderValue::from_static("gzip, identity");
@@ -127,7 +131,7 @@ impl Client {
         headers: HeaderMap,
         body: Option<String>,
         connection: &mut Connection,
-    ) -> Result<Reply, HttpError> {
+    ) -> Result<HttpReply, HttpError> {
         let request = match body {
             Some(body) => self.inner.post(url.clone()).body(body),
             None => self.inner.get(url.clone()),
@@ -136,7 +140,7 @@ impl Client {
         self.read_reply(response).await
     }
 
-    async fn read_reply(&self, mut response: Response) -> Result<Reply, HttpError> {
+    async fn read_reply(&self, mut response: Response) -> Result<HttpReply, HttpError> {
         // A trickle of bytes never trips the idle time-out, and no honest reply takes this long.
         let patience = self.limits.timeout * 10;
         let Ok(body) = timeout(patience, self.read_body(&mut response)).await else {
@@ -144,7 +148,7 @@ impl Client {
                 "the reply did not end within {patience:?} (ten times limits timeout)"
             )));
         };
-        Ok(Reply {
+        Ok(HttpReply {
             status: response.status(),
             charset: header_values::charset(response.headers()),
             body: body?,

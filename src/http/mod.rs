@@ -18,7 +18,7 @@ mod limiter;
 mod page;
 mod retry;
 
-pub use client::{Client, Reply, tls_config};
+pub use client::{Client, HttpReply, tls_config};
 pub use download::{
     Caching, Download, DownloadRequest, HttpValidator, SizeCheck, discard_part, forget_part,
     is_resumable_part,

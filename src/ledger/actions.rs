@@ -10,7 +10,7 @@ use rusqlite::params;
 use serde::Serialize;
 
 use super::ids::{PLACEHOLDER, now, time};
-use super::{Ledger, Reason, RecordId, Repository};
+use super::{Ledger, Reason, RecordId, RepositoryRow};
 
 /// What an action asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -167,7 +167,7 @@ impl Ledger {
 
     /// Lets the harvest that is starting serve the open actions, and makes the records due that
     /// they want retried. An action whose harvest was interrupted is taken again.
-    pub fn take_actions(&mut self, repository: &Repository) -> Result<()> {
+    pub fn take_actions(&mut self, repository: &RepositoryRow) -> Result<()> {
         self.transaction(|ledger| {
             let sql = format!(
                 "UPDATE actions INDEXED BY open_actions SET taken = 1

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 use super::journal::JournalFile;
-use super::{Ledger, Repository};
+use super::{Ledger, RepositoryRow};
 
 /// The tables that decide what a run does, each with the condition for one repository's rows.
 /// `counts` is filled by the triggers on `records`.
@@ -28,7 +28,7 @@ impl Ledger {
         &self,
         name: &str,
         journal: &JournalFile,
-    ) -> Result<(Self, Repository)> {
+    ) -> Result<(Self, RepositoryRow)> {
         let mut copy = self.copy_of(name)?;
         let repository = copy.add_repository(name)?;
         let found = copy.catch_up(repository.id, journal)?;

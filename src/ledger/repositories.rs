@@ -12,7 +12,7 @@ const MAX_RECORD_WARNINGS: usize = 20;
 
 /// What the ledger knows of a repository's runs. The default is a repository that never ran.
 #[derive(Clone, Debug, Default)]
-pub struct Repository {
+pub struct RepositoryRow {
     pub id: RepositoryId,
     pub name: String,
     pub config_digest: Option<String>,
@@ -39,7 +39,7 @@ pub struct Repository {
     pub identify_warning: Option<String>,
 }
 
-impl Repository {
+impl RepositoryRow {
     /// Why the last harvest or audit did not complete, which makes the repository `failing`.
     pub fn failure(&self) -> Option<String> {
         let audit_error = self.audit_error.as_ref().map(|it| format!("audit: {it}"));
@@ -66,7 +66,7 @@ const SELECT: &str = "SELECT *,
         AS first_due
     FROM repositories";
 
-fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
+fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<RepositoryRow> {
     let identify_warning: Option<String> = row.get("identify_warning")?;
     let mut warnings = Vec::from_iter(identify_warning.clone());
     for column in ["warnings", "audit_warnings", "record_warnings"] {
@@ -79,7 +79,7 @@ fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
             }
         }
     }
-    Ok(Repository {
+    Ok(RepositoryRow {
         id: row.get("id")?,
         name: row.get("name")?,
         config_digest: row.get("config_digest")?,
@@ -100,11 +100,11 @@ fn read_repository(row: &rusqlite::Row) -> rusqlite::Result<Repository> {
 }
 
 impl Ledger {
-    pub fn repositories(&self) -> Result<Vec<Repository>> {
+    pub fn repositories(&self) -> Result<Vec<RepositoryRow>> {
         self.all(&format!("{SELECT} ORDER BY name"), [], read_repository)
     }
 
-    pub fn repository(&self, name: &str) -> Result<Option<Repository>> {
+    pub fn repository(&self, name: &str) -> Result<Option<RepositoryRow>> {
         self.first(
             &format!("{SELECT} WHERE name = ?1"),
             [name],
@@ -113,7 +113,7 @@ impl Ledger {
     }
 
     /// The repository of this name, which is created if it is new.
-    pub fn add_repository(&mut self, name: &str) -> Result<Repository> {
+    pub fn add_repository(&mut self, name: &str) -> Result<RepositoryRow> {
         let sql = "INSERT OR IGNORE INTO repositories (name) VALUES (?1)";
         self.execute(sql, [name])?;
         let repository = self.repository(name)?;

@@ -10,7 +10,7 @@ const KEPT_FOR_MS: i64 = 7 * 86_400_000;
 
 /// A request to fetch one record afresh.
 #[derive(Clone, Debug)]
-pub struct Request {
+pub struct ReharvestRequest {
     pub id: i64,
     /// The handle or other name, as the operator gave it.
     pub target: String,
@@ -59,12 +59,16 @@ impl Ledger {
 
     /// Takes the oldest requests. A request that was taken is never served again, because a forced
     /// one would write a second package.
-    pub fn take_requests(&mut self, repository: &str, limit: usize) -> Result<Vec<Request>> {
+    pub fn take_requests(
+        &mut self,
+        repository: &str,
+        limit: usize,
+    ) -> Result<Vec<ReharvestRequest>> {
         let sql = "SELECT id, target, force FROM requests WHERE repository = ?1 AND NOT taken
             ORDER BY id LIMIT ?2";
         let waiting = self.all(sql, (repository, limit), |row| {
             let (id, target, force) = row.try_into()?;
-            Ok(Request { id, target, force })
+            Ok(ReharvestRequest { id, target, force })
         })?;
         let mut taken = Vec::new();
         for request in waiting {

@@ -6,7 +6,7 @@ use jiff::tz::TimeZone;
 use serde::{Deserialize, Serialize};
 
 use super::message::quote;
-use crate::ledger::{Ledger, Reason, Repository};
+use crate::ledger::{Ledger, Reason, RepositoryRow};
 use crate::support::text::{count, number};
 use crate::support::units::{local_time, size, when};
 
@@ -20,7 +20,7 @@ pub struct Totals {
 
 impl Totals {
     /// The totals as they are now.
-    pub fn now(ledger: &Ledger, repository: &Repository) -> Result<Self> {
+    pub fn now(ledger: &Ledger, repository: &RepositoryRow) -> Result<Self> {
         let days = ledger.days(repository.id)?;
         Ok(Self {
             time: Timestamp::now(),
@@ -41,7 +41,7 @@ impl Totals {
 /// The digest's text for the time from `start` to `end`.
 pub fn of_harvests(
     ledger: &Ledger,
-    repository: &Repository,
+    repository: &RepositoryRow,
     failure: Option<&str>,
     (start, end): (Totals, Totals),
 ) -> Result<String> {
@@ -75,7 +75,7 @@ pub fn of_harvests(
 }
 
 /// The digest's paragraph on deposits.
-pub fn of_deposits(ledger: &Ledger, repository: &Repository) -> Result<String> {
+pub fn of_deposits(ledger: &Ledger, repository: &RepositoryRow) -> Result<String> {
     let mut text = String::from("\nAll deposits:\n");
     for (state, packages) in ledger.deposit_counts(repository.id)?.by_state {
         text += &format!("- {} {state}\n", number(packages));

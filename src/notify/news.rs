@@ -10,7 +10,7 @@ use super::digest::{self, Totals};
 use super::situation::Topic;
 use super::{Disks, Situation, message};
 use crate::config::Receiver;
-use crate::ledger::{DepositRow, Ledger, Notification, ReceiverRow, Repository};
+use crate::ledger::{DepositRow, Ledger, Notification, ReceiverRow, RepositoryRow};
 
 /// All repositories share the disks. A receiver that has heard of them through one repository does
 /// not hear of them through another for this long.
@@ -23,7 +23,7 @@ const MAX_DEPOSITS_NAMED: usize = 20;
 #[derive(Default, Serialize, Deserialize)]
 #[serde(default)]
 struct Told {
-    failure: Option<Failure>,
+    failure: Option<ToldFailure>,
     low_disk: Option<Timestamp>,
     /// The deposits that still need a person.
     deposits: BTreeSet<String>,
@@ -33,7 +33,7 @@ struct Told {
 
 /// A failure that a receiver has been told of.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Failure {
+pub struct ToldFailure {
     pub since: Timestamp,
     pub cause: String,
 }
@@ -75,12 +75,12 @@ pub fn queue(
     ledger: &Ledger,
     situation: &Situation,
     room: &Room,
-    told_directly: Option<Failure>,
+    told_directly: Option<ToldFailure>,
 ) -> Result<Vec<(Receiver, ReceiverRow)>> {
     let name = &situation.repository;
-    let repository = ledger.repository(name)?.unwrap_or_else(|| Repository {
+    let repository = ledger.repository(name)?.unwrap_or_else(|| RepositoryRow {
         name: name.clone(),
-        ..Repository::default()
+        ..RepositoryRow::default()
     });
     let news = News {
         ledger,
@@ -147,7 +147,7 @@ fn match_receivers(ledger: &Ledger, situation: &Situation) -> Result<Vec<(Receiv
 /// message that says so, if one is due.
 struct News<'a> {
     ledger: &'a Ledger,
-    repository: Repository,
+    repository: RepositoryRow,
     failure: Option<String>,
     deposits: bool,
     room: &'a Room,
@@ -163,7 +163,7 @@ impl News<'_> {
         if told.failure.is_some() {
             return None;
         }
-        told.failure = Some(Failure {
+        told.failure = Some(ToldFailure {
             since: Timestamp::now(),
             cause: message::quote(cause),
         });

@@ -10,7 +10,7 @@ use jiff::Timestamp;
 use tokio::sync::Mutex;
 use tokio_util::sync::CancellationToken;
 
-use super::news::{self, Failure, Room};
+use super::news::{self, Room, ToldFailure};
 use super::send::{SendError, send};
 use super::situation::Topic;
 use super::{Disks, Situation, message};
@@ -34,7 +34,7 @@ pub struct Notifier {
     /// timeout, so that fifty repositories do not each wait for it.
     timed_out: Arc<Mutex<HashMap<String, Instant>>>,
     /// By repository, a failure of the ledger that was told without the outbox.
-    told_directly: Arc<Mutex<HashMap<String, Failure>>>,
+    told_directly: Arc<Mutex<HashMap<String, ToldFailure>>>,
 }
 
 impl Notifier {
@@ -174,7 +174,7 @@ impl Notifier {
         if situation.topic == Topic::Deposits {
             return warnings;
         }
-        let failure = Failure {
+        let failure = ToldFailure {
             since: Timestamp::now(),
             cause: message::quote(&cause),
         };

@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::{Envelope, Error, Identity, Item, ReplyError, Request};
+use super::{Envelope, Error, Identity, ListItem, OaiRequest, ReplyError};
 use crate::config::Config;
-use crate::http::{Attempts, Client, Connection, Hosts, HttpError, Priority, Reply};
+use crate::http::{Attempts, Client, Connection, Hosts, HttpError, HttpReply, Priority};
 use crate::support::blocking;
 use crate::support::text::abridge;
 
@@ -30,7 +30,7 @@ impl Endpoint {
     /// Asks until there is an answer or the retries are used up. `noRecordsMatch` is an answer.
     pub async fn ask_on(
         &self,
-        request: Request<'_>,
+        request: OaiRequest<'_>,
         connection: &mut Connection,
     ) -> Result<Envelope, Error> {
         let mut attempts = Attempts::new(self.client.limits());
@@ -48,7 +48,7 @@ impl Endpoint {
             tracing::debug!("{} failed: {error}", request.verb());
             // The token is the server's own, so `badArgument` for it is a fault that may pass.
             let is_own_token_refused =
-                matches!(request, Request::Resume(..)) && error.is("badArgument");
+                matches!(request, OaiRequest::Resume(..)) && error.is("badArgument");
             if !(error.is_retryable() || is_own_token_refused) || !attempts.wait_to_retry().await {
                 return Err(error);
             }
@@ -57,14 +57,18 @@ impl Endpoint {
     }
 
     /// Like [`Self::ask_on`], with a connection of its own.
-    pub async fn ask(&self, request: Request<'_>, priority: Priority) -> Result<Envelope, Error> {
+    pub async fn ask(
+        &self,
+        request: OaiRequest<'_>,
+        priority: Priority,
+    ) -> Result<Envelope, Error> {
         self.ask_on(request, &mut Connection::new(priority)).await
     }
 
     /// Sends a request once, without retries.
     pub async fn ask_once(
         &self,
-        request: Request<'_>,
+        request: OaiRequest<'_>,
         connection: &mut Connection,
     ) -> Result<Envelope, Error> {
         let url = request.url(&self.url, self.minimal_escaping);
@@ -72,7 +76,7 @@ impl Endpoint {
         let limit = self.client.limits().max_reply_size;
         let mut envelope = blocking(move || read_reply(&reply, limit)).await?;
 
-        let is_list = matches!(request, Request::List(..) | Request::Resume(..));
+        let is_list = matches!(request, OaiRequest::List(..) | OaiRequest::Resume(..));
         for (code, message) in &envelope.errors {
             if !(is_list && code.eq_ignore_ascii_case("noRecordsMatch")) {
                 return Err(Error::Protocol {
@@ -100,13 +104,13 @@ impl Endpoint {
     }
 
     pub async fn identify(&self) -> Result<Identity, Error> {
-        let envelope = self.ask(Request::Identify, Priority::Listing).await?;
+        let envelope = self.ask(OaiRequest::Identify, Priority::Listing).await?;
         Ok(envelope.identity)
     }
 
     /// The prefixes and namespaces of the formats on offer.
     pub async fn formats(&self) -> Result<Vec<(String, String)>, Error> {
-        let request = Request::ListMetadataFormats;
+        let request = OaiRequest::ListMetadataFormats;
         Ok(self.ask(request, Priority::Listing).await?.formats)
     }
 
@@ -115,7 +119,7 @@ impl Endpoint {
         let mut sets = BTreeSet::new();
         let mut token = None::<String>;
         loop {
-            let request = Request::ListSets {
+            let request = OaiRequest::ListSets {
                 token: token.as_deref(),
             };
             let page = match self.ask(request, Priority::Listing).await {
@@ -139,8 +143,8 @@ impl Endpoint {
         identifier: &str,
         prefix: &str,
         priority: Priority,
-    ) -> Result<Item, Error> {
-        let request = Request::GetRecord { identifier, prefix };
+    ) -> Result<ListItem, Error> {
+        let request = OaiRequest::GetRecord { identifier, prefix };
         let envelope = self.ask(request, priority).await?;
         let Some(item) = envelope.items.into_iter().next() else {
             return Err(ReplyError::NoEnvelope("it holds no record".into()).into());
@@ -161,7 +165,7 @@ impl Endpoint {
 
 /// Parses a reply. Some servers send OAI-PMH errors under a failure status, so the body is read
 /// before the status is judged.
-fn read_reply(reply: &Reply, limit: u64) -> Result<Envelope, Error> {
+fn read_reply(reply: &HttpReply, limit: u64) -> Result<Envelope, Error> {
     let parsed = Envelope::parse_in(&reply.body, reply.charset, limit);
     let status_error = HttpError::Status(reply.status);
     let is_believed = match &parsed {

@@ -28,7 +28,7 @@ pub struct Envelope {
     pub errors: Vec<(String, String)>,
     /// The name of the element that holds the answer.
     pub verb: Option<String>,
-    pub items: Vec<Item>,
+    pub items: Vec<ListItem>,
     /// The resumption token, which the last page lacks.
     pub token: Option<String>,
     /// The `resumptionToken` attribute of `request`, in a reply that has no element of that name.
@@ -44,7 +44,7 @@ pub struct Envelope {
 
 /// A record, or only its header.
 #[derive(Debug)]
-pub struct Item {
+pub struct ListItem {
     pub header: Header,
     pub payload: Option<Payload>,
 }
@@ -126,11 +126,11 @@ impl Envelope {
         }
         for child in answer.elements() {
             match child.name() {
-                "record" => self.items.push(Item {
+                "record" => self.items.push(ListItem {
                     header: child.child("header").map(read_header).unwrap_or_default(),
                     payload: read_payload(child, payloads),
                 }),
-                "header" => self.items.push(Item {
+                "header" => self.items.push(ListItem {
                     header: read_header(child),
                     payload: None,
                 }),

@@ -30,7 +30,7 @@ pub struct Selection {
 
 /// One OAI-PMH request with its arguments.
 #[derive(Clone, Copy, Debug)]
-pub enum Request<'a> {
+pub enum OaiRequest<'a> {
     Identify,
     ListMetadataFormats,
     ListSets {
@@ -45,7 +45,7 @@ pub enum Request<'a> {
     },
 }
 
-impl<'a> Request<'a> {
+impl<'a> OaiRequest<'a> {
     pub fn verb(self) -> &'static str {
         match self {
             Self::Identify => "Identify",
@@ -106,8 +106,9 @@ mod tests {
     #[test]
     fn a_token_is_encoded_once_or_minimally() {
         let endpoint = Url::parse("http://a.test/index.php?page=oai").unwrap();
-        let query =
-            |minimal| Request::Resume(ListVerb::Records, "a+b c&d=%3D/e").url(&endpoint, minimal);
+        let query = |minimal| {
+            OaiRequest::Resume(ListVerb::Records, "a+b c&d=%3D/e").url(&endpoint, minimal)
+        };
         let start = "page=oai&verb=ListRecords&resumptionToken=";
         assert_eq!(
             query(false).query().unwrap(),

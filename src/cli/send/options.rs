@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::cli::exit::UsageError;
 use crate::config::{parse_certificates, read_small_file};
-use crate::delivery::destination::{Address, ConnectOptions, WebDavLogin};
+use crate::delivery::destination::{ConnectOptions, DestinationAddress, WebDavLogin};
 use crate::support::units;
 
 // A doc comment here would become help text.
@@ -31,9 +31,9 @@ pub struct DestinationArgs {
 }
 
 impl DestinationArgs {
-    pub fn read(self) -> Result<(Address, ConnectOptions), UsageError> {
-        let address =
-            Address::parse(&self.to).map_err(|problem| UsageError(format!("--to: {problem}")))?;
+    pub fn read(self) -> Result<(DestinationAddress, ConnectOptions), UsageError> {
+        let address = DestinationAddress::parse(&self.to)
+            .map_err(|problem| UsageError(format!("--to: {problem}")))?;
         let mut options = ConnectOptions::default();
         if let Some(path) = &self.credentials {
             options.login = Some(read_file("--credentials", path, |text| {
@@ -49,7 +49,7 @@ impl DestinationArgs {
             let path = path.display();
             return Err(UsageError(format!("--ssh-config: {path}: {error}")));
         }
-        if matches!(address, Address::Sftp(_)) && options.login.is_some() {
+        if matches!(address, DestinationAddress::Sftp(_)) && options.login.is_some() {
             let message = "--credentials is for WebDAV; SFTP logs in with an SSH key";
             return Err(UsageError(message.into()));
         }

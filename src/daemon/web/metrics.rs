@@ -17,7 +17,7 @@ use crate::support::{blocking, disk};
 
 const CONTENT_TYPE: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
-type Labels = Vec<(&'static str, String)>;
+type MetricLabels = Vec<(&'static str, String)>;
 /// A name, a help text, and how to get one repository's value.
 type Metric<T> = (&'static str, &'static str, fn(&RepositoryStatus) -> T);
 
@@ -111,7 +111,7 @@ fn held_updates(status: &RepositoryStatus) -> i64 {
 /// Adds the room on each disk. A figure that a file system does not state is left out.
 fn register_disks(registry: &mut Registry, disks: &Disks) {
     let [free_bytes, bytes, free_inodes, inodes] =
-        [(); 4].map(|()| Family::<Labels, Gauge>::default());
+        [(); 4].map(|()| Family::<MetricLabels, Gauge>::default());
     for (name, folder) in disks.folders() {
         let Ok(capacity) = disk::capacity(folder) else {
             continue;
@@ -160,7 +160,7 @@ fn encode(
     let help = "When `backup` last completed; 0 if it never has";
     registry.register("last_backup_timestamp_seconds", help, backup);
 
-    let records = Family::<Labels, Gauge>::default();
+    let records = Family::<MetricLabels, Gauge>::default();
     for status in statuses {
         for (state, number) in &status.counts {
             let mut labels = labels(status);
@@ -169,7 +169,7 @@ fn encode(
         }
     }
     registry.register("records", "Records by state", records);
-    let deposits = Family::<Labels, Gauge>::default();
+    let deposits = Family::<MetricLabels, Gauge>::default();
     for status in statuses {
         for (state, number) in &status.deposits {
             let mut labels = labels(status);
@@ -183,14 +183,14 @@ fn encode(
         deposits,
     );
     for (name, help, value) in GAUGES {
-        let family = Family::<Labels, Gauge>::default();
+        let family = Family::<MetricLabels, Gauge>::default();
         for status in statuses {
             family.get_or_create(&labels(status)).set(value(status));
         }
         registry.register(name, help, family);
     }
     for (name, help, value) in COUNTERS {
-        let family = Family::<Labels, Counter>::default();
+        let family = Family::<MetricLabels, Counter>::default();
         for status in statuses {
             family.get_or_create(&labels(status)).inc_by(value(status));
         }

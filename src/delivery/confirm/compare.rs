@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::paths::PathIndex;
 use super::protocol::Protocol;
-use super::statement::{Statement, StatementForm, has_extension};
+use super::statement::{FileStatement, StatementForm, has_extension};
 use crate::package::{TransferContents, TransferFile, TransferFileRole};
 
 /// The result of a comparison. The field names are part of the JSON output.
@@ -111,7 +111,7 @@ pub fn compare(contents: &TransferContents, protocol: &Protocol) -> Option<Confi
     Some(confirmation)
 }
 
-fn judge(file: &TransferFile, statement: &Statement) -> FileVerdict {
+fn judge(file: &TransferFile, statement: &FileStatement) -> FileVerdict {
     let line = statement.line;
     if statement.checksums.is_empty() && statement.form != StatementForm::Words {
         return FileVerdict::Unreadable { line };
@@ -134,7 +134,7 @@ fn judge(file: &TransferFile, statement: &Statement) -> FileVerdict {
 /// Returns the path of a statement about no file of the package, unless it is about no file at
 /// all. A mail has ticket numbers and message IDs that look like checksums.
 fn extra_path<'a>(
-    statement: &'a Statement,
+    statement: &'a FileStatement,
     forms_in_use: &HashSet<StatementForm>,
 ) -> Option<&'a str> {
     let path = statement.paths.first()?;

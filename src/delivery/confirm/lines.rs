@@ -1,14 +1,14 @@
 //! Reads a line with a checksum that is no row of a table.
 
 use super::checksum_words::{is_meant_as_checksum, parse_checksum};
-use super::statement::{Statement, StatementForm, has_extension, sort_by_likeness_to_path};
+use super::statement::{FileStatement, StatementForm, has_extension, sort_by_likeness_to_path};
 use crate::support::fixity::{Algorithm, Checksum};
 
 /// A path with spaces is looked for in so many words in a row, in a line of at most so many words.
 const MAX_WORDS_IN_PATH: usize = 12;
 const MAX_WORDS_IN_LINE: usize = 64;
 
-pub fn read_line(line: u64, text: &str) -> Statement {
+pub fn read_line(line: u64, text: &str) -> FileStatement {
     // A reply quotes the lines of a mail with `>`.
     let text = text.trim_start_matches(|c: char| c == '>' || c.is_whitespace());
     // GNU md5sum starts a line with a backslash if it has escaped characters in the name.
@@ -27,7 +27,7 @@ pub fn read_line(line: u64, text: &str) -> Statement {
             paths = vec![path.to_owned()];
         }
     }
-    Statement {
+    FileStatement {
         line,
         form,
         checksums,

@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use percent_encoding::percent_decode_str;
 use unicode_normalization::UnicodeNormalization;
 
-use super::statement::Statement;
+use super::statement::FileStatement;
 use crate::package::{TransferContents, TransferFileRole};
 
 /// The files of a package by their paths without leading folders.
@@ -21,7 +21,7 @@ pub struct PathIndex<'a> {
 }
 
 impl<'a> PathIndex<'a> {
-    pub fn new(contents: &'a TransferContents, statements: &[Statement]) -> Self {
+    pub fn new(contents: &'a TransferContents, statements: &[FileStatement]) -> Self {
         let mut index = Self {
             contents,
             payload: HashMap::new(),
@@ -47,7 +47,7 @@ impl<'a> PathIndex<'a> {
     }
 
     /// Returns the numbers of the files that `statement` may mean, the likeliest first.
-    pub fn files_meant_by(&self, statement: &Statement) -> Vec<usize> {
+    pub fn files_meant_by(&self, statement: &FileStatement) -> Vec<usize> {
         let mut files = Vec::new();
         for path in &statement.paths {
             // BagIt writes a percent sign as `%25` (RFC 8493, 2.1.3), and URLs escape more.
@@ -101,7 +101,7 @@ impl<'a> PathIndex<'a> {
         !is_in_other_package && !is_in_object
     }
 
-    fn most_common_leading_folders(&self, statements: &[Statement]) -> String {
+    fn most_common_leading_folders(&self, statements: &[FileStatement]) -> String {
         let mut counts = HashMap::<String, usize>::new();
         for statement in statements {
             for path in &statement.paths {

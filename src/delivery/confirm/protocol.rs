@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::checksum_words::has_checksum;
 use super::lines::read_line;
-use super::statement::Statement;
+use super::statement::FileStatement;
 use super::table::read_rows;
 use crate::support::fixity::Algorithm;
 use crate::support::{text, units};
@@ -18,7 +18,7 @@ const MAX_PROTOCOL_SIZE: u64 = 500_000_000;
 /// All that a takeover protocol states, in the order of its lines.
 #[derive(Debug)]
 pub struct Protocol {
-    pub(super) statements: Vec<Statement>,
+    pub(super) statements: Vec<FileStatement>,
 }
 
 impl Protocol {

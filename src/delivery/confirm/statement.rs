@@ -13,7 +13,7 @@ pub enum StatementForm {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub struct Statement {
+pub struct FileStatement {
     pub line: u64,
     pub form: StatementForm,
     /// This is empty if what is meant as a checksum is cut off or of an unknown algorithm.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::checksum_words::{has_checksum, is_meant_as_checksum, parse_checksum};
-use super::statement::{Statement, StatementForm, sort_by_likeness_to_path};
+use super::statement::{FileStatement, StatementForm, sort_by_likeness_to_path};
 use crate::support::table::{TableRow, read_table};
 
 const SEPARATORS: [char; 4] = ['|', ',', ';', '\t'];
@@ -11,7 +11,7 @@ const SEPARATORS: [char; 4] = ['|', ',', ';', '\t'];
 const IDENTIFIER_HEADINGS: [&str; 5] = ["id", "uuid", "guid", "identifier", "kennung"];
 
 /// A row with a checksum in a cell of its own, and the lines over which the row extends.
-pub type RowStatement = (Statement, RangeInclusive<u64>);
+pub type RowStatement = (FileStatement, RangeInclusive<u64>);
 
 /// Returns the statements in the table of `text`, whose lines end with LF.
 pub fn read_rows(text: &str) -> Vec<RowStatement> {
@@ -69,7 +69,7 @@ fn statements_in(rows: Vec<TableRow>, skipped_lines: u64) -> Vec<RowStatement> {
             .iter()
             .map(|cell| parse_checksum(cell))
             .collect();
-        let statement = Statement {
+        let statement = FileStatement {
             line,
             form: StatementForm::TableRow,
             checksums: checksums.unwrap_or_default(),

@@ -11,7 +11,7 @@ pub const GONE: &str = "it left the output folder before it was submitted; if th
                         say so with `oai2sip adopt`";
 
 /// The way of one package.
-pub enum Route {
+pub enum DepositRoute {
     NewEntity,
     /// The IE with this PID is updated.
     InPlace(String),
@@ -27,21 +27,21 @@ pub fn route(
     object: &ObjectInArchive,
     settings: &DepositSettings,
     scope: &ScopeCheck,
-) -> Route {
+) -> DepositRoute {
     // A takedown counts from the moment that it is in the config, even before the next harvest.
     let mut names = object.other_names.iter().chain([&deposit.key]);
     if object.is_excluded || names.any(|name| scope.check_key(name).is_some()) {
-        return Route::Excluded;
+        return DepositRoute::Excluded;
     }
     if object.holding_back(deposit.version).is_some() {
-        return Route::AfterEarlierVersion;
+        return DepositRoute::AfterEarlierVersion;
     }
     if settings.updates == UpdateMode::NewEntity || !object.is_archived() {
-        return Route::NewEntity;
+        return DepositRoute::NewEntity;
     }
     match object.newest_pid() {
-        Some(pid) => Route::InPlace(pid.to_owned()),
-        None => Route::WithoutPid,
+        Some(pid) => DepositRoute::InPlace(pid.to_owned()),
+        None => DepositRoute::WithoutPid,
     }
 }
 

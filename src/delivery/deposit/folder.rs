@@ -5,19 +5,19 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow};
 
 use crate::config::DepositSettings;
-use crate::delivery::destination::{Address, ConnectOptions, Destination, connect};
+use crate::delivery::destination::{ConnectOptions, Destination, DestinationAddress, connect};
 use crate::delivery::upload::{UploadError, UploadProgress, UploadSource, remove_upload, upload};
 
 /// The connection is made when it is first needed, so that an idle run logs in nowhere.
 pub struct DepositFolder {
-    address: Address,
+    address: DestinationAddress,
     options: ConnectOptions,
     destination: Option<Box<dyn Destination>>,
 }
 
 impl DepositFolder {
     pub fn new(settings: &DepositSettings, timeout: Duration) -> Result<Self> {
-        let address = Address::parse(&settings.folder)
+        let address = DestinationAddress::parse(&settings.folder)
             .map_err(|problem| anyhow!("the deposit folder cannot be used: {problem}"))?;
         let options = ConnectOptions {
             ssh_config: settings.ssh_config.clone(),

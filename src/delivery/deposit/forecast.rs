@@ -5,7 +5,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::depositor::{DepositControl, Depositor, settings_of};
-use super::eligibility::{Route, route};
+use super::eligibility::{DepositRoute, route};
 use crate::config::Config;
 use crate::harvest::ScopeCheck;
 use crate::ledger::{DepositCursor, DepositTask};
@@ -59,13 +59,13 @@ impl Depositor {
             after = cursor;
             let object = ledger.object_in_archive(repository.id, &deposit.key)?;
             let prospect = match route(&deposit, &object, settings, &scope) {
-                Route::Excluded => Prospect::Excluded,
+                DepositRoute::Excluded => Prospect::Excluded,
                 _ if !folder.join(&deposit.package).exists() => Prospect::Gone,
-                Route::AfterEarlierVersion => Prospect::AfterEarlierVersion,
-                Route::WithoutPid => Prospect::NeedsPid,
+                DepositRoute::AfterEarlierVersion => Prospect::AfterEarlierVersion,
+                DepositRoute::WithoutPid => Prospect::NeedsPid,
                 _ if open >= settings.max_open => Prospect::AfterOpenSips,
-                Route::NewEntity => Prospect::Submit,
-                Route::InPlace(_) => Prospect::Update,
+                DepositRoute::NewEntity => Prospect::Submit,
+                DepositRoute::InPlace(_) => Prospect::Update,
             };
             if matches!(
                 prospect,

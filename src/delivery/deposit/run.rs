@@ -19,7 +19,7 @@ const FAILURES_IN_A_ROW: u32 = 3;
 
 /// Which of the waiting packages a run may submit.
 #[derive(Clone, Copy)]
-enum Selection<'a> {
+enum PackageSelection<'a> {
     All,
     /// The package whose folder has this name.
     Only(&'a str),
@@ -29,7 +29,7 @@ impl Depositor {
     /// Asks after every open deposit, and submits what is waiting. Whatever goes wrong is in the
     /// summary.
     pub async fn run(&self, config: &Arc<Config>, control: &DepositControl) -> DepositSummary {
-        self.run_on(config, control, Selection::All).await
+        self.run_on(config, control, PackageSelection::All).await
     }
 
     /// Submits only the waiting package whose folder has this name.
@@ -39,14 +39,15 @@ impl Depositor {
         package: &str,
         control: &DepositControl,
     ) -> DepositSummary {
-        self.run_on(config, control, Selection::Only(package)).await
+        self.run_on(config, control, PackageSelection::Only(package))
+            .await
     }
 
     async fn run_on(
         &self,
         config: &Arc<Config>,
         control: &DepositControl,
-        selection: Selection<'_>,
+        selection: PackageSelection<'_>,
     ) -> DepositSummary {
         let mut summary = DepositSummary {
             repository: config.id.clone(),
@@ -141,10 +142,10 @@ impl Depositor {
 }
 
 impl DepositRun<'_> {
-    async fn work(&mut self, selection: Selection<'_>) -> Result<Ending> {
+    async fn work(&mut self, selection: PackageSelection<'_>) -> Result<Ending> {
         self.clear_work_folder().await?;
         match selection {
-            Selection::All => {
+            PackageSelection::All => {
                 let followed = self.for_each(DepositTask::Follow).await;
                 // Cleaning up first makes room in the deposit folder.
                 self.clean_up().await;
@@ -155,7 +156,7 @@ impl DepositRun<'_> {
                     self.clean_up().await;
                 }
             }
-            Selection::Only(package) => {
+            PackageSelection::Only(package) => {
                 if let Some(mut deposit) = self.deposit_named(package).await?
                     && deposit.state == DepositState::Waiting
                     && self.has_room().await?

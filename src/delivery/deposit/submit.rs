@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use jiff::Timestamp;
 
 use super::context::{CALLING, DepositRun, StepError, StepResult};
-use super::eligibility::{EXCLUDED, GONE, NO_PID, Route, has_excluded_value, route};
+use super::eligibility::{DepositRoute, EXCLUDED, GONE, NO_PID, has_excluded_value, route};
 use crate::config::DepositStructure;
 use crate::delivery::upload::UploadSource;
 use crate::ledger::{Call, Deposit, DepositState, Tracking};
@@ -23,14 +23,14 @@ impl DepositRun<'_> {
     pub async fn submit(&mut self, deposit: &mut Deposit) -> StepResult {
         let object = self.object_of(deposit).await?;
         let result = match route(deposit, &object, self.settings, &self.scope) {
-            Route::AfterEarlierVersion => return Ok(()),
-            Route::Excluded => return self.keep_waiting(deposit, EXCLUDED).await,
-            Route::WithoutPid => {
+            DepositRoute::AfterEarlierVersion => return Ok(()),
+            DepositRoute::Excluded => return self.keep_waiting(deposit, EXCLUDED).await,
+            DepositRoute::WithoutPid => {
                 self.summary.warn(format!("{}: {NO_PID}", deposit.package));
                 return self.keep_waiting(deposit, NO_PID).await;
             }
-            Route::NewEntity => self.submit_as_new_entity(deposit).await,
-            Route::InPlace(pid) => self.update(deposit, &pid).await,
+            DepositRoute::NewEntity => self.submit_as_new_entity(deposit).await,
+            DepositRoute::InPlace(pid) => self.update(deposit, &pid).await,
         };
         self.note_prospect(deposit);
         if let Err(StepError::Package(error) | StepError::Run(error)) = &result

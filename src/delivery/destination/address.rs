@@ -10,7 +10,7 @@ const FORMS: &str = "write sftp://[user@]host[:port]/path, https://host/path or 
 
 /// Where a destination is. An address never holds a password, so it may be shown.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Address {
+pub enum DestinationAddress {
     Mounted(PathBuf),
     Sftp(SftpAddress),
     WebDav(Url),
@@ -26,7 +26,7 @@ pub struct SftpAddress {
     pub folder: String,
 }
 
-impl Address {
+impl DestinationAddress {
     /// Reads a path or a URL. The error never quotes `text`, in which there may be a password.
     pub fn parse(text: &str) -> Result<Self, String> {
         if text.trim().is_empty() {
@@ -68,7 +68,7 @@ impl Address {
     }
 }
 
-impl fmt::Display for Address {
+impl fmt::Display for DestinationAddress {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Mounted(path) => path.display().fmt(f),
@@ -149,17 +149,23 @@ mod tests {
             port: Some(2222),
             folder: "/in/Süd #1".into(),
         };
-        let address = Address::parse("SFTP://a%40b@[::1]:2222/in/S%C3%BCd%20%231");
-        assert_eq!(address, Ok(Address::Sftp(expected)));
+        let address = DestinationAddress::parse("SFTP://a%40b@[::1]:2222/in/S%C3%BCd%20%231");
+        assert_eq!(address, Ok(DestinationAddress::Sftp(expected)));
     }
 
     #[test]
     fn paths_and_loopback_urls_are_accepted() {
         for text in ["/mnt/a:b", "in", "./a:b", "file:///mnt/in"] {
-            assert!(matches!(Address::parse(text), Ok(Address::Mounted(_))));
+            assert!(matches!(
+                DestinationAddress::parse(text),
+                Ok(DestinationAddress::Mounted(_))
+            ));
         }
         for text in ["http://localhost/in", "http://[::1]/", "https://a.invalid"] {
-            assert!(matches!(Address::parse(text), Ok(Address::WebDav(_))));
+            assert!(matches!(
+                DestinationAddress::parse(text),
+                Ok(DestinationAddress::WebDav(_))
+            ));
         }
     }
 
@@ -178,7 +184,7 @@ mod tests {
             "sftp://secret.invalid",
             "sftp://a.invalid/secret%00",
         ] {
-            let message = Address::parse(text).unwrap_err();
+            let message = DestinationAddress::parse(text).unwrap_err();
             assert!(!message.contains("secret"), "{message}");
         }
     }

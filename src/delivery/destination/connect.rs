@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use rustls::pki_types::CertificateDer;
 
-use super::address::Address;
+use super::address::DestinationAddress;
 use super::error::{DestinationError, DestinationResult};
 use super::interface::{Destination, NodeKind};
 use super::mounted::MountedFolder;
@@ -39,16 +39,18 @@ impl Default for ConnectOptions {
 ///
 /// The folder is never created, because its absence may mean that a mount has failed.
 pub async fn connect(
-    address: &Address,
+    address: &DestinationAddress,
     options: &ConnectOptions,
 ) -> DestinationResult<Box<dyn Destination>> {
     let destination: Box<dyn Destination> = match address {
-        Address::Mounted(folder) => Box::new(MountedFolder::new(folder, options.timeout)),
-        Address::Sftp(address) => {
+        DestinationAddress::Mounted(folder) => {
+            Box::new(MountedFolder::new(folder, options.timeout))
+        }
+        DestinationAddress::Sftp(address) => {
             let ssh_config = options.ssh_config.as_deref();
             Box::new(SftpFolder::connect(address, ssh_config, options.timeout).await?)
         }
-        Address::WebDav(url) => Box::new(WebDavFolder::new(
+        DestinationAddress::WebDav(url) => Box::new(WebDavFolder::new(
             url,
             options.login.as_ref(),
             &options.certificates,

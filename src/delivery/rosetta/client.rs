@@ -8,7 +8,7 @@ use url::Url;
 use super::error::{RosettaError, RosettaResult};
 use crate::config::{DepositSettings, RosettaLogin, Transport};
 use crate::http::{
-    Attempts, Client, Connection, Hosts, HttpError, Priority, Reply, looks_like_html,
+    Attempts, Client, Connection, Hosts, HttpError, HttpReply, Priority, looks_like_html,
 };
 use crate::support::text::{abridge, lenient, squeeze};
 
@@ -69,7 +69,7 @@ impl RosettaClient {
     }
 
     /// Sends a request that must never be repeated, and returns a reply of any status.
-    pub(super) async fn send_once(&self, request: &RosettaRequest) -> Result<Reply, HttpError> {
+    pub(super) async fn send_once(&self, request: &RosettaRequest) -> Result<HttpReply, HttpError> {
         let media_type = HeaderValue::from_static(request.media_type);
         let mut headers = HeaderMap::new();
         headers.insert(header::AUTHORIZATION, self.authorization.clone());
@@ -94,8 +94,8 @@ impl RosettaClient {
     pub(super) async fn send_with_retries(
         &self,
         request: &RosettaRequest,
-        is_answer: fn(&Reply) -> bool,
-    ) -> Result<Reply, HttpError> {
+        is_answer: fn(&HttpReply) -> bool,
+    ) -> Result<HttpReply, HttpError> {
         let mut attempts = Attempts::new(self.http.limits());
         loop {
             let result = self.send_once(request).await;
@@ -110,7 +110,7 @@ impl RosettaClient {
     }
 
     /// Sends a GET, and returns a reply with a status of success.
-    pub(super) async fn get(&self, url: Url, media_type: &'static str) -> RosettaResult<Reply> {
+    pub(super) async fn get(&self, url: Url, media_type: &'static str) -> RosettaResult<HttpReply> {
         let request = RosettaRequest {
             url,
             media_type,
@@ -119,7 +119,7 @@ impl RosettaClient {
         self.check_status(self.send_with_retries(&request, |_| false).await?)
     }
 
-    pub(super) fn check_status(&self, reply: Reply) -> RosettaResult<Reply> {
+    pub(super) fn check_status(&self, reply: HttpReply) -> RosettaResult<HttpReply> {
         let status = format!("HTTP {}", reply.status);
         if reply.status.is_success() {
             return Ok(reply);

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::client::{RosettaClient, RosettaRequest, as_id, url_below};
 use super::error::{RosettaError, RosettaResult};
-use crate::http::Reply;
+use crate::http::HttpReply;
 use crate::ledger::Call;
 use crate::support::text::lenient;
 
@@ -194,7 +194,7 @@ fn incomplete_list() -> RosettaError {
     RosettaError::Unclear("its list of deposits cannot be read to the end".into())
 }
 
-fn parse(reply: &Reply) -> RosettaResult<Value> {
+fn parse(reply: &HttpReply) -> RosettaResult<Value> {
     if reply.body.len() > MAX_JSON_SIZE {
         return Err(RosettaError::Unclear(
             "its reply is larger than 4 MB".into(),

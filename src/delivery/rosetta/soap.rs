@@ -6,7 +6,7 @@
 use super::client::{RosettaClient, RosettaRequest, as_id, url_below};
 use super::error::{FaultKind, RosettaError, RosettaResult};
 use super::ie::ArchivedMaster;
-use crate::http::Reply;
+use crate::http::HttpReply;
 use crate::support::text::decode;
 use crate::support::xml::writer::{self, Writer};
 use crate::support::xml::{self, Node, NodeExt};
@@ -136,7 +136,7 @@ impl RosettaClient {
     /// Passes the element `<operation>Response` to `read`, or returns what went wrong.
     fn read_response<T>(
         &self,
-        reply: Reply,
+        reply: HttpReply,
         operation: &str,
         read: impl FnOnce(Node) -> Option<T>,
     ) -> RosettaResult<T> {
@@ -177,7 +177,7 @@ impl RosettaClient {
 }
 
 /// A fault comes with the status 500, and asking again would only bring it again.
-fn has_fault(reply: &Reply) -> bool {
+fn has_fault(reply: &HttpReply) -> bool {
     memchr::memmem::find(&reply.body, b"faultstring").is_some()
 }
 

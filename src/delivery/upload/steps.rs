@@ -284,7 +284,7 @@ mod tests {
     use futures_util::FutureExt;
 
     use super::*;
-    use crate::delivery::destination::{Address, ConnectOptions, connect};
+    use crate::delivery::destination::{ConnectOptions, DestinationAddress, connect};
 
     #[tokio::test]
     async fn an_upload_of_the_longest_name_comes_and_goes_and_nothing_else_does() {
@@ -293,7 +293,7 @@ mod tests {
         fs::create_dir_all(package.join("content")).unwrap();
         fs::write(package.join("content/a.pdf"), "a").unwrap();
         fs::create_dir_all(inbox.join("other")).unwrap();
-        let address = Address::Mounted(inbox.clone());
+        let address = DestinationAddress::Mounted(inbox.clone());
         let destination = connect(&address, &ConnectOptions::default()).await.unwrap();
         let source = UploadSource::list(&package).unwrap();
         let name = "n".repeat(MAX_NAME_LENGTH);

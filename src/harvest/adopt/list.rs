@@ -18,7 +18,7 @@ const TITLE_ROWS: usize = 20;
 /// A line of the list that cannot be read.
 #[derive(Debug, thiserror::Error)]
 #[error("line {line}: {problem}")]
-pub struct ListError {
+pub struct AdoptionListError {
     line: u64,
     problem: String,
 }
@@ -37,10 +37,10 @@ pub fn read_adoption_list(
     text: &str,
     repository: &str,
     kind: KeyKind,
-) -> Result<Vec<Adoption>, ListError> {
+) -> Result<Vec<Adoption>, AdoptionListError> {
     let rows = read_table(text);
     if let Some(row) = rows.iter().find(|row| row.has_open_quote) {
-        return Err(ListError {
+        return Err(AdoptionListError {
             line: row.line,
             problem:
                 "a quotation mark is not closed, and hides the lines after it; close or remove it"
@@ -48,7 +48,7 @@ pub fn read_adoption_list(
         });
     }
     let Some(first) = rows.first() else {
-        return Err(ListError {
+        return Err(AdoptionListError {
             line: 1,
             problem: "the list is empty".into(),
         });
@@ -61,7 +61,7 @@ pub fn read_adoption_list(
             .take(TITLE_ROWS)
             .find(|row| find_columns(row).is_some())
     {
-        return Err(ListError {
+        return Err(AdoptionListError {
             line: first.line,
             problem: format!(
                 "the names of the columns stand only in line {}; remove the lines before it",
@@ -74,7 +74,7 @@ pub fn read_adoption_list(
     let mut adoptions: Vec<Adoption> = Vec::new();
     let mut places = HashMap::new();
     for row in rows.iter().skip(usize::from(has_header)) {
-        let at_line = |problem: String| ListError {
+        let at_line = |problem: String| AdoptionListError {
             line: row.line,
             problem,
         };

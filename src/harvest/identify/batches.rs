@@ -12,7 +12,7 @@ use tokio::sync::oneshot;
 use super::siegfried::{self, CallError, FileToIdentify, Identification};
 use crate::config::Config;
 use crate::harvest::Progress;
-use crate::ledger::{Repository, SharedLedger};
+use crate::ledger::{RepositoryRow, SharedLedger};
 use crate::support::blocking;
 
 /// How long the first job waits for others to share its call.
@@ -133,7 +133,7 @@ impl FormatIdentifier {
     pub async fn note_health(
         identifier: Option<&Self>,
         ledger: &SharedLedger,
-        repository: &Repository,
+        repository: &RepositoryRow,
     ) -> Result<()> {
         let mut warning = None;
         if let Some(identifier) = identifier {

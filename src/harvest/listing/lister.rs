@@ -10,7 +10,7 @@ use super::window::Window;
 use crate::harvest::context::Context;
 use crate::http::{Connection, Priority};
 use crate::ledger::List;
-use crate::oai::{Granularity, ListVerb, Request, Selection};
+use crate::oai::{Granularity, ListVerb, OaiRequest, Selection};
 
 const MAX_RESTARTS: usize = 3;
 
@@ -164,7 +164,7 @@ impl<'a> Lister<'a> {
     async fn is_down(&mut self) -> bool {
         let endpoint = &self.context.endpoint;
         match endpoint
-            .ask_once(Request::Identify, &mut self.connection)
+            .ask_once(OaiRequest::Identify, &mut self.connection)
             .await
         {
             Ok(_) => false,
@@ -181,7 +181,7 @@ impl<'a> Lister<'a> {
             let endpoint = &self.context.endpoint;
             // Days always work, so an answer is not worth a retry.
             if let Ok(envelope) = endpoint
-                .ask_once(Request::Identify, &mut self.connection)
+                .ask_once(OaiRequest::Identify, &mut self.connection)
                 .await
             {
                 self.learn_granularity(envelope.identity.granularity)

@@ -9,7 +9,7 @@ use crate::ledger::{
     Effect, Hold, Labels, List, ListKey, ListedItem, PageRules, Reason, Seen, Source, State,
     StoredItem, placeholder_id,
 };
-use crate::oai::{Header, Item, Payload};
+use crate::oai::{Header, ListItem, Payload};
 use crate::support::blocking;
 
 /// An item that is ready to be stored.
@@ -29,7 +29,7 @@ struct Verdict {
 pub fn read_page(
     context: &Context,
     list: &List,
-    items: Vec<Item>,
+    items: Vec<ListItem>,
 ) -> impl Future<Output = Result<Vec<ReadItem>>> + use<> {
     let validator = context.validator.clone();
     let key = list.key.clone();
@@ -56,10 +56,10 @@ struct ItemReader<'a> {
 impl ItemReader<'_> {
     fn read(
         &self,
-        Item {
+        ListItem {
             header,
             mut payload,
-        }: Item,
+        }: ListItem,
     ) -> Result<ReadItem> {
         // A record in the wrong format is reduced to its header, and so is fetched singly.
         payload.take_if(|payload| header.deleted || payload.is_plainly_not(&self.list.prefix));

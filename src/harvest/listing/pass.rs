@@ -4,7 +4,7 @@ use jiff::{SignedDuration, Timestamp};
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::StoredItem;
-use crate::oai::{self, Envelope, Item, parse_datestamp};
+use crate::oai::{self, Envelope, ListItem, parse_datestamp};
 
 /// A pass is given up after this many pages in a row without a new identifier.
 pub const MAX_PAGES_WITHOUT_NEW: u32 = 50;
@@ -107,7 +107,7 @@ pub struct Pass {
 
 impl Pass {
     /// Moves on to the page in `envelope`, and returns its items.
-    pub fn take_page(&mut self, envelope: Envelope) -> Result<Vec<Item>, ListError> {
+    pub fn take_page(&mut self, envelope: Envelope) -> Result<Vec<ListItem>, ListError> {
         let position = &mut self.position;
         let mut items = envelope.items;
         if let Some(sent) = &position.token {
@@ -137,7 +137,7 @@ impl Pass {
     }
 
     /// Keeps a page's oldest and newest datestamp, and some of those between.
-    fn note_datestamps(&mut self, items: &[Item], response_date: Timestamp) {
+    fn note_datestamps(&mut self, items: &[ListItem], response_date: Timestamp) {
         let mut datestamps: Vec<Timestamp> = items
             .iter()
             .filter_map(|item| parse_datestamp(item.header.datestamp.as_deref()?))
@@ -163,7 +163,7 @@ fn thinned(sorted: &[Timestamp], step: usize) -> Vec<Timestamp> {
     kept
 }
 
-fn root_names(items: &[Item]) -> Vec<String> {
+fn root_names(items: &[ListItem]) -> Vec<String> {
     let mut names = Vec::new();
     for payload in items.iter().filter_map(|item| item.payload.as_ref()) {
         names.push(payload.root_name().into_owned());
@@ -175,7 +175,7 @@ fn root_names(items: &[Item]) -> Vec<String> {
 
 /// Some servers' tokens forget the format, so that later pages come as `oai_dc`. Such records are
 /// reduced to their headers, and so are fetched singly.
-fn drop_other_formats(items: &mut [Item], first_roots: &[String]) {
+fn drop_other_formats(items: &mut [ListItem], first_roots: &[String]) {
     if first_roots.is_empty() {
         return;
     }

@@ -14,7 +14,7 @@ use super::pass::{ListError, MAX_PAGES_WITHOUT_NEW, Pass, Position};
 use crate::harvest::context::Context;
 use crate::http::Connection;
 use crate::ledger::{List, StoredItem};
-use crate::oai::{ListVerb, Request, Selection};
+use crate::oai::{ListVerb, OaiRequest, Selection};
 
 /// One pass that is to be made.
 pub struct Walk<'a> {
@@ -107,10 +107,10 @@ impl Walk<'_> {
         &self,
         pass: &mut Pass,
         connection: &mut Connection,
-    ) -> Option<Vec<crate::oai::Item>> {
+    ) -> Option<Vec<crate::oai::ListItem>> {
         let request = match &pass.position.token {
-            Some(token) => Request::Resume(self.verb, token),
-            None => Request::List(self.verb, &self.selection),
+            Some(token) => OaiRequest::Resume(self.verb, token),
+            None => OaiRequest::List(self.verb, &self.selection),
         };
         let result = match self.context.endpoint.ask_on(request, connection).await {
             Ok(mut envelope) => {

@@ -11,7 +11,7 @@ use crate::harvest::record::{Validator, key_of};
 use crate::http::Priority;
 use crate::ledger::Reason;
 use crate::metadata::{self, Record};
-use crate::oai::{Endpoint, Error, ListVerb, Payload, Request, Selection};
+use crate::oai::{Endpoint, Error, ListVerb, OaiRequest, Payload, Selection};
 use crate::support::blocking;
 
 /// Pages are read until the sample has this many live records, or `MAX_PAGES` have come.
@@ -55,7 +55,7 @@ pub struct SampleReport {
 }
 
 /// What the average record of one format has of the things that a package needs.
-struct Coverage {
+struct FormatCoverage {
     prefix: String,
     files: f64,
     /// The shares of records that have a licence, a title and an identifier.
@@ -87,7 +87,7 @@ impl<'a> Sampler<'a> {
             set: self.config.sets.first().cloned(),
             ..Selection::default()
         };
-        let request = Request::List(ListVerb::Records, &selection);
+        let request = OaiRequest::List(ListVerb::Records, &selection);
         let mut page = self.endpoint.ask(request, Priority::Listing).await?;
         let size_if_only_page = page.token.is_none().then_some(page.items.len() as u64);
         let mut sample = Sample {
@@ -107,7 +107,7 @@ impl<'a> Sampler<'a> {
             if sample.records.len() >= ENOUGH_RECORDS || pages == MAX_PAGES {
                 break;
             }
-            let request = Request::Resume(ListVerb::Records, &token);
+            let request = OaiRequest::Resume(ListVerb::Records, &token);
             match self.endpoint.ask(request, Priority::Listing).await {
                 Ok(next) => page = next,
                 Err(_) => break,
@@ -127,7 +127,7 @@ impl<'a> Sampler<'a> {
         {
             return Ok(prefixes);
         }
-        let mut coverages: Vec<Coverage> = Vec::new();
+        let mut coverages: Vec<FormatCoverage> = Vec::new();
         let mut has_every_file = false;
         for (rank, prefix) in ranked.iter().take(MAX_FORMATS_SAMPLED) {
             let sample = match self.sample(prefix).await {
@@ -145,7 +145,8 @@ impl<'a> Sampler<'a> {
             };
             let validator = Validator::new(self.config.clone(), Vec::new());
             let prefix = prefix.clone();
-            let mut coverage = blocking(move || Coverage::of(prefix, &sample, &validator)).await;
+            let mut coverage =
+                blocking(move || FormatCoverage::of(prefix, &sample, &validator)).await;
             // Beside a full list of files, what another format adds is a preview or a double.
             if has_every_file {
                 coverage.files = 0.0;
@@ -221,7 +222,7 @@ impl<'a> Sampler<'a> {
     }
 }
 
-impl Coverage {
+impl FormatCoverage {
     fn of(prefix: String, sample: &Sample, validator: &Validator) -> Self {
         let mut records = Vec::new();
         for (identifier, payload) in &sample.records {
@@ -248,9 +249,9 @@ impl Coverage {
 
 /// The fewest and best formats that cover each need about as well as any format does. The format
 /// that gives the files comes first.
-fn fewest_formats(coverages: &[Coverage]) -> Vec<String> {
+fn fewest_formats(coverages: &[FormatCoverage]) -> Vec<String> {
     let mut chosen: Vec<String> = Vec::new();
-    let mut cover = |amount: &dyn Fn(&Coverage) -> f64, share_of_best: f64| {
+    let mut cover = |amount: &dyn Fn(&FormatCoverage) -> f64, share_of_best: f64| {
         let most = coverages.iter().map(amount).fold(0.0, f64::max);
         let mut good_enough = coverages
             .iter()

@@ -12,7 +12,7 @@ use super::Staging;
 use crate::harvest::locks::KeyLock;
 use crate::harvest::{Outcome, Progress};
 use crate::ledger::journal::{JournalEntry, ObjectEntry};
-use crate::ledger::{Hold, JobResult, NewState, Reason, Repository, SharedLedger, State};
+use crate::ledger::{Hold, JobResult, NewState, Reason, RepositoryRow, SharedLedger, State};
 use crate::support::text::printable;
 use crate::support::{blocking, crash_point};
 
@@ -69,7 +69,7 @@ pub struct Publisher {
     /// A dry run has no staging folder, and only records results in its copy of the ledger.
     staging: Option<Arc<Staging>>,
     ledger: SharedLedger,
-    repository: Repository,
+    repository: RepositoryRow,
     progress: Progress,
     finished_jobs: mpsc::Receiver<FinishedJob>,
 }
@@ -79,7 +79,7 @@ impl Publisher {
     pub fn new(
         staging: Option<Arc<Staging>>,
         ledger: &SharedLedger,
-        repository: &Repository,
+        repository: &RepositoryRow,
         progress: &Progress,
     ) -> (Self, mpsc::Sender<FinishedJob>) {
         let (sender, finished_jobs) = mpsc::channel(2 * BATCH_SIZE);

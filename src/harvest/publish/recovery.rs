@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use super::Staging;
 use crate::harvest::Progress;
 use crate::ledger::journal::{JournalFile, ObjectEntry};
-use crate::ledger::{Ledger, Repository, RepositoryId, SharedLedger};
+use crate::ledger::{Ledger, RepositoryId, RepositoryRow, SharedLedger};
 use crate::support::blocking;
 use crate::support::text::number;
 
@@ -18,7 +18,7 @@ use crate::support::text::number;
 pub async fn open_staging(
     output: &Path,
     journal: JournalFile,
-    repository: &Repository,
+    repository: &RepositoryRow,
     ledger: &SharedLedger,
     progress: &Progress,
 ) -> Result<Arc<Staging>> {

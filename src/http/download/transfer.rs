@@ -82,9 +82,9 @@ impl Client {
         let mut furthest = transfer.length();
         loop {
             match transfer.attempt().await {
-                Ok(Step::Finished(part)) => return Ok(Some(transfer.finish(*part))),
-                Ok(Step::NotModified) => return Ok(None),
-                Ok(Step::AskAgain) => {}
+                Ok(AttemptEnd::Finished(part)) => return Ok(Some(transfer.finish(*part))),
+                Ok(AttemptEnd::NotModified) => return Ok(None),
+                Ok(AttemptEnd::AskAgain) => {}
                 Err(error) if !error.is_retryable() => return Err(error),
                 // An attempt that brought new bytes does not count against the retries.
                 Err(_) if transfer.length() > furthest => {
@@ -102,7 +102,7 @@ impl Client {
 }
 
 /// How an attempt ended, if not in an error.
-enum Step {
+enum AttemptEnd {
     Finished(Box<Part>),
     NotModified,
     /// The answer to a range or a condition was of no use, and the next request goes without it.
@@ -165,7 +165,7 @@ impl Transfer<'_> {
         }
     }
 
-    async fn attempt(&mut self) -> Result<Step, HttpError> {
+    async fn attempt(&mut self) -> Result<AttemptEnd, HttpError> {
         // No range is left to ask for if an earlier run got the whole file, so only a checksum
         // can show that the file is still the right one.
         if let Some(part) = self
@@ -174,7 +174,7 @@ impl Transfer<'_> {
             && self.request.has_checksum
         {
             self.was_resumed = true;
-            return Ok(Step::Finished(part.into()));
+            return Ok(AttemptEnd::Finished(part.into()));
         }
         let mut connection = Connection::new(self.request.priority);
         let response = self
@@ -190,7 +190,7 @@ impl Transfer<'_> {
             let headers = response.headers();
             let total = resume::length_if_continued(&part.response, part.length, status, headers);
             if total.is_none() {
-                return Ok(Step::AskAgain);
+                return Ok(AttemptEnd::AskAgain);
             }
             part.response.length = total;
             part
@@ -199,9 +199,9 @@ impl Transfer<'_> {
         {
             // A file that was replaced by an older one also counts as not modified since.
             if known.is_contradicted_by(response.headers()) {
-                return Ok(Step::AskAgain);
+                return Ok(AttemptEnd::AskAgain);
             }
-            return Ok(Step::NotModified);
+            return Ok(AttemptEnd::NotModified);
         } else {
             self.start_part(&response)?
         };
@@ -268,7 +268,7 @@ impl Transfer<'_> {
         response: Response,
         part: Part,
         connection: Connection,
-    ) -> Result<Step, HttpError> {
+    ) -> Result<AttemptEnd, HttpError> {
         self.check_limits(part.response.length.unwrap_or(0))?;
         let is_chunked = response.headers().contains_key(header::TRANSFER_ENCODING);
         // A script may state the right range and send other bytes. Without Content-Length, that
@@ -285,7 +285,7 @@ impl Transfer<'_> {
             result = result.and(Err(HttpError::Truncated));
         }
         let Err(error) = result else {
-            return Ok(Step::Finished(part.into()));
+            return Ok(AttemptEnd::Finished(part.into()));
         };
         let is_cut = matches!(error, HttpError::Truncated | HttpError::TimedOut(_));
         if is_cut && is_trusted_if_cut {

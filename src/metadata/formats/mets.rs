@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::embedded;
 use super::format::MetadataFormat;
-use super::mets_groups::{self, FileGroup};
+use super::mets_groups::{self, OfferedFileGroup};
 use crate::metadata::builder::RecordBuilder;
 
 use crate::metadata::file_link::FileLink;
@@ -114,7 +114,7 @@ fn read_files(mets: Node, builder: &mut RecordBuilder) {
         .flat_map(|section| section.descendants())
         .filter(|node| node.name() == "file")
         .collect();
-    let mut groups = HashMap::<&str, FileGroup>::new();
+    let mut groups = HashMap::<&str, OfferedFileGroup>::new();
     for file in &nodes {
         groups
             .entry(group(*file))

@@ -35,13 +35,13 @@ const VISUAL_LIBRARY_GROUPS: [(&str, &str); 9] = [
 
 /// What is known of the files in one group.
 #[derive(Default)]
-pub struct FileGroup {
+pub struct OfferedFileGroup {
     files: usize,
     images: usize,
     is_on_web: bool,
 }
 
-impl FileGroup {
+impl OfferedFileGroup {
     pub fn add(&mut self, url: &str, media_type: &str) {
         let extension = Address::parse(url).map_or("", Address::extension);
         let is_image = mentions(media_type, "image/")
@@ -61,7 +61,7 @@ fn usual_name(name: &str) -> &str {
 }
 
 /// The role of each group, unless the config says otherwise.
-pub fn usual_roles<'a>(groups: &HashMap<&'a str, FileGroup>) -> Vec<(&'a str, BundleRole)> {
+pub fn usual_roles<'a>(groups: &HashMap<&'a str, OfferedFileGroup>) -> Vec<(&'a str, BundleRole)> {
     let is_digitised = groups
         .keys()
         .any(|name| is_one_of(name, VIEWER_GROUPS) || usual_name(name) != *name);
@@ -85,7 +85,7 @@ fn born_digital_role(name: &str) -> BundleRole {
 }
 
 /// The place of a group in [`PAGE_IMAGES`], if it holds page images.
-fn size_rank(name: &str, group: &FileGroup) -> Option<usize> {
+fn size_rank(name: &str, group: &OfferedFileGroup) -> Option<usize> {
     // ORIGINAL may also hold the PDF from which the images were made.
     if name.eq_ignore_ascii_case("ORIGINAL") && group.images < group.files {
         return None;
@@ -95,7 +95,7 @@ fn size_rank(name: &str, group: &FileGroup) -> Option<usize> {
         .position(|size| size.eq_ignore_ascii_case(usual_name(name)))
 }
 
-fn digitised_roles<'a>(groups: &HashMap<&'a str, FileGroup>) -> Vec<(&'a str, BundleRole)> {
+fn digitised_roles<'a>(groups: &HashMap<&'a str, OfferedFileGroup>) -> Vec<(&'a str, BundleRole)> {
     let has_web_copy = groups.iter().any(|(name, group)| {
         group.is_on_web
             && (size_rank(name, group).is_some()
@@ -103,10 +103,10 @@ fn digitised_roles<'a>(groups: &HashMap<&'a str, FileGroup>) -> Vec<(&'a str, Bu
                 || usual_name(name) == "PDF")
     });
     // Without a copy on the web, the images on the library's disks are content and fail the record.
-    let is_offered = |group: &FileGroup| group.is_on_web == has_web_copy;
+    let is_offered = |group: &OfferedFileGroup| group.is_on_web == has_web_copy;
     // ORIGINAL and Visual Library's groups may cover only some pages. They displace a group of
     // smaller images only if they have as many files.
-    let is_smaller_copy = |rank: usize, group: &FileGroup| {
+    let is_smaller_copy = |rank: usize, group: &OfferedFileGroup| {
         groups.iter().any(|(name, larger)| {
             is_offered(larger)
                 && size_rank(name, larger).is_some_and(|larger_rank| larger_rank < rank)
@@ -114,7 +114,7 @@ fn digitised_roles<'a>(groups: &HashMap<&'a str, FileGroup>) -> Vec<(&'a str, Bu
                     || is_one_of(name, "MASTER MAX PRESENTATION DEFAULT"))
         })
     };
-    let role = |name: &str, group: &FileGroup| {
+    let role = |name: &str, group: &OfferedFileGroup| {
         let usual = usual_name(name);
         if let Some(rank) = size_rank(name, group) {
             let is_largest = is_offered(group) && !is_smaller_copy(rank, group);

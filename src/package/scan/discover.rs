@@ -52,7 +52,7 @@ pub fn discover(
 }
 
 /// A folder that may be an object or a batch.
-struct Candidate {
+struct CandidateFolder {
     /// The path as the operator would type it.
     path: PathBuf,
     name: String,
@@ -60,7 +60,7 @@ struct Candidate {
     listed_sums: Arc<ListedSums>,
 }
 
-impl Candidate {
+impl CandidateFolder {
     /// The subfolder `entry` of `parent`. `lists` are the MD5 lists that lie in `parent`.
     fn subfolder(path: &Path, parent: &Dir, entry: &DirEntry, lists: &ChecksumLists) -> Self {
         let name = entry.name().into_owned();
@@ -93,7 +93,7 @@ impl ObjectSearch<'_> {
             .entry(parent.display_path())
             .or_insert_with(|| ChecksumLists::read(&parent, &parent.entries().unwrap_or_default()));
         if entry.is_folder() {
-            self.visit_object_or_batch(Candidate::subfolder(path, &parent, &entry, lists));
+            self.visit_object_or_batch(CandidateFolder::subfolder(path, &parent, &entry, lists));
         } else {
             self.visit_file(path, &parent, &entry, lists, Severity::Error);
         }
@@ -109,7 +109,7 @@ impl ObjectSearch<'_> {
     }
 
     /// Visits a named folder or the root of a ZIP file, which is a batch unless it is an object.
-    fn visit_object_or_batch(&mut self, candidate: Candidate) {
+    fn visit_object_or_batch(&mut self, candidate: CandidateFolder) {
         let Some(entries) = self.list(&candidate) else {
             return;
         };
@@ -120,7 +120,7 @@ impl ObjectSearch<'_> {
     }
 
     /// Visits a folder inside a batch, which is expected to be an object.
-    fn visit_folder_in_batch(&mut self, candidate: Candidate) {
+    fn visit_folder_in_batch(&mut self, candidate: CandidateFolder) {
         let Some(entries) = self.list(&candidate) else {
             return;
         };
@@ -151,7 +151,7 @@ impl ObjectSearch<'_> {
         self.report(&candidate.path, findings);
     }
 
-    fn visit_batch(&mut self, batch: &Candidate, entries: &[DirEntry]) {
+    fn visit_batch(&mut self, batch: &CandidateFolder, entries: &[DirEntry]) {
         let first_found = self.found.len();
         let dir = &batch.dir;
         let mut lists = ChecksumLists::read(dir, entries);
@@ -177,7 +177,7 @@ impl ObjectSearch<'_> {
             } else if self.skip_if_auxiliary(&path, dir, entry, entries) {
                 continue;
             } else if entry.is_folder() {
-                let candidate = Candidate::subfolder(&path, dir, entry, &lists);
+                let candidate = CandidateFolder::subfolder(&path, dir, entry, &lists);
                 self.batch_depth += 1;
                 if has_wrapper {
                     self.visit_object_or_batch(candidate);
@@ -276,7 +276,7 @@ impl ObjectSearch<'_> {
             return;
         }
         match file.open_zip(self.options.max_unpacked) {
-            Ok(root) => self.visit_object_or_batch(Candidate {
+            Ok(root) => self.visit_object_or_batch(CandidateFolder {
                 path: path.to_owned(),
                 name: strip_ending(&name, ".zip").unwrap_or(&name).to_owned(),
                 dir: root,
@@ -298,7 +298,7 @@ impl ObjectSearch<'_> {
         findings
     }
 
-    fn add_folder_object(&mut self, candidate: Candidate, structure: Structure) {
+    fn add_folder_object(&mut self, candidate: CandidateFolder, structure: Structure) {
         let object = FoundObject {
             path: candidate.path,
             name: candidate.name,
@@ -337,7 +337,7 @@ impl ObjectSearch<'_> {
     }
 
     /// Returns the entries of the folder, or reports that it cannot be listed.
-    fn list(&mut self, candidate: &Candidate) -> Option<Vec<DirEntry>> {
+    fn list(&mut self, candidate: &CandidateFolder) -> Option<Vec<DirEntry>> {
         let entries = candidate.dir.entries();
         if let Err(error) = &entries {
             let message = format!("it cannot be listed: {error}");

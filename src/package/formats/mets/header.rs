@@ -5,7 +5,7 @@ use super::stream::XmlStream;
 use crate::package::input::InputFile;
 
 /// What the start of a METS document says.
-pub struct Header {
+pub struct MetsHeader {
     /// The `OBJID`, which is the object's original name.
     pub name: String,
     /// The link to the first content file, if the document was read that far.
@@ -20,7 +20,7 @@ pub enum HeaderExtent {
 }
 
 /// Reads the header of `file`. Returns `None` if another tool wrote the document.
-pub fn read_header(file: &InputFile, extent: HeaderExtent) -> anyhow::Result<Option<Header>> {
+pub fn read_header(file: &InputFile, extent: HeaderExtent) -> anyhow::Result<Option<MetsHeader>> {
     let (header, _encoding) = file.read_text(|input| {
         let (mut stream, root) = XmlStream::start(input, None)?;
         // Our signature stands before the first section, so it has been seen after this step.
@@ -30,7 +30,7 @@ pub fn read_header(file: &InputFile, extent: HeaderExtent) -> anyhow::Result<Opt
             HeaderExtent::UpToFirstFile => first_link(&mut stream, &root)?,
         };
         let name = root.attribute("OBJID").unwrap_or_default().into_owned();
-        Ok(stream.is_signed.then_some(Header { name, first_link }))
+        Ok(stream.is_signed.then_some(MetsHeader { name, first_link }))
     })?;
     header
 }

@@ -12,7 +12,7 @@ use quick_xml::escape::{escape, resolve_xml_entity};
 use quick_xml::events::{BytesRef, Event};
 use quick_xml::name::{PrefixDeclaration, ResolveResult};
 
-use super::schema::Validator;
+use super::schema::SchemaValidator;
 use super::start_tag::{StartTag, check_start_tag};
 use super::vocabulary::{Profile, SIGNATURE};
 use crate::package::base::FindingKind;
@@ -36,7 +36,7 @@ pub fn read_listed_xml<T>(
     read: impl FnOnce(&mut Listing, &mut XmlStream, &StartTag) -> anyhow::Result<T>,
 ) -> Option<T> {
     listing.claim(file);
-    let mut validator = (profile == Profile::Rosetta).then(Validator::default);
+    let mut validator = (profile == Profile::Rosetta).then(SchemaValidator::default);
     let text = listing.input_file(file).read_text(|input| {
         XmlStream::read_to_end(input, validator.as_mut(), |stream, root| {
             read(listing, stream, root)
@@ -61,7 +61,7 @@ pub struct XmlStream<'a> {
     open_elements: Vec<String>,
     line: usize,
     is_at_start: bool,
-    validator: Option<&'a mut Validator>,
+    validator: Option<&'a mut SchemaValidator>,
     /// Whether our signature comment has been read so far.
     pub is_signed: bool,
 }
@@ -70,7 +70,7 @@ impl<'a> XmlStream<'a> {
     /// Reads as far as the start tag of the root element.
     pub fn start(
         input: &'a mut dyn BufRead,
-        validator: Option<&'a mut Validator>,
+        validator: Option<&'a mut SchemaValidator>,
     ) -> anyhow::Result<(Self, StartTag)> {
         let mut reader = NsReader::from_reader(input.take(MAX_PIECE_SIZE));
         // A copied record must keep its exact bytes, even white space in an end tag. The parser
@@ -100,7 +100,7 @@ impl<'a> XmlStream<'a> {
     /// Passes the root element to `read`, and then checks the rest of the document.
     fn read_to_end<T>(
         input: &'a mut dyn BufRead,
-        validator: Option<&'a mut Validator>,
+        validator: Option<&'a mut SchemaValidator>,
         read: impl FnOnce(&mut Self, &StartTag) -> anyhow::Result<T>,
     ) -> anyhow::Result<T> {
         let (mut stream, root) = Self::start(input, validator)?;

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::Arc;
 
 use super::listed_sums::ListedSums;
-use super::matcher::{ListKind, Matcher, Subject, Target, Unmatched, wrapper_folder};
+use super::matcher::{ListKind, ListedTarget, Matcher, Subject, Unmatched, wrapper_folder};
 use crate::package::base::paths::strip_ending;
 use crate::package::base::{FindingKind, Findings};
 use crate::package::input::md5::{self, Line};
@@ -144,7 +144,7 @@ impl ChecksumLists {
         findings
     }
 
-    fn add_line(&mut self, targets: Vec<Target>, list: &Arc<str>, checksum: &Checksum) {
+    fn add_line(&mut self, targets: Vec<ListedTarget>, list: &Arc<str>, checksum: &Checksum) {
         for target in targets {
             let sums = self.sums_mut(target.subject);
             sums.add(list, &target.path, checksum);

@@ -43,7 +43,7 @@ impl Subject {
 }
 
 /// The file that a line is about.
-pub struct Target {
+pub struct ListedTarget {
     pub subject: Subject,
     /// The path inside the container. If the subject is the listed file itself, this is its name.
     pub path: String,
@@ -172,7 +172,7 @@ impl<'a> Matcher<'a> {
         path: &str,
         list_stem: &str,
         kind: ListKind,
-    ) -> Result<Vec<Target>, Unmatched> {
+    ) -> Result<Vec<ListedTarget>, Unmatched> {
         let is_relative = !path.is_empty() && !is_absolute(path);
         let namesakes = if is_relative {
             self.find_containers(list_stem)
@@ -228,7 +228,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Returns the targets of `path` if its first segment is the name of an entry.
-    fn starting_with_entry(&self, path: &str) -> Vec<Target> {
+    fn starting_with_entry(&self, path: &str) -> Vec<ListedTarget> {
         let Some((first, rest)) = path.split_once('/') else {
             return Vec::from_iter(self.find_file(path).map(|file| self.whole_file(file)));
         };
@@ -238,7 +238,7 @@ impl<'a> Matcher<'a> {
             let repeats_name =
                 !self.entries[container].is_folder() && self.has_at_top(container, path);
             let path_inside = if repeats_name { path } else { rest };
-            targets.push(Target {
+            targets.push(ListedTarget {
                 subject: self.content_of(container),
                 path: path_inside.to_owned(),
                 starts_inside: false,
@@ -248,7 +248,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Returns the targets of `path` if its first segment is at the top of a container.
-    fn starting_inside_container(&self, path: &str) -> Result<Vec<Target>, Unmatched> {
+    fn starting_inside_container(&self, path: &str) -> Result<Vec<ListedTarget>, Unmatched> {
         let containers = self.containers_with_top(path);
         if let [first, second, others @ ..] = containers {
             let are_copies =
@@ -269,16 +269,16 @@ impl<'a> Matcher<'a> {
             })
     }
 
-    fn whole_file(&self, file: EntryIndex) -> Target {
-        Target {
+    fn whole_file(&self, file: EntryIndex) -> ListedTarget {
+        ListedTarget {
             subject: Subject::Entry(self.name(file)),
             path: self.name(file),
             starts_inside: false,
         }
     }
 
-    fn targets_inside(&self, containers: &[EntryIndex], path: &str) -> Vec<Target> {
-        let target = |container: &EntryIndex| Target {
+    fn targets_inside(&self, containers: &[EntryIndex], path: &str) -> Vec<ListedTarget> {
+        let target = |container: &EntryIndex| ListedTarget {
             subject: self.content_of(*container),
             path: path.to_owned(),
             starts_inside: true,

@@ -7,7 +7,7 @@ const MAX_NESTING: usize = 8;
 
 /// Reads a whole expression. The error names the place, the problem and what to write.
 pub fn parse(expression: &str) -> Result<Route, String> {
-    let mut parser = Parser {
+    let mut parser = PathParser {
         expression,
         rest: expression,
         nesting: 0,
@@ -28,13 +28,13 @@ pub fn parse(expression: &str) -> Result<Route, String> {
     Ok(route)
 }
 
-struct Parser<'a> {
+struct PathParser<'a> {
     expression: &'a str,
     rest: &'a str,
     nesting: usize,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> PathParser<'a> {
     fn error(&self, problem: &str, advice: &str) -> String {
         let rest = self.rest.trim_start();
         if rest.is_empty() {

@@ -14,7 +14,7 @@ use crate::package::formats::mets::vocabulary::{DNX, MapKind, ROSETTA_METS};
 
 /// The state of checking one document.
 #[derive(Default)]
-pub struct Validator {
+pub struct SchemaValidator {
     /// The namespace of the root. A document in that of the Library of Congress is judged as if it
     /// were in Rosetta's.
     mets_namespace: String,
@@ -58,7 +58,7 @@ enum ContentState {
     Refused,
 }
 
-impl Validator {
+impl SchemaValidator {
     /// Checks a start tag on `line`. The caller has checked that the root is a `mets`.
     pub fn start(&mut self, start: &BytesStart, resolver: &NamespaceResolver, line: usize) {
         let tag = ResolvedTag::new(start, resolver);
