@@ -3,7 +3,7 @@
 use super::exit::Exit;
 use super::folders::Folders;
 use super::output::OutputFormat;
-use super::runs;
+use super::{notify, runs};
 use crate::harvest::{AuditOptions, Task};
 
 /// Compare a repository's full list with the ledger: harvest what was missed, mark what vanished
@@ -23,6 +23,9 @@ pub struct AuditArgs {
 /// Audits the named repositories.
 pub fn run(args: AuditArgs, folders: &Folders, format: OutputFormat) -> anyhow::Result<Exit> {
     let (configs, exit) = folders.load(&args.repositories)?;
+    if exit != Exit::Done {
+        notify::tell_of_broken_configs(folders, &args.repositories)?;
+    }
     let task = Task::Audit(AuditOptions {
         accept_loss: args.accept_loss,
         files: args.files,

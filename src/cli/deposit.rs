@@ -57,6 +57,9 @@ pub fn run(args: DepositArgs, folders: &Folders, format: OutputFormat) -> Result
         None => (args.repositories.clone(), None),
     };
     let (configs, exit) = depositing_configs(folders, &repositories)?;
+    if exit != Exit::Done && !args.dry_run {
+        notify::tell_of_broken_configs(folders, &repositories)?;
+    }
     if configs.is_empty() {
         return Ok(exit);
     }

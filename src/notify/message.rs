@@ -65,8 +65,31 @@ pub fn recovered(repository: &str, since: Timestamp, cause: &str) -> Notificatio
     new("recovered", text)
 }
 
+/// The one message about a deposit run, if there is any paragraph for it.
+pub fn deposit(paragraphs: [Option<String>; 2]) -> Option<Notification> {
+    let paragraphs: Vec<String> = paragraphs.into_iter().flatten().collect();
+    if paragraphs.is_empty() {
+        return None;
+    }
+    Some(new("deposit", paragraphs.join("\n")))
+}
+
+/// Rosetta or the deposit folder cannot be used.
+pub fn depositing_fails(repository: &str, since: Timestamp, cause: &str) -> String {
+    format!(
+        "Depositing for {repository} has been failing since {}.\n\n\
+         Cause: {}\n\n\
+         Harvests go on, and their packages wait. Each deposit run tries again. If the cause does \
+         not pass by itself, mend it; `oai2sip check --online {repository}` tries the login and \
+         the deposit folder. You get no further message about this outage, and `oai2sip status` \
+         shows whether it is over.\n",
+        local_time(since),
+        quote(cause),
+    )
+}
+
 /// `total` deposits newly need a person, of which the first are `named`.
-pub fn deposit(repository: &str, named: &[DepositRow], total: usize) -> Notification {
+pub fn person_needed(repository: &str, named: &[DepositRow], total: usize) -> String {
     let mut text = format!(
         "A person has to look at {} of {repository}, as of {}:\n\n",
         count(total as u64, "deposit"),
@@ -84,7 +107,7 @@ pub fn deposit(repository: &str, named: &[DepositRow], total: usize) -> Notifica
          the later versions of its object until you decide. `oai2sip report --repo {repository} \
          --deposit-is STATE` lists all that are stalled, refused or unknown.\n"
     );
-    new("deposit", text)
+    text
 }
 
 /// A disk runs low.

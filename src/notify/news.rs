@@ -16,6 +16,10 @@ use crate::ledger::{DepositRow, Ledger, Notification, ReceiverRow, RepositoryRow
 /// not hear of them through another for this long.
 const ONE_DISK_MESSAGE_IN: SignedDuration = SignedDuration::from_hours(24);
 
+/// Deposit runs follow each other within minutes, so a Rosetta that comes and goes has many outages.
+/// After one has been told, the next is told only if it is going on this long after that message.
+const ONE_OUTAGE_MESSAGE_IN: SignedDuration = SignedDuration::from_hours(24);
+
 /// A message names this many deposits, and counts the rest.
 const MAX_DEPOSITS_NAMED: usize = 20;
 
@@ -27,6 +31,8 @@ struct Told {
     low_disk: Option<Timestamp>,
     /// The deposits that still need a person.
     deposits: BTreeSet<String>,
+    deposit_outage: Option<DepositOutage>,
+    last_outage_message: Option<Timestamp>,
     /// Where the next digest starts.
     digest: Option<Totals>,
 }
@@ -36,6 +42,13 @@ struct Told {
 pub struct ToldFailure {
     pub since: Timestamp,
     pub cause: String,
+}
+
+/// A row of deposit runs that have all ended with an error.
+#[derive(Serialize, Deserialize)]
+struct DepositOutage {
+    since: Timestamp,
+    is_told: bool,
 }
 
 impl Told {
@@ -99,7 +112,13 @@ pub fn queue(
                 messages.push(news.of_health(&mut told));
                 messages.push(news.of_the_week(&mut told, receiver)?);
             }
-            Topic::Deposits => messages.push(news.of_deposits(&mut told)?),
+            Topic::Deposits => {
+                let paragraphs = [
+                    news.of_deposit_outage(&mut told)?,
+                    news.of_deposits(&mut told)?,
+                ];
+                messages.push(message::deposit(paragraphs));
+            }
         }
         for message in messages.iter().flatten() {
             ledger.queue_notification(row.id, message)?;
@@ -144,7 +163,7 @@ fn match_receivers(ledger: &Ledger, situation: &Situation) -> Result<Vec<(Receiv
 }
 
 /// How a repository stands. Each method brings one part of `Told` up to date, and gives the
-/// message that says so, if one is due.
+/// message or paragraph that says so, if one is due.
 struct News<'a> {
     ledger: &'a Ledger,
     repository: RepositoryRow,
@@ -192,7 +211,31 @@ impl News<'_> {
         Ok(Some(message::disk(&self.repository.name, shortages)))
     }
 
-    fn of_deposits(&self, told: &mut Told) -> Result<Option<Notification>> {
+    /// The paragraph on deposit runs that fail.
+    fn of_deposit_outage(&self, told: &mut Told) -> Result<Option<String>> {
+        let Some(cause) = self.ledger.deposit_error(self.repository.id)? else {
+            told.deposit_outage = None;
+            return Ok(None);
+        };
+        let now = Timestamp::now();
+        let outage = told.deposit_outage.get_or_insert(DepositOutage {
+            since: now,
+            is_told: false,
+        });
+        let is_too_soon = told
+            .last_outage_message
+            .is_some_and(|time| now.duration_since(time).abs() < ONE_OUTAGE_MESSAGE_IN);
+        if outage.is_told || is_too_soon {
+            return Ok(None);
+        }
+        outage.is_told = true;
+        told.last_outage_message = Some(now);
+        let name = &self.repository.name;
+        Ok(Some(message::depositing_fails(name, outage.since, &cause)))
+    }
+
+    /// The paragraphs on the deposits that newly need a person.
+    fn of_deposits(&self, told: &mut Told) -> Result<Option<String>> {
         let name = &self.repository.name;
         let known = std::mem::take(&mut told.deposits);
         let mut new_rows = Vec::new();
@@ -210,7 +253,7 @@ impl News<'_> {
             let deposit = self.ledger.deposit_in_row(*row)?;
             named.extend(deposit.map(|deposit| DepositRow::new(name, &deposit)));
         }
-        Ok(Some(message::deposit(name, &named, new_rows.len())))
+        Ok(Some(message::person_needed(name, &named, new_rows.len())))
     }
 
     fn of_the_week(&self, told: &mut Told, receiver: &Receiver) -> Result<Option<Notification>> {

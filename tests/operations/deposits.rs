@@ -1,4 +1,4 @@
-//! Messages about deposits that need a person.
+//! Messages about deposits that need a person, and about a Rosetta that cannot be used.
 
 use std::fs;
 
@@ -98,4 +98,33 @@ fn a_sip_is_told_of_each_time_it_stalls_and_when_it_is_refused() {
         assert_eq!(hook.events(), vec!["deposit"; messages], "{status}");
     }
     assert_says(&hook.last_text(), "deposit --again uni/123456789_1");
+}
+
+#[test]
+fn each_outage_is_told_once_but_no_two_within_a_day() {
+    let hook = Webhook::start(200);
+    let site = Site::harvested(1);
+    site.set("", &hook.setting(""));
+    let deposit_with = |password: &str, exit, messages| {
+        site.rosetta
+            .edit(|archive| archive.password = password.into());
+        site.run("deposit", exit);
+        assert_eq!(hook.events(), vec!["deposit"; messages]);
+    };
+    let let_a_day_pass = || {
+        let ledger = rusqlite::Connection::open(site.path("state/ledger.sqlite")).unwrap();
+        let sql = "UPDATE receivers
+            SET told = json_set(told, '$.last_outage_message', '2001-01-01T00:00Z')";
+        ledger.execute(sql, []).unwrap();
+    };
+    let right = site.rosetta.edit(|archive| archive.password.clone());
+
+    deposit_with("changed", 1, 1);
+    assert_says(&hook.last_text(), "refuses the login");
+    deposit_with(&right, 0, 1);
+    deposit_with("changed", 1, 1);
+    let_a_day_pass();
+    deposit_with("changed", 1, 2);
+    let_a_day_pass();
+    deposit_with("changed", 1, 2);
 }

@@ -140,6 +140,19 @@ fn a_broken_config_is_told_to_the_receivers_that_can_still_be_read() {
 }
 
 #[test]
+fn audit_and_deposit_tell_of_a_broken_config_too() {
+    for command in ["audit", "deposit"] {
+        let hook = Webhook::start(200);
+        let host = Host::new(1);
+        host.configure(&(hook.setting("") + "<misspelt/>"));
+        host.run("deposit --dry-run", 2);
+        assert!(hook.events().is_empty());
+        host.run(command, 2);
+        assert_eq!(hook.events(), ["failing"], "{command}");
+    }
+}
+
+#[test]
 fn the_daemon_tells_of_a_config_that_is_no_xml_and_of_an_outage() {
     let hook = Webhook::start(200);
     let host = Host::new(1);
