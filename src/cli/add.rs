@@ -36,7 +36,7 @@ pub struct AddArgs {
     /// An e-mail address at which the repository's staff can reach you
     #[arg(long, value_name = "ADDRESS")]
     contact: Option<String>,
-    /// Only print the config; once it is written, a running daemon starts to harvest
+    /// Only print the config, so that you can edit it before a running daemon starts to harvest
     #[arg(long)]
     dry_run: bool,
 }

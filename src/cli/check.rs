@@ -27,7 +27,8 @@ pub struct CheckArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
-    /// Also ask the endpoint for its formats and sets, and check a sample of records
+    /// Also ask the endpoint for its formats and sets, check a sample of records, and try the login
+    /// and the folder of <deposit>
     #[arg(long)]
     online: bool,
     /// Also send a test message to each receiver that a config names

@@ -8,10 +8,10 @@ use super::folders::Folders;
 use super::runtime;
 use crate::config::Users;
 
-/// Harvest every repository on its schedule until stopped
+/// Harvest every repository on its schedule, deposit the packages and send messages, until stopped
 #[derive(Debug, clap::Args)]
 pub struct DaemonArgs {
-    /// Serve the status page, /metrics and /healthz, such as on 127.0.0.1:8484
+    /// Serve the status page, /metrics and /healthz at this address, such as 127.0.0.1:8484
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
     /// An htpasswd file (bcrypt); the status page then needs a login, and its users can act

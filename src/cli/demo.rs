@@ -22,7 +22,8 @@ use crate::ledger::Filter;
 /// temporary folder, or the one that --output names
 #[derive(Debug, clap::Args)]
 pub struct DemoArgs {
-    /// Only serve the two, until Ctrl-C, to try the other commands on
+    /// Only run the repository and the stand-in, so that you can try other commands on them; Ctrl-C
+    /// ends them [default port: 8485]
     #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8485")]
     serve: Option<u16>,
 }
@@ -109,7 +110,7 @@ fn deposit_all(harvester: &Harvester, configs: &[Arc<Config>]) -> Result<Vec<Dep
 fn serve(repository: &Repository, deposit_attributes: &str) -> Result<Exit> {
     say!("Serving an invented repository until Ctrl-C. Try:")?;
     say!("  oai2sip add {} --name demo", repository.origin())?;
-    say!("To deposit in a stand-in for Rosetta, add this to the config:")?;
+    say!("To deposit in a stand-in for Rosetta, put this line inside the config's <harvest>:")?;
     say!("  <deposit {deposit_attributes} interval=\"2s\"/>")?;
     runtime::until_stopped(async |stop| {
         stop.cancelled().await;

@@ -56,8 +56,8 @@ use self::output::OutputFormat;
 const AFTER_HELP: &str = "\
 Start with `oai2sip demo`, then `oai2sip add URL` and `oai2sip harvest`.
 
-Exit status: 0 done (rejected and restricted records are ordinary); 1 a list is incomplete, a \
-record failed or a package is invalid; 2 wrong usage or configuration.
+Exit status: 0 done (rejected and restricted records are ordinary); 1 something is left undone, \
+such as an incomplete list, a failed record, an invalid package or a refused deposit; 2 wrong usage or configuration.
 
 The guide and every setting are under /usr/share/doc/oai2sip, or in docs/ and harvest-configs/ of \
 the source.";

@@ -34,7 +34,7 @@ const CSV_COLUMNS: [&str; 13] = [
     "url",
 ];
 
-/// List every record with its state, its reasons and its packages
+/// List every record with its state, its reasons, its packages and their PIDs
 #[derive(Debug, clap::Args)]
 pub struct ReportArgs {
     /// Only this repository
@@ -43,7 +43,7 @@ pub struct ReportArgs {
     /// Only records in this state; it can be given several times
     #[arg(long, value_name = "STATE", ignore_case = true, value_delimiter = ',')]
     state_is: Vec<State>,
-    /// Only records that got a package or another state on this day (UTC) or later
+    /// Only records that got a package, another state or another reason on this day (UTC) or later
     #[arg(long, value_name = "DATE", value_parser = parse_day)]
     since: Option<Date>,
     /// Only records with a package whose deposit is in this state
