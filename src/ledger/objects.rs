@@ -9,8 +9,7 @@ use rusqlite::params;
 use serde::{Deserialize, Serialize};
 
 use super::ids::time;
-use super::{Digest, Inventory, Ledger, RecordId, RepositoryId};
-use crate::http::HttpValidator;
+use super::{Digest, Inventory, Ledger, PackagedFile, RecordId, RepositoryId};
 
 /// Digests of what an object's newest version was made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,28 +72,6 @@ impl Contents {
     pub fn adds_to(&self, known: Option<&Self>) -> bool {
         known.is_none_or(|known| known.files.is_empty() && !self.files.is_empty())
     }
-}
-
-/// One file of an object's newest version.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct PackagedFile {
-    pub name: String,
-    /// Whether the name was only taken from the URL, and so changes with it.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
-    pub is_named_by_url: bool,
-    pub size: u64,
-    pub sha256: String,
-    /// This and the next two only describe the file. No comparison looks at them.
-    pub md5: Option<String>,
-    pub media_type: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub puid: Option<String>,
-    /// The digest of the file's URL.
-    pub link: String,
-    /// This is kept only for a file whose record states no checksum.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub validator: Option<HttpValidator>,
 }
 
 /// What the ledger knows of an object. The default is an object that it has never heard of.

@@ -6,53 +6,14 @@ use anyhow::Result;
 use jiff::Timestamp;
 use jiff::civil::Date;
 use rusqlite::params;
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use super::{Day, Ledger, PackagedFile, RepositoryId, Version};
+use super::{Day, FormatCount, Ledger, RepositoryId, Version};
 
 const SECONDS_PER_DAY: i64 = 86_400;
 /// Where every record has a copyright line of its own, the rarer ones are counted together.
 const MAX_LICENSES: usize = 1000;
 const OTHER_LICENSES: &str = "(other statements)";
-
-/// What one version counts as in the figures. The ledger and the journal store it as JSON.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Inventory {
-    pub license: Option<String>,
-    pub formats: Vec<FormatCount>,
-    /// The program and the signature files that gave the PRONOM ids.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub identified_by: Option<String>,
-}
-
-/// The files of one format.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct FormatCount {
-    pub media_type: Option<String>,
-    pub puid: Option<String>,
-    pub files: u64,
-    pub bytes: u64,
-}
-
-impl FormatCount {
-    /// One count for each format among `files`.
-    pub fn of(files: &[PackagedFile]) -> Vec<Self> {
-        let mut counts = BTreeMap::new();
-        for file in files {
-            let format = (&file.media_type, &file.puid);
-            let count = counts.entry(format).or_insert_with(|| Self {
-                media_type: file.media_type.clone(),
-                puid: file.puid.clone(),
-                ..Self::default()
-            });
-            count.files += 1;
-            count.bytes += file.size;
-        }
-        counts.into_values().collect()
-    }
-}
 
 /// The packages under one licence.
 #[derive(Debug, Serialize)]
