@@ -23,11 +23,12 @@ use crate::support::units::when;
 
 /// Validate configs, and try them against their endpoints (--online) and receivers (--notify)
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct CheckArgs {
     /// The repositories, by the names of their configs [default: all]
     #[arg(value_name = "REPO")]
     repositories: Vec<String>,
-    /// Also ask the endpoint for its formats and sets, and check a sample of records
+    /// Also ask the endpoint for its formats and sets, check a sample of records, and try the login
+    /// and the folder of <deposit>
     #[arg(long)]
     online: bool,
     /// Also send a test message to each receiver that a config names
@@ -53,7 +54,7 @@ struct CheckResult {
 }
 
 /// Checks the named configs, and prints a result for each.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: CheckArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     // Checking as the service's user reveals a file that only root can read.
     folders.become_owner()?;
     let hosts = Hosts::default();

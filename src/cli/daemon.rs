@@ -8,10 +8,10 @@ use super::folders::Folders;
 use super::runtime;
 use crate::config::Users;
 
-/// Harvest every repository on its schedule until stopped
+/// Harvest every repository on its schedule, deposit the packages and send messages, until stopped
 #[derive(Debug, clap::Args)]
-pub struct Args {
-    /// Serve the status page, /metrics and /healthz, such as on 127.0.0.1:8484
+pub struct DaemonArgs {
+    /// Serve the status page, /metrics and /healthz at this address, such as 127.0.0.1:8484
     #[arg(long, value_name = "ADDR", value_parser = address)]
     listen: Option<SocketAddr>,
     /// An htpasswd file (bcrypt); the status page then needs a login, and its users can act
@@ -27,7 +27,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 /// Runs the daemon until Ctrl-C or SIGTERM.
-pub fn run(args: Args, folders: &Folders) -> anyhow::Result<Exit> {
+pub fn run(args: DaemonArgs, folders: &Folders) -> anyhow::Result<Exit> {
     let harvester = folders.harvester()?;
     // This follows the change of user under sudo, because the daemon reads the file again later.
     if let Some(file) = &args.users {

@@ -34,16 +34,16 @@ const CSV_COLUMNS: [&str; 13] = [
     "url",
 ];
 
-/// List every record with its state, its reasons and its packages
+/// List every record with its state, its reasons, its packages and their PIDs
 #[derive(Debug, clap::Args)]
-pub struct Args {
+pub struct ReportArgs {
     /// Only this repository
     #[arg(long)]
     repo: Option<String>,
     /// Only records in this state; it can be given several times
     #[arg(long, value_name = "STATE", ignore_case = true, value_delimiter = ',')]
     state_is: Vec<State>,
-    /// Only records that got a package or another state on this day (UTC) or later
+    /// Only records that got a package, another state or another reason on this day (UTC) or later
     #[arg(long, value_name = "DATE", value_parser = parse_day)]
     since: Option<Date>,
     /// Only records with a package whose deposit is in this state
@@ -66,7 +66,7 @@ enum ReportFormat {
 }
 
 /// Prints one row for each record that passes the filters.
-pub fn run(args: Args, folders: &Folders, format: OutputFormat) -> Result<Exit> {
+pub fn run(args: ReportArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     refuse_state_as_folder(folders)?;
     let ledger = folders.ledger()?;
     let mut filter = Filter {

@@ -2,7 +2,7 @@
 
 use super::checksum_words::{is_meant_as_checksum, parse_checksum};
 use super::statement::{
-    Statement, StatementForm, as_objection, has_extension, sort_by_likeness_to_path,
+    FileStatement, StatementForm, as_objection, has_extension, sort_by_likeness_to_path,
 };
 use crate::support::fixity::{Algorithm, Checksum};
 
@@ -10,7 +10,7 @@ use crate::support::fixity::{Algorithm, Checksum};
 const MAX_WORDS_IN_PATH: usize = 12;
 const MAX_WORDS_IN_LINE: usize = 64;
 
-pub fn read_line(line: u64, text: &str) -> Statement {
+pub fn read_line(line: u64, text: &str) -> FileStatement {
     // A reply quotes the lines of a mail with `>`.
     let text = text.trim_start_matches(|c: char| c == '>' || c.is_whitespace());
     // GNU md5sum starts a line with a backslash if it has escaped characters in the name.
@@ -38,7 +38,7 @@ pub fn read_line(line: u64, text: &str) -> Statement {
             objection = None;
         }
     }
-    Statement {
+    FileStatement {
         line,
         form,
         checksums,

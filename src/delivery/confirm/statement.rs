@@ -33,7 +33,7 @@ pub enum StatementForm {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub struct Statement {
+pub struct FileStatement {
     pub line: u64,
     pub form: StatementForm,
     /// This is empty if what is meant as a checksum is cut off or of an unknown algorithm.
@@ -44,7 +44,7 @@ pub struct Statement {
     pub objection: Option<&'static str>,
 }
 
-impl Statement {
+impl FileStatement {
     /// Whether two checksums are alike, as in the columns "expected" and "found".
     pub fn has_equal_checksums(&self) -> bool {
         let mut seen = HashSet::new();
