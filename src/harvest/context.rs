@@ -8,6 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::Result;
 use jiff::Timestamp;
 
+use super::job_budget::JobShare;
 use super::record::Validator;
 use super::{EndpointProfile, Progress};
 use crate::config::Config;
@@ -22,6 +23,7 @@ pub struct Context {
     pub endpoint: Endpoint,
     pub validator: Arc<Validator>,
     pub progress: Progress,
+    pub job_share: JobShare,
     pub started: Timestamp,
     /// When the harvest before this run began.
     pub previous_start: Option<Timestamp>,

@@ -4,12 +4,12 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use futures_util::{TryStreamExt, stream};
+use futures_util::stream;
 use jiff::Timestamp;
 
 use super::context::Context;
-use super::record::{Mode, Packager, run_job};
-use super::worker::jobs_at_once;
+use super::record::{Mode, Packager};
+use super::worker::run_jobs;
 use crate::ledger::State;
 
 /// How much of an audit of files one run does.
@@ -51,11 +51,7 @@ pub async fn audit_files(context: &Context, packager: &Packager, share: Share) -
             (job, position)
         }))
     });
-    jobs.try_for_each_concurrent(jobs_at_once(context), |job| async {
-        run_job(context, packager, job, Mode::FileAudit).await?;
-        Ok(())
-    })
-    .await?;
+    run_jobs(context, packager, jobs, Mode::FileAudit).await?;
     if wanted == left {
         context
             .ledger

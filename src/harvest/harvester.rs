@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
+use super::job_budget::JobBudget;
 use super::{PackageLimit, ProcessLock, Progress};
 use crate::http::Hosts;
 use crate::ledger::SharedLedger;
@@ -19,6 +20,7 @@ pub struct Harvester {
     pub journal: PathBuf,
     pub ledger: SharedLedger,
     pub hosts: Hosts,
+    pub(super) job_budget: JobBudget,
 }
 
 /// How a run is watched and ended from outside.
@@ -39,6 +41,7 @@ impl Harvester {
             journal: output.join(".journal"),
             ledger,
             hosts: Hosts::default(),
+            job_budget: JobBudget::default(),
         }
     }
 

@@ -13,6 +13,7 @@ mod deposit_access;
 mod file_audit;
 mod harvester;
 mod identify;
+mod job_budget;
 mod limit;
 mod listing;
 mod locks;

@@ -296,6 +296,7 @@ impl Run<'_> {
             endpoint,
             validator,
             progress: self.control.progress.clone(),
+            job_share: self.harvester.job_budget.join(),
             started,
             previous_start: self.repository.last_start,
             profile: profile.into(),

@@ -285,5 +285,8 @@ pub fn tls_config(
     let provider = Arc::new(rustls::crypto::aws_lc_rs::default_provider());
     let builder = rustls::ClientConfig::builder_with_provider(provider)
         .with_safe_default_protocol_versions()?;
-    Ok(builder.with_root_certificates(roots).with_no_client_auth())
+    let mut config = builder.with_root_certificates(roots).with_no_client_auth();
+    // A run talks to few hosts, and each run has a cache of its own.
+    config.resumption = rustls::client::Resumption::in_memory_sessions(32);
+    Ok(config)
 }

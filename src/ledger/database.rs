@@ -65,7 +65,9 @@ impl Ledger {
 
     /// An empty ledger that is gone when it is dropped.
     pub fn temporary() -> Result<Self> {
-        Self::prepare(Connection::open("")?, None)
+        let ledger = Self::prepare(Connection::open("")?, None)?;
+        ledger.db.execute_batch("PRAGMA journal_mode = MEMORY")?;
+        Ok(ledger)
     }
 
     /// The database file, unless the ledger is a temporary one.

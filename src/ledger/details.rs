@@ -93,11 +93,11 @@ impl Ledger {
         let mut files = Vec::new();
         for file in contents.files {
             files.push(FileDetails {
-                name: file.name,
+                name: file.name.into(),
                 size: file.size,
-                md5: file.md5,
-                media_type: file.media_type,
-                puid: file.puid,
+                md5: file.md5.map(String::from),
+                media_type: file.media_type.map(String::from),
+                puid: file.puid.map(String::from),
             });
         }
         Ok((!files.is_empty()).then_some(files))

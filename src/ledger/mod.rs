@@ -46,7 +46,7 @@ pub use deposits::{
 pub use details::RecordDetails;
 pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id};
 pub use intake::{Effect, Seen};
-pub use inventory::{FormatCount, Inventory, PackagedFile};
+pub use inventory::{FormatCount, HexDigest, Inventory, PackagedFile};
 pub use lists::{List, ListKey};
 pub use objects::{Claim, Contents, Fingerprint, Object, Version};
 pub use outbox::{Notification, ReceiverId, ReceiverRow};

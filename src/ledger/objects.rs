@@ -1,6 +1,7 @@
 //! Objects and their versions. An object is a key within a repository.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::Timestamp;
@@ -123,7 +124,7 @@ pub struct Claim {
     pub key: String,
     pub key_kind: String,
     pub fingerprint: Option<Fingerprint>,
-    pub contents: Option<Contents>,
+    pub contents: Option<Arc<Contents>>,
     /// Whether the record states no checksum for some file.
     #[serde(default = "yes")]
     pub has_unchecked_files: bool,

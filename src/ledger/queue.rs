@@ -69,12 +69,14 @@ impl Source {
         digest: Digest,
         payload: &Payload,
     ) -> Result<Self> {
+        let mut compressed = zstd::bulk::compress(&payload.received, ZSTD_LEVEL)?;
+        compressed.shrink_to_fit();
         Ok(Self {
             prefix: prefix.into(),
             datestamp,
             digest,
             inherited: payload.inherited.clone(),
-            compressed: zstd::bulk::compress(&payload.received, ZSTD_LEVEL)?,
+            compressed,
         })
     }
 

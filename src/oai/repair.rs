@@ -84,13 +84,13 @@ pub fn repair(bytes: &[u8]) -> (String, Repairs) {
 fn valid_characters(bytes: &[u8], repairs: &mut Repairs) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
-        for c in chunk.valid().chars() {
-            if is_char(c) {
-                text.push(c)
-            } else {
-                text.push(replacement_char(c.into(), repairs))
-            }
+        let mut rest = chunk.valid();
+        while let Some((index, forbidden)) = rest.char_indices().find(|(_, c)| !is_char(*c)) {
+            text.push_str(&rest[..index]);
+            text.push(replacement_char(forbidden.into(), repairs));
+            rest = &rest[index + forbidden.len_utf8()..];
         }
+        text.push_str(rest);
         for byte in chunk.invalid() {
             repairs.note("byte that is not UTF-8 read as Windows-1252");
             text.push_str(&WINDOWS_1252.decode_without_bom_handling(&[*byte]).0);

@@ -1,6 +1,6 @@
 //! Checksums: several algorithms fed in one pass over the bytes.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::fmt;
 use std::io::{self, Read};
 use std::sync::mpsc;
@@ -144,14 +144,44 @@ impl Checksum {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Fixity {
     pub size: u64,
-    /// The checksums in lower-case hexadecimal.
-    pub sums: BTreeMap<Algorithm, String>,
+    algorithms: [Option<Algorithm>; Algorithm::ALL.len()],
+    /// The checksums of `algorithms`, one after the other. A record may have 50,000 files, and a
+    /// string for each checksum would take several times the memory.
+    digits: Box<str>,
 }
 
 impl Fixity {
-    /// The checksum by `algorithm`, if it was computed.
+    /// Takes at most one checksum for each algorithm.
+    pub fn new(size: u64, checksums: &[Checksum]) -> Self {
+        let mut algorithms = [None; Algorithm::ALL.len()];
+        let mut digits = Vec::new();
+        for (algorithm, checksum) in algorithms.iter_mut().zip(checksums) {
+            *algorithm = Some(checksum.algorithm);
+            digits.push(checksum.hex.as_str());
+        }
+        Self {
+            size,
+            algorithms,
+            digits: digits.concat().into(),
+        }
+    }
+
+    /// The algorithms whose checksums were computed.
+    pub fn algorithms(&self) -> impl Iterator<Item = Algorithm> {
+        self.algorithms.into_iter().flatten()
+    }
+
+    /// The checksum by `algorithm` in lower-case hexadecimal, if it was computed.
     pub fn sum(&self, algorithm: Algorithm) -> Option<&str> {
-        self.sums.get(&algorithm).map(String::as_str)
+        let mut start = 0;
+        for computed in self.algorithms() {
+            let end = start + computed.hex_digits();
+            if computed == algorithm {
+                return self.digits.get(start..end);
+            }
+            start = end;
+        }
+        None
     }
 
     /// Whether `stated` was computed and came out the same.
@@ -228,14 +258,12 @@ impl Hasher {
 
     /// The size and the checksums of all bytes that were fed.
     pub fn finish(self) -> Fixity {
-        let sums = self
-            .sums
-            .into_iter()
-            .map(|(algorithm, sum)| (algorithm, sum.into_hex()));
-        Fixity {
-            size: self.size,
-            sums: sums.collect(),
+        let mut checksums = Vec::new();
+        for (algorithm, sum) in self.sums {
+            let hex = sum.into_hex();
+            checksums.push(Checksum { algorithm, hex });
         }
+        Fixity::new(self.size, &checksums)
     }
 }
 
@@ -271,7 +299,9 @@ mod tests {
                 hex::encode(md5::Md5::digest(&bytes)),
                 hex::encode(sha2::Sha256::digest(&bytes)),
             ];
-            assert_eq!(Vec::from_iter(hasher.finish().sums.into_values()), expected);
+            let fixity = hasher.finish();
+            let sums = fixity.algorithms().filter_map(|it| fixity.sum(it));
+            assert_eq!(Vec::from_iter(sums), expected);
         }
     }
 

@@ -21,11 +21,16 @@ pub fn media_type_of(head: &[u8], name: &str) -> &'static str {
             _ => "application/x-ole-storage",
         };
     }
+    let by_signature = infer::get(head).map(|kind| kind.mime_type());
+    if let Some(known @ ("application/pdf" | "application/postscript" | "application/rtf")) =
+        by_signature
+    {
+        return known;
+    }
     let start = text::decode(&head[..head.len().min(TEXT_HEAD)]);
     let is_binary = |c: char| c.is_ascii_control() && !c.is_ascii_whitespace() && c != '\x1a';
     let is_text = !start.is_empty() && !start.contains(is_binary);
-    match infer::get(head).map(|kind| kind.mime_type()) {
-        Some(known @ ("application/pdf" | "application/postscript" | "application/rtf")) => known,
+    match by_signature {
         // Some signatures are two letters, with which a text may begin by chance.
         _ if is_text => kind_of_text(head, &start, &extension),
         Some(known) => known,

@@ -1,12 +1,12 @@
 //! Follows one chain of resumption tokens, and stores each page that comes.
 //!
 //! Three things happen at once: one page travels, the page before it is read on all cores, and the
-//! page before that is stored.
+//! page before that is stored. While many runs are under way, each takes one page at a time.
 
 use std::future::pending;
 
 use anyhow::Result;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 
 use super::ListingSignal;
 use super::page::{read_page, store_page};
@@ -48,11 +48,13 @@ impl Walk<'_> {
                 let Ok(slot) = sender.reserve().await else {
                     break;
                 };
-                slot.send((
-                    pass.position.clone(),
-                    read_page(self.context, self.list, items),
-                ));
+                let reading = read_page(self.context, self.list, items);
+                let (tell_stored, is_stored) = oneshot::channel();
+                slot.send((pass.position.clone(), reading, tell_stored));
                 if pass.position.token.is_none() {
+                    break;
+                }
+                if !self.context.job_share.may_read_ahead() && is_stored.await.is_err() {
                     break;
                 }
                 connection.yield_to_operator();
@@ -69,7 +71,7 @@ impl Walk<'_> {
             };
             let mut pages_without_new = 0;
             while !stored.is_endless
-                && let Some((position, reading)) = pages.recv().await
+                && let Some((position, reading, tell_stored)) = pages.recv().await
             {
                 let position = with_counts_of(position, &stored.position);
                 let position_after = self.position_after(position.clone());
@@ -78,6 +80,8 @@ impl Walk<'_> {
                 let items = store_page(self.context, self.list, page, announced, position_after);
                 let items = items.await?;
                 self.signal.page_stored();
+                // Fetching listens only while it may not read ahead.
+                let _ = tell_stored.send(());
 
                 stored.found += items.iter().filter(|item| item.is_new_to_list).count() as u64;
                 stored.position = position;

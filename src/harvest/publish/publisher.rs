@@ -64,6 +64,9 @@ impl FinishedJob {
     }
 }
 
+/// The jobs are boxed, because a channel sets memory aside for dozens even while it is empty.
+type Batch = Vec<Box<FinishedJob>>;
+
 /// The one task of a run that publishes packages and records results.
 pub struct Publisher {
     /// A dry run has no staging folder, and only records results in its copy of the ledger.
@@ -71,7 +74,7 @@ pub struct Publisher {
     ledger: SharedLedger,
     repository: RepositoryRow,
     progress: Progress,
-    finished_jobs: mpsc::Receiver<FinishedJob>,
+    finished_jobs: mpsc::Receiver<Box<FinishedJob>>,
 }
 
 impl Publisher {
@@ -81,7 +84,7 @@ impl Publisher {
         ledger: &SharedLedger,
         repository: &RepositoryRow,
         progress: &Progress,
-    ) -> (Self, mpsc::Sender<FinishedJob>) {
+    ) -> (Self, mpsc::Sender<Box<FinishedJob>>) {
         let (sender, finished_jobs) = mpsc::channel(2 * BATCH_SIZE);
         let publisher = Self {
             staging,
@@ -101,7 +104,7 @@ impl Publisher {
         Ok(())
     }
 
-    async fn next_batch(&mut self) -> Option<Vec<FinishedJob>> {
+    async fn next_batch(&mut self) -> Option<Batch> {
         let mut batch = vec![self.finished_jobs.recv().await?];
         let deadline = Instant::now() + BATCH_WAIT;
         while batch.len() < BATCH_SIZE && !batch.iter().any(|job| job.result.is_requested) {
@@ -114,7 +117,7 @@ impl Publisher {
         Some(batch)
     }
 
-    async fn publish_and_record(&self, mut batch: Vec<FinishedJob>) -> Result<()> {
+    async fn publish_and_record(&self, mut batch: Batch) -> Result<()> {
         let mut journal_position = None;
         let staged = batch.iter().filter(|job| job.staged.is_some()).count();
         if let Some(staging) = self.staging.clone() {
@@ -140,7 +143,7 @@ impl Publisher {
             if let (Some(_), Outcome::Held(hold)) = (&job.staged, &job.outcome) {
                 move_failures.push(hold.detail.clone());
             }
-            self.announce(job);
+            self.announce(*job);
         }
         // If no package gets into the output folder, all further downloads would be wasted too.
         if staged > 1 && move_failures.len() == staged {
@@ -153,11 +156,7 @@ impl Publisher {
     }
 
     /// Flushes the batch's packages, and notes in the ledger that they are about to go out.
-    async fn flush_and_note(
-        &self,
-        staging: Arc<Staging>,
-        batch: Vec<FinishedJob>,
-    ) -> Result<Vec<FinishedJob>> {
+    async fn flush_and_note(&self, staging: Arc<Staging>, batch: Batch) -> Result<Batch> {
         crash_point("built");
         let flushing = blocking(move || {
             let staged: Vec<&str> = batch
@@ -213,11 +212,8 @@ impl Publisher {
 
 /// Notes a flushed batch in the journal and moves its packages out. Returns the journal's
 /// position, if anything was written to it. Blocks.
-fn publish(staging: &Staging, batch: &mut [FinishedJob]) -> Result<Option<String>> {
-    let entries: Vec<_> = batch
-        .iter()
-        .filter_map(FinishedJob::journal_entry)
-        .collect();
+fn publish(staging: &Staging, batch: &mut Batch) -> Result<Option<String>> {
+    let entries: Vec<_> = batch.iter().filter_map(|job| job.journal_entry()).collect();
     if entries.is_empty() {
         return Ok(None);
     }

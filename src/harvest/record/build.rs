@@ -40,22 +40,25 @@ impl PackageInput {
             access_rights,
             config,
         );
-        let files = self
-            .files
-            .iter()
-            .map(|file| Box::new(file.to_content_file()));
+        let access_policy = access_policy.map(String::from);
+        let identifiers = self.identifiers();
+        let events = self.events(config);
+        // The links are dropped first, so that the content files can take their memory.
+        drop(self.record);
+        let files = self.files.into_iter();
+        let files = files.map(|file| Box::new(file.into_content_file()));
         Entity {
             name: object_name(&self.key),
             description,
-            identifiers: self.identifiers(),
+            identifiers,
             administration: Administration {
                 entity_type: config.filing.entity_type.clone(),
                 user_defined: config.filing.user_defined.clone(),
-                access_policy: access_policy.map(String::from),
+                access_policy,
                 collection: config.filing.collection.clone(),
                 ..Administration::default()
             },
-            events: self.events(config),
+            events,
             harvest: Some(Harvest {
                 seed_url: config.endpoint.to_string(),
                 tool: AGENT.into(),

@@ -6,7 +6,7 @@ use super::change::{Change, abridged_list};
 use super::fetch::{Failure, Fetched, Fetcher};
 use super::fingerprint;
 use crate::http::HttpValidator;
-use crate::ledger::{Digest, Fingerprint, PackagedFile};
+use crate::ledger::{Digest, Fingerprint, HexDigest, PackagedFile};
 use crate::metadata::FileLink;
 use crate::support::fixity::Algorithm;
 
@@ -81,7 +81,7 @@ async fn compare_all_at_once(
     for index in find_varying(fetcher, |_, _| true).await? {
         changes
             .varying
-            .push(change.contents.files[index].name.clone());
+            .push(change.contents.files[index].name.to_string());
     }
     // A file that always differs makes the one digest useless, so the links are compared instead.
     let has_other_links = change.differs_from_packaged_links && !change.is_look_owed;
@@ -111,7 +111,7 @@ async fn compare_one_by_one(
     }
 
     let has_other_bytes = |index: usize, fetched: &Fetched| {
-        predecessors[index].is_some_and(|old| old.sha256 != fetched.sha256())
+        predecessors[index].is_some_and(|old| String::from(old.sha256) != fetched.sha256())
     };
     let varying = find_varying(fetcher, has_other_bytes).await?;
     let packaged_identities: HashSet<Digest> = packaged.iter().map(identity).collect();
@@ -126,9 +126,9 @@ async fn compare_one_by_one(
             None => (false, !packaged_identities.contains(&identity(&file))),
         };
         if varying.contains(&index) && !is_renamed {
-            changes.varying.push(file.name);
+            changes.varying.push(file.name.into());
         } else if is_changed {
-            changed.push(file.name);
+            changed.push(file.name.into());
         } else {
             note_validator(&mut change.contents.files, file);
         }
@@ -157,7 +157,7 @@ fn unchecked_files(
         };
         // A validator holds only for the URL that gave it.
         if file.link == link_id(link) {
-            wanted.push((index, file.validator.clone()));
+            wanted.push((index, file.validator.as_deref().cloned()));
         } else {
             wanted.push((index, None));
         }
@@ -220,10 +220,11 @@ fn keep_formats(packaged: &[PackagedFile], fetched: &mut [PackagedFile]) {
 
 fn describe_fetched(fetcher: &Fetcher) -> Vec<PackagedFile> {
     let links = fetcher.links();
-    let files = fetcher.fetched();
+    let mut files = Vec::with_capacity(links.len());
+    for (index, fetched) in fetcher.fetched() {
+        files.push(describe(&links[index], fetched));
+    }
     files
-        .map(|(index, it)| describe(&links[index], it))
-        .collect()
 }
 
 fn digest_of(files: &[PackagedFile]) -> Digest {
@@ -236,16 +237,16 @@ fn predecessors<'a>(
     links: &[FileLink],
     packaged: &'a [PackagedFile],
 ) -> Vec<Option<&'a PackagedFile>> {
-    let by_link: HashMap<&str, _> = packaged.iter().map(|it| (it.link.as_str(), it)).collect();
+    let by_link: HashMap<_, _> = packaged.iter().map(|it| (it.link, it)).collect();
     let mut by_name: HashMap<&str, Option<&PackagedFile>> = HashMap::new();
     for file in packaged {
         // A name that two files share tells neither.
-        let is_shared = by_name.contains_key(file.name.as_str());
+        let is_shared = by_name.contains_key(&*file.name);
         by_name.insert(&file.name, (!is_shared).then_some(file));
     }
     let mut found = Vec::new();
     for (index, link) in links.iter().enumerate() {
-        let at_same_url = by_link.get(link_id(link).as_str()).copied();
+        let at_same_url = by_link.get(&link_id(link)).copied();
         let elsewhere = match &link.name {
             Some(name) => by_name.get(name.as_str()).copied().flatten(),
             None if links.len() == packaged.len() => Some(&packaged[index]),
@@ -257,38 +258,33 @@ fn predecessors<'a>(
 }
 
 fn removed_names(packaged: &[PackagedFile], predecessors: &[Option<&PackagedFile>]) -> Vec<String> {
-    let continued: HashSet<&str> = predecessors.iter().flatten().map(|it| &*it.link).collect();
+    let continued: HashSet<_> = predecessors.iter().flatten().map(|it| it.link).collect();
     let removed = packaged
         .iter()
-        .filter(|file| !continued.contains(&*file.link));
+        .filter(|file| !continued.contains(&file.link));
     removed
         .map(|file| format!("{} removed", file.name))
         .collect()
 }
 
-fn link_id(link: &FileLink) -> String {
-    fingerprint::short(fingerprint::digest([&link.url]))
+fn link_id(link: &FileLink) -> HexDigest<8> {
+    HexDigest::parse(&fingerprint::short(fingerprint::digest([&link.url]))).unwrap_or_default()
 }
 
 fn describe(link: &FileLink, fetched: &Fetched) -> PackagedFile {
-    let mut file = PackagedFile {
-        name: fetched.name.clone(),
+    let md5 = fetched.fixity.sum(Algorithm::Md5);
+    let identified = fetched.identification.as_ref();
+    PackagedFile {
+        name: fetched.name.as_str().into(),
         is_named_by_url: fetched.is_named_by_url,
         size: fetched.fixity.size,
-        sha256: fetched.sha256().into(),
-        md5: fetched.fixity.sum(Algorithm::Md5).map(String::from),
-        media_type: Some(fetched.found_media_type().into()),
-        puid: fetched
-            .identification
-            .as_ref()
-            .and_then(|it| it.puid.clone()),
+        sha256: HexDigest::parse(fetched.sha256()).unwrap_or_default(),
+        md5: md5.and_then(|digits| HexDigest::parse(digits).ok()),
+        media_type: Some(fetched.found_media_type()),
+        puid: identified.and_then(|it| it.puid.as_deref().map(Box::from)),
         link: link_id(link),
-        validator: None,
-    };
-    if link.checksum.is_none() {
-        file.validator.clone_from(&fetched.validator);
+        validator: fetched.validator.clone(),
     }
-    file
 }
 
 /// The file's name, unless it was only taken from the URL.
@@ -297,5 +293,5 @@ fn own_name(file: &PackagedFile) -> Option<&str> {
 }
 
 fn identity(file: &PackagedFile) -> Digest {
-    fingerprint::file(own_name(file), &file.sha256)
+    fingerprint::file(own_name(file), &String::from(file.sha256))
 }

@@ -1,5 +1,6 @@
 //! Gets a record in all its formats, by GetRecord where no list has brought them, and reads it.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -77,7 +78,9 @@ async fn gather(
             sources.push(kept.clone());
             continue;
         }
-        match (get_one(context, identifier, prefix, priority).await?, kept) {
+        // Few jobs make this request, and boxing it keeps all the others small.
+        let answer = Box::pin(get_one(context, identifier, prefix, priority)).await?;
+        match (answer, kept) {
             (Ok(source), _) => sources.push(source),
             // GetRecord is the least used verb. On some servers it does not work at all, and on
             // some it calls records deleted that every list has as live.
@@ -137,17 +140,29 @@ pub async fn read(
             .collect::<Result<Vec<_>>>()?;
         let borrowed: Vec<_> = payloads.iter().collect();
         let (validated, xml) = validator.validate(&identifier, &borrowed, former_kind)?;
+        // A record may have tens of megabytes, so XML that is just as it came is not copied.
+        let mut changes = Vec::new();
+        for standalone in xml {
+            let changed_xml = match standalone.xml {
+                Cow::Owned(changed) => Some(changed),
+                Cow::Borrowed(_) => None,
+            };
+            changes.push((changed_xml, standalone.repairs));
+        }
         let mut originals = Vec::new();
-        for ((source, payload), standalone) in sources.iter().zip(&payloads).zip(xml) {
-            let was_repaired = standalone.repairs.is_some();
-            originals.push(Original {
-                source: SourceRecord {
-                    name: source.prefix.clone(),
-                    xml: standalone.xml.into(),
-                    received: was_repaired.then(|| payload.received.clone()),
-                },
-                repairs: standalone.repairs,
-            });
+        for ((source, payload), (changed_xml, repairs)) in sources.iter().zip(payloads).zip(changes)
+        {
+            let (xml, received) = match changed_xml {
+                Some(xml) => (xml, repairs.is_some().then_some(payload.received)),
+                None => (String::from_utf8(payload.received)?, None),
+            };
+            let name = source.prefix.clone();
+            let source = SourceRecord {
+                name,
+                xml,
+                received,
+            };
+            originals.push(Original { source, repairs });
         }
         Ok((validated, originals))
     })

@@ -14,7 +14,7 @@ pub struct Packager {
     /// A dry run has no staging folder, and downloads nothing.
     pub staging: Option<Arc<Staging>>,
     /// The way to the publisher, which records what becomes of each job.
-    pub finished_jobs: mpsc::Sender<FinishedJob>,
+    pub finished_jobs: mpsc::Sender<Box<FinishedJob>>,
     /// `<identify>`.
     pub(in crate::harvest) format_identifier: Option<FormatIdentifier>,
     /// `--limit`.

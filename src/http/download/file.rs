@@ -43,7 +43,7 @@ impl Download {
         let mut packed = MultiGzDecoder::new(File::open(&self.path)?);
         // The open file outlives its name, which the unpacked file takes.
         discard_part(&self.path);
-        let algorithms: Vec<_> = self.fixity.sums.keys().copied().collect();
+        let algorithms: Vec<_> = self.fixity.algorithms().collect();
         let mut part = Part::new(&self.path, &algorithms, limits.min_free_space);
         loop {
             let mut block = Vec::new();

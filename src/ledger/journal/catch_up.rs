@@ -199,7 +199,7 @@ impl Ledger {
         }
         if record.state.is_some() {
             if self.need(record.id)?.is_some() {
-                let datestamp = claim.contents.and_then(|contents| contents.datestamp);
+                let datestamp = claim.contents.and_then(|it| it.datestamp.clone());
                 return self.drop_stale_payloads(record.id, datestamp.as_deref());
             }
             // What a restored ledger has seen of the record is older than this entry.

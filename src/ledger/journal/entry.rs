@@ -1,6 +1,8 @@
 //! The entries of a repository's `packages.jsonl`. Their JSON is a stored format: a later release
 //! may add keys, but must go on reading these.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::ledger::{Adoption, Claim, Contents, Fingerprint, Labels, Version};
@@ -43,7 +45,7 @@ pub struct ObjectEntry {
     pub fingerprint: Option<String>,
     pub has_unchecked_files: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub contents: Option<Contents>,
+    pub contents: Option<Arc<Contents>>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub in_doubt: bool,
     /// The package's place in the repository's staging folder, while it is about to go out.

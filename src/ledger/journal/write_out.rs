@@ -102,7 +102,7 @@ impl Ledger {
         }
         claim.version = newest_version;
         claim.fingerprint = object.fingerprint;
-        claim.contents = object.contents;
+        claim.contents = object.contents.map(Into::into);
         let mut newest = Box::new(entry_for(&claim));
         newest.in_doubt = object.is_in_doubt;
         entries.push(match claim.version {

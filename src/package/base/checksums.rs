@@ -31,7 +31,7 @@ impl Checksums {
     /// Returns the checksums of `computed`, which must already have confirmed those in `self`.
     /// If `computed` adds no algorithm, the result shares its memory with `self`.
     pub fn completed_by(&self, computed: &Fixity) -> Self {
-        if computed.sums.keys().all(|algorithm| self.has(*algorithm)) {
+        if computed.algorithms().all(|algorithm| self.has(algorithm)) {
             self.clone()
         } else {
             computed.into()
@@ -99,8 +99,8 @@ impl Checksums {
 impl From<&Fixity> for Checksums {
     fn from(fixity: &Fixity) -> Self {
         let mut checksums = Self::default();
-        for (algorithm, hex) in &fixity.sums {
-            checksums.insert(*algorithm, hex);
+        for algorithm in fixity.algorithms() {
+            checksums.insert(algorithm, fixity.sum(algorithm).unwrap_or_default());
         }
         checksums
     }

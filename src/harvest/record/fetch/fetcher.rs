@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use futures_util::{StreamExt, TryStreamExt, stream};
+use futures_util::StreamExt;
+use futures_util::stream::FuturesOrdered;
 
 use super::error::Failure;
-use super::file::{Fetched, FileRequest};
+use super::fetched::Fetched;
+use super::file::FileRequest;
 use crate::harvest::context::Context;
 use crate::harvest::identify::FormatIdentifier;
 use crate::harvest::publish::Staging;
@@ -67,26 +69,37 @@ impl<'a> Fetcher<'a> {
         &mut self,
         wanted: Vec<(usize, Option<HttpValidator>)>,
     ) -> Result<(), Failure> {
-        let requests = stream::iter(wanted).map(|(index, known)| {
-            let name = self.part_name(index);
-            let request = FileRequest {
-                context: self.context,
-                link: &self.record.files[index],
-                landing_page: self.record.landing_page.as_deref(),
-                path: self.staging.part_path(&name),
-                may_have_part: self.files[index].is_none() && self.staging.has_old_part(&name),
-                known,
-                priority: self.priority,
-                caching: self.caching,
-            };
-            async move { request.fetch().await.map(|file| (index, file)) }
-        });
         let at_once = self.context.config.transport.limits.connections;
-        let fetched: Vec<_> = requests.buffered(at_once).try_collect().await?;
-        for (index, file) in fetched {
-            self.files[index] = file;
+        let mut wanted = wanted.into_iter();
+        let mut running = FuturesOrdered::new();
+        loop {
+            for (index, known) in wanted.by_ref().take(at_once - running.len()) {
+                let request = self.request(index, known);
+                running.push_back(async move { (index, request.fetch().await) });
+            }
+            let Some((index, fetched)) = running.next().await else {
+                return Ok(());
+            };
+            let mut fetched = fetched?;
+            if let (Some(file), [.., Some(previous)]) = (&mut fetched, &self.files[..index]) {
+                file.share_texts_with(previous);
+            }
+            self.files[index] = fetched;
         }
-        Ok(())
+    }
+
+    fn request(&self, index: usize, known: Option<HttpValidator>) -> FileRequest<'a> {
+        let name = self.part_name(index);
+        FileRequest {
+            context: self.context,
+            link: &self.record.files[index],
+            landing_page: self.record.landing_page.as_deref(),
+            path: self.staging.part_path(&name),
+            may_have_part: self.files[index].is_none() && self.staging.has_old_part(&name),
+            known,
+            priority: self.priority,
+            caching: self.caching,
+        }
     }
 
     /// Fetches all files that have not been fetched yet.
@@ -101,12 +114,16 @@ impl<'a> Fetcher<'a> {
         let files = self.fetched().map(|(_, file)| file.to_identify()).collect();
         let identifications = identifier.identify(files).await;
         for (file, identification) in self.files.iter_mut().flatten().zip(identifications) {
-            file.identification = identification;
+            file.identification = identification.map(Box::new);
         }
     }
 
+    #[expect(
+        clippy::filter_map_identity,
+        reason = "unlike `flatten`, it reuses the memory of the list"
+    )]
     pub fn into_files(self) -> Vec<Fetched> {
-        self.files.into_iter().flatten().collect()
+        self.files.into_iter().filter_map(|file| file).collect()
     }
 
     /// Removes all downloads.

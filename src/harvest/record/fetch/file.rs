@@ -2,85 +2,25 @@
 
 use std::path::PathBuf;
 
+use arcstr::ArcStr;
 use url::Url;
 
 use super::error::{Failure, WrongDownload};
+use super::fetched::Fetched;
 use super::verify::{self, Expected};
 use crate::harvest::context::Context;
-use crate::harvest::identify::{FileToIdentify, Identification, media_type_of};
+use crate::harvest::identify::media_type_of;
 use crate::harvest::probe::dspace;
 use crate::http::{
     self, Caching, Download, DownloadRequest, HttpError, HttpValidator, Priority, SizeCheck,
 };
 use crate::ledger::Reason;
 use crate::metadata::FileLink;
-use crate::package::{ContentFile, FileBytes};
 use crate::support::blocking;
-use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::text::abridge;
 
 /// A file up to this size that arrives altered is fetched once more at once.
 const CHEAP_TO_REPEAT: u64 = 10_000_000;
-
-/// A file that has passed every check.
-pub struct Fetched {
-    pub name: String,
-    /// Whether neither the record nor the server named the file, so that its URL did.
-    pub is_named_by_url: bool,
-    pub fixity: Fixity,
-    pub validator: Option<HttpValidator>,
-    pub is_confirmed_by_checksum: bool,
-    /// How the file differs from what its record states, where the config allows that.
-    pub waived_mismatch: Option<String>,
-    /// What the program of `<identify>` has said of the file.
-    pub identification: Option<Identification>,
-    /// The media type that the file's first bytes show.
-    found_media_type: &'static str,
-    url: Url,
-    media_type: Option<String>,
-    path: PathBuf,
-    /// What the bytes were checked against, in words.
-    fixity_note: String,
-}
-
-impl Fetched {
-    pub fn sha256(&self) -> &str {
-        self.fixity.sum(Algorithm::Sha256).unwrap_or_default()
-    }
-
-    /// The media type of the file's bytes, which may not be the one that the source states.
-    pub fn found_media_type(&self) -> &str {
-        let identified = self.identification.as_ref();
-        let identified = identified.and_then(|it| it.media_type.as_deref());
-        identified.unwrap_or(self.found_media_type)
-    }
-
-    pub fn to_identify(&self) -> FileToIdentify {
-        FileToIdentify {
-            path: self.path.clone(),
-            name: self.name.clone(),
-            size: self.fixity.size,
-        }
-    }
-
-    pub fn to_content_file(&self) -> ContentFile {
-        let note = match &self.identification {
-            Some(identification) => format!("{}. {}", self.fixity_note, identification.note()),
-            None => self.fixity_note.clone(),
-        };
-        ContentFile {
-            folders: Default::default(),
-            original_name: self.name.as_str().into(),
-            source_url: Some(self.url.as_str().into()),
-            media_type: self.media_type.as_deref().map(Into::into),
-            note: Some(note.into()),
-            bytes: FileBytes::Downloaded {
-                path: self.path.clone(),
-                fixity: self.fixity.clone(),
-            },
-        }
-    }
-}
 
 /// One file that is to be fetched.
 pub struct FileRequest<'a> {
@@ -208,21 +148,23 @@ impl FileRequest<'_> {
         let given_name = self.link.name.clone().or(download.response.name.clone());
         let is_named_by_url = given_name.is_none();
         let name = given_name.unwrap_or_else(|| name_from_urls(url, &download));
+        let stated_media_type = self.link.media_type.as_ref();
+        let media_type = stated_media_type.or(download.response.media_type.as_ref());
+        let validator = match self.link.checksum {
+            Some(_) => None,
+            None => download.response.validator.map(Box::new),
+        };
         Ok(Some(Fetched {
             is_named_by_url,
             identification: None,
-            found_media_type: media_type_of(&download.head, &name),
-            name,
+            media_type_of_first_bytes: media_type_of(&download.head, &name),
+            name: name.into(),
             is_confirmed_by_checksum: self.link.checksum.is_some() && waived_mismatch.is_none(),
-            fixity_note: fixity_note(self.link, waived_mismatch.as_deref()),
-            waived_mismatch,
-            url: without_login(url),
-            media_type: self
-                .link
-                .media_type
-                .clone()
-                .or(download.response.media_type),
-            validator: download.response.validator,
+            fixity_note: fixity_note(self.link, waived_mismatch.as_deref()).into(),
+            waived_mismatch: waived_mismatch.map(ArcStr::from),
+            url: without_login(url).as_str().into(),
+            media_type: media_type.map(ArcStr::from),
+            validator,
             path: download.path,
             fixity: download.fixity,
         }))

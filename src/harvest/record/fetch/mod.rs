@@ -6,6 +6,7 @@
 //! The *promise* is the kind of file that the record and the file's name lead us to expect.
 
 mod error;
+mod fetched;
 mod fetcher;
 mod file;
 mod promise;
@@ -13,5 +14,5 @@ mod substitute;
 mod verify;
 
 pub use error::Failure;
+pub use fetched::Fetched;
 pub use fetcher::Fetcher;
-pub use file::Fetched;

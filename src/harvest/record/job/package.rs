@@ -12,7 +12,7 @@ use crate::harvest::record::change::{Change, abridged_list};
 use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
-use crate::ledger::{FormatCount, Hold, Inventory, Object, Reason, Version};
+use crate::ledger::{Claim, FormatCount, Hold, Inventory, Object, Reason, Version};
 use crate::support::blocking;
 
 impl RecordJob<'_> {
@@ -167,7 +167,7 @@ impl RecordJob<'_> {
         files: Vec<Fetched>,
         mut cause: String,
     ) -> Result<Done, Stop> {
-        let mut claim = candidate.claim(None);
+        let has_unchecked_files = candidate.has_unchecked_files();
         let time = Timestamp::now();
         let file_count = files.len() as u64;
         let bytes = files.iter().map(|file| file.fixity.size).sum();
@@ -182,6 +182,14 @@ impl RecordJob<'_> {
             is_forced: self.mode == Mode::Forced,
         };
         let is_update = candidate.is_update();
+        let mut claim = Claim {
+            key: candidate.key.clone(),
+            key_kind: candidate.key_kind.name().into(),
+            fingerprint: Some(candidate.change.fingerprint),
+            contents: Some(candidate.change.contents.into()),
+            has_unchecked_files,
+            version: None,
+        };
         let input = PackageInput {
             oai_identifier: self.job.identifier.clone(),
             key: candidate.key,

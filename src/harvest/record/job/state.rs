@@ -14,7 +14,7 @@ use crate::harvest::record::change::Change;
 use crate::harvest::record::fetch::Failure;
 use crate::harvest::record::packager::Packager;
 use crate::http::Priority;
-use crate::ledger::{Adoption, Claim, Hold, Job, Labels, NewState, Object, Version};
+use crate::ledger::{Adoption, Claim, Hold, Job, Labels, NewState, Object};
 use crate::metadata::Record;
 
 /// How long a failed record waits after its first failure, its second, and so on.
@@ -100,14 +100,15 @@ impl Candidate {
         self.record.files.iter().any(|file| file.checksum.is_none())
     }
 
-    pub fn claim(&self, version: Option<Version>) -> Claim {
+    /// The claim of a record that gets no new version.
+    pub fn claim(&self) -> Claim {
         Claim {
             key: self.key.clone(),
             key_kind: self.key_kind.name().into(),
             fingerprint: Some(self.change.fingerprint),
-            contents: Some(self.change.contents.clone()),
+            contents: Some(self.change.contents.clone().into()),
             has_unchecked_files: self.has_unchecked_files(),
-            version,
+            version: None,
         }
     }
 }
@@ -151,7 +152,7 @@ impl RecordJob<'_> {
     }
 
     pub(super) fn unchanged(&mut self, candidate: &Candidate, due: Option<Timestamp>) -> Done {
-        self.claim = Some(candidate.claim(None));
+        self.claim = Some(candidate.claim());
         let known = candidate.object.contents.as_ref();
         self.is_first_reading = candidate.change.contents.adds_to(known);
         let mut done = self.packaged(Outcome::Unchanged, due);

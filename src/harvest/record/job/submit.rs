@@ -82,7 +82,8 @@ impl RecordJob<'_> {
             _lock: self.lock,
             receipt,
         };
-        if self.packager.finished_jobs.send(finished).await.is_err() {
+        let sending = self.packager.finished_jobs.send(Box::new(finished));
+        if sending.await.is_err() {
             bail!("publishing has stopped");
         }
         // A package that was found in the output folder counts against no limit.

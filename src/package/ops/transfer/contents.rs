@@ -139,8 +139,7 @@ impl TransferContents {
         let mut first_unreadable = None;
         list.read_lines(|number, line| match parser.parse(line) {
             Line::Sum(checksum, path) => {
-                let sums = [(checksum.algorithm, checksum.hex)].into();
-                files.push((path, Fixity { size: 0, sums }));
+                files.push((path, Fixity::new(0, &[checksum])));
             }
             Line::Unreadable => first_unreadable = first_unreadable.or(Some(number)),
             Line::Comment => {}
