@@ -113,6 +113,7 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn run() -> ExitCode {
+    crate::support::allocator::return_large_blocks();
     let Cli { command, options } = Cli::parse();
     let log_style = match command {
         Command::Daemon(_) => LogStyle::Daemon,

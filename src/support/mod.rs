@@ -4,6 +4,7 @@
 //! checksums of some bytes. *Foreign* text comes from a repository or a package, and may hold
 //! anything.
 
+pub mod allocator;
 mod blocking;
 mod crash_point;
 pub mod dc_terms;

@@ -304,13 +304,13 @@ fn packages_that_rosetta_never_takes_do_not_hold_up_the_others() {
 }
 
 #[test]
-fn a_list_whose_folders_are_null_does_not_show_that_a_call_is_absent() {
+fn a_list_with_a_deposit_without_folder_does_not_show_that_a_call_is_absent() {
     let site = Site::harvested(1);
     site.spoil("deposit", Reply::new("cut off"));
     site.run("deposit", 1);
-    let list = r#"{"total_record_count":1,"deposit":[{"id":"1","subdirectory":null}]}"#;
+    let list = r#"{"deposit":[{"id":"1","subdirectory":null},{"id":"2","subdirectory":"other"}]}"#;
     site.answer("list", Reply::new(list));
-    assert_says(&site.run("deposit", 1), "does not name their folders");
+    assert_says(&site.run("deposit", 1), "does not name the folder of each");
     assert_eq!(site.states(), "unknown");
     site.assert_archived_once();
 }

@@ -113,14 +113,14 @@ impl RosettaClient {
     pub async fn find_deposit(&self, call: &Call) -> RosettaResult<Option<Activity>> {
         let mut seen = HashSet::new();
         let mut announced = 0;
-        let mut names_folders = false;
+        let mut has_unnamed = false;
         for page_number in 0..MAX_PAGES {
             let (entries, count) = self.list_deposits(call, page_number).await?;
             announced = announced.max(count);
             let seen_before = seen.len();
             for entry in &entries {
                 let path = text_of(entry, "subdirectory").unwrap_or_default();
-                names_folders |= !path.is_empty();
+                has_unnamed |= path.is_empty();
                 if path
                     .split(['/', '\\'])
                     .any(|name| name == call.subdirectory)
@@ -134,9 +134,10 @@ impl RosettaClient {
                 if entries.len() >= PAGE_SIZE || seen.len() < announced {
                     break;
                 }
-                if !seen.is_empty() && !names_folders {
+                // A deposit of our producer and flow that names no folder may be this one.
+                if has_unnamed {
                     return Err(RosettaError::Unclear(
-                        "its list of deposits does not name their folders".into(),
+                        "its list of deposits does not name the folder of each".into(),
                     ));
                 }
                 return Ok(None);

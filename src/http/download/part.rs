@@ -10,8 +10,9 @@ use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::response::ResponseInfo;
+use crate::support::disk::{self, WriteBackFile};
 use crate::support::fixity::{Algorithm, Fixity, Hasher};
-use crate::support::{disk, units};
+use crate::support::units;
 
 /// Smaller files are fetched again after a restart, which is cheaper than a note for each.
 const RESUMABLE_FROM: u64 = 512 * 1024;
@@ -22,7 +23,6 @@ const HEAD_LENGTH: usize = 64 * 1024;
 const HASHED_APART_FROM: u64 = 4 << 20;
 /// Smaller files are left to the flush that their packages share.
 const WRITE_BACK_FROM: u64 = 64 * 1024;
-const WRITE_BACK_EVERY: u64 = 16 << 20;
 
 /// The JSON file beside a large part that lets a later run resume it.
 #[derive(Serialize, Deserialize)]
@@ -38,7 +38,7 @@ pub(super) struct Part {
     pub response: ResponseInfo,
     pub length: u64,
     /// `None` before the first write and after `close`.
-    file: Option<File>,
+    file: Option<WriteBackFile>,
     hasher: Hasher,
     head: Vec<u8>,
     min_free_space: u64,
@@ -79,20 +79,20 @@ impl Part {
         let before = self.length;
         let mut file = match self.file.take() {
             Some(file) => file,
-            None if before == 0 => create(&self.path)?,
-            None => File::options().append(true).open(&self.path)?,
+            None if before == 0 => WriteBackFile::new(create(&self.path)?),
+            None => WriteBackFile::new(File::options().append(true).open(&self.path)?),
         };
         let arriving: usize = chunks.iter().map(Bytes::len).sum();
         let announced = self.response.length.unwrap_or(0);
-        self.check_space(&file, announced.saturating_sub(before).max(arriving as u64))?;
+        let needed = announced.saturating_sub(before).max(arriving as u64);
+        self.check_space(file.file(), needed)?;
         self.hash_and_write(chunks, &mut file)?;
         for chunk in chunks {
             self.length += chunk.len() as u64;
             extend_head(&mut self.head, chunk);
         }
-        let is_whole = self.length == announced && self.length >= WRITE_BACK_FROM;
-        if is_whole || before / WRITE_BACK_EVERY < self.length / WRITE_BACK_EVERY {
-            start_write_back(&file);
+        if self.length == announced && self.length >= WRITE_BACK_FROM {
+            disk::start_write_back(file.file());
         }
         self.file = Some(file);
         if before < RESUMABLE_FROM && self.length >= RESUMABLE_FROM {
@@ -106,7 +106,7 @@ impl Part {
     }
 
     /// A large file is hashed on another thread while this one writes it.
-    fn hash_and_write(&mut self, chunks: &[Bytes], file: &mut File) -> io::Result<()> {
+    fn hash_and_write(&mut self, chunks: &[Bytes], file: &mut WriteBackFile) -> io::Result<()> {
         let hasher = &mut self.hasher;
         let mut hash = || {
             for chunk in chunks {
@@ -127,7 +127,7 @@ impl Part {
     /// Closes the file. An error means that it was not written.
     pub fn close(&mut self) -> io::Result<()> {
         if let Some(file) = self.file.take() {
-            disk::close(file)?;
+            file.close()?;
         }
         Ok(())
     }
@@ -172,12 +172,6 @@ fn create(path: &Path) -> io::Result<File> {
     }
     discard_part(path);
     File::create_new(path)
-}
-
-/// Lets the disk work while we hash, and keeps a large file from crowding out the host's cache.
-fn start_write_back(_file: &File) {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
 }
 
 fn boot_id() -> Option<String> {

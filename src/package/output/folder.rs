@@ -14,7 +14,7 @@ use crate::package::base::{Checksums, WorkProgress};
 use crate::package::input::InputFile;
 use crate::package::model::{ContentFile, Entity, FileBytes};
 use crate::package::names::RepresentationPaths;
-use crate::support::disk;
+use crate::support::disk::{self, WriteBackFile};
 use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::xml::writer::{self, Writer};
 
@@ -110,15 +110,15 @@ impl<'a> OutputFolder<'a> {
         target: &Path,
         algorithms: &[Algorithm],
     ) -> anyhow::Result<Fixity> {
-        let mut out = File::create_new(target)?;
+        let mut out = WriteBackFile::new(File::create_new(target)?);
         let fixity = input.copy(&mut out, algorithms, self.progress)?;
         // Archives record a file's modification time, but not every file system lets us set it.
         if let Ok(metadata) = input.display_path().metadata()
             && let Ok(modified) = metadata.modified()
         {
-            let _ = out.set_modified(modified);
+            let _ = out.file().set_modified(modified);
         }
-        disk::close(out)?;
+        out.close()?;
         Ok(fixity)
     }
 

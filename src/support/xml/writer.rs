@@ -84,7 +84,15 @@ impl Writer<'_> {
     /// Copies an element that a parser has found well-formed and that declares its namespaces.
     pub fn verbatim(&mut self, element: &str) {
         self.indent();
-        self.end_line(&[element]);
+        if element.len() < BUFFER_SIZE {
+            self.end_line(&[element]);
+            return;
+        }
+        self.flush();
+        if self.result.is_ok() {
+            self.result = self.out.write_all(element.as_bytes());
+        }
+        self.end_line(&[]);
     }
 
     fn start_tag(&mut self, name: &str, attributes: Attributes) {
@@ -101,12 +109,16 @@ impl Writer<'_> {
         // Most text is plain ASCII and is copied whole.
         let is_plain =
             |byte| matches!(byte, b' '..=b'~') & !matches!(byte, b'&' | b'<' | b'>' | b'"');
-        if text.bytes().all(is_plain) {
-            self.pending.push_str(text);
-            return;
-        }
         let in_attribute = place == TextPlace::Attribute;
-        for c in text.chars() {
+        let mut rest = text;
+        loop {
+            let plain_length = rest.bytes().take_while(|byte| is_plain(*byte)).count();
+            let (plain, special) = rest.split_at(plain_length);
+            self.pending.push_str(plain);
+            let Some(c) = special.chars().next() else {
+                return;
+            };
+            rest = &special[c.len_utf8()..];
             match c {
                 '&' => self.pending.push_str("&amp;"),
                 '<' => self.pending.push_str("&lt;"),
@@ -168,6 +180,17 @@ mod tests {
             as_written(&text)
         );
         assert_eq!(as_written("a\x01b"), "a␁b");
+    }
+
+    #[test]
+    fn an_element_larger_than_the_buffer_stays_in_its_place() {
+        let large = format!("<b>{}</b>", "x".repeat(BUFFER_SIZE));
+        let mut bytes = Vec::new();
+        document(&mut bytes, |xml| {
+            xml.element("a", &[], |xml| xml.verbatim(&large))
+        })
+        .unwrap();
+        assert!(bytes.ends_with(format!("<a>\n  {large}\n</a>\n").as_bytes()));
     }
 
     #[test]
