@@ -24,8 +24,9 @@ use crate::support::text::abridge;
 const MAX_REDIRECTS: usize = 10;
 /// A reply's buffer starts no larger than this, whatever length the server announces.
 const MAX_INITIAL_CAPACITY: u64 = 16 << 20;
-/// Each idle connection keeps a read buffer, and Apache closes it after five seconds anyway.
-const IDLE_CONNECTION_KEPT: Duration = Duration::from_secs(4);
+/// Each idle connection keeps its buffers, which adds up over hundreds of runs. At the default pace,
+/// the next request comes well within this time.
+const IDLE_CONNECTION_KEPT: Duration = Duration::from_millis(1500);
 
 /// The system's CAs are read once, because a daemon makes a client for every run.
 static SYSTEM_ROOTS: LazyLock<Arc<RootCertStore>> = LazyLock::new(|| {
