@@ -105,6 +105,8 @@ pub fn million() -> Result<()> {
         "harvest",
         "audit",
         "status",
+        "status --check",
+        "stats",
         "show 123456789/777",
         "report --format csv",
         "report --state-is failed",
@@ -117,6 +119,7 @@ pub fn million() -> Result<()> {
         "/metrics",
         "/object?name=123456789/777",
         "/records?repository=r0&state=failed",
+        "/records?repository=r0&state=packaged",
     ] {
         println!("GET {path:36} {:.3} s", get(address, path)?);
     }

@@ -65,7 +65,7 @@ impl FinishedJob {
 }
 
 /// The jobs are boxed, because a channel sets memory aside for dozens even while it is empty.
-type Batch = Vec<Box<FinishedJob>>;
+type FinishedJobs = Vec<Box<FinishedJob>>;
 
 /// The one task of a run that publishes packages and records results.
 pub struct Publisher {
@@ -104,7 +104,7 @@ impl Publisher {
         Ok(())
     }
 
-    async fn next_batch(&mut self) -> Option<Batch> {
+    async fn next_batch(&mut self) -> Option<FinishedJobs> {
         let mut batch = vec![self.finished_jobs.recv().await?];
         let deadline = Instant::now() + BATCH_WAIT;
         while batch.len() < BATCH_SIZE && !batch.iter().any(|job| job.result.is_requested) {
@@ -117,7 +117,7 @@ impl Publisher {
         Some(batch)
     }
 
-    async fn publish_and_record(&self, mut batch: Batch) -> Result<()> {
+    async fn publish_and_record(&self, mut batch: FinishedJobs) -> Result<()> {
         let mut journal_position = None;
         let staged = batch.iter().filter(|job| job.staged.is_some()).count();
         if let Some(staging) = self.staging.clone() {
@@ -156,7 +156,11 @@ impl Publisher {
     }
 
     /// Flushes the batch's packages, and notes in the ledger that they are about to go out.
-    async fn flush_and_note(&self, staging: Arc<Staging>, batch: Batch) -> Result<Batch> {
+    async fn flush_and_note(
+        &self,
+        staging: Arc<Staging>,
+        batch: FinishedJobs,
+    ) -> Result<FinishedJobs> {
         crash_point("built");
         let flushing = blocking(move || {
             let staged: Vec<&str> = batch
@@ -212,7 +216,7 @@ impl Publisher {
 
 /// Notes a flushed batch in the journal and moves its packages out. Returns the journal's
 /// position, if anything was written to it. Blocks.
-fn publish(staging: &Staging, batch: &mut Batch) -> Result<Option<String>> {
+fn publish(staging: &Staging, batch: &mut FinishedJobs) -> Result<Option<String>> {
     let entries: Vec<_> = batch.iter().filter_map(|job| job.journal_entry()).collect();
     if entries.is_empty() {
         return Ok(None);
