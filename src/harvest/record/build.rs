@@ -45,8 +45,10 @@ impl PackageInput {
         let events = self.events(config);
         // The links are dropped first, so that the content files can take their memory.
         drop(self.record);
-        let files = self.files.into_iter();
-        let files = files.map(|file| Box::new(file.into_content_file()));
+        let mut files = Vec::with_capacity(self.files.len());
+        for file in self.files {
+            files.push(Box::new(file.into_content_file()));
+        }
         Entity {
             name: object_name(&self.key),
             description,
@@ -68,7 +70,7 @@ impl PackageInput {
             }),
             representations: vec![Representation {
                 name: Representation::MASTER.into(),
-                files: files.collect(),
+                files,
                 ..Representation::default()
             }],
             sources: self

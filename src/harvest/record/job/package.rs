@@ -13,7 +13,10 @@ use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
 use crate::ledger::{Claim, FormatCount, Hold, Inventory, Object, Reason, Version};
-use crate::support::blocking;
+use crate::support::{allocator, blocking};
+
+/// With more files than this, each step frees megabytes that the next step could not reuse.
+const MANY_FILES: u64 = 5_000;
 
 impl RecordJob<'_> {
     pub(super) async fn fetch_and_package(
@@ -202,7 +205,13 @@ impl RecordJob<'_> {
         let object = candidate.object;
         let stated_cause = cause.clone();
         let building = blocking(move || {
+            let return_memory = || {
+                if file_count > MANY_FILES {
+                    allocator::return_free_pages();
+                }
+            };
             let mut entity = input.into_entity(&config);
+            return_memory();
             let place = staging.choose_place(&entity, next);
             if place.number > 1 {
                 let follows = predecessor(&object, &entity.name, place.number);
@@ -211,6 +220,8 @@ impl RecordJob<'_> {
                     .push(version_event(place.number, &stated_cause, &follows, time));
             }
             let staged = staging.build(&entity, &config.packaging, &place)?;
+            drop(entity);
+            return_memory();
             anyhow::Ok((place, staged))
         });
         let (place, staged) = building
