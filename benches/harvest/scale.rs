@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use anyhow::{Result, ensure};
+use rayon::prelude::*;
 
 use crate::installation::{Installation, serve};
 use crate::measure::{cpu_ticks, measure, memory, show};
@@ -139,14 +140,16 @@ pub fn million() -> Result<()> {
     Ok(())
 }
 
-/// Runs a first harvest while an ingest takes the packages away, and prints how long each tenth took.
+/// Runs a first harvest while an ingest takes the packages away.
 fn harvest_with_ingest(installation: &Installation, records: u64) -> Result<()> {
     let has_ended = AtomicBool::new(false);
     let output = installation.0.join("sips/r0");
     thread::scope(|scope| {
-        let ingest = scope.spawn(|| ingest(&output, records, &has_ended));
+        let ingest = scope.spawn(|| ingest(&output, &has_ended));
+        let watcher = scope.spawn(|| print_tenths(installation, records, &has_ended));
         let harvest = measure(installation.command("harvest"));
         has_ended.store(true, Ordering::Relaxed);
+        watcher.join().expect("the watcher does not panic")?;
         show("first harvest", &harvest?);
         let taken = ingest.join().expect("the ingest does not panic")?;
         ensure!(taken == records, "the ingest got {taken} packages");
@@ -154,23 +157,30 @@ fn harvest_with_ingest(installation: &Installation, records: u64) -> Result<()> 
     })
 }
 
+/// Prints how long each tenth of the records takes to be packaged, as `status` counts them.
+fn print_tenths(installation: &Installation, records: u64, has_ended: &AtomicBool) -> Result<()> {
+    for tenth in 1..=10 {
+        let start = Instant::now();
+        while !has_ended.load(Ordering::Relaxed) && installation.packaged()? < records * tenth / 10
+        {
+            thread::sleep(Duration::from_millis(500));
+        }
+        println!("tenth {tenth:2}: {:.1?}", start.elapsed());
+    }
+    Ok(())
+}
+
 /// Removes packages until the harvest has ended, and returns their number.
-fn ingest(output: &Path, records: u64, has_ended: &AtomicBool) -> Result<u64> {
+fn ingest(output: &Path, has_ended: &AtomicBool) -> Result<u64> {
+    // Removing a flushed file waits for the disk, so one thread could not keep up.
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(16).build()?;
     let mut taken = 0;
-    let mut start_of_tenth = Instant::now();
     loop {
         let is_last_round = has_ended.load(Ordering::Relaxed);
-        for package in fs::read_dir(output).into_iter().flatten() {
-            fs::remove_dir_all(package?.path())?;
-            taken += 1;
-            if taken % (records / 10) == 0 {
-                println!(
-                    "{taken:9} packages, the last tenth in {:.1?}",
-                    start_of_tenth.elapsed()
-                );
-                start_of_tenth = Instant::now();
-            }
-        }
+        let entries = fs::read_dir(output).into_iter().flatten();
+        let packages: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+        threads.install(|| packages.par_iter().try_for_each(fs::remove_dir_all))?;
+        taken += packages.len() as u64;
         if is_last_round {
             return Ok(taken);
         }

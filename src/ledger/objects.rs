@@ -276,7 +276,7 @@ impl Ledger {
             inventory.transpose()?,
         ];
         if self.change(&sql, values)? {
-            self.count_version(repository, version)?;
+            self.count_versions(repository, &[version])?;
         }
         Ok(())
     }

@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use jiff::Timestamp;
 use jiff::civil::Date;
-use rusqlite::params;
 use serde::Serialize;
 
 use super::{Day, FormatCount, Ledger, RepositoryId, Version};
@@ -70,38 +69,53 @@ pub struct Stats {
     pub by_license: Vec<LicenseCount>,
 }
 
+/// Adds to a number of packages or files, and to their size.
+fn add((total_count, total_bytes): &mut (u64, u64), count: u64, bytes: u64) {
+    *total_count = total_count.saturating_add(count);
+    *total_bytes = total_bytes.saturating_add(bytes);
+}
+
 impl Ledger {
-    /// Adds a new version to the totals of its day.
-    pub(super) fn count_version(&self, repository: RepositoryId, version: &Version) -> Result<()> {
-        let day = version.time.as_second() / SECONDS_PER_DAY;
-        let sql = "INSERT INTO days VALUES (?1, ?2, 1, ?3)
-            ON CONFLICT DO UPDATE SET packages = packages + 1, bytes = bytes + ?3";
-        self.execute(sql, (repository, day, version.bytes))?;
+    /// Adds new versions to the totals of their days.
+    pub(super) fn count_versions(
+        &self,
+        repository: RepositoryId,
+        versions: &[&Version],
+    ) -> Result<()> {
+        let mut days = BTreeMap::new();
+        let mut licenses = BTreeMap::new();
+        let mut formats = BTreeMap::new();
+        for version in versions {
+            let day = version.time.as_second() / SECONDS_PER_DAY;
+            add(days.entry(day).or_default(), 1, version.bytes);
+            let inventory = version.inventory.as_ref();
+            let license = inventory.and_then(|it| it.license.as_deref());
+            *licenses.entry((license, day)).or_insert(0) += 1_u64;
+            let counts = inventory.map_or(&[][..], |it| &it.formats);
+            for count in counts {
+                let format = (count.media_type.as_deref(), count.puid.as_deref(), day);
+                add(formats.entry(format).or_default(), count.files, count.bytes);
+            }
+            if counts.is_empty() {
+                let unknown = formats.entry((None, None, day)).or_default();
+                add(unknown, version.files, version.bytes);
+            }
+        }
 
-        let mut inventory = version.inventory.clone().unwrap_or_default();
-        let sql = "INSERT INTO license_days VALUES (?1, ifnull(?2, ''), ?3, 1)
-            ON CONFLICT DO UPDATE SET packages = packages + 1";
-        self.execute(sql, (repository, inventory.license, day))?;
-
-        if inventory.formats.is_empty() {
-            inventory.formats.push(FormatCount {
-                files: version.files,
-                bytes: version.bytes,
-                ..FormatCount::default()
-            });
+        let sql = "INSERT INTO days VALUES (?1, ?2, ?3, ?4)
+            ON CONFLICT DO UPDATE SET packages = packages + ?3, bytes = bytes + ?4";
+        for (day, (packages, bytes)) in days {
+            self.execute(sql, (repository, day, packages, bytes))?;
+        }
+        let sql = "INSERT INTO license_days VALUES (?1, ifnull(?2, ''), ?3, ?4)
+            ON CONFLICT DO UPDATE SET packages = packages + ?4";
+        for ((license, day), packages) in licenses {
+            self.execute(sql, (repository, license, day, packages))?;
         }
         let sql = "INSERT INTO format_days VALUES (?1, ifnull(?2, ''), ifnull(?3, ''), ?4, ?5, ?6)
             ON CONFLICT DO UPDATE SET files = files + ?5, bytes = bytes + ?6";
-        for count in inventory.formats {
-            let values = params![
-                repository,
-                count.media_type,
-                count.puid,
-                day,
-                count.files,
-                count.bytes
-            ];
-            self.execute(sql, values)?;
+        for ((media_type, puid, day), (files, bytes)) in formats {
+            self.execute(sql, (repository, media_type, puid, day, files, bytes))?;
         }
         Ok(())
     }

@@ -2,17 +2,19 @@
 //!
 //! Applying an entry twice changes nothing, so a catch-up that is interrupted can start again.
 
+use std::panic::resume_unwind;
+use std::sync::mpsc;
+use std::thread;
+
 use anyhow::Result;
 
+use super::batches::{ReadyEntries, read_batches};
+use super::new_objects::NewObjects;
 use super::{JournalEntry, JournalFile, ObjectEntry};
 use crate::ledger::{Adoption, Hold, Ledger, Need, Reason, RecordId, RepositoryId, State};
 use crate::oai::parse_datestamp;
 
-/// Other processes can write between the transactions of a long catch-up.
-const ENTRIES_PER_TRANSACTION: usize = 2000;
-
 /// What a catch-up has found.
-#[derive(Default)]
 pub struct CatchUp {
     /// How many packages and adoptions the ledger had not known.
     pub restored: u64,
@@ -26,32 +28,32 @@ impl Ledger {
     /// Applies the entries of the journal that this ledger has not seen.
     pub fn catch_up(&mut self, repository: RepositoryId, journal: &JournalFile) -> Result<CatchUp> {
         let known_up_to = self.known_offset(repository, journal)?;
-        let mut result = CatchUp {
-            is_journal_behind: known_up_to.is_none() && self.has_objects(repository)?,
-            ..CatchUp::default()
-        };
+        let is_journal_behind = known_up_to.is_none() && self.has_objects(repository)?;
         let start = known_up_to.unwrap_or(0);
         // A first reading makes sure that a damaged journal changes nothing.
-        journal.read(start, |_: JournalEntry, _| Ok(()))?;
+        journal.read_with(start, JournalEntry::parse, |_, _| Ok(()))?;
 
-        let mut ready = Vec::new();
-        let mut resolved_up_to = None;
-        journal.read(start, |entry, offset| {
-            sort_entry(entry, &mut ready, &mut result.unresolved);
-            // While the journal is behind, the missing position is what tells the next run so.
-            if result.unresolved.is_empty() && !result.is_journal_behind {
-                resolved_up_to = Some(offset);
+        thread::scope(|scope| {
+            let (sender, batches) = mpsc::sync_channel(0);
+            let reading = thread::Builder::new()
+                .spawn_scoped(scope, move || read_batches(journal, start, &sender))?;
+            let mut restored = 0;
+            for mut batch in batches {
+                // While the journal is behind, the missing position is what tells the next run so.
+                if is_journal_behind {
+                    batch.resolved_up_to = None;
+                }
+                restored += self.apply_all(repository, journal, &batch)?;
             }
-            if ready.len() >= ENTRIES_PER_TRANSACTION {
-                let entries = std::mem::take(&mut ready);
-                result.restored += self.apply_all(repository, journal, entries, resolved_up_to)?;
-            }
-            Ok(())
-        })?;
-        if !ready.is_empty() || resolved_up_to.is_some() {
-            result.restored += self.apply_all(repository, journal, ready, resolved_up_to)?;
-        }
-        Ok(result)
+            let unresolved = reading
+                .join()
+                .unwrap_or_else(|panic| resume_unwind(panic))?;
+            Ok(CatchUp {
+                restored,
+                unresolved,
+                is_journal_behind,
+            })
+        })
     }
 
     /// Whether this ledger has applied the first `length` bytes of the journal, and the journal
@@ -87,7 +89,7 @@ impl Ledger {
     ) -> Result<()> {
         self.transaction(|ledger| {
             for entry in entries {
-                ledger.apply_version(repository, entry)?;
+                ledger.apply_version(repository, &entry)?;
             }
             Ok(())
         })
@@ -114,20 +116,28 @@ impl Ledger {
         &mut self,
         repository: RepositoryId,
         journal: &JournalFile,
-        entries: Vec<JournalEntry>,
-        resolved_up_to: Option<u64>,
+        batch: &ReadyEntries,
     ) -> Result<u64> {
         self.transaction(|ledger| {
             let mut restored = 0;
             let mut identifiers = Vec::new();
-            for entry in entries {
-                if let JournalEntry::Version(object) | JournalEntry::Reading(object) = &entry {
+            let mut new_objects = NewObjects::new(ledger, repository)?;
+            for entry in &batch.entries {
+                if let JournalEntry::Version(object) = entry
+                    && new_objects.add(object)?
+                {
+                    restored += 1;
+                    continue;
+                }
+                new_objects.store()?;
+                if let JournalEntry::Version(object) | JournalEntry::Reading(object) = entry {
                     identifiers.push(object.oai_identifier.clone());
                 }
                 restored += u64::from(ledger.apply(repository, entry)?);
             }
+            new_objects.store()?;
             ledger.index_titles_of(repository, &identifiers)?;
-            if let Some(offset) = resolved_up_to {
+            if let Some(offset) = batch.resolved_up_to {
                 ledger.set_journal_position(repository, &journal.position_at(offset)?)?;
             }
             Ok(restored)
@@ -135,31 +145,31 @@ impl Ledger {
     }
 
     /// Applies one entry, and says whether it is a package or an adoption that was not known.
-    fn apply(&self, repository: RepositoryId, entry: JournalEntry) -> Result<bool> {
+    fn apply(&self, repository: RepositoryId, entry: &JournalEntry) -> Result<bool> {
         match entry {
-            JournalEntry::Version(entry) => return self.apply_version(repository, *entry),
+            JournalEntry::Version(entry) => return self.apply_version(repository, entry),
             JournalEntry::Reading(entry) => {
                 let known = self.object(repository, &entry.key)?.contents;
                 let read = entry.contents.as_ref();
                 if known.is_none() || read.is_some_and(|read| read.adds_to(known.as_ref())) {
-                    self.restore_object(repository, *entry)?;
+                    self.restore_object(repository, entry)?;
                 }
             }
             JournalEntry::Adoption(adoption) => {
                 let was_adopted = self.object(repository, &adoption.key)?.is_adopted;
-                self.adopt(repository, &adoption)?;
+                self.adopt(repository, adoption)?;
                 return Ok(!was_adopted);
             }
             JournalEntry::Formats { prefixes } => {
                 let sql = "UPDATE repositories SET journal_formats = ?2 WHERE id = ?1";
-                self.execute(sql, (repository, serde_json::to_string(&prefixes)?))?;
+                self.execute(sql, (repository, serde_json::to_string(prefixes)?))?;
             }
             JournalEntry::Published { .. } => {}
         }
         Ok(false)
     }
 
-    fn apply_version(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<bool> {
+    fn apply_version(&self, repository: RepositoryId, entry: &ObjectEntry) -> Result<bool> {
         let Some(version) = &entry.version else {
             return Ok(false);
         };
@@ -180,7 +190,7 @@ impl Ledger {
     }
 
     /// Makes an entry the newest that is known of its object, and brings its record in line.
-    fn restore_object(&self, repository: RepositoryId, entry: ObjectEntry) -> Result<()> {
+    fn restore_object(&self, repository: RepositoryId, entry: &ObjectEntry) -> Result<()> {
         let record = self.record_for(repository, &entry.oai_identifier, &entry.labels())?;
         // A record that an earlier entry has created would keep the title of that version.
         if record.state.is_some() {
@@ -189,7 +199,7 @@ impl Ledger {
             self.execute(sql, (record.id, &entry.title, &entry.url))?;
         }
         let doubt = entry.in_doubt.then(|| Hold::in_doubt(entry.package_name()));
-        let claim = entry.into_claim();
+        let claim = entry.claim();
         self.claim(repository, record.id, &claim)?;
         if let Some(hold) = doubt {
             let sql = "UPDATE objects SET is_in_doubt = 1 WHERE repository = ?1 AND key = ?2";
@@ -231,30 +241,81 @@ impl Ledger {
     }
 }
 
-/// Puts an entry among those that are `ready` to be applied, or among the `unresolved` ones until
-/// a later entry says whether its package went out.
-fn sort_entry(
-    entry: JournalEntry,
-    ready: &mut Vec<JournalEntry>,
-    unresolved: &mut Vec<ObjectEntry>,
-) {
-    match entry {
-        JournalEntry::Version(entry) if entry.staged.is_some() => {
-            unresolved.retain(|earlier| earlier.staged != entry.staged);
-            unresolved.push(*entry);
+#[cfg(test)]
+mod tests {
+    use rusqlite::types::Value;
+    use serde_json::json;
+
+    use super::*;
+
+    /// All rows that a catch-up writes, but for the time at which it does.
+    fn rows(ledger: &Ledger) -> Vec<Vec<Value>> {
+        ledger
+            .execute("UPDATE records SET first_listed = 0", [])
+            .unwrap();
+        ledger.execute("UPDATE events SET time = 0", []).unwrap();
+        ledger
+            .execute("DELETE FROM counts WHERE records = 0", [])
+            .unwrap();
+        let tables = "records objects versions events counts days license_days format_days \
+            deposits deposit_counts";
+        let mut rows = Vec::new();
+        for table in tables.split(' ') {
+            let read = |row: &rusqlite::Row| {
+                let columns = 0..row.as_ref().column_count();
+                columns.map(|column| row.get(column)).collect()
+            };
+            rows.extend(
+                ledger
+                    .all(&format!("SELECT * FROM {table}"), [], read)
+                    .unwrap(),
+            );
         }
-        JournalEntry::Published {
-            not_published,
-            in_doubt,
-        } => {
-            for mut entry in unresolved.drain(..) {
-                let name = entry.package_name().to_owned();
-                if !not_published.contains(&name) {
-                    entry.in_doubt = in_doubt.contains(&name);
-                    ready.push(JournalEntry::Version(entry.into()));
-                }
-            }
+        rows
+    }
+
+    fn random_version(chance: &mut fastrand::Rng) -> JournalEntry {
+        let (key, number) = (chance.u8(..60), chance.u32(1..3));
+        let record = if chance.u8(..5) == 0 {
+            chance.u8(..60)
+        } else {
+            key
+        };
+        let formats = [json!({"media_type": "text/csv", "files": 1, "bytes": key})];
+        let inventory = json!({"license": format!("CC {}", key % 3), "formats": formats});
+        let entry = json!({
+            "entry": "version", "key": format!("1/{key}"), "key_kind": "handle",
+            "oai_identifier": format!("oai:{record}"), "handle": format!("1/{key}"),
+            "title": format!("Title {number}"), "url": format!("https://a.test/{key}"),
+            "fingerprint": format!("{key:0128x}"), "has_unchecked_files": chance.bool(),
+            "contents": {"rights": "r"}, "in_doubt": chance.u8(..20) == 0,
+            "version": {
+                "number": number, "name": format!("1_{key}_v{number}"), "files": 1, "bytes": key,
+                "time": format!("2026-01-0{}T10:00:00Z", key % 4 + 1), "cause": "c",
+                "inventory": chance.bool().then_some(inventory),
+            },
+        });
+        serde_json::from_value(entry).unwrap()
+    }
+
+    #[test]
+    fn a_batch_gives_the_same_ledger_as_its_entries_one_by_one() {
+        let journal = JournalFile::of_packages("unused".as_ref(), "uni");
+        for seed in 0..10 {
+            let mut chance = fastrand::Rng::with_seed(seed);
+            let batch = ReadyEntries {
+                entries: (0..80).map(|_| random_version(&mut chance)).collect(),
+                resolved_up_to: None,
+            };
+            let [mut together, mut singly] = [(); 2].map(|()| Ledger::temporary().unwrap());
+            let repository = together.add_repository("uni").unwrap().id;
+            singly.add_repository("uni").unwrap();
+
+            let restored = together.apply_all(repository, &journal, &batch).unwrap();
+            let entries = batch.entries.iter();
+            let news = entries.filter(|entry| singly.apply(repository, entry).unwrap());
+            assert_eq!(restored, news.count() as u64);
+            assert_eq!(rows(&together), rows(&singly));
         }
-        other => ready.push(other),
     }
 }

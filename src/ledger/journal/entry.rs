@@ -29,6 +29,16 @@ pub enum JournalEntry {
     },
 }
 
+impl JournalEntry {
+    pub(super) fn parse(line: &[u8]) -> serde_json::Result<Self> {
+        // Serde copies a whole line before it looks for the tag. Most lines show it at their start.
+        if line.starts_with(br#"{"entry":"version","#) {
+            return serde_json::from_slice(line).map(Self::Version);
+        }
+        serde_json::from_slice(line)
+    }
+}
+
 /// An object, its record, and what its newest version holds.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ObjectEntry {
@@ -85,15 +95,18 @@ impl ObjectEntry {
         }
     }
 
-    pub(super) fn into_claim(self) -> Claim {
-        let bytes = self.fingerprint.and_then(|digits| hex::decode(digits).ok());
+    pub(super) fn read_fingerprint(&self) -> Option<Fingerprint> {
+        Fingerprint::from_bytes(&hex::decode(self.fingerprint.as_ref()?).ok()?)
+    }
+
+    pub(super) fn claim(&self) -> Claim {
         Claim {
-            key: self.key,
-            key_kind: self.key_kind,
-            fingerprint: bytes.as_deref().and_then(Fingerprint::from_bytes),
-            contents: self.contents,
+            key: self.key.clone(),
+            key_kind: self.key_kind.clone(),
+            fingerprint: self.read_fingerprint(),
+            contents: self.contents.clone(),
             has_unchecked_files: self.has_unchecked_files,
-            version: self.version,
+            version: self.version.clone(),
         }
     }
 }

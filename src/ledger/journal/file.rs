@@ -110,6 +110,16 @@ impl JournalFile {
     pub fn read<T: DeserializeOwned>(
         &self,
         start: u64,
+        each: impl FnMut(T, u64) -> Result<()>,
+    ) -> Result<()> {
+        self.read_with(start, |line| serde_json::from_slice(line), each)
+    }
+
+    /// Like [`Self::read`], with a parser of its own for the lines.
+    pub(super) fn read_with<T>(
+        &self,
+        start: u64,
+        parse: fn(&[u8]) -> serde_json::Result<T>,
         mut each: impl FnMut(T, u64) -> Result<()>,
     ) -> Result<()> {
         let mut file = match File::open(&self.path) {
@@ -137,10 +147,10 @@ impl JournalFile {
                 .trim_ascii();
             let is_unfinished = !line.ends_with(b"\n") && length < MAX_LINE_LENGTH;
             // With carriage returns alone as line ends, all entries would pass for one torn line.
-            let has_several_entries = memmem::find(text, b"}\r{").is_some();
+            let has_one_entry = || memmem::find(text, b"}\r{").is_none();
             let is_torn =
-                is_unfinished && !has_several_entries || text.ends_with(TORN_MARK.trim_ascii());
-            match serde_json::from_slice(text) {
+                is_unfinished && has_one_entry() || text.ends_with(TORN_MARK.trim_ascii());
+            match parse(text) {
                 Ok(entry) => each(entry, offset + length)?,
                 Err(_) if is_torn || text.is_empty() => {}
                 Err(error) => bail!(

@@ -4,10 +4,12 @@
 //! are only ever appended to; `docs/journal.md` describes them. The ledger stores its *position*
 //! in each file, so a run reads only what its ledger does not know yet, which is mostly nothing.
 
+mod batches;
 mod catch_up;
 mod entry;
 mod file;
 mod intents;
+mod new_objects;
 mod write_out;
 
 pub use entry::{JournalEntry, ObjectEntry};
