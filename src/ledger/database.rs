@@ -24,6 +24,9 @@ const MIGRATIONS: [&[&str]; 2] = [
         include_str!("schema-2-outbox.sql"),
     ],
 ];
+/// The log is copied into the database once it has 3,500 pages, which is just below its size limit.
+const SETTINGS: &str = "PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 3500;
+    PRAGMA journal_size_limit = 16000000;";
 /// How long a statement waits for another process's transaction.
 const BUSY_TIMEOUT: Duration = Duration::from_secs(60);
 /// The file is shrunk only once this many of its pages are unused.
@@ -90,9 +93,7 @@ impl Ledger {
         if schema < MIGRATIONS.len() {
             ledger.migrate()?;
         }
-        ledger
-            .db
-            .execute_batch("PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 16000000;")?;
+        ledger.db.execute_batch(SETTINGS)?;
         Ok(ledger)
     }
 

@@ -12,6 +12,7 @@ mod actions;
 mod adoptions;
 mod audits;
 mod backups;
+mod checkpointer;
 mod cures;
 mod database;
 mod deposits;
@@ -48,7 +49,7 @@ pub use ids::{Digest, RecordId, RepositoryId, is_placeholder_id, placeholder_id}
 pub use intake::{Effect, Seen};
 pub use inventory::{FormatCount, HexDigest, Inventory, PackagedFile};
 pub use lists::{List, ListKey};
-pub use objects::{Claim, Contents, Fingerprint, Object, Version};
+pub use objects::{Claim, Contents, ContentsJson, Fingerprint, Object, Version};
 pub use outbox::{Notification, ReceiverId, ReceiverRow};
 pub use pages::{ListedItem, PageRules, StoredItem};
 pub use queue::{DueRecords, Job, Need, Source};

@@ -8,6 +8,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
+use serde_json::value::{RawValue, to_raw_value};
 
 use super::ids::time;
 use super::{Digest, Inventory, Ledger, PackagedFile, RecordId, RepositoryId};
@@ -75,6 +76,26 @@ impl Contents {
     }
 }
 
+/// [`Contents`] on their way between a job, the journal and the ledger, which all hold the same
+/// text. Reading or writing it at each step would take a fifth of the time of a catch-up.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ContentsJson(Arc<RawValue>);
+
+impl ContentsJson {
+    pub fn of(contents: &Contents) -> Option<Self> {
+        Some(Self(to_raw_value(contents).ok()?.into()))
+    }
+
+    pub(super) fn as_str(&self) -> &str {
+        self.0.get()
+    }
+
+    /// Contents that cannot be read count as unknown, which leaves the fingerprint to go by.
+    pub(super) fn read(&self) -> Option<Contents> {
+        serde_json::from_str(self.as_str()).ok()
+    }
+}
+
 /// What the ledger knows of an object. The default is an object that it has never heard of.
 #[derive(Clone, Debug, Default)]
 pub struct Object {
@@ -124,7 +145,7 @@ pub struct Claim {
     pub key: String,
     pub key_kind: String,
     pub fingerprint: Option<Fingerprint>,
-    pub contents: Option<Arc<Contents>>,
+    pub contents: Option<ContentsJson>,
     /// Whether the record states no checksum for some file.
     #[serde(default = "yes")]
     pub has_unchecked_files: bool,
@@ -209,7 +230,6 @@ impl Ledger {
         record: RecordId,
         claim: &Claim,
     ) -> Result<()> {
-        let contents = claim.contents.as_ref().map(serde_json::to_string);
         let sql = "INSERT INTO objects
                 (repository, key, key_kind, owner, fingerprint, contents, has_unchecked_files)
             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
@@ -222,7 +242,7 @@ impl Ledger {
             claim.key_kind,
             record,
             claim.fingerprint.map(Fingerprint::to_bytes),
-            contents.transpose()?,
+            claim.contents.as_ref().map(ContentsJson::as_str),
             claim.has_unchecked_files,
             claim.version.is_some(),
         ];

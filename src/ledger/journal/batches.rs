@@ -5,9 +5,10 @@ use std::sync::mpsc::SyncSender;
 use anyhow::{Result, anyhow};
 
 use super::{JournalEntry, JournalFile, ObjectEntry};
+use crate::ledger::checkpointer::Checkpointer;
 
 /// Other processes can write between the transactions of a long catch-up.
-const ENTRIES_PER_TRANSACTION: usize = 1500;
+const ENTRIES_PER_TRANSACTION: usize = 1000;
 
 /// Entries of which the journal says all that there is to say.
 #[derive(Default)]
@@ -23,6 +24,7 @@ pub(super) fn read_batches(
     journal: &JournalFile,
     start: u64,
     sender: &SyncSender<ReadyEntries>,
+    mut checkpointer: Checkpointer,
 ) -> Result<Vec<ObjectEntry>> {
     let send = |batch| {
         sender
@@ -31,13 +33,15 @@ pub(super) fn read_batches(
     };
     let mut batch = ReadyEntries::default();
     let mut unresolved = Vec::new();
-    journal.read_with(start, JournalEntry::parse, |entry, offset| {
+    journal.read_with(start..u64::MAX, JournalEntry::parse, |entry, offset| {
         sort_entry(entry, &mut batch.entries, &mut unresolved);
         if unresolved.is_empty() {
             batch.resolved_up_to = Some(offset);
         }
         if batch.entries.len() >= ENTRIES_PER_TRANSACTION {
             send(std::mem::take(&mut batch))?;
+            // The ledger has taken this batch, so it has committed the one before.
+            checkpointer.checkpoint();
         }
         Ok(())
     })?;

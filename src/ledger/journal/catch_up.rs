@@ -11,7 +11,10 @@ use anyhow::Result;
 use super::batches::{ReadyEntries, read_batches};
 use super::new_objects::NewObjects;
 use super::{JournalEntry, JournalFile, ObjectEntry};
-use crate::ledger::{Adoption, Hold, Ledger, Need, Reason, RecordId, RepositoryId, State};
+use crate::ledger::checkpointer::Checkpointer;
+use crate::ledger::{
+    Adoption, ContentsJson, Hold, Ledger, Need, Reason, RecordId, RepositoryId, State,
+};
 use crate::oai::parse_datestamp;
 
 /// What a catch-up has found.
@@ -31,12 +34,13 @@ impl Ledger {
         let is_journal_behind = known_up_to.is_none() && self.has_objects(repository)?;
         let start = known_up_to.unwrap_or(0);
         // A first reading makes sure that a damaged journal changes nothing.
-        journal.read_with(start, JournalEntry::parse, |_, _| Ok(()))?;
+        journal.check(start, JournalEntry::parse)?;
 
         thread::scope(|scope| {
             let (sender, batches) = mpsc::sync_channel(0);
-            let reading = thread::Builder::new()
-                .spawn_scoped(scope, move || read_batches(journal, start, &sender))?;
+            let checkpointer = Checkpointer::of(self);
+            let read = move || read_batches(journal, start, &sender, checkpointer);
+            let reading = thread::Builder::new().spawn_scoped(scope, read)?;
             let mut restored = 0;
             for mut batch in batches {
                 // While the journal is behind, the missing position is what tells the next run so.
@@ -150,7 +154,7 @@ impl Ledger {
             JournalEntry::Version(entry) => return self.apply_version(repository, entry),
             JournalEntry::Reading(entry) => {
                 let known = self.object(repository, &entry.key)?.contents;
-                let read = entry.contents.as_ref();
+                let read = entry.contents.as_ref().and_then(ContentsJson::read);
                 if known.is_none() || read.is_some_and(|read| read.adds_to(known.as_ref())) {
                     self.restore_object(repository, entry)?;
                 }
@@ -209,7 +213,7 @@ impl Ledger {
         }
         if record.state.is_some() {
             if self.need(record.id)?.is_some() {
-                let datestamp = claim.contents.and_then(|it| it.datestamp.clone());
+                let datestamp = claim.contents.and_then(|json| json.read()?.datestamp);
                 return self.drop_stale_payloads(record.id, datestamp.as_deref());
             }
             // What a restored ledger has seen of the record is older than this entry.
@@ -295,7 +299,7 @@ mod tests {
                 "inventory": chance.bool().then_some(inventory),
             },
         });
-        serde_json::from_value(entry).unwrap()
+        JournalEntry::parse(entry.to_string().as_bytes()).unwrap()
     }
 
     #[test]

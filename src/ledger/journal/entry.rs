@@ -1,11 +1,9 @@
 //! The entries of a repository's `packages.jsonl`. Their JSON is a stored format: a later release
 //! may add keys, but must go on reading these.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
-use crate::ledger::{Adoption, Claim, Contents, Fingerprint, Labels, Version};
+use crate::ledger::{Adoption, Claim, ContentsJson, Fingerprint, Labels, Version};
 
 /// One line of the journal.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -29,13 +27,24 @@ pub enum JournalEntry {
     },
 }
 
+/// The key of a line that says which kind of entry it is.
+#[derive(Deserialize)]
+struct EntryTag {
+    entry: String,
+}
+
 impl JournalEntry {
+    /// Reads a line. Serde's own reading of a tagged enum cannot keep [`ContentsJson`] as text.
     pub(super) fn parse(line: &[u8]) -> serde_json::Result<Self> {
-        // Serde copies a whole line before it looks for the tag. Most lines show it at their start.
+        // Most lines show their tag at their start, which spares reading them twice.
         if line.starts_with(br#"{"entry":"version","#) {
             return serde_json::from_slice(line).map(Self::Version);
         }
-        serde_json::from_slice(line)
+        match &*serde_json::from_slice::<EntryTag>(line)?.entry {
+            "version" => serde_json::from_slice(line).map(Self::Version),
+            "reading" => serde_json::from_slice(line).map(Self::Reading),
+            _ => serde_json::from_slice(line),
+        }
     }
 }
 
@@ -55,7 +64,7 @@ pub struct ObjectEntry {
     pub fingerprint: Option<String>,
     pub has_unchecked_files: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub contents: Option<Arc<Contents>>,
+    pub contents: Option<ContentsJson>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub in_doubt: bool,
     /// The package's place in the repository's staging folder, while it is about to go out.

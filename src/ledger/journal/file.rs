@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
@@ -19,6 +20,8 @@ const TORN_MARK: &[u8] = b" <torn>\n";
 const TAIL_LENGTH: u64 = 1024;
 /// An entry takes about 300 bytes for each file of its object.
 const MAX_LINE_LENGTH: u64 = 256 << 20;
+
+type LineParser<T> = fn(&[u8]) -> serde_json::Result<T>;
 
 /// One file of a repository's journal. The caller holds the lock that keeps other writers out.
 #[derive(Clone)]
@@ -112,14 +115,33 @@ impl JournalFile {
         start: u64,
         each: impl FnMut(T, u64) -> Result<()>,
     ) -> Result<()> {
-        self.read_with(start, |line| serde_json::from_slice(line), each)
+        self.read_with(start..u64::MAX, |line| serde_json::from_slice(line), each)
     }
 
-    /// Like [`Self::read`], with a parser of its own for the lines.
+    /// Fails on the first line from `start` on that cannot be read. Two threads take a half each.
+    pub(super) fn check<T>(&self, start: u64, parse: LineParser<T>) -> Result<()> {
+        let length = self.length();
+        if start >= length {
+            return Ok(());
+        }
+        let middle = self.start_of_line_after(start.midpoint(length));
+        let middle = middle.with_context(|| self.read_failure())?;
+        let check = |range| self.read_with(range, parse, |_, _| Ok(()));
+        let (first, second) = rayon::join(|| check(start..middle), || check(middle..u64::MAX));
+        first.and(second)
+    }
+
+    fn start_of_line_after(&self, offset: u64) -> io::Result<u64> {
+        let mut file = File::open(&self.path)?;
+        file.seek(SeekFrom::Start(offset))?;
+        Ok(offset + BufReader::new(file).skip_until(b'\n')? as u64)
+    }
+
+    /// Like [`Self::read`], for the lines that start in `range`.
     pub(super) fn read_with<T>(
         &self,
-        start: u64,
-        parse: fn(&[u8]) -> serde_json::Result<T>,
+        range: Range<u64>,
+        parse: LineParser<T>,
         mut each: impl FnMut(T, u64) -> Result<()>,
     ) -> Result<()> {
         let mut file = match File::open(&self.path) {
@@ -127,17 +149,17 @@ impl JournalFile {
             Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
             Err(error) => return Err(error).context(self.read_failure()),
         };
-        file.seek(SeekFrom::Start(start))?;
+        file.seek(SeekFrom::Start(range.start))?;
         let mut reader = BufReader::with_capacity(256 * 1024, file);
         let mut line = Vec::new();
-        let mut offset = start;
+        let mut offset = range.start;
         loop {
             line.clear();
             let read = (&mut reader)
                 .take(MAX_LINE_LENGTH)
                 .read_until(b'\n', &mut line);
             let length = read.with_context(|| self.read_failure())? as u64;
-            if length == 0 {
+            if length == 0 || offset >= range.end {
                 return Ok(());
             }
             // An editor may have added a byte order mark, other line ends or blank lines.
@@ -214,6 +236,20 @@ mod tests {
             Ok(())
         })?;
         Ok(found)
+    }
+
+    #[test]
+    fn a_check_finds_the_first_damaged_line_in_either_half() {
+        let root = tempfile::tempdir().unwrap();
+        let journal = JournalFile::of_packages(root.path(), "uni");
+        journal.create().unwrap();
+        for sound in 0..7 {
+            let lines = "[1]\n".repeat(sound) + "[x]\n" + &"[1]\n".repeat(6 - sound) + "[y]\n";
+            fs::write(&journal.path, lines).unwrap();
+            let checked = journal.check(0, |line| serde_json::from_slice::<Vec<u32>>(line));
+            let error = checked.unwrap_err().to_string();
+            assert!(error.contains(&format!("jsonl:{}:", sound + 1)), "{error}");
+        }
     }
 
     #[test]

@@ -11,7 +11,9 @@ use rusqlite::params;
 
 use super::ObjectEntry;
 use crate::ledger::ids::now;
-use crate::ledger::{Fingerprint, Ledger, RecordId, RepositoryId, Version, is_placeholder_id};
+use crate::ledger::{
+    ContentsJson, Fingerprint, Ledger, RecordId, RepositoryId, Version, is_placeholder_id,
+};
 
 const WAITING_TABLE: &str = "CREATE TEMP TABLE IF NOT EXISTS new_objects (
     record INTEGER PRIMARY KEY, object, oai_identifier, key, handle, title, url,
@@ -55,14 +57,13 @@ impl<'a> NewObjects<'a> {
         let sql = "INSERT OR IGNORE INTO objects
                 (repository, key, key_kind, owner, fingerprint, contents, has_unchecked_files)
             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)";
-        let contents = entry.contents.as_ref().map(serde_json::to_string);
         let values = params![
             self.repository,
             entry.key,
             entry.key_kind,
             record,
             entry.read_fingerprint().map(Fingerprint::to_bytes),
-            contents.transpose()?,
+            entry.contents.as_ref().map(ContentsJson::as_str),
             entry.has_unchecked_files,
         ];
         if !self.ledger.change(sql, values)? {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::{JournalEntry, JournalFile, ObjectEntry};
-use crate::ledger::{Adoption, Claim, Labels, Ledger, RepositoryId};
+use crate::ledger::{Adoption, Claim, ContentsJson, Labels, Ledger, RepositoryId};
 
 const OBJECTS_PER_APPEND: usize = 1000;
 
@@ -102,7 +102,7 @@ impl Ledger {
         }
         claim.version = newest_version;
         claim.fingerprint = object.fingerprint;
-        claim.contents = object.contents.map(Into::into);
+        claim.contents = object.contents.as_ref().and_then(ContentsJson::of);
         let mut newest = Box::new(entry_for(&claim));
         newest.in_doubt = object.is_in_doubt;
         entries.push(match claim.version {

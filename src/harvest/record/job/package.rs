@@ -12,7 +12,7 @@ use crate::harvest::record::change::{Change, abridged_list};
 use crate::harvest::record::fetch::{Failure, Fetched, Fetcher};
 use crate::harvest::record::file_changes::{Look, look_at_files, note_fetched};
 use crate::http::Caching;
-use crate::ledger::{Claim, FormatCount, Hold, Inventory, Object, Reason, Version};
+use crate::ledger::{Claim, ContentsJson, FormatCount, Hold, Inventory, Object, Reason, Version};
 use crate::support::{allocator, blocking};
 
 /// With more files than this, each step frees megabytes that the next step could not reuse.
@@ -185,17 +185,9 @@ impl RecordJob<'_> {
             is_forced: self.mode == Mode::Forced,
         };
         let is_update = candidate.is_update();
-        let mut claim = Claim {
-            key: candidate.key.clone(),
-            key_kind: candidate.key_kind.name().into(),
-            fingerprint: Some(candidate.change.fingerprint),
-            contents: Some(candidate.change.contents.into()),
-            has_unchecked_files,
-            version: None,
-        };
         let input = PackageInput {
             oai_identifier: self.job.identifier.clone(),
-            key: candidate.key,
+            key: candidate.key.clone(),
             record: candidate.record,
             originals: std::mem::take(&mut candidate.originals),
             files,
@@ -235,7 +227,7 @@ impl RecordJob<'_> {
         } else {
             Outcome::New(place.name.clone())
         };
-        claim.version = Some(Version {
+        let version = Version {
             number: place.number,
             name: place.name,
             time,
@@ -243,8 +235,15 @@ impl RecordJob<'_> {
             bytes,
             cause,
             inventory: Some(inventory),
+        };
+        self.claim = Some(Claim {
+            key: candidate.key,
+            key_kind: candidate.key_kind.name().into(),
+            fingerprint: Some(candidate.change.fingerprint),
+            contents: ContentsJson::of(&candidate.change.contents),
+            has_unchecked_files,
+            version: Some(version),
         });
-        self.claim = Some(claim);
         Ok(Done {
             staged,
             ..self.packaged(outcome, None)

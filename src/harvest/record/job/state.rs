@@ -14,7 +14,7 @@ use crate::harvest::record::change::Change;
 use crate::harvest::record::fetch::Failure;
 use crate::harvest::record::packager::Packager;
 use crate::http::Priority;
-use crate::ledger::{Adoption, Claim, Hold, Job, Labels, NewState, Object};
+use crate::ledger::{Adoption, Claim, ContentsJson, Hold, Job, Labels, NewState, Object};
 use crate::metadata::Record;
 
 /// How long a failed record waits after its first failure, its second, and so on.
@@ -106,7 +106,7 @@ impl Candidate {
             key: self.key.clone(),
             key_kind: self.key_kind.name().into(),
             fingerprint: Some(self.change.fingerprint),
-            contents: Some(self.change.contents.clone().into()),
+            contents: ContentsJson::of(&self.change.contents),
             has_unchecked_files: self.has_unchecked_files(),
             version: None,
         }
