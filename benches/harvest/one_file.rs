@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fs;
+use std::hint::black_box;
 use std::process::Command;
 
 use anyhow::Result;
@@ -9,11 +10,12 @@ use anyhow::Result;
 use crate::installation::{Installation, serve};
 use crate::measure::{ROUNDS, measure, median, show};
 
+const SIZE: usize = 2_000_000_000;
 const PACKAGE: &str = "sips/r0/123456789_1";
 
 /// Prints the median time of each command.
 pub fn run() -> Result<()> {
-    let repository = serve(1, &[2_000_000_000])?;
+    let repository = serve(1, &[SIZE])?;
     let file = format!("{PACKAGE}/content/streams/MASTER/part-0.bin");
     let mut runs: BTreeMap<&str, Vec<_>> = BTreeMap::new();
     for _ in 0..ROUNDS {
@@ -25,6 +27,9 @@ pub fn run() -> Result<()> {
             command
         };
         let mut time = |name, command| -> Result<()> {
+            // In a virtual machine, the first use of a page costs several times a later one. So
+            // the memory that will cache the written file is used once before.
+            drop(black_box(vec![1_u8; SIZE]));
             runs.entry(name).or_default().push(measure(command)?);
             Ok(())
         };

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 use std::io::{self, Read};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 
 use sha2::digest::{Digest, DynDigest};
@@ -12,7 +12,8 @@ use sha2::digest::{Digest, DynDigest};
 const DIGEST_BLOCK: usize = 64;
 /// A file is read in blocks of this size.
 const READ_BLOCK: u64 = 256 * 1024;
-/// After this many blocks, a file is worth a thread that hashes while this one reads and writes.
+/// After this many blocks, a file is worth a thread for each algorithm, while this one reads
+/// and writes.
 const BLOCKS_WITHOUT_THREAD: usize = 8;
 
 /// A checksum algorithm, weakest first.
@@ -241,19 +242,32 @@ impl Hasher {
             self.update(&block);
         }
         thread::scope(|scope| {
-            let (sender, blocks) = mpsc::sync_channel::<Vec<u8>>(4);
-            thread::Builder::new().spawn_scoped(scope, || {
-                for block in blocks {
-                    self.update(&block);
-                }
-            })?;
+            let mut senders = Vec::new();
+            for (_, sum) in &mut self.sums {
+                let (sender, blocks) = mpsc::sync_channel::<Arc<Vec<u8>>>(4);
+                thread::Builder::new().spawn_scoped(scope, || {
+                    for block in blocks {
+                        sum.update(&block);
+                    }
+                })?;
+                senders.push(sender);
+            }
             while let Some(block) = next_block()? {
-                sender
-                    .send(block)
-                    .map_err(|_| io::Error::other("hashing has stopped"))?;
+                self.size += block.len() as u64;
+                let block = Arc::new(block);
+                for sender in &senders {
+                    sender
+                        .send(block.clone())
+                        .map_err(|_| io::Error::other("hashing has stopped"))?;
+                }
             }
             Ok(())
         })
+    }
+
+    /// How many bytes were fed.
+    pub fn size(&self) -> u64 {
+        self.size
     }
 
     /// The size and the checksums of all bytes that were fed.

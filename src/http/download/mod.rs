@@ -3,6 +3,7 @@
 //! [`transfer`] makes the attempts, [`resume`] decides whether a response continues what came
 //! before, [`part`] writes and hashes the bytes, and [`file`] is the result.
 
+mod background_hasher;
 mod file;
 mod part;
 mod response;

@@ -9,9 +9,10 @@ use std::time::Duration;
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
+use super::background_hasher::BackgroundHasher;
 use super::response::ResponseInfo;
 use crate::support::disk::{self, WriteBackFile};
-use crate::support::fixity::{Algorithm, Fixity, Hasher};
+use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::units;
 
 /// Smaller files are fetched again after a restart, which is cheaper than a note for each.
@@ -20,7 +21,6 @@ const RESUMABLE_FROM: u64 = 512 * 1024;
 const KEPT_FOR: Duration = Duration::from_secs(7 * 86_400);
 /// This many of a file's first bytes stay in memory, to tell what kind of file came.
 const HEAD_LENGTH: usize = 64 * 1024;
-const HASHED_APART_FROM: u64 = 4 << 20;
 /// Smaller files are left to the flush that their packages share.
 const WRITE_BACK_FROM: u64 = 64 * 1024;
 
@@ -39,7 +39,7 @@ pub(super) struct Part {
     pub length: u64,
     /// `None` before the first write and after `close`.
     file: Option<WriteBackFile>,
-    hasher: Hasher,
+    hasher: BackgroundHasher,
     head: Vec<u8>,
     min_free_space: u64,
 }
@@ -52,7 +52,7 @@ impl Part {
             response: ResponseInfo::default(),
             length: 0,
             file: None,
-            hasher: Hasher::new(algorithms.iter().copied()),
+            hasher: BackgroundHasher::new(algorithms),
             head: Vec::new(),
             min_free_space,
         }
@@ -69,7 +69,7 @@ impl Part {
             extend_head(&mut self.head, bytes);
             Ok(())
         };
-        self.hasher.consume(file, observe).ok()?;
+        self.hasher.wait().consume(file, observe).ok()?;
         self.response = note.response;
         let has_restarted = Some(note.boot) != boot_id();
         Some((self, has_restarted))
@@ -86,8 +86,9 @@ impl Part {
         let announced = self.response.length.unwrap_or(0);
         let needed = announced.saturating_sub(before).max(arriving as u64);
         self.check_space(file.file(), needed)?;
-        self.hash_and_write(chunks, &mut file)?;
+        self.hasher.update(chunks)?;
         for chunk in chunks {
+            file.write_all(chunk)?;
             self.length += chunk.len() as u64;
             extend_head(&mut self.head, chunk);
         }
@@ -105,27 +106,9 @@ impl Part {
         Ok(())
     }
 
-    /// A large file is hashed on another thread while this one writes it.
-    fn hash_and_write(&mut self, chunks: &[Bytes], file: &mut WriteBackFile) -> io::Result<()> {
-        let hasher = &mut self.hasher;
-        let mut hash = || {
-            for chunk in chunks {
-                hasher.update(chunk);
-            }
-        };
-        let mut write = || chunks.iter().try_for_each(|chunk| file.write_all(chunk));
-        if self.length < HASHED_APART_FROM {
-            hash();
-            return write();
-        }
-        rayon::in_place_scope(|scope| {
-            scope.spawn(move |_| hash());
-            write()
-        })
-    }
-
     /// Closes the file. An error means that it was not written.
     pub fn close(&mut self) -> io::Result<()> {
+        self.hasher.wait();
         if let Some(file) = self.file.take() {
             file.close()?;
         }
