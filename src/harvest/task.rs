@@ -165,6 +165,8 @@ async fn audit_all(context: &Context, packager: &Packager, options: AuditOptions
         compare_with_search(context).await?;
     }
     if options.files {
+        // The list has counted each packaged record as unchanged, which only its files can show.
+        context.progress.update(|summary| summary.unchanged = 0);
         audit_files(context, packager, Share::Rest).await?;
     }
     Ok(())

@@ -74,6 +74,14 @@ fn a_file_that_differs_on_every_fetch_makes_a_version_only_by_force() {
 }
 
 #[test]
+fn an_audit_of_files_counts_each_record_once() {
+    let host = harvested_unchecked(3);
+    host.on_file(1, |_, reply| *reply = Reply::new(pdf("replaced")));
+    let said = host.run("audit --files", 0);
+    assert_says(&said, "0 new, 1 updated, 2 unchanged");
+}
+
+#[test]
 fn an_audit_of_files_finds_what_changed_without_a_datestamp() {
     let host = harvested_unchecked(2);
     host.save(3, |_| {});
