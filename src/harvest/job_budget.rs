@@ -1,12 +1,12 @@
-//! Divides a fixed number of jobs among the runs of a process, so that memory stays flat however
-//! many repositories are harvested at once.
+//! Divides a number of jobs among the runs of a process, so that each further run costs little
+//! memory. Requests from `reharvest` are few, and do not count.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Each job takes some tens of kilobytes, for its record and its requests.
 const JOBS_OF_ALL_RUNS: usize = 400;
-/// This many jobs keep the default number of connections busy.
+/// No run gets fewer, even if that exceeds the budget.
 const MIN_JOBS_PER_RUN: usize = 2;
 /// With more runs than this, the processor is kept busy without any run reading pages ahead.
 const FEW_RUNS: usize = 8;

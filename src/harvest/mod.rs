@@ -5,6 +5,7 @@
 //! record, downloads its files and stages a package ([`record`]). The publisher then moves packages
 //! out in batches, and alone records what became of each job ([`publish`]). An *audit* compares the
 //! whole list with the ledger, and a *request* is a record that an operator wants fetched afresh.
+//! All runs of a process share one [`job_budget`].
 
 mod adopt;
 mod audit;

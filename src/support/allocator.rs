@@ -13,7 +13,7 @@ pub fn return_large_blocks() {
 
         /// Pages of lists and batches of downloads are smaller, and are worth keeping for reuse.
         const LARGE_BLOCK: i32 = 2 << 20;
-        /// Each thread keeps at most this many free bytes at the end of its heap.
+        /// Each of glibc's heaps, about one for each thread, keeps at most this much free at its end.
         const KEPT_PER_THREAD: i32 = 512 << 10;
 
         // SAFETY: mallopt takes no pointer, and sets these numbers under the allocator's lock.

@@ -245,11 +245,14 @@ impl Hasher {
             let mut senders = Vec::new();
             for (_, sum) in &mut self.sums {
                 let (sender, blocks) = mpsc::sync_channel::<Arc<Vec<u8>>>(4);
-                thread::Builder::new().spawn_scoped(scope, || {
+                let hash = || {
                     for block in blocks {
                         sum.update(&block);
                     }
-                })?;
+                };
+                thread::Builder::new()
+                    .spawn_scoped(scope, hash)
+                    .map_err(no_thread)?;
                 senders.push(sender);
             }
             while let Some(block) = next_block()? {
@@ -279,6 +282,13 @@ impl Hasher {
         }
         Fixity::new(self.size, &checksums)
     }
+}
+
+/// Explains why a thread could not start, so that nobody blames the file.
+pub fn no_thread(error: io::Error) -> io::Error {
+    io::Error::other(format!(
+        "no thread could be started to hash it ({error}); raise the limit on tasks"
+    ))
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::{io, mem, panic};
 
 use bytes::Bytes;
 
-use crate::support::fixity::{Algorithm, Fixity, Hasher};
+use crate::support::fixity::{Algorithm, Fixity, Hasher, no_thread};
 
 /// The first bytes of a file are not worth a thread.
 const THREAD_FROM: u64 = 4 << 20;
@@ -52,8 +52,8 @@ impl BackgroundHasher {
                 hasher.update(&chunk);
             }
             hasher
-        })?;
-        self.thread = Some((sender, thread));
+        });
+        self.thread = Some((sender, thread.map_err(no_thread)?));
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! Fetches one file to disk, across broken transfers and restarts.
 //!
 //! [`transfer`] makes the attempts, [`resume`] decides whether a response continues what came
-//! before, [`part`] writes and hashes the bytes, and [`file`] is the result.
+//! before, [`part`] writes the bytes, [`background_hasher`] hashes them, and [`file`] is the result.
 
 mod background_hasher;
 mod file;

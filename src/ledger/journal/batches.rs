@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow};
 use super::{JournalEntry, JournalFile, ObjectEntry};
 use crate::ledger::checkpointer::Checkpointer;
 
-/// Other processes can write between the transactions of a long catch-up.
+/// This bounds the memory of a long catch-up, and what an interrupted one must do again.
 const ENTRIES_PER_TRANSACTION: usize = 1000;
 
 /// Entries of which the journal says all that there is to say.

@@ -34,7 +34,7 @@ impl Ledger {
         let is_journal_behind = known_up_to.is_none() && self.has_objects(repository)?;
         let start = known_up_to.unwrap_or(0);
         // A first reading makes sure that a damaged journal changes nothing.
-        journal.check(start, JournalEntry::parse)?;
+        journal.check(start, JournalEntry::check)?;
 
         thread::scope(|scope| {
             let (sender, batches) = mpsc::sync_channel(0);
@@ -275,6 +275,11 @@ mod tests {
                     .unwrap(),
             );
         }
+        for word in ["1", "2"] {
+            let found = ledger.search_titles(word, 0, 1000).unwrap();
+            assert!(!found.is_empty());
+            rows.push(found.iter().map(|row| row.id.into()).collect());
+        }
         rows
     }
 
@@ -305,20 +310,27 @@ mod tests {
     #[test]
     fn a_batch_gives_the_same_ledger_as_its_entries_one_by_one() {
         let journal = JournalFile::of_packages("unused".as_ref(), "uni");
-        for seed in 0..10 {
+        for seed in 0..5 {
             let mut chance = fastrand::Rng::with_seed(seed);
-            let batch = ReadyEntries {
-                entries: (0..80).map(|_| random_version(&mut chance)).collect(),
-                resolved_up_to: None,
-            };
-            let [mut together, mut singly] = [(); 2].map(|()| Ledger::temporary().unwrap());
-            let repository = together.add_repository("uni").unwrap().id;
-            singly.add_repository("uni").unwrap();
+            let states = [(); 2].map(|()| tempfile::tempdir().unwrap());
+            let mut together = Ledger::open(states[0].path()).unwrap();
+            let mut singly = Ledger::open(states[1].path()).unwrap();
+            // The later batches meet the rows of another repository, and of their own.
+            for name in ["uni", "other", "uni"] {
+                let batch = ReadyEntries {
+                    entries: (0..60).map(|_| random_version(&mut chance)).collect(),
+                    resolved_up_to: None,
+                };
+                let repository = together.add_repository(name).unwrap().id;
+                singly.add_repository(name).unwrap();
 
-            let restored = together.apply_all(repository, &journal, &batch).unwrap();
-            let entries = batch.entries.iter();
-            let news = entries.filter(|entry| singly.apply(repository, entry).unwrap());
-            assert_eq!(restored, news.count() as u64);
+                let restored = together.apply_all(repository, &journal, &batch).unwrap();
+                let entries = batch.entries.iter();
+                let news = entries.filter(|entry| singly.apply(repository, entry).unwrap());
+                assert_eq!(restored, news.count() as u64);
+            }
+            let records = singly.all("SELECT id FROM records", [], |row| row.get(0));
+            singly.index_titles(&records.unwrap()).unwrap();
             assert_eq!(rows(&together), rows(&singly));
         }
     }

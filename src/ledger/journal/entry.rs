@@ -3,10 +3,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ledger::{Adoption, Claim, ContentsJson, Fingerprint, Labels, Version};
+use crate::ledger::{Adoption, Claim, Contents, ContentsJson, Fingerprint, Labels, Version};
 
 /// One line of the journal.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize)]
 #[serde(tag = "entry", rename_all = "kebab-case")]
 pub enum JournalEntry {
     /// A package. If it is `staged`, a later `Published` says whether it went out.
@@ -15,9 +15,9 @@ pub enum JournalEntry {
     Reading(Box<ObjectEntry>),
     /// The staged packages since the last such entry went out, except for those named here.
     Published {
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        #[serde(skip_serializing_if = "Vec::is_empty")]
         not_published: Vec<String>,
-        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        #[serde(skip_serializing_if = "Vec::is_empty")]
         in_doubt: Vec<String>,
     },
     Adoption(Adoption),
@@ -33,6 +33,22 @@ struct EntryTag {
     entry: String,
 }
 
+/// The entries without an [`ObjectEntry`], as they are read.
+#[derive(Deserialize)]
+#[serde(tag = "entry", rename_all = "kebab-case")]
+enum OtherEntry {
+    Published {
+        #[serde(default)]
+        not_published: Vec<String>,
+        #[serde(default)]
+        in_doubt: Vec<String>,
+    },
+    Adoption(Adoption),
+    Formats {
+        prefixes: Vec<String>,
+    },
+}
+
 impl JournalEntry {
     /// Reads a line. Serde's own reading of a tagged enum cannot keep [`ContentsJson`] as text.
     pub(super) fn parse(line: &[u8]) -> serde_json::Result<Self> {
@@ -43,8 +59,28 @@ impl JournalEntry {
         match &*serde_json::from_slice::<EntryTag>(line)?.entry {
             "version" => serde_json::from_slice(line).map(Self::Version),
             "reading" => serde_json::from_slice(line).map(Self::Reading),
-            _ => serde_json::from_slice(line),
+            _ => Ok(match serde_json::from_slice(line)? {
+                OtherEntry::Published {
+                    not_published,
+                    in_doubt,
+                } => Self::Published {
+                    not_published,
+                    in_doubt,
+                },
+                OtherEntry::Adoption(adoption) => Self::Adoption(adoption),
+                OtherEntry::Formats { prefixes } => Self::Formats { prefixes },
+            }),
         }
+    }
+
+    /// Fails unless all of a line can be read, also the contents that [`Self::parse`] leaves as text.
+    pub(super) fn check(line: &[u8]) -> serde_json::Result<()> {
+        if let Self::Version(entry) | Self::Reading(entry) = Self::parse(line)?
+            && let Some(contents) = entry.contents
+        {
+            serde_json::from_str::<Contents>(contents.as_str())?;
+        }
+        Ok(())
     }
 }
 

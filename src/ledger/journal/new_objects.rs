@@ -19,7 +19,8 @@ const WAITING_TABLE: &str = "CREATE TEMP TABLE IF NOT EXISTS new_objects (
     record INTEGER PRIMARY KEY, object, oai_identifier, key, handle, title, url,
     number, name, time, files, bytes, cause, inventory)";
 
-/// The objects that are being restored. No other statement may run until [`Self::store`] has.
+/// The objects that are being restored. They point to records that do not exist yet, so nothing
+/// else may read or add records or versions until [`Self::store`] has run in the same transaction.
 pub(super) struct NewObjects<'a> {
     ledger: &'a Ledger,
     repository: RepositoryId,
@@ -95,6 +96,7 @@ impl<'a> NewObjects<'a> {
         Ok(true)
     }
 
+    /// The placeholder of an adopted object counts as known, since it needs the ordinary way.
     fn knows_record(&self, identifier: &str) -> Result<bool> {
         if self.identifiers.contains(identifier) || is_placeholder_id(identifier) {
             return Ok(true);

@@ -3,6 +3,7 @@
 //!
 //! [`fetcher`] holds the files of one record, and [`file`] gets one of them. [`verify`] compares a
 //! download with its record, and [`substitute`] recognises what servers send in place of a file.
+//! What has passed is [`fetched`].
 //! The *promise* is the kind of file that the record and the file's name lead us to expect.
 
 mod error;
