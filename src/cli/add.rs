@@ -16,6 +16,7 @@ use super::folders::Folders;
 use super::output::{self, OutputFormat, note_about, say};
 use super::{online, runtime, sample};
 use crate::config::{self, ConfigTemplate, KeyKind};
+use crate::daemon;
 use crate::harvest::{SampleReport, Sampler, discover};
 use crate::http::Hosts;
 use crate::oai::Endpoint;
@@ -99,6 +100,11 @@ pub fn run(args: AddArgs, folders: &Folders, format: OutputFormat) -> Result<Exi
         OutputFormat::Text if args.dry_run => say!("{}", text.trim_end())?,
         OutputFormat::Text => print(&id, &path, &template, &sample)?,
     }
+    if !args.dry_run && daemon::is_running(&folders.state) {
+        let warning = "a daemon is running and starts on this config within seconds, and packages \
+                       get only the rights that it has by then; to edit a config first, use --dry-run";
+        note_about(&id, "warning", warning);
+    }
     Ok(Exit::Done)
 }
 
@@ -181,8 +187,5 @@ fn print(
     say!("  Key         {}{remark}", template.key.name())?;
     sample::print(report, &template.prefixes)?;
     say!("Wrote {}.", path.display())?;
-    say!(
-        "Fill in its rights, then try `oai2sip harvest {id} --limit 5`. A running daemon starts \
-         on it within seconds."
-    )
+    say!("Fill in its rights, then try `oai2sip harvest {id} --limit 5`.")
 }

@@ -83,7 +83,7 @@ pub fn run(args: AdoptArgs, folders: &Folders, format: OutputFormat) -> Result<E
     if has_dates {
         let warning = "a record whose datestamp is later than its date gets a new version, and one \
                        re-indexing at the source can make them all look changed; `oai2sip harvest \
-                       --dry-run` counts them, and limits maxUpdates holds them";
+                       --dry-run` counts them, and <limits maxUpdates> holds them back";
         note_about(&config.id, "warning", warning);
     }
     Ok(Exit::Done)
@@ -185,6 +185,9 @@ fn print_counts(args: &AdoptArgs, counts: &AdoptionCounts) -> io::Result<()> {
         if objects > 0 {
             say!("  {:>10}  {meaning}", number(objects))?;
         }
+    }
+    if counts.adopted > 0 && !args.dry_run {
+        say!("  Next        `report` shows each once a harvest has listed its record.")?;
     }
     Ok(())
 }

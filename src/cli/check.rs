@@ -136,7 +136,7 @@ pub fn overlap_warnings(config: &Config, files: &[ConfigFile]) -> Vec<String> {
     for file in files {
         if file.id != config.id && file.load().is_ok_and(|other| other.overlaps(config)) {
             warnings.push(format!(
-                "{} and {} harvest the same records, which so are packaged twice; remove one of \
+                "{} and {} harvest the same records, so each is packaged twice; remove one of \
                  the configs, or give them different sets",
                 config.id, file.id
             ));

@@ -14,7 +14,7 @@ use super::output::note;
 use super::user;
 use crate::config::{self, Config, ConfigFile};
 use crate::harvest::Harvester;
-use crate::ledger::{Ledger, SharedLedger};
+use crate::ledger::{Ledger, RepositoryId, SharedLedger};
 use crate::support::text::nearest;
 
 /// The folders that the command line names.
@@ -154,6 +154,17 @@ impl Folders {
             files.retain(|file| names.iter().any(|name| is_named(file, name)));
         }
         Ok(files)
+    }
+
+    /// The repository of this name. One that has only a config so far gets an id without records.
+    pub fn repository(&self, ledger: &Ledger, name: &str) -> Result<RepositoryId> {
+        let stored = ledger.repository(name)?;
+        if stored.is_none() && !self.config_files()?.iter().any(|file| file.id == name) {
+            bail!(UsageError(format!(
+                "there is no repository `{name}`; `oai2sip status` names them"
+            )));
+        }
+        Ok(stored.unwrap_or_default().id)
     }
 
     /// The configs that can be read, by id. Commands that only look work without the others.

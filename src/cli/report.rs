@@ -76,13 +76,7 @@ pub fn run(args: ReportArgs, folders: &Folders, format: OutputFormat) -> Result<
         ..Filter::default()
     };
     if let Some(name) = args.repo {
-        let stored = ledger.repository(&name)?;
-        if stored.is_none() && !folders.config_files()?.iter().any(|file| file.id == name) {
-            bail!(UsageError(format!(
-                "there is no repository `{name}`; `oai2sip status` names them"
-            )));
-        }
-        filter.repository = Some(stored.unwrap_or_default().id);
+        filter.repository = Some(folders.repository(&ledger, &name)?);
     }
     let source = ReportSource {
         ledger,
@@ -97,7 +91,9 @@ pub fn run(args: ReportArgs, folders: &Folders, format: OutputFormat) -> Result<
             let rows = write_rows(&source, &filter, output::row)?;
             if rows == 0 {
                 let state = folders.state.display();
-                note(format_args!("There are no such records in {state}."));
+                note(format_args!(
+                    "There are no such records (state folder: {state})."
+                ));
             }
         }
     }

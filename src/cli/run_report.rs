@@ -109,7 +109,7 @@ impl RunReport {
         let packages = summary.new + summary.updated + summary.adopted;
         let held: u64 = summary.held.values().sum();
         if packages + held > summary.listed {
-            say!("  This run    {summary} (some left by an earlier run)")?;
+            say!("  This run    {summary}; some were listed by earlier runs")?;
         } else {
             say!("  This run    {summary}")?;
         }

@@ -89,7 +89,7 @@ pub fn run(args: SendArgs, format: OutputFormat) -> anyhow::Result<Exit> {
     match format {
         OutputFormat::Json => output::json(&rows)?,
         OutputFormat::Text => say!(
-            "\n{}: {} at {}, {failed} failed.",
+            "\n{}: {} now at {}, {failed} failed.",
             count(rows.len() as u64, "package"),
             rows.len() - failed,
             printable(&address.to_string())

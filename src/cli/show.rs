@@ -25,11 +25,18 @@ pub struct ShowArgs {
 /// Prints every record that has the given name, with its history.
 pub fn run(args: ShowArgs, folders: &Folders, format: OutputFormat) -> Result<Exit> {
     let name = Target::parse(&args.handle).name;
-    let mut found = folders.ledger()?.details(&name, args.repo.as_deref())?;
+    let ledger = folders.ledger()?;
+    let mut found = ledger.details(&name, args.repo.as_deref())?;
     if found.is_empty() {
+        // The exit status stays that of a record that is not found.
+        if let Some(repository) = &args.repo
+            && let Err(error) = folders.repository(&ledger, repository)
+        {
+            bail!("{error:#}");
+        }
         bail!(
-            "{name} is not in the ledger in {}; `oai2sip reharvest` fetches a handle that was \
-             never listed",
+            "{name} is not in the ledger (state folder: {}); `oai2sip reharvest` fetches a handle \
+             that was never listed, and `oai2sip report` gives the handle of each PID",
             folders.state.display()
         );
     }

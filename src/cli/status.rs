@@ -42,8 +42,13 @@ fn statuses(names: &[String], folders: &Folders) -> anyhow::Result<Vec<Repositor
     let ledger = folders.ledger()?;
     let mut statuses = daemon::statuses(&ledger, &live_states(folders)?)?;
     if !names.is_empty() {
-        let wanted = folders.select(names)?;
-        statuses.retain(|status| wanted.iter().any(|file| file.id == status.repository));
+        // A repository whose config is gone still has a status.
+        let has_status = |name: &String| statuses.iter().any(|it| it.repository == *name);
+        let (mut wanted, others): (Vec<_>, Vec<_>) = names.iter().cloned().partition(has_status);
+        if !others.is_empty() {
+            wanted.extend(folders.select(&others)?.into_iter().map(|file| file.id));
+        }
+        statuses.retain(|status| wanted.contains(&status.repository));
     }
     Ok(statuses)
 }

@@ -14,14 +14,14 @@ use crate::ledger::State;
 
 /// How much of an audit of files one run does.
 #[derive(Clone, Copy)]
-pub enum Share {
+pub enum Portion {
     /// All that is left.
     Rest,
     /// As much as keeps the audit on course to take this long.
     SpreadOver(Duration),
 }
 
-pub async fn audit_files(context: &Context, packager: &Packager, share: Share) -> Result<()> {
+pub async fn audit_files(context: &Context, packager: &Packager, portion: Portion) -> Result<()> {
     let repository = context.repository;
     let starting = context.ledger.write(move |ledger| {
         let packaged = ledger.counts(repository)?[&State::Packaged];
@@ -29,7 +29,7 @@ pub async fn audit_files(context: &Context, packager: &Packager, share: Share) -
     });
     let ((started, left), packaged) = starting.await?;
     let mut wanted = left;
-    if let Share::SpreadOver(interval) = share {
+    if let Portion::SpreadOver(interval) = portion {
         let elapsed = Timestamp::now().duration_since(started).as_secs_f64();
         let part_due = (elapsed / interval.as_secs_f64()).clamp(0.0, 1.0);
         let may_be_left = (packaged as f64 * (1.0 - part_due)).ceil() as u64;

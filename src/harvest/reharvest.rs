@@ -14,7 +14,7 @@ use super::record::{Mode, Packager, key_of, run_job};
 use super::{Outcome, Target};
 use crate::config::KeyKind;
 use crate::http::Priority;
-use crate::ledger::{RecordId, ReharvestRequest, Source};
+use crate::ledger::{RecordId, ReharvestRequest, Source, State};
 use crate::oai::{self, Error, ListVerb, Selection};
 
 const POLL_EVERY: Duration = Duration::from_millis(250);
@@ -150,6 +150,9 @@ async fn find(context: &Context, target: Target) -> Result<Lookup> {
             identifier,
             sources,
         })),
+        Err(Unavailable::Tombstone) if row.state == State::Deleted => {
+            Ok(Lookup::Missing("the repository has withdrawn it".into()))
+        }
         // Only a list can withdraw a record, since GetRecord may contradict the lists.
         Err(Unavailable::Tombstone) => Ok(Lookup::Missing(
             "GetRecord says that the repository has withdrawn it; a harvest marks it as deleted \

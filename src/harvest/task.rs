@@ -5,7 +5,7 @@ use tokio_util::sync::CancellationToken;
 
 use super::audit::{MassLoss, audit, compare_with_search, count_live, is_mass_loss};
 use super::context::Context;
-use super::file_audit::{Share, audit_files};
+use super::file_audit::{Portion, audit_files};
 use super::listing::{ListPurpose, ListingSignal, update_lists};
 use super::record::Packager;
 use super::reharvest::serve_requests;
@@ -148,7 +148,7 @@ async fn harvest(context: &Context, packager: &Packager, options: HarvestOptions
     if options.audit_due_files
         && let Some(interval) = context.config.intervals.files
     {
-        audit_files(context, packager, Share::SpreadOver(interval)).await?;
+        audit_files(context, packager, Portion::SpreadOver(interval)).await?;
     }
     Ok(())
 }
@@ -165,9 +165,7 @@ async fn audit_all(context: &Context, packager: &Packager, options: AuditOptions
         compare_with_search(context).await?;
     }
     if options.files {
-        // The list has counted each packaged record as unchanged, which only its files can show.
-        context.progress.update(|summary| summary.unchanged = 0);
-        audit_files(context, packager, Share::Rest).await?;
+        audit_files(context, packager, Portion::Rest).await?;
     }
     Ok(())
 }

@@ -49,17 +49,25 @@ impl Row {
     /// The record's package or why it has none, and how far its packages have come in the archive.
     pub fn explanation(&self) -> String {
         let mut text = self.package_or_reason();
-        for (index, deposit) in self.deposits.iter().enumerate() {
-            if index + 1 == self.deposits.len() {
-                text += &format!("; {}{}", deposit.state, deposit.explanation());
-            } else if deposit.state != DepositState::Archived {
+        let Some((newest, earlier)) = self.deposits.split_last() else {
+            if let Some(pid) = &self.ie_pid {
+                text += &format!("; in the archive as {pid}");
+            }
+            return text;
+        };
+        text += &format!("; {}{}", newest.state, newest.explanation());
+        // An archived version is worth naming only while no later one is archived.
+        let mut is_later_archived = newest.state == DepositState::Archived;
+        for deposit in earlier.iter().rev() {
+            let (package, state) = (&deposit.package, deposit.state);
+            let is_archived = state == DepositState::Archived;
+            if !(is_archived && is_later_archived) {
                 text += &format!(
-                    "; {} {}{}",
-                    deposit.package,
-                    deposit.state,
+                    "; the earlier {package} is {state}{}",
                     deposit.explanation()
                 );
             }
+            is_later_archived |= is_archived;
         }
         text
     }

@@ -88,7 +88,7 @@ fn only_sound_transfer_packages_go_and_the_others_are_named() {
         "in/tides: it is no transfer package",
         "out: it holds transfer packages",
         "cannot open nowhere",
-        "1 at inbox, 4 failed",
+        "1 now at inbox, 4 failed",
     ];
     assert_contains(&output, &expected);
     assert_arrived(&scratch, "KB-1");

@@ -20,6 +20,7 @@ fn an_adopted_object_is_not_downloaded_and_counts_as_version_1() {
     assert_eq!(host.ingest(), ["2"]);
     assert_eq!(host.state(1), "packaged");
     assert_eq!(host.row(1)["ie_pid"], "IE7");
+    assert_says(&host.run("report", 0), "; in the archive as IE7");
 
     fs::remove_dir_all(host.path("state")).unwrap();
     host.retitle(1, "Corrected");

@@ -70,6 +70,7 @@ fn a_broken_edit_is_reported_while_the_last_good_config_runs_and_a_removed_one_s
         host.asked().is_empty()
     });
     assert_eq!(host.json("status")[0]["health"], "retired");
+    assert_eq!(host.json("status uni")[0]["health"], "retired");
 }
 
 #[test]

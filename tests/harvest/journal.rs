@@ -62,6 +62,9 @@ fn a_torn_last_line_is_ignored_and_a_damaged_one_is_named() {
     fs::remove_dir_all(host.path("state")).unwrap();
     fs::write(host.path(JOURNAL), whole.replacen("\n{", "\n?", 1)).unwrap();
     assert_says(&host.run("harvest", 1), "packages.jsonl:2: ");
+    let bad_checksum = whole.replacen(r#""sha256":""#, r#""sha256":"?"#, 1);
+    fs::write(host.path(JOURNAL), bad_checksum).unwrap();
+    assert_says(&host.run("harvest", 1), "packages.jsonl:");
     fs::write(host.path(JOURNAL), whole + r#"{"entry":"vers"#).unwrap();
     host.save(3, |_| {});
     host.run("harvest", 0);
@@ -79,6 +82,13 @@ fn nothing_is_downloaded_while_the_journal_or_the_output_folder_cannot_be_writte
         assert_says(&host.run("harvest", 1), message);
         assert_eq!(host.times_asked("file"), 0);
     }
+}
+
+#[test]
+fn verify_does_not_take_the_journal_for_a_stray_folder() {
+    let host = Host::new(1);
+    host.run("harvest", 0);
+    assert!(!host.run("verify sips", 0).contains(".journal"));
 }
 
 #[test]

@@ -77,8 +77,9 @@ fn a_file_that_differs_on_every_fetch_makes_a_version_only_by_force() {
 fn an_audit_of_files_counts_each_record_once() {
     let host = harvested_unchecked(3);
     host.on_file(1, |_, reply| *reply = Reply::new(pdf("replaced")));
+    host.retitle(2, "Corrected");
     let said = host.run("audit --files", 0);
-    assert_says(&said, "0 new, 1 updated, 2 unchanged");
+    assert_says(&said, "0 new, 2 updated, 1 unchanged");
 }
 
 #[test]

@@ -31,7 +31,7 @@ pub fn stages(status: &RepositoryStatus) -> Vec<Stage> {
         share,
     };
     vec![
-        stage("Listed", listed, "record", 100 * listed.min(1)),
+        stage("Listed", listed, "live record", 100 * listed.min(1)),
         stage("Packaged", packaged, "record", packaged_share),
         stage("Archived", archived, "package", archived_share),
     ]

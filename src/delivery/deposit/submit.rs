@@ -84,7 +84,10 @@ impl DepositRun<'_> {
         if matches!(blocking(move || path.try_exists()).await, Ok(false)) {
             self.set_state(deposit, DepositState::Unknown, GONE).await?;
         } else {
-            let detail = format!("it is damaged, and was not submitted: {damage}");
+            let detail = format!(
+                "it is damaged, and was not submitted: {damage}; put a good copy back, or skip it and \
+                 have `oai2sip reharvest --force` write a new one"
+            );
             self.set_state(deposit, DepositState::Refused, detail)
                 .await?;
         }

@@ -206,7 +206,15 @@ impl Publisher {
             }
         }
         self.progress.update(|summary| {
-            summary.count(&job.outcome);
+            // The audit's list has counted the record as unchanged, before its files were looked at.
+            match (&job.outcome, job.result.were_files_audited) {
+                (Outcome::Unchanged, true) => {}
+                (outcome, true) => {
+                    summary.unchanged = summary.unchanged.saturating_sub(1);
+                    summary.count(outcome);
+                }
+                (outcome, false) => summary.count(outcome),
+            }
             summary.worked += 1;
         });
         // Only a request from `reharvest` has somebody waiting.

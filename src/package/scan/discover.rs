@@ -222,8 +222,8 @@ impl ObjectSearch<'_> {
                 );
                 self.report_error(path, FindingKind::Missing, message);
             }
-        } else if md5::is_list(entry) || is_staging_name(&name) {
-            // These belong in a batch and need no warning.
+        } else if md5::is_list(entry) || is_staging_name(&name) || name == ".journal" {
+            // These belong in a batch or in the output folder of a harvest, and need no warning.
         } else if name.starts_with('.') && entry.kind != EntryKind::OutsideZip {
             let message = "its name starts with a dot, so it is ignored";
             self.report_stray(path, Severity::Warning, message);
