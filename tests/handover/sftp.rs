@@ -96,8 +96,9 @@ fn packages_arrive_through_the_real_server() {
 #[ignore = "needs OpenSSH's sftp-server"]
 fn a_session_that_ends_halfway_is_started_again() {
     let scratch = with_package("bag");
-    // The first server is killed when a file outgrows the limit.
-    let script = format!("mkdir first 2>&- && ulimit -c 0 && ulimit -f 200; exec {SFTP_SERVER}");
+    // The first server is killed when a file outgrows the limit. The limit is a whole number of
+    // requests, because a write that only partly fits is refused and kills nothing.
+    let script = format!("mkdir first 2>&- && ulimit -c 0 && ulimit -f 256; exec {SFTP_SERVER}");
     assert_contains(&send(&scratch, &script, "out/KB-1", 0), &["going on"]);
     assert_arrived(&scratch, "KB-1");
 }
