@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use jiff::Timestamp;
 use jiff::civil::Date;
-use rusqlite::params;
+use rusqlite::{ToSql, params};
 use serde::{Deserialize, Serialize};
 use serde_json::value::{RawValue, to_raw_value};
 
@@ -157,7 +157,7 @@ fn yes() -> bool {
     true
 }
 
-const VERSION_COLUMNS: &str = "number, name, time, files, bytes, cause, inventory";
+pub(super) const VERSION_COLUMNS: &str = "number, name, time, files, bytes, cause, inventory";
 
 fn read_version(row: &rusqlite::Row) -> rusqlite::Result<Version> {
     let inventory: Option<String> = row.get(6)?;
@@ -284,21 +284,33 @@ impl Ledger {
             "INSERT OR IGNORE INTO versions (object, {VERSION_COLUMNS})
              VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)"
         );
-        let inventory = version.inventory.as_ref().map(serde_json::to_string);
-        let values = params![
-            object,
-            version.number,
-            version.name,
-            version.time.as_millisecond(),
-            version.files,
-            version.bytes,
-            version.cause,
-            inventory.transpose()?,
-        ];
-        if self.change(&sql, values)? {
+        if self.insert_version(&sql, params![object], version)? {
             self.count_versions(repository, &[version])?;
         }
         Ok(())
+    }
+
+    /// Runs an insert whose values are `first` and then those of [`VERSION_COLUMNS`]. Says whether
+    /// it has added a row.
+    pub(super) fn insert_version(
+        &self,
+        sql: &str,
+        first: &[&dyn ToSql],
+        version: &Version,
+    ) -> Result<bool> {
+        let time = version.time.as_millisecond();
+        let inventory = version.inventory.as_ref().map(serde_json::to_string);
+        let inventory = inventory.transpose()?;
+        let values = params![
+            version.number,
+            version.name,
+            time,
+            version.files,
+            version.bytes,
+            version.cause,
+            inventory,
+        ];
+        self.change(sql, [first, values].concat().as_slice())
     }
 
     /// The packages of an object, oldest first.

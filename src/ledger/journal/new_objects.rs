@@ -11,6 +11,7 @@ use rusqlite::params;
 
 use super::ObjectEntry;
 use crate::ledger::ids::now;
+use crate::ledger::objects::VERSION_COLUMNS;
 use crate::ledger::{
     ContentsJson, Fingerprint, Ledger, RecordId, RepositoryId, Version, is_placeholder_id,
 };
@@ -72,24 +73,17 @@ impl<'a> NewObjects<'a> {
         }
 
         let sql = "INSERT INTO new_objects VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
-        let inventory = version.inventory.as_ref().map(serde_json::to_string);
+        let object = self.ledger.last_id();
         let values = params![
             record,
-            self.ledger.last_id(),
+            object,
             entry.oai_identifier,
             entry.key,
             entry.handle,
             entry.title,
             entry.url,
-            version.number,
-            version.name,
-            version.time.as_millisecond(),
-            version.files,
-            version.bytes,
-            version.cause,
-            inventory.transpose()?,
         ];
-        self.ledger.execute(sql, values)?;
+        self.ledger.insert_version(sql, values, version)?;
         self.identifiers.insert(&entry.oai_identifier);
         self.versions.push(version);
         self.records.push(record);
@@ -115,10 +109,11 @@ impl<'a> NewObjects<'a> {
             SELECT record, ?1, oai_identifier, key, handle, title, url, ?2, 'packaged', object
             FROM new_objects";
         self.ledger.execute(sql, (self.repository, now()))?;
-        let sql =
-            "INSERT INTO versions (object, number, name, time, files, bytes, cause, inventory)
-            SELECT object, number, name, time, files, bytes, cause, inventory FROM new_objects";
-        self.ledger.execute(sql, [])?;
+        let sql = format!(
+            "INSERT INTO versions (object, {VERSION_COLUMNS})
+             SELECT object, {VERSION_COLUMNS} FROM new_objects"
+        );
+        self.ledger.execute(&sql, [])?;
         self.ledger.execute("DELETE FROM new_objects", [])?;
         self.ledger
             .count_versions(self.repository, &self.versions)?;
