@@ -1,12 +1,10 @@
 //! Free space, and the calls that make files and folders survive a power cut.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind};
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-
-const WRITE_BACK_EVERY: usize = 8 << 20;
 
 /// How many threads are waiting for a flush.
 static FLUSHES: AtomicUsize = AtomicUsize::new(0);
@@ -76,53 +74,6 @@ pub fn sync(path: &Path) -> io::Result<()> {
     };
     let file = File::open(path)?;
     flushing(|| file.sync_all())
-}
-
-/// Has the disk start on what was written to `file`, without waiting for it. The disk so works
-/// while we hash, and a large file does not crowd out the host's cache.
-pub fn start_write_back(_file: &File) {
-    #[cfg(target_os = "linux")]
-    let _ = rustix::fs::fadvise(_file, 0, None, rustix::fs::Advice::DontNeed);
-}
-
-/// Writes to a file, and calls [`start_write_back`] every few megabytes.
-pub struct WriteBackFile {
-    file: File,
-    bytes_since_write_back: usize,
-}
-
-impl WriteBackFile {
-    pub fn new(file: File) -> Self {
-        Self {
-            file,
-            bytes_since_write_back: 0,
-        }
-    }
-
-    pub fn file(&self) -> &File {
-        &self.file
-    }
-
-    /// See [`close`].
-    pub fn close(self) -> io::Result<()> {
-        close(self.file)
-    }
-}
-
-impl Write for WriteBackFile {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.file.write(bytes)?;
-        self.bytes_since_write_back += written;
-        if self.bytes_since_write_back >= WRITE_BACK_EVERY {
-            start_write_back(&self.file);
-            self.bytes_since_write_back = 0;
-        }
-        Ok(written)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.file.flush()
-    }
 }
 
 /// Closes a file that was written. A network share may report a failed write only now (close(2)),

@@ -13,6 +13,7 @@ pub mod fixity;
 pub mod table;
 pub mod text;
 pub mod units;
+pub mod write_back;
 pub mod xml;
 
 pub use blocking::blocking;

@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 
 use super::background_hasher::BackgroundHasher;
 use super::response::ResponseInfo;
-use crate::support::disk::{self, WriteBackFile};
 use crate::support::fixity::{Algorithm, Fixity};
-use crate::support::units;
+use crate::support::write_back::{self, WriteBackFile};
+use crate::support::{disk, units};
 
 /// Smaller files are fetched again after a restart, which is cheaper than a note for each.
 const RESUMABLE_FROM: u64 = 512 * 1024;
@@ -93,7 +93,7 @@ impl Part {
             extend_head(&mut self.head, chunk);
         }
         if self.length == announced && self.length >= WRITE_BACK_FROM {
-            disk::start_write_back(file.file());
+            write_back::release_cache(file.file());
         }
         self.file = Some(file);
         if before < RESUMABLE_FROM && self.length >= RESUMABLE_FROM {

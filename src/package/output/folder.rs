@@ -14,8 +14,9 @@ use crate::package::base::{Checksums, WorkProgress};
 use crate::package::input::InputFile;
 use crate::package::model::{ContentFile, Entity, FileBytes};
 use crate::package::names::RepresentationPaths;
-use crate::support::disk::{self, WriteBackFile};
+use crate::support::disk;
 use crate::support::fixity::{Algorithm, Fixity};
+use crate::support::write_back::WriteBackFile;
 use crate::support::xml::writer::{self, Writer};
 
 /// The folder of a package that is being written. Nothing in it is overwritten or flushed.
