@@ -71,6 +71,9 @@ pub struct Summary {
     /// Whether the ledger knows how the run ended.
     #[serde(skip)]
     pub is_recorded: bool,
+    /// Whether an audit's list has counted every record of the repository.
+    #[serde(skip)]
+    pub has_counted_all: bool,
     /// How many records the lists that have begun say they hold.
     #[serde(skip)]
     pub announced: u64,
@@ -91,6 +94,18 @@ pub struct Summary {
 }
 
 impl Summary {
+    /// Counts what a look at a packaged record's files has found. A record that an audit's list has
+    /// counted as unchanged is not counted twice.
+    pub(super) fn count_file_audit(&mut self, outcome: &Outcome) {
+        if self.has_counted_all {
+            if matches!(outcome, Outcome::Unchanged) {
+                return;
+            }
+            self.unchanged = self.unchanged.saturating_sub(1);
+        }
+        self.count(outcome);
+    }
+
     pub(super) fn count(&mut self, outcome: &Outcome) {
         match outcome {
             Outcome::New(_) => self.new += 1,
@@ -180,5 +195,27 @@ impl Progress {
                 summary.warnings.push(warning);
             }
         });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_whose_files_are_audited_is_counted_once() {
+        for (has_counted_all, expected_unchanged) in [(true, 4), (false, 6)] {
+            let mut summary = Summary {
+                unchanged: 5,
+                has_counted_all,
+                ..Summary::default()
+            };
+            summary.count_file_audit(&Outcome::Unchanged);
+            summary.count_file_audit(&Outcome::Updated("1_v2".into()));
+            assert_eq!(
+                (summary.unchanged, summary.updated),
+                (expected_unchanged, 1)
+            );
+        }
     }
 }

@@ -165,6 +165,9 @@ async fn audit_all(context: &Context, packager: &Packager, options: AuditOptions
         compare_with_search(context).await?;
     }
     if options.files {
+        context
+            .progress
+            .update(|summary| summary.has_counted_all = true);
         audit_files(context, packager, Portion::Rest).await?;
     }
     Ok(())

@@ -206,14 +206,10 @@ impl Publisher {
             }
         }
         self.progress.update(|summary| {
-            // The audit's list has counted the record as unchanged, before its files were looked at.
-            match (&job.outcome, job.result.were_files_audited) {
-                (Outcome::Unchanged, true) => {}
-                (outcome, true) => {
-                    summary.unchanged = summary.unchanged.saturating_sub(1);
-                    summary.count(outcome);
-                }
-                (outcome, false) => summary.count(outcome),
+            if job.result.were_files_audited {
+                summary.count_file_audit(&job.outcome);
+            } else {
+                summary.count(&job.outcome);
             }
             summary.worked += 1;
         });
