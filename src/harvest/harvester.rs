@@ -11,6 +11,7 @@ use super::{PackageLimit, ProcessLock, Progress};
 use crate::http::Hosts;
 use crate::ledger::SharedLedger;
 use crate::ledger::journal::JournalFile;
+use crate::package::JOURNAL_FOLDER;
 
 #[derive(Clone)]
 pub struct Harvester {
@@ -38,7 +39,7 @@ impl Harvester {
         Self {
             state: state.to_owned(),
             output: output.to_owned(),
-            journal: output.join(".journal"),
+            journal: output.join(JOURNAL_FOLDER),
             ledger,
             hosts: Hosts::default(),
             job_budget: JobBudget::default(),

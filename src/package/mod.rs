@@ -43,5 +43,5 @@ pub use ops::{DepositSource, MasterFile, PrepareError};
 pub use ops::{
     TransferContents, TransferFile, TransferFileRole, TransferRefusal, VerifiedTransfer,
 };
-pub use output::publish;
+pub use output::{JOURNAL_FOLDER, publish};
 pub use scan::{ObjectReport, Purpose, ReadOptions, discover};

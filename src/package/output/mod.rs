@@ -11,6 +11,6 @@ mod stored_file;
 mod zip;
 
 pub use folder::OutputFolder;
-pub use staging::{StagingFolder, is_staging_name};
+pub use staging::{JOURNAL_FOLDER, StagingFolder, is_staging_name};
 pub use stored_file::StoredFile;
 pub use zip::ZipWriter;

@@ -11,6 +11,9 @@ use crate::support::{disk, units};
 
 const PREFIX: &str = ".staging-";
 
+/// The folder in which a harvest keeps its journal, beside the folders of its packages.
+pub const JOURNAL_FOLDER: &str = ".journal";
+
 /// Whether `name` is that of a staging folder, be it one of these or the `.staging` of a harvest.
 pub fn is_staging_name(name: &str) -> bool {
     name.starts_with(".staging")

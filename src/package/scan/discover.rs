@@ -20,7 +20,7 @@ use crate::package::input::{
     Dir, DirEntry, EntryKind, FILE_MANAGER_FILE_IGNORED, InputFile, Listing, advice_for_misnamed,
     check_fixity, md5,
 };
-use crate::package::output::is_staging_name;
+use crate::package::output::{JOURNAL_FOLDER, is_staging_name};
 
 /// The deepest nesting of batches that is searched.
 const MAX_BATCH_DEPTH: usize = 16;
@@ -222,7 +222,7 @@ impl ObjectSearch<'_> {
                 );
                 self.report_error(path, FindingKind::Missing, message);
             }
-        } else if md5::is_list(entry) || is_staging_name(&name) || name == ".journal" {
+        } else if md5::is_list(entry) || is_staging_name(&name) || name == JOURNAL_FOLDER {
             // These belong in a batch or in the output folder of a harvest, and need no warning.
         } else if name.starts_with('.') && entry.kind != EntryKind::OutsideZip {
             let message = "its name starts with a dot, so it is ignored";
