@@ -34,6 +34,9 @@ impl Escaping {
             if plain.contains('&') || has_bracket_or_quote(&plain) {
                 rounds = undone;
             }
+            if rounds == 0 {
+                break;
+            }
         }
         Self { rounds }
     }

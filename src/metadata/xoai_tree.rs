@@ -6,7 +6,7 @@
 
 use std::borrow::Cow;
 
-use memchr::memchr;
+use memchr::{memchr, memchr2};
 
 use super::values::{attribute, is_in, namespace, whole_text};
 use crate::support::text::squeeze;
@@ -142,6 +142,11 @@ fn split_field(after_name: &str) -> Option<(Cow<'_, str>, &str)> {
     let Some(content) = after_name.strip_prefix('>') else {
         return Some(("".into(), after_name.strip_prefix("/>")?));
     };
+    // Most fields have no reference, and so end at the first markup.
+    let (plain, markup) = content.split_at(memchr2(b'<', b'&', content.as_bytes())?);
+    if let Some(after_field) = markup.strip_prefix("</field>") {
+        return Some((plain.into(), after_field));
+    }
     let (escaped, end_tag) = content.split_at(memchr(b'<', content.as_bytes())?);
     Some((unescape(escaped)?, end_tag.strip_prefix("</field>")?))
 }

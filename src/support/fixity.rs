@@ -83,7 +83,7 @@ impl Algorithm {
             Self::Sha1 => Box::new(sha1::Sha1::new()),
             Self::Sha224 => Box::new(sha2::Sha224::new()),
             Self::Sha512_224 => Box::new(sha2::Sha512_224::new()),
-            Self::Sha256 => Box::new(sha2::Sha256::new()),
+            Self::Sha256 => return RunningSum::Sha256(sha2::Sha256::new()),
             Self::Sha512_256 => Box::new(sha2::Sha512_256::new()),
             Self::Sha384 => Box::new(sha2::Sha384::new()),
             Self::Sha512 => Box::new(sha2::Sha512::new()),
@@ -92,9 +92,11 @@ impl Algorithm {
 }
 
 /// One checksum while it is computed. MD5 takes most of the time of a large harvest, and comes from
-/// a crate that is a quarter faster than the `Digest` one.
+/// a crate that is a quarter faster than the `Digest` one. SHA-256 is computed for every download
+/// too, and is spared an indirect call for each block.
 enum RunningSum {
     Md5(fast_md5::Md5),
+    Sha256(sha2::Sha256),
     Other(Box<dyn DynDigest + Send + Sync>),
 }
 
@@ -102,6 +104,7 @@ impl RunningSum {
     fn update(&mut self, bytes: &[u8]) {
         match self {
             Self::Md5(sum) => sum.update(bytes),
+            Self::Sha256(sum) => Digest::update(sum, bytes),
             Self::Other(sum) => sum.update(bytes),
         }
     }
@@ -109,6 +112,7 @@ impl RunningSum {
     fn into_hex(self) -> String {
         match self {
             Self::Md5(sum) => hex::encode(sum.finalize()),
+            Self::Sha256(sum) => hex::encode(Digest::finalize(sum)),
             Self::Other(sum) => hex::encode(sum.finalize()),
         }
     }
