@@ -17,7 +17,7 @@ pub fn repair(bytes: &[u8]) {
         .map(|envelope| envelope.items)
         .unwrap_or_default();
     let bare = Payload {
-        received: bytes.into(),
+        received: bytes.to_vec().into(),
         inherited: String::new(),
     };
     for payload in items

@@ -39,6 +39,8 @@ impl Ledger {
 
     fn copy_of(&self, name: &str) -> Result<Self> {
         let mut copy = Self::temporary()?;
+        // Only pages and reports use this index, and it slows down every listed record.
+        copy.execute("DROP INDEX records_by_state", [])?;
         let (Some(path), Some(repository)) = (self.path(), self.repository(name)?) else {
             return Ok(copy);
         };

@@ -87,7 +87,7 @@ impl Source {
             .and_then(|length| u32::try_from(length).ok())
             .context("the ledger's copy of the record is damaged")?;
         Ok(Payload {
-            received: zstd::bulk::decompress(&self.compressed, length as usize)?,
+            received: zstd::bulk::decompress(&self.compressed, length as usize)?.into(),
             inherited: self.inherited.clone(),
         })
     }

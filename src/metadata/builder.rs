@@ -19,6 +19,9 @@ use crate::config::Mapping;
 use crate::support::text::after;
 use crate::support::xml::Node;
 
+/// Few records have more statements than this.
+const USUAL_STATEMENTS: usize = 40;
+
 /// Takes what the readers find, and keeps out of the description what does not belong there.
 pub struct RecordBuilder<'a> {
     pub oai_identifier: OaiIdentifier<'a>,
@@ -77,7 +80,10 @@ impl<'a> RecordBuilder<'a> {
             mapping,
             dspace,
             statements: Vec::new(),
-            payload: CurrentPayload::default(),
+            payload: CurrentPayload {
+                statements: Vec::with_capacity(USUAL_STATEMENTS),
+                ..CurrentPayload::default()
+            },
             unknown_bundles: Vec::new(),
         }
     }

@@ -5,6 +5,7 @@
 //! certain to be well-formed, and leaves any other text to the general parser.
 
 use std::borrow::Cow;
+use std::cell::RefCell;
 
 use memchr::{memchr, memchr2};
 
@@ -57,11 +58,7 @@ impl<'a> XoaiTree<'a> {
     pub fn parse_plain(payload: &'a str) -> Option<Self> {
         let inside_root = payload.strip_suffix("</metadata>")?;
         let (root_tag, mut rest) = inside_root.split_once('>')?;
-        let empty_root = format!("{root_tag}/>");
-        let document = xml::parse(&empty_root).ok()?;
-        let is_xoai = root_tag.split_ascii_whitespace().next() == Some("<metadata")
-            && is_in(namespace(document.root_element()), XOAI_NAMESPACE);
-        if !is_xoai || has_unusual_characters(rest) {
+        if !is_xoai_root(root_tag) || has_unusual_characters(rest) {
             return None;
         }
 
@@ -115,6 +112,27 @@ impl<'a> XoaiTree<'a> {
     }
 }
 
+/// Whether `tag`, which lacks its `>`, is a well-formed start tag of an xoai record.
+fn is_xoai_root(tag: &str) -> bool {
+    thread_local! {
+        /// All records of a repository start alike, so the last tag that passed is not parsed again.
+        static LAST_ROOT: RefCell<Option<String>> = const { RefCell::new(None) };
+    }
+    if LAST_ROOT.with_borrow(|last| last.as_deref() == Some(tag)) {
+        return true;
+    }
+    let empty_root = format!("{tag}/>");
+    let Ok(document) = xml::parse(&empty_root) else {
+        return false;
+    };
+    let is_xoai = tag.split_ascii_whitespace().next() == Some("<metadata")
+        && is_in(namespace(document.root_element()), XOAI_NAMESPACE);
+    if is_xoai {
+        LAST_ROOT.set(Some(tag.to_owned()));
+    }
+    is_xoai
+}
+
 /// Whether `text` has a character or sequence that XML forbids, or a line end that it changes.
 fn has_unusual_characters(text: &str) -> bool {
     // The loop has no branch, so that the compiler can test many bytes at a time.
@@ -131,6 +149,11 @@ fn has_unusual_characters(text: &str) -> bool {
 
 /// Splits an attribute's value from what follows its closing quote.
 fn split_name(text: &str) -> Option<(&str, &str)> {
+    // Nearly all names are made of letters, and need no trimming.
+    let letters = text.bytes().take_while(u8::is_ascii_alphabetic).count();
+    if let Some(rest) = text[letters..].strip_prefix('"') {
+        return Some((&text[..letters], rest));
+    }
     let end = text
         .bytes()
         .position(|byte| matches!(byte, b'"' | b'<' | b'&' | b'\n' | b'\t'))?;

@@ -74,7 +74,7 @@ impl Endpoint {
         let url = request.url(&self.url, self.minimal_escaping);
         let reply = self.client.fetch(&url, connection).await?;
         let limit = self.client.limits().max_reply_size;
-        let mut envelope = blocking(move || read_reply(&reply, limit)).await?;
+        let mut envelope = blocking(move || read_reply(reply, limit)).await?;
 
         let is_list = matches!(request, OaiRequest::List(..) | OaiRequest::Resume(..));
         for (code, message) in &envelope.errors {
@@ -165,8 +165,8 @@ impl Endpoint {
 
 /// Parses a reply. Some servers send OAI-PMH errors under a failure status, so the body is read
 /// before the status is judged.
-fn read_reply(reply: &HttpReply, limit: u64) -> Result<Envelope, Error> {
-    let parsed = Envelope::parse_in(&reply.body, reply.charset, limit);
+fn read_reply(reply: HttpReply, limit: u64) -> Result<Envelope, Error> {
+    let parsed = Envelope::parse_in(reply.body.into(), reply.charset, limit);
     let status_error = HttpError::Status(reply.status);
     let is_believed = match &parsed {
         _ if reply.status.is_success() => true,

@@ -2,6 +2,9 @@
 //!
 //! Elements are known by their local name and their place, because servers get namespaces wrong.
 
+use std::borrow::Cow;
+
+use bytes::Bytes;
 use encoding_rs::Encoding;
 use jiff::Timestamp;
 use roxmltree::Node;
@@ -79,19 +82,29 @@ pub struct Identity {
 impl Envelope {
     /// Reads a reply of at most `limit` bytes once unpacked. Payloads are not parsed yet.
     pub fn parse(body: &[u8], limit: u64) -> Result<Self, ReplyError> {
-        Self::parse_in(body, None, limit)
+        Self::parse_in(Bytes::copy_from_slice(body), None, limit)
     }
 
     /// Like [`Self::parse`], for a reply whose Content-Type names `charset`.
     pub(super) fn parse_in(
-        body: &[u8],
+        mut body: Bytes,
         charset: Option<&'static Encoding>,
         limit: u64,
     ) -> Result<Self, ReplyError> {
-        let body = unpack_in(body, charset, limit)?;
+        if let Cow::Owned(unpacked) = unpack_in(&body, charset, limit)? {
+            body = unpacked.into();
+        }
         let parts = split(&body)?;
-        let (skeleton, _) = repair(&parts.skeleton);
-        let document = xml::parse(&skeleton)?;
+        let payloads: Vec<Bytes> = parts.payloads.iter().map(|it| body.slice_ref(it)).collect();
+        // Nearly all envelopes are well-formed, and looking for faults to repair takes time.
+        let repaired;
+        let document = match str::from_utf8(&parts.skeleton).map(xml::parse) {
+            Ok(Ok(document)) => document,
+            _ => {
+                (repaired, _) = repair(&parts.skeleton);
+                xml::parse(&repaired)?
+            }
+        };
         let mut envelope = Self::default();
         for child in document.root_element().elements() {
             match child.name() {
@@ -102,7 +115,7 @@ impl Envelope {
                 "resumptionToken" => envelope.read_token(child),
                 verb if VERBS.contains(&verb) => {
                     envelope.verb = Some(verb.into());
-                    envelope.read_answer(child, &parts.payloads)?;
+                    envelope.read_answer(child, &payloads)?;
                 }
                 _ => {}
             }
@@ -119,7 +132,7 @@ impl Envelope {
         codes.any(|code| code.eq_ignore_ascii_case(wanted))
     }
 
-    fn read_answer(&mut self, answer: Node, payloads: &[&[u8]]) -> Result<(), ReplyError> {
+    fn read_answer(&mut self, answer: Node, payloads: &[Bytes]) -> Result<(), ReplyError> {
         if answer.name() == "Identify" {
             self.identity = read_identity(answer);
             return Ok(());
@@ -197,10 +210,10 @@ fn read_header(element: Node) -> Header {
 }
 
 /// The record's payload. In the skeleton, `metadata` holds only an index into `payloads`.
-fn read_payload(record: Node, payloads: &[&[u8]]) -> Option<Payload> {
+fn read_payload(record: Node, payloads: &[Bytes]) -> Option<Payload> {
     let metadata = record.child("metadata")?;
     let index: usize = metadata.text()?.parse().ok()?;
-    Some(Payload::new(payloads.get(index)?, metadata))
+    Some(Payload::new(payloads.get(index)?.clone(), metadata))
 }
 
 fn read_identity(answer: Node) -> Identity {

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use bytes::Bytes;
 use memchr::memmem;
 use quick_xml::escape::escape;
 use quick_xml::events::BytesStart;
@@ -28,7 +29,8 @@ const ROOTS: [(&str, &str); 11] = [
 /// The element inside a record's `metadata`. It may be neither UTF-8 nor well-formed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Payload {
-    pub received: Vec<u8>,
+    /// The payloads of one reply share its memory.
+    pub received: Bytes,
     /// Declarations of the namespaces that the payload takes from the envelope, each after a space.
     pub inherited: String,
 }
@@ -43,8 +45,8 @@ pub struct StandaloneXml<'a> {
 
 impl Payload {
     /// Makes the payload that was `received` inside the element `parent`.
-    pub(super) fn new(received: &[u8], parent: Node) -> Self {
-        let start_tag = match scan::marks(received).next() {
+    pub(super) fn new(received: Bytes, parent: Node) -> Self {
+        let start_tag = match scan::marks(&received).next() {
             Some(root) => String::from_utf8_lossy(&received[1..root.range.end - 1]),
             None => "".into(),
         };
@@ -54,7 +56,7 @@ impl Payload {
         for namespace in parent.namespaces() {
             let mut attribute = "xmlns".to_owned();
             if let Some(prefix) = namespace.name() {
-                if memmem::find(received, format!("{prefix}:").as_bytes()).is_none() {
+                if memmem::find(&received, format!("{prefix}:").as_bytes()).is_none() {
                     continue;
                 }
                 attribute = format!("xmlns:{prefix}");
@@ -64,7 +66,7 @@ impl Payload {
             }
         }
         Self {
-            received: received.to_vec(),
+            received,
             inherited,
         }
     }

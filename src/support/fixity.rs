@@ -44,11 +44,13 @@ impl Algorithm {
 
     /// Reads any usual spelling: `MD5`, `sha-256`, `SHA256`.
     pub fn parse(name: &str) -> Option<Self> {
-        let bare = |name: &str| name.trim().replace(['-', '_', '/'], "");
-        let name = bare(name);
+        fn letters_and_digits(name: &str) -> impl Iterator<Item = u8> {
+            let kept = name.trim().bytes().filter(|byte| !b"-_/".contains(byte));
+            kept.map(|byte| byte.to_ascii_uppercase())
+        }
         Self::ALL
             .into_iter()
-            .find(|algorithm| bare(algorithm.name()).eq_ignore_ascii_case(&name))
+            .find(|algorithm| letters_and_digits(algorithm.name()).eq(letters_and_digits(name)))
     }
 
     /// The name as Rosetta spells it.

@@ -153,8 +153,8 @@ pub async fn read(
         for ((source, payload), (changed_xml, repairs)) in sources.iter().zip(payloads).zip(changes)
         {
             let (xml, received) = match changed_xml {
-                Some(xml) => (xml, repairs.is_some().then_some(payload.received)),
-                None => (String::from_utf8(payload.received)?, None),
+                Some(xml) => (xml, repairs.is_some().then(|| payload.received.into())),
+                None => (String::from_utf8(payload.received.into())?, None),
             };
             let name = source.prefix.clone();
             let source = SourceRecord {
