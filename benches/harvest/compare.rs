@@ -1,4 +1,4 @@
-//! One workload, done by oai2sip and by a plain script.
+//! One workload, done by oai2sip, by a plain script and by the floor.
 
 use std::env;
 use std::path::Path;
@@ -7,6 +7,7 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use oai2sip::demo::Repository;
 
+use crate::floor;
 use crate::installation::Installation;
 use crate::measure::{ROUNDS, measure, median, show};
 
@@ -17,6 +18,8 @@ pub enum Workload {
     List,
     /// Download their files too.
     Download,
+    /// Like `Download`, with the disk as the limit, which the floor then shows.
+    ManyPackages,
 }
 
 /// Prints the median time of oai2sip, and that of Sickle if `SICKLE_PYTHON` is set.
@@ -31,10 +34,11 @@ pub fn compare(name: &str, repository: &Repository, workload: Workload) -> Resul
     let python = env::var_os("SICKLE_PYTHON");
     let (arguments, figure) = match workload {
         Workload::List => ("harvest --json --dry-run", "ready"),
-        Workload::Download => ("harvest --json", "new"),
+        Workload::Download | Workload::ManyPackages => ("harvest --json", "new"),
     };
     let mut ours = Vec::new();
     let mut baseline = Vec::new();
+    let mut floor_seconds = Vec::new();
     for round in 0..ROUNDS {
         let installation = Installation::new(root.path().join(round.to_string()), repository, 1)?;
         let run = measure(installation.command(arguments))?;
@@ -44,6 +48,9 @@ pub fn compare(name: &str, repository: &Repository, workload: Workload) -> Resul
             "oai2sip left work undone: {summary}"
         );
         ours.push(run);
+        if workload == Workload::ManyPackages {
+            floor_seconds.push(floor::run(repository, &installation.0.join("floor"))?);
+        }
         if let Some(python) = &python {
             let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/baseline.py");
             let mut command = Command::new(python);
@@ -51,7 +58,7 @@ pub fn compare(name: &str, repository: &Repository, workload: Workload) -> Resul
                 .arg(script)
                 .arg(repository.url())
                 .env("NO_PROXY", "*");
-            if workload == Workload::Download {
+            if workload != Workload::List {
                 command.arg(installation.0.join("baseline"));
             }
             let run = measure(command)?;
@@ -63,6 +70,10 @@ pub fn compare(name: &str, repository: &Repository, workload: Workload) -> Resul
         }
     }
     show(&format!("{name}: oai2sip"), &median(ours));
+    floor_seconds.sort_by(f64::total_cmp);
+    if let Some(seconds) = floor_seconds.get(ROUNDS / 2) {
+        println!("{:34} {seconds:8.2} s", format!("{name}: floor"));
+    }
     match python {
         Some(_) => show(&format!("{name}: Sickle"), &median(baseline)),
         None => println!("{name}: set SICKLE_PYTHON to a Python with Sickle to run the baseline"),

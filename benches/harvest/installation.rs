@@ -10,7 +10,7 @@ use std::time::Duration;
 use anyhow::Result;
 use oai2sip::demo::{File, Holdings, Item, Repository};
 
-const CONNECTIONS: u32 = 4;
+pub const CONNECTIONS: usize = 4;
 const VOCABULARY: &str =
     "tidal flow over rough beds was measured in the flume and compared with a model of Wärme";
 const SHORT_FIELDS: &str =

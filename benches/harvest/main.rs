@@ -3,6 +3,7 @@
 //! `cargo bench --bench harvest -- [NAME…]`, with the names that `main` knows.
 
 mod compare;
+mod floor;
 mod installation;
 mod measure;
 mod one_file;
@@ -31,8 +32,8 @@ fn main() -> Result<()> {
             "list" => compare("list", &serve(20_000, &[30_000, 5_000])?, Workload::List),
             "small" => compare(
                 "small",
-                &serve(2_000, &[30_000, 5_000])?,
-                Workload::Download,
+                &serve(2_000, &[200_000, 20_000])?,
+                Workload::ManyPackages,
             ),
             "large" => compare("large", &serve(4, &[300_000_000])?, Workload::Download),
             "latency" => {
