@@ -21,7 +21,6 @@ const FLUSH_FROM: u64 = 64 << 20;
 pub struct WriteBackFile {
     file: Arc<File>,
     length: u64,
-    length_at_write_back: u64,
     /// Only a large file gets one.
     flusher: Option<Flusher>,
 }
@@ -31,7 +30,6 @@ impl WriteBackFile {
         Self {
             file: Arc::new(file),
             length: 0,
-            length_at_write_back: 0,
             flusher: None,
         }
     }
@@ -66,9 +64,9 @@ impl WriteBackFile {
 impl Write for WriteBackFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let written = self.file().write(bytes)?;
+        let next_write_back = (self.length + 1).next_multiple_of(WRITE_BACK_EVERY);
         self.length += written as u64;
-        if self.length - self.length_at_write_back >= WRITE_BACK_EVERY {
-            self.length_at_write_back = self.length;
+        if self.length >= next_write_back {
             self.start_write_back();
         }
         Ok(written)

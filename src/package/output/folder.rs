@@ -19,7 +19,8 @@ use crate::support::fixity::{Algorithm, Fixity};
 use crate::support::write_back::WriteBackFile;
 use crate::support::xml::writer::{self, Writer};
 
-/// The folder of a package that is being written. Nothing in it is overwritten or flushed.
+/// The folder of a package that is being written. Nothing in it is overwritten, and the caller
+/// must flush it.
 pub struct OutputFolder<'a> {
     pub path: &'a Path,
     progress: &'a WorkProgress,
